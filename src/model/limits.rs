@@ -1,0 +1,29 @@
+//! The limits a pool enforces. A later release may raise one, but never lowers it.
+
+/// The longest item id, in bytes.
+pub const ID_BYTES: usize = 256;
+
+/// The longest retry key, in bytes.
+pub const KEY_BYTES: usize = 256;
+
+/// The longest JSON text of one command, in bytes.
+pub const COMMAND_BYTES: usize = 65_536;
+
+/// The most commands in one batch.
+pub const BATCH_COMMANDS: usize = 10_000;
+
+/// The most calls a pool holds before it pushes back.
+pub const QUEUED_CALLS: usize = 256;
+
+/// How many of the latest retry keys a pool remembers.
+pub const REMEMBERED_KEYS: usize = 1_000_000;
+
+/// How many of its latest steps a pool without a journal can give to a subscriber.
+pub const REMEMBERED_STEPS: usize = 65_536;
+
+/// The most live items in one pool.
+pub const LIVE_ITEMS: usize = 10_000_000;
+
+/// The highest bin number that an arrival may name. It leaves the pool room to count on within
+/// the integers that JavaScript reads exactly.
+pub const NAMED_BIN: u64 = 1_000_000_000_000_000;

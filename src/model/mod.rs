@@ -1,0 +1,22 @@
+//! The vocabulary: what goes into a pool and what comes out. Nothing here decides anything.
+
+mod command;
+mod fit;
+mod id;
+mod json;
+pub mod limits;
+mod outcome;
+mod refusal;
+mod settings;
+mod size;
+mod state;
+
+pub use command::{Action, Command, Op};
+pub(crate) use fit::{Fit, Load, Ticks};
+pub use id::ItemId;
+pub use outcome::{GapReason, Move, Outcome, Step};
+pub use refusal::{Code, Refusal};
+pub(crate) use settings::{Budget, MILLION, Rules, Scheme};
+pub use settings::{Policy, Settings, SettingsBuilder, SettingsError};
+pub use size::{Size, SizeError};
+pub use state::{Bin, Certificate, Item, Price, State, Statistics};

@@ -1,0 +1,98 @@
+//! What a pool answers.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Command, ItemId, Op};
+
+/// What one command did.
+///
+/// Carry it out in this order, and no bin overflows at any point: the departing or resized item
+/// comes out, the `moves` are made as listed, the arriving or resized item goes into `bin`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The step's number. Steps count from 1, and refused commands take none.
+    pub seq: u64,
+    /// The command's kind.
+    pub op: Op,
+    /// The item that the command was about.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    pub id: Option<ItemId>,
+    /// The bin that the item goes into, is in or left, or the bin that the command named.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bin: Option<u64>,
+    /// The other items to move, in order.
+    pub moves: Vec<Move>,
+    /// The bins in use after the step.
+    pub bins: u64,
+    /// No packing of the live items has fewer bins than this.
+    pub lower_bound: u64,
+    /// Why `bins` is above `lower_bound`, if it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gap_reason: Option<GapReason>,
+}
+
+/// One item going from one bin to another.
+///
+/// Where items must swap, one waits on the dock: it has one move with no `to`, and later in the
+/// same step one with no `from`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Move {
+    /// The item.
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub id: ItemId,
+    /// The bin it leaves, or `None` for the dock.
+    pub from: Option<u64>,
+    /// The bin it enters, or `None` for the dock.
+    pub to: Option<u64>,
+}
+
+/// Why a packing has more bins than the lower bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum GapReason {
+    /// The search was cut short by what the migration budget could pay.
+    BudgetSpent,
+    /// The search was cut short by the limit on moves in one step.
+    MoveLimit,
+    /// Pinned items or sealed bins stand in the way.
+    PinnedOrSealed,
+    /// The search found nothing better. The packing may well be optimal.
+    NoBetterFound,
+    /// The packing is as close as the tolerance, or the `afptas` policy's guarantee, asks for.
+    WithinTolerance,
+}
+
+/// A command and what it did, as a journal or a subscription gives them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// What was asked.
+    pub command: Command,
+    /// What was done. JSON shows its fields at the top level.
+    #[serde(flatten)]
+    pub outcome: Outcome,
+    /// The bins that Best Fit alone, with no moves, would be using after this step.
+    pub best_fit_bins: u64,
+}
+
+/// A few words for a person.
+impl fmt::Display for GapReason {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            GapReason::BudgetSpent => "budget spent",
+            GapReason::MoveLimit => "move limit",
+            GapReason::PinnedOrSealed => "pinned or sealed",
+            GapReason::NoBetterFound => "no better packing found",
+            GapReason::WithinTolerance => "within tolerance",
+        })
+    }
+}

@@ -1,0 +1,79 @@
+//! Why a command was not carried out.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A command that was not carried out. It changed nothing, and the pool goes on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[error("{message}")]
+#[non_exhaustive]
+pub struct Refusal {
+    /// The cause, for programs.
+    pub code: Code,
+    /// The cause, for people. Its wording may change between releases.
+    pub message: String,
+}
+
+/// The cause of a [`Refusal`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Code {
+    /// Broken JSON, or a field that is missing, empty, unknown or of the wrong type.
+    InvalidCommand,
+    /// A size that is negative, huge or not a number.
+    InvalidSize,
+    /// Something is over one of the [`limits`](crate::limits).
+    LimitExceeded,
+    /// The item is larger than a bin.
+    TooLarge,
+    /// An item with this id is already in the pool.
+    DuplicateId,
+    /// No item with this id is in the pool.
+    UnknownId,
+    /// No bin with this number is in use.
+    UnknownBin,
+    /// The retry key belongs to a different command.
+    KeyConflict,
+    /// The pool's policy does not take this command.
+    Unsupported,
+    /// The resized item no longer fits its bin, and is pinned.
+    Pinned,
+    /// An item would have to enter or leave a sealed bin.
+    Sealed,
+    /// The bin that the arrival names has no room for it.
+    NoRoom,
+    /// The bin has been dispatched.
+    Dispatched,
+}
+
+impl Refusal {
+    /// A refusal of the caller's own, for input that never became a command.
+    pub fn new(code: Code, message: impl Into<String>) -> Refusal {
+        Refusal { code, message: message.into() }
+    }
+
+    pub(crate) fn over_limit(what: &str, bytes: usize, limit: usize) -> Refusal {
+        let message = format!("{what} has {bytes} bytes, but the limit is {limit}");
+        Refusal::new(Code::LimitExceeded, message)
+    }
+}
+
+/// Its name in JSON.
+impl fmt::Display for Code {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(formatter)
+    }
+}
+
+/// The start of a text that may be too long for a message.
+pub(super) fn excerpt(text: &str) -> Cow<'_, str> {
+    match text.char_indices().nth(40) {
+        Some((end, _)) => format!("{}…", &text[..end]).into(),
+        None => text.into(),
+    }
+}
