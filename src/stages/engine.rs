@@ -1,0 +1,50 @@
+//! The four stages together, driven directly. Recovery and `verify` decide through this, and the
+//! actors take its stages apart.
+
+use super::{Admitted, Books, Improvement, Intake, Memory, Reconciliation, Record, Rounding, Snapshot, Verdict, Violation};
+use crate::model::{Command, Settings};
+
+pub(crate) struct Engine {
+    pub intake: Intake,
+    pub rounding: Rounding,
+    pub improvement: Improvement,
+    pub reconciliation: Reconciliation,
+}
+
+impl Engine {
+    pub fn new(settings: &Settings) -> Engine {
+        Engine::restore(settings, &Snapshot::default(), Memory::default())
+    }
+
+    pub fn restore(settings: &Settings, snapshot: &Snapshot, memory: Memory) -> Engine {
+        Engine {
+            intake: Intake::restore(settings, snapshot),
+            rounding: Rounding::restore(settings, snapshot, memory.rounding),
+            improvement: Improvement::restore(settings, snapshot, memory.improvement),
+            reconciliation: Reconciliation::restore(settings, snapshot, memory.reconciliation),
+        }
+    }
+
+    /// Decides a command that a journal says was carried out.
+    pub fn decide(&mut self, command: Command) -> Result<Record, Violation> {
+        let admitted = readmit(&mut self.intake, self.reconciliation.books(), command)?;
+        let rounded = self.rounding.round(admitted);
+        let improved = self.improvement.improve(rounded);
+        self.reconciliation.reconcile(improved)
+    }
+}
+
+/// Admits a command that a journal says was admitted once.
+pub(super) fn readmit(intake: &mut Intake, books: &Books, mut command: Command) -> Result<Admitted, Violation> {
+    // Its key was judged when it came, and is of no account in deciding it.
+    let key = command.key.take();
+    let refused = |refusal| Violation(format!("its command is refused: {refusal}"));
+    let event = match intake.examine(&command).map_err(refused)? {
+        Verdict::Ready(event) => event,
+        Verdict::Ask(event) => books.vet(event).map_err(refused)?,
+        Verdict::Repeat(_) => unreachable!("a command without a key repeats nothing"),
+    };
+    let mut admitted = intake.admit(command, event);
+    admitted.command.key = key;
+    Ok(admitted)
+}

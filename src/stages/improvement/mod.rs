@@ -1,0 +1,65 @@
+//! Improvement: owns the configuration LP, and passes on its prices and the lower bound.
+//! Under `afptas` it also owns x and y, and passes on how y changed.
+
+mod pricing;
+mod scheme;
+
+use std::sync::Arc;
+
+use self::pricing::Pricing;
+pub(super) use self::scheme::{Reshaping, Slots};
+use self::scheme::{Solutions, SolutionsMemory};
+use super::bound::Bound;
+use super::{Decisions, Event, Improved, Memory, Rounded, Snapshot};
+use crate::model::{Fit, Settings};
+
+pub(crate) struct Improvement {
+    fit: Fit,
+    bound: Bound,
+    pricing: Pricing,
+    pub(super) solutions: Option<Solutions>,
+}
+
+#[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct ImprovementMemory {
+    pricing: Pricing,
+    solutions: SolutionsMemory,
+}
+
+impl Improvement {
+    pub fn restore(settings: &Settings, snapshot: &Snapshot, memory: ImprovementMemory) -> Improvement {
+        let fit = settings.fit();
+        let bound = Bound::of(fit, snapshot.prices.clone(), snapshot.sizes());
+        let solutions = settings.scheme().map(|scheme| Solutions::restore(fit, scheme, memory.solutions));
+Improvement { fit, bound, pricing: memory.pricing, solutions }
+    }
+
+    pub fn save(&self, memory: &mut Memory) {
+        let solutions = self.solutions.as_ref().map(Solutions::memory).unwrap_or_default();
+memory.improvement = ImprovementMemory { pricing: self.pricing.clone(), solutions };
+    }
+
+    pub fn improve(&mut self, rounded: Rounded) -> Improved {
+        let Rounded { admitted, mix, regrouping } = rounded;
+        let mut decisions = Decisions::default();
+        self.bound.follow(&admitted.event);
+        self.pricing.rest(self.bound.items());
+        if let Some(mix) = mix {
+            decisions.classes = mix.classes.len() as u32;
+            let thorough = matches!(admitted.event, Event::Rebalance { .. });
+            if let Some((prices, weight)) = self.pricing.reprice(self.fit, &mix, &self.bound, thorough) {
+                let prices = Arc::new(prices);
+                self.bound.reprice(prices.clone(), weight);
+                decisions.prices = Some(prices);
+            }
+        }
+        let lower_bound = self.bound.value();
+        let reshaping = self.solutions.as_mut().zip(regrouping).map(|(solutions, regrouping)| {
+            let reshaping = solutions.follow(*regrouping, lower_bound).expect("every group has a configuration");
+            decisions.regrouped = reshaping.changes.len() as u32;
+            decisions.dissolved = reshaping.difference.iter().map(|(_, change)| (-change).max(0) as u32).sum();
+            Box::new(reshaping)
+        });
+        Improved { admitted, decisions, lower_bound, reshaping }
+    }
+}

@@ -1,0 +1,98 @@
+//! `rebalance`: as few bins as can be found, with as few moves as can be found for that.
+//!
+//! The exchange search goes first, since it moves least. Where it stalls, LP repair takes over.
+
+mod dive;
+mod repack;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use self::repack::{refill, repack, variable_bins};
+use super::draft::Draft;
+use super::floor::Floor;
+use super::plan::{Plan, Relocation, sequence};
+use super::repair::{Allowance, Effort, Leads, Search};
+use crate::model::{GapReason, Ticks};
+use crate::stages::{Prices, knob};
+
+/// The beam widths tried for each bin to be saved.
+const WIDTHS: [usize; 3] = [24, 128, 512];
+/// The most moves in saving one bin by exchanges.
+const EXCHANGE_MOVES: u64 = 96;
+/// The bins in the first variable part. Each further one is four times as large.
+const FIRST_PART: usize = 24;
+/// All the work that one rebalance gives to LP repair.
+const LP_WORK: u64 = 600_000_000;
+
+pub(super) fn plan(floor: &Floor, prices: &Prices, lower_bound: u64, max_moves: Option<u32>) -> Plan {
+    let fewest = lower_bound.max(floor.held_bins());
+    let mut plan = Plan { bin: None, moves: Vec::new(), gap_reason: GapReason::NoBetterFound };
+    if floor.bin_count() <= fewest {
+        return plan;
+    }
+    let mut rebalance = Rebalance {
+        draft: Draft::of(floor),
+        prices,
+        search: Search::new(floor.fit, Leads::default()),
+        max_moves: max_moves.map(u64::from),
+        lp_work: knob(25, LP_WORK as f64) as u64,
+    };
+    while rebalance.draft.floor().bin_count() > fewest {
+        match rebalance.save_bins() {
+            Ok(relocations) => rebalance.draft.relocate(&relocations),
+            Err(reason) => {
+                plan.gap_reason = reason;
+                break;
+            }
+        }
+    }
+    plan.moves = sequence(floor, &net_relocations(floor, &rebalance.draft));
+    plan
+}
+
+struct Rebalance<'a> {
+    draft: Draft,
+    prices: &'a Prices,
+    search: Search,
+    max_moves: Option<u64>,
+    lp_work: u64,
+}
+
+impl Rebalance<'_> {
+    /// Relocations that save at least one bin.
+    fn save_bins(&mut self) -> Result<Vec<Relocation>, GapReason> {
+        let floor = self.draft.floor();
+        let left = self.max_moves.map_or(u64::MAX, |most| most - self.draft.relocations().count() as u64);
+        let mut limited = false;
+        for width in WIDTHS {
+            let moves = left.min(EXCHANGE_MOVES) as i64;
+            let allowance = Allowance { size: Ticks::MAX, moves, width, by_count: true };
+            match self.search.attempt(floor, self.prices, None, Effort { bins: 4 * width, allowance }) {
+                Ok(saving) => return Ok(saving.relocations),
+                Err(reason) => limited |= reason == GapReason::MoveLimit && left < EXCHANGE_MOVES,
+            }
+        }
+        let bins = variable_bins(floor, self.prices);
+        let mut part = 0;
+        while part < bins.len() {
+            part = FIRST_PART.max(4 * part);
+            match repack(floor, &bins[..part.min(bins.len())], &mut self.lp_work) {
+                Some(relocations) if relocations.len() as u64 <= left => return Ok(relocations),
+                Some(_) => return Err(GapReason::MoveLimit),
+                None => {}
+            }
+        }
+        Err(if limited { GapReason::MoveLimit } else { GapReason::NoBetterFound })
+    }
+}
+
+/// The draft's difference from the floor, less the moves that only swap items of equal size.
+fn net_relocations(floor: &Floor, draft: &Draft) -> Vec<Relocation> {
+    let changed: BTreeSet<u64> = draft.relocations().flat_map(|(slot, to)| [floor.place(slot).bin, to]).collect();
+    let contents = changed.into_iter().map(|bin| {
+        let mut copies = BTreeMap::new();
+        draft.floor().items(bin).iter().for_each(|item| *copies.entry(item.size).or_default() += 1);
+        (bin, copies)
+    });
+    refill(floor, contents)
+}
