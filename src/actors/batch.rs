@@ -1,0 +1,89 @@
+//! What travels down the line.
+
+use async_lock::SemaphoreGuardArc;
+use futures_channel::oneshot;
+
+use crate::model::{Command, ItemId, Outcome, Refusal};
+use crate::stages::{Books, Event, Memory, Slot, Snapshot};
+
+pub(crate) type Answers = Vec<Result<Outcome, Refusal>>;
+
+/// One call on a pool.
+pub(crate) enum Request {
+    Commands { commands: Vec<Command>, until_refused: bool, reply: Reply },
+    Query(Query),
+}
+
+/// Where a call's answers go. It holds the call's place in the queue until then.
+pub(crate) struct Reply {
+    pub sender: oneshot::Sender<Answers>,
+    pub _place: SemaphoreGuardArc,
+}
+
+/// Hands an answer to its caller, once all that it shows is durable.
+pub(crate) type Delivery = Box<dyn FnOnce() + Send>;
+type Reading = Box<dyn FnOnce(&Books, Option<Slot>) -> Delivery + Send>;
+
+/// A question about the books. It goes down the line, so it sees every command before it.
+pub(crate) struct Query {
+    /// An item that it is about, for intake to look up.
+    pub id: Option<ItemId>,
+    pub read: Reading,
+}
+
+/// One thing in the line, with a step as far as the stages so far have decided it.
+pub(crate) enum Entry<T> {
+    Step(T),
+    /// The command's key shows that it was carried out as this step.
+    Repeat(u64),
+    Refused(Refusal),
+    /// The answers since the last reply belong to this call.
+    Reply(Reply),
+    Query(Reading, Option<Slot>),
+    Answered(Delivery),
+    /// Each stage adds its state as this passes.
+    Checkpoint(Box<(Snapshot, Memory)>),
+}
+
+pub(crate) struct Batch<T> {
+    pub entries: Vec<Entry<T>>,
+    /// An event that intake cannot admit before reconciliation has vetted it.
+    pub question: Option<Event>,
+    /// Whether the pool is shutting down, and nothing follows.
+    pub last: bool,
+}
+
+impl<T: 'static> actix::Message for Batch<T> {
+    type Result = ();
+}
+
+impl<T> Entry<T> {
+    /// Takes a step out, or passes anything else on as it is.
+    pub fn into_step<U>(self) -> Result<T, Entry<U>> {
+        Err(match self {
+            Entry::Step(step) => return Ok(step),
+            Entry::Repeat(seq) => Entry::Repeat(seq),
+            Entry::Refused(refusal) => Entry::Refused(refusal),
+            Entry::Reply(reply) => Entry::Reply(reply),
+            Entry::Query(read, slot) => Entry::Query(read, slot),
+            Entry::Answered(delivery) => Entry::Answered(delivery),
+            Entry::Checkpoint(state) => Entry::Checkpoint(state),
+        })
+    }
+}
+
+impl<T> Batch<T> {
+    /// Has a stage decide each step, and add its memory to each checkpoint.
+    pub fn through<S, U>(self, stage: &mut S, decide: fn(&mut S, T) -> U, save: fn(&S, &mut Memory)) -> Batch<U> {
+        let pass = |entry: Entry<T>| match entry.into_step() {
+            Ok(step) => Entry::Step(decide(stage, step)),
+            Err(mut other) => {
+                if let Entry::Checkpoint(state) = &mut other {
+                    save(stage, &mut state.1);
+                }
+                other
+            }
+        };
+        Batch { entries: self.entries.into_iter().map(pass).collect(), question: self.question, last: self.last }
+    }
+}

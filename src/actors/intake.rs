@@ -1,0 +1,179 @@
+//! The intake actor: takes calls off the admission queue and cuts them into batches.
+
+use actix::{Actor, Addr, Context, Handler, Message};
+use crossbeam_channel::{Receiver, TryRecvError};
+
+use super::rounding::RoundingActor;
+use super::{Batch, Entry, Fuse, Query, Reply, Request};
+use crate::model::{Command, Refusal};
+use crate::stages::{Admitted, Event, Intake, Verdict};
+
+/// Short enough that the journal writes one batch while the stages decide the next.
+const BATCH_ENTRIES: usize = 256;
+
+/// There is something in the admission queue, or the queue has been closed.
+pub(crate) struct Wake;
+
+/// The last batch is through the line, and this is the answer to its question.
+pub(super) struct Resume(pub Option<Result<Event, Refusal>>);
+
+impl Message for Wake {
+    type Result = ();
+}
+
+impl Message for Resume {
+    type Result = ();
+}
+
+/// When to send a checkpoint down the line. A checkpoint costs in proportion to the live items,
+/// so the steps between two grow with them.
+pub(crate) struct Cadence {
+    pub fewest_steps: u64,
+    /// The steps since the last checkpoint, and the items then.
+    pub unsaved_steps: u64,
+    pub saved_items: u64,
+}
+
+impl Cadence {
+    fn note(&mut self, event: &Event) {
+        // Recovery decides the unsaved steps again, and a rebalance takes as long as many.
+        let rebalance = matches!(event, Event::Rebalance { .. });
+        self.unsaved_steps += if rebalance { self.fewest_steps / 16 + 1 } else { 1 };
+    }
+
+    /// Whether one is due. At a shutdown it is due much sooner, so that the next start is quick.
+    fn take_due(&mut self, items: u64, closing: bool) -> bool {
+        let interval = self.fewest_steps.max(2 * self.saved_items);
+        let due = self.unsaved_steps > if closing { interval / 32 } else { interval };
+        if due {
+            (self.unsaved_steps, self.saved_items) = (0, items);
+        }
+        due
+    }
+}
+
+/// The call whose commands are being taken.
+struct Current {
+    commands: std::vec::IntoIter<Command>,
+    until_refused: bool,
+    reply: Reply,
+}
+
+pub(super) struct IntakeActor {
+    stage: Intake,
+    admission: Receiver<Request>,
+    cadence: Option<Cadence>,
+    next: Addr<RoundingActor>,
+    fuse: Fuse,
+    current: Option<Current>,
+    /// The command that waits for reconciliation's answer.
+    asking: Option<Command>,
+    entries: Vec<Entry<Admitted>>,
+    in_flight: bool,
+}
+
+impl Actor for IntakeActor {
+    type Context = Context<Self>;
+}
+
+impl Handler<Wake> for IntakeActor {
+    type Result = ();
+
+    fn handle(&mut self, _: Wake, _: &mut Context<Self>) {
+        if !self.in_flight {
+            self.fuse.clone().guard(|| self.send_batch());
+        }
+    }
+}
+
+impl Handler<Resume> for IntakeActor {
+    type Result = ();
+
+    fn handle(&mut self, Resume(answer): Resume, _: &mut Context<Self>) {
+        self.fuse.clone().guard(|| {
+            match self.asking.take().zip(answer) {
+                Some((command, Ok(event))) => self.admit(command, event),
+                Some((_, Err(refusal))) => self.refuse(refusal),
+                None => {}
+            }
+            self.send_batch();
+        });
+    }
+}
+
+impl IntakeActor {
+    pub fn new(stage: Intake, admission: Receiver<Request>, cadence: Option<Cadence>, next: Addr<RoundingActor>, fuse: Fuse) -> IntakeActor {
+        IntakeActor { stage, admission, cadence, next, fuse, current: None, asking: None, entries: Vec::new(), in_flight: false }
+    }
+
+    /// Fills a batch until it is full, a command has to wait, or the queue is empty.
+    fn send_batch(&mut self) {
+        let (mut question, mut last) = (None, false);
+        while self.entries.len() < BATCH_ENTRIES && question.is_none() && !last {
+            if let Some(command) = self.current.as_mut().and_then(|call| call.commands.next()) {
+                question = self.examine(command);
+            } else if let Some(call) = self.current.take() {
+                self.entries.push(Entry::Reply(call.reply));
+            } else {
+                match self.admission.try_recv() {
+                    Ok(request) => self.take_up(request),
+                    Err(TryRecvError::Empty) => break,
+                    Err(TryRecvError::Disconnected) => last = true,
+                }
+            }
+        }
+        if last {
+            self.checkpoint_if_due(true);
+        }
+        self.in_flight = !self.entries.is_empty() || question.is_some() || last;
+        if self.in_flight {
+            self.next.do_send(Batch { entries: std::mem::take(&mut self.entries), question, last });
+        }
+    }
+
+    fn take_up(&mut self, request: Request) {
+        match request {
+            Request::Commands { commands, until_refused, reply } => {
+                self.current = Some(Current { commands: commands.into_iter(), until_refused, reply });
+            }
+            Request::Query(Query { id, read }) => {
+                self.entries.push(Entry::Query(read, id.and_then(|id| self.stage.slot(&id))));
+            }
+        }
+    }
+
+    /// Returns the question to ask, if the command has to wait.
+    fn examine(&mut self, command: Command) -> Option<Event> {
+        match self.stage.examine(&command) {
+            Ok(Verdict::Ready(event)) => self.admit(command, event),
+            Ok(Verdict::Repeat(seq)) => self.entries.push(Entry::Repeat(seq)),
+            Ok(Verdict::Ask(event)) => {
+                self.asking = Some(command);
+                return Some(event);
+            }
+            Err(refusal) => self.refuse(refusal),
+        }
+        None
+    }
+
+    fn admit(&mut self, command: Command, event: Event) {
+        self.cadence.iter_mut().for_each(|cadence| cadence.note(&event));
+        self.entries.push(Entry::Step(self.stage.admit(command, event)));
+        self.checkpoint_if_due(false);
+    }
+
+    fn refuse(&mut self, refusal: Refusal) {
+        tracing::debug!(code = %refusal.code, %refusal, "refused");
+        self.entries.push(Entry::Refused(refusal));
+        if let Some(call) = self.current.as_mut().filter(|call| call.until_refused) {
+            call.commands = Vec::new().into_iter();
+        }
+    }
+
+    fn checkpoint_if_due(&mut self, closing: bool) {
+        let items = self.stage.items() as u64;
+        if self.cadence.as_mut().is_some_and(|cadence| cadence.take_due(items, closing)) {
+            self.entries.push(Entry::Checkpoint(Box::default()));
+        }
+    }
+}

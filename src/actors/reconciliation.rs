@@ -1,0 +1,53 @@
+//! The reconciliation actor: the end of the line.
+
+use actix::{Actor, Addr, Context, Handler, System};
+use crossbeam_channel::Sender;
+
+use super::intake::{IntakeActor, Resume};
+use super::{Batch, Entry, Fuse};
+use crate::stages::{Improved, Reconciliation, Record, Violation};
+
+pub(super) struct ReconciliationActor {
+    pub stage: Reconciliation,
+    pub intake: Addr<IntakeActor>,
+    pub committer: Sender<Batch<Record>>,
+    pub fuse: Fuse,
+}
+
+impl Actor for ReconciliationActor {
+    type Context = Context<Self>;
+}
+
+impl Handler<Batch<Improved>> for ReconciliationActor {
+    type Result = ();
+
+    fn handle(&mut self, batch: Batch<Improved>, _: &mut Context<Self>) {
+        let Batch { entries, question, last } = batch;
+        self.fuse.guard(|| {
+            let entries = match entries.into_iter().map(|entry| settle(&mut self.stage, entry)).collect() {
+                Ok(entries) => entries,
+                Err(violation) => return self.fuse.blow(&format!("planned a bad step: {violation}")),
+            };
+            // A full queue blocks the whole line, which is how a slow disk pushes back.
+            let committer_gone = self.committer.send(Batch { entries, question: None, last }).is_err();
+            if last || committer_gone {
+                System::current().stop();
+            } else {
+                self.intake.do_send(Resume(question.map(|event| self.stage.books().vet(event))));
+            }
+        });
+    }
+}
+
+fn settle(stage: &mut Reconciliation, entry: Entry<Improved>) -> Result<Entry<Record>, Violation> {
+    Ok(match entry.into_step() {
+        Ok(improved) => Entry::Step(stage.reconcile(improved)?),
+        Err(Entry::Query(read, slot)) => Entry::Answered(read(stage.books(), slot)),
+        Err(Entry::Checkpoint(mut state)) => {
+            state.0 = stage.books().snapshot();
+            stage.save(&mut state.1);
+            Entry::Checkpoint(state)
+        }
+        Err(other) => other,
+    })
+}

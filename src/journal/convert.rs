@@ -1,0 +1,199 @@
+//! Between the stored types and the model's, which are free to change.
+
+use std::io;
+use std::sync::Arc;
+
+use super::blocks::{frames, push_frame};
+use super::format::{self, decode, encode};
+use super::{Checkpoint, Flaw};
+use crate::model::{Action, Command, GapReason, ItemId, Move, Op, Outcome, Size, Step, Ticks};
+use crate::stages::{Decisions, Ledger, Prices, Record, SavedItem, Snapshot};
+
+/// The stored codes are the places in these lists, counted from 1. Only ever add at the end.
+const OPS: [Op; 9] = [Op::Arrive, Op::Depart, Op::Resize, Op::Pin, Op::Unpin, Op::Seal, Op::Unseal, Op::Dispatch, Op::Rebalance];
+const GAP_REASONS: [GapReason; 5] = [
+    GapReason::BudgetSpent,
+    GapReason::MoveLimit,
+    GapReason::PinnedOrSealed,
+    GapReason::NoBetterFound,
+    GapReason::WithinTolerance,
+];
+const ITEMS_PER_FRAME: usize = 4_096;
+
+fn to_code<T: PartialEq>(list: &[T], value: Option<T>) -> u8 {
+    list.iter().position(|listed| Some(listed) == value.as_ref()).map_or(0, |at| at as u8 + 1)
+}
+
+fn from_code<T: Copy>(list: &[T], code: u8) -> Option<T> {
+    list.get(usize::from(code).checked_sub(1)?).copied()
+}
+
+fn some_bin(stored: u64) -> Option<u64> {
+    (stored > 0).then_some(stored)
+}
+
+pub(super) fn store_record(record: &Record) -> format::Record {
+    let Record { step: Step { command, outcome, best_fit_bins }, decisions } = record;
+    let (size_digits, size_exponent) = command.action.size().unwrap_or_default().parts();
+    let store_move = |step: &Move| format::Move {
+        from: step.from.unwrap_or(0),
+        to: step.to.unwrap_or(0),
+        id: step.id.as_str().to_owned(),
+    };
+    format::Record {
+        seq: outcome.seq,
+        op: to_code(&OPS, Some(outcome.op)),
+        id: command.action.id().map_or("", ItemId::as_str).to_owned(),
+        key: command.key().unwrap_or("").to_owned(),
+        size_digits,
+        size_exponent,
+        argument: match command.action {
+            Action::Arrive { bin, .. } => bin.unwrap_or(0),
+            Action::Seal { bin } | Action::Unseal { bin } | Action::Dispatch { bin } => bin,
+            Action::Rebalance { max_moves } => max_moves.map_or(0, |most| u64::from(most) + 1),
+            _ => 0,
+        },
+        classes: decisions.classes,
+        regrouped: decisions.regrouped,
+        lower_bound: outcome.lower_bound as u32,
+        dissolved: decisions.dissolved,
+        prices: decisions.prices.as_deref().map(|prices| Box::new(store_prices(prices))),
+        bin: outcome.bin.unwrap_or(0),
+        moves: outcome.moves.iter().map(store_move).collect(),
+        bins: outcome.bins as u32,
+        best_fit_bins: *best_fit_bins as u32,
+        gap_reason: to_code(&GAP_REASONS, outcome.gap_reason),
+    }
+}
+
+pub(super) fn load_record(stored: format::Record) -> Result<Record, Flaw> {
+    let op = from_code(&OPS, stored.op).ok_or_else(|| Flaw("a step has an unknown op".into()))?;
+    let (id, bin) = (ItemId::from(stored.id), stored.argument);
+    let size = Size::from_parts(stored.size_digits.into(), stored.size_exponent);
+    let action = match op {
+        Op::Arrive => Action::Arrive { id, size, bin: some_bin(bin) },
+        Op::Depart => Action::Depart { id },
+        Op::Resize => Action::Resize { id, size },
+        Op::Pin => Action::Pin { id },
+        Op::Unpin => Action::Unpin { id },
+        Op::Seal => Action::Seal { bin },
+        Op::Unseal => Action::Unseal { bin },
+        Op::Dispatch => Action::Dispatch { bin },
+        Op::Rebalance => Action::Rebalance { max_moves: stored.argument.checked_sub(1).map(|most| most as u32) },
+    };
+    let load_move = |step: format::Move| Move { id: step.id.into(), from: some_bin(step.from), to: some_bin(step.to) };
+    let outcome = Outcome {
+        seq: stored.seq,
+        op,
+        id: action.id().cloned(),
+        bin: some_bin(stored.bin),
+        moves: stored.moves.into_iter().map(load_move).collect(),
+        bins: stored.bins.into(),
+        lower_bound: stored.lower_bound.into(),
+        gap_reason: from_code(&GAP_REASONS, stored.gap_reason),
+    };
+    let command = Command { action, key: (!stored.key.is_empty()).then(|| stored.key.into()) };
+    Ok(Record {
+        step: Step { command, outcome, best_fit_bins: stored.best_fit_bins.into() },
+        decisions: Decisions {
+            classes: stored.classes,
+            regrouped: stored.regrouped,
+            dissolved: stored.dissolved,
+            prices: stored.prices.map(|prices| load_prices(*prices)),
+        },
+    })
+}
+
+fn store_prices(prices: &Prices) -> format::Prices {
+    let steps = prices.steps.iter().map(|&(size, weight)| [size as u64, weight]).collect();
+    format::Prices { limit: prices.limit, steps }
+}
+
+fn load_prices(stored: format::Prices) -> Arc<Prices> {
+    let steps = stored.steps.into_iter().map(|[size, weight]| (size as Ticks, weight)).collect();
+    Arc::new(Prices { limit: stored.limit, steps })
+}
+
+pub(super) fn store_checkpoint(checkpoint: &Checkpoint, bytes: &mut Vec<u8>) -> io::Result<()> {
+    let snapshot @ Snapshot { ledger, .. } = &checkpoint.snapshot;
+    let header = format::Checkpoint {
+        settings: serde_json::to_string(&checkpoint.settings)?,
+        revision: checkpoint.revision,
+        chain: checkpoint.chain,
+        keyed: checkpoint.keyed.iter().map(|&(volume, keys)| [volume, keys]).collect(),
+        seq: ledger.seq,
+        lower_bound: ledger.lower_bound,
+        gap_reason: to_code(&GAP_REASONS, ledger.gap_reason),
+        turnover: ledger.turnover,
+        moved_items: ledger.moved_items,
+        moved_size: ledger.moved_size,
+        rebalanced_items: ledger.rebalanced_items,
+        rebalanced_size: ledger.rebalanced_size,
+        last_bin: snapshot.last_bin,
+        last_baseline_bin: snapshot.last_baseline_bin,
+        sealed: snapshot.sealed.clone(),
+        dispatched: snapshot.dispatched.clone(),
+        prices: store_prices(&snapshot.prices),
+    };
+    push_frame(bytes, &encode(&header)?);
+    push_frame(bytes, &checkpoint.memory);
+    let store_item = |item: &SavedItem| format::Item {
+        size: item.size as u64,
+        serial: item.serial,
+        bin: item.bin,
+        baseline_bin: item.baseline_bin,
+        id: item.id.as_str().to_owned(),
+        position: item.position,
+        pinned: item.pinned,
+    };
+    for items in snapshot.items.chunks(ITEMS_PER_FRAME) {
+        push_frame(bytes, &encode(&items.iter().map(store_item).collect::<Vec<_>>())?);
+    }
+    Ok(())
+}
+
+pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
+    let [header, memory, item_frames @ ..] = &frames(bytes)?[..] else {
+        return Err(Flaw("a checkpoint is cut short".into()));
+    };
+    let header: format::Checkpoint = decode(header)?;
+    let mut items = Vec::new();
+    for frame in item_frames {
+        items.extend(decode::<Vec<format::Item>>(frame)?.into_iter().map(|item| SavedItem {
+            id: item.id.into(),
+            size: item.size as Ticks,
+            serial: item.serial,
+            bin: item.bin,
+            position: item.position,
+            baseline_bin: item.baseline_bin,
+            pinned: item.pinned,
+        }));
+    }
+    let ledger = Ledger {
+        seq: header.seq,
+        lower_bound: header.lower_bound,
+        gap_reason: from_code(&GAP_REASONS, header.gap_reason),
+        turnover: header.turnover,
+        moved_items: header.moved_items,
+        moved_size: header.moved_size,
+        rebalanced_items: header.rebalanced_items,
+        rebalanced_size: header.rebalanced_size,
+    };
+    Ok(Checkpoint {
+        settings: serde_json::from_str(&header.settings)
+            .map_err(|error| Flaw(format!("its settings cannot be read: {error}")))?,
+        revision: header.revision,
+        chain: header.chain,
+        keyed: header.keyed.into_iter().map(|[volume, keys]| (volume, keys)).collect(),
+        snapshot: Snapshot {
+            ledger,
+            items,
+            sealed: header.sealed,
+            dispatched: header.dispatched,
+            last_bin: header.last_bin,
+            last_baseline_bin: header.last_baseline_bin,
+            prices: load_prices(header.prices),
+        },
+        memory: memory.to_vec(),
+    })
+}

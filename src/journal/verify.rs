@@ -1,0 +1,90 @@
+//! Checks a whole journal.
+
+use super::format::decode;
+use super::reader::{Entry, Reader};
+use super::Checkpoint;
+use crate::Error;
+use crate::model::Settings;
+use crate::stages::{Audit, Engine, Memory, REVISION, Record, Snapshot};
+
+/// What [`Journal::verify`](crate::Journal::verify) found to be sound.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Verification {
+    /// The steps checked against the hash chain, the contract and their certificates.
+    pub steps: u64,
+    /// How many of them were also decided again. Another algorithm revision decided the rest.
+    pub redecided: u64,
+    /// The end of the hash chain, in hexadecimal. Equal histories have equal hashes.
+    pub hash: String,
+}
+
+pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verification, Error> {
+    let mut audit = Audit::restore(settings, &Snapshot::default());
+    let mut engine: Option<Engine> = None;
+    let (mut steps, mut redecided, mut chain) = (0, 0, [0; 32]);
+    for entry in reader.entries() {
+        match entry? {
+            Entry::Checkpoint(checkpoint) => {
+                if checkpoint.settings != *settings || !agree(&checkpoint.snapshot, audit.books().snapshot()) {
+                    let cause = "the checkpoint after it does not follow from the steps".into();
+                    return Err(Error::Diverged { seq: steps, cause });
+                }
+                // An engine that runs on through a checkpoint also shows that restarts changed nothing.
+                if engine.is_none() || checkpoint.memory.is_empty() || checkpoint.revision != REVISION {
+                    engine = resume(&checkpoint);
+                }
+                chain = checkpoint.chain;
+            }
+            Entry::Record(record, link) => {
+                follow(&mut audit, &record)?;
+                if let Some(engine) = &mut engine {
+                    redecide(engine, &record)?;
+                    redecided += 1;
+                }
+                (steps, chain) = (steps + 1, link);
+            }
+        }
+    }
+    Ok(Verification { steps, redecided, hash: blake3::Hash::from(chain).to_string() })
+}
+
+/// The engine as it was at a checkpoint, if this revision wrote it.
+pub(super) fn resume(checkpoint: &Checkpoint) -> Option<Engine> {
+    let memory = match &checkpoint.memory[..] {
+        _ if checkpoint.revision != REVISION => return None,
+        [] => Memory::default(),
+        bytes => decode(bytes).ok()?,
+    };
+    Some(Engine::restore(&checkpoint.settings, &checkpoint.snapshot, memory))
+}
+
+pub(super) fn follow(audit: &mut Audit, record: &Record) -> Result<(), Error> {
+    audit.follow(record).map_err(|violation| diverged(record, violation.0))
+}
+
+pub(super) fn redecide(engine: &mut Engine, record: &Record) -> Result<(), Error> {
+    let decided = engine.decide(record.step.command.clone());
+    let decided = decided.map_err(|violation| diverged(record, violation.0))?;
+    let json = |record: &Record| serde_json::to_string(&record.step.outcome).unwrap_or_default();
+    if decided.step.outcome != record.step.outcome {
+        return Err(diverged(record, format!("recorded {}, but decided {}", json(record), json(&decided))));
+    }
+    if decided != *record {
+        return Err(diverged(record, "the outcome is the same, but a stage decided otherwise".into()));
+    }
+    Ok(())
+}
+
+fn diverged(record: &Record, cause: String) -> Error {
+    Error::Diverged { seq: record.step.outcome.seq, cause }
+}
+
+/// Equal but for the order of the items, which follows their slots.
+fn agree(recorded: &Snapshot, derived: Snapshot) -> bool {
+    let [recorded, derived] = [recorded.clone(), derived].map(|mut snapshot| {
+        snapshot.items.sort_by_key(|item| item.serial);
+        snapshot
+    });
+    recorded == derived
+}

@@ -1,0 +1,47 @@
+//! Online bin packing with bounded migration.
+//!
+//! Items arrive, change and leave. A [`Pool`] keeps them in near the fewest bins, moves few of
+//! them, proves how close to optimal it is, and can journal every step.
+//!
+//! ```
+//! use restow::{Command, Pool, Settings};
+//!
+//! let pool = Pool::in_memory(Settings::builder(10).build()?)?;
+//! for (id, size) in [("a", 4), ("b", 4), ("c", 6)] {
+//!     pool.submit(Command::arrive(id, size)).wait()?;
+//! }
+//!
+//! // Best Fit would open a third bin. One move makes room instead.
+//! let outcome = pool.submit(Command::arrive("d", 6)).wait()?;
+//! assert_eq!((outcome.bins, outcome.lower_bound, outcome.moves.len()), (2, 2, 1));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! - [`Settings`] say what a bin holds and how much may move.
+//! - A [`Command`] goes in, and an [`Outcome`] or a [`Refusal`] comes out. Every [`Call`] can be
+//!   waited for or awaited.
+//! - A [`Journal`] replays and verifies what a pool recorded.
+//! - [`snapshot`] renders packings and runs for snapshot tests.
+//! - [`covering`] has Jansen and Klein's algorithms for any covering program.
+//!
+//! The default features, `cli` and `server`, only build the `restow` command. Turn them off to
+//! embed the library.
+
+mod actors;
+pub mod covering;
+mod error;
+mod journal;
+mod lp;
+mod model;
+mod pool;
+pub mod snapshot;
+mod stages;
+
+pub use error::Error;
+pub use journal::{Journal, Verification};
+pub use model::{
+    Action, Bin, Certificate, Code, Command, GapReason, Item, ItemId, Move, Op, Outcome, Policy,
+    Price, Refusal, Settings, SettingsBuilder, SettingsError, Size, SizeError, State, Statistics,
+    Step, limits,
+};
+pub use pool::{Call, Pool, Subscription};

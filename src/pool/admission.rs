@@ -1,0 +1,117 @@
+//! The bounded queue into the actors.
+//!
+//! A call holds one of a fixed number of places from before it is queued until it is answered.
+//! So the channel is never full, and callers wait for a place in a way that also suits async code.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use actix::Recipient;
+use async_lock::{Semaphore, SemaphoreGuardArc};
+use crossbeam_channel::{Receiver, Sender};
+use futures_channel::oneshot;
+
+use super::{Call, History};
+use crate::Error;
+use crate::actors::{Answers, Delivery, Query, Reply, Request, Wake};
+use crate::model::{Code, Command, ItemId, Outcome, Refusal, limits};
+use crate::stages::{Books, Slot};
+
+pub(super) struct Admission {
+    places: Arc<Semaphore>,
+    /// Taken to close the queue. Intake sees that once it has drained it.
+    sender: Mutex<Option<Sender<Request>>>,
+    intake: OnceLock<Recipient<Wake>>,
+    history: Arc<History>,
+}
+
+impl Admission {
+    pub fn new(history: Arc<History>) -> (Arc<Admission>, Receiver<Request>) {
+        let (sender, receiver) = crossbeam_channel::bounded(limits::QUEUED_CALLS);
+        let places = Arc::new(Semaphore::new(limits::QUEUED_CALLS));
+        let admission = Admission { places, sender: Mutex::new(Some(sender)), intake: OnceLock::new(), history };
+        (Arc::new(admission), receiver)
+    }
+
+    pub fn connect(&self, intake: Recipient<Wake>) {
+        self.intake.get_or_init(|| intake);
+    }
+
+    pub fn close(&self) {
+        self.sender.lock().unwrap_or_else(PoisonError::into_inner).take();
+        self.wake();
+    }
+
+    pub fn submit(self: &Arc<Self>, commands: impl IntoIterator<Item = Command>, until_refused: bool) -> Call<Answers> {
+        let (this, commands) = (self.clone(), collect(commands));
+        Call::new(async move {
+            let (sender, answers) = oneshot::channel();
+            this.queue(commands?, until_refused, sender).await;
+            this.receive(answers).await
+        })
+    }
+
+    pub fn try_submit(self: &Arc<Self>, commands: impl IntoIterator<Item = Command>) -> Result<Call<Answers>, Error> {
+        let commands = collect(commands)?;
+        let place = self.places.try_acquire_arc().ok_or(Error::Busy)?;
+        let (sender, answers) = oneshot::channel();
+        self.push(Request::Commands { commands, until_refused: false, reply: Reply { sender, _place: place } });
+        let this = self.clone();
+        Ok(Call::new(async move { this.receive(answers).await }))
+    }
+
+    /// Ends once the commands are in the queue.
+    pub async fn queue(&self, commands: Vec<Command>, until_refused: bool, sender: oneshot::Sender<Answers>) {
+        let reply = Reply { sender, _place: self.places.acquire_arc().await };
+        self.push(Request::Commands { commands, until_refused, reply });
+    }
+
+    pub fn query<T: Send + 'static>(self: &Arc<Self>, id: Option<ItemId>, read: impl FnOnce(&Books, Option<Slot>) -> T + Send + 'static) -> Call<T> {
+        let this = self.clone();
+        Call::new(async move {
+            let place: SemaphoreGuardArc = this.places.acquire_arc().await;
+            let (sender, answer) = oneshot::channel();
+            let read = Box::new(move |books: &Books, slot: Option<Slot>| -> Delivery {
+                let value = read(books, slot);
+                Box::new(move || drop((place, sender.send(value))))
+            });
+            this.push(Request::Query(Query { id, read }));
+            this.receive(answer).await
+        })
+    }
+
+    /// A request that is dropped anywhere, here included, ends its caller's wait.
+    fn push(&self, request: Request) {
+        if let Some(sender) = &*self.sender.lock().unwrap_or_else(PoisonError::into_inner) {
+            drop(sender.try_send(request));
+        }
+        self.wake();
+    }
+
+    fn wake(&self) {
+        if let Some(intake) = self.intake.get() {
+            intake.do_send(Wake);
+        }
+    }
+
+    pub async fn receive<T>(&self, answer: oneshot::Receiver<T>) -> Result<T, Error> {
+        match answer.await {
+            Ok(answer) => Ok(answer),
+            Err(oneshot::Canceled) => Err(self.history.ending().await),
+        }
+    }
+}
+
+/// Stops just past the limit, so that even an endless iterator is refused quickly.
+fn collect(commands: impl IntoIterator<Item = Command>) -> Result<Vec<Command>, Refusal> {
+    let commands: Vec<Command> = commands.into_iter().take(limits::BATCH_COMMANDS + 1).collect();
+    if commands.len() > limits::BATCH_COMMANDS {
+        let message = format!("a batch holds at most {} commands", limits::BATCH_COMMANDS);
+        return Err(Refusal::new(Code::LimitExceeded, message));
+    }
+    Ok(commands)
+}
+
+/// The answer to a batch of one.
+pub(super) fn only(mut answers: Answers) -> Result<Outcome, Error> {
+    Ok(answers.pop().expect("every command is answered")?)
+}

@@ -1,0 +1,113 @@
+//! The thread after the actors: makes steps durable in groups, and only then answers.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use crossbeam_channel::Receiver;
+
+use super::History;
+use crate::Error;
+use crate::actors::{Answers, Batch, Entry};
+use crate::journal::Writer;
+use crate::model::{Outcome, limits};
+use crate::stages::{Memory, Record, Snapshot};
+
+pub(super) struct Committer {
+    writer: Option<Writer>,
+    /// The outcomes of the keys that intake remembers, in order. Both forget at the same step.
+    keyed: VecDeque<Outcome>,
+    history: Arc<History>,
+    /// The answers so far to a call that spans batches.
+    answers: Answers,
+}
+
+impl Committer {
+    pub fn new(writer: Option<Writer>, keyed: VecDeque<Outcome>, history: Arc<History>) -> Committer {
+        Committer { writer, keyed, history, answers: Vec::new() }
+    }
+
+    pub fn run(mut self, batches: &Receiver<Batch<Record>>) {
+        let history = self.history.clone();
+        let served = self.serve(batches);
+        history.release_archive();
+        if let Err(error) = served.and_then(|()| self.writer.map(Writer::close).transpose()) {
+            history.fail(error.to_string());
+        }
+    }
+
+    fn serve(&mut self, batches: &Receiver<Batch<Record>>) -> Result<(), Error> {
+        let mut written: Vec<Entry<Record>> = Vec::new();
+        while let Ok(batch) = batches.recv() {
+            let last = batch.last;
+            for entry in batch.entries {
+                match (entry, &mut self.writer) {
+                    (Entry::Checkpoint(state), Some(writer)) => {
+                        // Callers need not wait for the checkpoint.
+                        writer.commit()?;
+                        self.answer(&mut written);
+                        self.checkpoint(*state)?;
+                    }
+                    (Entry::Step(record), Some(writer)) => {
+                        writer.append(&record)?;
+                        written.push(Entry::Step(record));
+                    }
+                    (entry, _) => written.push(entry),
+                }
+            }
+            // A sync is of use only once somebody waits for it, and what is queued can share it.
+            let awaited = || written.iter().rev().any(|entry| matches!(entry, Entry::Reply(_) | Entry::Answered(_)));
+            if last || (batches.is_empty() || written.len() > limits::BATCH_COMMANDS) && awaited() {
+                self.writer.as_mut().map(Writer::commit).transpose()?;
+                self.answer(&mut written);
+            }
+            if last {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn checkpoint(&mut self, (snapshot, memory): (Snapshot, Memory)) -> Result<(), Error> {
+        if let Some(writer) = &mut self.writer {
+            writer.checkpoint(snapshot, Some(&memory))?;
+            self.history.publish(Vec::new(), Some(writer.archive()));
+        }
+        Ok(())
+    }
+
+    fn answer(&mut self, durable: &mut Vec<Entry<Record>>) {
+        let (mut steps, mut replies, mut deliveries) = (Vec::new(), Vec::new(), Vec::new());
+        for entry in durable.drain(..) {
+            match entry {
+                Entry::Step(Record { step, .. }) => {
+                    let Outcome { seq, bins, lower_bound, .. } = step.outcome;
+                    tracing::trace!(seq, bins, lower_bound, moves = step.outcome.moves.len(), "step");
+                    if step.command.key.is_some() {
+                        self.remember(step.outcome.clone());
+                    }
+                    self.answers.push(Ok(step.outcome.clone()));
+                    steps.push(step);
+                }
+                Entry::Repeat(seq) => {
+                    let at = self.keyed.partition_point(|outcome| outcome.seq < seq);
+                    self.answers.push(Ok(self.keyed[at].clone()));
+                }
+                Entry::Refused(refusal) => self.answers.push(Err(refusal)),
+                Entry::Reply(reply) => replies.push((reply, std::mem::take(&mut self.answers))),
+                Entry::Answered(delivery) => deliveries.push(delivery),
+                Entry::Query(..) | Entry::Checkpoint(_) => {}
+            }
+        }
+        // Published first, so that whoever has an outcome can subscribe to it.
+        self.history.publish(steps, self.writer.as_ref().map(Writer::archive));
+        replies.into_iter().for_each(|(reply, answers)| drop(reply.sender.send(answers)));
+        deliveries.into_iter().for_each(|deliver| deliver());
+    }
+
+    fn remember(&mut self, outcome: Outcome) {
+        if self.keyed.len() == limits::REMEMBERED_KEYS {
+            self.keyed.pop_front();
+        }
+        self.keyed.push_back(outcome);
+    }
+}

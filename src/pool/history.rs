@@ -1,0 +1,115 @@
+//! What a pool has done lately, and whether it still runs. Subscribers pull from here, so a slow
+//! one costs the pool nothing.
+
+use std::collections::VecDeque;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use event_listener::Event;
+
+use crate::Error;
+use crate::journal::Archive;
+use crate::model::{Step, limits};
+
+/// The steps kept in memory where the journal has the rest.
+const STEPS_BESIDE_A_JOURNAL: usize = 2_048;
+const PAGE_STEPS: usize = 256;
+
+pub(crate) struct History {
+    past: Mutex<Past>,
+    changed: Event,
+}
+
+struct Past {
+    /// The last durable step, with which `recent` ends.
+    seq: u64,
+    recent: VecDeque<Step>,
+    archive: Option<Archive>,
+    failure: Option<String>,
+    ended: bool,
+}
+
+/// Where the steps from some number on are.
+pub(super) enum Page {
+    Here(Vec<Step>),
+    Archived(Archive),
+}
+
+impl History {
+    pub(super) fn new(seq: u64, archive: Option<Archive>) -> History {
+        let past = Past { seq, recent: VecDeque::new(), archive, failure: None, ended: false };
+        History { past: Mutex::new(past), changed: Event::new() }
+    }
+
+    fn past(&self) -> MutexGuard<'_, Past> {
+        self.past.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn publish(&self, steps: Vec<Step>, archive: Option<Archive>) {
+        let kept = if archive.is_some() { STEPS_BESIDE_A_JOURNAL } else { limits::REMEMBERED_STEPS };
+        let mut past = self.past();
+        past.seq += steps.len() as u64;
+        past.archive = archive;
+        for step in steps {
+            if past.recent.len() == kept {
+                past.recent.pop_front();
+            }
+            past.recent.push_back(step);
+        }
+        drop(past);
+        self.changed.notify(usize::MAX);
+    }
+
+    pub(super) fn release_archive(&self) {
+        self.past().archive.iter_mut().for_each(Archive::release);
+    }
+
+    /// Notes why the pool is stopping. The first cause is the one that callers are told.
+    pub fn fail(&self, cause: String) {
+        tracing::error!(cause, "pool stopping");
+        self.past().failure.get_or_insert(cause);
+    }
+
+    /// The threads are done, and the directory is released.
+    pub(super) fn end(&self) {
+        self.release_archive();
+        self.past().ended = true;
+        tracing::info!("pool closed");
+        self.changed.notify(usize::MAX);
+    }
+
+    /// Waits for the end, and says why it came.
+    pub(super) async fn ending(&self) -> Error {
+        self.when(Past::ending).await
+    }
+
+    /// Waits until there is a step `seq`, or never will be.
+    pub(super) async fn page(&self, seq: u64) -> Result<Page, Error> {
+        self.when(|past| {
+            if seq > past.seq {
+                return past.ending().map(Err);
+            }
+            let oldest = past.seq + 1 - past.recent.len() as u64;
+            Some(match seq.checked_sub(oldest) {
+                Some(at) => Ok(Page::Here(past.recent.range(at as usize..).take(PAGE_STEPS).cloned().collect())),
+                None => past.archive.clone().map(Page::Archived).ok_or(Error::Forgotten { oldest }),
+            })
+        })
+        .await
+    }
+
+    async fn when<T>(&self, look: impl Fn(&Past) -> Option<T>) -> T {
+        loop {
+            let change = self.changed.listen();
+            if let Some(found) = look(&self.past()) {
+                return found;
+            }
+            change.await;
+        }
+    }
+}
+
+impl Past {
+    fn ending(&self) -> Option<Error> {
+        self.ended.then(|| self.failure.clone().map_or(Error::ShutDown, |cause| Error::Stopped { cause }))
+    }
+}

@@ -1,0 +1,165 @@
+//! The handle that a host holds, and the threads behind it.
+
+mod admission;
+mod call;
+mod committer;
+mod gateway;
+mod history;
+mod runtime;
+#[cfg(test)]
+mod simulation;
+mod subscription;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use actix::Recipient;
+
+pub use self::call::Call;
+pub(crate) use self::history::History;
+use self::runtime::Runtime;
+pub use self::subscription::Subscription;
+use crate::Error;
+use crate::journal::{Faults, Recovered, recover};
+use crate::model::{Bin, Command, Item, ItemId, Outcome, Refusal, Settings, State, Statistics};
+use crate::stages::{Books, Slot};
+
+/// The fewest steps between two checkpoints, and so about the most that opening decides again.
+const CHECKPOINT_STEPS: u64 = 16_384;
+
+/// One packing, with at most one journal: a lane, a depot, a stock length.
+///
+/// The handle is cheap to clone and can be shared between threads. The pool runs on two threads of
+/// its own, so it needs no async runtime and suits any. Each call returns a [`Call`], to
+/// [`wait`](Call::wait) for or to `.await`. With a journal, no answer shows a step that is not yet
+/// durable, and calls that overlap share a disk sync.
+///
+/// Dropping the last handle shuts the pool down and blocks until that is done.
+#[derive(Clone)]
+pub struct Pool {
+    runtime: Arc<Runtime>,
+}
+
+impl Pool {
+    /// A pool that stores nothing.
+    ///
+    /// # Errors
+    ///
+    /// Its threads cannot be started.
+    pub fn in_memory(settings: Settings) -> Result<Pool, Error> {
+        Pool::start(Recovered::empty(settings, None), CHECKPOINT_STEPS)
+    }
+
+    /// A pool with its journal in `directory`, which is created, or else continued. This blocks
+    /// while the last checkpoint is read.
+    ///
+    /// # Errors
+    ///
+    /// The journal has other settings, is in use, has a newer format or is damaged, or the
+    /// directory holds something else.
+    pub fn open(directory: impl AsRef<Path>, settings: Settings) -> Result<Pool, Error> {
+        Pool::start(recover(directory.as_ref(), Some(settings), Faults::none())?, CHECKPOINT_STEPS)
+    }
+
+    /// Continues the journal in `directory`, with the settings that it has.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Pool::open`], and [`Error::NoJournal`].
+    pub fn resume(directory: impl AsRef<Path>) -> Result<Pool, Error> {
+        Pool::start(recover(directory.as_ref(), None, Faults::none())?, CHECKPOINT_STEPS)
+    }
+
+    pub(crate) fn start(recovered: Recovered, checkpoint_steps: u64) -> Result<Pool, Error> {
+        Ok(Pool { runtime: Arc::new(Runtime::start(recovered, checkpoint_steps)?) })
+    }
+
+    /// What the pool was opened with.
+    pub fn settings(&self) -> &Settings {
+        &self.runtime.settings
+    }
+
+    /// Carries out one command. A refusal comes as [`Error::Refused`].
+    pub fn submit(&self, command: Command) -> Call<Outcome> {
+        let answers = self.submit_batch([command]);
+        Call::new(async move { admission::only(answers.await?) })
+    }
+
+    /// Carries out commands in order, with no other caller's in between, and answers each. The
+    /// outcomes are the same as if they had come one by one. A batch over
+    /// [`limits::BATCH_COMMANDS`](crate::limits::BATCH_COMMANDS) is refused whole.
+    pub fn submit_batch(&self, commands: impl IntoIterator<Item = Command>) -> Call<Vec<Result<Outcome, Refusal>>> {
+        self.runtime.admission.submit(commands, false)
+    }
+
+    /// Like [`submit_batch`](Pool::submit_batch), but a refusal is the last answer: the commands
+    /// after it are dropped.
+    pub fn submit_until_refused(&self, commands: impl IntoIterator<Item = Command>) -> Call<Vec<Result<Outcome, Refusal>>> {
+        self.runtime.admission.submit(commands, true)
+    }
+
+    /// Like [`submit_batch`](Pool::submit_batch), but queues the batch at once. It is carried out
+    /// whether or not the call is waited for.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Busy`] if the queue is full, and a refusal if the batch is too long.
+    pub fn try_submit_batch(&self, commands: impl IntoIterator<Item = Command>) -> Result<Call<Vec<Result<Outcome, Refusal>>>, Error> {
+        self.runtime.admission.try_submit(commands)
+    }
+
+    /// A live item, with its bin.
+    pub fn item(&self, id: impl Into<ItemId>) -> Call<Option<Item>> {
+        self.query(Some(id.into()), |books, slot| slot.map(|slot| books.item(slot)))
+    }
+
+    /// A bin in use, with its items.
+    pub fn bin(&self, bin: u64) -> Call<Option<Bin>> {
+        self.query(None, move |books, _| books.bin(bin))
+    }
+
+    /// The whole packing. Commands wait while it is copied.
+    pub fn state(&self) -> Call<State> {
+        self.query(None, |books, _| books.state())
+    }
+
+    /// The pool's figures.
+    pub fn statistics(&self) -> Call<Statistics> {
+        self.query(None, |books, _| books.statistics())
+    }
+
+    fn query<T: Send + 'static>(&self, id: Option<ItemId>, read: impl FnOnce(&Books, Option<Slot>) -> T + Send + 'static) -> Call<T> {
+        self.runtime.admission.query(id, read)
+    }
+
+    /// Every step from number `from` on, past and future. Steps count from 1.
+    pub fn subscribe(&self, from: u64) -> Subscription {
+        Subscription::new(self.runtime.history.clone(), from)
+    }
+
+    /// An address for actix hosts. Commands sent to it keep their order, and wait while the queue
+    /// is full. It works for as long as a `Pool` handle lives.
+    pub fn recipient(&self) -> Recipient<Command> {
+        self.runtime.gateway.clone()
+    }
+
+    /// Stops taking calls at once. The returned call ends when those already queued are answered
+    /// and the directory is released, and fails if the pool had stopped on an error.
+    pub fn shutdown(&self) -> Call<()> {
+        self.runtime.admission.close();
+        let history = self.runtime.history.clone();
+        Call::new(async move {
+            match history.ending().await {
+                Error::ShutDown => Ok(()),
+                failure => Err(failure),
+            }
+        })
+    }
+}
+
+impl fmt::Debug for Pool {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Pool").field("settings", self.settings()).finish_non_exhaustive()
+    }
+}

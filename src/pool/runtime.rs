@@ -1,0 +1,85 @@
+//! Starts a pool's two threads, and sees that they end together.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+
+use actix::{Actor, Recipient, System};
+
+use super::History;
+use super::admission::Admission;
+use super::committer::Committer;
+use super::gateway::Gateway;
+use crate::Error;
+use crate::actors::{self, Cadence, Edges};
+use crate::journal::{Recovered, Writer};
+use crate::model::{Command, Settings};
+
+/// The batches that may wait for the disk, and so the most that share one sync.
+const COMMITTER_QUEUE: usize = 256;
+
+pub(super) struct Runtime {
+    pub settings: Settings,
+    pub admission: Arc<Admission>,
+    pub history: Arc<History>,
+    pub gateway: Recipient<Command>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Runtime {
+    pub fn start(recovered: Recovered, checkpoint_steps: u64) -> Result<Runtime, Error> {
+        let Recovered { settings, engine, writer, keyed, unsaved_steps } = recovered;
+        let (seq, saved_items) = (engine.intake.seq(), engine.intake.items() as u64);
+        tracing::info!(seq, items = saved_items, journal = writer.is_some(), "pool opened");
+        let cadence = writer.is_some().then_some(Cadence { fewest_steps: checkpoint_steps, unsaved_steps, saved_items });
+        let history = Arc::new(History::new(seq, writer.as_ref().map(Writer::archive)));
+        let (admission, requests) = Admission::new(history.clone());
+        let (batches, decided) = crossbeam_channel::bounded(COMMITTER_QUEUE);
+        let (started, gateway) = crossbeam_channel::bounded(1);
+
+        let committer = Committer::new(writer, keyed, history.clone());
+        let committing = spawn("restow-commit", &admission, &history, move || committer.run(&decided))?;
+
+        let (queue, past) = (admission.clone(), history.clone());
+        let thread = spawn("restow-actors", &admission, &history, move || {
+            // Made here, since a system cannot be made on a thread that runs the host's tokio.
+            let served = catch_unwind(AssertUnwindSafe(|| {
+                let system = System::new();
+                system.block_on(async {
+                    let edges = Edges { admission: requests, committer: batches };
+                    queue.connect(actors::start(engine, edges, cadence, &past));
+                    drop(started.send(Gateway(queue.clone()).start().recipient()));
+                });
+                system.run()
+            }));
+            if !matches!(served, Ok(Ok(()))) {
+                past.fail("the actor system failed".into());
+            }
+            queue.close();
+            drop(committing.join());
+            past.end();
+        })?;
+        let gateway = gateway.recv().map_err(|_| Error::Stopped { cause: "the actors did not start".into() })?;
+        Ok(Runtime { settings, admission, history, gateway, thread: Some(thread) })
+    }
+}
+
+/// However the thread ends, the admission closes, which in turn ends the other thread.
+fn spawn(name: &'static str, admission: &Arc<Admission>, history: &Arc<History>, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, Error> {
+    let (admission, history) = (admission.clone(), history.clone());
+    let guarded = move || {
+        if catch_unwind(AssertUnwindSafe(work)).is_err() {
+            history.fail(format!("thread {name} panicked"));
+        }
+        admission.close();
+    };
+    let spawned = thread::Builder::new().name(name.into()).spawn(guarded);
+    spawned.map_err(|error| Error::Stopped { cause: format!("thread {name} did not start: {error}") })
+}
+
+impl Drop for Runtime {
+    fn drop(&mut self) {
+        self.admission.close();
+        drop(self.thread.take().map(JoinHandle::join));
+    }
+}

@@ -1,0 +1,71 @@
+//! Follows a pool's steps.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::history::{History, Page};
+use crate::Error;
+use crate::journal::Cursor;
+use crate::model::Step;
+
+/// A pool's steps in order, with none left out. Iterate to block, or use [`recv`](Self::recv).
+///
+/// A subscriber never holds the pool up. One that falls behind reads from the journal; without a
+/// journal, one that is more than [`limits::REMEMBERED_STEPS`](crate::limits::REMEMBERED_STEPS)
+/// behind gets [`Error::Forgotten`]. The steps end after an error, and once the pool is shut down
+/// and all have been given.
+pub struct Subscription {
+    history: Arc<History>,
+    /// The step to fetch after those in `page`; `None` after an error.
+    next: Option<u64>,
+    page: std::vec::IntoIter<Step>,
+    cursor: Cursor,
+}
+
+impl Subscription {
+    pub(super) fn new(history: Arc<History>, from: u64) -> Subscription {
+        Subscription { history, next: Some(from.max(1)), page: Vec::new().into_iter(), cursor: Cursor::default() }
+    }
+
+    /// Waits for the next step. Dropping the future loses none.
+    pub async fn recv(&mut self) -> Option<Result<Step, Error>> {
+        if self.page.len() == 0 {
+            let seq = self.next?;
+            let fetched = self.fetch(seq).await;
+            self.next = fetched.as_ref().ok().map(|steps| seq + steps.len() as u64);
+            match fetched {
+                Ok(steps) => self.page = steps.into_iter(),
+                Err(Error::ShutDown) => return None,
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        self.page.next().map(Ok)
+    }
+
+    async fn fetch(&mut self, seq: u64) -> Result<Vec<Step>, Error> {
+        let page = self.history.page(seq).await?;
+        let mut cursor = std::mem::take(&mut self.cursor);
+        match page {
+            Page::Here(steps) => Ok(steps),
+            Page::Archived(archive) => {
+                let steps;
+                (steps, self.cursor) = blocking::unblock(move || (cursor.page(&archive, seq), cursor)).await;
+                steps
+            }
+        }
+    }
+}
+
+impl Iterator for Subscription {
+    type Item = Result<Step, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        futures_lite::future::block_on(self.recv())
+    }
+}
+
+impl fmt::Debug for Subscription {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Subscription").finish_non_exhaustive()
+    }
+}
