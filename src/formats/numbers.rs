@@ -1,0 +1,195 @@
+//! Reads sizes as people write them: `1 234,5`, `1,234.5`, `12 kg`.
+
+use restow::{Size, SizeError};
+
+use super::table::Cell;
+use super::{Options, quote};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Mark {
+    /// 1,234.5
+    #[value(alias = ".")]
+    Point,
+    /// 1.234,5
+    #[value(alias = ",")]
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Unit {
+    name: &'static str,
+    /// What it measures, and its size in that measure's base unit.
+    measure: &'static str,
+    factor: f64,
+}
+
+/// The first spelling is the unit's name.
+const UNITS: [(&[&str], &str, f64); 16] = [
+    (&["g", "gr", "gram", "grams"], "mass", 1.0),
+    (&["kg", "kgs", "kilo", "kilos", "kilogram", "kilograms"], "mass", 1e3),
+    (&["t", "tonne", "tonnes"], "mass", 1e6),
+    (&["lb", "lbs", "pound", "pounds"], "mass", 453.592_37),
+    (&["oz"], "mass", 28.349_523_125),
+    (&["mm"], "length", 1.0),
+    (&["cm"], "length", 10.0),
+    (&["m", "meter", "meters", "metre", "metres", "ldm"], "length", 1e3),
+    (&["in", "inch", "inches", "\""], "length", 25.4),
+    (&["ft", "feet", "'"], "length", 304.8),
+    (&["ml"], "volume", 1.0),
+    (&["l", "liter", "liters", "litre", "litres"], "volume", 1e3),
+    (&["m3", "m³", "cbm"], "volume", 1e6),
+    (&["m2", "m²", "sqm"], "area", 1.0),
+    (&["pallets", "pallet", "pal"], "pallets", 1.0),
+    (&["pcs", "pc", "pieces"], "pieces", 1.0),
+];
+
+impl Unit {
+    pub fn parse(text: &str) -> Result<Unit, String> {
+        Unit::find(text).ok_or_else(|| format!("known units: {}", UNITS.map(|unit| unit.0[0]).join(", ")))
+    }
+
+    pub fn find(text: &str) -> Option<Unit> {
+        let text = text.trim_end_matches('.').to_lowercase();
+        let (names, measure, factor) = UNITS.iter().find(|(names, ..)| names.contains(&text.as_str()))?;
+        Some(Unit { name: names[0], measure, factor: *factor })
+    }
+}
+
+/// A number under each decimal mark, and its unit.
+struct Written {
+    with_point: Result<Size, SizeError>,
+    with_comma: Result<Size, SizeError>,
+    unit: Option<Unit>,
+}
+
+impl Written {
+    fn of(cell: &Cell) -> Written {
+        match cell {
+            Cell::Number(size, _) => Written { with_point: *size, with_comma: *size, unit: None },
+            Cell::Text(text) => {
+                let splits = text.char_indices().filter(|(_, c)| c.is_alphabetic() || matches!(c, '"' | '\''));
+                let unit = splits.take(4).find_map(|(at, _)| Some((text[..at].trim_end(), Unit::find(&text[at..])?)));
+                let number = unit.map_or(text.as_str(), |(number, _)| number);
+                Written { with_point: parse(number, '.', ','), with_comma: parse(number, ',', '.'), unit: unit.map(|(_, unit)| unit) }
+            }
+        }
+    }
+
+    /// The mark without which it is no number.
+    fn evidence(&self) -> Option<Mark> {
+        match (self.with_point, self.with_comma) {
+            (Ok(_), Err(_)) => Some(Mark::Point),
+            (Err(_), Ok(_)) => Some(Mark::Comma),
+            _ => None,
+        }
+    }
+}
+
+pub fn is_number(cell: &Cell) -> bool {
+    let Written { with_point, with_comma, .. } = Written::of(cell);
+    with_point != Err(SizeError::NotANumber) || with_comma != Err(SizeError::NotANumber)
+}
+
+fn parse(text: &str, decimal: char, thousands: char) -> Result<Size, SizeError> {
+    let text = text.replace('−', "-");
+    let (whole, fraction) = text.split_once(decimal).map_or((&*text, None), |(whole, rest)| (whole, Some(rest)));
+    let groups: Vec<&str> = whole.split([thousands, ' ', '\'', '’', '\u{a0}', '\u{202f}', '\u{2009}']).collect();
+    if let [first, middle @ .., last] = &groups[..] {
+        let first = first.trim_start_matches(['-', '+']);
+        // India groups in twos after the first three digits.
+        let even = middle.iter().all(|group| group.len() == 3) || middle.iter().all(|group| group.len() == 2);
+        if !(1..=3).contains(&first.len()) || first.starts_with('0') || !even || last.len() != 3 {
+            return Err(SizeError::NotANumber);
+        }
+    }
+    match fraction {
+        Some(fraction) => format!("{}.{fraction}", groups.concat()).parse(),
+        None => groups.concat().parse(),
+    }
+}
+
+/// Why a cell gives no size.
+pub enum Unclear {
+    /// It is none. Its row is refused.
+    Invalid(SizeError),
+    /// It could be several. The message says which flag settles that.
+    Ambiguous(String),
+}
+
+/// Reads the numbers of one table, and learns their decimal mark and unit from them.
+pub struct Numbers {
+    given_mark: Option<Mark>,
+    given_unit: Option<Unit>,
+    seen_marks: [bool; 2],
+    /// Whether `1.234` is plainly a decimal. In a file with semicolons it is not.
+    point_is_usual: bool,
+    heading_unit: Option<Unit>,
+    seen_unit: Option<Unit>,
+}
+
+impl Numbers {
+    pub fn new(options: &Options, point_is_usual: bool, heading_unit: Option<Unit>) -> Numbers {
+        Numbers { given_mark: options.decimal, given_unit: options.unit, seen_marks: [false; 2], point_is_usual, heading_unit, seen_unit: None }
+    }
+
+    pub fn observe(&mut self, cell: &Cell) {
+        if let Some(mark) = Written::of(cell).evidence() {
+            self.seen_marks[mark as usize] = true;
+        }
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let commas = (self.mark() == Some(Mark::Comma)).then(|| "numbers have decimal commas".to_owned());
+        let unit = self.given_unit.or(self.seen_unit);
+        commas.into_iter().chain(unit.map(|unit| format!("sizes and capacity are taken to be in {}", unit.name)))
+    }
+
+    fn mark(&self) -> Option<Mark> {
+        self.given_mark.or(match self.seen_marks {
+            [true, false] => Some(Mark::Point),
+            [false, true] => Some(Mark::Comma),
+            _ => None,
+        })
+    }
+
+    /// A number whose unit is of no account, such as a quantity.
+    pub fn plain(&mut self, cell: &Cell) -> Result<Size, Unclear> {
+        self.observe(cell);
+        let Written { with_point, with_comma, .. } = Written::of(cell);
+        let size = match (self.given_mark, with_point, with_comma) {
+            (Some(Mark::Point), size, _) | (Some(Mark::Comma), _, size) => size,
+            (None, Ok(point), Ok(comma)) if point != comma => match self.mark() {
+                Some(Mark::Point) => Ok(point),
+                Some(Mark::Comma) => Ok(comma),
+                None if self.point_is_usual && point < comma && !self.seen_marks[Mark::Comma as usize] => Ok(point),
+                None => {
+                    return Err(Unclear::Ambiguous(format!(
+                        "{} is ambiguous: it is {point} with --decimal point, and {comma} with --decimal comma",
+                        quote(cell.text())
+                    )));
+                }
+            },
+            (None, Err(SizeError::NotANumber), size) | (None, size, _) => size,
+        };
+        size.map_err(Unclear::Invalid)
+    }
+
+    pub fn size(&mut self, cell: &Cell) -> Result<Size, Unclear> {
+        let size = self.plain(cell)?;
+        let Some(unit) = Written::of(cell).unit.or(self.heading_unit) else { return Ok(size) };
+        let wanted = self.given_unit.unwrap_or_else(|| *self.seen_unit.get_or_insert(unit));
+        if unit == wanted {
+            return Ok(size);
+        }
+        let (shown, this, that) = (quote(cell.text()), unit.name, wanted.name);
+        if unit.measure != wanted.measure {
+            return Err(Unclear::Ambiguous(format!("{shown} is in {this}, which --unit cannot convert to {that}")));
+        }
+        if self.given_unit.is_none() {
+            return Err(Unclear::Ambiguous(format!(
+                "the units are mixed: {shown} is in {this}, but earlier sizes are in {that}; name the capacity's unit, as in --unit {that}, to convert them"
+            )));
+        }
+        Size::try_from(size.to_f64() * unit.factor / wanted.factor).map_err(Unclear::Invalid)
+    }
+}

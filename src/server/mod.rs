@@ -1,0 +1,3 @@
+#[derive(clap::Args)]
+pub struct Serve{}
+impl Serve{pub fn run(self)->Result<(),crate::cli::Failure>{todo!()}}
