@@ -4,7 +4,6 @@ use crate::lp::{self, Column, Configurations, Stop};
 use crate::model::{Fit, Ticks};
 use crate::stages::bound::{Bound, Prices};
 use crate::stages::rounding::Mix;
-use crate::stages::knob;
 
 /// Prices become whole parts of this. Every number up to 16 divides it, so the usual prices, such
 /// as a third or a seventh, lose nothing.
@@ -12,6 +11,9 @@ const WEIGHT_SCALE: f64 = 720_720.0;
 /// The most work in one solve, between rebalances and for one.
 const SOLVE_WORK: u64 = 6_000_000;
 const REBALANCE_WORK: u64 = 300_000_000;
+/// What each step pays off: this much, plus a share of the second that falls as the pool grows.
+const WORK_PER_STEP: u64 = 200;
+const SMALL_POOL_WORK: u64 = 20_000_000;
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Pricing {
@@ -24,7 +26,7 @@ pub(super) struct Pricing {
 impl Pricing {
     /// Each step pays off some work: more in a small pool, whose mix changes faster.
     pub fn rest(&mut self, items: u64) {
-        self.debt = self.debt.saturating_sub(knob(20, 200.0) as u64 + knob(21, 20e6) as u64 / (items + 200));
+        self.debt = self.debt.saturating_sub(WORK_PER_STEP + SMALL_POOL_WORK / (items + 200));
     }
 
     /// Prices that prove more than the present ones, with the live items' weight at them. They

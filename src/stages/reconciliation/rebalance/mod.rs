@@ -13,7 +13,7 @@ use super::floor::Floor;
 use super::plan::{Plan, Relocation, sequence};
 use super::repair::{Allowance, Effort, Leads, Search};
 use crate::model::{GapReason, Ticks};
-use crate::stages::{Prices, knob};
+use crate::stages::Prices;
 
 /// The beam widths tried for each bin to be saved.
 const WIDTHS: [usize; 3] = [24, 128, 512];
@@ -35,7 +35,7 @@ pub(super) fn plan(floor: &Floor, prices: &Prices, lower_bound: u64, max_moves: 
         prices,
         search: Search::new(floor.fit, Leads::default()),
         max_moves: max_moves.map(u64::from),
-        lp_work: knob(25, LP_WORK as f64) as u64,
+        lp_work: LP_WORK,
     };
     while rebalance.draft.floor().bin_count() > fewest {
         match rebalance.save_bins() {

@@ -6,10 +6,22 @@
 
 use super::yard::{MOST_BINS, NO_PIECE, Offer, Toll, Yard};
 use crate::model::{Load, Ticks};
-use crate::stages::{Slot, knob};
+use crate::stages::Slot;
 
 /// The most pieces of the host's that a node keeps track of.
-const HAND: usize = 10;
+const HAND: usize = 14;
+/// A root leaves room in its hand for what trades bring in.
+const FIRST_HAND: u8 = 8;
+/// The size that is expected to move for each unit of overflow still to be traded away.
+const OVERFLOW_COST: f32 = 4.0;
+/// Where moves count more than size, each costs this many mean items.
+const MOVE_COST: f32 = 2.0;
+/// The tightest offers tried for each lot, dominated or not, so that hands stay varied.
+const TIGHT_OFFERS: usize = 5;
+/// The depths searched after the first plan, for a cheaper one.
+const EXTRA_DEPTHS: u32 = 1;
+/// The lots in a usual hand. A larger hand takes up more of the beam's width.
+const USUAL_LOTS: usize = 12;
 const ROOT: u32 = u32::MAX;
 
 /// What a search may spend.
@@ -41,9 +53,10 @@ struct Node {
     /// The host's load, with the items that are no pieces.
     load: Load,
     toll: Toll,
+    /// The room in the bins not yet touched: the most that can still be gained.
+    spare: Ticks,
     /// The change in waste over the touched bins.
     waste: f32,
-    premium: f32,
     touched: [u64; MOST_BINS / 64],
     /// The trade that led here.
     trade: Trade,
@@ -65,7 +78,6 @@ struct Lot {
     places: u16,
     load: Load,
     toll: Toll,
-    premium: f32,
 }
 
 #[derive(Default)]
@@ -81,7 +93,7 @@ pub(in crate::stages::reconciliation) struct Beam {
     pub cut_by_size: bool,
     pub cut_by_moves: bool,
     pub work: u64,
-    k: [f32; 8],
+    move_cost: f32,
 }
 
 impl Node {
@@ -108,23 +120,21 @@ impl Node {
 impl Beam {
     /// Searches from these pairs of victim and host, given as indexes into the yard.
     pub fn search(&mut self, yard: &Yard, pairs: &[(u16, u16)], allowance: Allowance) -> Option<Exchange> {
-        self.k = [knob(4, 4.0) as f32, knob(5, 0.0) as f32, knob(6, 3.0) as f32, knob(7, 1.0) as f32, if allowance.by_count { knob(26, 2.0) } else { knob(8, 0.0) } as f32, knob(9, 0.0) as f32, 0.0, 0.0];
+        self.move_cost = if allowance.by_count { MOVE_COST * yard.mean_span } else { 0.0 };
         self.nodes.clear();
         self.seen.clear();
         (self.best, self.cut_by_size, self.cut_by_moves, self.work) = (None, false, false, 0);
         pairs.iter().for_each(|&(victim, host)| self.plant(yard, victim, host, allowance));
 
         let mut depth = 0..self.nodes.len();
-        let mut patience = self.k[3] as i32;
+        let mut depths_with_a_plan = 0;
         while !depth.is_empty() {
             self.trades.clear();
             self.threshold = f32::INFINITY;
             depth.clone().for_each(|parent| self.expand(yard, parent, allowance));
-            if self.best.is_some() {
-                patience -= 1;
-                if patience < 0 {
-                    break;
-                }
+            depths_with_a_plan += u32::from(self.best.is_some());
+            if depths_with_a_plan > EXTRA_DEPTHS {
+                break;
             }
             self.advance(yard, allowance.width);
             depth = depth.end..self.nodes.len();
@@ -143,8 +153,8 @@ impl Beam {
             host,
             load: emptied.load + kept.load,
             toll,
+            spare: yard.spare - gap(emptied.load) - gap(kept.load),
             waste: -yard.waste(gap(emptied.load)) - yard.waste(gap(kept.load)),
-            premium: emptied.premium + kept.premium,
             touched: Default::default(),
             trade: Trade { score: 0.0, parent: ROOT, offer: 0, given: 0 },
         };
@@ -154,7 +164,7 @@ impl Beam {
         let (mut first, mut second) = (emptied.pieces.clone().rev(), kept.pieces.clone().rev());
         for _ in 0..HAND {
             for piece in first.next().into_iter().chain(second.next()) {
-                if usize::from(node.held) < HAND - 2 {
+                if node.held < FIRST_HAND {
                     node.take(piece);
                 }
             }
@@ -167,7 +177,7 @@ impl Beam {
     }
 
     fn cost(&self, yard: &Yard, toll: Toll) -> f32 {
-        yard.share(toll.size) + self.k[4] * yard.mean_span * toll.moves as f32
+        yard.share(toll.size) + self.move_cost * toll.moves as f32
     }
 
     fn affords(&mut self, toll: Toll, allowance: Allowance) -> bool {
@@ -189,7 +199,7 @@ impl Beam {
         self.list_lots(yard, &node);
         for at in 0..self.lots.len() {
             let lot = self.lots[at];
-            let mut tight = self.k[2] as usize;
+            let mut tight = TIGHT_OFFERS;
             let mut index = yard.first_taking(lot.load.span);
             while let Some(offer) = yard.offers.get(index) {
                 self.work += 6;
@@ -219,12 +229,12 @@ impl Beam {
             let piece = &yard.pieces[usize::from(*piece)];
             // The others were paid for when they left their bins.
             let toll = if piece.bin == node.host { piece.toll } else { Toll::default() };
-            let single = Lot { places: 1 << place, load: Load { span: piece.span, count: 1 }, toll, premium: piece.premium };
+            let single = Lot { places: 1 << place, load: Load { span: piece.span, count: 1 }, toll };
             for at in 0..self.lots.len() {
                 let lot = self.lots[at];
                 let load = lot.load + single.load;
                 if load.count <= most && yard.fit.holds(load) {
-                    self.lots.push(Lot { places: lot.places | single.places, load, toll: lot.toll + toll, premium: lot.premium + single.premium });
+                    self.lots.push(Lot { places: lot.places | single.places, load, toll: lot.toll + toll });
                 }
             }
             self.lots.push(single);
@@ -243,15 +253,17 @@ impl Beam {
             }
             return;
         }
+        if over.span > node.spare - (offer.room - offer.out).span {
+            return;
+        }
         let excess = yard.share(over.span.max(0)) + yard.mean_span * over.count.max(0) as f32;
-        let premium = node.premium - lot.premium + offer.premium;
-        let score = spent + self.k[0] * (excess + self.k[1] * (premium + yard.share(over.span)).max(0.0) - self.k[5] * yard.mean_span * (i64::from(node.held) - lot.load.count + offer.out.count) as f32);
+        let score = spent + OVERFLOW_COST * excess;
         let hopeless = self.best.is_some_and(|best| spent >= best.score);
         if score >= self.threshold || hopeless || !self.affords(toll, allowance) {
             return;
         }
         self.trades.push(Trade { score, ..trade });
-        // Twice the width is kept, since some will turn out to be the same hand.
+        // Three times the width is kept, since some will turn out to be the same hand.
         if self.trades.len() == 6 * allowance.width {
             let keep = 3 * allowance.width;
             self.threshold = self.trades.select_nth_unstable_by_key(keep, rank).1.score;
@@ -263,7 +275,7 @@ impl Beam {
     /// Builds the next depth from the best trades that lead to hands not seen before.
     fn advance(&mut self, yard: &Yard, width: usize) {
         self.trades.sort_unstable_by_key(rank);
-        let full = self.nodes.len() + width;
+        let mut lots = width * USUAL_LOTS;
         for at in 0..self.trades.len() {
             let node = self.child(yard, self.trades[at]);
             let spans = node.hand().iter().map(|piece| yard.pieces[usize::from(*piece)].span);
@@ -271,7 +283,8 @@ impl Beam {
             self.work += 120;
             if self.seen.insert(print) {
                 self.nodes.push(node);
-                if self.nodes.len() == full {
+                lots = lots.saturating_sub(usize::from(node.held).pow(2).max(USUAL_LOTS));
+ if lots == 0 {
                     break;
                 }
             }
@@ -280,7 +293,7 @@ impl Beam {
 
     fn child(&self, yard: &Yard, trade: Trade) -> Node {
         let (parent, offer) = (&self.nodes[trade.parent as usize], &yard.offers[usize::from(trade.offer)]);
-        let mut node = Node { held: 0, trade, toll: parent.toll + offer.toll, premium: parent.premium + offer.premium, ..*parent };
+        let mut node = Node { held: 0, trade, toll: parent.toll + offer.toll, ..*parent };
         let mut given = Load::default();
         for (place, &index) in parent.hand().iter().enumerate() {
             let piece = &yard.pieces[usize::from(index)];
@@ -289,7 +302,6 @@ impl Beam {
                 continue;
             }
             given += Load { span: piece.span, count: 1 };
-            node.premium -= piece.premium;
             if piece.bin == parent.host {
                 node.toll = node.toll + piece.toll;
             }
@@ -297,6 +309,7 @@ impl Beam {
         offer.pieces.iter().filter(|piece| **piece != NO_PIECE).for_each(|piece| node.take(*piece));
         node.load = parent.load - given + offer.out;
         node.waste += yard.waste(offer.room.span - given.span) - offer.waste;
+        node.spare -= (offer.room - offer.out).span;
         node.touch(offer.bin);
         node
     }

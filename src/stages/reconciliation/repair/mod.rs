@@ -1,45 +1,48 @@
 //! The budgeted policy's planner: Best Fit, and a repair when the bound leaves room for one.
+//! Only a plan that saves a bin is ever carried out.
 
 mod beam;
+mod pace;
+mod pour;
 mod search;
 mod yard;
 
 pub(super) use self::beam::Allowance;
-pub(super) use self::search::{Effort, Leads, Search};
+use self::pace::Pace;
+use self::pour::pour;
 use self::search::Saving;
+pub(super) use self::search::{Effort, Leads, Search};
 use self::yard::{Guest, MOST_BINS};
 use super::books::OpenStep;
 use super::floor::Floor;
 use super::plan::{Plan, sequence};
 use super::{Books, rebalance};
 use crate::model::{Budget, Fit, GapReason, MILLION, Ticks};
-use crate::stages::{Event, knob};
+use crate::stages::Event;
 
 pub(super) struct Repair {
     budget: Budget,
     search: Search,
-    /// Work in hand. Each step earns some and each search spends what it took, so that failures
-    /// make the planner back off and its average cost per step is bounded.
-    savings: i64,
-    /// Set by a rebalance that found nothing more, until anything else happens.
-    exhausted: bool,
+    pace: Pace,
+    /// Whether the last step was a rebalance without a limit, so that another would find nothing.
+    rebalanced: bool,
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct RepairMemory {
     leads: Leads,
-    savings: i64,
-    exhausted: bool,
+    pace: Pace,
+    rebalanced: bool,
 }
 
 impl Repair {
     pub fn restore(fit: Fit, budget: Budget, memory: RepairMemory) -> Repair {
-        let RepairMemory { leads, savings, exhausted } = memory;
-        Repair { budget, search: Search::new(fit, leads), savings, exhausted }
+        let RepairMemory { leads, pace, rebalanced } = memory;
+        Repair { budget, search: Search::new(fit, leads), pace, rebalanced }
     }
 
     pub fn memory(&self) -> RepairMemory {
-        RepairMemory { leads: self.search.leads.clone(), savings: self.savings, exhausted: self.exhausted }
+        RepairMemory { leads: self.search.leads.clone(), pace: self.pace.clone(), rebalanced: self.rebalanced }
     }
 
     pub fn plan(&mut self, books: &Books, open: &OpenStep, lower_bound: u64) -> Plan {
@@ -50,73 +53,79 @@ impl Repair {
             stays: subject.bound_for.is_some(),
         });
         let unmoved = |gap_reason| Plan { bin: guest.map(|guest| guest.bin), moves: Vec::new(), gap_reason };
-        let was_exhausted = std::mem::take(&mut self.exhausted);
+        let as_before = books.ledger.gap_reason.filter(|reason| !matches!(reason, GapReason::PinnedOrSealed | GapReason::WithinTolerance));
+        let as_before = as_before.unwrap_or(GapReason::NoBetterFound);
+
+        let rebalanced = std::mem::take(&mut self.rebalanced);
         let mut plan = match open.admitted.event {
-            Event::Rebalance { .. } if was_exhausted => {
-                self.exhausted = true;
-                unmoved(GapReason::NoBetterFound)
-            }
             Event::Rebalance { max_moves } => {
-                let plan = rebalance::plan(floor, &books.prices, lower_bound, max_moves);
-                self.exhausted = max_moves.is_none();
-                plan
+                self.rebalanced = rebalanced || max_moves.is_none();
+                if rebalanced { unmoved(as_before) } else { rebalance::plan(floor, &books.prices, lower_bound, max_moves) }
             }
             // Whoever sends these is telling the pool where things stand, and expects them to stay.
-            Event::Arrive { bin: Some(_), .. } | Event::Pin { pinned: true, .. } | Event::Seal { sealed: true, .. } => {
-                unmoved(books.ledger.gap_reason.unwrap_or(GapReason::NoBetterFound))
-            }
-            _ => match self.save_a_bin(books, guest, lower_bound) {
-                // One bin is saved in a step, so any gap that is left waits for the next.
-                Ok(Saving { guest_bin, relocations }) => Plan { bin: guest_bin, moves: sequence(floor, &relocations), gap_reason: GapReason::MoveLimit },
+            Event::Arrive { bin: Some(_), .. } | Event::Pin { pinned: true, .. } | Event::Seal { sealed: true, .. } => unmoved(as_before),
+            _ if open.subject.is_some_and(|subject| subject.sealed) => unmoved(as_before),
+            _ => match self.save_a_bin(books, guest, lower_bound, as_before) {
+                Ok(saving) => Plan { bin: saving.guest_bin, moves: sequence(floor, &saving.relocations), gap_reason: as_before },
                 Err(reason) => unmoved(reason),
             },
         };
-        if plan.gap_reason != GapReason::WithinTolerance && floor.held_bins() > lower_bound || plan.gap_reason == GapReason::NoBetterFound && floor.has_pins_or_seals() {
+        let held = match plan.gap_reason {
+            GapReason::WithinTolerance => false,
+            GapReason::NoBetterFound => floor.has_pins_or_seals(),
+            _ => floor.held_bins() >= floor.bin_count().max(lower_bound + 1),
+        };
+        if held {
             plan.gap_reason = GapReason::PinnedOrSealed;
         }
         plan
     }
 
-    fn save_a_bin(&mut self, books: &Books, guest: Option<Guest>, lower_bound: u64) -> Result<Saving, GapReason> {
-        let floor = &books.floor;
+    fn save_a_bin(&mut self, books: &Books, guest: Option<Guest>, lower_bound: u64, as_before: GapReason) -> Result<Saving, GapReason> {
+        let (floor, budget) = (&books.floor, self.budget);
         let opens = guest.is_some_and(|guest| floor.bin(guest.bin).is_none());
         let bins = floor.bin_count() + u64::from(opens);
-        let income = (knob(14, 15e3) + knob(15, 6e7) / (bins as f64 + 100.0)) as i64;
-        self.savings = (self.savings + income).min(income * knob(16, 40.0) as i64);
-        if u128::from(bins) * u128::from(MILLION) <= u128::from(lower_bound) * u128::from(MILLION + self.budget.tolerance_millionths) {
+        self.pace.earn(bins);
+        let tolerated = u128::from(lower_bound) * u128::from(MILLION + budget.tolerance_millionths);
+        if u128::from(bins) * u128::from(MILLION) <= tolerated {
             return Err(GapReason::WithinTolerance);
-        }
-        if self.budget.migration_millionths == 0 {
-            return Err(GapReason::BudgetSpent);
         }
         if bins <= floor.held_bins() {
             return Err(GapReason::PinnedOrSealed);
         }
-        if !within_reach(floor, guest, opens, self.budget.max_moves) {
+        if budget.migration_millionths == 0 {
+            return Err(GapReason::BudgetSpent);
+        }
+        if !within_reach(floor, guest, opens, budget.max_moves)? {
             return Err(GapReason::MoveLimit);
         }
-        let reserve = if opens { 0 } else { income * knob(17, 10.0) as i64 };
-        if self.savings < reserve {
-            return Err(books.ledger.gap_reason.filter(|reason| *reason == GapReason::BudgetSpent).unwrap_or(GapReason::NoBetterFound));
+        let credit = books.credit().unwrap_or(0).min(Ticks::MAX as u128) as Ticks;
+        let effort = self.pace.effort(credit, budget.max_moves);
+        if !self.pace.can_search(opens) {
+            return pour(floor, guest, effort.allowance).ok_or(as_before);
         }
-        let credit = books.credit().unwrap_or(0).min(1 << 60) as Ticks;
-        let gap = (bins - lower_bound) as f64;
-        let size = (credit as f64 * (knob(18, 1.0) / (1.0 + knob(19, 0.0) * (gap - 1.0))).min(1.0)) as Ticks;
-        let width = ((income as f64 / knob(22, 6e3)) as usize).clamp(2, 256);
-        let allowance = Allowance { size: size.min(credit), moves: self.budget.max_moves.into(), width, by_count: false };
-        let effort = Effort { bins: (knob(23, 40.0) as usize + (knob(24, 3.0) * width as f64) as usize), allowance };
         let result = self.search.attempt(floor, &books.prices, guest, effort);
-        self.savings -= self.search.work as i64;
+        self.pace.spend(self.search.work, result.as_ref().err().copied());
         result
     }
 }
 
-/// Whether the bins that so many moves can touch have a bin's worth of room between them.
-fn within_reach(floor: &Floor, guest: Option<Guest>, opens: bool, moves: u32) -> bool {
+/// Whether the bins that so many moves can touch have a bin's worth of room between them. It is
+/// an error if not even all the open bins have.
+fn within_reach(floor: &Floor, guest: Option<Guest>, opens: bool, moves: u32) -> Result<bool, GapReason> {
     let full = floor.fit.full.span;
-    let mut lacking = guest.map_or(0, |guest| floor.fit.load(guest.item.size).span) + if opens { 0 } else { full };
-    floor.rooms().roomiest().take((moves as usize + 1).min(MOST_BINS)).any(|(opening, bin)| {
+    let arriving = guest.map_or(0, |guest| floor.fit.load(guest.item.size).span);
+    let mut lacking = arriving + if opens { 0 } else { full };
+    let most = (moves as usize + 1).min(MOST_BINS);
+    for (touched, (opening, bin)) in floor.rooms().roomiest().enumerate() {
+        if touched == most {
+            return Ok(false);
+        }
+        // A bin that is full by count still has room to trade.
         lacking -= if opening < 0 { full - floor.load(bin).span } else { opening };
-        lacking <= 0
-    })
+        if lacking <= 0 {
+            return Ok(true);
+        }
+    }
+    Err(GapReason::PinnedOrSealed)
 }

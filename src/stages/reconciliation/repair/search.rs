@@ -1,12 +1,13 @@
 //! One attempt to save a bin: chooses the bins to work on, and runs the exchange search on them.
 
 use super::beam::{Allowance, Beam, Exchange};
+use super::pour::pour;
 use super::yard::{Guest, MOST_BINS, Yard};
 use crate::model::{Fit, GapReason};
 use crate::stages::reconciliation::floor::Floor;
 use crate::stages::reconciliation::plan::Relocation;
 use crate::stages::reconciliation::rooms::Room;
-use crate::stages::{Prices, knob};
+use crate::stages::Prices;
 
 /// What one attempt hands to the next.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -31,6 +32,17 @@ pub(in crate::stages::reconciliation) struct Saving {
     pub relocations: Vec<Relocation>,
 }
 
+impl Saving {
+    /// From new places for some items, among which the guest may be.
+    pub(super) fn of(mut placed: Vec<Relocation>, guest: Option<Guest>) -> Saving {
+        let guest_bin = guest.map(|guest| {
+            let at = placed.iter().position(|(slot, _)| *slot == guest.item.slot);
+            at.map_or(guest.bin, |at| placed.remove(at).1)
+        });
+        Saving { guest_bin, relocations: placed }
+    }
+}
+
 pub(in crate::stages::reconciliation) struct Search {
     pub leads: Leads,
     /// The work of the last attempt.
@@ -52,23 +64,21 @@ impl Search {
         self.work = 0;
         self.choose(floor, prices, guest, effort.bins.min(MOST_BINS));
         self.yard.clear();
-        for &bin in &self.chosen {
-            let pinned = floor.bin(bin).is_some_and(|hold| hold.pins > 0);
-            self.yard.add(bin, floor.load(bin), floor.items(bin), pinned, guest, prices);
-        }
+        self.chosen.iter().for_each(|bin| self.yard.add(floor, *bin, guest, prices));
         self.work += self.yard.index();
         self.pair_up(effort.allowance.width);
         let found = self.beam.search(&self.yard, &self.pairs, effort.allowance);
         self.work += self.beam.work;
-        match found {
-            Some(exchange) => Ok(saving(floor, guest, exchange)),
+        let exchanged = found.map(|exchange| saving(floor, guest, exchange));
+        match exchanged.or_else(|| pour(floor, guest, effort.allowance)) {
+            Some(saving) => Ok(saving),
             None if self.beam.cut_by_size => Err(GapReason::BudgetSpent),
             None if self.beam.cut_by_moves => Err(GapReason::MoveLimit),
             None => Err(GapReason::NoBetterFound),
         }
     }
 
-    /// The guest's bin, the suspects, the roomiest bins, and a few from the round: full bins
+    /// The guest's bin, the suspects, the roomiest bins, and some from the round: full bins
     /// gain nothing, but can turn one item into two that are easier to place.
     fn choose(&mut self, floor: &Floor, prices: &Prices, guest: Option<Guest>, most: usize) {
         self.chosen.clear();
@@ -80,7 +90,7 @@ impl Search {
         }
         let named = self.chosen.len();
         let mut tightest = (i64::MAX, 0);
-        let roomy = (most as f64 * knob(10, 0.8)) as usize;
+        let roomy = most * 3 / 5;
         for room in floor.rooms().roomiest().take_while(|(opening, _)| *opening > 0) {
             if self.chosen.len() >= roomy {
                 break;
@@ -117,7 +127,7 @@ impl Search {
         self.ranking.sort_unstable();
         self.ranking.dedup();
         self.leads.suspects.clear();
-        self.leads.suspects.extend(self.ranking.iter().take((most as f64 * knob(11, 0.3)) as usize).map(|(_, bin)| *bin));
+        self.leads.suspects.extend(self.ranking.iter().take(most * 3 / 10).map(|(_, bin)| *bin));
         self.work += 300 * most as u64;
     }
 
@@ -125,16 +135,12 @@ impl Search {
     fn pair_up(&mut self, width: usize) {
         let yard = &self.yard;
         self.ranking.clear();
-        self.ranking.extend(yard.bins.iter().zip(0..).map(|(bin, index)| {
-            let by_count = bin.load.count as f32 / yard.fit.full.count as f32;
-            let held = (yard.share(bin.load.span) + knob(12, 0.8) as f32 * bin.premium).max(by_count);
-            ((held * 1e6) as i64, index)
-        }));
+        self.ranking.extend(yard.bins.iter().zip(0..).map(|(bin, index)| ((bin.fullness * 1e6) as i64, index)));
         self.ranking.sort_unstable();
         let toll = |bin: u64| yard.bins[bin as usize].emptying.map(|toll| toll.size);
         self.pairs.clear();
         let victims = self.ranking.iter().filter(|(_, bin)| toll(*bin).is_some());
-        let most = knob(13, 3.0) as usize + width / 4;
+        let most = 3 + width / 4;
         for (rank, &(_, victim)) in victims.take(most).enumerate() {
             for &(_, host) in self.ranking.iter().filter(|(_, host)| *host != victim).take(most / (rank + 1)) {
                 let flip = toll(host).is_some_and(|cheaper| Some(cheaper) < toll(victim));
@@ -156,9 +162,5 @@ fn saving(floor: &Floor, guest: Option<Guest>, exchange: Exchange) -> Saving {
             placed.push((slot, host));
         }
     }
-    let guest_bin = guest.map(|guest| {
-        let at = placed.iter().position(|(slot, _)| *slot == guest.item.slot);
-        at.map_or(guest.bin, |at| placed.remove(at).1)
-    });
-    Saving { guest_bin, relocations: placed }
+    Saving::of(placed, guest)
 }

@@ -1,19 +1,29 @@
 //! The few bins that one search works on, copied off the floor and indexed by what they can take.
 
 use crate::model::{Fit, Load, Ticks};
-use crate::stages::reconciliation::floor::Stowed;
-use crate::stages::{Prices, Slot, knob};
+use crate::stages::reconciliation::floor::{Floor, Stowed};
+use crate::stages::{Prices, Slot};
 
 /// The most bins in a yard, so that a set of them is four words.
 pub(super) const MOST_BINS: usize = 256;
 /// Of a crowded bin, only this many items are considered, spread over its sizes.
-const ITEMS_PER_BIN: usize = 8;
+const ITEMS_PER_BIN: usize = 6;
 /// Items looked at to choose those.
 const ITEMS_SEEN: usize = 48;
 const BUCKETS: usize = 256;
 /// An offer's index shares a word with its reach, to sort fast.
 const INDEX_BITS: u32 = 13;
 pub(super) const NO_PIECE: u16 = u16::MAX;
+
+/// Some size is left in a bin's fullness, to tell apart bins of equal worth.
+const TRUST_IN_PRICES: f32 = 0.8;
+/// A gap is taken for lost if this many items drawn at random are all too large for it.
+const CHANCES: usize = 8;
+/// A gap of this share of the mean item is half worth a visit.
+const CRUMB: f32 = 0.015;
+/// What a lost gap costs: mean items moved for the visit, and a multiple of its own size.
+const WASTE_PER_VISIT: f32 = 0.7;
+const WASTE_PER_SIZE: f32 = 2.0;
 
 /// An item that the search may move.
 #[derive(Clone, Copy)]
@@ -22,8 +32,6 @@ pub(super) struct Piece {
     pub bin: u16,
     pub span: Ticks,
     pub toll: Toll,
-    /// What it is worth at the LP's prices, less its span, in bins.
-    pub premium: f32,
 }
 
 /// What moves cost: their size, against the budget, and their number, against the limit.
@@ -49,7 +57,8 @@ pub(super) struct YardBin {
     pub pieces: std::ops::Range<u16>,
     /// What it costs to move everything out, unless something cannot move.
     pub emptying: Option<Toll>,
-    pub premium: f32,
+    /// How full it is: by the LP's prices where there are any, else by size or count.
+    pub fullness: f32,
 }
 
 /// A bin's offer to give up none, one or two pieces and take others in.
@@ -65,7 +74,6 @@ pub(super) struct Offer {
     pub better: u16,
     /// The waste that the bin's present gap stands for.
     pub waste: f32,
-    pub premium: f32,
 }
 
 /// The arriving item, which moves for free, or a resized one that stays where it is.
@@ -88,10 +96,11 @@ pub(in crate::stages::reconciliation) struct Yard {
     keys: Vec<u64>,
     /// For each bucket of spans, the first offer with room in or above it.
     first_offer: [u16; BUCKETS + 1],
-    /// For each bucket of gaps, the share of items too large to use such a gap.
+    /// For each bucket of gaps, the chance that no coming item can use such a gap.
     unusable: [f32; BUCKETS + 1],
     pub(super) mean_span: f32,
-    k: [f32; 4],
+    /// The room in all the bins.
+    pub(super) spare: Ticks,
 }
 
 impl Yard {
@@ -107,7 +116,7 @@ impl Yard {
             first_offer: [0; BUCKETS + 1],
             unusable: [0.0; BUCKETS + 1],
             mean_span: 0.0,
-            k: [knob(0, 0.5) as f32, knob(1, 0.01) as f32, knob(2, 4.0) as f32, knob(3, 0.0) as f32],
+ spare: 0,
         }
     }
 
@@ -118,18 +127,16 @@ impl Yard {
 
 
     /// Adds a bin, with the guest in it if this is the guest's bin.
-    pub fn add(&mut self, number: u64, mut load: Load, items: &[Stowed], pinned: bool, guest: Option<Guest>, prices: &Prices) {
+    pub fn add(&mut self, floor: &Floor, number: u64, guest: Option<Guest>, prices: &Prices) {
         let (fit, bin, start) = (self.fit, self.bins.len() as u16, self.pieces.len());
-        let piece = |item: &Stowed, toll: Toll| {
-            let span = fit.load(item.size).span;
-            let premium = if prices.is_empty() { 0.0 } else { prices.bins(prices.weight(item.size).into()) as f32 - span as f32 * self.per_tick };
-            Piece { slot: item.slot, bin, span, toll, premium }
-        };
-        let mut emptying = (!pinned).then(|| Toll { size: fit.net(load), moves: load.count });
+        let piece = |item: &Stowed, toll: Toll| Piece { slot: item.slot, bin, span: fit.load(item.size).span, toll };
+        let (mut load, items, pins) = floor.bin(number).map_or((Load::default(), &[][..], 0), |hold| (hold.load, &hold.items, hold.pins));
+        let mut emptying = (pins == 0).then(|| Toll { size: fit.net(load), moves: load.count });
+        let guest = guest.filter(|guest| guest.bin == number);
+
         let movable = items.iter().take(ITEMS_SEEN).filter(|item| !item.pinned);
         self.pieces.extend(movable.map(|item| piece(item, Toll { size: item.size, moves: 1 })));
         self.pieces[start..].sort_by_key(|piece| piece.span);
-        let mut premium: f32 = self.pieces[start..].iter().map(|piece| piece.premium).sum();
         let seen = self.pieces.len() - start;
         if seen > ITEMS_PER_BIN {
             for kept in 0..ITEMS_PER_BIN {
@@ -137,10 +144,9 @@ impl Yard {
             }
             self.pieces.truncate(start + ITEMS_PER_BIN);
         }
-        if let Some(guest) = guest.filter(|guest| guest.bin == number) {
+        if let Some(guest) = guest {
             let piece = piece(&guest.item, Toll::default());
             load += fit.load(guest.item.size);
-            premium += piece.premium;
             if guest.stays {
                 emptying = None;
             } else {
@@ -149,12 +155,20 @@ impl Yard {
             }
         }
         let pieces = start as u16..self.pieces.len() as u16;
-        self.bins.push(YardBin { number, load, pieces, emptying, premium });
+        let mut fullness = self.share(load.span);
+        if !prices.is_empty() {
+            let all = items.iter().take(ITEMS_SEEN).chain(guest.as_ref().map(|guest| &guest.item));
+            let worth = prices.bins(all.map(|item| u128::from(prices.weight(item.size))).sum());
+            fullness += TRUST_IN_PRICES * (worth as f32 - fullness);
+        }
+        fullness = fullness.max(load.count as f32 / fit.full.count as f32);
+        self.bins.push(YardBin { number, load, pieces, emptying, fullness });
     }
 
     /// Lists and sorts the offers, once all bins are in. Returns the work that it took.
     pub fn index(&mut self) -> u64 {
         self.survey_sizes();
+        self.spare = self.bins.iter().map(|bin| self.fit.full.span - bin.load.span).sum();
         self.unsorted.clear();
         (0..self.bins.len()).for_each(|bin| self.list_offers(bin));
         self.unsorted.truncate((1 << INDEX_BITS) - 1);
@@ -189,7 +203,8 @@ impl Yard {
         for (unusable, count) in self.unusable.iter_mut().zip(counts) {
             larger -= usize::from(count);
             let share = larger as f32 / all;
-            *unusable = share.powi(self.k[2] as i32);
+            // Multiplied out, since `powi` may round differently from one platform to the next.
+*unusable = (0..CHANCES).fold(1.0, |chance, _| chance * share);
         }
         self.mean_span = self.pieces.iter().map(|piece| self.share(piece.span)).sum::<f32>() / all;
     }
@@ -206,14 +221,12 @@ impl Yard {
             bin: bin as u16,
             better: 0,
             waste,
-            premium: 0.0,
         };
         let with = |offer: Offer, index: u16| {
             let piece = self.pieces[usize::from(index)];
             let load = Load { span: piece.span, count: 1 };
             let pieces = [index, offer.pieces[0]];
-            let premium = offer.premium + piece.premium;
-            Offer { room: offer.room + load, out: offer.out + load, toll: offer.toll + piece.toll, pieces, premium, ..offer }
+            Offer { room: offer.room + load, out: offer.out + load, toll: offer.toll + piece.toll, pieces, ..offer }
         };
         let repeats = |index: u16, start: u16| {
             let [before, this] = [index.saturating_sub(1), index].map(|at| &self.pieces[usize::from(at)]);
@@ -237,10 +250,12 @@ impl Yard {
         from + self.offers[from..].iter().take_while(|offer| offer.room.span < span).count()
     }
 
-    /// What leaving a gap is expected to cost later, in bins of moved size.
+    /// What leaving a gap is expected to cost later, in bins of moved size. Winning back even a
+    /// crumb takes a move, so the cost jumps as soon as there is any gap.
     pub(super) fn waste(&self, gap: Ticks) -> f32 {
         let share = self.share(gap);
-        self.unusable[self.bucket(gap)] * (self.k[0] * self.mean_span * share / (share + self.k[1] * self.mean_span + 1e-9) + self.k[3] * share)
+        let visit = self.mean_span * share / (share + CRUMB * self.mean_span + f32::EPSILON);
+        self.unusable[self.bucket(gap)] * (WASTE_PER_VISIT * visit + WASTE_PER_SIZE * share)
     }
 
     /// A span as a share of a bin.
