@@ -83,7 +83,10 @@ pub enum Error {
     },
 
     /// A later release wrote the journal.
-    #[error("the journal has format {found}, which needs a newer restow; this one reads up to format {}", crate::journal::FORMAT)]
+    #[error(
+        "the journal has format {found}, which needs a newer restow; this one reads up to format {}",
+        crate::journal::FORMAT
+    )]
     #[non_exhaustive]
     NewerFormat {
         /// Its format version.
@@ -91,7 +94,9 @@ pub enum Error {
     },
 
     /// Another crate in this program turned on a feature of rkyv that changes its byte layout.
-    #[error("journals need rkyv's default layout, but this program enables its big_endian, unaligned or pointer_width feature")]
+    #[error(
+        "journals need rkyv's default layout, but this program enables its big_endian, unaligned or pointer_width feature"
+    )]
     RkyvLayout,
 
     /// The journal was made with other settings.

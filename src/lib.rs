@@ -37,6 +37,13 @@ mod pool;
 pub mod snapshot;
 mod stages;
 
+// The tests' independent checker is written against the public API, and shared with `tests/`.
+#[cfg(test)]
+extern crate self as restow;
+#[cfg(test)]
+#[path = "../tests/suite/checker.rs"]
+mod checker;
+
 pub use error::Error;
 pub use journal::{Journal, Verification};
 pub use model::{

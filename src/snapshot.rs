@@ -26,7 +26,10 @@ use std::fmt;
 
 use serde_json::value::RawValue;
 
-use crate::{Action, Bin, Code, Command, Error, Item, Move, Outcome, Pool, Refusal, Settings, State, Statistics, Step, limits};
+use crate::{
+    Action, Bin, Code, Command, Error, Item, Move, Outcome, Pool, Refusal, Settings, State,
+    Statistics, Step, limits,
+};
 
 /// Settings and commands: all that it takes to make a run again.
 ///
@@ -65,19 +68,30 @@ impl Fixture {
     pub fn parse(text: &str) -> Result<Fixture, Error> {
         let numbered = text.trim_start_matches('\u{feff}').lines().zip(1..);
         let mut lines = numbered.filter(|(line, _)| !line.trim().is_empty());
-        let at = |number: u64, refusal: Refusal| Refusal::new(refusal.code, format!("line {number}: {refusal}"));
+        let at = |number: u64, refusal: Refusal| {
+            Refusal::new(refusal.code, format!("line {number}: {refusal}"))
+        };
         let (first, number) = lines.next().unwrap_or(("", 1));
-        let missing = || Err(Refusal::new(Code::InvalidCommand, r#"a fixture starts with {"settings":{…}}"#));
-        let settings = Fixture::settings_in(first).unwrap_or_else(missing).map_err(|refusal| at(number, refusal))?;
-        let commands = lines.map(|(line, number)| Command::from_json(line).map_err(|refusal| at(number, refusal)));
+        let missing =
+            || Err(Refusal::new(Code::InvalidCommand, r#"a fixture starts with {"settings":{…}}"#));
+        let settings = Fixture::settings_in(first)
+            .unwrap_or_else(missing)
+            .map_err(|refusal| at(number, refusal))?;
+        let commands = lines
+            .map(|(line, number)| Command::from_json(line).map_err(|refusal| at(number, refusal)));
         Ok(Fixture { settings, commands: commands.collect::<Result<_, _>>()? })
     }
 
     /// The settings on a fixture's first line, or `None` if the line is something else.
     pub fn settings_in(line: &str) -> Option<Result<Settings, Refusal>> {
         let object: BTreeMap<String, &RawValue> = serde_json::from_str(line).ok()?;
-        let settings = serde_json::from_str(object.get("settings").filter(|_| object.len() == 1)?.get());
-        Some(settings.map_err(|error| Refusal::new(Code::InvalidCommand, format!("bad settings: {error}"))))
+        let settings =
+            serde_json::from_str(object.get("settings").filter(|_| object.len() == 1)?.get());
+        Some(
+            settings.map_err(|error| {
+                Refusal::new(Code::InvalidCommand, format!("bad settings: {error}"))
+            }),
+        )
     }
 
     /// Runs the commands in a new pool that stores nothing.
@@ -105,18 +119,27 @@ impl fmt::Display for Fixture {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let settings = serde_json::to_string(&self.settings).map_err(|_| fmt::Error)?;
         writeln!(formatter, r#"{{"settings":{settings}}}"#)?;
-        self.commands.iter().try_for_each(|command| writeln!(formatter, "{}", serde_json::to_string(command).map_err(|_| fmt::Error)?))
+        self.commands.iter().try_for_each(|command| {
+            writeln!(formatter, "{}", serde_json::to_string(command).map_err(|_| fmt::Error)?)
+        })
     }
 }
 
 /// A packing: its counts, then one line a bin.
 pub fn packing(state: &State) -> String {
     let Statistics { capacity, items, bins, lower_bound, .. } = state.statistics;
-    let mut text = format!("capacity {capacity}, items {items}, bins {bins}, lower bound {lower_bound}\n");
-    let item = |item: &Item| format!("{} {}{}", name(&item.id), item.size, if item.pinned { " pinned" } else { "" });
+    let mut text =
+        format!("capacity {capacity}, items {items}, bins {bins}, lower bound {lower_bound}\n");
+    let item = |item: &Item| {
+        format!("{} {}{}", name(&item.id), item.size, if item.pinned { " pinned" } else { "" })
+    };
     for Bin { bin, load, sealed, items } in &state.packing {
         let items: Vec<String> = items.iter().map(item).collect();
-        text += &format!("bin {bin}, load {load}{}: {}\n", if *sealed { ", sealed" } else { "" }, items.join(", "));
+        text += &format!(
+            "bin {bin}, load {load}{}: {}\n",
+            if *sealed { ", sealed" } else { "" },
+            items.join(", ")
+        );
     }
     text
 }
@@ -125,13 +148,21 @@ pub fn packing(state: &State) -> String {
 pub fn steps<'a>(steps: impl IntoIterator<Item = &'a Step>) -> String {
     let mut text = String::new();
     let place = |bin: Option<u64>| bin.map_or("dock".to_owned(), |bin| format!("bin {bin}"));
-    for Step { command, outcome: Outcome { seq, op, bin, moves, bins, lower_bound, .. }, .. } in steps {
+    for Step { command, outcome: Outcome { seq, op, bin, moves, bins, lower_bound, .. }, .. } in
+        steps
+    {
         let what = match command.action() {
-            Action::Arrive { id, size, .. } | Action::Resize { id, size } => format!(" {} {size} -> {}", name(id), place(*bin)),
+            Action::Arrive { id, size, .. } | Action::Resize { id, size } => {
+                format!(" {} {size} -> {}", name(id), place(*bin))
+            }
             Action::Depart { id } => format!(" {} <- {}", name(id), place(*bin)),
             Action::Pin { id } | Action::Unpin { id } => format!(" {}", name(id)),
-            Action::Seal { bin } | Action::Unseal { bin } | Action::Dispatch { bin } => format!(" bin {bin}"),
-            Action::Rebalance { max_moves } => max_moves.map_or(String::new(), |most| format!(" within {most} moves")),
+            Action::Seal { bin } | Action::Unseal { bin } | Action::Dispatch { bin } => {
+                format!(" bin {bin}")
+            }
+            Action::Rebalance { max_moves } => {
+                max_moves.map_or(String::new(), |most| format!(" within {most} moves"))
+            }
         };
         text += &format!("{seq} {op}{what} (bins {bins}, lower bound {lower_bound})\n");
         for Move { id, from, to } in moves {
@@ -148,7 +179,9 @@ fn name(id: &str) -> String {
     }
     let escaped = id.chars().map(|c| match c {
         '"' | '\\' => format!("\\{c}"),
-        c if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') => c.escape_unicode().to_string(),
+        c if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') => {
+            c.escape_unicode().to_string()
+        }
         c => c.to_string(),
     });
     format!("\"{}\"", escaped.collect::<String>())

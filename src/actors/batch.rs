@@ -74,7 +74,12 @@ impl<T> Entry<T> {
 
 impl<T> Batch<T> {
     /// Has a stage decide each step, and add its memory to each checkpoint.
-    pub fn through<S, U>(self, stage: &mut S, decide: fn(&mut S, T) -> U, save: fn(&S, &mut Memory)) -> Batch<U> {
+    pub fn through<S, U>(
+        self,
+        stage: &mut S,
+        decide: fn(&mut S, T) -> U,
+        save: fn(&S, &mut Memory),
+    ) -> Batch<U> {
         let pass = |entry: Entry<T>| match entry.into_step() {
             Ok(step) => Entry::Step(decide(stage, step)),
             Err(mut other) => {
@@ -84,6 +89,10 @@ impl<T> Batch<T> {
                 other
             }
         };
-        Batch { entries: self.entries.into_iter().map(pass).collect(), question: self.question, last: self.last }
+        Batch {
+            entries: self.entries.into_iter().map(pass).collect(),
+            question: self.question,
+            last: self.last,
+        }
     }
 }

@@ -20,6 +20,12 @@ impl Handler<Batch<Rounded>> for ImprovementActor {
     type Result = ();
 
     fn handle(&mut self, batch: Batch<Rounded>, _: &mut Context<Self>) {
-        self.fuse.guard(|| self.next.do_send(batch.through(&mut self.stage, Improvement::improve, Improvement::save)));
+        self.fuse.guard(|| {
+            self.next.do_send(batch.through(
+                &mut self.stage,
+                Improvement::improve,
+                Improvement::save,
+            ))
+        });
     }
 }

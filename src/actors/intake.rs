@@ -102,8 +102,24 @@ impl Handler<Resume> for IntakeActor {
 }
 
 impl IntakeActor {
-    pub fn new(stage: Intake, admission: Receiver<Request>, cadence: Option<Cadence>, next: Addr<RoundingActor>, fuse: Fuse) -> IntakeActor {
-        IntakeActor { stage, admission, cadence, next, fuse, current: None, asking: None, entries: Vec::new(), in_flight: false }
+    pub fn new(
+        stage: Intake,
+        admission: Receiver<Request>,
+        cadence: Option<Cadence>,
+        next: Addr<RoundingActor>,
+        fuse: Fuse,
+    ) -> IntakeActor {
+        IntakeActor {
+            stage,
+            admission,
+            cadence,
+            next,
+            fuse,
+            current: None,
+            asking: None,
+            entries: Vec::new(),
+            in_flight: false,
+        }
     }
 
     /// Fills a batch until it is full, a command has to wait, or the queue is empty.
@@ -134,7 +150,8 @@ impl IntakeActor {
     fn take_up(&mut self, request: Request) {
         match request {
             Request::Commands { commands, until_refused, reply } => {
-                self.current = Some(Current { commands: commands.into_iter(), until_refused, reply });
+                self.current =
+                    Some(Current { commands: commands.into_iter(), until_refused, reply });
             }
             Request::Query(Query { id, read }) => {
                 self.entries.push(Entry::Query(read, id.and_then(|id| self.stage.slot(&id))));

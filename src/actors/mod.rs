@@ -33,7 +33,12 @@ pub(crate) struct Edges {
 
 /// Starts the actors on the current system, which they stop when the admission ends or one of
 /// them fails. Returns where to announce a request.
-pub(crate) fn start(engine: Engine, edges: Edges, cadence: Option<Cadence>, history: &Arc<History>) -> Recipient<Wake> {
+pub(crate) fn start(
+    engine: Engine,
+    edges: Edges,
+    cadence: Option<Cadence>,
+    history: &Arc<History>,
+) -> Recipient<Wake> {
     let Engine { intake, rounding, improvement, reconciliation } = engine;
     let fuse = |stage: &'static str| Fuse { stage, history: history.clone() };
     let intake = IntakeActor::create(|context| {
@@ -43,8 +48,13 @@ pub(crate) fn start(engine: Engine, edges: Edges, cadence: Option<Cadence>, hist
             committer: edges.committer,
             fuse: fuse("reconciliation"),
         };
-        let improvement = ImprovementActor { stage: improvement, next: reconciliation.start(), fuse: fuse("improvement") };
-        let rounding = RoundingActor { stage: rounding, next: improvement.start(), fuse: fuse("rounding") };
+        let improvement = ImprovementActor {
+            stage: improvement,
+            next: reconciliation.start(),
+            fuse: fuse("improvement"),
+        };
+        let rounding =
+            RoundingActor { stage: rounding, next: improvement.start(), fuse: fuse("rounding") };
         IntakeActor::new(intake, edges.admission, cadence, rounding.start(), fuse("intake"))
     });
     intake.recipient()

@@ -24,12 +24,16 @@ impl Handler<Batch<Improved>> for ReconciliationActor {
     fn handle(&mut self, batch: Batch<Improved>, _: &mut Context<Self>) {
         let Batch { entries, question, last } = batch;
         self.fuse.guard(|| {
-            let entries = match entries.into_iter().map(|entry| settle(&mut self.stage, entry)).collect() {
-                Ok(entries) => entries,
-                Err(violation) => return self.fuse.blow(&format!("planned a bad step: {violation}")),
-            };
+            let entries =
+                match entries.into_iter().map(|entry| settle(&mut self.stage, entry)).collect() {
+                    Ok(entries) => entries,
+                    Err(violation) => {
+                        return self.fuse.blow(&format!("planned a bad step: {violation}"));
+                    }
+                };
             // A full queue blocks the whole line, which is how a slow disk pushes back.
-            let committer_gone = self.committer.send(Batch { entries, question: None, last }).is_err();
+            let committer_gone =
+                self.committer.send(Batch { entries, question: None, last }).is_err();
             if last || committer_gone {
                 System::current().stop();
             } else {

@@ -20,6 +20,8 @@ impl Handler<Batch<Admitted>> for RoundingActor {
     type Result = ();
 
     fn handle(&mut self, batch: Batch<Admitted>, _: &mut Context<Self>) {
-        self.fuse.guard(|| self.next.do_send(batch.through(&mut self.stage, Rounding::round, Rounding::save)));
+        self.fuse.guard(|| {
+            self.next.do_send(batch.through(&mut self.stage, Rounding::round, Rounding::save))
+        });
     }
 }

@@ -32,8 +32,14 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
         match error {
-            Error::Refused(_) | Error::NoJournal { .. } | Error::Foreign { .. } | Error::Exists { .. } | Error::SettingsDiffer { .. } => Failure::Input(error.to_string()),
-            Error::Damaged { sound_to: 1.., .. } => Failure::Other(format!("{error}; `restow salvage` copies the sound part")),
+            Error::Refused(_)
+            | Error::NoJournal { .. }
+            | Error::Foreign { .. }
+            | Error::Exists { .. }
+            | Error::SettingsDiffer { .. } => Failure::Input(error.to_string()),
+            Error::Damaged { sound_to: 1.., .. } => {
+                Failure::Other(format!("{error}; `restow salvage` copies the sound part"))
+            }
             _ => Failure::Other(error.to_string()),
         }
     }

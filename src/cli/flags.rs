@@ -56,12 +56,18 @@ impl SettingsFlags {
     pub fn over(&self, base: Option<&Settings>) -> Result<Settings, Failure> {
         let mut builder = match base {
             // Another policy or ε makes the base's other parameters meaningless.
-            Some(base) if self.epsilon.is_some() || self.policy.is_some_and(|policy| policy != base.policy()) => {
-                let builder = Settings::builder(base.capacity()).kerf(base.kerf()).policy(base.policy());
+            Some(base)
+                if self.epsilon.is_some()
+                    || self.policy.is_some_and(|policy| policy != base.policy()) =>
+            {
+                let builder =
+                    Settings::builder(base.capacity()).kerf(base.kerf()).policy(base.policy());
                 with(builder, base.max_items(), SettingsBuilder::max_items)
             }
             Some(base) => base.to_builder(),
-            None => Settings::builder(self.capacity.ok_or_else(|| Failure::Input("--capacity is needed: what one bin holds".into()))?),
+            None => Settings::builder(self.capacity.ok_or_else(|| {
+                Failure::Input("--capacity is needed: what one bin holds".into())
+            })?),
         };
         builder = with(builder, self.capacity, SettingsBuilder::capacity);
         builder = with(builder, self.policy, SettingsBuilder::policy);
@@ -73,12 +79,17 @@ impl SettingsFlags {
         builder = with(builder, self.epsilon, SettingsBuilder::epsilon);
         builder = with(builder, self.groups, SettingsBuilder::groups);
         builder = with(builder, self.delta, SettingsBuilder::delta);
-        builder = with(builder, self.always_improve.then_some(true), SettingsBuilder::always_improve);
+        builder =
+            with(builder, self.always_improve.then_some(true), SettingsBuilder::always_improve);
         Ok(builder.build()?)
     }
 }
 
-fn with<T>(builder: SettingsBuilder, value: Option<T>, set: fn(SettingsBuilder, T) -> SettingsBuilder) -> SettingsBuilder {
+fn with<T>(
+    builder: SettingsBuilder,
+    value: Option<T>,
+    set: fn(SettingsBuilder, T) -> SettingsBuilder,
+) -> SettingsBuilder {
     match value {
         Some(value) => set(builder, value),
         None => builder,

@@ -12,7 +12,11 @@ use super::{Failure, say};
 use crate::report::Report;
 
 /// Visits the steps up to `to`, which must exist.
-fn each_step(journal: &Journal, to: Option<u64>, mut visit: impl FnMut(Step) -> Result<(), Failure>) -> Result<(), Failure> {
+fn each_step(
+    journal: &Journal,
+    to: Option<u64>,
+    mut visit: impl FnMut(Step) -> Result<(), Failure>,
+) -> Result<(), Failure> {
     let mut last = 0;
     let mut steps = journal.steps().take(to.map_or(usize::MAX, |to| to as usize));
     steps.try_for_each(|step: Result<Step, Error>| {
@@ -24,7 +28,9 @@ fn each_step(journal: &Journal, to: Option<u64>, mut visit: impl FnMut(Step) -> 
 
 fn reached(last: u64, to: Option<u64>) -> Result<(), Failure> {
     match to {
-        Some(to) if to > last => Err(Failure::Input(format!("--to {to} is past the journal's last step, {last}"))),
+        Some(to) if to > last => {
+            Err(Failure::Input(format!("--to {to} is past the journal's last step, {last}")))
+        }
         _ => Ok(()),
     }
 }
@@ -43,10 +49,18 @@ pub fn replay(path: &Path, to: Option<u64>, format: Format) -> Result<(), Failur
 pub fn verify(path: &Path) -> Result<(), Failure> {
     let Verification { steps, redecided, hash, .. } = Journal::open(path)?.verify()?;
     let mut out = output::stdout();
-    writeln!(out, "ok: {} verified against the hash chain, the contract and the certificates", count(steps, "step"))?;
+    writeln!(
+        out,
+        "ok: {} verified against the hash chain, the contract and the certificates",
+        count(steps, "step")
+    )?;
     match steps - redecided {
         0 => writeln!(out, "every step was decided again, with the same outcome")?,
-        foreign => writeln!(out, "did not re-decide {}, which another algorithm revision wrote", count(foreign, "step"))?,
+        foreign => writeln!(
+            out,
+            "did not re-decide {}, which another algorithm revision wrote",
+            count(foreign, "step")
+        )?,
     }
     writeln!(out, "history {hash}")?;
     Ok(out.flush()?)

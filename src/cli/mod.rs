@@ -108,7 +108,9 @@ enum Task {
     #[command(after_help = "Example:\n  restow serve --data pools")]
     Serve(crate::server::Serve),
     /// Print completions for a shell
-    #[command(after_help = "Example:\n  restow completions bash > ~/.local/share/bash-completion/completions/restow")]
+    #[command(
+        after_help = "Example:\n  restow completions bash > ~/.local/share/bash-completion/completions/restow"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,

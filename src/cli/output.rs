@@ -39,18 +39,26 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(is_unsafe) {
         return text.into();
     }
-    text.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+    text.chars()
+        .map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
 }
 
 /// JSON escapes only the control characters below the space. Terminals obey some others.
 struct TerminalSafe;
 
 impl Formatter for TerminalSafe {
-    fn write_string_fragment<W: ?Sized + Write>(&mut self, writer: &mut W, fragment: &str) -> io::Result<()> {
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        writer: &mut W,
+        fragment: &str,
+    ) -> io::Result<()> {
         if !fragment.contains(is_unsafe) {
             return writer.write_all(fragment.as_bytes());
         }
-        fragment.chars().try_for_each(|c| if is_unsafe(c) { write!(writer, "\\u{:04x}", c as u32) } else { write!(writer, "{c}") })
+        fragment.chars().try_for_each(|c| {
+            if is_unsafe(c) { write!(writer, "\\u{:04x}", c as u32) } else { write!(writer, "{c}") }
+        })
     }
 }
 
@@ -84,9 +92,12 @@ fn load_list(state: &State) -> io::Result<Vec<u8>> {
 /// An apostrophe keeps a spreadsheet from taking text for a formula. One also goes after each
 /// semicolon that a formula follows, as half the world's spreadsheets start a new cell there.
 fn as_text(id: &str) -> String {
-    let guarded = printable(id).split(';').map(|part| {
-        let is_formula = part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
-        format!("{}{part}", if is_formula { "'" } else { "" })
-    }).collect::<Vec<_>>();
+    let guarded = printable(id)
+        .split(';')
+        .map(|part| {
+            let is_formula = part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
+            format!("{}{part}", if is_formula { "'" } else { "" })
+        })
+        .collect::<Vec<_>>();
     guarded.join(";")
 }

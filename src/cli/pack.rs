@@ -48,20 +48,26 @@ impl Pack {
     pub fn run(self) -> Result<(), Failure> {
         // Bad flags are refused before a pipe is waited for.
         let resumed = self.resume()?;
-        let given = resumed.as_ref().map(|pool| pool.settings().capacity()).or(self.settings.capacity);
+        let given =
+            resumed.as_ref().map(|pool| pool.settings().capacity()).or(self.settings.capacity);
         if resumed.is_none() && given.is_some() && self.file.as_os_str() == "-" {
             self.settings.over(None)?;
         }
         let context = Context { options: self.input.clone(), capacity: given, live: false };
-        let input = formats::open(&self.file, context).map_err(|unreadable| self.unreadable(unreadable))?;
+        let input =
+            formats::open(&self.file, context).map_err(|unreadable| self.unreadable(unreadable))?;
         input.notes.iter().for_each(|note| say(note));
 
         let pool = match resumed {
             Some(pool) => pool,
             None => self.open(&input)?,
         };
-        let report = self.report.as_ref().map(|_| (Report::new(&self.name(), pool.settings()), pool.subscribe(1)));
-        let mut run = Run { pack: &self, pool, out: output::stdout(), report, skipped: BTreeMap::new() };
+        let report = self
+            .report
+            .as_ref()
+            .map(|_| (Report::new(&self.name(), pool.settings()), pool.subscribe(1)));
+        let mut run =
+            Run { pack: &self, pool, out: output::stdout(), report, skipped: BTreeMap::new() };
         let ended = run.feed(read_in_background(input)).and_then(|()| run.finish());
         run.sum_up_skipped();
         let closed = run.pool.shutdown().wait();
@@ -87,7 +93,10 @@ impl Pack {
         let own = input.capacity.map(|capacity| Settings::builder(capacity).build()).transpose()?;
         let settings = self.settings.over(input.settings.as_ref().or(own.as_ref()))?;
         if self.rebalance && settings.policy() != restow::Policy::Budgeted {
-            return Err(Failure::Input(format!("--rebalance does not apply to the {} policy", settings.policy())));
+            return Err(Failure::Input(format!(
+                "--rebalance does not apply to the {} policy",
+                settings.policy()
+            )));
         }
         Ok(match &self.journal {
             Some(journal) => Pool::open(journal, settings)?,
@@ -144,18 +153,25 @@ impl<W: Write> Run<'_, W> {
             if let Some(unreadable) = unreadable {
                 return Err(self.pack.unreadable(unreadable));
             }
-            most = if start.elapsed() < BATCH_TIME { 2 * most } else { most / 2 }.clamp(16, limits::BATCH_COMMANDS);
+            most = if start.elapsed() < BATCH_TIME { 2 * most } else { most / 2 }
+                .clamp(16, limits::BATCH_COMMANDS);
             progress.advance(length, start.elapsed());
         }
         Ok(())
     }
 
     fn submit(&mut self, mut rows: Vec<Row>) -> Result<(), Failure> {
-        if let Some(bad) = rows.iter().position(|row| row.command.is_err()).filter(|_| !self.pack.skip_invalid) {
+        if let Some(bad) =
+            rows.iter().position(|row| row.command.is_err()).filter(|_| !self.pack.skip_invalid)
+        {
             rows.truncate(bad + 1);
         }
         let commands = rows.iter().filter_map(|row| row.command.clone().ok());
-        let call = if self.pack.skip_invalid { self.pool.submit_batch(commands) } else { self.pool.submit_until_refused(commands) };
+        let call = if self.pack.skip_invalid {
+            self.pool.submit_batch(commands)
+        } else {
+            self.pool.submit_until_refused(commands)
+        };
         let mut answers = call.wait()?.into_iter();
         for Row { line, command } in rows {
             match command.map(|_| answers.next()) {
@@ -176,7 +192,9 @@ impl<W: Write> Run<'_, W> {
 
     fn report_up_to(&mut self, seq: u64) -> Result<(), Failure> {
         let Some((report, steps)) = &mut self.report else { return Ok(()) };
-        Ok(steps.take(seq.saturating_sub(report.steps()) as usize).try_for_each(|step| step.map(|step| report.add(&step)))?)
+        Ok(steps
+            .take(seq.saturating_sub(report.steps()) as usize)
+            .try_for_each(|step| step.map(|step| report.add(&step)))?)
     }
 
     fn refuse(&mut self, line: u64, refusal: &Refusal) -> Result<(), Failure> {
@@ -184,9 +202,14 @@ impl<W: Write> Run<'_, W> {
             output::json_line(&mut self.out, &serde_json::json!({ "error": refusal }))?;
         }
         if !self.pack.skip_invalid {
-            return Err(self.pack.unreadable(Unreadable { line: Some(line), cause: refusal.to_string() }));
+            return Err(self
+                .pack
+                .unreadable(Unreadable { line: Some(line), cause: refusal.to_string() }));
         }
-        self.skipped.entry(refusal.code.to_string()).or_insert_with(|| (0, format!("line {line}: {refusal}"))).0 += 1;
+        self.skipped
+            .entry(refusal.code.to_string())
+            .or_insert_with(|| (0, format!("line {line}: {refusal}")))
+            .0 += 1;
         Ok(())
     }
 
@@ -207,8 +230,14 @@ impl<W: Write> Run<'_, W> {
 
     fn sum_up_skipped(&self) {
         if !self.skipped.is_empty() {
-            say(&format!("skipped {} of {}:", count(self.skipped.values().map(|(rows, _)| rows).sum(), "row"), self.pack.name()));
-            self.skipped.iter().for_each(|(code, (rows, first))| say(&format!("  {rows} {code}, the first at {first}")));
+            say(&format!(
+                "skipped {} of {}:",
+                count(self.skipped.values().map(|(rows, _)| rows).sum(), "row"),
+                self.pack.name()
+            ));
+            self.skipped.iter().for_each(|(code, (rows, first))| {
+                say(&format!("  {rows} {code}, the first at {first}"))
+            });
         }
     }
 }
@@ -224,14 +253,24 @@ struct Progress {
 impl Progress {
     fn new(format: Format) -> Progress {
         let in_the_way = format == Format::Jsonl && std::io::stdout().is_terminal();
-        Progress { wanted: std::io::stderr().is_terminal() && !in_the_way, busy: Duration::ZERO, rows: 0, bar: None }
+        Progress {
+            wanted: std::io::stderr().is_terminal() && !in_the_way,
+            busy: Duration::ZERO,
+            rows: 0,
+            bar: None,
+        }
     }
 
     fn advance(&mut self, rows: usize, time: Duration) {
         (self.rows, self.busy) = (self.rows + rows as u64, self.busy + time);
         if self.wanted && self.busy > Duration::from_secs(1) {
-            let style = || ProgressStyle::with_template("{spinner} {human_pos} commands").unwrap_or_else(|_| ProgressStyle::default_spinner());
-            self.bar.get_or_insert_with(|| ProgressBar::new_spinner().with_style(style())).set_position(self.rows);
+            let style = || {
+                ProgressStyle::with_template("{spinner} {human_pos} commands")
+                    .unwrap_or_else(|_| ProgressStyle::default_spinner())
+            };
+            self.bar
+                .get_or_insert_with(|| ProgressBar::new_spinner().with_style(style()))
+                .set_position(self.rows);
         }
     }
 }

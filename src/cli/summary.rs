@@ -13,21 +13,37 @@ const CONTENTS_WIDTH: usize = 44;
 const GRID: (usize, usize) = (64, 8);
 
 pub fn write(out: &mut impl Write, state: &State) -> io::Result<()> {
-    let figures @ Statistics { items, bins, capacity, lower_bound, best_fit_bins, .. } = &state.statistics;
+    let figures @ Statistics { items, bins, capacity, lower_bound, best_fit_bins, .. } =
+        &state.statistics;
     writeln!(out, "{} in {} of {capacity}\n", count(*items, "item"), count(*bins, "bin"))?;
     match figures.gap_reason {
         None => writeln!(out, "Lower bound     {lower_bound}, gap 0: proven optimal")?,
         Some(reason) => {
             let gap = bins - lower_bound;
-            writeln!(out, "Lower bound     {lower_bound}, gap {gap} ({:.1}%): {reason}", 100.0 * gap as f64 / *lower_bound as f64)?;
+            writeln!(
+                out,
+                "Lower bound     {lower_bound}, gap {gap} ({:.1}%): {reason}",
+                100.0 * gap as f64 / *lower_bound as f64
+            )?;
         }
     }
     writeln!(out, "Best Fit alone  {}", count(*best_fit_bins, "bin"))?;
-    write!(out, "Moved           {}, size {}", count(figures.moved_items, "item"), figures.moved_size)?;
-    let budget = state.settings.migration().map_or(String::new(), |budget| format!(", budget {budget}"));
+    write!(
+        out,
+        "Moved           {}, size {}",
+        count(figures.moved_items, "item"),
+        figures.moved_size
+    )?;
+    let budget =
+        state.settings.migration().map_or(String::new(), |budget| format!(", budget {budget}"));
     writeln!(out, " ({:.2} of the turnover{budget})", migration(figures))?;
     if figures.rebalanced_items > 0 {
-        writeln!(out, "Rebalanced      {}, size {}", count(figures.rebalanced_items, "item"), figures.rebalanced_size)?;
+        writeln!(
+            out,
+            "Rebalanced      {}, size {}",
+            count(figures.rebalanced_items, "item"),
+            figures.rebalanced_size
+        )?;
     }
     match state.packing.len() {
         0 => Ok(()),
@@ -46,7 +62,11 @@ pub fn count(number: u64, noun: &str) -> String {
 }
 
 /// One bar a bin, to scale, with its items in alternating shades.
-fn list<'a>(out: &mut impl Write, bins: impl Iterator<Item = &'a Bin> + Clone, capacity: f64) -> io::Result<()> {
+fn list<'a>(
+    out: &mut impl Write,
+    bins: impl Iterator<Item = &'a Bin> + Clone,
+    capacity: f64,
+) -> io::Result<()> {
     writeln!(out)?;
     let digits = bins.clone().map(|bin| bin.bin.to_string().len()).max().unwrap_or(1);
     for bin in bins {
@@ -78,11 +98,16 @@ fn contents(bin: &Bin) -> String {
 
 fn grid(out: &mut impl Write, bins: &[Bin], capacity: f64) -> io::Result<()> {
     let shared = bins.len().div_ceil(GRID.0 * GRID.1);
-    let each = if shared == 1 { "one character a bin".to_owned() } else { format!("{shared} bins a character") };
+    let each = if shared == 1 {
+        "one character a bin".to_owned()
+    } else {
+        format!("{shared} bins a character")
+    };
     writeln!(out, "\nHow full the bins are, {each}:")?;
     let heights: Vec<char> = "▁▂▃▄▅▆▇█".chars().collect();
     let height = |bins: &[Bin]| {
-        let fill = bins.iter().map(|bin| bin.load.to_f64()).sum::<f64>() / capacity / bins.len() as f64;
+        let fill =
+            bins.iter().map(|bin| bin.load.to_f64()).sum::<f64>() / capacity / bins.len() as f64;
         heights[((fill * 8.0).round() as usize).clamp(1, 8) - 1]
     };
     for row in bins.chunks(shared * GRID.0) {

@@ -12,7 +12,13 @@ use super::{Failure, SettingsFlags, output};
 pub fn run(path: &Path, flags: &SettingsFlags) -> Result<(), Failure> {
     let journal = Journal::open(path)?;
     let settings = flags.over(Some(journal.settings()))?;
-    let mut trial = Trial { pool: Pool::in_memory(settings.clone())?, pending: Vec::new(), tally: Tally::default(), refused: 0, adapted: 0 };
+    let mut trial = Trial {
+        pool: Pool::in_memory(settings.clone())?,
+        pending: Vec::new(),
+        tally: Tally::default(),
+        refused: 0,
+        adapted: 0,
+    };
     let (mut recorded, mut tally) = (Recorded::default(), Tally::default());
     for step in journal.steps() {
         let step = step?;
@@ -30,16 +36,31 @@ pub fn run(path: &Path, flags: &SettingsFlags) -> Result<(), Failure> {
         writeln!(out, "{name:22}{recorded:>14}{other:>14}")?;
     }
     if trial.adapted > 0 {
-        writeln!(out, "\n{} named a bin that holds other items here: a dispatch became the departure", count(trial.adapted, "command"))?;
-        writeln!(out, "of the recorded bin's items, an arrival was placed freely, and a seal was left out.")?;
+        writeln!(
+            out,
+            "\n{} named a bin that holds other items here: a dispatch became the departure",
+            count(trial.adapted, "command")
+        )?;
+        writeln!(
+            out,
+            "of the recorded bin's items, an arrival was placed freely, and a seal was left out."
+        )?;
     }
     if trial.refused > 0 {
-        writeln!(out, "\nThese settings refuse {}, so the two runs do not hold the same items.", count(trial.refused, "command"))?;
+        writeln!(
+            out,
+            "\nThese settings refuse {}, so the two runs do not hold the same items.",
+            count(trial.refused, "command")
+        )?;
     }
     Ok(out.flush()?)
 }
 
-fn column(settings: &Settings, figures: &Statistics, tally: &Tally) -> [(&'static str, String); 13] {
+fn column(
+    settings: &Settings,
+    figures: &Statistics,
+    tally: &Tally,
+) -> [(&'static str, String); 13] {
     let optional = |value: Option<f64>| value.map_or("-".into(), |value| value.to_string());
     [
         ("policy", settings.policy().to_string()),
@@ -71,7 +92,8 @@ impl Tally {
         self.steps += 1;
         self.bin_steps += outcome.bins;
         self.most_bins = self.most_bins.max(outcome.bins);
-        self.most_moves = self.most_moves.max(outcome.moves.iter().filter(|step| step.from.is_some()).count());
+        self.most_moves =
+            self.most_moves.max(outcome.moves.iter().filter(|step| step.from.is_some()).count());
     }
 }
 
@@ -88,7 +110,9 @@ impl Recorded {
         match command.action() {
             Action::Arrive { id, .. } | Action::Resize { id, .. } => self.place(id, outcome.bin),
             Action::Depart { id, .. } => self.place(id, None),
-            Action::Dispatch { bin, .. } => self.held(*bin).iter().for_each(|id| self.place(id, None)),
+            Action::Dispatch { bin, .. } => {
+                self.held(*bin).iter().for_each(|id| self.place(id, None))
+            }
             _ => {}
         }
     }
@@ -119,20 +143,28 @@ struct Trial {
 impl Trial {
     /// A bin's number means something here only while the bin holds what it held in the journal.
     fn repeat(&mut self, command: &Command, recorded: &Recorded) -> Result<(), Failure> {
-        let (Action::Arrive { bin: Some(bin), .. } | Action::Seal { bin, .. } | Action::Dispatch { bin, .. } | Action::Unseal { bin, .. }) = command.action() else {
+        let (Action::Arrive { bin: Some(bin), .. }
+        | Action::Seal { bin, .. }
+        | Action::Dispatch { bin, .. }
+        | Action::Unseal { bin, .. }) = command.action()
+        else {
             return self.push(command.clone());
         };
         self.flush()?;
         let here = self.pool.bin(*bin).wait()?;
-        let unseals = matches!(command.action(), Action::Unseal { .. }) && here.as_ref().is_some_and(|bin| bin.sealed);
-        let held: BTreeSet<ItemId> = here.into_iter().flat_map(|bin| bin.items).map(|item| item.id).collect();
+        let unseals = matches!(command.action(), Action::Unseal { .. })
+            && here.as_ref().is_some_and(|bin| bin.sealed);
+        let held: BTreeSet<ItemId> =
+            here.into_iter().flat_map(|bin| bin.items).map(|item| item.id).collect();
         if unseals || held == recorded.held(*bin) {
             return self.push(command.clone());
         }
         self.adapted += 1;
         match command.action() {
             Action::Arrive { id, size, .. } => self.push(Command::arrive(id.clone(), *size)),
-            Action::Dispatch { .. } => recorded.held(*bin).into_iter().try_for_each(|id| self.push(Command::depart(id))),
+            Action::Dispatch { .. } => {
+                recorded.held(*bin).into_iter().try_for_each(|id| self.push(Command::depart(id)))
+            }
             _ => Ok(()),
         }
     }

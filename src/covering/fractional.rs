@@ -12,7 +12,11 @@ impl<O: Oracle> Program<O> {
     /// # Errors
     ///
     /// x does not cover the demand, or as for [`solve`](Program::solve).
-    pub fn improve(&mut self, solution: &Fractional, goal: Goal) -> Result<Fractional, CoveringError> {
+    pub fn improve(
+        &mut self,
+        solution: &Fractional,
+        goal: Goal,
+    ) -> Result<Fractional, CoveringError> {
         self.check(solution)?;
         let fixed = fixed_part(solution, goal.reach(1.0));
         let variable = self.complete(&fixed, 1.0)?;
@@ -27,7 +31,11 @@ impl<O: Oracle> Program<O> {
     /// # Errors
     ///
     /// As for [`improve`](Program::improve).
-    pub fn improve_approximately(&mut self, solution: &Fractional, goal: Goal) -> Result<Fractional, CoveringError> {
+    pub fn improve_approximately(
+        &mut self,
+        solution: &Fractional,
+        goal: Goal,
+    ) -> Result<Fractional, CoveringError> {
         let parts = self.better_parts(solution, goal, 1.0 + goal.accuracy / 2.0)?;
         Ok(parts.map_or_else(|| solution.clone(), |(fixed, variable)| fixed.plus(variable)))
     }
@@ -42,12 +50,19 @@ impl<O: Oracle> Program<O> {
     ///
     /// As for [`new`](Program::new), [`Goal::new`] and [`improve`](Program::improve). The demand
     /// then stays as it was.
-    pub fn follow(&mut self, solution: &Fractional, demand: Vec<f64>, accuracy: f64) -> Result<Fractional, CoveringError> {
+    pub fn follow(
+        &mut self,
+        solution: &Fractional,
+        demand: Vec<f64>,
+        accuracy: f64,
+    ) -> Result<Fractional, CoveringError> {
         check_demand(self.demand.len(), &demand)?;
         Goal::new(1.0, accuracy)?;
         self.check(solution)?;
         let (mut change, mut patch) = (0.0, Vec::new());
-        for (row, (old, new)) in self.demand.iter().zip(&demand).enumerate().filter(|(_, (old, new))| old != new) {
+        for (row, (old, new)) in
+            self.demand.iter().zip(&demand).enumerate().filter(|(_, (old, new))| old != new)
+        {
             let widest = self.oracle.widest(row).ok_or(CoveringError::Uncovered(row))?;
             let amount = (new - old) / widest.get(row);
             change += amount.abs();
@@ -63,11 +78,17 @@ impl<O: Oracle> Program<O> {
     }
 
     /// Steps 1 to 3 of Algorithms 2 and 5: the fixed part and x̂, if together they beat x.
-    pub(super) fn better_parts(&mut self, solution: &Fractional, goal: Goal, ratio: f64) -> Result<Option<(Fractional, Fractional)>, CoveringError> {
+    pub(super) fn better_parts(
+        &mut self,
+        solution: &Fractional,
+        goal: Goal,
+        ratio: f64,
+    ) -> Result<Option<(Fractional, Fractional)>, CoveringError> {
         self.check(solution)?;
         let fixed = fixed_part(solution, 2.0 * goal.reach(1.0));
         let variable = self.complete(&fixed, ratio)?;
-        Ok((fixed.objective() + variable.objective() < solution.objective()).then_some((fixed, variable)))
+        Ok((fixed.objective() + variable.objective() < solution.objective())
+            .then_some((fixed, variable)))
     }
 }
 

@@ -72,11 +72,24 @@ impl<O: Oracle> Program<O> {
     /// # Errors
     ///
     /// As for [`improve`](Program::improve).
-    pub fn improve_sparse_approximately(&mut self, pair: &Paired, goal: Goal) -> Result<Paired, CoveringError> {
-        self.improve_thinning(pair, goal, Thinning { ratio: 1.0 + goal.accuracy / 2.0, spare: 0.0, regardless: false })
+    pub fn improve_sparse_approximately(
+        &mut self,
+        pair: &Paired,
+        goal: Goal,
+    ) -> Result<Paired, CoveringError> {
+        self.improve_thinning(
+            pair,
+            goal,
+            Thinning { ratio: 1.0 + goal.accuracy / 2.0, spare: 0.0, regardless: false },
+        )
     }
 
-    pub(crate) fn improve_thinning(&mut self, pair: &Paired, goal: Goal, thinning: Thinning) -> Result<Paired, CoveringError> {
+    pub(crate) fn improve_thinning(
+        &mut self,
+        pair: &Paired,
+        goal: Goal,
+        thinning: Thinning,
+    ) -> Result<Paired, CoveringError> {
         let (solution, rows) = (pair.fractional(), self.demand.len() as f64);
         let trim = 2.0 * goal.reach(2.0) + rows + 1.0;
         let (fixed, variable) = match self.better_parts(&solution, goal, thinning.ratio)? {
@@ -95,7 +108,8 @@ impl<O: Oracle> Program<O> {
     /// Step 6: an optimal basic solution, over the columns of `loose`, for what `kept` leaves
     /// uncovered. It has at most m columns, and is no larger than `loose`.
     fn reduce(&self, kept: &Fractional, loose: &Fractional) -> Result<Fractional, CoveringError> {
-        let mut matrix = Matrix::new(self.demand.len(), loose.iter().map(|(column, _)| column.clone()));
+        let mut matrix =
+            Matrix::new(self.demand.len(), loose.iter().map(|(column, _)| column.clone()));
         let mut rest = self.uncovered(kept);
         // What `loose` does not cover is rounding noise, which none of its columns may reach.
         let noise = self.uncovered(&kept.clone().plus(loose.clone()));
@@ -125,8 +139,17 @@ pub(super) fn without(solution: &Fractional, dropped: &BTreeSet<&Column>) -> Fra
 }
 
 /// The last steps: ŷ = max(⌈x⌉, ȳ), less d.
-pub(super) fn round(old: &Paired, dropped: &BTreeSet<&Column>, solution: &Fractional, trim: f64) -> Paired {
-    let mut result = Paired::above(solution, |column| if dropped.contains(column) { 0 } else { old.count(column) });
+pub(super) fn round(
+    old: &Paired,
+    dropped: &BTreeSet<&Column>,
+    solution: &Fractional,
+    trim: f64,
+) -> Paired {
+    let mut result =
+        Paired::above(
+            solution,
+            |column| if dropped.contains(column) { 0 } else { old.count(column) },
+        );
     result.trim(round_up(trim));
     result
 }

@@ -37,8 +37,9 @@ pub enum CoveringError {
     Unstable,
 }
 
-const INVALID_COLUMN: CoveringError =
-    CoveringError::Invalid("every coefficient must be positive, finite and in a row of the program");
+const INVALID_COLUMN: CoveringError = CoveringError::Invalid(
+    "every coefficient must be positive, finite and in a row of the program",
+);
 
 impl Goal {
     /// `gain` is the paper's α, by which the objective is to fall. `accuracy` is its δ: a smaller
@@ -49,7 +50,9 @@ impl Goal {
     /// `gain` is not positive and finite, or `accuracy` is not above 0 and at most 1.
     pub fn new(gain: f64, accuracy: f64) -> Result<Goal, CoveringError> {
         if !(gain > 0.0 && gain.is_finite() && accuracy > 0.0 && accuracy <= 1.0) {
-            return Err(CoveringError::Invalid("the gain must be positive, and the accuracy in (0, 1]"));
+            return Err(CoveringError::Invalid(
+                "the gain must be positive, and the accuracy in (0, 1]",
+            ));
         }
         Ok(Goal { gain, accuracy })
     }
@@ -78,7 +81,10 @@ impl<O: Oracle> Program<O> {
 
     /// Whether Ax ≥ b, up to rounding noise.
     pub fn is_covered_by(&self, solution: &Fractional) -> bool {
-        self.uncovered(solution).iter().zip(&self.demand).all(|(rest, demand)| *rest <= 1e-6 * demand.max(1.0))
+        self.uncovered(solution)
+            .iter()
+            .zip(&self.demand)
+            .all(|(rest, demand)| *rest <= 1e-6 * demand.max(1.0))
     }
 
     /// An optimal solution with at most m columns.
@@ -91,9 +97,14 @@ impl<O: Oracle> Program<O> {
     }
 
     /// x̂: a basic solution, within `ratio` of optimal, for what `fixed` leaves uncovered.
-    pub(crate) fn complete(&mut self, fixed: &Fractional, ratio: f64) -> Result<Fractional, CoveringError> {
+    pub(crate) fn complete(
+        &mut self,
+        fixed: &Fractional,
+        ratio: f64,
+    ) -> Result<Fractional, CoveringError> {
         let rest = self.uncovered(fixed);
-        let solved = lp::solve(&mut self.oracle, &rest, &self.hints, Stop { ratio, ..Stop::default() })?;
+        let solved =
+            lp::solve(&mut self.oracle, &rest, &self.hints, Stop { ratio, ..Stop::default() })?;
         self.hints = solved.hints();
         Ok(without_noise(solved.basis))
     }
@@ -123,7 +134,9 @@ impl<O: Oracle> Program<O> {
 pub(super) fn check_demand(rows: usize, demand: &[f64]) -> Result<(), CoveringError> {
     let sound = demand.iter().all(|demand| demand.is_finite() && *demand >= 0.0);
     if !sound || demand.len() != rows || rows > MOST_ROWS {
-        return Err(CoveringError::Invalid("each of at most 4,096 rows needs one finite demand, not below 0"));
+        return Err(CoveringError::Invalid(
+            "each of at most 4,096 rows needs one finite demand, not below 0",
+        ));
     }
     Ok(())
 }

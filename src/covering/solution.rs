@@ -55,7 +55,10 @@ impl Fractional {
     }
 
     pub(super) fn plus(mut self, other: Fractional) -> Fractional {
-        other.0.into_iter().for_each(|(column, amount)| *self.0.entry(column).or_default() += amount);
+        other
+            .0
+            .into_iter()
+            .for_each(|(column, amount)| *self.0.entry(column).or_default() += amount);
         self
     }
 }
@@ -76,7 +79,9 @@ impl Paired {
     /// # Errors
     ///
     /// Some x is negative or above its y.
-    pub fn new(triples: impl IntoIterator<Item = (Column, f64, u64)>) -> Result<Paired, CoveringError> {
+    pub fn new(
+        triples: impl IntoIterator<Item = (Column, f64, u64)>,
+    ) -> Result<Paired, CoveringError> {
         let mut paired = Paired::default();
         for (column, amount, count) in triples {
             if !(0.0..=count as f64 + TOLERANCE).contains(&amount) {
@@ -114,7 +119,8 @@ impl Paired {
 
     /// The units of y that `later` no longer has. Taken both ways, they add up to ‖y − later‖₁.
     pub fn lost_in(&self, later: &Paired) -> u64 {
-        let losses = self.iter().map(|(column, _, count)| count.saturating_sub(later.count(column)));
+        let losses =
+            self.iter().map(|(column, _, count)| count.saturating_sub(later.count(column)));
         losses.fold(0, u64::saturating_add)
     }
 
@@ -142,7 +148,8 @@ impl Paired {
     /// how many it took.
     pub(super) fn trim(&mut self, most: u64) -> u64 {
         let slack = |(amount, count): &(f64, u64)| count.saturating_sub(round_up(*amount));
-        let mut entries: Vec<&mut (f64, u64)> = self.0.values_mut().filter(|entry| slack(entry) > 0).collect();
+        let mut entries: Vec<&mut (f64, u64)> =
+            self.0.values_mut().filter(|entry| slack(entry) > 0).collect();
         entries.sort_by_key(|entry| std::cmp::Reverse(slack(entry)));
         let mut left = most;
         for entry in entries {

@@ -26,14 +26,24 @@ fn cases() -> impl Iterator<Item = Case> {
         let rows = rng.usize(2..9);
         let mut columns: Vec<Column> = (0..rows).map(|row| Column::new([(row, 1.0)])).collect();
         for _ in 0..rng.usize(5..40) {
-            let entries = (0..rng.usize(1..5)).map(|_| (rng.usize(..rows), 0.5 + f64::from(rng.u8(..6)) / 2.0));
+            let entries = (0..rng.usize(1..5))
+                .map(|_| (rng.usize(..rows), 0.5 + f64::from(rng.u8(..6)) / 2.0));
             columns.push(Column::new(entries));
         }
         let demand = (0..rows).map(|_| f64::from(rng.u32(1_500..4_000))).collect();
         let mut program = Program::new(Matrix::new(rows, columns.clone()), demand).unwrap();
         let lin = program.solve().unwrap().objective();
         let (delta, alpha) = ([0.15, 0.25, 0.3, 0.5, 1.0][rng.usize(..5)], f64::from(rng.u8(1..4)));
-        Case { rng, program, columns, m: rows as f64, lin, delta, alpha, goal: Goal::new(alpha, delta).unwrap() }
+        Case {
+            rng,
+            program,
+            columns,
+            m: rows as f64,
+            lin,
+            delta,
+            alpha,
+            goal: Goal::new(alpha, delta).unwrap(),
+        }
     })
 }
 
@@ -44,7 +54,8 @@ impl Case {
         let mut wasteful: Fractional = singles.collect();
         while wasteful.objective() < 3.5 * self.lin || self.rng.bool() {
             let column = self.columns[self.rng.usize(..self.columns.len())].clone();
-            wasteful = wasteful.plus([(column, self.lin * self.rng.f64().powi(4))].into_iter().collect());
+            wasteful =
+                wasteful.plus([(column, self.lin * self.rng.f64().powi(4))].into_iter().collect());
         }
         let share = excess * self.lin / (wasteful.objective() - self.lin);
         self.program.solve().unwrap().scaled(|_| 1.0 - share).plus(wasteful.scaled(|_| share))
@@ -83,7 +94,10 @@ impl Case {
     }
 
     fn algorithm_5_distance(&self) -> f64 {
-        2.0 * (self.m + 2.0) * (1.0 / self.delta + 2.0) + 2.0 * self.m + 2.0 * self.alpha * (2.0 / self.delta + 3.0) + 3.0
+        2.0 * (self.m + 2.0) * (1.0 / self.delta + 2.0)
+            + 2.0 * self.m
+            + 2.0 * self.alpha * (2.0 / self.delta + 3.0)
+            + 3.0
     }
 }
 
@@ -138,7 +152,10 @@ fn corollary_2_follows_a_changed_demand() {
 
         let followed = case.program.follow(&x, new.clone(), case.delta).unwrap();
         assert!(case.program.demand() == new && case.program.is_covered_by(&followed));
-        assert!(followed.objective() <= (1.0 + case.delta) * case.program.solve().unwrap().objective() + SLACK);
+        assert!(
+            followed.objective()
+                <= (1.0 + case.delta) * case.program.solve().unwrap().objective() + SLACK
+        );
         assert!(followed.distance(&x) <= (2.0 / case.delta + 7.0) * change + SLACK);
     }
 }
@@ -172,7 +189,10 @@ fn theorem_7_algorithm_4() {
         case.assert_sound(&better, case.delta * case.lin);
         assert!(better.fractional().objective() <= case.target());
         assert!(better.total() as f64 <= most - case.alpha + SLACK);
-        assert!(distance(&pair, &better) <= 2.0 * floor + 2.0 * case.m + case.alpha * (2.0 / case.delta + 3.0) + 1.0);
+        assert!(
+            distance(&pair, &better)
+                <= 2.0 * floor + 2.0 * case.m + case.alpha * (2.0 / case.delta + 3.0) + 1.0
+        );
     }
     assert!(met > 250, "only {met} cases met the premises");
 }
@@ -204,7 +224,8 @@ fn theorem_8_and_corollary_9_algorithm_5() {
 
 /// `count` columns that each cover the one row alike, but for a hair that tells them apart.
 fn lookalikes(count: u32, x: f64, y: u64, demand: f64) -> (Program<Matrix>, Paired) {
-    let columns: Vec<Column> = (0..count).map(|n| Column::new([(0, 1.0 + f64::from(n) * 1e-9)])).collect();
+    let columns: Vec<Column> =
+        (0..count).map(|n| Column::new([(0, 1.0 + f64::from(n) * 1e-9)])).collect();
     let pair = Paired::new(columns.iter().map(|column| (column.clone(), x, y))).unwrap();
     (Program::new(Matrix::new(1, columns), vec![demand]).unwrap(), pair)
 }
@@ -229,7 +250,8 @@ fn printed_algorithm_4_trims_too_little() {
     // LIN is 100, so x and y are on the edge of the premises, and y must fall to 199.
     let broad = Column::new((0..4).map(|row| (row, 1.0)));
     let narrow = (0..4).map(|row| Column::new([(row, 6.0)]));
-    let mut program = Program::new(Matrix::new(4, narrow.chain([broad.clone()])), vec![150.0; 4]).unwrap();
+    let mut program =
+        Program::new(Matrix::new(4, narrow.chain([broad.clone()])), vec![150.0; 4]).unwrap();
     let (pair, goal) = (Paired::new([(broad, 150.0, 200)]).unwrap(), Goal::new(1.0, 0.5).unwrap());
 
     let x = program.improve(&pair.fractional(), goal).unwrap();
@@ -243,9 +265,13 @@ fn printed_algorithm_5_counts_the_variable_part_of_dropped_columns_twice() {
     let (x, goal) = (pair.fractional(), Goal::new(1.0, 0.5).unwrap());
     let (fixed, variable) = program.better_parts(&x, goal, 1.25).unwrap().unwrap();
     let dropped = least_used(&pair, 12.0);
-    let printed = without(&fixed, &dropped).objective() + variable.objective() + dropped.iter().map(|column| x.get(column)).sum::<f64>();
+    let printed = without(&fixed, &dropped).objective()
+        + variable.objective()
+        + dropped.iter().map(|column| x.get(column)).sum::<f64>();
     assert!(printed > x.objective());
-    assert!(program.improve_sparse_approximately(&pair, goal).unwrap().fractional().objective() <= 11.0);
+    assert!(
+        program.improve_sparse_approximately(&pair, goal).unwrap().fractional().objective() <= 11.0
+    );
 }
 
 #[test]
@@ -253,10 +279,17 @@ fn bad_arguments_are_errors() {
     let (mut program, pair) = lookalikes(2, 1.0, 1, 3.0);
     let goal = Goal::new(1.0, 0.5).unwrap();
     assert!(program.improve(&pair.fractional(), goal).is_err(), "x does not cover b");
-    assert!(program.improve(&[(Column::new([(0, 3.0), (7, 1.0)]), 1.0)].into_iter().collect(), goal).is_err());
+    assert!(
+        program
+            .improve(&[(Column::new([(0, 3.0), (7, 1.0)]), 1.0)].into_iter().collect(), goal)
+            .is_err()
+    );
     assert!(program.follow(&Fractional::default(), vec![1.0, 2.0], 0.5).is_err());
     assert!(Program::new(Matrix::new(1, []), vec![f64::NAN]).is_err());
-    assert_eq!(Program::new(Matrix::new(1, []), vec![1.0]).unwrap().solve(), Err(CoveringError::Uncovered(0)));
+    assert_eq!(
+        Program::new(Matrix::new(1, []), vec![1.0]).unwrap().solve(),
+        Err(CoveringError::Uncovered(0))
+    );
     assert!(Goal::new(0.0, 0.5).is_err() && Goal::new(1.0, f64::NAN).is_err());
     assert!(Paired::new([(Column::new([]), 1.5, 1)]).is_err());
 }

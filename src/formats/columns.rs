@@ -9,14 +9,46 @@ const HEADER_ROWS: usize = 30;
 
 /// A heading with one of these words may be the size.
 const SIZE_WORDS: [&str; 16] = [
-    "size", "sizes", "weight", "weights", "wt", "mass", "length", "lengths", "len", "volume", "gewicht", "länge", "poids", "longueur", "peso", "größe",
+    "size", "sizes", "weight", "weights", "wt", "mass", "length", "lengths", "len", "volume",
+    "gewicht", "länge", "poids", "longueur", "peso", "größe",
 ];
 /// These count only where no heading has one of those.
 const WEAK_SIZE_WORDS: [&str; 8] = ["width", "load", "kg", "lb", "lbs", "mm", "cm", "pallets"];
 /// Whole headings, without spaces. For ids, the earlier is the better.
-const QUANTITY_NAMES: [&str; 11] = ["quantity", "qty", "count", "pieces", "pcs", "copies", "demand", "anzahl", "menge", "quantité", "cantidad"];
+const QUANTITY_NAMES: [&str; 11] = [
+    "quantity",
+    "qty",
+    "count",
+    "pieces",
+    "pcs",
+    "copies",
+    "demand",
+    "anzahl",
+    "menge",
+    "quantité",
+    "cantidad",
+];
 const ID_NAMES: [&str; 20] = [
-    "id", "itemid", "item", "orderid", "order", "orderno", "ordernumber", "sku", "label", "name", "mark", "barmark", "part", "partno", "piece", "parcel", "pallet", "shipment", "reference", "ref",
+    "id",
+    "itemid",
+    "item",
+    "orderid",
+    "order",
+    "orderno",
+    "ordernumber",
+    "sku",
+    "label",
+    "name",
+    "mark",
+    "barmark",
+    "part",
+    "partno",
+    "piece",
+    "parcel",
+    "pallet",
+    "shipment",
+    "reference",
+    "ref",
 ];
 const OP_NAMES: [&str; 3] = ["op", "operation", "action"];
 
@@ -64,10 +96,15 @@ pub fn header_score(cells: &[Cell], options: &Options) -> usize {
     let headings = headings(cells);
     let names_size = match &options.size_column {
         Some(wanted) if wanted.parse::<usize>().is_err() => pick(wanted, &headings).is_some(),
-        _ => headings.iter().any(|heading| has_word(heading, &SIZE_WORDS) || has_word(heading, &WEAK_SIZE_WORDS)) && !cells.iter().any(is_number),
+        _ => {
+            headings.iter().any(|heading| {
+                has_word(heading, &SIZE_WORDS) || has_word(heading, &WEAK_SIZE_WORDS)
+            }) && !cells.iter().any(is_number)
+        }
     };
     let lists: [&[&str]; 4] = [&SIZE_WORDS, &ID_NAMES, &QUANTITY_NAMES, &OP_NAMES];
-    let known = headings.iter().filter(|heading| lists.iter().any(|names| rank(heading, names).is_some()));
+    let known =
+        headings.iter().filter(|heading| lists.iter().any(|names| rank(heading, names).is_some()));
     let filled = headings.iter().filter(|heading| !heading.is_empty());
     if names_size { 2 * known.count() + filled.count() } else { 0 }
 }
@@ -83,28 +120,46 @@ pub fn find_header(records: &[Record], options: &Options) -> Option<usize> {
     let score = |at: &usize| header_score(&top[*at].cells, options);
     match (0..top.len()).find(|at| score(at) > 0) {
         // A title may mention a size too, so the rows down to the data compete.
-        Some(first) => (first..top.len()).take_while(|at| *at == first || !has_number(&top[*at])).max_by_key(score),
+        Some(first) => (first..top.len())
+            .take_while(|at| *at == first || !has_number(&top[*at]))
+            .max_by_key(score),
         None => top.iter().position(has_number).unwrap_or(top.len().min(1)).checked_sub(1),
     }
 }
 
 impl Columns {
-    pub fn find(header: Option<&Record>, sample: &[Record], options: &Options) -> Result<Columns, Unreadable> {
-        let width = header.into_iter().chain(sample).map(|record| record.cells.len()).max().unwrap_or(0);
+    pub fn find(
+        header: Option<&Record>,
+        sample: &[Record],
+        options: &Options,
+    ) -> Result<Columns, Unreadable> {
+        let width =
+            header.into_iter().chain(sample).map(|record| record.cells.len()).max().unwrap_or(0);
         let mut names = header.map_or_else(Vec::new, |header| headings(&header.cells));
         names.resize(width, String::new());
-        let finder = Finder { names, sample, line: header.or(sample.first()).map_or(1, |record| record.line) };
+        let finder = Finder {
+            names,
+            sample,
+            line: header.or(sample.first()).map_or(1, |record| record.line),
+        };
 
         let size = match finder.given("--size-column", &options.size_column)? {
             Some(Some(size)) => size,
             _ => finder.size(header.is_some())?,
         };
-        let op = finder.given("--op-column", &options.op_column)?.unwrap_or_else(|| finder.named(&OP_NAMES).first().copied());
+        let op = finder
+            .given("--op-column", &options.op_column)?
+            .unwrap_or_else(|| finder.named(&OP_NAMES).first().copied());
         let quantity = match finder.given("--quantity-column", &options.quantity_column)? {
             Some(given) => given,
-            None => finder.only(finder.named(&QUANTITY_NAMES).into_iter().filter(|at| *at != size).collect(), "quantity")?,
+            None => finder.only(
+                finder.named(&QUANTITY_NAMES).into_iter().filter(|at| *at != size).collect(),
+                "quantity",
+            )?,
         };
-        let id = finder.given("--id-column", &options.id_column)?.unwrap_or_else(|| finder.id(size, header.is_some()));
+        let id = finder
+            .given("--id-column", &options.id_column)?
+            .unwrap_or_else(|| finder.id(size, header.is_some()));
         let beside_op = |name: &str| op.and(finder.named(&[name]).first().copied());
         let heading_words = words(&finder.names[size]);
         let mut columns = Columns {
@@ -131,11 +186,19 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     /// What a flag says: a column, no column, or nothing.
-    fn given(&self, flag: &str, wanted: &Option<String>) -> Result<Option<Option<usize>>, Unreadable> {
+    fn given(
+        &self,
+        flag: &str,
+        wanted: &Option<String>,
+    ) -> Result<Option<Option<usize>>, Unreadable> {
         let Some(wanted) = wanted else { return Ok(None) };
         match pick(wanted, &self.names) {
             None if wanted != "none" => {
-                let cause = format!("{flag} {} is not among the columns: {}", quote(wanted), listing(&self.names));
+                let cause = format!(
+                    "{flag} {} is not among the columns: {}",
+                    quote(wanted),
+                    listing(&self.names)
+                );
                 Err(Unreadable::at(self.line, cause))
             }
             found => Ok(Some(found)),
@@ -157,7 +220,9 @@ impl Finder<'_> {
     }
 
     fn filled(&self) -> Vec<usize> {
-        self.columns(|at| !self.names[at].is_empty() || self.any_cell(at, |cell| !cell.text().is_empty()))
+        self.columns(|at| {
+            !self.names[at].is_empty() || self.any_cell(at, |cell| !cell.text().is_empty())
+        })
     }
 
     fn only(&self, candidates: Vec<usize>, role: &str) -> Result<Option<usize>, Unreadable> {
@@ -165,7 +230,10 @@ impl Finder<'_> {
             return Ok(candidates.first().copied());
         }
         let shown: Vec<String> = candidates.iter().take(40).map(|at| self.show(*at)).collect();
-        let cause = format!("the {role} is ambiguous: it could be {}; choose with --{role}-column", shown.join(" or "));
+        let cause = format!(
+            "the {role} is ambiguous: it could be {}; choose with --{role}-column",
+            shown.join(" or ")
+        );
         Err(Unreadable::at(self.line, cause))
     }
 
@@ -182,14 +250,22 @@ impl Finder<'_> {
             candidates.retain(|at| self.any_cell(*at, is_number));
         }
         self.only(candidates, "size")?.ok_or_else(|| {
-            let cause = format!("no column is named like a size; choose with --size-column from {}", listing(&self.names));
+            let cause = format!(
+                "no column is named like a size; choose with --size-column from {}",
+                listing(&self.names)
+            );
             Unreadable::at(self.line, cause)
         })
     }
 
     fn id(&self, size: usize, has_header: bool) -> Option<usize> {
-        let ending_in_id = || self.columns(|at| words(&self.names[at]).last().is_some_and(|word| word == "id"));
-        let candidates = if has_header { [self.named(&ID_NAMES), ending_in_id()].concat() } else { self.filled() };
+        let ending_in_id =
+            || self.columns(|at| words(&self.names[at]).last().is_some_and(|word| word == "id"));
+        let candidates = if has_header {
+            [self.named(&ID_NAMES), ending_in_id()].concat()
+        } else {
+            self.filled()
+        };
         candidates.into_iter().find(|at| *at != size)
     }
 
@@ -201,12 +277,26 @@ impl Finder<'_> {
     }
 
     fn describe(&self, columns: &Columns) -> Vec<String> {
-        let roles = [("size", Some(columns.size)), ("id", columns.id), ("quantity", columns.quantity), ("operation", columns.op), ("bin", columns.bin), ("key", columns.key)];
-        let taken: Vec<String> = roles.iter().filter_map(|(role, at)| Some(format!("{role} from {}", self.show((*at)?)))).collect();
+        let roles = [
+            ("size", Some(columns.size)),
+            ("id", columns.id),
+            ("quantity", columns.quantity),
+            ("operation", columns.op),
+            ("bin", columns.bin),
+            ("key", columns.key),
+        ];
+        let taken: Vec<String> = roles
+            .iter()
+            .filter_map(|(role, at)| Some(format!("{role} from {}", self.show((*at)?))))
+            .collect();
         let mut notes = vec![format!("taking {}", taken.join(", "))];
-        let doubtful = self.columns(|at| at != columns.size && has_word(&self.names[at], &["quantity", "qty"]));
+        let doubtful = self
+            .columns(|at| at != columns.size && has_word(&self.names[at], &["quantity", "qty"]));
         if let (None, Some(at)) = (columns.quantity, doubtful.first()) {
-            notes.push(format!("each row is one item; {} multiplies rows only if --quantity-column names it", self.show(*at)));
+            notes.push(format!(
+                "each row is one item; {} multiplies rows only if --quantity-column names it",
+                self.show(*at)
+            ));
         }
         notes
     }

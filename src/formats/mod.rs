@@ -160,12 +160,20 @@ pub fn read(source: impl Read + Send + 'static, mut context: Context) -> Result<
 
     // A pipe that starts with a header or with sizes can be answered line by line.
     let is_list = form != Some(Form::Csv) && (form.is_some() || lists::is_numbers(&first.text));
-    context.live &= if is_list { lists::can_stream(&lines, &context) } else { delimited::is_header(&first.text, &context.options) };
+    context.live &= if is_list {
+        lists::can_stream(&lines, &context)
+    } else {
+        delimited::is_header(&first.text, &context.options)
+    };
     if !context.live {
         lines.read_ahead()?;
     }
     let note = lines.note();
-    let mut input = if is_list && lists::claims(&lines, &context) { lists::read(lines, &context)? } else { delimited::read(lines, &context)? };
+    let mut input = if is_list && lists::claims(&lines, &context) {
+        lists::read(lines, &context)?
+    } else {
+        delimited::read(lines, &context)?
+    };
     input.notes.extend(note);
     Ok(input)
 }
@@ -174,7 +182,9 @@ pub fn read(source: impl Read + Send + 'static, mut context: Context) -> Result<
 fn pick(wanted: &str, names: &[String]) -> Option<usize> {
     let plain = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
     let named = names.iter().position(|name| plain(name) == plain(wanted));
-    named.or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < names.len()))
+    named.or_else(|| {
+        wanted.parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < names.len())
+    })
 }
 
 /// Names for a message, quoted, and not too many.

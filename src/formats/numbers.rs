@@ -45,12 +45,14 @@ const UNITS: [(&[&str], &str, f64); 16] = [
 
 impl Unit {
     pub fn parse(text: &str) -> Result<Unit, String> {
-        Unit::find(text).ok_or_else(|| format!("known units: {}", UNITS.map(|unit| unit.0[0]).join(", ")))
+        Unit::find(text)
+            .ok_or_else(|| format!("known units: {}", UNITS.map(|unit| unit.0[0]).join(", ")))
     }
 
     pub fn find(text: &str) -> Option<Unit> {
         let text = text.trim_end_matches('.').to_lowercase();
-        let (names, measure, factor) = UNITS.iter().find(|(names, ..)| names.contains(&text.as_str()))?;
+        let (names, measure, factor) =
+            UNITS.iter().find(|(names, ..)| names.contains(&text.as_str()))?;
         Some(Unit { name: names[0], measure, factor: *factor })
     }
 }
@@ -67,10 +69,18 @@ impl Written {
         match cell {
             Cell::Number(size, _) => Written { with_point: *size, with_comma: *size, unit: None },
             Cell::Text(text) => {
-                let splits = text.char_indices().filter(|(_, c)| c.is_alphabetic() || matches!(c, '"' | '\''));
-                let unit = splits.take(4).find_map(|(at, _)| Some((text[..at].trim_end(), Unit::find(&text[at..])?)));
+                let splits = text
+                    .char_indices()
+                    .filter(|(_, c)| c.is_alphabetic() || matches!(c, '"' | '\''));
+                let unit = splits
+                    .take(4)
+                    .find_map(|(at, _)| Some((text[..at].trim_end(), Unit::find(&text[at..])?)));
                 let number = unit.map_or(text.as_str(), |(number, _)| number);
-                Written { with_point: parse(number, '.', ','), with_comma: parse(number, ',', '.'), unit: unit.map(|(_, unit)| unit) }
+                Written {
+                    with_point: parse(number, '.', ','),
+                    with_comma: parse(number, ',', '.'),
+                    unit: unit.map(|(_, unit)| unit),
+                }
             }
         }
     }
@@ -92,12 +102,15 @@ pub fn is_number(cell: &Cell) -> bool {
 
 fn parse(text: &str, decimal: char, thousands: char) -> Result<Size, SizeError> {
     let text = text.replace('−', "-");
-    let (whole, fraction) = text.split_once(decimal).map_or((&*text, None), |(whole, rest)| (whole, Some(rest)));
-    let groups: Vec<&str> = whole.split([thousands, ' ', '\'', '’', '\u{a0}', '\u{202f}', '\u{2009}']).collect();
+    let (whole, fraction) =
+        text.split_once(decimal).map_or((&*text, None), |(whole, rest)| (whole, Some(rest)));
+    let groups: Vec<&str> =
+        whole.split([thousands, ' ', '\'', '’', '\u{a0}', '\u{202f}', '\u{2009}']).collect();
     if let [first, middle @ .., last] = &groups[..] {
         let first = first.trim_start_matches(['-', '+']);
         // India groups in twos after the first three digits.
-        let even = middle.iter().all(|group| group.len() == 3) || middle.iter().all(|group| group.len() == 2);
+        let even = middle.iter().all(|group| group.len() == 3)
+            || middle.iter().all(|group| group.len() == 2);
         if !(1..=3).contains(&first.len()) || first.starts_with('0') || !even || last.len() != 3 {
             return Err(SizeError::NotANumber);
         }
@@ -129,7 +142,14 @@ pub struct Numbers {
 
 impl Numbers {
     pub fn new(options: &Options, point_is_usual: bool, heading_unit: Option<Unit>) -> Numbers {
-        Numbers { given_mark: options.decimal, given_unit: options.unit, seen_marks: [false; 2], point_is_usual, heading_unit, seen_unit: None }
+        Numbers {
+            given_mark: options.decimal,
+            given_unit: options.unit,
+            seen_marks: [false; 2],
+            point_is_usual,
+            heading_unit,
+            seen_unit: None,
+        }
     }
 
     pub fn observe(&mut self, cell: &Cell) {
@@ -139,9 +159,12 @@ impl Numbers {
     }
 
     pub fn notes(&self) -> impl Iterator<Item = String> {
-        let commas = (self.mark() == Some(Mark::Comma)).then(|| "numbers have decimal commas".to_owned());
+        let commas =
+            (self.mark() == Some(Mark::Comma)).then(|| "numbers have decimal commas".to_owned());
         let unit = self.given_unit.or(self.seen_unit);
-        commas.into_iter().chain(unit.map(|unit| format!("sizes and capacity are taken to be in {}", unit.name)))
+        commas
+            .into_iter()
+            .chain(unit.map(|unit| format!("sizes and capacity are taken to be in {}", unit.name)))
     }
 
     fn mark(&self) -> Option<Mark> {
@@ -161,7 +184,12 @@ impl Numbers {
             (None, Ok(point), Ok(comma)) if point != comma => match self.mark() {
                 Some(Mark::Point) => Ok(point),
                 Some(Mark::Comma) => Ok(comma),
-                None if self.point_is_usual && point < comma && !self.seen_marks[Mark::Comma as usize] => Ok(point),
+                None if self.point_is_usual
+                    && point < comma
+                    && !self.seen_marks[Mark::Comma as usize] =>
+                {
+                    Ok(point)
+                }
                 None => {
                     return Err(Unclear::Ambiguous(format!(
                         "{} is ambiguous: it is {point} with --decimal point, and {comma} with --decimal comma",
@@ -183,7 +211,9 @@ impl Numbers {
         }
         let (shown, this, that) = (quote(cell.text()), unit.name, wanted.name);
         if unit.measure != wanted.measure {
-            return Err(Unclear::Ambiguous(format!("{shown} is in {this}, which --unit cannot convert to {that}")));
+            return Err(Unclear::Ambiguous(format!(
+                "{shown} is in {this}, which --unit cannot convert to {that}"
+            )));
         }
         if self.given_unit.is_none() {
             return Err(Unclear::Ambiguous(format!(

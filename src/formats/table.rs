@@ -64,7 +64,9 @@ pub struct Table {
 }
 
 pub fn read(table: Table, context: &Context) -> Result<Input, Unreadable> {
-    let mut records = table.records.filter(|record| !matches!(record, Ok(record) if record.first_text().is_none()));
+    let mut records = table
+        .records
+        .filter(|record| !matches!(record, Ok(record) if record.first_text().is_none()));
     let known = if context.live { 1 } else { usize::MAX };
     let mut sample: Vec<Record> = records.by_ref().take(known).collect::<Result<_, _>>()?;
     if sample.is_empty() {
@@ -73,7 +75,8 @@ pub fn read(table: Table, context: &Context) -> Result<Input, Unreadable> {
     let columns = match table.columns {
         Some(columns) => columns,
         None => {
-            let header = find_header(&sample, &context.options).and_then(|at| sample.drain(..=at).next_back());
+            let header = find_header(&sample, &context.options)
+                .and_then(|at| sample.drain(..=at).next_back());
             Columns::find(header.as_ref(), &sample, &context.options)?
         }
     };
@@ -85,18 +88,29 @@ pub fn read(table: Table, context: &Context) -> Result<Input, Unreadable> {
         rows: 0,
         labelled: 0,
     };
-    sample.iter().filter_map(|record| record.cell(Some(reader.columns.size))).for_each(|cell| reader.numbers.observe(cell));
-    let early: Vec<_> = sample.iter().map(|record| reader.entry(record)).collect::<Result<_, _>>()?;
+    sample
+        .iter()
+        .filter_map(|record| record.cell(Some(reader.columns.size)))
+        .for_each(|cell| reader.numbers.observe(cell));
+    let early: Vec<_> =
+        sample.iter().map(|record| reader.entry(record)).collect::<Result<_, _>>()?;
 
-    let mut notes: Vec<String> = reader.columns.notes.iter().cloned().chain(reader.numbers.notes()).collect();
+    let mut notes: Vec<String> =
+        reader.columns.notes.iter().cloned().chain(reader.numbers.notes()).collect();
     let mut labels = HashSet::new();
-    if let Some(label) = early.iter().filter_map(|(_, entry)| entry.label()).find(|label| !labels.insert(*label)) {
+    if let Some(label) =
+        early.iter().filter_map(|(_, entry)| entry.label()).find(|label| !labels.insert(*label))
+    {
         notes.push(format!("repeated labels, such as {}, get #2, #3 and so on", quote(label)));
     }
-    let mut ids = Ids { prefix: context.options.id_prefix.clone().unwrap_or_default(), ..Ids::default() };
-    let entries = early.into_iter().map(Ok).chain(records.map(move |record| reader.entry(&record?)));
+    let mut ids =
+        Ids { prefix: context.options.id_prefix.clone().unwrap_or_default(), ..Ids::default() };
+    let entries =
+        early.into_iter().map(Ok).chain(records.map(move |record| reader.entry(&record?)));
     let rows = entries.flat_map(move |entry| match entry {
-        Ok((line, entry)) => ids.commands(entry).into_iter().map(|command| Ok(Row { line, command })).collect(),
+        Ok((line, entry)) => {
+            ids.commands(entry).into_iter().map(|command| Ok(Row { line, command })).collect()
+        }
         Err(unreadable) => vec![Err(unreadable)],
     });
     Ok(Input { notes, ..Input::of(rows) })
@@ -153,8 +167,13 @@ impl Reader {
         }
         self.rows += 1;
         // An unquoted decimal comma would otherwise lose its fraction without a word.
-        if self.columns.width.is_some_and(|width| record.cells.iter().skip(width).any(|cell| !cell.text().is_empty())) {
-            return Err(invalid("the row has more cells than the header; quote any cell that holds the separator".into()));
+        if self.columns.width.is_some_and(|width| {
+            record.cells.iter().skip(width).any(|cell| !cell.text().is_empty())
+        }) {
+            return Err(invalid(
+                "the row has more cells than the header; quote any cell that holds the separator"
+                    .into(),
+            ));
         }
         if self.columns.op.is_some() {
             return self.command(record).map(|command| Entry::Command(Ok(command)));
@@ -163,34 +182,62 @@ impl Reader {
         self.labelled += u64::from(label.is_some());
         let (size, quantity) = (self.size(record)?, self.quantity(record)?);
         self.sum += size.to_f64();
-        Ok(Entry::Items { label: label.unwrap_or_else(|| format!("item-{}", self.rows)), size, quantity })
+        Ok(Entry::Items {
+            label: label.unwrap_or_else(|| format!("item-{}", self.rows)),
+            size,
+            quantity,
+        })
     }
 
     /// A row that says so, or the first without a label if it holds the sum of those above.
     fn is_total(&mut self, record: &Record) -> bool {
         let says_total = |text: &str| {
             let text = text.trim_end_matches(':').to_lowercase();
-            let text = text.trim_start_matches("grand ").trim_start_matches("sub").trim_start_matches(['-', ' ']);
-            matches!(text, "total" | "totals" | "total weight" | "total length" | "total size" | "sum" | "summe" | "gesamt")
+            let text = text
+                .trim_start_matches("grand ")
+                .trim_start_matches("sub")
+                .trim_start_matches(['-', ' ']);
+            matches!(
+                text,
+                "total"
+                    | "totals"
+                    | "total weight"
+                    | "total length"
+                    | "total size"
+                    | "sum"
+                    | "summe"
+                    | "gesamt"
+            )
         };
         let label = record.cell(self.columns.id).map(Cell::text);
-        if self.columns.op.is_none() && label.into_iter().chain(record.first_text()).any(says_total) {
+        if self.columns.op.is_none() && label.into_iter().chain(record.first_text()).any(says_total)
+        {
             return true;
         }
         let unlabelled = label.is_none() && self.rows > 1 && self.labelled == self.rows;
-        unlabelled && self.size(record).is_ok_and(|size| (size.to_f64() - self.sum).abs() <= 1e-9 * self.sum)
+        unlabelled
+            && self
+                .size(record)
+                .is_ok_and(|size| (size.to_f64() - self.sum).abs() <= 1e-9 * self.sum)
     }
 
     fn size(&mut self, record: &Record) -> Result<Size, Trouble> {
         let refused = |message: String| Trouble::Refused(Refusal::new(Code::InvalidSize, message));
-        let cell = record.cell(Some(self.columns.size)).ok_or_else(|| refused("the size is missing".into()))?;
+        let cell = record
+            .cell(Some(self.columns.size))
+            .ok_or_else(|| refused("the size is missing".into()))?;
         self.numbers.size(cell).map_err(|unclear| match unclear {
             Unclear::Invalid(cause) => refused(format!("size {} {cause}", quote(cell.text()))),
             Unclear::Ambiguous(cause) => Trouble::Ambiguous(cause),
         })
     }
 
-    fn whole(&mut self, record: &Record, column: Option<usize>, what: &str) -> Result<u64, Trouble> {
+    fn whole(
+        &mut self,
+        record: &Record,
+        column: Option<usize>,
+        what: &str,
+    ) -> Result<u64, Trouble> {
         let cell = record.cell(column).ok_or_else(|| invalid(format!("the {what} is missing")))?;
         match self.numbers.plain(cell).map(Size::to_f64) {
             Ok(number) if number.fract() == 0.0 => Ok(number as u64),
@@ -200,24 +247,36 @@ impl Reader {
     }
 
     fn quantity(&mut self, record: &Record) -> Result<u32, Trouble> {
-        let Some(cell) = self.columns.quantity.map(|column| record.cell(Some(column))) else { return Ok(1) };
+        let Some(cell) = self.columns.quantity.map(|column| record.cell(Some(column))) else {
+            return Ok(1);
+        };
         let quantity = self.whole(record, self.columns.quantity, "quantity")?;
-        u32::try_from(quantity).ok().filter(|quantity| *quantity <= MOST_QUANTITY).ok_or_else(|| {
-            let shown = quote(cell.map_or("", Cell::text));
-            Trouble::Refused(Refusal::new(Code::LimitExceeded, format!("quantity {shown} is over the limit of {MOST_QUANTITY}")))
-        })
+        u32::try_from(quantity).ok().filter(|quantity| *quantity <= MOST_QUANTITY).ok_or_else(
+            || {
+                let shown = quote(cell.map_or("", Cell::text));
+                Trouble::Refused(Refusal::new(
+                    Code::LimitExceeded,
+                    format!("quantity {shown} is over the limit of {MOST_QUANTITY}"),
+                ))
+            },
+        )
     }
 
     /// A row of a table with an operation. Its id is taken as it stands, since others refer to it.
     fn command(&mut self, record: &Record) -> Result<Command, Trouble> {
         let Columns { op, id, bin, key, quantity, .. } = self.columns;
-        let id = || record.cell(id).map(Cell::text).ok_or_else(|| invalid("the id is missing".into()));
+        let id =
+            || record.cell(id).map(Cell::text).ok_or_else(|| invalid("the id is missing".into()));
         if record.cell(quantity).is_some() && self.quantity(record)? != 1 {
-            return Err(invalid("a row with an operation stands for one item, so its quantity must be 1".into()));
+            return Err(invalid(
+                "a row with an operation stands for one item, so its quantity must be 1".into(),
+            ));
         }
         let name = record.cell(op).map_or("", Cell::text);
         let command = match name.to_lowercase().as_str() {
-            "arrive" | "add" if record.cell(bin).is_some() => Command::arrive_in(id()?, self.size(record)?, self.whole(record, bin, "bin")?),
+            "arrive" | "add" if record.cell(bin).is_some() => {
+                Command::arrive_in(id()?, self.size(record)?, self.whole(record, bin, "bin")?)
+            }
             "arrive" | "add" => Command::arrive(id()?, self.size(record)?),
             "depart" | "cancel" | "remove" => Command::depart(id()?),
             "resize" => Command::resize(id()?, self.size(record)?),
@@ -227,7 +286,12 @@ impl Reader {
             "unseal" => Command::unseal(self.whole(record, bin, "bin")?),
             "dispatch" => Command::dispatch(self.whole(record, bin, "bin")?),
             "rebalance" => Command::rebalance(None),
-            _ => return Err(invalid(format!("{} is no operation; if its column holds none, give --op-column none", quote(name)))),
+            _ => {
+                return Err(invalid(format!(
+                    "{} is no operation; if its column holds none, give --op-column none",
+                    quote(name)
+                )));
+            }
         };
         Ok(match record.cell(key) {
             Some(key) => command.with_key(key.text()),
@@ -248,7 +312,9 @@ struct Ids {
 impl Ids {
     fn commands(&mut self, entry: Entry) -> Vec<Result<Command, Refusal>> {
         match entry {
-            Entry::Items { label, size, quantity } => (0..quantity).map(|_| Ok(Command::arrive(self.next(&label, quantity > 1), size))).collect(),
+            Entry::Items { label, size, quantity } => (0..quantity)
+                .map(|_| Ok(Command::arrive(self.next(&label, quantity > 1), size)))
+                .collect(),
             Entry::Command(command) => vec![command],
             Entry::Nothing => Vec::new(),
         }
@@ -258,7 +324,11 @@ impl Ids {
         let count = self.counts.entry(label.to_owned()).or_default();
         loop {
             *count += 1;
-            let id = if numbered || *count > 1 { format!("{}{label}#{count}", self.prefix) } else { format!("{}{label}", self.prefix) };
+            let id = if numbered || *count > 1 {
+                format!("{}{label}#{count}", self.prefix)
+            } else {
+                format!("{}{label}", self.prefix)
+            };
             if self.taken.insert(id.clone()) {
                 return id;
             }

@@ -11,7 +11,8 @@ use super::Unreadable;
 pub const WHOLE_BYTES: usize = 256 << 20;
 
 pub fn encoding(label: &str) -> Result<&'static Encoding, String> {
-    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| "try utf-8, utf-16le, windows-1250 or the like".into())
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or_else(|| "try utf-8, utf-16le, windows-1250 or the like".into())
 }
 
 pub fn whole(source: impl Read) -> Result<Vec<u8>, Unreadable> {
@@ -21,7 +22,10 @@ pub fn whole(source: impl Read) -> Result<Vec<u8>, Unreadable> {
 }
 
 fn too_long() -> Unreadable {
-    Unreadable::new(format!("the limit for this form is {} MiB; JSON lines have none", WHOLE_BYTES >> 20))
+    Unreadable::new(format!(
+        "the limit for this form is {} MiB; JSON lines have none",
+        WHOLE_BYTES >> 20
+    ))
 }
 
 #[derive(Clone, Debug)]
@@ -49,7 +53,10 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub fn open(mut source: impl BufRead + Send + 'static, given: Option<&'static Encoding>) -> Result<Lines, Unreadable> {
+    pub fn open(
+        mut source: impl BufRead + Send + 'static,
+        given: Option<&'static Encoding>,
+    ) -> Result<Lines, Unreadable> {
         let start = source.fill_buf().map_err(Unreadable::new)?;
         let marked = Encoding::for_bom(start).map(|(encoding, _)| encoding);
         let unmarked = match start {
@@ -58,11 +65,20 @@ impl Lines {
             _ => None,
         };
         let source: Box<dyn Read + Send> = match marked.or(given).or(unmarked) {
-            Some(encoding) if encoding != UTF_8 => Box::new(Cursor::new(encoding.decode(&whole(source)?).0.into_owned())),
+            Some(encoding) if encoding != UTF_8 => {
+                Box::new(Cursor::new(encoding.decode(&whole(source)?).0.into_owned()))
+            }
             _ => Box::new(source),
         };
         let source = BufReader::with_capacity(1 << 16, source);
-        Ok(Lines { source, ahead: VecDeque::new(), number: 0, after_return: false, limit: None, fell_back: false })
+        Ok(Lines {
+            source,
+            ahead: VecDeque::new(),
+            number: 0,
+            after_return: false,
+            limit: None,
+            fell_back: false,
+        })
     }
 
     /// The next line that is not blank.
@@ -95,7 +111,8 @@ impl Lines {
     }
 
     pub fn note(&self) -> Option<String> {
-        self.fell_back.then(|| "the text is not UTF-8, so it is read as Windows-1252 (see --encoding)".into())
+        self.fell_back
+            .then(|| "the text is not UTF-8, so it is read as Windows-1252 (see --encoding)".into())
     }
 
     fn read_line(&mut self) -> Result<Option<Line>, Unreadable> {
@@ -128,7 +145,10 @@ impl Lines {
                 return Ok(false);
             }
             let start = usize::from(std::mem::take(&mut self.after_return) && buffer[0] == b'\n');
-            let end = buffer[start..].iter().position(|byte| matches!(byte, b'\n' | b'\r')).map(|at| start + at);
+            let end = buffer[start..]
+                .iter()
+                .position(|byte| matches!(byte, b'\n' | b'\r'))
+                .map(|at| start + at);
             bytes.extend(&buffer[start..end.unwrap_or(buffer.len())]);
             self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
             let used = end.map_or(buffer.len(), |end| end + 1);
@@ -136,11 +156,14 @@ impl Lines {
 
             if self.limit.is_none() {
                 let first = bytes.iter().find(|byte| byte.is_ascii_graphic());
-                self.limit = first.map(|first| if *first == b'[' { WHOLE_BYTES } else { LINE_BYTES });
+                self.limit =
+                    first.map(|first| if *first == b'[' { WHOLE_BYTES } else { LINE_BYTES });
             }
             let limit = self.limit.unwrap_or(LINE_BYTES);
             if bytes.len() > limit {
-                return Err(io::Error::other(format!("the line is longer than the limit of {limit} bytes")));
+                return Err(io::Error::other(format!(
+                    "the line is longer than the limit of {limit} bytes"
+                )));
             }
             if end.is_some() {
                 return Ok(true);

@@ -21,9 +21,14 @@ pub fn is_one(start: &[u8]) -> bool {
 
 pub fn read(bytes: Vec<u8>, context: &Context) -> Result<Input, Unreadable> {
     // calamine indexes by what the file says, and panics on some damaged ones.
-    let chosen = catch_unwind(AssertUnwindSafe(|| choose_sheet(&bytes, context.options.sheet.as_deref())));
+    let chosen =
+        catch_unwind(AssertUnwindSafe(|| choose_sheet(&bytes, context.options.sheet.as_deref())));
     let (name, records) = chosen.unwrap_or_else(|_| Err(unreadable("it is damaged")))?;
-    let table = Table { records: Box::new(records.into_iter().map(Ok)), columns: None, point_is_usual: true };
+    let table = Table {
+        records: Box::new(records.into_iter().map(Ok)),
+        columns: None,
+        point_is_usual: true,
+    };
     let mut input = table::read(table, context)?;
     input.notes.insert(0, format!("reading sheet {}", quote(&name)));
     Ok(input)
@@ -34,10 +39,17 @@ fn unreadable(cause: impl std::fmt::Display) -> Unreadable {
 }
 
 fn choose_sheet(bytes: &[u8], wanted: Option<&str>) -> Result<(String, Vec<Record>), Unreadable> {
-    let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
+    let mut workbook =
+        calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
     let names = workbook.sheet_names();
     if let Some(wanted) = wanted {
-        let missing = || Unreadable::new(format!("--sheet {} is not among the sheets: {}", quote(wanted), listing(&names)));
+        let missing = || {
+            Unreadable::new(format!(
+                "--sheet {} is not among the sheets: {}",
+                quote(wanted),
+                listing(&names)
+            ))
+        };
         let name = &names[pick(wanted, &names).ok_or_else(missing)?];
         return Ok((name.clone(), records(&mut workbook, name)?));
     }
@@ -45,7 +57,10 @@ fn choose_sheet(bytes: &[u8], wanted: Option<&str>) -> Result<(String, Vec<Recor
     for name in &names {
         let records = records(&mut workbook, name)?;
         if !records.is_empty() && filled.replace((name.clone(), records)).is_some() {
-            return Err(Unreadable::new(format!("the sheet is ambiguous; choose with --sheet from {}", listing(&names))));
+            return Err(Unreadable::new(format!(
+                "the sheet is ambiguous; choose with --sheet from {}",
+                listing(&names)
+            )));
         }
     }
     filled.ok_or_else(|| Unreadable::new("the workbook is empty"))
@@ -79,7 +94,9 @@ fn records(workbook: &mut Workbook<'_>, sheet: &str) -> Result<Vec<Record>, Unre
     } else {
         let range = workbook.worksheet_range(sheet).map_err(unreadable)?;
         let (top, left) = range.start().unwrap_or_default();
-        range.used_cells().for_each(|(row, column, data)| add((top as usize + row, left as usize + column), data));
+        range.used_cells().for_each(|(row, column, data)| {
+            add((top as usize + row, left as usize + column), data)
+        });
     }
     // A note beside a row is no sign of a misplaced separator, as it would be in a CSV.
     let width = records.iter().map(|record| record.cells.len()).max().unwrap_or(0);

@@ -10,7 +10,17 @@ use crate::model::{Action, Command, GapReason, ItemId, Move, Op, Outcome, Size, 
 use crate::stages::{Decisions, Ledger, Prices, Record, SavedItem, Snapshot};
 
 /// The stored codes are the places in these lists, counted from 1. Only ever add at the end.
-const OPS: [Op; 9] = [Op::Arrive, Op::Depart, Op::Resize, Op::Pin, Op::Unpin, Op::Seal, Op::Unseal, Op::Dispatch, Op::Rebalance];
+const OPS: [Op; 9] = [
+    Op::Arrive,
+    Op::Depart,
+    Op::Resize,
+    Op::Pin,
+    Op::Unpin,
+    Op::Seal,
+    Op::Unseal,
+    Op::Dispatch,
+    Op::Rebalance,
+];
 const GAP_REASONS: [GapReason; 5] = [
     GapReason::BudgetSpent,
     GapReason::MoveLimit,
@@ -79,9 +89,15 @@ pub(super) fn load_record(stored: format::Record) -> Result<Record, Flaw> {
         Op::Seal => Action::Seal { bin },
         Op::Unseal => Action::Unseal { bin },
         Op::Dispatch => Action::Dispatch { bin },
-        Op::Rebalance => Action::Rebalance { max_moves: stored.argument.checked_sub(1).map(|most| most as u32) },
+        Op::Rebalance => {
+            Action::Rebalance { max_moves: stored.argument.checked_sub(1).map(|most| most as u32) }
+        }
     };
-    let load_move = |step: format::Move| Move { id: step.id.into(), from: some_bin(step.from), to: some_bin(step.to) };
+    let load_move = |step: format::Move| Move {
+        id: step.id.into(),
+        from: some_bin(step.from),
+        to: some_bin(step.to),
+    };
     let outcome = Outcome {
         seq: stored.seq,
         op,

@@ -58,11 +58,16 @@ impl Directory {
         if !holds_a_journal(path)? {
             return Err(missing());
         }
-        let directory = Directory::lock(path, File::open(path.join(LOCK)).ok(), File::try_lock_shared)?;
+        let directory =
+            Directory::lock(path, File::open(path.join(LOCK)).ok(), File::try_lock_shared)?;
         if directory.is_blank()? { Err(missing()) } else { Ok(directory) }
     }
 
-    fn lock(path: &Path, lock: Option<File>, take: fn(&File) -> Result<(), TryLockError>) -> Result<Directory, Error> {
+    fn lock(
+        path: &Path,
+        lock: Option<File>,
+        take: fn(&File) -> Result<(), TryLockError>,
+    ) -> Result<Directory, Error> {
         if !layout_is_default() {
             return Err(Error::RkyvLayout);
         }
@@ -92,7 +97,8 @@ impl Directory {
     /// The head, if both it and the marker are sound.
     pub fn checked_head(&self) -> Result<Result<Head, Flaw>, Error> {
         let text = String::from_utf8_lossy(&self.read(MARKER)?).into_owned();
-        let version = text.lines().next().and_then(|line| line.strip_prefix(MARKER_START)?.parse().ok());
+        let version =
+            text.lines().next().and_then(|line| line.strip_prefix(MARKER_START)?.parse().ok());
         match version.filter(|version| text == marker(*version)) {
             Some(FORMAT) => self.head(),
             Some(found) => Err(Error::NewerFormat { found }),
@@ -102,7 +108,9 @@ impl Directory {
 
     fn head(&self) -> Result<Result<Head, Flaw>, Error> {
         let head = Head::from_bytes(&self.read(HEAD)?);
-        Ok(head.ok_or_else(|| Flaw(format!("{HEAD} is missing or altered, so later steps may be lost"))))
+        Ok(head.ok_or_else(|| {
+            Flaw(format!("{HEAD} is missing or altered, so later steps may be lost"))
+        }))
     }
 
     pub fn open_head(&self) -> Result<File, Error> {
@@ -133,7 +141,9 @@ impl Drop for Directory {
 fn holds_a_journal(path: &Path) -> Result<bool, Error> {
     let foreign = || Error::Foreign { path: path.to_owned() };
     let empty = match fs::read_dir(path) {
-        Ok(mut entries) => entries.all(|entry| entry.is_ok_and(|entry| entry.file_name() == "lost+found")),
+        Ok(mut entries) => {
+            entries.all(|entry| entry.is_ok_and(|entry| entry.file_name() == "lost+found"))
+        }
         Err(error) if error.kind() == ErrorKind::NotFound => true,
         Err(error) if error.kind() == ErrorKind::NotADirectory => return Err(foreign()),
         Err(error) => return Err(error).at(path),
@@ -151,7 +161,8 @@ pub(super) fn marker(version: u32) -> String {
 impl Head {
     /// Overwrites the file in place. The 80 bytes lie in one sector, which a disk writes whole.
     pub fn write(&self, file: &mut File) -> std::io::Result<()> {
-        let mut bytes = [&self.volume.to_le_bytes()[..], &self.seq.to_le_bytes(), &self.chain].concat();
+        let mut bytes =
+            [&self.volume.to_le_bytes()[..], &self.seq.to_le_bytes(), &self.chain].concat();
         bytes.extend(*blake3::hash(&bytes).as_bytes());
         file.rewind()?;
         file.write_all(&bytes)
@@ -197,11 +208,18 @@ pub(super) fn volumes(journal: &Path) -> Result<Vec<VolumeName>, Error> {
 
 /// Makes the names in a directory durable. Only Unix can, and needs to.
 pub(super) fn sync_directory(path: &Path) -> Result<(), Error> {
-    if cfg!(unix) { File::open(path).and_then(|directory| directory.sync_all()).at(path) } else { Ok(()) }
+    if cfg!(unix) {
+        File::open(path).and_then(|directory| directory.sync_all()).at(path)
+    } else {
+        Ok(())
+    }
 }
 
 /// Tries again for up to a second while the error is one that passes.
-pub(super) fn patiently<T, E>(mut attempt: impl FnMut() -> Result<T, E>, passing: impl Fn(&E) -> bool) -> Result<T, E> {
+pub(super) fn patiently<T, E>(
+    mut attempt: impl FnMut() -> Result<T, E>,
+    passing: impl Fn(&E) -> bool,
+) -> Result<T, E> {
     for _ in 0..100 {
         match attempt() {
             Err(error) if passing(&error) => std::thread::sleep(Duration::from_millis(10)),

@@ -91,7 +91,8 @@ pub(super) fn encode<T>(value: &T) -> Result<AlignedVec, std::io::Error>
 where
     T: for<'a> Serialize<HighSerializer<AlignedVec, ArenaHandle<'a>, rancor::Error>>,
 {
-    rkyv::api::high::to_bytes_in(value, AlignedVec::with_capacity(256)).map_err(std::io::Error::other)
+    rkyv::api::high::to_bytes_in(value, AlignedVec::with_capacity(256))
+        .map_err(std::io::Error::other)
 }
 
 pub(super) fn decode<T>(bytes: &[u8]) -> Result<T, Flaw>

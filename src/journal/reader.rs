@@ -38,7 +38,9 @@ impl Reader {
                 None => names.retain(|name| name.index <= volume),
             }
         }
-        names.truncate(names.iter().zip(0..).take_while(|(name, index)| name.index == *index).count());
+        names.truncate(
+            names.iter().zip(0..).take_while(|(name, index)| name.index == *index).count(),
+        );
         let last = names.last().map(|name| Volume::copy_of(&path, *name));
         Ok(Reader { path, head, names, last })
     }
@@ -58,7 +60,15 @@ impl Reader {
     /// Starts at the checkpoint of this volume.
     pub fn entries_from(&self, volume: usize) -> Entries<'_> {
         let seq = self.names.get(volume).map_or(0, |name| name.after);
-        Entries { reader: self, next_volume: volume, volume: None, block: Vec::new().into_iter(), seq, chain: None, ended: false }
+        Entries {
+            reader: self,
+            next_volume: volume,
+            volume: None,
+            block: Vec::new().into_iter(),
+            seq,
+            chain: None,
+            ended: false,
+        }
     }
 
     pub fn records(&self) -> impl Iterator<Item = Result<Record, Error>> + '_ {
@@ -100,14 +110,19 @@ impl Entries<'_> {
             self.read_block().map_err(|flaw| flaw.after(self.seq))?;
         }
         if let Some((record, chain)) = self.block.next() {
-            if matches!(self.reader.head, Ok(head) if head.seq == self.seq + 1 && head.chain != chain) {
-                return Err(Flaw("the last step is not the one that the head names".into()).after(self.seq));
+            if matches!(self.reader.head, Ok(head) if head.seq == self.seq + 1 && head.chain != chain)
+            {
+                return Err(
+                    Flaw("the last step is not the one that the head names".into()).after(self.seq)
+                );
             }
             (self.seq, self.chain) = (self.seq + 1, Some(chain));
             return Ok(Some(Entry::Record(record, chain)));
         }
         match self.reader.names.get(self.next_volume) {
-            Some(name) => self.open_volume(*name).map(|checkpoint| Some(Entry::Checkpoint(checkpoint))),
+            Some(name) => {
+                self.open_volume(*name).map(|checkpoint| Some(Entry::Checkpoint(checkpoint)))
+            }
             None => self.check_end().map(|()| None).map_err(|flaw| flaw.after(self.seq)),
         }
     }
@@ -115,7 +130,9 @@ impl Entries<'_> {
     fn read_block(&mut self) -> Result<(), Flaw> {
         let Some(volume) = &self.volume else { return Ok(()) };
         match Block::read(volume, self.seq + 1) {
-            Ok(Some(block)) if Some(block.chain_before) != self.chain => Err(Flaw("the hash chain is broken".into())),
+            Ok(Some(block)) if Some(block.chain_before) != self.chain => {
+                Err(Flaw("the hash chain is broken".into()))
+            }
             Ok(Some(block)) => {
                 self.block = block.records.into_iter();
                 Ok(())
@@ -137,7 +154,9 @@ impl Entries<'_> {
             _ => Volume::copy_of(&self.reader.path, name)?,
         };
         let checkpoint = volume.checkpoint().map_err(|flaw| flaw.after(self.seq))?;
-        if checkpoint.snapshot.ledger.seq != self.seq || self.chain.is_some_and(|chain| chain != checkpoint.chain) {
+        if checkpoint.snapshot.ledger.seq != self.seq
+            || self.chain.is_some_and(|chain| chain != checkpoint.chain)
+        {
             return Err(Flaw(format!("{name} belongs to another history")).after(self.seq));
         }
         (self.volume, self.chain) = (Some(volume), Some(checkpoint.chain));
@@ -147,9 +166,15 @@ impl Entries<'_> {
     fn check_end(&self) -> Result<(), Flaw> {
         match &self.reader.head {
             Err(why) => Err(Flaw(why.clone())),
-            Ok(head) if head.seq > self.seq => Err(Flaw(format!("the steps up to {} are missing", head.seq))),
-            Ok(head) if head.volume + 1 != self.next_volume as u64 => Err(Flaw(format!("volume {} is missing", self.next_volume))),
-            Ok(head) if head.seq == self.seq && Some(head.chain) != self.chain => Err(Flaw("the head belongs to another history".into())),
+            Ok(head) if head.seq > self.seq => {
+                Err(Flaw(format!("the steps up to {} are missing", head.seq)))
+            }
+            Ok(head) if head.volume + 1 != self.next_volume as u64 => {
+                Err(Flaw(format!("volume {} is missing", self.next_volume)))
+            }
+            Ok(head) if head.seq == self.seq && Some(head.chain) != self.chain => {
+                Err(Flaw("the head belongs to another history".into()))
+            }
             Ok(_) => Ok(()),
         }
     }

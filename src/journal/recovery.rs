@@ -28,12 +28,22 @@ pub(crate) struct Recovered {
 
 impl Recovered {
     pub fn empty(settings: Settings, writer: Option<Writer>) -> Recovered {
-        Recovered { engine: Engine::new(&settings), settings, writer, keyed: VecDeque::new(), unsaved_steps: 0 }
+        Recovered {
+            engine: Engine::new(&settings),
+            settings,
+            writer,
+            keyed: VecDeque::new(),
+            unsaved_steps: 0,
+        }
     }
 }
 
 /// With `settings`, a missing journal is created and an existing one must have the same.
-pub(crate) fn recover(path: &Path, settings: Option<Settings>, faults: Faults) -> Result<Recovered, Error> {
+pub(crate) fn recover(
+    path: &Path,
+    settings: Option<Settings>,
+    faults: Faults,
+) -> Result<Recovered, Error> {
     if settings.is_none() {
         Directory::inspect(path)?;
     }
@@ -58,7 +68,11 @@ pub(super) fn first_checkpoint(settings: &Settings) -> Checkpoint {
     }
 }
 
-fn reopen(directory: Directory, wanted: Option<&Settings>, faults: Faults) -> Result<Recovered, Error> {
+fn reopen(
+    directory: Directory,
+    wanted: Option<&Settings>,
+    faults: Faults,
+) -> Result<Recovered, Error> {
     // Everything is read from copies first, so that damage is found before sled overwrites it.
     let reader = Reader::open(&directory)?;
     let last = reader.names.len().saturating_sub(1);
@@ -77,16 +91,29 @@ fn reopen(directory: Directory, wanted: Option<&Settings>, faults: Faults) -> Re
     let volume = Volume::open(&directory.path, name)?;
     let head = Head { volume: name.index, seq, chain };
     let mut writer = Writer::resume(directory, &checkpoint, (name, volume), head, faults)?;
-    writer.count_keys(records.iter().filter(|record| record.step.command.key.is_some()).count() as u64);
+    writer.count_keys(
+        records.iter().filter(|record| record.step.command.key.is_some()).count() as u64
+    );
     // Steps beyond the head may have been read from the system's cache, and not be on disk yet.
     writer.commit()?;
     let unsaved_steps = if afresh.is_some() { 0 } else { records.len() as u64 };
     if let Some(snapshot) = afresh {
-        tracing::info!(seq, recorded = checkpoint.revision, REVISION, "deriving the solver's state afresh");
+        tracing::info!(
+            seq,
+            recorded = checkpoint.revision,
+            REVISION,
+            "deriving the solver's state afresh"
+        );
         writer.checkpoint(snapshot, None)?;
     }
     let keyed = keyed.into_iter().map(|step| step.outcome).collect();
-    Ok(Recovered { settings: checkpoint.settings, engine, writer: Some(writer), keyed, unsaved_steps })
+    Ok(Recovered {
+        settings: checkpoint.settings,
+        engine,
+        writer: Some(writer),
+        keyed,
+        unsaved_steps,
+    })
 }
 
 /// The last volume.
@@ -112,7 +139,11 @@ fn read_tail(reader: &Reader, volume: usize) -> Result<Tail, Error> {
 }
 
 /// The latest steps with a retry key, in order.
-fn keyed_steps(reader: &Reader, checkpoint: &Checkpoint, tail: &[Record]) -> Result<VecDeque<Step>, Error> {
+fn keyed_steps(
+    reader: &Reader,
+    checkpoint: &Checkpoint,
+    tail: &[Record],
+) -> Result<VecDeque<Step>, Error> {
     let mut steps = VecDeque::new();
     let mut note = |step: &Step| {
         if step.command.key.is_some() {
@@ -137,7 +168,10 @@ fn keyed_steps(reader: &Reader, checkpoint: &Checkpoint, tail: &[Record]) -> Res
 
 /// Decides the last steps again where that gives what was recorded. Otherwise the recorded
 /// outcomes rebuild the packing, and its snapshot is returned to start a new volume.
-fn catch_up(checkpoint: &Checkpoint, records: &[Record]) -> Result<(Engine, Option<Snapshot>), Error> {
+fn catch_up(
+    checkpoint: &Checkpoint,
+    records: &[Record],
+) -> Result<(Engine, Option<Snapshot>), Error> {
     if let Some(mut engine) = resume(checkpoint) {
         match records.iter().try_for_each(|record| redecide(&mut engine, record)) {
             Ok(()) => return Ok((engine, None)),
@@ -152,13 +186,25 @@ fn catch_up(checkpoint: &Checkpoint, records: &[Record]) -> Result<(Engine, Opti
 
 fn compare(recorded: &Settings, given: &Settings) -> Result<(), Error> {
     let [recorded, given] = [recorded, given].map(|settings| {
-        serde_json::to_value(settings).and_then(serde_json::from_value::<BTreeMap<String, Value>>).unwrap_or_default()
+        serde_json::to_value(settings)
+            .and_then(serde_json::from_value::<BTreeMap<String, Value>>)
+            .unwrap_or_default()
     });
     // A different policy explains all the other differences, so it is named first.
     let names = recorded.keys().chain(given.keys()).map(String::as_str);
-    let Some(name) = ["policy"].into_iter().chain(names).find(|name| recorded.get(*name) != given.get(*name)) else {
+    let Some(name) =
+        ["policy"].into_iter().chain(names).find(|name| recorded.get(*name) != given.get(*name))
+    else {
         return Ok(());
     };
-    let show = |value: Option<&Value>| value.map_or("none".into(), |value| value.to_string().trim_end_matches(".0").replace('"', ""));
-    Err(Error::SettingsDiffer { setting: name.into(), recorded: show(recorded.get(name)), given: show(given.get(name)) })
+    let show = |value: Option<&Value>| {
+        value.map_or("none".into(), |value| {
+            value.to_string().trim_end_matches(".0").replace('"', "")
+        })
+    };
+    Err(Error::SettingsDiffer {
+        setting: name.into(),
+        recorded: show(recorded.get(name)),
+        given: show(given.get(name)),
+    })
 }

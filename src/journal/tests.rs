@@ -1,1 +1,154 @@
+//! Journals that no pool of this release would write: altered ones, and other revisions'.
 
+use std::path::Path;
+
+use tempfile::TempDir;
+
+use super::recovery::first_checkpoint;
+use super::*;
+use crate::Pool;
+use crate::checker::Checker;
+use crate::model::{Command, Policy};
+use crate::stages::{Engine, Prices, REVISION, Record};
+
+fn settings() -> Settings {
+    Settings::builder(100).build().unwrap()
+}
+
+fn arrivals(range: std::ops::Range<u64>) -> impl Iterator<Item = Command> {
+    range.map(|n| Command::arrive(format!("i{n}"), 15 + n * 37 % 50))
+}
+
+fn decide(settings: &Settings) -> Vec<Record> {
+    let mut engine = Engine::new(settings);
+    arrivals(0..120).map(|command| engine.decide(command).unwrap()).collect()
+}
+
+/// Writes these records under a valid hash chain.
+fn forge(settings: &Settings, revision: u32, records: &[Record]) -> TempDir {
+    let scratch = tempfile::tempdir().unwrap();
+    let first = Checkpoint { revision, ..first_checkpoint(settings) };
+    let mut writer =
+        Writer::create(Directory::claim(scratch.path()).unwrap(), &first, Faults::none()).unwrap();
+    records.iter().for_each(|record| writer.append(record).unwrap());
+    writer.close().unwrap();
+    scratch
+}
+
+fn verify(path: &Path) -> Result<Verification, Error> {
+    Journal::open(path)?.verify()
+}
+
+/// A valid run that is not what these settings decide, and the first step where it differs.
+fn lazier_run() -> (Vec<Record>, u64) {
+    let (ours, theirs) =
+        (decide(&settings()), decide(&settings().to_builder().migration(0.1).build().unwrap()));
+    let first = ours.iter().zip(&theirs).position(|(ours, theirs)| ours != theirs).unwrap();
+    (theirs, first as u64 + 1)
+}
+
+#[test]
+fn verify_names_the_first_diverging_step_of_an_altered_run() {
+    let (records, first) = lazier_run();
+    let error = verify(forge(&settings(), REVISION, &records).path()).unwrap_err();
+    assert!(
+        matches!(&error, Error::Diverged { seq, cause } if *seq == first && cause.contains("but decided")),
+        "{error}"
+    );
+    assert!(first > 1);
+}
+
+#[test]
+fn a_broken_contract_or_certificate_is_found_without_deciding_again() {
+    let records = decide(&settings());
+    let moving = records.iter().position(|record| !record.step.outcome.moves.is_empty()).unwrap();
+    let open = records.iter().position(|record| record.step.outcome.gap_reason.is_some()).unwrap();
+    type Alteration = fn(&mut Record);
+    let cases: [(usize, Alteration, &str); 5] = [
+        (100, |record| record.step.outcome.bin = Some(1), "overflows"),
+        (50, |record| record.step.outcome.bins += 1, "counts do not follow"),
+        (moving, |record| record.step.outcome.moves[0].from = Some(99), "a bin that it is not in"),
+        (
+            9,
+            |record| {
+                record.decisions.prices =
+                    Some(Prices { limit: 1, steps: vec![(1 << 40, 1)] }.into())
+            },
+            "outweigh",
+        ),
+        (
+            open,
+            |record| {
+                (record.step.outcome.lower_bound, record.step.outcome.gap_reason) =
+                    (record.step.outcome.bins, None)
+            },
+            "no proof",
+        ),
+    ];
+    for (at, alter, expected) in cases {
+        let mut altered = records.clone();
+        alter(&mut altered[at]);
+        let error = verify(forge(&settings(), REVISION + 1, &altered).path()).unwrap_err();
+        assert!(
+            matches!(&error, Error::Diverged { seq, cause } if *seq == at as u64 + 1 && cause.contains(expected)),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn another_revisions_journal_is_followed_and_continued() {
+    let afptas =
+        Settings::builder(100).policy(Policy::Afptas).epsilon(0.5).groups(2).build().unwrap();
+    let finer = afptas.to_builder().groups(4).build().unwrap();
+    for (settings, records) in [(settings(), lazier_run().0), (afptas, decide(&finer))] {
+        let scratch = forge(&settings, REVISION + 1, &records);
+        assert_eq!(
+            verify(scratch.path()).map(|found| (found.steps, found.redecided)).unwrap(),
+            (120, 0)
+        );
+
+        let mut checker = Checker::new(&settings);
+        records
+            .iter()
+            .for_each(|Record { step, .. }| checker.step(&step.command, &step.outcome).unwrap());
+        for range in [120..150, 150..200] {
+            let pool = Pool::open(scratch.path(), settings.clone()).unwrap();
+            checker.compare(&pool.state().wait().unwrap()).unwrap();
+            arrivals(range).for_each(|command| {
+                checker.step(&command, &pool.submit(command.clone()).wait().unwrap()).unwrap()
+            });
+        }
+        assert_eq!(
+            verify(scratch.path()).map(|found| (found.steps, found.redecided)).unwrap(),
+            (200, 80)
+        );
+    }
+}
+
+#[test]
+fn opening_does_not_depend_on_the_heuristics_agreeing() {
+    let (records, _) = lazier_run();
+    let scratch = forge(&settings(), REVISION, &records);
+    let figures = Pool::resume(scratch.path()).unwrap().statistics().wait().unwrap();
+    assert_eq!((figures.seq, figures.bins), (120, records[119].step.outcome.bins));
+}
+
+#[test]
+fn a_newer_format_is_named() {
+    let scratch = forge(&settings(), REVISION, &[]);
+    std::fs::write(scratch.path().join("restow.journal"), directory::marker(FORMAT + 1)).unwrap();
+    assert!(matches!(Journal::open(scratch.path()), Err(Error::NewerFormat { found: 2 })));
+    assert!(matches!(Pool::open(scratch.path(), settings()), Err(Error::NewerFormat { found: 2 })));
+}
+
+#[test]
+fn a_record_has_the_documented_bytes() {
+    let record = Engine::new(&settings()).decide(Command::arrive("a", 12).with_key("k")).unwrap();
+    let bytes = format::encode(&convert::store_record(&record)).unwrap();
+    let words = [1u64, 12, 0, 1].map(u64::to_le_bytes).concat();
+    let counts = [1u32, 1, 1, 0, 0, 0].map(u32::to_le_bytes).concat();
+    let texts = b"a\xff\xff\xff\xff\xff\xff\xffk\xff\xff\xff\xff\xff\xff\xff";
+    let rest = [&(-72i32).to_le_bytes()[..], &[0; 4], &[0; 8], &[0, 0, 1, 0], &[0; 4]].concat();
+    assert_eq!(bytes[..], [&words[..], &counts, texts, &rest].concat());
+}

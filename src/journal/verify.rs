@@ -1,8 +1,8 @@
 //! Checks a whole journal.
 
+use super::Checkpoint;
 use super::format::decode;
 use super::reader::{Entry, Reader};
-use super::Checkpoint;
 use crate::Error;
 use crate::model::Settings;
 use crate::stages::{Audit, Engine, Memory, REVISION, Record, Snapshot};
@@ -26,12 +26,17 @@ pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verificatio
     for entry in reader.entries() {
         match entry? {
             Entry::Checkpoint(checkpoint) => {
-                if checkpoint.settings != *settings || !agree(&checkpoint.snapshot, audit.books().snapshot()) {
+                if checkpoint.settings != *settings
+                    || !agree(&checkpoint.snapshot, audit.books().snapshot())
+                {
                     let cause = "the checkpoint after it does not follow from the steps".into();
                     return Err(Error::Diverged { seq: steps, cause });
                 }
                 // An engine that runs on through a checkpoint also shows that restarts changed nothing.
-                if engine.is_none() || checkpoint.memory.is_empty() || checkpoint.revision != REVISION {
+                if engine.is_none()
+                    || checkpoint.memory.is_empty()
+                    || checkpoint.revision != REVISION
+                {
                     engine = resume(&checkpoint);
                 }
                 chain = checkpoint.chain;
@@ -68,10 +73,16 @@ pub(super) fn redecide(engine: &mut Engine, record: &Record) -> Result<(), Error
     let decided = decided.map_err(|violation| diverged(record, violation.0))?;
     let json = |record: &Record| serde_json::to_string(&record.step.outcome).unwrap_or_default();
     if decided.step.outcome != record.step.outcome {
-        return Err(diverged(record, format!("recorded {}, but decided {}", json(record), json(&decided))));
+        return Err(diverged(
+            record,
+            format!("recorded {}, but decided {}", json(record), json(&decided)),
+        ));
     }
     if decided != *record {
-        return Err(diverged(record, "the outcome is the same, but a stage decided otherwise".into()));
+        return Err(diverged(
+            record,
+            "the outcome is the same, but a stage decided otherwise".into(),
+        ));
     }
     Ok(())
 }

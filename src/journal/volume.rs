@@ -62,7 +62,8 @@ impl Volume {
     }
 
     fn open_at(path: PathBuf, scratch: Option<Arc<TempDir>>) -> Result<Volume, Error> {
-        let config = || sled::Config::new().path(&path).cache_capacity(1 << 20).flush_every_ms(None);
+        let config =
+            || sled::Config::new().path(&path).cache_capacity(1 << 20).flush_every_ms(None);
         // sled's threads can hold its own lock for a moment after the last handle is dropped.
         let locked = |error: &sled::Error| error.to_string().contains("could not acquire lock");
         let db = patiently(|| contain(|| config().open()), locked).at(&path)?;
@@ -71,7 +72,13 @@ impl Volume {
     }
 
     /// Stores the bytes behind their length, in values that are small enough.
-    pub fn put(&self, shelf: Shelf, seq: u64, bytes: &[u8], faults: &mut Faults) -> Result<(), Error> {
+    pub fn put(
+        &self,
+        shelf: Shelf,
+        seq: u64,
+        bytes: &[u8],
+        faults: &mut Faults,
+    ) -> Result<(), Error> {
         let (first, rest) = bytes.split_at(bytes.len().min(VALUE_BYTES - 8));
         let first = [&(bytes.len() as u64).to_le_bytes(), first].concat();
         for (value, part) in [&first[..]].into_iter().chain(rest.chunks(VALUE_BYTES)).zip(0..) {
@@ -99,22 +106,33 @@ impl Volume {
     /// The highest `seq` of an entry, up to this one.
     pub fn last_at_or_before(&self, shelf: Shelf, seq: u64) -> Result<Option<u64>, Flaw> {
         let found = contain(|| self.db.get_lt(key(shelf, seq, 1))).map_err(unreadable)?;
-        let seq = |(key, _): (sled::IVec, _)| Some(*key.strip_prefix(&[shelf as u8])?.first_chunk()?);
+        let seq =
+            |(key, _): (sled::IVec, _)| Some(*key.strip_prefix(&[shelf as u8])?.first_chunk()?);
         Ok(found.and_then(seq).map(u64::from_be_bytes))
     }
 
-    pub fn put_checkpoint(&self, checkpoint: &Checkpoint, faults: &mut Faults) -> Result<(), Error> {
+    pub fn put_checkpoint(
+        &self,
+        checkpoint: &Checkpoint,
+        faults: &mut Faults,
+    ) -> Result<(), Error> {
         let mut bytes = Vec::new();
         store_checkpoint(checkpoint, &mut bytes).at(&self.path)?;
         bytes.extend(*blake3::hash(&bytes).as_bytes());
         self.put(Shelf::Checkpoint, 0, &bytes, faults)?;
         self.sync(faults)?;
-        File::options().write(true).open(self.path.join("conf")).and_then(|file| file.sync_all()).at(&self.path)?;
+        File::options()
+            .write(true)
+            .open(self.path.join("conf"))
+            .and_then(|file| file.sync_all())
+            .at(&self.path)?;
         sync_directory(&self.path)
     }
 
     pub fn checkpoint(&self) -> Result<Checkpoint, Flaw> {
-        let bytes = self.get(Shelf::Checkpoint, 0)?.ok_or_else(|| Flaw("a checkpoint is missing".into()))?;
+        let bytes = self
+            .get(Shelf::Checkpoint, 0)?
+            .ok_or_else(|| Flaw("a checkpoint is missing".into()))?;
         match bytes.split_last_chunk() {
             Some((body, hash)) if blake3::hash(body).as_bytes() == hash => load_checkpoint(body),
             _ => Err(Flaw("a checkpoint does not match its hash".into())),

@@ -51,7 +51,11 @@ pub(crate) struct Archive {
 }
 
 impl Writer {
-    pub(super) fn create(directory: Directory, first: &Checkpoint, mut faults: Faults) -> Result<Writer, Error> {
+    pub(super) fn create(
+        directory: Directory,
+        first: &Checkpoint,
+        mut faults: Faults,
+    ) -> Result<Writer, Error> {
         discard_unfinished(&directory.path, 0, 0)?;
         let name = VolumeName { index: 0, after: 0 };
         let volume = Volume::open(&directory.path, name)?;
@@ -64,7 +68,13 @@ impl Writer {
     }
 
     /// Goes on after `head`, in the volume that starts with `checkpoint`.
-    pub(super) fn resume(directory: Directory, checkpoint: &Checkpoint, (name, volume): (VolumeName, Volume), head: Head, faults: Faults) -> Result<Writer, Error> {
+    pub(super) fn resume(
+        directory: Directory,
+        checkpoint: &Checkpoint,
+        (name, volume): (VolumeName, Volume),
+        head: Head,
+        faults: Faults,
+    ) -> Result<Writer, Error> {
         Ok(Writer {
             settings: checkpoint.settings.clone(),
             name,
@@ -115,7 +125,9 @@ impl Writer {
     fn write_head(&mut self, sync: bool) -> Result<(), Error> {
         let head = Head { volume: self.name.index, seq: self.durable_seq, chain: self.draft.chain };
         let written = self.faults.strike().and_then(|()| head.write(&mut self.head));
-        written.and_then(|()| if sync { self.head.sync_all() } else { Ok(()) }).at(&self.directory.path)
+        written
+            .and_then(|()| if sync { self.head.sync_all() } else { Ok(()) })
+            .at(&self.directory.path)
     }
 
     /// Starts a new volume from this state. Without a memory, the algorithms start afresh there.
@@ -168,7 +180,9 @@ impl Writer {
 pub(super) fn discard_unfinished(journal: &Path, first: u64, sound_to: u64) -> Result<(), Error> {
     for name in volumes(journal)?.into_iter().filter(|name| name.index >= first) {
         if holds_steps(journal, name) {
-            return Err(Flaw(format!("{name} holds steps that the head does not know")).after(sound_to));
+            return Err(
+                Flaw(format!("{name} holds steps that the head does not know")).after(sound_to)
+            );
         }
         fs::remove_dir_all(name.path(journal)).at(&name.path(journal))?;
     }

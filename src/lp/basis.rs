@@ -102,7 +102,8 @@ impl Basis {
     /// Puts the variable last aimed at in place of the one at `position`.
     pub fn pivot(&mut self, position: usize, entering: Variable, columns: &[Column]) {
         let rows = self.values.len();
-        let (pivot, reduced_cost) = (self.direction[position], self.reduced_cost(entering, columns));
+        let (pivot, reduced_cost) =
+            (self.direction[position], self.reduced_cost(entering, columns));
         let eliminate = |vector: &mut [f64]| {
             let scaled = vector[position] / pivot;
             add_multiple(vector, -scaled, &self.direction);

@@ -36,7 +36,9 @@ impl Column {
 
     /// The coefficient in a row.
     pub fn get(&self, row: usize) -> f64 {
-        self.entries.binary_search_by_key(&row, |entry| entry.0).map_or(0.0, |at| self.entries[at].1.0)
+        self.entries
+            .binary_search_by_key(&row, |entry| entry.0)
+            .map_or(0.0, |at| self.entries[at].1.0)
     }
 
     /// What it is worth at one price a row. Rows without a price are worth nothing.

@@ -122,7 +122,8 @@ struct Search<'a> {
 impl Search<'_> {
     /// Merges the list with a copy of itself that also holds the bundle at `index`.
     fn offer(&mut self, bundles: &[Bundle], index: usize) {
-        let (bundle, Knapsack { capacity, most_pieces, floor, .. }) = (bundles[index], *self.knapsack);
+        let (bundle, Knapsack { capacity, most_pieces, floor, .. }) =
+            (bundles[index], *self.knapsack);
         let (rate_value, rate_size) = bundles.get(index + 1).map_or((0, 1), |b| (b.value, b.size));
         let growing = self.list.partition_point(|filling| filling.size + bundle.size <= capacity);
         let (mut without, mut with) = (0, 0);
@@ -137,7 +138,9 @@ impl Search<'_> {
                 link: base.link,
             });
             let (mut filling, is_new) = match (self.list.get(without), grown) {
-                (Some(old), Some(new)) if (new.size, old.value) < (old.size, new.value) => (new, true),
+                (Some(old), Some(new)) if (new.size, old.value) < (old.size, new.value) => {
+                    (new, true)
+                }
                 (Some(old), _) => (*old, false),
                 (None, Some(new)) => (new, true),
                 (None, None) => break,
@@ -151,7 +154,8 @@ impl Search<'_> {
 
             // Could the rest, filled at the best rate still to come, beat the best?
             let lacking = (self.best - filling.value).saturating_add(1);
-            let promising = product(capacity - filling.size, rate_value) >= product(lacking, rate_size);
+            let promising =
+                product(capacity - filling.size, rate_value) >= product(lacking, rate_size);
             let notable = is_new && filling.value > floor;
             if is_new && (promising || notable) {
                 self.links.push(Link { previous: filling.link, bundle: index as u32 });

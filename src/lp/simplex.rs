@@ -120,7 +120,8 @@ impl<'a> Simplex<'a> {
         for row in (0..demand.len()).filter(|row| demand[*row] > 0.0) {
             simplex.learn(oracle.widest(row).ok_or(Failure::Uncovered(row))?)?;
         }
-        let warm: Vec<Variable> = (0..hints.len().min(demand.len())).map(Variable::Column).collect();
+        let warm: Vec<Variable> =
+            (0..hints.len().min(demand.len())).map(Variable::Column).collect();
         simplex.factorise(&warm);
         simplex.cover()?;
         Ok(simplex)
@@ -225,8 +226,11 @@ impl<'a> Simplex<'a> {
             .variables()
             .map(|variable| (variable, self.basis.reduced_cost(variable, &self.columns)))
             .filter(|(_, cost)| *cost < -NOISE);
-        let chosen =
-            if bland { helpful.next() } else { helpful.min_by_key(|(_, cost)| OrderedFloat(*cost)) };
+        let chosen = if bland {
+            helpful.next()
+        } else {
+            helpful.min_by_key(|(_, cost)| OrderedFloat(*cost))
+        };
         chosen.map(|(variable, _)| variable)
     }
 }

@@ -8,7 +8,8 @@ use super::*;
 
 fn independent_optimum(columns: &[Column], demand: &[f64]) -> f64 {
     let mut problem = microlp::Problem::new(microlp::OptimizationDirection::Minimize);
-    let amounts: Vec<_> = columns.iter().map(|_| problem.add_var(1.0, (0.0, f64::INFINITY))).collect();
+    let amounts: Vec<_> =
+        columns.iter().map(|_| problem.add_var(1.0, (0.0, f64::INFINITY))).collect();
     for (row, demand) in demand.iter().enumerate().filter(|(_, demand)| **demand > 0.0) {
         let terms: Vec<_> = amounts.iter().zip(columns).map(|(x, a)| (*x, a.get(row))).collect();
         problem.add_constraint(terms.as_slice(), microlp::ComparisonOp::Ge, *demand);
@@ -32,7 +33,9 @@ fn assert_optimal(solved: &Solved, columns: &[Column], demand: &[f64]) {
 fn every_filling(sizes: &[u64], room: u64) -> Vec<Vec<u64>> {
     let Some((last, rest)) = sizes.split_last() else { return vec![Vec::new()] };
     let with = |copies: u64| {
-        every_filling(rest, room - copies * last).into_iter().map(move |f| [f, vec![copies]].concat())
+        every_filling(rest, room - copies * last)
+            .into_iter()
+            .map(move |f| [f, vec![copies]].concat())
     };
     (0..=room / last).flat_map(with).collect()
 }
@@ -70,7 +73,8 @@ fn column_generation_matches_the_written_out_program() {
     for seed in 0..150 {
         let mut rng = Rng::with_seed(seed);
         let capacity = if seed % 2 == 0 { 60 } else { 999_999_999_999_989 };
-        let sizes: Vec<u64> = (0..rng.usize(1..9)).map(|_| rng.u64(capacity / 7..=capacity)).collect();
+        let sizes: Vec<u64> =
+            (0..rng.usize(1..9)).map(|_| rng.u64(capacity / 7..=capacity)).collect();
         let demand: Vec<f64> = sizes.iter().map(|_| f64::from(rng.u8(..40))).collect();
         let columns: Vec<Column> = every_filling(&sizes, capacity)
             .iter()
@@ -142,7 +146,8 @@ fn the_pricer_matches_brute_force_at_a_cost_that_ignores_digits() {
         assert_eq!(best.fillings.first().map_or(0, |f| total(f, |piece| piece.value)), expected);
 
         let long = 1_000_000_000_007;
-        let scaled: Vec<Piece> = pieces.iter().map(|p| Piece { size: p.size * long, ..*p }).collect();
+        let scaled: Vec<Piece> =
+            pieces.iter().map(|p| Piece { size: p.size * long, ..*p }).collect();
         let same = Knapsack { capacity: capacity * long, ..knapsack }.solve(&scaled);
         assert_eq!((same.value, same.work), (best.value, best.work));
     }

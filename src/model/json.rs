@@ -69,8 +69,12 @@ impl Fields<'_> {
                 max_moves: self.max_moves.take().map(|n| whole("max_moves", n)).transpose()?,
             },
         };
-        let rest =
-            [("id", self.id), ("size", self.size), ("bin", self.bin), ("max_moves", self.max_moves)];
+        let rest = [
+            ("id", self.id),
+            ("size", self.size),
+            ("bin", self.bin),
+            ("max_moves", self.max_moves),
+        ];
         match rest.iter().find(|(_, value)| value.is_some()) {
             Some((field, _)) => Err(invalid(format!("{op} takes no \"{field}\""))),
             None => Ok(action),
@@ -159,7 +163,8 @@ mod tests {
 
     #[test]
     fn a_bad_command_names_its_cause() {
-        let nested = format!(r#"{{"op":"depart","id":{}{}}}"#, "[".repeat(30_000), "]".repeat(30_000));
+        let nested =
+            format!(r#"{{"op":"depart","id":{}{}}}"#, "[".repeat(30_000), "]".repeat(30_000));
         let long = format!("{{{}}}", " ".repeat(limits::COMMAND_BYTES));
         for (json, cause) in [
             (r#"{"op":"arrive","id":"a""#, "broken JSON at column 23"),

@@ -170,8 +170,8 @@ impl Settings {
     }
 
     pub(crate) fn rules(&self) -> Rules {
- self.rules
-}
+        self.rules
+    }
 
     pub(crate) fn budget(&self) -> Option<Budget> {
         match self.rules {
@@ -203,7 +203,8 @@ impl Scheme {
 
     /// The span from which an item is large: ε/2 of a bin.
     pub fn smallest_large(&self, fit: Fit) -> Ticks {
-        (fit.full.span as u128 * u128::from(self.epsilon_millionths)).div_ceil(2 * u128::from(MILLION)) as Ticks
+        (fit.full.span as u128 * u128::from(self.epsilon_millionths))
+            .div_ceil(2 * u128::from(MILLION)) as Ticks
     }
 
     pub fn is_large(&self, fit: Fit, size: Ticks) -> bool {
@@ -336,7 +337,12 @@ fn factor(millionths: u64) -> f64 {
 }
 
 /// Rounds down, so that the pool never allows itself more than was asked.
-fn millionths(setting: &'static str, value: f64, low: f64, high: f64) -> Result<u64, SettingsError> {
+fn millionths(
+    setting: &'static str,
+    value: f64,
+    low: f64,
+    high: f64,
+) -> Result<u64, SettingsError> {
     ensure((low..=high).contains(&value), setting, &format!("from {low} to {high}"), value)?;
     let nearest = (value * MILLION as f64).round() as u64;
     Ok(nearest - u64::from(factor(nearest) > value))
@@ -356,9 +362,10 @@ fn ensure(
 
 fn reject_given(policy: Policy, given: [(&'static str, bool); 4]) -> Result<(), SettingsError> {
     match given.into_iter().find(|(_, given)| *given) {
-        Some((setting, _)) => {
-            Err(SettingsError { setting, problem: format!("does not apply to the {policy} policy") })
-        }
+        Some((setting, _)) => Err(SettingsError {
+            setting,
+            problem: format!("does not apply to the {policy} policy"),
+        }),
         None => Ok(()),
     }
 }

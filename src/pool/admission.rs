@@ -28,7 +28,12 @@ impl Admission {
     pub fn new(history: Arc<History>) -> (Arc<Admission>, Receiver<Request>) {
         let (sender, receiver) = crossbeam_channel::bounded(limits::QUEUED_CALLS);
         let places = Arc::new(Semaphore::new(limits::QUEUED_CALLS));
-        let admission = Admission { places, sender: Mutex::new(Some(sender)), intake: OnceLock::new(), history };
+        let admission = Admission {
+            places,
+            sender: Mutex::new(Some(sender)),
+            intake: OnceLock::new(),
+            history,
+        };
         (Arc::new(admission), receiver)
     }
 
@@ -41,7 +46,11 @@ impl Admission {
         self.wake();
     }
 
-    pub fn submit(self: &Arc<Self>, commands: impl IntoIterator<Item = Command>, until_refused: bool) -> Call<Answers> {
+    pub fn submit(
+        self: &Arc<Self>,
+        commands: impl IntoIterator<Item = Command>,
+        until_refused: bool,
+    ) -> Call<Answers> {
         let (this, commands) = (self.clone(), collect(commands));
         Call::new(async move {
             let (sender, answers) = oneshot::channel();
@@ -50,22 +59,38 @@ impl Admission {
         })
     }
 
-    pub fn try_submit(self: &Arc<Self>, commands: impl IntoIterator<Item = Command>) -> Result<Call<Answers>, Error> {
+    pub fn try_submit(
+        self: &Arc<Self>,
+        commands: impl IntoIterator<Item = Command>,
+    ) -> Result<Call<Answers>, Error> {
         let commands = collect(commands)?;
         let place = self.places.try_acquire_arc().ok_or(Error::Busy)?;
         let (sender, answers) = oneshot::channel();
-        self.push(Request::Commands { commands, until_refused: false, reply: Reply { sender, _place: place } });
+        self.push(Request::Commands {
+            commands,
+            until_refused: false,
+            reply: Reply { sender, _place: place },
+        });
         let this = self.clone();
         Ok(Call::new(async move { this.receive(answers).await }))
     }
 
     /// Ends once the commands are in the queue.
-    pub async fn queue(&self, commands: Vec<Command>, until_refused: bool, sender: oneshot::Sender<Answers>) {
+    pub async fn queue(
+        &self,
+        commands: Vec<Command>,
+        until_refused: bool,
+        sender: oneshot::Sender<Answers>,
+    ) {
         let reply = Reply { sender, _place: self.places.acquire_arc().await };
         self.push(Request::Commands { commands, until_refused, reply });
     }
 
-    pub fn query<T: Send + 'static>(self: &Arc<Self>, id: Option<ItemId>, read: impl FnOnce(&Books, Option<Slot>) -> T + Send + 'static) -> Call<T> {
+    pub fn query<T: Send + 'static>(
+        self: &Arc<Self>,
+        id: Option<ItemId>,
+        read: impl FnOnce(&Books, Option<Slot>) -> T + Send + 'static,
+    ) -> Call<T> {
         let this = self.clone();
         Call::new(async move {
             let place: SemaphoreGuardArc = this.places.acquire_arc().await;

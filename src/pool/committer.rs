@@ -22,7 +22,11 @@ pub(super) struct Committer {
 }
 
 impl Committer {
-    pub fn new(writer: Option<Writer>, keyed: VecDeque<Outcome>, history: Arc<History>) -> Committer {
+    pub fn new(
+        writer: Option<Writer>,
+        keyed: VecDeque<Outcome>,
+        history: Arc<History>,
+    ) -> Committer {
         Committer { writer, keyed, history, answers: Vec::new() }
     }
 
@@ -55,7 +59,12 @@ impl Committer {
                 }
             }
             // A sync is of use only once somebody waits for it, and what is queued can share it.
-            let awaited = || written.iter().rev().any(|entry| matches!(entry, Entry::Reply(_) | Entry::Answered(_)));
+            let awaited = || {
+                written
+                    .iter()
+                    .rev()
+                    .any(|entry| matches!(entry, Entry::Reply(_) | Entry::Answered(_)))
+            };
             if last || (batches.is_empty() || written.len() > limits::BATCH_COMMANDS) && awaited() {
                 self.writer.as_mut().map(Writer::commit).transpose()?;
                 self.answer(&mut written);
@@ -81,7 +90,13 @@ impl Committer {
             match entry {
                 Entry::Step(Record { step, .. }) => {
                     let Outcome { seq, bins, lower_bound, .. } = step.outcome;
-                    tracing::trace!(seq, bins, lower_bound, moves = step.outcome.moves.len(), "step");
+                    tracing::trace!(
+                        seq,
+                        bins,
+                        lower_bound,
+                        moves = step.outcome.moves.len(),
+                        "step"
+                    );
                     if step.command.key.is_some() {
                         self.remember(step.outcome.clone());
                     }

@@ -27,7 +27,9 @@ impl Handler<Command> for Gateway {
         let (sender, answers) = oneshot::channel();
         // The mailbox pauses until the command is queued, but not until it is answered.
         let admission = self.0.clone();
-        context.wait(async move { admission.queue(vec![command], false, sender).await }.into_actor(self));
+        context.wait(
+            async move { admission.queue(vec![command], false, sender).await }.into_actor(self),
+        );
         let admission = self.0.clone();
         Box::pin(async move { only(admission.receive(answers).await?) })
     }

@@ -45,7 +45,8 @@ impl History {
     }
 
     pub(super) fn publish(&self, steps: Vec<Step>, archive: Option<Archive>) {
-        let kept = if archive.is_some() { STEPS_BESIDE_A_JOURNAL } else { limits::REMEMBERED_STEPS };
+        let kept =
+            if archive.is_some() { STEPS_BESIDE_A_JOURNAL } else { limits::REMEMBERED_STEPS };
         let mut past = self.past();
         past.seq += steps.len() as u64;
         past.archive = archive;
@@ -90,7 +91,9 @@ impl History {
             }
             let oldest = past.seq + 1 - past.recent.len() as u64;
             Some(match seq.checked_sub(oldest) {
-                Some(at) => Ok(Page::Here(past.recent.range(at as usize..).take(PAGE_STEPS).cloned().collect())),
+                Some(at) => Ok(Page::Here(
+                    past.recent.range(at as usize..).take(PAGE_STEPS).cloned().collect(),
+                )),
                 None => past.archive.clone().map(Page::Archived).ok_or(Error::Forgotten { oldest }),
             })
         })
@@ -110,6 +113,7 @@ impl History {
 
 impl Past {
     fn ending(&self) -> Option<Error> {
-        self.ended.then(|| self.failure.clone().map_or(Error::ShutDown, |cause| Error::Stopped { cause }))
+        self.ended
+            .then(|| self.failure.clone().map_or(Error::ShutDown, |cause| Error::Stopped { cause }))
     }
 }

@@ -89,13 +89,19 @@ impl Pool {
     /// Carries out commands in order, with no other caller's in between, and answers each. The
     /// outcomes are the same as if they had come one by one. A batch over
     /// [`limits::BATCH_COMMANDS`](crate::limits::BATCH_COMMANDS) is refused whole.
-    pub fn submit_batch(&self, commands: impl IntoIterator<Item = Command>) -> Call<Vec<Result<Outcome, Refusal>>> {
+    pub fn submit_batch(
+        &self,
+        commands: impl IntoIterator<Item = Command>,
+    ) -> Call<Vec<Result<Outcome, Refusal>>> {
         self.runtime.admission.submit(commands, false)
     }
 
     /// Like [`submit_batch`](Pool::submit_batch), but a refusal is the last answer: the commands
     /// after it are dropped.
-    pub fn submit_until_refused(&self, commands: impl IntoIterator<Item = Command>) -> Call<Vec<Result<Outcome, Refusal>>> {
+    pub fn submit_until_refused(
+        &self,
+        commands: impl IntoIterator<Item = Command>,
+    ) -> Call<Vec<Result<Outcome, Refusal>>> {
         self.runtime.admission.submit(commands, true)
     }
 
@@ -105,7 +111,10 @@ impl Pool {
     /// # Errors
     ///
     /// [`Error::Busy`] if the queue is full, and a refusal if the batch is too long.
-    pub fn try_submit_batch(&self, commands: impl IntoIterator<Item = Command>) -> Result<Call<Vec<Result<Outcome, Refusal>>>, Error> {
+    pub fn try_submit_batch(
+        &self,
+        commands: impl IntoIterator<Item = Command>,
+    ) -> Result<Call<Vec<Result<Outcome, Refusal>>>, Error> {
         self.runtime.admission.try_submit(commands)
     }
 
@@ -129,7 +138,11 @@ impl Pool {
         self.query(None, |books, _| books.statistics())
     }
 
-    fn query<T: Send + 'static>(&self, id: Option<ItemId>, read: impl FnOnce(&Books, Option<Slot>) -> T + Send + 'static) -> Call<T> {
+    fn query<T: Send + 'static>(
+        &self,
+        id: Option<ItemId>,
+        read: impl FnOnce(&Books, Option<Slot>) -> T + Send + 'static,
+    ) -> Call<T> {
         self.runtime.admission.query(id, read)
     }
 

@@ -31,14 +31,19 @@ impl Runtime {
         let Recovered { settings, engine, writer, keyed, unsaved_steps } = recovered;
         let (seq, saved_items) = (engine.intake.seq(), engine.intake.items() as u64);
         tracing::info!(seq, items = saved_items, journal = writer.is_some(), "pool opened");
-        let cadence = writer.is_some().then_some(Cadence { fewest_steps: checkpoint_steps, unsaved_steps, saved_items });
+        let cadence = writer.is_some().then_some(Cadence {
+            fewest_steps: checkpoint_steps,
+            unsaved_steps,
+            saved_items,
+        });
         let history = Arc::new(History::new(seq, writer.as_ref().map(Writer::archive)));
         let (admission, requests) = Admission::new(history.clone());
         let (batches, decided) = crossbeam_channel::bounded(COMMITTER_QUEUE);
         let (started, gateway) = crossbeam_channel::bounded(1);
 
         let committer = Committer::new(writer, keyed, history.clone());
-        let committing = spawn("restow-commit", &admission, &history, move || committer.run(&decided))?;
+        let committing =
+            spawn("restow-commit", &admission, &history, move || committer.run(&decided))?;
 
         let (queue, past) = (admission.clone(), history.clone());
         let thread = spawn("restow-actors", &admission, &history, move || {
@@ -59,13 +64,20 @@ impl Runtime {
             drop(committing.join());
             past.end();
         })?;
-        let gateway = gateway.recv().map_err(|_| Error::Stopped { cause: "the actors did not start".into() })?;
+        let gateway = gateway
+            .recv()
+            .map_err(|_| Error::Stopped { cause: "the actors did not start".into() })?;
         Ok(Runtime { settings, admission, history, gateway, thread: Some(thread) })
     }
 }
 
 /// However the thread ends, the admission closes, which in turn ends the other thread.
-fn spawn(name: &'static str, admission: &Arc<Admission>, history: &Arc<History>, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, Error> {
+fn spawn(
+    name: &'static str,
+    admission: &Arc<Admission>,
+    history: &Arc<History>,
+    work: impl FnOnce() + Send + 'static,
+) -> Result<JoinHandle<()>, Error> {
     let (admission, history) = (admission.clone(), history.clone());
     let guarded = move || {
         if catch_unwind(AssertUnwindSafe(work)).is_err() {
@@ -74,7 +86,8 @@ fn spawn(name: &'static str, admission: &Arc<Admission>, history: &Arc<History>,
         admission.close();
     };
     let spawned = thread::Builder::new().name(name.into()).spawn(guarded);
-    spawned.map_err(|error| Error::Stopped { cause: format!("thread {name} did not start: {error}") })
+    spawned
+        .map_err(|error| Error::Stopped { cause: format!("thread {name} did not start: {error}") })
 }
 
 impl Drop for Runtime {

@@ -24,7 +24,12 @@ pub struct Subscription {
 
 impl Subscription {
     pub(super) fn new(history: Arc<History>, from: u64) -> Subscription {
-        Subscription { history, next: Some(from.max(1)), page: Vec::new().into_iter(), cursor: Cursor::default() }
+        Subscription {
+            history,
+            next: Some(from.max(1)),
+            page: Vec::new().into_iter(),
+            cursor: Cursor::default(),
+        }
     }
 
     /// Waits for the next step. Dropping the future loses none.
@@ -49,7 +54,8 @@ impl Subscription {
             Page::Here(steps) => Ok(steps),
             Page::Archived(archive) => {
                 let steps;
-                (steps, self.cursor) = blocking::unblock(move || (cursor.page(&archive, seq), cursor)).await;
+                (steps, self.cursor) =
+                    blocking::unblock(move || (cursor.page(&archive, seq), cursor)).await;
                 steps
             }
         }

@@ -1,0 +1,157 @@
+"use strict";
+
+/**
+ * A step, as the page's data has it.
+ * @typedef {[id: string, from: ?number, to: ?number]} Move
+ * @typedef {[op: string, id: ?string, size: ?number, bin: ?number, moves: Move[],
+ *   bins: number, lowerBound: number, bestFit: number, gapReason: ?string]} Row
+ * @typedef {{size: number, bin: number, pinned: boolean}} Placed
+ */
+
+/** The steps of a run, and the packing after any one of them. It walks both ways. */
+class Timeline {
+  /**
+   * @param {{capacity: number, kerf?: number, migration?: number}} settings
+   * @param {any} [state] The pool's state before the first step, if it was not empty.
+   */
+  constructor(settings, state) {
+    this.settings = settings;
+    /** @type {number} The number of the step before the first. */
+    this.base = state?.seq ?? 0;
+    /** @type {Row[]} */
+    this.rows = [];
+    /** @type {number} How many steps the packing below includes. */
+    this.position = 0;
+    /** @type {Map<string, Placed>} */
+    this.items = new Map();
+    /** @type {Map<number, Set<string>>} */
+    this.bins = new Map();
+    /** @type {Set<number>} */
+    this.sealed = new Set();
+    /** @type {{items: [string, Placed | undefined][], sealed: boolean}[]} What each step replaced. */
+    this.undo = [];
+    /** @type {Record<string, number[]>} One value for each position, from 0 on. */
+    this.series = {
+      bins: [state?.bins ?? 0],
+      lowerBound: [state?.lower_bound ?? 0],
+      bestFit: [state?.best_fit_bins ?? 0],
+      moved: [state?.moved_size ?? 0],
+      turnover: [state?.turnover ?? 0],
+    };
+    /** @type {Map<string, number>} The sizes as of the last step. */
+    this.sizes = new Map();
+    for (const { bin, sealed, items } of state?.packing ?? []) {
+      if (sealed) this.sealed.add(bin);
+      for (const { id, size, pinned = false } of items) {
+        this.set(id, { size, bin, pinned });
+        this.sizes.set(id, size);
+      }
+    }
+  }
+
+  /** @returns {number} */
+  get length() {
+    return this.rows.length;
+  }
+
+  /** @param {Row} row */
+  push(row) {
+    const [op, id, size, , moves, bins, lowerBound, bestFit] = row;
+    if (size !== null) this.sizes.set(id, size);
+    const earned = size ?? (op === "depart" ? this.sizes.get(id) : 0);
+    const lifted = op === "rebalance" ? [] : moves.filter(([, from]) => from !== null);
+    const spent = lifted.reduce((sum, [moved]) => sum + this.sizes.get(moved), 0);
+    const { series } = this;
+    series.bins.push(bins);
+    series.lowerBound.push(lowerBound);
+    series.bestFit.push(bestFit);
+    series.moved.push(series.moved.at(-1) + spent);
+    series.turnover.push(series.turnover.at(-1) + earned);
+    this.rows.push(row);
+  }
+
+  /** @param {number} position */
+  seek(position) {
+    while (this.position < position) this.undo.push(this.apply(this.rows[this.position++]));
+    while (this.position > position) {
+      const [, , , bin] = this.rows[--this.position];
+      const { items, sealed } = this.undo.pop();
+      for (const [id, placed] of items.reverse()) this.set(id, placed);
+      this.seal(bin, sealed);
+    }
+  }
+
+  /**
+   * @param {Row} row
+   * @returns {{items: [string, Placed | undefined][], sealed: boolean}}
+   */
+  apply([op, id, size, bin, moves]) {
+    const replaced = { items: [], sealed: this.sealed.has(bin) };
+    /** @type {(id: string, change: ?Partial<Placed>) => void} */
+    const edit = (id, change) => {
+      const before = this.items.get(id);
+      replaced.items.push([id, before]);
+      this.set(id, change ? { pinned: false, ...before, ...change } : undefined);
+    };
+    if (size !== null) edit(id, { size, bin });
+    if (op === "depart") edit(id, null);
+    if (op === "pin" || op === "unpin") edit(id, { pinned: op === "pin" });
+    if (op === "dispatch") for (const leaving of [...this.bins.get(bin)]) edit(leaving, null);
+    this.seal(bin, op === "seal" || (replaced.sealed && op !== "unseal" && this.bins.has(bin)));
+    for (const [moved, , to] of moves) if (to !== null) edit(moved, { bin: to });
+    return replaced;
+  }
+
+  /**
+   * @param {string} id
+   * @param {Placed | undefined} placed
+   */
+  set(id, placed) {
+    const old = this.items.get(id)?.bin;
+    if (this.bins.get(old)?.delete(id) && this.bins.get(old).size === 0) this.bins.delete(old);
+    if (!placed) return void this.items.delete(id);
+    this.items.set(id, placed);
+    this.bins.set(placed.bin, (this.bins.get(placed.bin) ?? new Set()).add(id));
+  }
+
+  /**
+   * @param {?number} bin
+   * @param {boolean} sealed
+   */
+  seal(bin, sealed) {
+    if (sealed) this.sealed.add(bin);
+    else this.sealed.delete(bin);
+  }
+
+  /**
+   * @param {number} bin
+   * @returns {(Placed & {id: string})[]} The largest first.
+   */
+  contents(bin) {
+    const items = [...(this.bins.get(bin) ?? [])].map((id) => ({ id, ...this.items.get(id) }));
+    return items.sort((a, b) => b.size - a.size || (a.id < b.id ? -1 : 1));
+  }
+
+  /**
+   * @param {string} text
+   * @returns {string | undefined} The id that is this text, or else the first that contains it.
+   */
+  find(text) {
+    if (this.sizes.has(text)) return text;
+    const lower = text.toLowerCase();
+    for (const id of this.sizes.keys()) if (id.toLowerCase().includes(lower)) return id;
+    return undefined;
+  }
+
+  /**
+   * @param {string} id
+   * @returns {number[]} The positions of the steps that name or move the item.
+   */
+  history(id) {
+    const positions = [];
+    this.rows.forEach((row, index) => {
+      if (row[1] === id || row[4].some(([moved]) => moved === id)) positions.push(index + 1);
+    });
+    return positions;
+  }
+}

@@ -36,7 +36,8 @@ impl Audit {
 
         let shift = |step: &Move| {
             let slot = self.intake.slot(&step.id);
-            let slot = slot.ok_or_else(|| Violation(format!("{:?} moves but is not live", step.id)))?;
+            let slot =
+                slot.ok_or_else(|| Violation(format!("{:?} moves but is not live", step.id)))?;
             Ok(Shift { slot, from: step.from, to: step.to })
         };
         let plan = Plan {

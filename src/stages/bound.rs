@@ -28,18 +28,23 @@ impl Prices {
         };
         let pieces: Vec<Piece> = steps.iter().map(piece).collect();
         let capacity = fit.full.span as u64;
-        let best = Knapsack { capacity, most_pieces: u64::MAX, floor: 0, work: patience }.solve(&pieces);
+        let best =
+            Knapsack { capacity, most_pieces: u64::MAX, floor: 0, work: patience }.solve(&pieces);
         (best.complete.then_some(Prices { limit: best.value, steps }), best.work)
     }
 
     /// Whether no bin can weigh more than the limit.
     pub fn hold(&self, fit: Fit) -> bool {
         let in_range = |&(size, weight): &(Ticks, u64)| {
-            (1..=fit.full.span).contains(&size) && weight <= u64::from(u32::MAX)
+            (0..=fit.full.span).contains(&size)
+                && fit.load(size).span > 0
+                && weight <= u64::from(u32::MAX)
         };
         self.steps.is_sorted()
             && self.steps.iter().all(in_range)
-            && Prices::limited(fit, self.steps.clone(), u64::MAX).0.is_some_and(|exact| exact.limit <= self.limit)
+            && Prices::limited(fit, self.steps.clone(), u64::MAX)
+                .0
+                .is_some_and(|exact| exact.limit <= self.limit)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -123,7 +128,8 @@ impl Bound {
             value if value == self.by_count() => Certificate::Count,
             value if value == self.large => Certificate::Large,
             _ => {
-                let price = |&(size, weight): &(Ticks, u64)| Price { size: self.fit.size(size), weight };
+                let price =
+                    |&(size, weight): &(Ticks, u64)| Price { size: self.fit.size(size), weight };
                 let prices = self.prices.steps.iter().map(price).collect();
                 Certificate::Prices { limit: self.prices.limit, prices }
             }

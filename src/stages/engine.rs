@@ -1,7 +1,10 @@
 //! The four stages together, driven directly. Recovery and `verify` decide through this, and the
 //! actors take its stages apart.
 
-use super::{Admitted, Books, Improvement, Intake, Memory, Reconciliation, Record, Rounding, Snapshot, Verdict, Violation};
+use super::{
+    Admitted, Books, Improvement, Intake, Memory, Reconciliation, Record, Rounding, Snapshot,
+    Verdict, Violation,
+};
 use crate::model::{Command, Settings};
 
 pub(crate) struct Engine {
@@ -35,7 +38,11 @@ impl Engine {
 }
 
 /// Admits a command that a journal says was admitted once.
-pub(super) fn readmit(intake: &mut Intake, books: &Books, mut command: Command) -> Result<Admitted, Violation> {
+pub(super) fn readmit(
+    intake: &mut Intake,
+    books: &Books,
+    mut command: Command,
+) -> Result<Admitted, Violation> {
     // Its key was judged when it came, and is of no account in deciding it.
     let key = command.key.take();
     let refused = |refusal| Violation(format!("its command is refused: {refusal}"));

@@ -14,14 +14,36 @@ pub(crate) type Slot = u32;
 /// A command with its id resolved and its size in ticks.
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
-    Arrive { slot: Slot, size: Ticks, bin: Option<u64> },
-    Depart { slot: Slot, size: Ticks },
-    Resize { slot: Slot, from: Ticks, to: Ticks },
-    Pin { slot: Slot, pinned: bool },
-    Seal { bin: u64, sealed: bool },
+    Arrive {
+        slot: Slot,
+        size: Ticks,
+        bin: Option<u64>,
+    },
+    Depart {
+        slot: Slot,
+        size: Ticks,
+    },
+    Resize {
+        slot: Slot,
+        from: Ticks,
+        to: Ticks,
+    },
+    Pin {
+        slot: Slot,
+        pinned: bool,
+    },
+    Seal {
+        bin: u64,
+        sealed: bool,
+    },
     /// Reconciliation fills in the cargo when it vets the event.
-    Dispatch { bin: u64, cargo: Vec<(ItemId, Ticks)> },
-    Rebalance { max_moves: Option<u32> },
+    Dispatch {
+        bin: u64,
+        cargo: Vec<(ItemId, Ticks)>,
+    },
+    Rebalance {
+        max_moves: Option<u32>,
+    },
 }
 
 impl Event {

@@ -15,6 +15,8 @@ mod intake;
 mod reconciliation;
 mod rounding;
 mod snapshot;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use audit::Audit;
 pub(crate) use bound::Prices;
@@ -29,8 +31,3 @@ pub(crate) use snapshot::{Ledger, Memory, SavedItem, Snapshot};
 /// Names the decisions that the stages make. Raise it with any change that can alter an outcome
 /// or the layout of [`Memory`]: journals of another revision are then followed, not re-decided.
 pub(crate) const REVISION: u32 = 1;
-
-pub(crate) fn knob(index: usize, default: f64) -> f64 {
-    static K: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    K.get_or_init(|| (0..40).map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())).collect())[index].unwrap_or(default)
-}

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::Prices;
 use super::improvement::ImprovementMemory;
 use super::reconciliation::ReconciliationMemory;
 use super::rounding::RoundingMemory;
-use super::Prices;
 use crate::model::{GapReason, ItemId, Ticks};
 
 /// The part that follows from the outcomes alone, and that every revision understands.

@@ -27,16 +27,21 @@ pub(crate) struct ImprovementMemory {
 }
 
 impl Improvement {
-    pub fn restore(settings: &Settings, snapshot: &Snapshot, memory: ImprovementMemory) -> Improvement {
+    pub fn restore(
+        settings: &Settings,
+        snapshot: &Snapshot,
+        memory: ImprovementMemory,
+    ) -> Improvement {
         let fit = settings.fit();
         let bound = Bound::of(fit, snapshot.prices.clone(), snapshot.sizes());
-        let solutions = settings.scheme().map(|scheme| Solutions::restore(fit, scheme, memory.solutions));
-Improvement { fit, bound, pricing: memory.pricing, solutions }
+        let solutions =
+            settings.scheme().map(|scheme| Solutions::restore(fit, scheme, memory.solutions));
+        Improvement { fit, bound, pricing: memory.pricing, solutions }
     }
 
     pub fn save(&self, memory: &mut Memory) {
         let solutions = self.solutions.as_ref().map(Solutions::memory).unwrap_or_default();
-memory.improvement = ImprovementMemory { pricing: self.pricing.clone(), solutions };
+        memory.improvement = ImprovementMemory { pricing: self.pricing.clone(), solutions };
     }
 
     pub fn improve(&mut self, rounded: Rounded) -> Improved {
@@ -47,7 +52,9 @@ memory.improvement = ImprovementMemory { pricing: self.pricing.clone(), solution
         if let Some(mix) = mix {
             decisions.classes = mix.classes.len() as u32;
             let thorough = matches!(admitted.event, Event::Rebalance { .. });
-            if let Some((prices, weight)) = self.pricing.reprice(self.fit, &mix, &self.bound, thorough) {
+            if let Some((prices, weight)) =
+                self.pricing.reprice(self.fit, &mix, &self.bound, thorough)
+            {
                 let prices = Arc::new(prices);
                 self.bound.reprice(prices.clone(), weight);
                 decisions.prices = Some(prices);
@@ -55,9 +62,12 @@ memory.improvement = ImprovementMemory { pricing: self.pricing.clone(), solution
         }
         let lower_bound = self.bound.value();
         let reshaping = self.solutions.as_mut().zip(regrouping).map(|(solutions, regrouping)| {
-            let reshaping = solutions.follow(*regrouping, lower_bound).expect("every group has a configuration");
+            let reshaping = solutions
+                .follow(*regrouping, lower_bound)
+                .expect("every group has a configuration");
             decisions.regrouped = reshaping.changes.len() as u32;
-            decisions.dissolved = reshaping.difference.iter().map(|(_, change)| (-change).max(0) as u32).sum();
+            decisions.dissolved =
+                reshaping.difference.iter().map(|(_, change)| (-change).max(0) as u32).sum();
             Box::new(reshaping)
         });
         Improved { admitted, decisions, lower_bound, reshaping }

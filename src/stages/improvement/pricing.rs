@@ -31,7 +31,13 @@ impl Pricing {
 
     /// Prices that prove more than the present ones, with the live items' weight at them. They
     /// are empty when the LP shows that no prices can beat the volume.
-    pub fn reprice(&mut self, fit: Fit, mix: &Mix, bound: &Bound, thorough: bool) -> Option<(Prices, u128)> {
+    pub fn reprice(
+        &mut self,
+        fit: Fit,
+        mix: &Mix,
+        bound: &Bound,
+        thorough: bool,
+    ) -> Option<(Prices, u128)> {
         if self.debt > 0 && !thorough {
             return None;
         }
@@ -61,16 +67,20 @@ impl Pricing {
         let (prices, checking) = Prices::limited(fit, steps(mix, &solved.prices), work);
         self.debt += checking.min(SOLVE_WORK);
         let prices = prices?;
-        let weigh = |&(size, demand): &(Ticks, u64)| u128::from(prices.weight(size)) * u128::from(demand);
+        let weigh =
+            |&(size, demand): &(Ticks, u64)| u128::from(prices.weight(size)) * u128::from(demand);
         let weight = mix.classes.iter().map(weigh).sum();
         (prices.bins(weight) > bound.worth()).then_some((prices, weight))
     }
 
     /// The last basis in today's classes. A size rounds down, so each configuration still fits.
     fn hints(&self, mix: &Mix) -> Vec<Column> {
-        let row = |size: Ticks| mix.classes.partition_point(|(class, _)| *class <= size).checked_sub(1);
+        let row =
+            |size: Ticks| mix.classes.partition_point(|(class, _)| *class <= size).checked_sub(1);
         let column = |configuration: &Vec<(Ticks, u32)>| {
-            Column::new(configuration.iter().filter_map(|&(size, n)| Some((row(size)?, f64::from(n)))))
+            Column::new(
+                configuration.iter().filter_map(|&(size, n)| Some((row(size)?, f64::from(n)))),
+            )
         };
         self.basis.iter().map(column).filter(|column| !column.is_empty()).collect()
     }

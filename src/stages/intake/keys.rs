@@ -53,6 +53,9 @@ mod tests {
         (1..=1_000_001).for_each(|seq| keys.remember(&command(seq), seq));
         assert_eq!(keys.recall(&command(1)), Ok(None));
         assert_eq!(keys.recall(&command(2)), Ok(Some(2)));
-        assert_eq!(keys.recall(&Command::seal(2).with_key("2")).unwrap_err().code, Code::KeyConflict);
+        assert_eq!(
+            keys.recall(&Command::seal(2).with_key("2")).unwrap_err().code,
+            Code::KeyConflict
+        );
     }
 }

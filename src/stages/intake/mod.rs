@@ -6,7 +6,9 @@ use std::collections::HashMap;
 
 use self::keys::Keys;
 use super::{Admitted, Event, Slot, Snapshot};
-use crate::model::{Action, Code, Command, Fit, ItemId, Policy, Refusal, Settings, Size, Ticks, limits};
+use crate::model::{
+    Action, Code, Command, Fit, ItemId, Policy, Refusal, Settings, Size, Ticks, limits,
+};
 
 pub(crate) struct Intake {
     settings: Settings,
@@ -30,7 +32,8 @@ pub(crate) enum Verdict {
 
 impl Intake {
     pub fn restore(settings: &Settings, snapshot: &Snapshot) -> Intake {
-        let live = snapshot.items.iter().zip(0..).map(|(item, slot)| (item.id.clone(), (slot, item.size)));
+        let live =
+            snapshot.items.iter().zip(0..).map(|(item, slot)| (item.id.clone(), (slot, item.size)));
         Intake {
             settings: settings.clone(),
             fit: settings.fit(),
@@ -81,12 +84,20 @@ impl Intake {
                 let (slot, from) = self.find(id)?;
                 Verdict::Ask(Event::Resize { slot, from, to: self.measure(id, *size)? })
             }
-            Action::Pin { id } => Verdict::Ready(Event::Pin { slot: self.find(id)?.0, pinned: true }),
-            Action::Unpin { id } => Verdict::Ready(Event::Pin { slot: self.find(id)?.0, pinned: false }),
+            Action::Pin { id } => {
+                Verdict::Ready(Event::Pin { slot: self.find(id)?.0, pinned: true })
+            }
+            Action::Unpin { id } => {
+                Verdict::Ready(Event::Pin { slot: self.find(id)?.0, pinned: false })
+            }
             Action::Seal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: true }),
             Action::Unseal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: false }),
-            Action::Dispatch { bin } => Verdict::Ask(Event::Dispatch { bin: *bin, cargo: Vec::new() }),
-            Action::Rebalance { max_moves } => Verdict::Ready(Event::Rebalance { max_moves: *max_moves }),
+            Action::Dispatch { bin } => {
+                Verdict::Ask(Event::Dispatch { bin: *bin, cargo: Vec::new() })
+            }
+            Action::Rebalance { max_moves } => {
+                Verdict::Ready(Event::Rebalance { max_moves: *max_moves })
+            }
         })
     }
 
@@ -122,10 +133,18 @@ impl Intake {
         Ok(())
     }
 
-    fn examine_arrival(&self, id: &ItemId, size: Size, bin: Option<u64>) -> Result<Verdict, Refusal> {
+    fn examine_arrival(
+        &self,
+        id: &ItemId,
+        size: Size,
+        bin: Option<u64>,
+    ) -> Result<Verdict, Refusal> {
         let size = self.measure(id, size)?;
         if self.live.contains_key(id) {
-            return Err(Refusal::new(Code::DuplicateId, format!("item {id:?} is already in the pool")));
+            return Err(Refusal::new(
+                Code::DuplicateId,
+                format!("item {id:?} is already in the pool"),
+            ));
         }
         if self.live.len() >= limits::LIVE_ITEMS {
             let message = format!("a pool holds at most {} items", limits::LIVE_ITEMS);
@@ -145,7 +164,8 @@ impl Intake {
 
     fn find(&self, id: &ItemId) -> Result<(Slot, Ticks), Refusal> {
         let found = self.live.get(id).copied();
-        found.ok_or_else(|| Refusal::new(Code::UnknownId, format!("item {id:?} is not in the pool")))
+        found
+            .ok_or_else(|| Refusal::new(Code::UnknownId, format!("item {id:?} is not in the pool")))
     }
 
     fn measure(&self, id: &ItemId, size: Size) -> Result<Ticks, Refusal> {

@@ -23,7 +23,8 @@ impl Baseline {
 
     /// Places an item in `home` if it fits there, else by Best Fit. Returns its bin.
     pub fn place(&mut self, load: Load, home: Option<u64>) -> u64 {
-        let takes = |bin: &u64| self.fit.holds(self.loads.get(bin).copied().unwrap_or_default() + load);
+        let takes =
+            |bin: &u64| self.fit.holds(self.loads.get(bin).copied().unwrap_or_default() + load);
         let bin = home.filter(takes).or_else(|| self.rooms.best_fit(load.span));
         let bin = bin.unwrap_or(self.last_bin + 1);
         self.last_bin = self.last_bin.max(bin);

@@ -63,7 +63,11 @@ impl Books {
         }
         snapshot.sealed.iter().for_each(|bin| floor.set_sealed(*bin, true));
         let labels = snapshot.items.iter().map(|item| {
-            Some(Label { id: item.id.clone(), serial: item.serial, baseline_bin: item.baseline_bin })
+            Some(Label {
+                id: item.id.clone(),
+                serial: item.serial,
+                baseline_bin: item.baseline_bin,
+            })
         });
         Books {
             settings: settings.clone(),
@@ -113,8 +117,12 @@ impl Books {
     }
 
     fn vet_arrival(&self, size: Ticks, bin: u64) -> Result<(), Refusal> {
-        refuse_if(self.dispatched.contains(&bin), Code::Dispatched, || format!("bin {bin} has been dispatched"))?;
-        refuse_if(self.floor.sealed().contains(&bin), Code::Sealed, || format!("bin {bin} is sealed"))?;
+        refuse_if(self.dispatched.contains(&bin), Code::Dispatched, || {
+            format!("bin {bin} has been dispatched")
+        })?;
+        refuse_if(self.floor.sealed().contains(&bin), Code::Sealed, || {
+            format!("bin {bin} is sealed")
+        })?;
         let (fit, load) = (self.floor.fit, self.floor.load(bin));
         refuse_if(!fit.holds(load + fit.load(size)), Code::NoRoom, || {
             let (size, held) = (fit.size(size), fit.size(fit.net(load)));
@@ -205,7 +213,12 @@ impl Books {
     }
 
     /// Makes the moves and places the subject. After a violation the books are of no more use.
-    pub fn finish(&mut self, open: OpenStep, plan: Plan, lower_bound: u64) -> Result<Step, Violation> {
+    pub fn finish(
+        &mut self,
+        open: OpenStep,
+        plan: Plan,
+        lower_bound: u64,
+    ) -> Result<Step, Violation> {
         let OpenStep { admitted: Admitted { seq, command, event }, subject, mut bin } = open;
         if !plan.moves.is_empty() {
             let (items, size) = self.carry_out(&plan.moves)?;
@@ -213,7 +226,8 @@ impl Books {
         }
         if let Some(Subject { item, bound_for, sealed }) = subject {
             let target = plan.bin.filter(|bin| bound_for.is_none_or(|wanted| wanted == *bin));
-            let target = target.ok_or_else(|| Violation("its item is not where it must go".into()))?;
+            let target =
+                target.ok_or_else(|| Violation("its item is not where it must go".into()))?;
             if sealed {
                 self.floor.put(item, target);
                 self.floor.set_sealed(target, true);
@@ -227,7 +241,11 @@ impl Books {
         Violation::unless(lower_bound <= bins, "its lower bound is above its bins")?;
         let gap_reason = (bins > lower_bound).then_some(plan.gap_reason);
         (self.ledger.lower_bound, self.ledger.gap_reason) = (lower_bound, gap_reason);
-        let named = |shift: &Shift| Move { id: self.label(shift.slot).id.clone(), from: shift.from, to: shift.to };
+        let named = |shift: &Shift| Move {
+            id: self.label(shift.slot).id.clone(),
+            from: shift.from,
+            to: shift.to,
+        };
         let moves = plan.moves.iter().map(named).collect();
         let (op, id) = (command.action.op(), command.action.id().cloned());
         let outcome = Outcome { seq, op, id, bin, moves, bins, lower_bound, gap_reason };
@@ -241,21 +259,35 @@ impl Books {
         let mut size = 0;
         for &Shift { slot, from, to } in moves {
             if let Some(from) = from {
-                Violation::unless(from > 0 && self.floor.place(slot).bin == from, "an item leaves a bin that it is not in")?;
-                Violation::unless(!self.floor.sealed().contains(&from), "an item leaves a sealed bin")?;
+                Violation::unless(
+                    from > 0 && self.floor.place(slot).bin == from,
+                    "an item leaves a bin that it is not in",
+                )?;
+                Violation::unless(
+                    !self.floor.sealed().contains(&from),
+                    "an item leaves a sealed bin",
+                )?;
                 let item = self.floor.take(slot);
                 Violation::unless(!item.pinned, "a pinned item moves")?;
-                Violation::unless(lifted.insert(slot, (from, Some(item))).is_none(), "an item moves twice")?;
+                Violation::unless(
+                    lifted.insert(slot, (from, Some(item))).is_none(),
+                    "an item moves twice",
+                )?;
                 size += item.size as u128;
             }
             if let Some(to) = to {
-                let waiting = lifted.get_mut(&slot).and_then(|(origin, item)| Some((*origin, item.take()?)));
-                let (origin, item) = waiting.ok_or_else(|| Violation("an item is not on the dock".into()))?;
+                let waiting =
+                    lifted.get_mut(&slot).and_then(|(origin, item)| Some((*origin, item.take()?)));
+                let (origin, item) =
+                    waiting.ok_or_else(|| Violation("an item is not on the dock".into()))?;
                 Violation::unless(origin != to, "an item returns to the bin it left")?;
                 self.stow(item, to)?;
             }
         }
-        Violation::unless(lifted.values().all(|(_, item)| item.is_none()), "an item stays on the dock")?;
+        Violation::unless(
+            lifted.values().all(|(_, item)| item.is_none()),
+            "an item stays on the dock",
+        )?;
         Ok((lifted.len() as u64, size))
     }
 
@@ -273,7 +305,10 @@ impl Books {
             self.ledger.rebalanced_size += size;
             *max_moves
         } else {
-            Violation::unless(self.credit().is_none_or(|credit| size <= credit), "the budget is overdrawn")?;
+            Violation::unless(
+                self.credit().is_none_or(|credit| size <= credit),
+                "the budget is overdrawn",
+            )?;
             self.ledger.moved_items += items;
             self.ledger.moved_size += size;
             self.settings.max_moves()

@@ -42,8 +42,10 @@ impl Draft {
 
     /// The items that are not in the bin where they began.
     pub fn relocations(&self) -> impl Iterator<Item = Relocation> + '_ {
-        let ends = self.origins.iter().map(|(slot, origin)| (*slot, *origin, self.floor.place(*slot).bin));
-        ends.filter(|(_, origin, end)| *origin != 0 && origin != end).map(|(slot, _, end)| (slot, end))
+        let ends =
+            self.origins.iter().map(|(slot, origin)| (*slot, *origin, self.floor.place(*slot).bin));
+        ends.filter(|(_, origin, end)| *origin != 0 && origin != end)
+            .map(|(slot, _, end)| (slot, end))
     }
 
     /// Takes the present state as the new beginning.

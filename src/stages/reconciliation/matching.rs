@@ -13,10 +13,15 @@ pub(super) type Wanted<K> = (Vec<(K, u32)>, u64);
 
 /// For each old bin, the index of the configuration that it is to have, while any are left.
 /// Greedy, by the size that can stay.
-pub(super) fn match_bins<K: Ord + Copy>(old: &[Vec<Held<K>>], wanted: &[Wanted<K>]) -> Vec<Option<usize>> {
+pub(super) fn match_bins<K: Ord + Copy>(
+    old: &[Vec<Held<K>>],
+    wanted: &[Wanted<K>],
+) -> Vec<Option<usize>> {
     let mut with_kind: BTreeMap<K, Vec<(usize, u32)>> = BTreeMap::new();
     for (index, (configuration, _)) in wanted.iter().enumerate() {
-        configuration.iter().for_each(|&(kind, copies)| with_kind.entry(kind).or_default().push((index, copies)));
+        configuration
+            .iter()
+            .for_each(|&(kind, copies)| with_kind.entry(kind).or_default().push((index, copies)));
     }
 
     let mut candidates: Vec<(Reverse<Ticks>, usize, usize)> = Vec::new();
@@ -26,7 +31,8 @@ pub(super) fn match_bins<K: Ord + Copy>(old: &[Vec<Held<K>>], wanted: &[Wanted<K
         let mut staying: BTreeMap<usize, Ticks> = BTreeMap::new();
         for alike in items.chunk_by(|a, b| a.0 == b.0) {
             for &(index, copies) in with_kind.get(&alike[0].0).into_iter().flatten() {
-                *staying.entry(index).or_default() += alike.iter().take(copies as usize).map(|(_, size)| size + 1).sum::<Ticks>();
+                *staying.entry(index).or_default() +=
+                    alike.iter().take(copies as usize).map(|(_, size)| size + 1).sum::<Ticks>();
             }
         }
         candidates.extend(staying.into_iter().map(|(index, size)| (Reverse(size), bin, index)));
@@ -41,6 +47,7 @@ pub(super) fn match_bins<K: Ord + Copy>(old: &[Vec<Held<K>>], wanted: &[Wanted<K
             left[index] -= 1;
         }
     }
-    let mut leftover = left.into_iter().enumerate().flat_map(|(index, bins)| (0..bins).map(move |_| index));
+    let mut leftover =
+        left.into_iter().enumerate().flat_map(|(index, bins)| (0..bins).map(move |_| index));
     matched.into_iter().map(|index| index.or_else(|| leftover.next())).collect()
 }

@@ -36,11 +36,19 @@ pub(crate) struct ReconciliationMemory {
 }
 
 impl Reconciliation {
-    pub fn restore(settings: &Settings, snapshot: &Snapshot, memory: ReconciliationMemory) -> Reconciliation {
+    pub fn restore(
+        settings: &Settings,
+        snapshot: &Snapshot,
+        memory: ReconciliationMemory,
+    ) -> Reconciliation {
         let books = Books::restore(settings, snapshot);
         let planner = match settings.rules() {
-            Rules::Budgeted(budget) => Planner::Budgeted(Box::new(Repair::restore(settings.fit(), budget, memory.repair))),
-            Rules::Afptas(scheme) => Planner::Afptas(Box::new(Layout::restore(&books.floor, scheme, memory.layout))),
+            Rules::Budgeted(budget) => {
+                Planner::Budgeted(Box::new(Repair::restore(settings.fit(), budget, memory.repair)))
+            }
+            Rules::Afptas(scheme) => {
+                Planner::Afptas(Box::new(Layout::restore(&books.floor, scheme, memory.layout)))
+            }
         };
         Reconciliation { books, planner }
     }

@@ -74,7 +74,12 @@ impl<'a> Sequencer<'a> {
         let (mut tasks, mut bins) = (Vec::new(), BTreeMap::<u64, Traffic>::new());
         for (index, &(slot, to)) in relocations.iter().enumerate() {
             let from = floor.place(slot).bin;
-            tasks.push(Task { slot, load: floor.fit.load(floor.item(slot).size), from: Some(from), to });
+            tasks.push(Task {
+                slot,
+                load: floor.fit.load(floor.item(slot).size),
+                from: Some(from),
+                to,
+            });
             bins.entry(from).or_default().outgoing.push(index);
             bins.entry(to).or_default().incoming.push(index);
         }

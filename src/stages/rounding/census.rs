@@ -54,7 +54,8 @@ impl Census {
     /// The exact sizes while there are at most `most` of them, else about `most` classes.
     pub fn mix(&self, most: usize) -> Mix {
         let counted = self.sizes.range(self.cell_start(TINY_CELLS)..);
-        let exact: Vec<(Ticks, u64)> = counted.take(most + 1).map(|(size, n)| (*size, *n)).collect();
+        let exact: Vec<(Ticks, u64)> =
+            counted.take(most + 1).map(|(size, n)| (*size, *n)).collect();
         Mix { classes: if exact.len() <= most { exact } else { self.ranked(most as u64) } }
     }
 
@@ -65,7 +66,9 @@ impl Census {
         let per_bin = |cell: usize| (CELLS as usize / (cell + 1)).min(6);
         let mut classes: Vec<(Ticks, u64)> = Vec::new();
         let mut first = 0;
-        for (cell, &count) in self.cells.iter().enumerate().skip(TINY_CELLS).filter(|(_, n)| **n > 0) {
+        for (cell, &count) in
+            self.cells.iter().enumerate().skip(TINY_CELLS).filter(|(_, n)| **n > 0)
+        {
             let alike = per_bin(cell) == per_bin(first) && cell - first < CELLS as usize / 32;
             match classes.last_mut() {
                 Some((_, demand)) if alike && *demand < share => *demand += u64::from(count),
@@ -84,9 +87,9 @@ impl Census {
         ((self.fit.load(size).span * CELLS - 1).max(0) / self.fit.full.span) as usize
     }
 
-    /// The smallest positive size in or above a cell.
+    /// The smallest size in or above a cell.
     fn cell_start(&self, cell: usize) -> Ticks {
         let span = cell as i64 * self.fit.full.span / CELLS + 1;
-        (span - self.fit.load(0).span).max(1)
+        span - self.fit.load(0).span
     }
 }

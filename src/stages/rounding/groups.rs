@@ -37,7 +37,9 @@ pub(in crate::stages) enum Phase {
     Insertion,
     Creation,
     /// Groups `last` and `last` − 2 drain into the ones before them.
-    Union { last: u32 },
+    Union {
+        last: u32,
+    },
 }
 
 /// What a large arrival did to the groups.
@@ -58,7 +60,11 @@ pub(crate) enum Operation {
     /// Each of these groups took one item out of R⁰.
     Creation([Row; 2]),
     /// A slot of `shrunk` is to become one of `grown`, and `rehoused` needs one in a new bin.
-    Union { shrunk: Row, grown: Row, rehoused: Row },
+    Union {
+        shrunk: Row,
+        grown: Row,
+        rehoused: Row,
+    },
 }
 
 /// The rounded instance.
@@ -88,7 +94,12 @@ impl Groups {
     pub fn new(fit: Fit, scheme: Scheme, snapshot: &Snapshot) -> Groups {
         let ranked = snapshot.sizes().zip(0..).map(|(size, slot)| Ranked { size, slot });
         let items = ranked.filter(|item| scheme.is_large(fit, item.size)).collect();
-        Groups { groups: vec![Group { row: SOLO - 1, items }], phase: Phase::StartUp, unit: 0, steps: 0 }
+        Groups {
+            groups: vec![Group { row: SOLO - 1, items }],
+            phase: Phase::StartUp,
+            unit: 0,
+            steps: 0,
+        }
     }
 
     /// Takes O(m log n), amortised over a phase, once the start-up is over.
@@ -100,10 +111,13 @@ impl Groups {
         let operation = match self.phase {
             Phase::StartUp => self.regroup(scheme, item, &mut changes),
             Phase::Insertion => Operation::Insertion,
-            Phase::Creation => Operation::Creation([2, 4].map(|source| self.promote(source, &mut changes))),
+            Phase::Creation => {
+                Operation::Creation([2, 4].map(|source| self.promote(source, &mut changes)))
+            }
             Phase::Union { last } => {
                 let last = last as usize;
-                let [grown, rehoused] = [last, last - 2].map(|source| self.promote(source, &mut changes));
+                let [grown, rehoused] =
+                    [last, last - 2].map(|source| self.promote(source, &mut changes));
                 Operation::Union { shrunk: self.groups[last - 2].row, grown, rehoused }
             }
         };
@@ -112,8 +126,16 @@ impl Groups {
     }
 
     /// Step 1 of Algorithm 6: m + 1 groups of K items, but for the last, which may have fewer.
-    fn regroup(&mut self, scheme: Scheme, item: Ranked, changes: &mut Vec<(Slot, Row)>) -> Operation {
-        let old = self.groups.iter().flat_map(|group| group.items.iter().rev().map(|item| (*item, Some(group.row))));
+    fn regroup(
+        &mut self,
+        scheme: Scheme,
+        item: Ranked,
+        changes: &mut Vec<(Slot, Row)>,
+    ) -> Operation {
+        let old = self
+            .groups
+            .iter()
+            .flat_map(|group| group.items.iter().rev().map(|item| (*item, Some(group.row))));
         let mut ranking: Vec<(Ranked, Option<Row>)> = old.collect();
         ranking.insert(ranking.partition_point(|(other, _)| *other > item), (item, None));
         self.unit = (ranking.len() as u64).div_ceil(u64::from(scheme.groups) + 1);
@@ -145,7 +167,8 @@ impl Groups {
 
     /// Moves a group's λ into the group before it, and returns that group's row.
     fn promote(&mut self, source: usize, changes: &mut Vec<(Slot, Row)>) -> Row {
-        let largest = self.groups[source].items.pop_last().expect("a phase is as long as its groups");
+        let largest =
+            self.groups[source].items.pop_last().expect("a phase is as long as its groups");
         let target = &mut self.groups[source - 1];
         target.items.insert(largest);
         changes.push((largest.slot, target.row));
@@ -153,10 +176,13 @@ impl Groups {
     }
 
     fn shape(&self, scheme: Scheme) -> Shape {
-        let mut shape = Shape { rows: vec![(0, 0); scheme.groups as usize + 2], solo: 0, unit: self.unit };
+        let mut shape =
+            Shape { rows: vec![(0, 0); scheme.groups as usize + 2], solo: 0, unit: self.unit };
         for Group { row, items } in &self.groups {
             match shape.rows.get_mut(*row as usize) {
-                Some(row) => *row = (items.last().map_or(0, |largest| largest.size), items.len() as u64),
+                Some(row) => {
+                    *row = (items.last().map_or(0, |largest| largest.size), items.len() as u64)
+                }
                 None => shape.solo += items.len() as u64,
             }
         }
@@ -166,13 +192,18 @@ impl Groups {
     /// Goes on to the next phase if this one is over. Returns the rows that it frees.
     fn advance(&mut self, fit: Fit, scheme: Scheme) -> Vec<Row> {
         self.steps += 1;
-        let over = if self.phase == Phase::StartUp { self.has_started(fit, scheme) } else { self.steps == self.unit };
+        let over = if self.phase == Phase::StartUp {
+            self.has_started(fit, scheme)
+        } else {
+            self.steps == self.unit
+        };
         if !over {
             return Vec::new();
         }
         let emptied = self.groups.extract_if(.., |group| group.items.is_empty());
         let retired = emptied.map(|group| group.row).filter(|row| *row != SOLO).collect();
-        let last_small = self.groups.iter().rposition(|group| group.items.len() as u64 == self.unit);
+        let last_small =
+            self.groups.iter().rposition(|group| group.items.len() as u64 == self.unit);
         self.steps = 0;
         self.phase = match (self.phase, last_small) {
             (Phase::StartUp, _) => Phase::Insertion,
@@ -193,10 +224,13 @@ impl Groups {
     /// groups are all of one size.
     fn has_started(&self, fit: Fit, scheme: Scheme) -> bool {
         let items = || self.groups.iter().flat_map(|group| &group.items);
-        let volume = || items().map(|item| fit.load(item.size).span as f64).sum::<f64>() / fit.full.span as f64;
+        let volume = || {
+            items().map(|item| fit.load(item.size).span as f64).sum::<f64>() / fit.full.span as f64
+        };
         let m = u64::from(scheme.groups);
         let count: usize = self.groups.iter().map(|group| group.items.len()).sum();
-        count as u64 == self.unit * (m + 1) && volume() > (m + 2) as f64 * (1.0 / scheme.delta() + 6.0)
+        count as u64 == self.unit * (m + 1)
+            && volume() > (m + 2) as f64 * (1.0 / scheme.delta() + 6.0)
     }
 
     /// R⁰ becomes R^1.5 and R^2.5, behind an empty R⁰, R¹ and R².
@@ -204,8 +238,10 @@ impl Groups {
         let mut lower = std::mem::take(&mut self.groups[0].items);
         let middle = *lower.iter().nth(self.unit as usize).expect("R⁰ has 2K items");
         let upper = lower.split_off(&middle);
-        let free: Vec<Row> = (0..).filter(|row| self.groups.iter().all(|group| group.row != *row)).take(2).collect();
-        let parts = [(free[0], BTreeSet::new()), (SOLO, upper), (free[1], BTreeSet::new()), (SOLO, lower)];
+        let free: Vec<Row> =
+            (0..).filter(|row| self.groups.iter().all(|group| group.row != *row)).take(2).collect();
+        let parts =
+            [(free[0], BTreeSet::new()), (SOLO, upper), (free[1], BTreeSet::new()), (SOLO, lower)];
         self.groups.splice(1..1, parts.map(|(row, items)| Group { row, items }));
     }
 }

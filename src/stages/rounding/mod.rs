@@ -6,10 +6,12 @@ mod groups;
 
 use self::census::Census;
 pub(crate) use self::census::Mix;
+#[cfg(test)]
+pub(super) use self::groups::Phase;
+use self::groups::{Groups, Ranked};
+pub(super) use self::groups::{Operation, Regrouping, Row, SOLO, Shape};
 use super::{Admitted, Event, Memory, Rounded, Snapshot};
 use crate::model::{Fit, Scheme, Settings};
-pub(super) use self::groups::{Operation, Regrouping, Row, SOLO, Shape};
-use self::groups::{Groups, Ranked};
 
 /// The most classes in a mix, between rebalances and for one.
 const CLASSES: usize = 128;
@@ -30,7 +32,11 @@ pub(crate) struct RoundingMemory {
 }
 
 impl Rounding {
-    pub fn restore(settings: &Settings, snapshot: &Snapshot, mut memory: RoundingMemory) -> Rounding {
+    pub fn restore(
+        settings: &Settings,
+        snapshot: &Snapshot,
+        mut memory: RoundingMemory,
+    ) -> Rounding {
         let (fit, scheme) = (settings.fit(), settings.scheme());
         memory.groups = memory.groups.or_else(|| Some(Groups::new(fit, scheme?, snapshot)));
         let mut census = Census::new(fit);
@@ -65,6 +71,8 @@ impl Rounding {
     fn regroup(&mut self, event: &Event) -> Option<Box<Regrouping>> {
         let (scheme, groups) = self.scheme.zip(self.memory.groups.as_mut())?;
         let &Event::Arrive { slot, size, .. } = event else { return None };
-        scheme.is_large(self.fit, size).then(|| Box::new(groups.arrive(self.fit, scheme, Ranked { size, slot })))
+        scheme
+            .is_large(self.fit, size)
+            .then(|| Box::new(groups.arrive(self.fit, scheme, Ranked { size, slot })))
     }
 }

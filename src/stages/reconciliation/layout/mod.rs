@@ -45,7 +45,12 @@ impl Layout {
     }
 
     /// A small arrival comes with no reshaping, and moves nothing.
-    pub fn plan(&mut self, floor: &Floor, arrival: Stowed, reshaping: Option<Box<Reshaping>>) -> Result<Plan, Violation> {
+    pub fn plan(
+        &mut self,
+        floor: &Floor,
+        arrival: Stowed,
+        reshaping: Option<Box<Reshaping>>,
+    ) -> Result<Plan, Violation> {
         match reshaping {
             Some(reshaping) => self.reshape(arrival, *reshaping)?,
             None => self.site.place_small(arrival),
@@ -53,7 +58,11 @@ impl Layout {
         let relocations: Vec<Relocation> = self.site.draft.relocations().collect();
         self.site.draft.settle();
         let bin = Some(self.site.floor().place(arrival.slot).bin);
-        Ok(Plan { bin, moves: sequence(floor, &relocations), gap_reason: GapReason::WithinTolerance })
+        Ok(Plan {
+            bin,
+            moves: sequence(floor, &relocations),
+            gap_reason: GapReason::WithinTolerance,
+        })
     }
 
     fn reshape(&mut self, arrival: Stowed, reshaping: Reshaping) -> Result<(), Violation> {
@@ -66,12 +75,16 @@ impl Layout {
             }
         }
         self.exchange_berths(reshaping.difference, &mut standing)?;
-        standing.retain(|slot| !self.berths.seat(self.site.floor().place(*slot).bin, self.rows[slot]));
+        standing
+            .retain(|slot| !self.berths.seat(self.site.floor().place(*slot).bin, self.rows[slot]));
 
         let mut entered = BTreeSet::new();
         for slot in standing {
             let row = self.rows[&slot];
-            let bin = self.berths.vacancy(row).ok_or_else(|| Violation("y does not cover a group".into()))?;
+            let bin = self
+                .berths
+                .vacancy(row)
+                .ok_or_else(|| Violation("y does not cover a group".into()))?;
             self.berths.seat(bin, row);
             let item = if slot == arrival.slot { arrival } else { self.site.take(slot) };
             self.site.put(item, bin);
@@ -79,19 +92,27 @@ impl Layout {
         }
         reshaping.retired.into_iter().for_each(|row| self.berths.retire(row));
 
-        let evicted: Vec<Stowed> = entered.into_iter().flat_map(|bin| self.site.evict(bin)).collect();
+        let evicted: Vec<Stowed> =
+            entered.into_iter().flat_map(|bin| self.site.evict(bin)).collect();
         evicted.into_iter().for_each(|item| self.site.place_small(item));
         self.site.refill();
         Ok(())
     }
 
     /// Closes the berths that y lost and opens those that it gained, in the same bins where it can.
-    fn exchange_berths(&mut self, difference: Vec<(Slots, i64)>, standing: &mut BTreeSet<Slot>) -> Result<(), Violation> {
+    fn exchange_berths(
+        &mut self,
+        difference: Vec<(Slots, i64)>,
+        standing: &mut BTreeSet<Slot>,
+    ) -> Result<(), Violation> {
         let mut wanted: Vec<Wanted<Row>> = Vec::new();
         let mut free: BTreeSet<u64> = BTreeSet::new();
         for (slots, change) in difference {
             for _ in change..0 {
-                let bin = self.berths.close_one(&slots).ok_or_else(|| Violation("y lost a bin that it never had".into()))?;
+                let bin = self
+                    .berths
+                    .close_one(&slots)
+                    .ok_or_else(|| Violation("y lost a bin that it never had".into()))?;
                 standing.extend(self.site.large_in(bin));
                 free.insert(bin);
             }
@@ -102,7 +123,9 @@ impl Layout {
         let homes = standing.iter().map(|slot| floor.place(*slot).bin);
         free.extend(homes.filter(|bin| *bin != 0 && !self.berths.contains(*bin)));
 
-        let held = |bin: &u64| self.site.large_in(*bin).map(|slot| (self.rows[&slot], floor.item(slot).size)).collect();
+        let held = |bin: &u64| {
+            self.site.large_in(*bin).map(|slot| (self.rows[&slot], floor.item(slot).size)).collect()
+        };
         let matched = match_bins(&free.iter().map(held).collect::<Vec<_>>(), &wanted);
         for (bin, index) in free.into_iter().zip(matched) {
             if let Some((slots, left)) = index.map(|index| &mut wanted[index]) {

@@ -24,7 +24,8 @@ pub(super) struct Site {
 impl Site {
     pub fn of(floor: &Floor, scheme: Scheme, last_bin: u64) -> Site {
         let (draft, last_bin) = (Draft::of(floor), last_bin.max(floor.last_bin()));
-        let mut site = Site { draft, scheme, large: BTreeMap::new(), small_only: BTreeSet::new(), last_bin };
+        let mut site =
+            Site { draft, scheme, large: BTreeMap::new(), small_only: BTreeSet::new(), last_bin };
         for bin in floor.numbers() {
             floor.items(bin).iter().for_each(|item| site.note(*item, bin));
         }
@@ -113,13 +114,19 @@ impl Site {
             return;
         }
         let threshold = self.scheme.smallest_large(self.floor().fit);
-        let is_roomy = |site: &Site, bin: u64| site.floor().fit.opening(site.floor().load(bin)) >= threshold;
+        let is_roomy =
+            |site: &Site, bin: u64| site.floor().fit.opening(site.floor().load(bin)) >= threshold;
         // The last is the emptiest bin of small items, if any is roomy, and gives to the first.
-        let mut roomy: Vec<u64> = self.floor().rooms().fitting(threshold).map(|(_, bin)| bin).collect();
+        let mut roomy: Vec<u64> =
+            self.floor().rooms().fitting(threshold).map(|(_, bin)| bin).collect();
         roomy.sort_by_key(|bin| self.small_only.contains(bin));
         let mut first = 0;
         while first + 1 < roomy.len() {
-            let donor = match roomy.last().filter(|bin| self.small_only.contains(bin)).or(self.small_only.last()) {
+            let donor = match roomy
+                .last()
+                .filter(|bin| self.small_only.contains(bin))
+                .or(self.small_only.last())
+            {
                 Some(donor) => *donor,
                 None => return,
             };

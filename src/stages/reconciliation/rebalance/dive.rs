@@ -19,18 +19,28 @@ pub(super) struct Dive<'a> {
 impl Dive<'_> {
     /// Configurations for exactly this demand in fewer than `bins` bins, if it finds any. The
     /// present bins are the first `hints`, so that the LP tends to keep them.
-    pub fn pack(&mut self, mut demand: Vec<u64>, mut hints: Vec<Column>, bins: u64) -> Option<Vec<Wanted<Ticks>>> {
+    pub fn pack(
+        &mut self,
+        mut demand: Vec<u64>,
+        mut hints: Vec<Column>,
+        bins: u64,
+    ) -> Option<Vec<Wanted<Ticks>>> {
         let mut chosen: Vec<Wanted<Ticks>> = Vec::new();
         let mut used = 0;
         while demand.iter().any(|demand| *demand > 0) {
             let spans = self.sizes.iter().map(|size| self.fit.load(*size).span as u64);
             let oracle = Configurations::new(self.fit.full.span as u64, spans);
-            let mut oracle = oracle.within(&demand, self.fit.full.count as u64).with_patience(self.work / 16);
+            let mut oracle =
+                oracle.within(&demand, self.fit.full.count as u64).with_patience(self.work / 16);
             let greedy = oracle.greedy(&demand);
             let picks = if self.work == 0 {
                 greedy
             } else {
-                hints = hints.iter().map(|hint| clip(hint, &demand)).filter(|hint| !hint.is_empty()).collect();
+                hints = hints
+                    .iter()
+                    .map(|hint| clip(hint, &demand))
+                    .filter(|hint| !hint.is_empty())
+                    .collect();
                 hints.extend(greedy.into_iter().map(|(column, _)| column));
                 let rest: Vec<f64> = demand.iter().map(|demand| *demand as f64).collect();
                 let stop = Stop { work: self.work / 2, ..Stop::default() };
@@ -54,14 +64,27 @@ impl Dive<'_> {
     }
 
     /// Uses a column up to `times` times, while any of its sizes is in demand. Returns how often.
-    fn fix(&self, column: &Column, times: u64, demand: &mut [u64], chosen: &mut Vec<Wanted<Ticks>>) -> u64 {
+    fn fix(
+        &self,
+        column: &Column,
+        times: u64,
+        demand: &mut [u64],
+        chosen: &mut Vec<Wanted<Ticks>>,
+    ) -> u64 {
         let mut used = 0;
         while used < times {
             let column = clip(column, demand);
-            let Some(most) = column.entries().map(|(row, copies)| demand[row] / copies as u64).min() else { break };
+            let Some(most) =
+                column.entries().map(|(row, copies)| demand[row] / copies as u64).min()
+            else {
+                break;
+            };
             let repeats = most.min(times - used);
             column.entries().for_each(|(row, copies)| demand[row] -= repeats * copies as u64);
-            chosen.push((column.entries().map(|(row, copies)| (self.sizes[row], copies as u32)).collect(), repeats));
+            chosen.push((
+                column.entries().map(|(row, copies)| (self.sizes[row], copies as u32)).collect(),
+                repeats,
+            ));
             used += repeats;
         }
         used

@@ -24,7 +24,12 @@ const FIRST_PART: usize = 24;
 /// All the work that one rebalance gives to LP repair.
 const LP_WORK: u64 = 600_000_000;
 
-pub(super) fn plan(floor: &Floor, prices: &Prices, lower_bound: u64, max_moves: Option<u32>) -> Plan {
+pub(super) fn plan(
+    floor: &Floor,
+    prices: &Prices,
+    lower_bound: u64,
+    max_moves: Option<u32>,
+) -> Plan {
     let fewest = lower_bound.max(floor.held_bins());
     let mut plan = Plan { bin: None, moves: Vec::new(), gap_reason: GapReason::NoBetterFound };
     if floor.bin_count() <= fewest {
@@ -62,12 +67,18 @@ impl Rebalance<'_> {
     /// Relocations that save at least one bin.
     fn save_bins(&mut self) -> Result<Vec<Relocation>, GapReason> {
         let floor = self.draft.floor();
-        let left = self.max_moves.map_or(u64::MAX, |most| most - self.draft.relocations().count() as u64);
+        let left =
+            self.max_moves.map_or(u64::MAX, |most| most - self.draft.relocations().count() as u64);
         let mut limited = false;
         for width in WIDTHS {
             let moves = left.min(EXCHANGE_MOVES) as i64;
             let allowance = Allowance { size: Ticks::MAX, moves, width, by_count: true };
-            match self.search.attempt(floor, self.prices, None, Effort { bins: 4 * width, allowance }) {
+            match self.search.attempt(
+                floor,
+                self.prices,
+                None,
+                Effort { bins: 4 * width, allowance },
+            ) {
                 Ok(saving) => return Ok(saving.relocations),
                 Err(reason) => limited |= reason == GapReason::MoveLimit && left < EXCHANGE_MOVES,
             }
@@ -88,7 +99,8 @@ impl Rebalance<'_> {
 
 /// The draft's difference from the floor, less the moves that only swap items of equal size.
 fn net_relocations(floor: &Floor, draft: &Draft) -> Vec<Relocation> {
-    let changed: BTreeSet<u64> = draft.relocations().flat_map(|(slot, to)| [floor.place(slot).bin, to]).collect();
+    let changed: BTreeSet<u64> =
+        draft.relocations().flat_map(|(slot, to)| [floor.place(slot).bin, to]).collect();
     let contents = changed.into_iter().map(|bin| {
         let mut copies = BTreeMap::new();
         draft.floor().items(bin).iter().for_each(|item| *copies.entry(item.size).or_default() += 1);

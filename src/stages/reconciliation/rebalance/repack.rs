@@ -16,9 +16,11 @@ const MOST_SIZES: usize = 320;
 
 /// The bins that may be taken apart, by falling reduced cost, as far as their sizes fit one LP.
 pub(super) fn variable_bins(floor: &Floor, prices: &Prices) -> Vec<u64> {
-    let weight = |bin: u64| floor.items(bin).iter().map(|item| prices.weight(item.size)).sum::<u64>();
+    let weight =
+        |bin: u64| floor.items(bin).iter().map(|item| prices.weight(item.size)).sum::<u64>();
     let unpinned = |bin: &u64| floor.bin(*bin).is_some_and(|hold| hold.pins == 0);
-    let mut bins: Vec<u64> = floor.rooms().roomiest().map(|(_, bin)| bin).filter(unpinned).collect();
+    let mut bins: Vec<u64> =
+        floor.rooms().roomiest().map(|(_, bin)| bin).filter(unpinned).collect();
     bins.sort_by_cached_key(|bin| weight(*bin));
     let mut sizes = BTreeSet::new();
     let within = bins.into_iter().take_while(|bin| {
@@ -41,7 +43,9 @@ pub(super) fn repack(floor: &Floor, bins: &[u64], work: &mut u64) -> Option<Vec<
     let (sizes, demand): (Vec<Ticks>, Vec<u64>) = counts.into_iter().unzip();
 
     let column = |items: &Vec<(Ticks, Ticks)>| {
-        Column::new(items.iter().map(|(size, _)| (sizes.partition_point(|other| other < size), 1.0)))
+        Column::new(
+            items.iter().map(|(size, _)| (sizes.partition_point(|other| other < size), 1.0)),
+        )
     };
     let mut seen = BTreeSet::new();
     let fullest = old.iter().rev().map(column).filter(|column| seen.insert(column.clone()));
@@ -58,7 +62,10 @@ pub(super) fn repack(floor: &Floor, bins: &[u64], work: &mut u64) -> Option<Vec<
 
 /// The fewest relocations that give each bin these copies of each size, from the items that these
 /// same bins hold. Of two equal items, a pinned one stays.
-pub(super) fn refill(floor: &Floor, contents: impl Iterator<Item = (u64, BTreeMap<Ticks, u32>)>) -> Vec<Relocation> {
+pub(super) fn refill(
+    floor: &Floor,
+    contents: impl Iterator<Item = (u64, BTreeMap<Ticks, u32>)>,
+) -> Vec<Relocation> {
     let mut spare: BTreeMap<Ticks, Vec<Slot>> = BTreeMap::new();
     let mut lacking: Vec<(Ticks, u64)> = Vec::new();
     for (bin, mut wanted) in contents {
@@ -70,7 +77,12 @@ pub(super) fn refill(floor: &Floor, contents: impl Iterator<Item = (u64, BTreeMa
                 None => spare.entry(item.size).or_default().push(item.slot),
             }
         }
-        lacking.extend(wanted.into_iter().flat_map(|(size, copies)| (0..copies).map(move |_| (size, bin))));
+        lacking.extend(
+            wanted.into_iter().flat_map(|(size, copies)| (0..copies).map(move |_| (size, bin))),
+        );
     }
-    lacking.into_iter().filter_map(|(size, bin)| Some((spare.get_mut(&size)?.pop()?, bin))).collect()
+    lacking
+        .into_iter()
+        .filter_map(|(size, bin)| Some((spare.get_mut(&size)?.pop()?, bin)))
+        .collect()
 }

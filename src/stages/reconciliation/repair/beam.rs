@@ -119,7 +119,12 @@ impl Node {
 
 impl Beam {
     /// Searches from these pairs of victim and host, given as indexes into the yard.
-    pub fn search(&mut self, yard: &Yard, pairs: &[(u16, u16)], allowance: Allowance) -> Option<Exchange> {
+    pub fn search(
+        &mut self,
+        yard: &Yard,
+        pairs: &[(u16, u16)],
+        allowance: Allowance,
+    ) -> Option<Exchange> {
         self.move_cost = if allowance.by_count { MOVE_COST * yard.mean_span } else { 0.0 };
         self.nodes.clear();
         self.seen.clear();
@@ -144,7 +149,9 @@ impl Beam {
 
     fn plant(&mut self, yard: &Yard, victim: u16, host: u16, allowance: Allowance) {
         let [emptied, kept] = [victim, host].map(|bin| &yard.bins[usize::from(bin)]);
-        let Some(toll) = emptied.emptying.filter(|toll| self.affords(*toll, allowance)) else { return };
+        let Some(toll) = emptied.emptying.filter(|toll| self.affords(*toll, allowance)) else {
+            return;
+        };
         let gap = |load: Load| yard.fit.full.span - load.span;
         let mut node = Node {
             hand: [NO_PIECE; HAND],
@@ -213,7 +220,12 @@ impl Beam {
                     index += 1;
                     continue;
                 }
-                let trade = Trade { score: 0.0, parent: parent as u32, offer: index as u16, given: lot.places };
+                let trade = Trade {
+                    score: 0.0,
+                    parent: parent as u32,
+                    offer: index as u16,
+                    given: lot.places,
+                };
                 self.weigh(yard, &node, &lot, offer, trade, allowance);
                 index = if tight > 0 { index + 1 } else { offer.better.into() };
                 tight = tight.saturating_sub(1);
@@ -229,12 +241,17 @@ impl Beam {
             let piece = &yard.pieces[usize::from(*piece)];
             // The others were paid for when they left their bins.
             let toll = if piece.bin == node.host { piece.toll } else { Toll::default() };
-            let single = Lot { places: 1 << place, load: Load { span: piece.span, count: 1 }, toll };
+            let single =
+                Lot { places: 1 << place, load: Load { span: piece.span, count: 1 }, toll };
             for at in 0..self.lots.len() {
                 let lot = self.lots[at];
                 let load = lot.load + single.load;
                 if load.count <= most && yard.fit.holds(load) {
-                    self.lots.push(Lot { places: lot.places | single.places, load, toll: lot.toll + toll });
+                    self.lots.push(Lot {
+                        places: lot.places | single.places,
+                        load,
+                        toll: lot.toll + toll,
+                    });
                 }
             }
             self.lots.push(single);
@@ -242,10 +259,20 @@ impl Beam {
         self.work += 20 * self.lots.len() as u64;
     }
 
-    fn weigh(&mut self, yard: &Yard, node: &Node, lot: &Lot, offer: &Offer, trade: Trade, allowance: Allowance) {
+    fn weigh(
+        &mut self,
+        yard: &Yard,
+        node: &Node,
+        lot: &Lot,
+        offer: &Offer,
+        trade: Trade,
+        allowance: Allowance,
+    ) {
         let toll = node.toll + lot.toll + offer.toll;
         let over = node.load - lot.load + offer.out - yard.fit.full;
-        let spent = self.cost(yard, toll) + node.waste + yard.waste(offer.room.span - lot.load.span) - offer.waste;
+        let spent =
+            self.cost(yard, toll) + node.waste + yard.waste(offer.room.span - lot.load.span)
+                - offer.waste;
         self.work += 10;
         if over.span <= 0 && over.count <= 0 {
             if self.affords(toll, allowance) {
@@ -284,7 +311,7 @@ impl Beam {
             if self.seen.insert(print) {
                 self.nodes.push(node);
                 lots = lots.saturating_sub(usize::from(node.held).pow(2).max(USUAL_LOTS));
- if lots == 0 {
+                if lots == 0 {
                     break;
                 }
             }
@@ -292,7 +319,8 @@ impl Beam {
     }
 
     fn child(&self, yard: &Yard, trade: Trade) -> Node {
-        let (parent, offer) = (&self.nodes[trade.parent as usize], &yard.offers[usize::from(trade.offer)]);
+        let (parent, offer) =
+            (&self.nodes[trade.parent as usize], &yard.offers[usize::from(trade.offer)]);
         let mut node = Node { held: 0, trade, toll: parent.toll + offer.toll, ..*parent };
         let mut given = Load::default();
         for (place, &index) in parent.hand().iter().enumerate() {
@@ -329,9 +357,14 @@ impl Beam {
             let parent = &self.nodes[trade.parent as usize];
             if trade.given != 0 {
                 let offer = &yard.offers[usize::from(trade.offer)];
-                let given = parent.hand().iter().enumerate().filter(|(at, _)| trade.given & 1 << at != 0);
+                let given =
+                    parent.hand().iter().enumerate().filter(|(at, _)| trade.given & 1 << at != 0);
                 given.for_each(|(_, piece)| place(*piece, offer.bin));
-                offer.pieces.iter().filter(|piece| **piece != NO_PIECE).for_each(|piece| place(*piece, host));
+                offer
+                    .pieces
+                    .iter()
+                    .filter(|piece| **piece != NO_PIECE)
+                    .for_each(|piece| place(*piece, host));
             }
             trade = parent.trade;
         }
@@ -342,7 +375,8 @@ impl Beam {
 /// A total order, so that no result depends on how the standard library sorts ties.
 fn rank(trade: &Trade) -> (i32, u64) {
     let bits = trade.score.to_bits() as i32;
-    let place = u64::from(trade.parent) << 32 | u64::from(trade.offer) << 16 | u64::from(trade.given);
+    let place =
+        u64::from(trade.parent) << 32 | u64::from(trade.offer) << 16 | u64::from(trade.given);
     (bits ^ ((bits >> 31) as u32 >> 1) as i32, place)
 }
 

@@ -42,7 +42,11 @@ impl Repair {
     }
 
     pub fn memory(&self) -> RepairMemory {
-        RepairMemory { leads: self.search.leads.clone(), pace: self.pace.clone(), rebalanced: self.rebalanced }
+        RepairMemory {
+            leads: self.search.leads.clone(),
+            pace: self.pace.clone(),
+            rebalanced: self.rebalanced,
+        }
     }
 
     pub fn plan(&mut self, books: &Books, open: &OpenStep, lower_bound: u64) -> Plan {
@@ -52,21 +56,34 @@ impl Repair {
             bin: subject.bound_for.unwrap_or_else(|| floor.best_fit(subject.item.size)),
             stays: subject.bound_for.is_some(),
         });
-        let unmoved = |gap_reason| Plan { bin: guest.map(|guest| guest.bin), moves: Vec::new(), gap_reason };
-        let as_before = books.ledger.gap_reason.filter(|reason| !matches!(reason, GapReason::PinnedOrSealed | GapReason::WithinTolerance));
+        let unmoved =
+            |gap_reason| Plan { bin: guest.map(|guest| guest.bin), moves: Vec::new(), gap_reason };
+        let as_before = books.ledger.gap_reason.filter(|reason| {
+            !matches!(reason, GapReason::PinnedOrSealed | GapReason::WithinTolerance)
+        });
         let as_before = as_before.unwrap_or(GapReason::NoBetterFound);
 
         let rebalanced = std::mem::take(&mut self.rebalanced);
         let mut plan = match open.admitted.event {
             Event::Rebalance { max_moves } => {
                 self.rebalanced = rebalanced || max_moves.is_none();
-                if rebalanced { unmoved(as_before) } else { rebalance::plan(floor, &books.prices, lower_bound, max_moves) }
+                if rebalanced {
+                    unmoved(as_before)
+                } else {
+                    rebalance::plan(floor, &books.prices, lower_bound, max_moves)
+                }
             }
             // Whoever sends these is telling the pool where things stand, and expects them to stay.
-            Event::Arrive { bin: Some(_), .. } | Event::Pin { pinned: true, .. } | Event::Seal { sealed: true, .. } => unmoved(as_before),
+            Event::Arrive { bin: Some(_), .. }
+            | Event::Pin { pinned: true, .. }
+            | Event::Seal { sealed: true, .. } => unmoved(as_before),
             _ if open.subject.is_some_and(|subject| subject.sealed) => unmoved(as_before),
             _ => match self.save_a_bin(books, guest, lower_bound, as_before) {
-                Ok(saving) => Plan { bin: saving.guest_bin, moves: sequence(floor, &saving.relocations), gap_reason: as_before },
+                Ok(saving) => Plan {
+                    bin: saving.guest_bin,
+                    moves: sequence(floor, &saving.relocations),
+                    gap_reason: as_before,
+                },
                 Err(reason) => unmoved(reason),
             },
         };
@@ -81,7 +98,13 @@ impl Repair {
         plan
     }
 
-    fn save_a_bin(&mut self, books: &Books, guest: Option<Guest>, lower_bound: u64, as_before: GapReason) -> Result<Saving, GapReason> {
+    fn save_a_bin(
+        &mut self,
+        books: &Books,
+        guest: Option<Guest>,
+        lower_bound: u64,
+        as_before: GapReason,
+    ) -> Result<Saving, GapReason> {
         let (floor, budget) = (&books.floor, self.budget);
         let opens = guest.is_some_and(|guest| floor.bin(guest.bin).is_none());
         let bins = floor.bin_count() + u64::from(opens);
@@ -112,7 +135,12 @@ impl Repair {
 
 /// Whether the bins that so many moves can touch have a bin's worth of room between them. It is
 /// an error if not even all the open bins have.
-fn within_reach(floor: &Floor, guest: Option<Guest>, opens: bool, moves: u32) -> Result<bool, GapReason> {
+fn within_reach(
+    floor: &Floor,
+    guest: Option<Guest>,
+    opens: bool,
+    moves: u32,
+) -> Result<bool, GapReason> {
     let full = floor.fit.full.span;
     let arriving = guest.map_or(0, |guest| floor.fit.load(guest.item.size).span);
     let mut lacking = arriving + if opens { 0 } else { full };

@@ -41,7 +41,10 @@ impl Pace {
     pub fn effort(&self, size: Ticks, moves: u32) -> Effort {
         let boost = self.failures.wrapping_add(1).trailing_zeros().min(3);
         let width = (((self.income / WORK_PER_WIDTH) as usize) << boost).min(MOST_WIDTH);
-        Effort { bins: 48 + 3 * width, allowance: Allowance { size, moves: moves.into(), width, by_count: false } }
+        Effort {
+            bins: 48 + 3 * width,
+            allowance: Allowance { size, moves: moves.into(), width, by_count: false },
+        }
     }
 
     pub fn spend(&mut self, work: u64, failure: Option<GapReason>) {

@@ -4,10 +4,10 @@ use super::beam::{Allowance, Beam, Exchange};
 use super::pour::pour;
 use super::yard::{Guest, MOST_BINS, Yard};
 use crate::model::{Fit, GapReason};
+use crate::stages::Prices;
 use crate::stages::reconciliation::floor::Floor;
 use crate::stages::reconciliation::plan::Relocation;
 use crate::stages::reconciliation::rooms::Room;
-use crate::stages::Prices;
 
 /// What one attempt hands to the next.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -57,10 +57,24 @@ pub(in crate::stages::reconciliation) struct Search {
 impl Search {
     pub fn new(fit: Fit, leads: Leads) -> Search {
         let (yard, beam) = (Yard::new(fit), Beam::default());
-        Search { leads, work: 0, yard, beam, chosen: Vec::new(), ranking: Vec::new(), pairs: Vec::new() }
+        Search {
+            leads,
+            work: 0,
+            yard,
+            beam,
+            chosen: Vec::new(),
+            ranking: Vec::new(),
+            pairs: Vec::new(),
+        }
     }
 
-    pub fn attempt(&mut self, floor: &Floor, prices: &Prices, guest: Option<Guest>, effort: Effort) -> Result<Saving, GapReason> {
+    pub fn attempt(
+        &mut self,
+        floor: &Floor,
+        prices: &Prices,
+        guest: Option<Guest>,
+        effort: Effort,
+    ) -> Result<Saving, GapReason> {
         self.work = 0;
         self.choose(floor, prices, guest, effort.bins.min(MOST_BINS));
         self.yard.clear();
@@ -85,7 +99,11 @@ impl Search {
         self.chosen.extend(guest.map(|guest| guest.bin));
         if !prices.is_empty() {
             self.find_suspects(floor, prices, most);
-            let new = self.leads.suspects.iter().filter(|bin| guest.is_none_or(|guest| guest.bin != **bin));
+            let new = self
+                .leads
+                .suspects
+                .iter()
+                .filter(|bin| guest.is_none_or(|guest| guest.bin != **bin));
             self.chosen.extend(new);
         }
         let named = self.chosen.len();
@@ -114,7 +132,11 @@ impl Search {
     /// A bin's reduced cost is one less its items' worth. The gap is the sum of these, so the
     /// bins where it is high are the ones to break up, however full they are.
     fn find_suspects(&mut self, floor: &Floor, prices: &Prices, most: usize) {
-        let round = floor.rooms().round_from(self.leads.cursor).take(2 * most).inspect(|room| self.leads.cursor = *room);
+        let round = floor
+            .rooms()
+            .round_from(self.leads.cursor)
+            .take(2 * most)
+            .inspect(|room| self.leads.cursor = *room);
         let seen = round.chain(floor.rooms().roomiest().take(most / 4)).map(|(_, bin)| bin);
         let known = self.leads.suspects.iter().copied().filter(|bin| !floor.sealed().contains(bin));
         let weigh = |bin: u64| {
@@ -135,16 +157,21 @@ impl Search {
     fn pair_up(&mut self, width: usize) {
         let yard = &self.yard;
         self.ranking.clear();
-        self.ranking.extend(yard.bins.iter().zip(0..).map(|(bin, index)| ((bin.fullness * 1e6) as i64, index)));
+        self.ranking.extend(
+            yard.bins.iter().zip(0..).map(|(bin, index)| ((bin.fullness * 1e6) as i64, index)),
+        );
         self.ranking.sort_unstable();
         let toll = |bin: u64| yard.bins[bin as usize].emptying.map(|toll| toll.size);
         self.pairs.clear();
         let victims = self.ranking.iter().filter(|(_, bin)| toll(*bin).is_some());
         let most = 3 + width / 4;
         for (rank, &(_, victim)) in victims.take(most).enumerate() {
-            for &(_, host) in self.ranking.iter().filter(|(_, host)| *host != victim).take(most / (rank + 1)) {
+            for &(_, host) in
+                self.ranking.iter().filter(|(_, host)| *host != victim).take(most / (rank + 1))
+            {
                 let flip = toll(host).is_some_and(|cheaper| Some(cheaper) < toll(victim));
-                let pair = if flip { (host as u16, victim as u16) } else { (victim as u16, host as u16) };
+                let pair =
+                    if flip { (host as u16, victim as u16) } else { (victim as u16, host as u16) };
                 if !self.pairs.contains(&pair) {
                     self.pairs.push(pair);
                 }

@@ -116,7 +116,7 @@ impl Yard {
             first_offer: [0; BUCKETS + 1],
             unusable: [0.0; BUCKETS + 1],
             mean_span: 0.0,
- spare: 0,
+            spare: 0,
         }
     }
 
@@ -125,12 +125,18 @@ impl Yard {
         self.pieces.clear();
     }
 
-
     /// Adds a bin, with the guest in it if this is the guest's bin.
     pub fn add(&mut self, floor: &Floor, number: u64, guest: Option<Guest>, prices: &Prices) {
         let (fit, bin, start) = (self.fit, self.bins.len() as u16, self.pieces.len());
-        let piece = |item: &Stowed, toll: Toll| Piece { slot: item.slot, bin, span: fit.load(item.size).span, toll };
-        let (mut load, items, pins) = floor.bin(number).map_or((Load::default(), &[][..], 0), |hold| (hold.load, &hold.items, hold.pins));
+        let piece = |item: &Stowed, toll: Toll| Piece {
+            slot: item.slot,
+            bin,
+            span: fit.load(item.size).span,
+            toll,
+        };
+        let (mut load, items, pins) = floor
+            .bin(number)
+            .map_or((Load::default(), &[][..], 0), |hold| (hold.load, &hold.items, hold.pins));
         let mut emptying = (pins == 0).then(|| Toll { size: fit.net(load), moves: load.count });
         let guest = guest.filter(|guest| guest.bin == number);
 
@@ -140,7 +146,8 @@ impl Yard {
         let seen = self.pieces.len() - start;
         if seen > ITEMS_PER_BIN {
             for kept in 0..ITEMS_PER_BIN {
-                self.pieces[start + kept] = self.pieces[start + kept * (seen - 1) / (ITEMS_PER_BIN - 1)];
+                self.pieces[start + kept] =
+                    self.pieces[start + kept * (seen - 1) / (ITEMS_PER_BIN - 1)];
             }
             self.pieces.truncate(start + ITEMS_PER_BIN);
         }
@@ -150,7 +157,8 @@ impl Yard {
             if guest.stays {
                 emptying = None;
             } else {
-                let at = start + self.pieces[start..].partition_point(|other| other.span < piece.span);
+                let at =
+                    start + self.pieces[start..].partition_point(|other| other.span < piece.span);
                 self.pieces.insert(at, piece);
             }
         }
@@ -174,11 +182,13 @@ impl Yard {
         self.unsorted.truncate((1 << INDEX_BITS) - 1);
 
         self.keys.clear();
-        let key = |(index, offer): (usize, &Offer)| (offer.room.span as u64) << INDEX_BITS | index as u64;
+        let key =
+            |(index, offer): (usize, &Offer)| (offer.room.span as u64) << INDEX_BITS | index as u64;
         self.keys.extend(self.unsorted.iter().enumerate().map(key));
         self.keys.sort_unstable();
         self.offers.clear();
-        self.offers.extend(self.keys.iter().map(|key| self.unsorted[(key % (1 << INDEX_BITS)) as usize]));
+        self.offers
+            .extend(self.keys.iter().map(|key| self.unsorted[(key % (1 << INDEX_BITS)) as usize]));
 
         let end = self.offers.len();
         self.first_offer.fill(end as u16);
@@ -204,7 +214,7 @@ impl Yard {
             larger -= usize::from(count);
             let share = larger as f32 / all;
             // Multiplied out, since `powi` may round differently from one platform to the next.
-*unusable = (0..CHANCES).fold(1.0, |chance, _| chance * share);
+            *unusable = (0..CHANCES).fold(1.0, |chance, _| chance * share);
         }
         self.mean_span = self.pieces.iter().map(|piece| self.share(piece.span)).sum::<f32>() / all;
     }
@@ -226,10 +236,17 @@ impl Yard {
             let piece = self.pieces[usize::from(index)];
             let load = Load { span: piece.span, count: 1 };
             let pieces = [index, offer.pieces[0]];
-            Offer { room: offer.room + load, out: offer.out + load, toll: offer.toll + piece.toll, pieces, ..offer }
+            Offer {
+                room: offer.room + load,
+                out: offer.out + load,
+                toll: offer.toll + piece.toll,
+                pieces,
+                ..offer
+            }
         };
         let repeats = |index: u16, start: u16| {
-            let [before, this] = [index.saturating_sub(1), index].map(|at| &self.pieces[usize::from(at)]);
+            let [before, this] =
+                [index.saturating_sub(1), index].map(|at| &self.pieces[usize::from(at)]);
             index > start && before.span == this.span
         };
         self.unsorted.push(none);

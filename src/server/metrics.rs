@@ -1,0 +1,109 @@
+//! `/metrics`, for Prometheus.
+
+use std::time::Instant;
+
+use actix_web::HttpResponse;
+use actix_web::body::MessageBody;
+use actix_web::dev::{ServiceRequest, ServiceResponse};
+use actix_web::middleware::Next;
+use prometheus_client::encoding::text::encode;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::registry::Registry;
+use restow::Statistics;
+
+use super::Shared;
+use super::problem::Problem;
+
+type Labels = Vec<(&'static str, String)>;
+type Figure = (&'static str, &'static str, fn(&Statistics) -> u64);
+
+const GAUGES: [Figure; 4] = [
+    ("items", "Live items", |figures| figures.items),
+    ("bins", "Bins in use", |figures| figures.bins),
+    ("lower_bound", "The proven lower bound on the bins", |figures| figures.lower_bound),
+    ("best_fit_bins", "The bins that Best Fit alone would use", |figures| figures.best_fit_bins),
+];
+const COUNTERS: [Figure; 2] = [
+    ("steps", "Commands carried out", |figures| figures.seq),
+    ("moves", "Items moved, rebalancing included", |figures| {
+        figures.moved_items + figures.rebalanced_items
+    }),
+];
+
+pub struct Metrics {
+    requests: Family<Labels, Counter>,
+    seconds: Family<Labels, Histogram>,
+}
+
+impl Default for Metrics {
+    fn default() -> Metrics {
+        let seconds = Family::<Labels, Histogram>::new_with_constructor(|| {
+            Histogram::new(exponential_buckets(0.000_25, 2.0, 15))
+        });
+        Metrics { requests: Family::default(), seconds }
+    }
+}
+
+/// Labels by route pattern, so that callers cannot make the series grow.
+pub async fn observe(
+    server: Shared,
+    request: ServiceRequest,
+    next: Next<impl MessageBody>,
+) -> actix_web::Result<ServiceResponse<impl MessageBody>> {
+    let start = Instant::now();
+    let response = next.call(request).await?;
+    let mut labels =
+        vec![("route", response.request().match_pattern().unwrap_or_else(|| "none".into()))];
+    server.metrics.seconds.get_or_create(&labels).observe(start.elapsed().as_secs_f64());
+    labels.push(("status", response.status().as_str().into()));
+    server.metrics.requests.get_or_create(&labels).inc();
+    Ok(response)
+}
+
+/// The server's and each pool's figures, in the OpenMetrics text format.
+#[utoipa::path(get, path = "/metrics", responses((status = 200, description = "The figures", content_type = "application/openmetrics-text", body = String)))]
+pub async fn report(server: Shared) -> Result<HttpResponse, Problem> {
+    let pools = server.registry.survey().await;
+    let label = |name: &String| vec![("pool", name.clone())];
+    let sound =
+        || pools.iter().filter_map(|(name, figures)| Some((label(name), figures.as_ref().ok()?)));
+
+    let mut registry = Registry::with_prefix("restow");
+    registry.register("http_requests", "Requests answered", server.metrics.requests.clone());
+    registry.register(
+        "http_request_duration_seconds",
+        "Time to answer",
+        server.metrics.seconds.clone(),
+    );
+    let open: Gauge = Gauge::default();
+    open.set(server.registry.open_pools() as i64);
+    registry.register("open_pools", "Pools that hold threads and memory now", open);
+    let up = Family::<Labels, Gauge>::default();
+    for (name, figures) in &pools {
+        up.get_or_create(&label(name)).set(figures.is_ok().into());
+    }
+    registry.register("pool_up", "Whether the pool opens", up);
+    for (name, help, read) in GAUGES {
+        let family = Family::<Labels, Gauge>::default();
+        for (labels, figures) in sound() {
+            family.get_or_create(&labels).set(read(figures) as i64);
+        }
+        registry.register(format!("pool_{name}"), help, family);
+    }
+    for (name, help, read) in COUNTERS {
+        let family = Family::<Labels, Counter>::default();
+        for (labels, figures) in sound() {
+            family.get_or_create(&labels).inc_by(read(figures));
+        }
+        registry.register(format!("pool_{name}"), help, family);
+    }
+
+    let mut text = String::new();
+    encode(&mut text, &registry).map_err(Problem::unavailable)?;
+    Ok(HttpResponse::Ok()
+        .content_type("application/openmetrics-text; version=1.0.0; charset=utf-8")
+        .body(text))
+}

@@ -1,0 +1,100 @@
+//! Errors, as JSON with a fitting status.
+
+use std::fmt;
+
+use actix_web::http::{StatusCode, header};
+use actix_web::{HttpResponse, ResponseError};
+use restow::{Code, Error, Refusal};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+/// The body of every error, and a refused command's place in an array's answer.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Problem {
+    #[serde(skip)]
+    status: StatusCode,
+    pub error: Cause,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Cause {
+    /// A refusal's code, or one of the server's own.
+    pub code: String,
+    /// For people. Its wording may change.
+    pub message: String,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, code: impl ToString, message: impl ToString) -> Problem {
+        Problem { status, error: Cause { code: code.to_string(), message: message.to_string() } }
+    }
+
+    pub fn invalid(message: impl ToString) -> Problem {
+        Problem::new(StatusCode::BAD_REQUEST, "invalid_request", message)
+    }
+
+    pub fn unavailable(message: impl ToString) -> Problem {
+        Problem::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", message)
+    }
+
+    pub fn unknown_pool(name: &str) -> Problem {
+        Problem::new(StatusCode::NOT_FOUND, "unknown_pool", format!("there is no pool {name:?}"))
+    }
+}
+
+impl From<Refusal> for Problem {
+    fn from(refusal: Refusal) -> Problem {
+        let status = match refusal.code {
+            Code::InvalidCommand | Code::InvalidSize | Code::LimitExceeded => {
+                StatusCode::BAD_REQUEST
+            }
+            Code::UnknownId | Code::UnknownBin => StatusCode::NOT_FOUND,
+            Code::TooLarge | Code::Unsupported => StatusCode::UNPROCESSABLE_ENTITY,
+            _ => StatusCode::CONFLICT,
+        };
+        Problem::new(status, refusal.code, refusal.message)
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Problem {
+        let (status, code) = match error {
+            Error::Refused(refusal) => return refusal.into(),
+            Error::Busy => (StatusCode::TOO_MANY_REQUESTS, "busy"),
+            Error::SettingsDiffer { .. } => (StatusCode::CONFLICT, "settings_differ"),
+            Error::Foreign { .. } => (StatusCode::CONFLICT, "not_a_journal"),
+            Error::Damaged { .. } | Error::Diverged { .. } => {
+                (StatusCode::INTERNAL_SERVER_ERROR, "damaged")
+            }
+            Error::NewerFormat { .. } => (StatusCode::INTERNAL_SERVER_ERROR, "newer_format"),
+            _ => return Problem::unavailable(error),
+        };
+        Problem::new(status, code, error)
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.error.message)
+    }
+}
+
+impl ResponseError for Problem {
+    fn status_code(&self) -> StatusCode {
+        self.status
+    }
+
+    fn error_response(&self) -> HttpResponse {
+        let mut response = HttpResponse::build(self.status);
+        match self.status {
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
+                response.insert_header((header::RETRY_AFTER, 1))
+            }
+            StatusCode::UNAUTHORIZED => {
+                response.insert_header((header::WWW_AUTHENTICATE, "Bearer"))
+            }
+            _ => &mut response,
+        }
+        .json(self)
+    }
+}
