@@ -9,8 +9,8 @@ use crate::model::{GapReason, Ticks};
 /// bin in fifty is worth more thought than one in fifty thousand.
 const WORK_PER_STEP: i64 = 12_000;
 const SMALL_POOL_WORK: i64 = 60_000_000;
-/// At most this many steps' earnings are saved up.
-const MOST_SAVED_STEPS: i64 = 100;
+/// Searching stops while this many steps' earnings are owed.
+const CREDIT_STEPS: i64 = 100;
 /// The best moment to search is when an arrival would open a bin, since it moves for free. Other
 /// steps leave this many steps' earnings for those.
 const RESERVED_STEPS: i64 = 10;
@@ -21,7 +21,7 @@ const MOST_WIDTH: usize = 160;
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Pace {
     income: i64,
-    savings: i64,
+    debt: i64,
     /// The searches in a row that failed with budget to spare.
     failures: u32,
 }
@@ -29,11 +29,11 @@ pub(super) struct Pace {
 impl Pace {
     pub fn earn(&mut self, bins: u64) {
         self.income = WORK_PER_STEP + SMALL_POOL_WORK / (bins as i64 + 100);
-        self.savings = (self.savings + self.income).min(self.income * MOST_SAVED_STEPS);
+        self.debt = (self.debt - self.income).max(0);
     }
 
     pub fn can_search(&self, opens_a_bin: bool) -> bool {
-        self.savings >= if opens_a_bin { 0 } else { self.income * RESERVED_STEPS }
+        self.debt <= self.income * (CREDIT_STEPS - if opens_a_bin { 0 } else { RESERVED_STEPS })
     }
 
     /// While searches fail, every second one is twice as wide, every fourth four times, and every
@@ -48,7 +48,7 @@ impl Pace {
     }
 
     pub fn spend(&mut self, work: u64, failure: Option<GapReason>) {
-        self.savings -= work as i64;
+        self.debt += work as i64;
         let for_want_of_effort = failure.is_some_and(|reason| reason != GapReason::BudgetSpent);
         self.failures = if for_want_of_effort { self.failures.wrapping_add(1) } else { 0 };
     }

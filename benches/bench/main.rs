@@ -1,0 +1,38 @@
+//! The benchmarks behind `docs/performance.md`. `cargo bench` runs them all, and
+//! `cargo bench -- step lp` only those named. Each prints a Markdown table.
+
+mod afptas;
+mod baselines;
+mod budget;
+mod journal;
+mod lp;
+#[cfg(feature = "server")]
+mod server;
+mod step;
+mod support;
+
+const BENCHMARKS: &[(&str, fn())] = &[
+    ("lp", lp::run),
+    ("step", step::run),
+    ("journal", journal::run),
+    ("budget", budget::run),
+    ("afptas", afptas::run),
+    #[cfg(feature = "server")]
+    ("server", server::run),
+];
+
+fn main() {
+    let (flags, names): (Vec<String>, Vec<String>) =
+        std::env::args().skip(1).partition(|word| word.starts_with('-'));
+    // `cargo test --all-targets` runs this too, unoptimised and without the flag.
+    if !flags.iter().any(|flag| flag == "--bench") {
+        return;
+    }
+    for (name, run) in BENCHMARKS
+        .iter()
+        .filter(|(name, _)| names.is_empty() || names.iter().any(|wanted| wanted == name))
+    {
+        println!("\n## {name}\n");
+        run();
+    }
+}

@@ -1,0 +1,235 @@
+//! The real binary, as a user or a script meets it.
+
+use std::fs;
+use std::io::Write;
+
+use restow::Command;
+use tempfile::tempdir;
+
+use crate::support::{co_process, files, json_lines, orders, output, run};
+
+#[test]
+fn one_at_a_time_in_a_batch_and_replayed_give_the_same_bytes() {
+    let scratch = tempdir().unwrap();
+    let (here, text) = (scratch.path(), json_lines(&orders(400)));
+    fs::write(here.join("orders.jsonl"), &text).unwrap();
+    let batch = output(here, "pack orders.jsonl --capacity 100 --format jsonl", "");
+
+    let (mut child, mut lines) =
+        co_process(here, "pack - --capacity 100 --format jsonl --journal journal");
+    let mut stdin = child.stdin.take().unwrap();
+    let answer = |line| {
+        writeln!(stdin, "{line}").unwrap();
+        lines.next().unwrap().unwrap() + "\n"
+    };
+    assert_eq!(text.lines().map(answer).collect::<String>(), batch);
+    drop(stdin);
+    assert!(child.wait().unwrap().success());
+
+    let before = files(here);
+    for format in ["text", "jsonl", "json", "csv"] {
+        let packed =
+            output(here, &format!("pack orders.jsonl --capacity 100 --format {format}"), "");
+        assert_eq!(output(here, &format!("replay journal --format {format}"), ""), packed);
+    }
+    assert_eq!(output(here, "replay journal --format jsonl --to 7", "").lines().count(), 7);
+    assert!(output(here, "verify journal", "").starts_with("ok: 400 steps"));
+    assert!(files(here) == before, "reading changed the journal");
+}
+
+#[test]
+fn a_table_or_a_list_on_a_pipe_is_answered_line_by_line() {
+    let scratch = tempdir().unwrap();
+    for inputs in [
+        ["id,size\na,4\n", "b,5\n"],
+        ["4\n", "5\n"],
+        ["{\"id\":\"a\",\"weight\":4}\r", "\n{\"id\":\"b\",\"weight\":5}\r"],
+    ] {
+        let (mut child, mut lines) =
+            co_process(scratch.path(), "pack - --capacity 10 --format jsonl");
+        for (input, seq) in inputs.iter().zip(1..) {
+            child.stdin.as_mut().unwrap().write_all(input.as_bytes()).unwrap();
+            assert!(lines.next().unwrap().unwrap().starts_with(&format!("{{\"seq\":{seq},")));
+        }
+        assert!(child.wait().unwrap().success());
+    }
+}
+
+#[test]
+fn bad_input_names_file_line_and_cause_and_loses_no_earlier_step() {
+    for (bad, cause) in [
+        (r#"{"op":"arrive","id":"b","size":-1}"#, "is negative"),
+        (r#"{"op":"arrive","id":"b","size":"x"}"#, "is not a number"),
+        (r#"{"op":"arrive","id":"b","size":1e400}"#, "too huge"),
+        (r#"{"op":"arrive","id":"b","size":11}"#, r#"item "b" has size 11, but a bin holds 10"#),
+        (r#"{"op":"arrive","id":"a","size":1}"#, "already in the pool"),
+        (r#"{"op":"depart","id":"b"}"#, "not in the pool"),
+        (r#"{"op":"arrive","#, "broken JSON"),
+    ] {
+        let scratch = tempdir().unwrap();
+        let text = format!(
+            "{}\n{bad}\n{}",
+            json_lines(&[Command::arrive("a", 4)]),
+            json_lines(&[Command::arrive("c", 4)])
+        );
+        fs::write(scratch.path().join("in.jsonl"), text).unwrap();
+        let stopped =
+            run(scratch.path(), "pack in.jsonl --capacity 10 --journal journal --format jsonl", "");
+        assert_eq!(stopped.status, 2);
+        assert!(
+            stopped.err.contains("in.jsonl, line 3: ") && stopped.err.contains(cause),
+            "{}",
+            stopped.err
+        );
+        let [first, error] = stopped.out.lines().collect::<Vec<_>>()[..] else {
+            panic!("{}", stopped.out)
+        };
+        assert!(error.starts_with(r#"{"error":{"code":"#));
+        assert_eq!(output(scratch.path(), "replay journal --format jsonl", "").trim_end(), first);
+
+        let skipped = run(scratch.path(), "pack in.jsonl --capacity 10 --skip-invalid", "");
+        assert!(
+            skipped.status == 0
+                && skipped.out.starts_with("2 items")
+                && skipped.err.contains("skipped 1 row")
+        );
+    }
+}
+
+#[test]
+fn each_failure_has_its_exit_status_and_message() {
+    let scratch = tempdir().unwrap();
+    let here = scratch.path();
+    output(here, "pack - --capacity 10 --journal journal", "4\n");
+    output(here, "pack - --capacity 10 --journal damaged", "4\n");
+    fs::write(here.join("damaged/restow.head"), "").unwrap();
+    for (arguments, status, message) in [
+        ("pack -", 2, "--capacity is needed"),
+        ("pack - --capacity -1", 2, "is negative"),
+        ("pack missing.csv --capacity 10 --journal new", 2, "missing.csv"),
+        ("pack - --capacity 10 --policy afptas --migration 1", 2, "--migration does not apply"),
+        ("pack - --capacity 10 --policy afptas --rebalance", 2, "--rebalance does not apply"),
+        ("pack - --capacity 12 --journal journal", 2, "capacity 10, but 12 was given"),
+        ("pack - --capacity 10 --journal .", 2, "not a restow journal"),
+        ("replay new", 2, "no journal"),
+        ("replay journal --to 2", 2, "past the journal's last step, 1"),
+        ("verify damaged", 1, "sound up to step 1"),
+        ("pack - --journal damaged", 1, "restow salvage"),
+        ("salvage damaged --output saved", 0, "salvaged 1 step"),
+    ] {
+        let finished = run(here, arguments, "");
+        assert!(
+            finished.status == status && finished.err.contains(message),
+            "{arguments}: {}",
+            finished.err
+        );
+    }
+    assert!(!here.join("new").exists());
+}
+
+#[test]
+fn a_journal_is_continued_with_its_own_settings() {
+    let scratch = tempdir().unwrap();
+    let (here, commands) = (scratch.path(), orders(900));
+    let unbroken =
+        output(here, "pack - --capacity 100 --migration 0.5 --format json", &json_lines(&commands));
+    output(
+        here,
+        "pack - --capacity 100 --migration 0.5 --journal journal",
+        &json_lines(&commands[..700]),
+    );
+    assert_eq!(
+        output(here, "pack - --journal journal --format json", &json_lines(&commands[700..])),
+        unbroken
+    );
+}
+
+#[test]
+fn a_closed_output_ends_the_run_quietly() {
+    let scratch = tempdir().unwrap();
+    fs::write(scratch.path().join("in.jsonl"), json_lines(&orders(30_000))).unwrap();
+    let (child, mut lines) =
+        co_process(scratch.path(), "pack in.jsonl --capacity 100 --migration 0 --format jsonl");
+    lines.next().unwrap().unwrap();
+    drop(lines);
+    let finished = child.wait_with_output().unwrap();
+    assert!(finished.status.success() && finished.stderr.is_empty());
+}
+
+#[test]
+fn ids_stay_text() {
+    let scratch = tempdir().unwrap();
+    let ids = ["=1+1", "@x;-y", "\u{1b}[2J\u{9b}\u{202e}", "</script><!--"];
+    let input = json_lines(&ids.map(|id| Command::arrive(id, 1)));
+    for format in ["text", "jsonl", "json", "csv"] {
+        let finished = run(
+            scratch.path(),
+            &format!("pack - --capacity 10 --skip-invalid --report page.html --format {format}"),
+            &input.repeat(2),
+        );
+        assert!(
+            !(finished.out + &finished.err).contains(['\u{1b}', '\u{9b}', '\u{202e}']),
+            "{format}"
+        );
+    }
+    assert!(
+        output(scratch.path(), "pack - --capacity 10 --format csv", &input)
+            .contains("bin,id,size\n1,'=1+1,1\n1,'@x;'-y,1\n")
+    );
+    let json: restow::State =
+        serde_json::from_str(&output(scratch.path(), "pack - --capacity 10 --format json", &input))
+            .unwrap();
+    assert!(json.packing[0].items.iter().map(|item| item.id.as_str()).eq(ids));
+    assert!(!fs::read_to_string(scratch.path().join("page.html")).unwrap().contains(ids[3]));
+}
+
+#[test]
+fn a_report_from_a_journal_is_the_report_from_its_run() {
+    let scratch = tempdir().unwrap();
+    let here = scratch.path();
+    output(
+        here,
+        "pack - --capacity 100 --rebalance --journal stdin --report packed.html",
+        &json_lines(&orders(300)),
+    );
+    output(here, "report stdin --output replayed.html", "");
+    assert!(
+        fs::read(here.join("packed.html")).unwrap()
+            == fs::read(here.join("replayed.html")).unwrap()
+    );
+}
+
+#[test]
+fn what_if_sets_two_runs_side_by_side() {
+    let scratch = tempdir().unwrap();
+    let commands = [
+        orders(300),
+        vec![Command::arrive_in("named", 5, 900), Command::seal(3), Command::dispatch(3)],
+    ]
+    .concat();
+    output(scratch.path(), "pack - --capacity 100 --journal journal", &json_lines(&commands));
+    let row = |table: &str, name: &str| -> Vec<u64> {
+        let line = table.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+        line.split_whitespace().map(|cell| cell.parse().unwrap()).collect()
+    };
+    let same = output(scratch.path(), "what-if journal", "");
+    assert!(
+        ["items  ", "bins at the end", "items moved"]
+            .iter()
+            .all(|name| row(&same, name)[0] == row(&same, name)[1])
+    );
+
+    let lazy = output(scratch.path(), "what-if journal --migration 0", "");
+    assert_eq!(row(&lazy, "items  "), row(&same, "items  "));
+    assert!(
+        row(&lazy, "bins at the end")[1] > row(&lazy, "bins at the end")[0]
+            && row(&lazy, "items moved")[1] == 0
+    );
+}
+
+#[test]
+fn help_has_examples_and_shells_get_completions() {
+    let scratch = tempdir().unwrap();
+    assert!(output(scratch.path(), "pack --help", "").contains("Examples:"));
+    assert!(output(scratch.path(), "completions zsh", "").contains("--size-column"));
+}

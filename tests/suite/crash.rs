@@ -1,0 +1,63 @@
+//! The real binary, killed with SIGKILL.
+
+use std::io::Write;
+use std::time::Duration;
+
+use restow::{Command, Journal};
+
+use crate::support::{co_process, json_lines, orders, output};
+
+#[test]
+fn no_acknowledged_step_is_lost_and_retries_apply_once() {
+    let scratch = tempfile::tempdir().unwrap();
+    let here = scratch.path();
+    // Long enough to cross a checkpoint.
+    let commands: Vec<Command> = orders(20_000)
+        .into_iter()
+        .enumerate()
+        .map(|(n, command)| command.with_key(n.to_string()))
+        .collect();
+    let pack = |journal: &str| {
+        format!("pack - --capacity 100 --migration 0.02 --format jsonl --journal {journal}")
+    };
+    let unbroken = output(here, &pack("unbroken"), &json_lines(&commands));
+    let expected: Vec<&str> = unbroken.lines().collect();
+
+    let (mut rng, mut acknowledged, mut kills) = (fastrand::Rng::with_seed(1), 0, 0);
+    while acknowledged < commands.len() {
+        // A client that is unsure what arrived sends some commands again.
+        let start = acknowledged.saturating_sub(rng.usize(..50));
+        let (mut child, mut lines) = co_process(here, &pack("killed"));
+        let (mut stdin, text) = (
+            child.stdin.take().unwrap(),
+            json_lines(&commands[start..(start + 1_500).min(commands.len())]),
+        );
+        let feeder = std::thread::spawn(move || (stdin.write_all(text.as_bytes()), stdin));
+
+        // Some kills come while the journal is being created or recovered.
+        let wanted = if kills < 8 || rng.u8(..4) == 0 {
+            0
+        } else {
+            rng.usize(..1_400).min(commands.len() - start)
+        };
+        for (line, at) in lines.by_ref().take(wanted).zip(start..) {
+            assert_eq!(line.unwrap(), expected[at]);
+        }
+        std::thread::sleep(Duration::from_micros(
+            rng.u64(..if wanted == 0 { 25_000 } else { 2_000 }),
+        ));
+        child.kill().unwrap();
+        assert_eq!(child.wait().unwrap().code(), None, "it ended before it was killed");
+        drop(feeder.join().unwrap());
+
+        (acknowledged, kills) = (acknowledged.max(start + wanted), kills + 1);
+        if wanted > 0 {
+            let recorded =
+                Journal::open(here.join("killed")).unwrap().steps().map(Result::unwrap).count();
+            assert!(recorded >= acknowledged, "kill {kills} lost steps");
+        }
+    }
+    assert!(kills > 30);
+    assert!(output(here, "replay killed --format jsonl", "") == unbroken);
+    assert_eq!(output(here, "verify killed", ""), output(here, "verify unbroken", ""));
+}

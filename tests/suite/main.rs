@@ -1,0 +1,18 @@
+//! The tests that use only the public API and the real binary. They share one executable, so
+//! that they share their helpers and link once.
+
+mod bounds;
+mod checker;
+mod checker_tests;
+#[cfg(feature = "cli")]
+mod cli;
+mod contract;
+#[cfg(all(feature = "cli", unix))]
+mod crash;
+mod journal;
+mod pool;
+#[cfg(all(feature = "server", unix))]
+mod server;
+#[cfg(feature = "cli")]
+mod snapshots;
+mod support;

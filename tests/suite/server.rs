@@ -1,0 +1,408 @@
+//! `restow serve`, as the real binary on loopback.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::Child;
+
+use restow::{Command, Outcome};
+use serde_json::{Value, json};
+use tempfile::tempdir;
+use ureq::http::{Request, Response};
+
+use crate::checker::Checker;
+use crate::support::{files, orders, restow, run, settings};
+
+struct Server {
+    child: Child,
+    url: String,
+    agent: ureq::Agent,
+}
+
+impl Server {
+    fn start(directory: &Path, flags: &str) -> Server {
+        let mut child =
+            restow(directory, &format!("serve --data pools --listen 127.0.0.1:0{flags}"))
+                .spawn()
+                .unwrap();
+        let line = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
+        let url = line
+            .strip_prefix("restow: listening on ")
+            .unwrap_or_else(|| panic!("{line}"))
+            .to_owned();
+        Server {
+            child,
+            url,
+            agent: ureq::Agent::config_builder()
+                .http_status_as_error(false)
+                .proxy(None)
+                .build()
+                .into(),
+        }
+    }
+
+    /// `route` is a method and a path.
+    fn send(
+        &self,
+        route: &str,
+        headers: &[(&str, &str)],
+        body: &str,
+    ) -> Result<Response<ureq::Body>, ureq::Error> {
+        let (method, path) = route.split_once(' ').unwrap();
+        let mut request = Request::builder().method(method).uri(format!("{}{path}", self.url));
+        if !body.is_empty() && headers.iter().all(|(name, _)| *name != "content-type") {
+            request = request.header("content-type", "application/json");
+        }
+        let request =
+            headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
+        if body.is_empty() {
+            self.agent.run(request.body(()).unwrap())
+        } else {
+            self.agent.run(request.body(body).unwrap())
+        }
+    }
+
+    fn ask(&self, route: &str, headers: &[(&str, &str)], body: &str) -> (u16, Value) {
+        let mut response = self.send(route, headers, body).unwrap();
+        let text = response.body_mut().read_to_string().unwrap();
+        (response.status().as_u16(), serde_json::from_str(&text).unwrap_or(text.into()))
+    }
+
+    fn ok(&self, route: &str, body: &str) -> Value {
+        let (status, answer) = self.ask(route, &[], body);
+        assert!(status < 300, "{route}: {status} {answer}");
+        answer
+    }
+
+    fn with_pool(directory: &Path) -> Server {
+        let server = Server::start(directory, "");
+        server.ok("PUT /pools/a", r#"{"capacity":100}"#);
+        server
+    }
+
+    fn events(&self, path: &str, headers: &[(&str, &str)]) -> impl Iterator<Item = Value> + use<> {
+        let response = self.send(&format!("GET {path}"), headers, "").unwrap();
+        assert_eq!(response.headers()["content-type"], "text/event-stream");
+        let lines = BufReader::new(response.into_body().into_reader()).lines().map(Result::unwrap);
+        lines.filter_map(|line| Some(serde_json::from_str(line.strip_prefix("data: ")?).unwrap()))
+    }
+
+    /// The whole history of pool `a`, page by page, held to the contract.
+    fn checked_history(&self) -> Vec<Outcome> {
+        let (mut checker, mut outcomes, mut next) =
+            (Checker::new(&settings()), Vec::new(), json!(1));
+        while !next.is_null() {
+            let page = self.ok(&format!("GET /pools/a/steps?from={next}&limit=150"), "");
+            for step in page["steps"].as_array().unwrap() {
+                outcomes.push(serde_json::from_value(step.clone()).unwrap());
+                checker
+                    .step(
+                        &Command::from_json(&step["command"].to_string()).unwrap(),
+                        outcomes.last().unwrap(),
+                    )
+                    .unwrap();
+            }
+            next = page["next"].clone();
+        }
+        checker.compare(&serde_json::from_value(self.ok("GET /pools/a", "")).unwrap()).unwrap();
+        outcomes
+    }
+
+    fn signal(&self, name: &str) {
+        assert!(
+            std::process::Command::new("sh")
+                .args(["-c", &format!("kill -{name} {}", self.child.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        drop((self.child.kill(), self.child.wait()));
+    }
+}
+
+const POST: &str = "POST /pools/a/commands";
+
+fn text(value: &impl serde::Serialize) -> String {
+    serde_json::to_string(value).unwrap()
+}
+
+#[test]
+fn every_route_answers() {
+    let scratch = tempdir().unwrap();
+    let server = Server::start(scratch.path(), "");
+    assert_eq!(server.ask("PUT /pools/a", &[], r#"{"capacity":10}"#).0, 201);
+    assert_eq!(server.ask("PUT /pools/a", &[], r#"{"capacity":10.0,"migration":1}"#).0, 200);
+
+    let arrival = text(&Command::arrive("x/y z", 4));
+    let first = server.ask(POST, &[("idempotency-key", "k")], &arrival);
+    assert_eq!((first.0, &first.1["bin"]), (200, &json!(1)));
+    assert_eq!(server.ask(POST, &[("idempotency-key", "k")], &arrival), first);
+    let array =
+        r#"[{"op":"arrive","id":"b","size":11},{"op":"fly"},{"op":"arrive","id":"b","size":6}]"#;
+    let (status, answers) = server.ask(POST, &[("idempotency-key", "batch")], array);
+    assert_eq!(
+        json!([
+            status,
+            answers[0]["error"]["code"],
+            answers[1]["error"]["code"],
+            answers[2]["seq"]
+        ]),
+        json!([200, "too_large", "invalid_command", 2])
+    );
+    assert_eq!(server.ask(POST, &[("idempotency-key", "batch")], array).1, answers);
+
+    assert_eq!(
+        server.ok("GET /pools/a/items/x%2Fy%20z", ""),
+        json!({ "id": "x/y z", "size": 4, "bin": 1 })
+    );
+    assert_eq!(server.ok("GET /pools/a/bins/1", ""), server.ok("GET /pools/a", "")["packing"][0]);
+    assert_eq!(server.ok("GET /pools", "")["pools"][0]["items"], 2);
+    assert_eq!(server.ok("GET /pools/a/steps?limit=1", "")["next"], 2);
+    assert_eq!(server.ok("GET /pools/a/steps?from=99", ""), json!({ "steps": [], "next": null }));
+    assert_eq!(server.ok("GET /healthz", "")["status"], "ok");
+    for (path, part) in [
+        ("/", "live.js"),
+        ("/live.js", "class Viewer"),
+        ("/live.css", "--page"),
+        ("/metrics", "restow_pool_steps_total{pool=\"a\"} 2"),
+    ] {
+        assert!(server.ok(&format!("GET {path}"), "").as_str().unwrap().contains(part), "{path}");
+    }
+
+    let api = server.ok("GET /openapi.json", "");
+    assert_eq!(api["paths"].as_object().unwrap().len(), 10);
+    for reference in api.to_string().split("\"$ref\":\"#").skip(1) {
+        assert!(api.pointer(reference.split('"').next().unwrap()).is_some(), "{reference:.60}");
+    }
+}
+
+#[test]
+fn each_refusal_has_its_status_and_code() {
+    let scratch = tempdir().unwrap();
+    let server = Server::with_pool(scratch.path());
+    server.ok(POST, &text(&Command::arrive("x", 60).with_key("k")));
+    let (rebalance, huge, many) = (
+        text(&Command::rebalance(None)),
+        " ".repeat((4 << 20) + 1),
+        text(&vec![Command::seal(1); 10_001]),
+    );
+    let none: &[(&str, &str)] = &[];
+    for (route, headers, body, status, code) in [
+        ("PUT /pools/a", none, r#"{"capacity":99}"#, 409, "settings_differ"),
+        ("PUT /pools/b", none, r#"{"capacity":0}"#, 400, "invalid_settings"),
+        ("PUT /pools/b", none, r#"{"capacity":1,"migraton":1}"#, 400, "invalid_settings"),
+        ("PUT /pools/..%2Fout", none, r#"{"capacity":1}"#, 400, "invalid_request"),
+        ("PUT /pools/%2E%2E", none, r#"{"capacity":1}"#, 400, "invalid_request"),
+        ("GET /pools/b", none, "", 404, "unknown_pool"),
+        ("GET /pools/a/items/y", none, "", 404, "unknown_id"),
+        ("GET /pools/a/bins/2", none, "", 404, "unknown_bin"),
+        ("GET /pools/a/bins/two", none, "", 400, "invalid_request"),
+        ("GET /pools/a/steps?limit=0", none, "", 400, "invalid_request"),
+        ("GET /pools/a/events", &[("last-event-id", "x")], "", 400, "invalid_request"),
+        ("GET /nothing", none, "", 404, "unknown_route"),
+        ("DELETE /pools/a", none, "", 405, "method_not_allowed"),
+        (POST, none, "{", 400, "invalid_command"),
+        (POST, none, r#"{"op":"arrive","id":"y","size":-1}"#, 400, "invalid_size"),
+        (POST, none, r#"{"op":"arrive","id":"y","size":101}"#, 422, "too_large"),
+        (POST, none, r#"{"op":"arrive","id":"x","size":1}"#, 409, "duplicate_id"),
+        (POST, &[("idempotency-key", "k")], &rebalance, 409, "key_conflict"),
+        (
+            POST,
+            &[("idempotency-key", "j")],
+            r#"{"op":"rebalance","key":"i"}"#,
+            400,
+            "invalid_command",
+        ),
+        (POST, none, &many, 413, "limit_exceeded"),
+        (POST, &[("content-type", "text/plain")], &rebalance, 415, "unsupported_media_type"),
+        (POST, &[("host", "rebound.example")], &rebalance, 403, "forbidden"),
+        (POST, &[("origin", "http://other.example")], &rebalance, 403, "forbidden"),
+        (POST, none, &huge, 413, "limit_exceeded"),
+    ] {
+        let (found, answer) =
+            server.ask(route, &[headers, &[("connection", "close")]].concat(), body);
+        assert_eq!(
+            (found, answer["error"]["code"].as_str()),
+            (status, Some(code)),
+            "{route} {answer}"
+        );
+    }
+    assert_eq!(server.ok("GET /pools/a", "")["seq"], 1);
+    assert!(
+        files(scratch.path())
+            .keys()
+            .all(|path| path.starts_with("pools/a") || path.ends_with(".restow-serve.lock"))
+    );
+}
+
+#[test]
+fn a_token_is_needed_off_loopback_and_is_checked() {
+    let scratch = tempdir().unwrap();
+    let refused = run(scratch.path(), "serve --data pools --listen 0.0.0.0:0", "");
+    assert!(refused.status == 2 && refused.err.contains("needs a token"));
+
+    std::fs::write(scratch.path().join("token"), "sesame\n").unwrap();
+    let server = Server::start(scratch.path(), " --token-file token");
+    let status = |path: &str, authorization: &str| {
+        server.ask(&format!("GET {path}"), &[("authorization", authorization)], "").0
+    };
+    assert_eq!(
+        [
+            status("/pools", ""),
+            status("/metrics", "Bearer sesam"),
+            status("/pools", "Bearer sesame"),
+            status("/healthz", "")
+        ],
+        [401, 401, 200, 200]
+    );
+    assert!(
+        run(scratch.path(), "serve --data pools --listen 127.0.0.1:0", "")
+            .err
+            .contains("in use by another server")
+    );
+}
+
+#[test]
+fn eight_clients_make_one_history_and_a_kill_loses_nothing_acknowledged() {
+    let scratch = tempdir().unwrap();
+    let server = Server::with_pool(scratch.path());
+    let client = |client: u64| {
+        let post = |n: u64| {
+            let command = Command::arrive(format!("{client}-{n}"), 10 + (client * 7 + n * 13) % 60);
+            let body =
+                server.send(POST, &[], &text(&command)).ok()?.body_mut().read_to_string().ok()?;
+            Some(serde_json::from_str::<Outcome>(&body).unwrap())
+        };
+        (0..2_000).map_while(post).collect::<Vec<_>>()
+    };
+    let acknowledged: Vec<Outcome> = std::thread::scope(|scope| {
+        let clients: Vec<_> = (0..8).map(|number| scope.spawn(move || client(number))).collect();
+        server.events("/pools/a/events?from=600", &[]).next();
+        server.signal("KILL");
+        clients.into_iter().flat_map(|client| client.join().unwrap()).collect()
+    });
+    drop(server);
+
+    let history = Server::start(scratch.path(), "").checked_history();
+    assert!(acknowledged.len() > 500);
+    assert!(acknowledged.iter().all(|outcome| history[outcome.seq as usize - 1] == *outcome));
+}
+
+#[test]
+fn events_resume_and_sigterm_drains() {
+    let scratch = tempdir().unwrap();
+    let mut server = Server::with_pool(scratch.path());
+    let commands = orders(3_000);
+    server.ok(POST, &text(&&commands[..10]));
+    let (mut fresh, resumed) = (
+        server.events("/pools/a/events", &[]),
+        server.events("/pools/a/events?from=1", &[("last-event-id", "7")]),
+    );
+    std::thread::scope(|scope| {
+        let slow = scope.spawn(|| server.ok(POST, &text(&&commands[10..])));
+        assert!(resumed.take(2_993).map(|step| step["seq"].as_u64().unwrap()).eq(8..=3_000));
+        assert_eq!(fresh.next().unwrap()["seq"], 11);
+        slow.join().unwrap();
+
+        let more: Vec<_> =
+            (0..3_000).map(|n| Command::arrive(format!("late{n}"), 20 + n % 50)).collect();
+        let (server, head) = (&server, scratch.path().join("pools/a/volume-000000-after-0/db"));
+        let length = || std::fs::metadata(&head).unwrap().len();
+        let before = length();
+        let in_flight = scope.spawn(move || server.ok(POST, &text(&more)));
+        while length() == before {
+            std::thread::yield_now();
+        }
+        server.signal("TERM");
+        assert_eq!(in_flight.join().unwrap()[2_999]["seq"], 6_000);
+    });
+    fresh.for_each(drop);
+    assert!(server.child.wait().unwrap().success());
+}
+
+#[test]
+fn a_full_queue_gets_429_and_a_locked_journal_503() {
+    let scratch = tempdir().unwrap();
+    let held = restow::Pool::open(scratch.path().join("pools/held"), settings()).unwrap();
+    let server = Server::start(scratch.path(), "");
+    let response = server.send("GET /pools/held", &[], "").unwrap();
+    assert!(response.status() == 503 && response.headers().contains_key("retry-after"));
+    drop(held);
+    server.ok("GET /pools/held", "");
+
+    // Starting up, this policy solves an LP for every arrival, which keeps the pool busy.
+    server.ok("PUT /pools/a", r#"{"capacity":1000,"policy":"afptas"}"#);
+    let slow: Vec<_> =
+        (0..10_000).map(|n| Command::arrive(n.to_string(), 100 + n * 37 % 500)).collect();
+    let (sender, statuses) = std::sync::mpsc::channel();
+    std::thread::scope(|scope| {
+        for body in vec![text(&slow); 8].into_iter().chain(vec![text(&Command::seal(1)); 300]) {
+            let (server, sender) = (&server, sender.clone());
+            scope.spawn(move || {
+                server.send(POST, &[], &body).map(|response| {
+                    sender.send((response.status(), response.headers().contains_key("retry-after")))
+                })
+            });
+            std::thread::sleep(std::time::Duration::from_millis(3));
+        }
+        drop(sender);
+        let pushed_back = statuses.iter().find(|(status, _)| *status == 429);
+        server.signal("KILL");
+        assert!(pushed_back.unwrap().1);
+    });
+}
+
+#[test]
+fn a_damaged_pool_is_reported_and_idle_pools_are_closed_but_come_back() {
+    let scratch = tempdir().unwrap();
+    let server = Server::with_pool(scratch.path());
+    let mut events = server.events("/pools/a/events", &[]);
+    for n in 0..50 {
+        server.ok(&format!("PUT /pools/p{n}"), r#"{"capacity":10}"#);
+    }
+    assert!(server.ok("GET /metrics", "").as_str().unwrap().contains("restow_open_pools 32\n"));
+    server.ok(POST, &text(&Command::arrive("x", 1)));
+    assert_eq!(events.next().unwrap()["id"], "x");
+    drop(server);
+
+    std::fs::write(scratch.path().join("pools/p0/restow.head"), "").unwrap();
+    let server = Server::start(scratch.path(), "");
+    let pools = server.ok("GET /pools", "")["pools"].take();
+    assert_eq!(
+        json!([pools.as_array().unwrap().len(), pools[0]["items"], pools[1]["error"]["code"]]),
+        json!([51, 1, "damaged"])
+    );
+    assert_eq!(server.ask("PUT /pools/p0", &[], r#"{"capacity":10}"#).0, 500);
+    assert_eq!(server.checked_history().len(), 1);
+}
+
+/// In the walk-through, a line with `$` is a command, and the lines up to the next are its output.
+#[test]
+fn the_curl_walk_through_runs_as_written() {
+    let scratch = tempdir().unwrap();
+    let server = Server::start(scratch.path(), "");
+    let page =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/server.md")).unwrap();
+    let blocks = page.split("```console").skip(1).map(|block| block.split("```").next().unwrap());
+    let sessions: Vec<String> = blocks
+        .flat_map(|block| block.split("\n$ ").skip(1))
+        .map(|session| session.replace("\\\n", ""))
+        .collect();
+    assert!(sessions.len() >= 6);
+    for session in sessions {
+        let (command, expected) = session.split_once('\n').unwrap();
+        let command = command.replace("http://localhost:7878", &server.url);
+        let output = std::process::Command::new("sh")
+            .args(["-c", &command])
+            .env("no_proxy", "*")
+            .output()
+            .unwrap();
+        let json =
+            |text: &str| serde_json::from_str::<Value>(text).unwrap_or_else(|_| text.trim().into());
+        assert_eq!(json(&String::from_utf8(output.stdout).unwrap()), json(expected), "{command}");
+    }
+}

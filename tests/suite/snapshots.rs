@@ -1,0 +1,68 @@
+//! The fixtures' packings, and the way from an incident to a regression test.
+
+use restow::snapshot::{self, Fixture};
+use restow::{Command, Journal};
+
+use crate::support::{fixture, json_lines, orders, output};
+
+fn assert_snapshot(name: &str, text: &str) {
+    insta::with_settings!({ snapshot_path => "../../snapshots", prepend_module_to_snapshot => false, omit_expression => true }, {
+        insta::assert_snapshot!(name, text);
+    });
+}
+
+#[test]
+fn the_fixtures_pack_as_they_did() {
+    for (name, arguments) in [
+        ("pallet-day", "pallet-day.jsonl --capacity 24000"),
+        ("parcel-lane", "parcel-lane.csv --capacity 120 --max-items 10 --migration 0.25"),
+        ("parcel-lane-afptas", "parcel-lane.csv --capacity 120 --policy afptas --epsilon 0.25"),
+        ("cut-list", "cut-list.csv --capacity 6000 --kerf 4 --migration 0 --rebalance"),
+    ] {
+        let scratch = tempfile::tempdir().unwrap();
+        let (file, _) = arguments.split_once(' ').unwrap();
+        std::fs::copy(fixture(file), scratch.path().join(file)).unwrap();
+        let text = output(scratch.path(), &format!("pack {arguments} --journal journal"), "");
+        let journal = Journal::open(scratch.path().join("journal")).unwrap();
+        assert_snapshot(name, &snapshot::packing(&journal.state().unwrap()));
+        if name == "pallet-day" {
+            assert_snapshot("pallet-day-text", &text);
+            assert_snapshot(
+                "pallet-day-steps",
+                &snapshot::steps(&journal.steps().collect::<Result<Vec<_>, _>>().unwrap()),
+            );
+        }
+    }
+}
+
+/// As `docs/snapshot-testing.md` describes it.
+#[test]
+fn an_incident_becomes_a_regression_test() {
+    let scratch = tempfile::tempdir().unwrap();
+    let odd = [
+        Command::arrive("a \"b\"\u{1b}", 7),
+        Command::pin("o0"),
+        Command::seal(1),
+        Command::rebalance(Some(3)),
+    ];
+    let production = [&orders(3), &odd[..], &orders(40)[5..]].concat();
+    output(
+        scratch.path(),
+        "pack - --capacity 100 --kerf 1 --journal lane-7",
+        &json_lines(&production),
+    );
+
+    let exported = output(scratch.path(), "export lane-7 --to 12", "");
+    let run = Fixture::parse(&exported).unwrap().run().unwrap();
+    assert_snapshot("incident", &(snapshot::steps(&run.steps) + &snapshot::packing(&run.state)));
+
+    assert_eq!(
+        run.state,
+        Journal::open(scratch.path().join("lane-7")).unwrap().state_at(12).unwrap()
+    );
+    assert_eq!(Fixture::parse(&exported).unwrap().to_string(), exported);
+    assert_eq!(
+        output(scratch.path(), "pack -", &exported),
+        output(scratch.path(), "replay lane-7 --to 12", "")
+    );
+}
