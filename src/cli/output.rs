@@ -27,7 +27,7 @@ pub fn stdout() -> BufWriter<StdoutLock<'static>> {
 
 /// Tells the user something, on standard error. If that is closed, there is nobody to tell.
 pub fn say(message: &str) {
-    drop(writeln!(io::stderr(), "restow: {}", printable(message)));
+    drop(io::stderr().write_all(format!("restow: {}\n", printable(message)).as_bytes()));
 }
 
 /// Control characters, and those that reorder the text around them.

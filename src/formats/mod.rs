@@ -125,6 +125,10 @@ impl Unreadable {
 }
 
 impl Input {
+    fn empty() -> Input {
+        Input { notes: vec!["the input is empty".into()], ..Input::of(std::iter::empty()) }
+    }
+
     fn of(rows: impl Iterator<Item = Result<Row, Unreadable>> + Send + 'static) -> Input {
         Input { rows: Box::new(rows), capacity: None, settings: None, notes: Vec::new() }
     }
@@ -151,7 +155,7 @@ pub fn read(source: impl Read + Send + 'static, mut context: Context) -> Result<
         return workbook::read(text::whole(source)?, &context);
     }
     let mut lines = Lines::open(source, context.options.encoding)?;
-    let Some(first) = lines.peek()? else { return Ok(Input::of(std::iter::empty())) };
+    let Some(first) = lines.peek()? else { return Ok(Input::empty()) };
     let first: Line = first.clone();
     let form = context.options.input_format;
     if form == Some(Form::Json) || form.is_none() && json::starts(&first.text) {
@@ -168,14 +172,14 @@ pub fn read(source: impl Read + Send + 'static, mut context: Context) -> Result<
     if !context.live {
         lines.read_ahead()?;
     }
-    let note = lines.note();
-    let mut input = if is_list && lists::claims(&lines, &context) {
-        lists::read(lines, &context)?
+    if form.is_none() && lines.ahead.iter().take(3).any(|line| line.text.starts_with("{\"")) {
+        // JSON lines under a comment. Taken for a table, they would all pass for its title.
+        json::read(lines, &context)
+    } else if is_list && lists::claims(&lines, &context) {
+        lists::read(lines, &context)
     } else {
-        delimited::read(lines, &context)?
-    };
-    input.notes.extend(note);
-    Ok(input)
+        delimited::read(lines, &context)
+    }
 }
 
 /// The one of `names` that `wanted` names, in any letter case, or else numbers from 1.

@@ -70,16 +70,9 @@ pub fn read(table: Table, context: &Context) -> Result<Input, Unreadable> {
     let known = if context.live { 1 } else { usize::MAX };
     let mut sample: Vec<Record> = records.by_ref().take(known).collect::<Result<_, _>>()?;
     if sample.is_empty() {
-        return Ok(Input::of(std::iter::empty()));
+        return Ok(Input::empty());
     }
-    let columns = match table.columns {
-        Some(columns) => columns,
-        None => {
-            let header = find_header(&sample, &context.options)
-                .and_then(|at| sample.drain(..=at).next_back());
-            Columns::find(header.as_ref(), &sample, &context.options)?
-        }
-    };
+    let columns = table.columns.map_or_else(|| take_header(&mut sample, context), Ok)?;
     let mut reader = Reader {
         numbers: Numbers::new(&context.options, table.point_is_usual, columns.unit),
         totals: context.options.totals,
@@ -114,6 +107,23 @@ pub fn read(table: Table, context: &Context) -> Result<Input, Unreadable> {
         Err(unreadable) => vec![Err(unreadable)],
     });
     Ok(Input { notes, ..Input::of(rows) })
+}
+
+/// Takes the header, and any title above it, off the sample.
+fn take_header(sample: &mut Vec<Record>, context: &Context) -> Result<Columns, Unreadable> {
+    let top: Vec<Record> =
+        sample.drain(..find_header(sample, &context.options).map_or(0, |at| at + 1)).collect();
+    let mut columns = Columns::find(top.last(), sample, &context.options)?;
+    if let [_, .., header] = &top[..] {
+        if sample.is_empty() {
+            return Err(Unreadable::at(
+                header.line,
+                "this looks like the header, but no row follows it",
+            ));
+        }
+        columns.notes.insert(0, format!("the header is on line {}, under a title", header.line));
+    }
+    Ok(columns)
 }
 
 /// What one row says.

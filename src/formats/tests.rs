@@ -123,6 +123,8 @@ fn what_is_ambiguous_or_wrong_says_where_and_what_settles_it() {
         ("10 3\n20 4", "Some(1)", "add a header"),
         ("1,40\n2,35", "Some(1)", "--decimal comma"),
         ("id,size\n\"a,1\nb,2", "Some(2)", "never closed"),
+        ("# today\n{\"op\":\"arrive\",\"id\":\"a\",\"size\":1}", "line 1", "a JSON object"),
+        ("weight list\nid,size", "Some(2)", "no row follows"),
         ("[\n1,\n2 3]", "Some(3)", "broken JSON"),
         (&long, "Some(1)", "longer than the limit"),
         ("id,size\na,1,5", "line 2", "more cells than the header"),

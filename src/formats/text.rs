@@ -6,9 +6,11 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Unreadable;
+use crate::cli::say;
 
 /// The most that is held in memory at once: a table, a workbook or a JSON array.
 pub const WHOLE_BYTES: usize = 256 << 20;
+const LINE_BYTES: usize = 1 << 20;
 
 pub fn encoding(label: &str) -> Result<&'static Encoding, String> {
     Encoding::for_label_no_replacement(label.as_bytes())
@@ -110,11 +112,6 @@ impl Lines {
         Ok(())
     }
 
-    pub fn note(&self) -> Option<String> {
-        self.fell_back
-            .then(|| "the text is not UTF-8, so it is read as Windows-1252 (see --encoding)".into())
-    }
-
     fn read_line(&mut self) -> Result<Option<Line>, Unreadable> {
         let mut bytes = Vec::new();
         let number = self.number + 1;
@@ -126,15 +123,29 @@ impl Lines {
             return Err(Unreadable::at(number, "this is not text: it has a NUL byte"));
         }
         self.number = number;
-        let mut text = String::from_utf8(bytes).unwrap_or_else(|error| {
-            self.fell_back = true;
-            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
-        });
+        let mut text =
+            String::from_utf8(bytes).unwrap_or_else(|error| self.fall_back(error.as_bytes()));
         // Files that were joined have a byte-order mark at each seam, and DOS ends one with Ctrl-Z.
         if text.starts_with('\u{feff}') || text == "\u{1a}" {
             text.remove(0);
         }
         Ok(Some(Line { number, text }))
+    }
+
+    /// Only the bytes that are not UTF-8 are taken for Windows-1252, as files get mixed.
+    fn fall_back(&mut self, bytes: &[u8]) -> String {
+        // Said at once and not as a note, since a stream may be far along by now.
+        if !std::mem::replace(&mut self.fell_back, true) {
+            say(&format!(
+                "line {} is not UTF-8, so it is read as Windows-1252; see --encoding",
+                self.number
+            ));
+        }
+        let decode = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+        bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), decode(chunk.invalid())])
+            .collect()
     }
 
     /// Returns whether a line end was found.
@@ -171,8 +182,6 @@ impl Lines {
         }
     }
 }
-
-const LINE_BYTES: usize = 1 << 20;
 
 impl Iterator for Lines {
     type Item = Result<Line, Unreadable>;

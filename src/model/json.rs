@@ -92,7 +92,8 @@ impl Fields<'_> {
     fn take_size(&mut self) -> Result<Size, Refusal> {
         let raw = required("size", self.size.take())?;
         raw.get().parse().map_err(|cause| {
-            Refusal::new(Code::InvalidSize, format!("size {} {cause}", quote(raw)))
+            let hint = if raw.get().starts_with('"') { ", but a string" } else { "" };
+            Refusal::new(Code::InvalidSize, format!("size {} {cause}{hint}", quote(raw)))
         })
     }
 }

@@ -48,9 +48,10 @@ class BinsView {
     this.order = [...this.timeline.bins.keys()].sort((a, b) => a - b);
     const room = this.scroller.clientWidth;
     const [narrowest, height] = most <= 45 ? [52, 190] : most <= 260 ? [24, 100] : [8, 36];
-    const columns = Math.max(1, Math.min(Math.floor(room / narrowest), Math.max(most, 8)));
+    const rows = Math.ceil(Math.max(most, 1) / Math.max(1, Math.floor(room / narrowest)));
+    const columns = Math.ceil(Math.max(most, 8) / rows);
     this.grid = { columns, width: room / columns, height };
-    this.scroller.firstElementChild.style.height = `${Math.ceil(Math.max(most, 1) / columns) * height}px`;
+    this.scroller.firstElementChild.style.height = `${rows * height}px`;
     this.canvas.style.height = `${this.scroller.clientHeight}px`;
 
     const top = Math.floor(this.order.indexOf(focus) / columns) * height;

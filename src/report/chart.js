@@ -47,7 +47,7 @@ class Chart {
     const traces = this.lines.map((line) => this.peaks(line));
     const highest = Math.max(...traces.flat().map(([, peak]) => peak)) || 1;
     const unit = 10 ** Math.floor(Math.log10(highest));
-    const ceiling = unit * [1, 2, 4, 6, 8, 10].find((factor) => factor * unit >= highest * (1 - 1e-9));
+    const ceiling = unit * [1, 2, 3, 4, 6, 8, 10].find((factor) => factor * unit >= highest * (1 - 1e-9));
     const y = (value) => 8 + (height - 26) * (1 - value / ceiling);
 
     pen.textBaseline = "middle";
