@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
 use indicatif::{ProgressBar, ProgressStyle};
-use restow::{Command, Error, Outcome, Pool, Refusal, Settings, Subscription, limits};
+use restow::{Command, Error, Outcome, Policy, Pool, Refusal, Settings, Subscription, limits};
 
 use super::output::{self, Format};
 use super::summary::count;
@@ -53,15 +53,13 @@ impl Pack {
         if resumed.is_none() && given.is_some() && self.file.as_os_str() == "-" {
             self.settings.over(None)?;
         }
-        let context = Context { options: self.input.clone(), capacity: given, live: false };
+        let context =
+            Context { options: self.input.clone(), capacity: given, live: false, warn: say };
         let input =
             formats::open(&self.file, context).map_err(|unreadable| self.unreadable(unreadable))?;
         input.notes.iter().for_each(|note| say(note));
 
-        let pool = match resumed {
-            Some(pool) => pool,
-            None => self.open(&input)?,
-        };
+        let pool = self.open(&input, resumed)?;
         let report = self
             .report
             .as_ref()
@@ -74,33 +72,37 @@ impl Pack {
         ended.and(closed.map_err(Failure::from))
     }
 
-    /// The pool of an existing journal. Flags that are not given take the journal's values.
+    /// The pool of a journal that is already there.
     fn resume(&self) -> Result<Option<Pool>, Failure> {
-        let Some(journal) = &self.journal else { return Ok(None) };
-        let pool = match Pool::resume(journal) {
-            Err(Error::NoJournal { .. }) => return Ok(None),
-            opened => opened?,
-        };
-        let wanted = self.settings.over(Some(pool.settings()))?;
-        if wanted == *pool.settings() {
-            return Ok(Some(pool));
+        match self.journal.as_ref().map(Pool::resume) {
+            Some(Err(Error::NoJournal { .. })) => Ok(None),
+            resumed => Ok(resumed.transpose()?),
         }
-        drop(pool);
-        Ok(Some(Pool::open(journal, wanted)?))
     }
 
-    fn open(&self, input: &Input) -> Result<Pool, Failure> {
-        let own = input.capacity.map(|capacity| Settings::builder(capacity).build()).transpose()?;
-        let settings = self.settings.over(input.settings.as_ref().or(own.as_ref()))?;
-        if self.rebalance && settings.policy() != restow::Policy::Budgeted {
+    /// The flags count first, then what the input says, then what the journal has.
+    fn open(&self, input: &Input, resumed: Option<Pool>) -> Result<Pool, Failure> {
+        let recorded = resumed.as_ref().map(Pool::settings);
+        let own = input.capacity.map(|capacity| {
+            recorded
+                .map_or(Settings::builder(capacity), Settings::to_builder)
+                .capacity(capacity)
+                .build()
+        });
+        let settings = self
+            .settings
+            .over(input.settings.as_ref().or(own.transpose()?.as_ref()).or(recorded))?;
+        if self.rebalance && settings.policy() != Policy::Budgeted {
             return Err(Failure::Input(format!(
                 "--rebalance does not apply to the {} policy",
                 settings.policy()
             )));
         }
-        Ok(match &self.journal {
-            Some(journal) => Pool::open(journal, settings)?,
-            None => Pool::in_memory(settings)?,
+        // A journal with other settings is let go, and opening it again names the difference.
+        Ok(match (resumed.filter(|pool| *pool.settings() == settings), &self.journal) {
+            (Some(pool), _) => pool,
+            (None, Some(journal)) => Pool::open(journal, settings)?,
+            (None, None) => Pool::in_memory(settings)?,
         })
     }
 

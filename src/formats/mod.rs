@@ -105,13 +105,15 @@ pub struct Input {
 }
 
 /// What the readers know besides the bytes.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Context {
     pub options: Options,
     /// The capacity that the user gave.
     pub capacity: Option<Size>,
     /// Whether the input may be waiting for answers, so that it must not be read ahead.
     pub live: bool,
+    /// For what turns up when a stream is under way, too late for the notes.
+    pub warn: fn(&str),
 }
 
 impl Unreadable {
@@ -154,7 +156,7 @@ pub fn read(source: impl Read + Send + 'static, mut context: Context) -> Result<
         context.live = false;
         return workbook::read(text::whole(source)?, &context);
     }
-    let mut lines = Lines::open(source, context.options.encoding)?;
+    let mut lines = Lines::open(source, &context)?;
     let Some(first) = lines.peek()? else { return Ok(Input::empty()) };
     let first: Line = first.clone();
     let form = context.options.input_format;

@@ -14,7 +14,7 @@ struct Flags {
 
 fn context(flags: &str) -> Context {
     let options = Flags::parse_from(["restow"].into_iter().chain(flags.split_whitespace())).options;
-    Context { options, capacity: Some(2_000.into()), live: false }
+    Context { options, capacity: Some(2_000.into()), live: false, warn: |_| {} }
 }
 
 /// Each row as `id=size`, or what is wrong with it.

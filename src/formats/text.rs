@@ -5,8 +5,7 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::Unreadable;
-use crate::cli::say;
+use super::{Context, Unreadable};
 
 /// The most that is held in memory at once: a table, a workbook or a JSON array.
 pub const WHOLE_BYTES: usize = 256 << 20;
@@ -51,13 +50,14 @@ pub struct Lines {
     after_return: bool,
     /// A longer line is an error. A JSON array may be all one line.
     limit: Option<usize>,
-    fell_back: bool,
+    /// Taken once it has been used.
+    warn: Option<fn(&str)>,
 }
 
 impl Lines {
     pub fn open(
         mut source: impl BufRead + Send + 'static,
-        given: Option<&'static Encoding>,
+        context: &Context,
     ) -> Result<Lines, Unreadable> {
         let start = source.fill_buf().map_err(Unreadable::new)?;
         let marked = Encoding::for_bom(start).map(|(encoding, _)| encoding);
@@ -66,7 +66,7 @@ impl Lines {
             [0, 1..=255, 0, ..] => Some(UTF_16BE),
             _ => None,
         };
-        let source: Box<dyn Read + Send> = match marked.or(given).or(unmarked) {
+        let source: Box<dyn Read + Send> = match marked.or(context.options.encoding).or(unmarked) {
             Some(encoding) if encoding != UTF_8 => {
                 Box::new(Cursor::new(encoding.decode(&whole(source)?).0.into_owned()))
             }
@@ -79,7 +79,7 @@ impl Lines {
             number: 0,
             after_return: false,
             limit: None,
-            fell_back: false,
+            warn: Some(context.warn),
         })
     }
 
@@ -134,9 +134,8 @@ impl Lines {
 
     /// Only the bytes that are not UTF-8 are taken for Windows-1252, as files get mixed.
     fn fall_back(&mut self, bytes: &[u8]) -> String {
-        // Said at once and not as a note, since a stream may be far along by now.
-        if !std::mem::replace(&mut self.fell_back, true) {
-            say(&format!(
+        if let Some(warn) = self.warn.take() {
+            warn(&format!(
                 "line {} is not UTF-8, so it is read as Windows-1252; see --encoding",
                 self.number
             ));

@@ -11,6 +11,7 @@ use crate::Error;
 use crate::model::Settings;
 use crate::stages::Record;
 
+#[expect(clippy::large_enum_variant, reason = "nearly every entry is a record")]
 pub(super) enum Entry {
     Checkpoint(Box<Checkpoint>),
     /// With the chain after it.

@@ -16,6 +16,9 @@ pub(super) enum Variable {
 /// No pivot smaller than this is trusted.
 pub(super) const SMALLEST_PIVOT: f64 = 1e-7;
 
+/// A fresh factorisation leaves out a column that is this close to depending on the others.
+const SMALLEST_FRESH_PIVOT: f64 = 1e-4;
+
 pub(super) struct Basis {
     /// The variable at each position.
     pub variables: Vec<Variable>,
@@ -65,7 +68,7 @@ impl Basis {
             let strongest = (0..open.len())
                 .filter(|position| open[*position])
                 .max_by(|a, b| strength(a).total_cmp(&strength(b)));
-            if let Some(position) = strongest.filter(|at| strength(at) > SMALLEST_PIVOT) {
+            if let Some(position) = strongest.filter(|at| strength(at) > SMALLEST_FRESH_PIVOT) {
                 open[position] = false;
                 basis.pivot(position, variable, columns);
             }

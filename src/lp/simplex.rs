@@ -67,7 +67,12 @@ pub(crate) fn solve(
     let mut simplex = Simplex::start(oracle, demand, hints)?;
     let (mut bound, mut proof) = (0.0, vec![0.0; demand.len()]);
     loop {
-        simplex.optimise(stop)?;
+        if simplex.optimise(stop).is_err() {
+            // The basis has gone bad. The columns are still good, so start over with them.
+            simplex.factorise(&[]);
+            simplex.cover()?;
+            simplex.optimise(stop)?;
+        }
         let objective = simplex.basis.objective();
         if objective <= stop.objective || simplex.basis.work >= stop.work {
             break;
@@ -114,7 +119,7 @@ struct Simplex<'a> {
 impl<'a> Simplex<'a> {
     /// Finds a feasible basis, near the hints if it can.
     fn start(oracle: &dyn Oracle, demand: &'a [f64], hints: &[Column]) -> Result<Self, Failure> {
-        let slack = 1e-11 * demand.iter().copied().fold(1.0, f64::max);
+        let slack = NOISE * demand.iter().copied().fold(1.0, f64::max);
         let mut simplex = Simplex { demand, slack, columns: Vec::new(), basis: Basis::empty(&[]) };
         hints.iter().try_for_each(|hint| simplex.learn(hint.clone()))?;
         for row in (0..demand.len()).filter(|row| demand[*row] > 0.0) {
@@ -244,18 +249,15 @@ struct Ratio {
 }
 
 impl Ratio {
-    /// Ties go to the larger pivot, which is the more stable, or to the first variable under
-    /// Bland's rule.
+    /// Harris's test: of those that are the least but for noise, the largest pivot, which is the
+    /// most stable. Under Bland's rule, the first variable whose pivot is not far smaller.
     fn least(candidates: impl Iterator<Item = Ratio>, bland: bool) -> Option<Ratio> {
-        candidates.reduce(|best, next| {
-            let better = if (next.value - best.value).abs() > 1e-12 {
-                next.value < best.value
-            } else if bland {
-                next.variable < best.variable
-            } else {
-                next.pivot > best.pivot
-            };
-            if better { next } else { best }
-        })
+        let mut candidates: Vec<Ratio> = candidates.collect();
+        let relaxed = candidates.iter().map(|ratio| ratio.value + 0.1 * NOISE / ratio.pivot);
+        let limit = relaxed.fold(f64::INFINITY, f64::min);
+        candidates.retain(|ratio| ratio.value <= limit);
+        let stablest = *candidates.iter().max_by_key(|ratio| OrderedFloat(ratio.pivot))?;
+        let sound = candidates.into_iter().filter(|ratio| ratio.pivot >= 1e-3 * stablest.pivot);
+        if bland { sound.min_by_key(|ratio| ratio.variable) } else { Some(stablest) }
     }
 }

@@ -49,8 +49,9 @@ fn explicit_programs_match_an_independent_solver_cold_and_warm() {
         let degenerate = seed % 2 == 0;
         let mut columns: Vec<Column> = (0..rows).map(|row| Column::new([(row, 1.0)])).collect();
         for _ in 0..rng.usize(..80) {
-            let entries = (0..rows).filter_map(|row| {
-                (rng.f64() < 0.3).then(|| (row, if degenerate { 1.0 } else { 4.0 * rng.f64() }))
+            let entries = (0..rows).map(|row| {
+                let value = if degenerate { 1.0 } else { 4.0 * rng.f64() };
+                (row, if rng.f64() < 0.3 { value } else { 0.0 })
             });
             let column = Column::new(entries);
             columns.extend(vec![column; rng.usize(1..3)]);
@@ -102,6 +103,33 @@ fn early_stops_and_warm_starts_save_work_and_keep_their_word() {
     assert!(rough.objective <= 1.05 * cold.objective && rough.work < cold.work);
     assert!((warm.objective - cold.objective).abs() < 1e-6 && warm.work < cold.work / 3);
     assert!(hurried.bound <= cold.objective && hurried.objective > cold.objective);
+}
+
+/// Many close sizes with a dozen to a bin make bases that are nearly singular.
+#[test]
+fn a_long_chain_of_warm_starts_on_close_sizes_stays_stable() {
+    let mut rng = Rng::with_seed(1);
+    let (mut items, mut hints) = (Vec::new(), Vec::<Column>::new());
+    for _ in 0..500 {
+        items.extend((0..2).map(|_| rng.u64(12_000_000..36_000_000)));
+        items.sort_unstable_by(|a, b| b.cmp(a));
+        let groups = || items.chunks(items.len().div_ceil(100));
+        let sizes: Vec<u64> = groups().map(|group| group[0]).collect();
+        let demand: Vec<f64> = groups().map(|group| group.len() as f64).collect();
+        let lengths: Vec<f64> = sizes.iter().map(|size| *size as f64).collect();
+        hints.retain(|hint| hint.is_valid(sizes.len()) && hint.worth(&lengths) <= 240e6);
+
+        let stop = Stop { ratio: 1.006, ..Stop::default() };
+        let solved =
+            solve(&mut Configurations::new(240_000_000, sizes), &demand, &hints, stop).unwrap();
+        for (row, demand) in demand.iter().enumerate() {
+            assert!(
+                solved.basis.iter().map(|(column, x)| column.get(row) * x).sum::<f64>()
+                    > demand - 1e-6
+            );
+        }
+        hints = solved.hints();
+    }
 }
 
 #[test]

@@ -17,7 +17,7 @@ use crate::cli::{Failure, say};
 /// A pool is closed after this long without a request.
 const IDLE: Duration = Duration::from_secs(30);
 /// Beyond this many open pools, the least recently used is closed sooner, unless it is in use.
-const MOST_OPEN: usize = 32;
+const MOST_OPEN: usize = 16;
 const NAME_BYTES: usize = 64;
 
 pub struct Registry {

@@ -156,6 +156,14 @@ fn rebalance_keeps_to_its_limit_and_then_is_quiet() {
 }
 
 #[test]
+fn rebalance_empties_bins_of_hundreds_of_small_items() {
+    let mut checked = Checked::new(Settings::builder(1_000_000));
+    let sizes: Vec<u64> = (1_000..1_400).collect();
+    checked.load(&[&sizes, &sizes]);
+    assert_eq!(checked.run(Command::rebalance(None)).bins, 1);
+}
+
+#[test]
 fn settings_are_checked_when_built() {
     let (plain, afptas) =
         (|| Settings::builder(10), || Settings::builder(10).policy(Policy::Afptas));

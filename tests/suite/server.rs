@@ -364,7 +364,7 @@ fn a_damaged_pool_is_reported_and_idle_pools_are_closed_but_come_back() {
     for n in 0..50 {
         server.ok(&format!("PUT /pools/p{n}"), r#"{"capacity":10}"#);
     }
-    assert!(server.ok("GET /metrics", "").as_str().unwrap().contains("restow_open_pools 32\n"));
+    assert!(server.ok("GET /metrics", "").as_str().unwrap().contains("restow_open_pools 16\n"));
     server.ok(POST, &text(&Command::arrive("x", 1)));
     assert_eq!(events.next().unwrap()["id"], "x");
     drop(server);

@@ -62,9 +62,7 @@ impl Improvement {
         }
         let lower_bound = self.bound.value();
         let reshaping = self.solutions.as_mut().zip(regrouping).map(|(solutions, regrouping)| {
-            let reshaping = solutions
-                .follow(*regrouping, lower_bound)
-                .expect("every group has a configuration");
+            let reshaping = solutions.follow(*regrouping, lower_bound);
             decisions.regrouped = reshaping.changes.len() as u32;
             decisions.dissolved =
                 reshaping.difference.iter().map(|(_, change)| (-change).max(0) as u32).sum();

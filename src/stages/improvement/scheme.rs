@@ -77,21 +77,17 @@ impl Solutions {
     }
 
     /// The body of Algorithm 7's loops: improve on the old rounding, then the operation.
-    pub(super) fn follow(
-        &mut self,
-        regrouping: Regrouping,
-        lower_bound: u64,
-    ) -> Result<Reshaping, CoveringError> {
+    pub(super) fn follow(&mut self, regrouping: Regrouping, lower_bound: u64) -> Reshaping {
         let Regrouping { operation, changes, shape, retired } = regrouping;
         let (before, solo_before) = (self.pair.clone(), self.shape.solo);
         match operation {
             Operation::Offline => {}
-            Operation::Insertion | Operation::Creation(_) => self.improve(1.0, lower_bound)?,
-            Operation::Union { .. } => self.improve(2.0, lower_bound)?,
+            Operation::Insertion | Operation::Creation(_) => self.improve(1.0, lower_bound),
+            Operation::Union { .. } => self.improve(2.0, lower_bound),
         }
         self.shape = shape;
         match operation {
-            Operation::Offline => self.solve_offline()?,
+            Operation::Offline => self.solve_offline(),
             Operation::Insertion => {}
             Operation::Creation(rows) => rows.into_iter().for_each(|row| self.add_bin(row)),
             Operation::Union { shrunk, grown, rehoused } => {
@@ -104,14 +100,14 @@ impl Solutions {
         let mut difference = difference(&before, &self.pair);
         difference.push((vec![(SOLO, 1)], self.shape.solo as i64 - solo_before as i64));
         self.retire(&retired);
-        Ok(Reshaping { changes, difference, retired })
+        Reshaping { changes, difference, retired }
     }
 
     /// Runs one of the covering algorithms on the rounded instance.
     fn with_program(
         &mut self,
         run: impl FnOnce(&mut Program<Configurations>, &Paired) -> Result<Paired, CoveringError>,
-    ) -> Result<(), CoveringError> {
+    ) {
         let capacity = self.fit.full.span as u64;
         let span = |&(size, demand)| {
             if demand > 0 { self.fit.load(size).span as u64 } else { capacity + 1 }
@@ -123,11 +119,17 @@ impl Solutions {
             hint.entries().map(|(row, copies)| spans[row] * copies as u64).sum::<u64>() <= capacity
         });
 
-        let mut program = Program::new(Configurations::new(capacity, spans), demand)?;
-        program.hints = std::mem::take(&mut self.hints);
-        self.pair = run(&mut program, &self.pair)?;
-        self.hints = program.hints;
-        Ok(())
+        let hints = std::mem::take(&mut self.hints);
+        let solved =
+            Program::new(Configurations::new(capacity, spans), demand).and_then(|mut program| {
+                program.hints = hints;
+                Ok((run(&mut program, &self.pair)?, program.hints))
+            });
+        match solved {
+            Ok(solved) => (self.pair, self.hints) = solved,
+            // Stopping would refuse this command for good, and y can be made valid without the LP.
+            Err(error) => tracing::warn!(%error, "the LP failed, so this arrival goes unimproved"),
+        }
     }
 
     fn ratio(&self) -> f64 {
@@ -135,15 +137,16 @@ impl Solutions {
     }
 
     /// Steps 3 and 4 of Algorithm 6.
-    fn solve_offline(&mut self) -> Result<(), CoveringError> {
+    fn solve_offline(&mut self) {
         let ratio = self.ratio();
+        self.pair = Paired::default();
         self.with_program(|program, _| {
             Ok(program.complete(&Fractional::default(), ratio)?.round_up())
         })
     }
 
     /// Algorithm 5, unless lower bounds show that it is not needed.
-    fn improve(&mut self, mut gain: f64, lower_bound: u64) -> Result<(), CoveringError> {
+    fn improve(&mut self, mut gain: f64, lower_bound: u64) {
         let (delta, m) = (self.scheme.delta(), f64::from(self.scheme.groups));
         // Theorem 16's properties, with room for the coming operation, for any optimum from here up.
         let fractional_limit = (1.0 + delta) * (lower_bound + 2 * self.shape.unit) as f64;
@@ -157,16 +160,15 @@ impl Solutions {
             // The properties leave much slack. So as not to use it up, improve still runs now and
             // then, with a gain that makes up for the calls that were skipped.
             self.skipped += 1;
-            if holds && self.skipped < 2 + self.scheme.groups / 16 {
-                return Ok(());
+            if holds && self.skipped < (self.scheme.groups / 5).max(2) {
+                return;
             }
             (self.skipped, gain) = (0, gain.max(m / 2.0));
         }
-        let (goal, thinning) = (
-            Goal::new(gain, delta)?,
-            Thinning { ratio: self.ratio(), spare: 2.0, regardless: crowded },
-        );
-        self.with_program(|program, pair| program.improve_thinning(pair, goal, thinning))
+        let thinning = Thinning { ratio: self.ratio(), spare: 2.0, regardless: crowded };
+        self.with_program(|program, pair| {
+            program.improve_thinning(pair, Goal::new(gain, delta)?, thinning)
+        });
     }
 
     fn add_bin(&mut self, row: Row) {

@@ -11,7 +11,7 @@ use self::repack::{refill, repack, variable_bins};
 use super::draft::Draft;
 use super::floor::Floor;
 use super::plan::{Plan, Relocation, sequence};
-use super::repair::{Allowance, Effort, Leads, Search};
+use super::repair::{Allowance, Effort, Leads, Search, pour};
 use crate::model::{GapReason, Ticks};
 use crate::stages::Prices;
 
@@ -21,8 +21,8 @@ const WIDTHS: [usize; 3] = [24, 128, 512];
 const EXCHANGE_MOVES: u64 = 96;
 /// The bins in the first variable part. Each further one is four times as large.
 const FIRST_PART: usize = 24;
-/// All the work that one rebalance gives to LP repair.
-const LP_WORK: u64 = 600_000_000;
+/// The work that LP repair gives to one part.
+const LP_WORK: u64 = 400_000_000;
 
 pub(super) fn plan(
     floor: &Floor,
@@ -40,7 +40,7 @@ pub(super) fn plan(
         prices,
         search: Search::new(floor.fit, Leads::default()),
         max_moves: max_moves.map(u64::from),
-        lp_work: LP_WORK,
+        part: Some(FIRST_PART),
     };
     while rebalance.draft.floor().bin_count() > fewest {
         match rebalance.save_bins() {
@@ -60,7 +60,8 @@ struct Rebalance<'a> {
     prices: &'a Prices,
     search: Search,
     max_moves: Option<u64>,
-    lp_work: u64,
+    /// The bins in the next variable part, until all have been in one.
+    part: Option<usize>,
 }
 
 impl Rebalance<'_> {
@@ -70,7 +71,9 @@ impl Rebalance<'_> {
         let left =
             self.max_moves.map_or(u64::MAX, |most| most - self.draft.relocations().count() as u64);
         let mut limited = false;
-        for width in WIDTHS {
+        // Each attempt looks at other bins, so a large pool gets more of the cheap ones.
+        let retries = std::iter::repeat_n(WIDTHS[0], (floor.bin_count() as usize / 200).min(32));
+        for width in retries.chain(WIDTHS) {
             let moves = left.min(EXCHANGE_MOVES) as i64;
             let allowance = Allowance { size: Ticks::MAX, moves, width, by_count: true };
             match self.search.attempt(
@@ -83,11 +86,19 @@ impl Rebalance<'_> {
                 Err(reason) => limited |= reason == GapReason::MoveLimit && left < EXCHANGE_MOVES,
             }
         }
+        let unlimited = Allowance {
+            size: Ticks::MAX,
+            moves: left.min(u32::MAX.into()) as i64,
+            width: 0,
+            by_count: true,
+        };
+        if let Some(saving) = pour(floor, None, unlimited) {
+            return Ok(saving.relocations);
+        }
         let bins = variable_bins(floor, self.prices);
-        let mut part = 0;
-        while part < bins.len() {
-            part = FIRST_PART.max(4 * part);
-            match repack(floor, &bins[..part.min(bins.len())], &mut self.lp_work) {
+        while let Some(part) = self.part {
+            self.part = (part < bins.len()).then_some(4 * part);
+            match repack(floor, &bins[..part.min(bins.len())], LP_WORK) {
                 Some(relocations) if relocations.len() as u64 <= left => return Ok(relocations),
                 Some(_) => return Err(GapReason::MoveLimit),
                 None => {}
@@ -106,5 +117,5 @@ fn net_relocations(floor: &Floor, draft: &Draft) -> Vec<Relocation> {
         draft.floor().items(bin).iter().for_each(|item| *copies.entry(item.size).or_default() += 1);
         (bin, copies)
     });
-    refill(floor, contents)
+    refill(floor, contents, |size| size)
 }

@@ -5,16 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::dive::Dive;
 use crate::lp::Column;
-use crate::model::Ticks;
+use crate::model::{Load, Ticks};
 use crate::stages::reconciliation::floor::Floor;
-use crate::stages::reconciliation::matching::match_bins;
+use crate::stages::reconciliation::matching::{Held, match_bins};
 use crate::stages::reconciliation::plan::Relocation;
 use crate::stages::{Prices, Slot};
 
-/// The most distinct sizes in a variable part: they are the LP's rows.
-const MOST_SIZES: usize = 320;
+/// The most rows in the LP. With more distinct sizes than this, sizes are rounded up.
+const MOST_SIZES: usize = 256;
 
-/// The bins that may be taken apart, by falling reduced cost, as far as their sizes fit one LP.
+/// The bins that may be taken apart, by falling reduced cost.
 pub(super) fn variable_bins(floor: &Floor, prices: &Prices) -> Vec<u64> {
     let weight =
         |bin: u64| floor.items(bin).iter().map(|item| prices.weight(item.size)).sum::<u64>();
@@ -22,49 +22,72 @@ pub(super) fn variable_bins(floor: &Floor, prices: &Prices) -> Vec<u64> {
     let mut bins: Vec<u64> =
         floor.rooms().roomiest().map(|(_, bin)| bin).filter(unpinned).collect();
     bins.sort_by_cached_key(|bin| weight(*bin));
-    let mut sizes = BTreeSet::new();
-    let within = bins.into_iter().take_while(|bin| {
-        sizes.extend(floor.items(*bin).iter().map(|item| item.size));
-        sizes.len() <= MOST_SIZES
-    });
-    within.collect()
+    bins
 }
 
-/// Relocations that leave at least one of these bins empty. The work that it takes comes off `work`.
-pub(super) fn repack(floor: &Floor, bins: &[u64], work: &mut u64) -> Option<Vec<Relocation>> {
-    let spans: i128 = bins.iter().map(|bin| i128::from(floor.load(*bin).span)).sum();
-    if spans > (bins.len() as i128 - 1) * i128::from(floor.fit.full.span) {
+/// Rising sizes to round up to, with the number of items that round to each.
+fn classes(floor: &Floor, bins: &[u64]) -> (Vec<Ticks>, Vec<u64>) {
+    let mut sizes: Vec<Ticks> =
+        bins.iter().flat_map(|bin| floor.items(*bin)).map(|item| item.size).collect();
+    sizes.sort_unstable();
+    let mut tops = sizes.clone();
+    tops.dedup();
+    if tops.len() > MOST_SIZES {
+        // Runs of equal length, and a border at each size from which one item fewer fits a bin.
+        let per_bin = |size: Ticks| (floor.fit.full.span / floor.fit.load(size).span.max(1)).min(8);
+        let runs = sizes.chunk_by(|a, b| per_bin(*a) == per_bin(*b));
+        let length = sizes.len().div_ceil(MOST_SIZES);
+        tops = runs.flat_map(|run| run.chunks(length)).map(|run| run[run.len() - 1]).collect();
+        tops.dedup();
+    }
+    let mut demand = vec![0; tops.len()];
+    sizes.iter().for_each(|size| demand[tops.partition_point(|top| top < size)] += 1);
+    (tops, demand)
+}
+
+/// Relocations that leave at least one of these bins empty, found within about this much work.
+pub(super) fn repack(floor: &Floor, bins: &[u64], work: u64) -> Option<Vec<Relocation>> {
+    let (fit, (sizes, demand)) = (floor.fit, classes(floor, bins));
+    let spans = sizes
+        .iter()
+        .zip(&demand)
+        .map(|(size, count)| i128::from(fit.load(*size).span) * i128::from(*count));
+    if spans.sum::<i128>() > (bins.len() as i128 - 1) * i128::from(fit.full.span) {
         return None;
     }
-    let held = |bin: &u64| floor.items(*bin).iter().map(|item| (item.size, item.size)).collect();
-    let old: Vec<Vec<(Ticks, Ticks)>> = bins.iter().map(held).collect();
-    let mut counts: BTreeMap<Ticks, u64> = BTreeMap::new();
-    old.iter().flatten().for_each(|(size, _)| *counts.entry(*size).or_default() += 1);
-    let (sizes, demand): (Vec<Ticks>, Vec<u64>) = counts.into_iter().unzip();
-
-    let column = |items: &Vec<(Ticks, Ticks)>| {
-        Column::new(
-            items.iter().map(|(size, _)| (sizes.partition_point(|other| other < size), 1.0)),
-        )
+    let row = |size: Ticks| sizes.partition_point(|top| *top < size);
+    let held = |bin: &u64| {
+        floor.items(*bin).iter().map(|item| (sizes[row(item.size)], item.size)).collect()
     };
+    let old: Vec<Vec<Held<Ticks>>> = bins.iter().map(held).collect();
+
+    let still_fits = |items: &&Vec<Held<Ticks>>| {
+        fit.holds(items.iter().fold(Load::default(), |load, (top, _)| load + fit.load(*top)))
+    };
+    let column =
+        |items: &Vec<Held<Ticks>>| Column::new(items.iter().map(|(top, _)| (row(*top), 1.0)));
     let mut seen = BTreeSet::new();
-    let fullest = old.iter().rev().map(column).filter(|column| seen.insert(column.clone()));
-    let mut dive = Dive { fit: floor.fit, sizes: &sizes, work: *work };
-    let wanted = dive.pack(demand, fullest.take(4 * MOST_SIZES).collect(), bins.len() as u64);
-    *work = dive.work;
-    let wanted = wanted?;
+    let fullest = old
+        .iter()
+        .rev()
+        .filter(still_fits)
+        .map(column)
+        .filter(|column| seen.insert(column.clone()));
+    let hints = fullest.take(4 * MOST_SIZES).collect();
+    let wanted = Dive { fit, sizes: &sizes, work }.pack(demand, hints, bins.len() as u64)?;
 
     let contents = bins.iter().zip(match_bins(&old, &wanted)).map(|(bin, index)| {
         (*bin, index.map_or_else(BTreeMap::new, |index| wanted[index].0.iter().copied().collect()))
     });
-    Some(refill(floor, contents))
+    Some(refill(floor, contents, |size| sizes[row(size)]))
 }
 
-/// The fewest relocations that give each bin these copies of each size, from the items that these
-/// same bins hold. Of two equal items, a pinned one stays.
+/// The fewest relocations that give each bin these copies of each rounded size, from the items
+/// that these same bins hold. Of two items that round alike, a pinned one stays.
 pub(super) fn refill(
     floor: &Floor,
     contents: impl Iterator<Item = (u64, BTreeMap<Ticks, u32>)>,
+    round: impl Fn(Ticks) -> Ticks,
 ) -> Vec<Relocation> {
     let mut spare: BTreeMap<Ticks, Vec<Slot>> = BTreeMap::new();
     let mut lacking: Vec<(Ticks, u64)> = Vec::new();
@@ -72,9 +95,9 @@ pub(super) fn refill(
         let mut items = floor.items(bin).to_vec();
         items.sort_by_key(|item| !item.pinned);
         for item in items {
-            match wanted.get_mut(&item.size).filter(|copies| **copies > 0) {
+            match wanted.get_mut(&round(item.size)).filter(|copies| **copies > 0) {
                 Some(copies) => *copies -= 1,
-                None => spare.entry(item.size).or_default().push(item.slot),
+                None => spare.entry(round(item.size)).or_default().push(item.slot),
             }
         }
         lacking.extend(

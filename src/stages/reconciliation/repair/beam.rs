@@ -22,6 +22,9 @@ const TIGHT_OFFERS: usize = 5;
 const EXTRA_DEPTHS: u32 = 1;
 /// The lots in a usual hand. A larger hand takes up more of the beam's width.
 const USUAL_LOTS: usize = 12;
+/// The highest score of a plan that is taken on a short budget: this much of a bin, plus this
+/// share of the credit.
+const BARGAIN: (f32, f32) = (0.1, 0.5);
 const ROOT: u32 = u32::MAX;
 
 /// What a search may spend.
@@ -144,7 +147,11 @@ impl Beam {
             self.advance(yard, allowance.width);
             depth = depth.end..self.nodes.len();
         }
-        self.best.map(|last| self.unwind(yard, last))
+        // While the budget is short, it is kept for a plan that is worth its cost.
+        let worthwhile = BARGAIN.0 + BARGAIN.1 * yard.share(allowance.size);
+        self.best
+            .filter(|best| !self.cut_by_size || best.score <= worthwhile)
+            .map(|last| self.unwind(yard, last))
     }
 
     fn plant(&mut self, yard: &Yard, victim: u16, host: u16, allowance: Allowance) {

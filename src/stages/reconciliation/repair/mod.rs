@@ -9,7 +9,7 @@ mod yard;
 
 pub(super) use self::beam::Allowance;
 use self::pace::Pace;
-use self::pour::pour;
+pub(super) use self::pour::pour;
 use self::search::Saving;
 pub(super) use self::search::{Effort, Leads, Search};
 use self::yard::{Guest, MOST_BINS};
@@ -123,6 +123,9 @@ impl Repair {
             return Err(GapReason::MoveLimit);
         }
         let credit = books.credit().unwrap_or(0).min(Ticks::MAX as u128) as Ticks;
+        if !opens && credit < kept_for_arrivals(floor.fit, bins - lower_bound) {
+            return Err(GapReason::BudgetSpent);
+        }
         let effort = self.pace.effort(credit, budget.max_moves);
         if !self.pace.can_search(opens) {
             return pour(floor, guest, effort.allowance).ok_or(as_before);
@@ -131,6 +134,12 @@ impl Repair {
         self.pace.spend(self.search.work, result.as_ref().err().copied());
         result
     }
+}
+
+/// The credit that only a step which opens a bin may use. Far from the bound, a bin emptied after
+/// a departure is soon opened again, and spending on that does worse than not moving at all.
+fn kept_for_arrivals(fit: Fit, gap: u64) -> Ticks {
+    fit.full.span / 2 * gap.saturating_sub(2).min(8) as Ticks
 }
 
 /// Whether the bins that so many moves can touch have a bin's worth of room between them. It is

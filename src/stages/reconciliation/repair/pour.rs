@@ -16,7 +16,11 @@ const FEWEST_ITEMS: i64 = 4;
 /// How many of the roomiest bins are tried.
 const VICTIMS: usize = 3;
 
-pub(super) fn pour(floor: &Floor, guest: Option<Guest>, allowance: Allowance) -> Option<Saving> {
+pub(in crate::stages::reconciliation) fn pour(
+    floor: &Floor,
+    guest: Option<Guest>,
+    allowance: Allowance,
+) -> Option<Saving> {
     floor
         .rooms()
         .roomiest()
