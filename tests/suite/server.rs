@@ -1,8 +1,10 @@
 //! `restow serve`, as the real binary on loopback.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
 use std::path::Path;
 use std::process::Child;
+use std::time::Duration;
 
 use restow::{Command, Outcome};
 use serde_json::{Value, json};
@@ -302,25 +304,21 @@ fn events_resume_and_sigterm_drains() {
         server.events("/pools/a/events", &[]),
         server.events("/pools/a/events?from=1", &[("last-event-id", "7")]),
     );
-    std::thread::scope(|scope| {
-        let slow = scope.spawn(|| server.ok(POST, &text(&&commands[10..])));
-        assert!(resumed.take(2_993).map(|step| step["seq"].as_u64().unwrap()).eq(8..=3_000));
-        assert_eq!(fresh.next().unwrap()["seq"], 11);
-        slow.join().unwrap();
+    server.ok(POST, &text(&&commands[10..]));
+    assert!(resumed.take(2_993).map(|step| step["seq"].as_u64().unwrap()).eq(8..=3_000));
+    assert_eq!(fresh.next().unwrap()["seq"], 11);
 
-        let more: Vec<_> =
-            (0..3_000).map(|n| Command::arrive(format!("late{n}"), 20 + n % 50)).collect();
-        let (server, head) = (&server, scratch.path().join("pools/a/volume-000000-after-0/db"));
-        let length = || std::fs::metadata(&head).unwrap().len();
-        let before = length();
-        let in_flight = scope.spawn(move || server.ok(POST, &text(&more)));
-        while length() == before {
-            std::thread::yield_now();
-        }
-        server.signal("TERM");
-        assert_eq!(in_flight.join().unwrap()[2_999]["seq"], 6_000);
-    });
+    // A request that the server has begun on, and whose body comes only once it is draining.
+    let body = text(&Command::arrive("late", 1));
+    let mut socket = TcpStream::connect(server.url.trim_start_matches("http://")).unwrap();
+    let headers = "Host: localhost\r\nContent-Type: application/json\r\nConnection: close\r\nExpect: 100-continue";
+    write!(socket, "{POST} HTTP/1.1\r\n{headers}\r\nContent-Length: {}\r\n\r\n", body.len())
+        .unwrap();
+    socket.read_exact(&mut [0; "HTTP/1.1 100 Continue".len()]).unwrap();
+    server.signal("TERM");
     fresh.for_each(drop);
+    socket.write_all(body.as_bytes()).unwrap();
+    assert!(std::io::read_to_string(socket).unwrap().contains(r#""seq":3001"#));
     assert!(server.child.wait().unwrap().success());
 }
 
@@ -338,21 +336,23 @@ fn a_full_queue_gets_429_and_a_locked_journal_503() {
     server.ok("PUT /pools/a", r#"{"capacity":1000,"policy":"afptas"}"#);
     let slow: Vec<_> =
         (0..10_000).map(|n| Command::arrive(n.to_string(), 100 + n * 37 % 500)).collect();
-    let (sender, statuses) = std::sync::mpsc::channel();
+    let (sender, answers) = std::sync::mpsc::channel();
     std::thread::scope(|scope| {
-        for body in vec![text(&slow); 8].into_iter().chain(vec![text(&Command::seal(1)); 300]) {
+        let mut bodies = [text(&slow)].into_iter().chain(vec![text(&Command::seal(1)); 800]);
+        let pushed_back = bodies.find_map(|body| {
             let (server, sender) = (&server, sender.clone());
             scope.spawn(move || {
-                server.send(POST, &[], &body).map(|response| {
-                    sender.send((response.status(), response.headers().contains_key("retry-after")))
-                })
+                server
+                    .send(POST, &[], &body)
+                    .map(|answer| sender.send(answer.into_parts().0).is_ok())
             });
-            std::thread::sleep(std::time::Duration::from_millis(3));
-        }
-        drop(sender);
-        let pushed_back = statuses.iter().find(|(status, _)| *status == 429);
+            answers
+                .recv_timeout(Duration::from_millis(5))
+                .ok()
+                .filter(|answer| answer.status == 429)
+        });
         server.signal("KILL");
-        assert!(pushed_back.unwrap().1);
+        assert!(pushed_back.unwrap().headers.contains_key("retry-after"));
     });
 }
 
