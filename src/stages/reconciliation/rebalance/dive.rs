@@ -1,5 +1,7 @@
 //! Packs a set of sizes into few bins: column generation, then diving to integers.
 
+use std::cmp::Reverse;
+
 use ordered_float::OrderedFloat;
 
 use crate::lp::{self, Column, Configurations, Stop};
@@ -7,6 +9,15 @@ use crate::model::{Fit, Ticks};
 use crate::stages::reconciliation::matching::Wanted;
 
 const WHOLE: f64 = 1e-6;
+/// A dive that gets stuck is tried again, fixing ever less between two solves.
+const SHARES: [usize; 6] = [1, 2, 3, 5, 8, 13];
+
+#[derive(Clone, Copy)]
+enum Stuck {
+    /// With nothing fixed yet, so that no other dive would fare better.
+    AtTheStart,
+    Midway,
+}
 
 pub(super) struct Dive<'a> {
     pub fit: Fit,
@@ -21,13 +32,31 @@ impl Dive<'_> {
     /// present bins are the first `hints`, so that the LP tends to keep them.
     pub fn pack(
         &mut self,
+        demand: &[u64],
+        hints: &[Column],
+        bins: u64,
+    ) -> Option<Vec<Wanted<Ticks>>> {
+        for share in SHARES {
+            match self.dive(demand.to_vec(), hints.to_vec(), bins, share) {
+                Ok(chosen) => return Some(chosen),
+                Err(Stuck::Midway) if self.work > 0 => {}
+                Err(_) => break,
+            }
+        }
+        None
+    }
+
+    fn dive(
+        &mut self,
         mut demand: Vec<u64>,
         mut hints: Vec<Column>,
         bins: u64,
-    ) -> Option<Vec<Wanted<Ticks>>> {
+        share: usize,
+    ) -> Result<Vec<Wanted<Ticks>>, Stuck> {
         let mut chosen: Vec<Wanted<Ticks>> = Vec::new();
         let mut used = 0;
         while demand.iter().any(|demand| *demand > 0) {
+            let stuck = if used == 0 { Stuck::AtTheStart } else { Stuck::Midway };
             let spans = self.sizes.iter().map(|size| self.fit.load(*size).span as u64);
             let oracle = Configurations::new(self.fit.full.span as u64, spans);
             let mut oracle =
@@ -44,23 +73,23 @@ impl Dive<'_> {
                 hints.extend(greedy.into_iter().map(|(column, _)| column));
                 let rest: Vec<f64> = demand.iter().map(|demand| *demand as f64).collect();
                 let stop = Stop { work: self.work / 2, ..Stop::default() };
-                let solved = lp::solve(&mut oracle, &rest, &hints, stop).ok()?;
+                let solved = lp::solve(&mut oracle, &rest, &hints, stop).map_err(|_| stuck)?;
                 self.work = self.work.saturating_sub(solved.work);
                 if used + (solved.bound - WHOLE).ceil() as u64 >= bins {
-                    return None;
+                    return Err(stuck);
                 }
                 hints = solved.hints();
-                whole_parts(solved.basis, &demand)
+                whole_parts(solved.basis, &demand, share)
             };
             let before = used;
             for (column, times) in picks {
                 used += self.fix(&column, times, &mut demand, &mut chosen);
             }
             if used == before || used >= bins {
-                return None;
+                return Err(stuck);
             }
         }
-        Some(chosen)
+        Ok(chosen)
     }
 
     /// Uses a column up to `times` times, while any of its sizes is in demand. Returns how often.
@@ -91,15 +120,14 @@ impl Dive<'_> {
     }
 }
 
-/// The whole part of each amount. If there is none, one of the column that is nearest to whole.
-fn whole_parts(basis: Vec<(Column, f64)>, demand: &[u64]) -> Vec<(Column, u64)> {
-    let useful = basis.into_iter().filter(|(column, _)| !clip(column, demand).is_empty());
-    let (whole, parts): (Vec<_>, Vec<_>) = useful.partition(|(_, amount)| *amount >= 1.0 - WHOLE);
-    if whole.is_empty() {
-        let largest = parts.into_iter().max_by_key(|(_, amount)| OrderedFloat(*amount));
-        return largest.map(|(column, _)| (column, 1)).into_iter().collect();
-    }
-    whole.into_iter().map(|(column, amount)| (column, (amount + WHOLE) as u64)).collect()
+/// The whole parts of the largest amounts, one in `share` of those that have any. If none has,
+/// one of the column that is nearest to whole.
+fn whole_parts(mut basis: Vec<(Column, f64)>, demand: &[u64], share: usize) -> Vec<(Column, u64)> {
+    basis.retain(|(column, _)| !clip(column, demand).is_empty());
+    basis.sort_by_key(|(_, amount)| Reverse(OrderedFloat(*amount)));
+    let whole = basis.partition_point(|(_, amount)| *amount >= 1.0 - WHOLE);
+    let fixed = basis.into_iter().take(whole.div_ceil(share).max(1));
+    fixed.map(|(column, amount)| (column, ((amount + WHOLE) as u64).max(1))).collect()
 }
 
 fn clip(column: &Column, demand: &[u64]) -> Column {

@@ -73,8 +73,8 @@ pub(super) fn repack(floor: &Floor, bins: &[u64], work: u64) -> Option<Vec<Reloc
         .filter(still_fits)
         .map(column)
         .filter(|column| seen.insert(column.clone()));
-    let hints = fullest.take(4 * MOST_SIZES).collect();
-    let wanted = Dive { fit, sizes: &sizes, work }.pack(demand, hints, bins.len() as u64)?;
+    let hints: Vec<Column> = fullest.take(4 * MOST_SIZES).collect();
+    let wanted = Dive { fit, sizes: &sizes, work }.pack(&demand, &hints, bins.len() as u64)?;
 
     let contents = bins.iter().zip(match_bins(&old, &wanted)).map(|(bin, index)| {
         (*bin, index.map_or_else(BTreeMap::new, |index| wanted[index].0.iter().copied().collect()))
