@@ -160,7 +160,8 @@ impl Solutions {
             // The properties leave much slack. So as not to use it up, improve still runs now and
             // then, with a gain that makes up for the calls that were skipped.
             self.skipped += 1;
-            if holds && self.skipped < (self.scheme.groups / 5).max(2) {
+            let period = (u64::from(self.scheme.groups) / 5).min(self.shape.unit / 4).max(2);
+            if holds && u64::from(self.skipped) < period {
                 return;
             }
             (self.skipped, gain) = (0, gain.max(m / 2.0));

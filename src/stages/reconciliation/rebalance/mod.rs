@@ -60,7 +60,7 @@ struct Rebalance<'a> {
     prices: &'a Prices,
     search: Search,
     max_moves: Option<u64>,
-    /// The bins in the next variable part, until all have been in one.
+    /// The bins in the next variable part, while a larger one is worth trying.
     part: Option<usize>,
 }
 
@@ -76,12 +76,8 @@ impl Rebalance<'_> {
         for width in retries.chain(WIDTHS) {
             let moves = left.min(EXCHANGE_MOVES) as i64;
             let allowance = Allowance { size: Ticks::MAX, moves, width, by_count: true };
-            match self.search.attempt(
-                floor,
-                self.prices,
-                None,
-                Effort { bins: 4 * width, allowance },
-            ) {
+            let effort = Effort { bins: 4 * width, allowance };
+            match self.search.attempt(floor, self.prices, None, effort) {
                 Ok(saving) => return Ok(saving.relocations),
                 Err(reason) => limited |= reason == GapReason::MoveLimit && left < EXCHANGE_MOVES,
             }
@@ -97,7 +93,8 @@ impl Rebalance<'_> {
         }
         let bins = variable_bins(floor, self.prices);
         while let Some(part) = self.part {
-            self.part = (part < bins.len()).then_some(4 * part);
+            // Solving a part moves many of its items, so a far larger one cannot keep to the limit.
+            self.part = (part < bins.len() && part as u64 / 8 <= left).then_some(4 * part);
             match repack(floor, &bins[..part.min(bins.len())], LP_WORK) {
                 Some(relocations) if relocations.len() as u64 <= left => return Ok(relocations),
                 Some(_) => return Err(GapReason::MoveLimit),
