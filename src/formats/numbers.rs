@@ -153,7 +153,11 @@ impl Numbers {
     }
 
     pub fn observe(&mut self, cell: &Cell) {
-        if let Some(mark) = Written::of(cell).evidence() {
+        self.learn(&Written::of(cell));
+    }
+
+    fn learn(&mut self, written: &Written) {
+        if let Some(mark) = written.evidence() {
             self.seen_marks[mark as usize] = true;
         }
     }
@@ -177,9 +181,12 @@ impl Numbers {
 
     /// A number whose unit is of no account, such as a quantity.
     pub fn plain(&mut self, cell: &Cell) -> Result<Size, Unclear> {
-        self.observe(cell);
-        let Written { with_point, with_comma, .. } = Written::of(cell);
-        let size = match (self.given_mark, with_point, with_comma) {
+        self.value(cell, &Written::of(cell))
+    }
+
+    fn value(&mut self, cell: &Cell, written: &Written) -> Result<Size, Unclear> {
+        self.learn(written);
+        let size = match (self.given_mark, written.with_point, written.with_comma) {
             (Some(Mark::Point), size, _) | (Some(Mark::Comma), _, size) => size,
             (None, Ok(point), Ok(comma)) if point != comma => match self.mark() {
                 Some(Mark::Point) => Ok(point),
@@ -203,8 +210,9 @@ impl Numbers {
     }
 
     pub fn size(&mut self, cell: &Cell) -> Result<Size, Unclear> {
-        let size = self.plain(cell)?;
-        let Some(unit) = Written::of(cell).unit.or(self.heading_unit) else { return Ok(size) };
+        let written = Written::of(cell);
+        let size = self.value(cell, &written)?;
+        let Some(unit) = written.unit.or(self.heading_unit) else { return Ok(size) };
         let wanted = self.given_unit.unwrap_or_else(|| *self.seen_unit.get_or_insert(unit));
         if unit == wanted {
             return Ok(size);

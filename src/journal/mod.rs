@@ -85,7 +85,7 @@ impl Journal {
     /// Later damage is reported by whatever reads that far.
     pub fn open(directory: impl AsRef<Path>) -> Result<Journal, Error> {
         let reader = Reader::open(&Directory::inspect(directory.as_ref())?)?;
-        Ok(Journal { settings: reader.settings()?, reader })
+        Ok(Journal { settings: reader.entries().opening_checkpoint()?.settings, reader })
     }
 
     /// What the pool was opened with.
@@ -141,15 +141,9 @@ impl Journal {
         if !directory.is_blank()? {
             return Err(Error::Exists { path: destination.as_ref().to_owned() });
         }
-        let mut entries = self.reader.entries().map_while(|entry| match entry {
-            Err(Error::Damaged { .. }) => None,
-            entry => Some(entry),
-        });
-        let Some(Entry::Checkpoint(first)) = entries.next().transpose()? else {
-            return Err(Flaw("its first checkpoint is lost".into()).after(0));
-        };
-        let mut writer = Writer::create(directory, &first, Faults::none())?;
-        for entry in entries {
+        let mut entries = self.reader.entries();
+        let mut writer = Writer::create(directory, &entries.opening_checkpoint()?, Faults::none())?;
+        for entry in entries.take_while(|entry| !matches!(entry, Err(Error::Damaged { .. }))) {
             match entry? {
                 Entry::Checkpoint(checkpoint) => writer.start_volume(&checkpoint)?,
                 Entry::Record(record, _) => writer.append(&record)?,

@@ -8,7 +8,6 @@ use super::volume::Volume;
 use super::writer::holds_steps;
 use super::{Checkpoint, Flaw, Hash};
 use crate::Error;
-use crate::model::Settings;
 use crate::stages::Record;
 
 #[expect(clippy::large_enum_variant, reason = "nearly every entry is a record")]
@@ -44,14 +43,6 @@ impl Reader {
         );
         let last = names.last().map(|name| Volume::copy_of(&path, *name));
         Ok(Reader { path, head, names, last })
-    }
-
-    pub fn settings(&self) -> Result<Settings, Error> {
-        match self.entries().next() {
-            Some(Ok(Entry::Checkpoint(first))) => Ok(first.settings),
-            Some(Err(error)) => Err(error),
-            _ => Err(Flaw("its first checkpoint is lost".into()).after(0)),
-        }
     }
 
     pub fn entries(&self) -> Entries<'_> {
@@ -106,6 +97,14 @@ impl Iterator for Entries<'_> {
 }
 
 impl Entries<'_> {
+    /// The checkpoint that the entries start with. Call it before taking any other.
+    pub fn opening_checkpoint(&mut self) -> Result<Checkpoint, Error> {
+        match self.next().transpose()? {
+            Some(Entry::Checkpoint(checkpoint)) => Ok(*checkpoint),
+            _ => Err(Flaw("a checkpoint is missing".into()).after(0)),
+        }
+    }
+
     fn advance(&mut self) -> Result<Option<Entry>, Error> {
         if self.block.len() == 0 {
             self.read_block().map_err(|flaw| flaw.after(self.seq))?;

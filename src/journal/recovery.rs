@@ -10,7 +10,7 @@ use super::reader::{Entry, Reader};
 use super::verify::{follow, redecide, resume};
 use super::volume::Volume;
 use super::writer::{Faults, Writer, discard_unfinished};
-use super::{Checkpoint, Flaw, Hash};
+use super::{Checkpoint, Hash};
 use crate::Error;
 use crate::model::{Outcome, Settings, Step, limits};
 use crate::stages::{Audit, Engine, Memory, REVISION, Record, Snapshot};
@@ -125,10 +125,8 @@ struct Tail {
 
 fn read_tail(reader: &Reader, volume: usize) -> Result<Tail, Error> {
     let mut entries = reader.entries_from(volume);
-    let Some(Entry::Checkpoint(checkpoint)) = entries.next().transpose()? else {
-        return Err(Flaw("its last checkpoint is lost".into()).after(0));
-    };
-    let mut tail = Tail { chain: checkpoint.chain, checkpoint: *checkpoint, records: Vec::new() };
+    let checkpoint = entries.opening_checkpoint()?;
+    let mut tail = Tail { chain: checkpoint.chain, checkpoint, records: Vec::new() };
     for entry in entries {
         if let Entry::Record(record, chain) = entry? {
             tail.records.push(record);

@@ -90,8 +90,8 @@ fn by_size(column: &Column, mix: &Mix) -> Vec<(Ticks, u32)> {
     column.entries().map(|(row, copies)| (mix.classes[row].0, copies as u32)).collect()
 }
 
-/// Integer weights that rise with the size. A size may weigh what any smaller one does, since it
-/// could take that one's place in no bin that is not already counted.
+/// Integer weights that rise with the size. A size may weigh what any smaller one does: in any
+/// bin, the smaller could take its place, so that makes no bin heavier than the heaviest.
 fn steps(mix: &Mix, prices: &[f64]) -> Vec<(Ticks, u64)> {
     let mut steps: Vec<(Ticks, u64)> = Vec::new();
     for (&(size, _), price) in mix.classes.iter().zip(prices) {
