@@ -1,37 +1,13 @@
-//! Journals on disk: the golden one, damaged ones, and directories that are none.
+//! Journals on disk: damaged ones, and directories that are none.
 
-use std::fs;
 use std::path::Path;
 
 use restow::{Command, Error, Journal, Pool, Settings, Step};
 
-use crate::checker::Checker;
-use crate::support::{directory_with, files, fixture, orders, settings};
+use crate::support::{directory_with, files, orders, settings};
 
 fn history(path: &Path) -> Result<Vec<Step>, Error> {
     Journal::open(path)?.steps().collect()
-}
-
-/// Never write this journal again: it stands for those that users have.
-#[test]
-fn the_golden_format_1_journal_opens_whole_and_continues() {
-    let scratch = directory_with(&files(&fixture("journal-format-1")));
-    let steps = history(scratch.path()).unwrap();
-    let printed: String =
-        steps.iter().map(|step| serde_json::to_string(&step.outcome).unwrap() + "\n").collect();
-    assert_eq!(printed, fs::read_to_string(fixture("journal-format-1.jsonl")).unwrap());
-
-    let pool = Pool::resume(scratch.path()).unwrap();
-    let mut checker = Checker::new(pool.settings());
-    steps.iter().for_each(|step| checker.step(&step.command, &step.outcome).unwrap());
-    checker.compare(&pool.state().wait().unwrap()).unwrap();
-    let keyed = steps.iter().find(|step| step.command.key().is_some()).unwrap();
-    assert_eq!(pool.submit(keyed.command.clone()).wait().unwrap(), keyed.outcome);
-    for command in orders(50) {
-        checker.step(&command, &pool.submit(command.clone()).wait().unwrap()).unwrap();
-    }
-    drop(pool);
-    assert_eq!(Journal::open(scratch.path()).unwrap().verify().unwrap().steps, checker.seq);
 }
 
 /// Two volumes, each with steps from several commits.

@@ -9,8 +9,11 @@ mod cli;
 mod contract;
 #[cfg(all(feature = "cli", unix))]
 mod crash;
+#[cfg(all(feature = "server", unix))]
+mod http;
 mod journal;
 mod pool;
+mod released;
 #[cfg(all(feature = "server", unix))]
 mod server;
 #[cfg(feature = "cli")]

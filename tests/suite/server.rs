@@ -1,130 +1,15 @@
-//! `restow serve`, as the real binary on loopback.
+//! The routes, access and life cycle of `restow serve`.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{Read, Write};
 use std::net::TcpStream;
-use std::path::Path;
-use std::process::Child;
 use std::time::Duration;
 
 use restow::{Command, Outcome};
 use serde_json::{Value, json};
 use tempfile::tempdir;
-use ureq::http::{Request, Response};
 
-use crate::checker::Checker;
-use crate::support::{files, orders, restow, run, settings};
-
-struct Server {
-    child: Child,
-    url: String,
-    agent: ureq::Agent,
-}
-
-impl Server {
-    fn start(directory: &Path, flags: &str) -> Server {
-        let mut child =
-            restow(directory, &format!("serve --data pools --listen 127.0.0.1:0{flags}"))
-                .spawn()
-                .unwrap();
-        let line = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
-        let url = line
-            .strip_prefix("restow: listening on ")
-            .unwrap_or_else(|| panic!("{line}"))
-            .to_owned();
-        Server {
-            child,
-            url,
-            agent: ureq::Agent::config_builder()
-                .http_status_as_error(false)
-                .proxy(None)
-                .build()
-                .into(),
-        }
-    }
-
-    /// `route` is a method and a path.
-    fn send(
-        &self,
-        route: &str,
-        headers: &[(&str, &str)],
-        body: &str,
-    ) -> Result<Response<ureq::Body>, ureq::Error> {
-        let (method, path) = route.split_once(' ').unwrap();
-        let mut request = Request::builder().method(method).uri(format!("{}{path}", self.url));
-        if !body.is_empty() && headers.iter().all(|(name, _)| *name != "content-type") {
-            request = request.header("content-type", "application/json");
-        }
-        let request =
-            headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
-        if body.is_empty() {
-            self.agent.run(request.body(()).unwrap())
-        } else {
-            self.agent.run(request.body(body).unwrap())
-        }
-    }
-
-    fn ask(&self, route: &str, headers: &[(&str, &str)], body: &str) -> (u16, Value) {
-        let mut response = self.send(route, headers, body).unwrap();
-        let text = response.body_mut().read_to_string().unwrap();
-        (response.status().as_u16(), serde_json::from_str(&text).unwrap_or(text.into()))
-    }
-
-    fn ok(&self, route: &str, body: &str) -> Value {
-        let (status, answer) = self.ask(route, &[], body);
-        assert!(status < 300, "{route}: {status} {answer}");
-        answer
-    }
-
-    fn with_pool(directory: &Path) -> Server {
-        let server = Server::start(directory, "");
-        server.ok("PUT /pools/a", r#"{"capacity":100}"#);
-        server
-    }
-
-    fn events(&self, path: &str, headers: &[(&str, &str)]) -> impl Iterator<Item = Value> + use<> {
-        let response = self.send(&format!("GET {path}"), headers, "").unwrap();
-        assert_eq!(response.headers()["content-type"], "text/event-stream");
-        let lines = BufReader::new(response.into_body().into_reader()).lines().map(Result::unwrap);
-        lines.filter_map(|line| Some(serde_json::from_str(line.strip_prefix("data: ")?).unwrap()))
-    }
-
-    /// The whole history of pool `a`, page by page, held to the contract.
-    fn checked_history(&self) -> Vec<Outcome> {
-        let (mut checker, mut outcomes, mut next) =
-            (Checker::new(&settings()), Vec::new(), json!(1));
-        while !next.is_null() {
-            let page = self.ok(&format!("GET /pools/a/steps?from={next}&limit=150"), "");
-            for step in page["steps"].as_array().unwrap() {
-                outcomes.push(serde_json::from_value(step.clone()).unwrap());
-                checker
-                    .step(
-                        &Command::from_json(&step["command"].to_string()).unwrap(),
-                        outcomes.last().unwrap(),
-                    )
-                    .unwrap();
-            }
-            next = page["next"].clone();
-        }
-        checker.compare(&serde_json::from_value(self.ok("GET /pools/a", "")).unwrap()).unwrap();
-        outcomes
-    }
-
-    fn signal(&self, name: &str) {
-        assert!(
-            std::process::Command::new("sh")
-                .args(["-c", &format!("kill -{name} {}", self.child.id())])
-                .status()
-                .unwrap()
-                .success()
-        );
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        drop((self.child.kill(), self.child.wait()));
-    }
-}
+use crate::http::Server;
+use crate::support::{files, orders, run, settings};
 
 const POST: &str = "POST /pools/a/commands";
 
