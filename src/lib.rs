@@ -28,11 +28,14 @@
 //! embed the library.
 
 mod actors;
+mod afptas;
+mod bound;
+mod budgeted;
 pub mod covering;
-mod error;
 mod journal;
 mod lp;
 mod model;
+mod packing;
 mod pool;
 pub mod snapshot;
 mod stages;
@@ -44,11 +47,10 @@ extern crate self as restow;
 #[path = "../tests/suite/checker.rs"]
 mod checker;
 
-pub use error::Error;
 pub use journal::{Journal, Verification};
 pub use model::{
-    Action, Bin, Certificate, Code, Command, GapReason, Item, ItemId, Move, Op, Outcome, Policy,
-    Price, Refusal, Settings, SettingsBuilder, SettingsError, Size, SizeError, State, Statistics,
-    Step, limits,
+    Action, Bin, Certificate, Code, Command, Error, GapReason, Item, ItemId, Move, Op, Outcome,
+    Policy, Price, Refusal, Settings, SettingsBuilder, SettingsError, Size, SizeError, State,
+    Statistics, Step, limits,
 };
 pub use pool::{Call, Pool, Subscription};

@@ -26,10 +26,11 @@ use std::fmt;
 
 use serde_json::value::RawValue;
 
-use crate::{
-    Action, Bin, Code, Command, Error, Item, Move, Outcome, Pool, Refusal, Settings, State,
-    Statistics, Step, limits,
+use crate::model::{
+    Action, Bin, Code, Command, Error, Item, Move, Outcome, Refusal, Settings, State, Statistics,
+    Step, limits,
 };
+use crate::pool::Pool;
 
 /// Settings and commands: all that it takes to make a run again.
 ///

@@ -4,7 +4,8 @@ use async_lock::SemaphoreGuardArc;
 use futures_channel::oneshot;
 
 use crate::model::{Command, ItemId, Outcome, Refusal};
-use crate::stages::{Books, Event, Memory, Slot, Snapshot};
+use crate::packing::{Books, Event, Handle, SavedState};
+use crate::stages::Memory;
 
 pub(crate) type Answers = Vec<Result<Outcome, Refusal>>;
 
@@ -22,7 +23,7 @@ pub(crate) struct Reply {
 
 /// Hands an answer to its caller, once all that it shows is durable.
 pub(crate) type Delivery = Box<dyn FnOnce() + Send>;
-type Reading = Box<dyn FnOnce(&Books, Option<Slot>) -> Delivery + Send>;
+type Reading = Box<dyn FnOnce(&Books, Option<Handle>) -> Delivery + Send>;
 
 /// A question about the books. It goes down the line, so it sees every command before it.
 pub(crate) struct Query {
@@ -39,10 +40,10 @@ pub(crate) enum Entry<T> {
     Refused(Refusal),
     /// The answers since the last reply belong to this call.
     Reply(Reply),
-    Query(Reading, Option<Slot>),
+    Query(Reading, Option<Handle>),
     Answered(Delivery),
     /// Each stage adds its state as this passes.
-    Checkpoint(Box<(Snapshot, Memory)>),
+    Checkpoint(Box<(SavedState, Memory)>),
 }
 
 pub(crate) struct Batch<T> {
@@ -65,7 +66,7 @@ impl<T> Entry<T> {
             Entry::Repeat(seq) => Entry::Repeat(seq),
             Entry::Refused(refusal) => Entry::Refused(refusal),
             Entry::Reply(reply) => Entry::Reply(reply),
-            Entry::Query(read, slot) => Entry::Query(read, slot),
+            Entry::Query(read, handle) => Entry::Query(read, handle),
             Entry::Answered(delivery) => Entry::Answered(delivery),
             Entry::Checkpoint(state) => Entry::Checkpoint(state),
         })

@@ -2,14 +2,15 @@
 
 use actix::{Actor, Addr, Context, Handler};
 
+use super::batch::Batch;
+use super::guard::PanicGuard;
 use super::reconciliation::ReconciliationActor;
-use super::{Batch, Fuse};
 use crate::stages::{Improvement, Rounded};
 
 pub(super) struct ImprovementActor {
     pub stage: Improvement,
     pub next: Addr<ReconciliationActor>,
-    pub fuse: Fuse,
+    pub guard: PanicGuard,
 }
 
 impl Actor for ImprovementActor {
@@ -20,11 +21,11 @@ impl Handler<Batch<Rounded>> for ImprovementActor {
     type Result = ();
 
     fn handle(&mut self, batch: Batch<Rounded>, _: &mut Context<Self>) {
-        self.fuse.guard(|| {
+        self.guard.run(|| {
             self.next.do_send(batch.through(
                 &mut self.stage,
                 Improvement::improve,
-                Improvement::save,
+                |stage, memory| memory.improvement = stage.memory(),
             ))
         });
     }

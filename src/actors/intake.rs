@@ -3,10 +3,12 @@
 use actix::{Actor, Addr, Context, Handler, Message};
 use crossbeam_channel::{Receiver, TryRecvError};
 
+use super::batch::{Batch, Entry, Query, Reply, Request};
+use super::guard::PanicGuard;
 use super::rounding::RoundingActor;
-use super::{Batch, Entry, Fuse, Query, Reply, Request};
 use crate::model::{Command, Refusal};
-use crate::stages::{Admitted, Event, Intake, Verdict};
+use crate::packing::{Admitted, Event};
+use crate::stages::{Intake, Verdict};
 
 /// Short enough that the journal writes one batch while the stages decide the next.
 const BATCH_ENTRIES: usize = 256;
@@ -64,7 +66,7 @@ pub(super) struct IntakeActor {
     admission: Receiver<Request>,
     cadence: Option<Cadence>,
     next: Addr<RoundingActor>,
-    fuse: Fuse,
+    guard: PanicGuard,
     current: Option<Current>,
     /// The command that waits for reconciliation's answer.
     asking: Option<Command>,
@@ -81,7 +83,7 @@ impl Handler<Wake> for IntakeActor {
 
     fn handle(&mut self, _: Wake, _: &mut Context<Self>) {
         if !self.in_flight {
-            self.fuse.clone().guard(|| self.send_batch());
+            self.guard.clone().run(|| self.send_batch());
         }
     }
 }
@@ -90,7 +92,7 @@ impl Handler<Resume> for IntakeActor {
     type Result = ();
 
     fn handle(&mut self, Resume(answer): Resume, _: &mut Context<Self>) {
-        self.fuse.clone().guard(|| {
+        self.guard.clone().run(|| {
             match self.asking.take().zip(answer) {
                 Some((command, Ok(event))) => self.admit(command, event),
                 Some((_, Err(refusal))) => self.refuse(refusal),
@@ -107,14 +109,14 @@ impl IntakeActor {
         admission: Receiver<Request>,
         cadence: Option<Cadence>,
         next: Addr<RoundingActor>,
-        fuse: Fuse,
+        guard: PanicGuard,
     ) -> IntakeActor {
         IntakeActor {
             stage,
             admission,
             cadence,
             next,
-            fuse,
+            guard,
             current: None,
             asking: None,
             entries: Vec::new(),
@@ -154,7 +156,7 @@ impl IntakeActor {
                     Some(Current { commands: commands.into_iter(), until_refused, reply });
             }
             Request::Query(Query { id, read }) => {
-                self.entries.push(Entry::Query(read, id.and_then(|id| self.stage.slot(&id))));
+                self.entries.push(Entry::Query(read, id.and_then(|id| self.stage.handle(&id))));
             }
         }
     }

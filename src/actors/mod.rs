@@ -1,28 +1,27 @@
 //! The four actors. Each is a thin shell that owns one stage and passes batches down the line.
 //!
-//! They share one arbiter on a thread of their own, where a round trip costs about a microsecond;
+//! They share one arbiter on a thread of their own, where a round fail costs about a microsecond;
 //! on four threads it costs thirty. One batch is in the line at a time, because actix's mailboxes
 //! cannot be relied on to push back.
 
 mod batch;
+mod guard;
 mod improvement;
 mod intake;
 mod reconciliation;
 mod rounding;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
-
-use actix::{Actor, AsyncContext, Recipient, System};
+use actix::{Actor, AsyncContext, Recipient};
 use crossbeam_channel::{Receiver, Sender};
 
 pub(crate) use self::batch::{Answers, Batch, Delivery, Entry, Query, Reply, Request};
+pub(crate) use self::guard::OnFailure;
+use self::guard::PanicGuard;
 use self::improvement::ImprovementActor;
 use self::intake::IntakeActor;
 pub(crate) use self::intake::{Cadence, Wake};
 use self::reconciliation::ReconciliationActor;
 use self::rounding::RoundingActor;
-use crate::pool::History;
 use crate::stages::{Engine, Record};
 
 /// The line's two ends.
@@ -37,47 +36,25 @@ pub(crate) fn start(
     engine: Engine,
     edges: Edges,
     cadence: Option<Cadence>,
-    history: &Arc<History>,
+    on_failure: &OnFailure,
 ) -> Recipient<Wake> {
     let Engine { intake, rounding, improvement, reconciliation } = engine;
-    let fuse = |stage: &'static str| Fuse { stage, history: history.clone() };
+    let guard = |stage: &'static str| PanicGuard { stage, on_failure: on_failure.clone() };
     let intake = IntakeActor::create(|context| {
         let reconciliation = ReconciliationActor {
             stage: reconciliation,
             intake: context.address(),
             committer: edges.committer,
-            fuse: fuse("reconciliation"),
+            guard: guard("reconciliation"),
         };
         let improvement = ImprovementActor {
             stage: improvement,
             next: reconciliation.start(),
-            fuse: fuse("improvement"),
+            guard: guard("improvement"),
         };
         let rounding =
-            RoundingActor { stage: rounding, next: improvement.start(), fuse: fuse("rounding") };
-        IntakeActor::new(intake, edges.admission, cadence, rounding.start(), fuse("intake"))
+            RoundingActor { stage: rounding, next: improvement.start(), guard: guard("rounding") };
+        IntakeActor::new(intake, edges.admission, cadence, rounding.start(), guard("intake"))
     });
     intake.recipient()
-}
-
-/// A panic would end one actor in silence and leave callers waiting. This ends the pool instead.
-#[derive(Clone)]
-struct Fuse {
-    stage: &'static str,
-    history: Arc<History>,
-}
-
-impl Fuse {
-    fn guard(&self, work: impl FnOnce()) {
-        if let Err(panic) = catch_unwind(AssertUnwindSafe(work)) {
-            let message = panic.downcast_ref::<String>().map(String::as_str);
-            let message = message.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-            self.blow(&format!("panicked: {message}"));
-        }
-    }
-
-    fn blow(&self, what: &str) {
-        self.history.fail(format!("{} {what}", self.stage));
-        System::current().stop();
-    }
 }

@@ -3,15 +3,17 @@
 use actix::{Actor, Addr, Context, Handler, System};
 use crossbeam_channel::Sender;
 
+use super::batch::{Batch, Entry};
+use super::guard::PanicGuard;
 use super::intake::{IntakeActor, Resume};
-use super::{Batch, Entry, Fuse};
-use crate::stages::{Improved, Reconciliation, Record, Violation};
+use crate::packing::Violation;
+use crate::stages::{Improved, Reconciliation, Record};
 
 pub(super) struct ReconciliationActor {
     pub stage: Reconciliation,
     pub intake: Addr<IntakeActor>,
     pub committer: Sender<Batch<Record>>,
-    pub fuse: Fuse,
+    pub guard: PanicGuard,
 }
 
 impl Actor for ReconciliationActor {
@@ -23,12 +25,12 @@ impl Handler<Batch<Improved>> for ReconciliationActor {
 
     fn handle(&mut self, batch: Batch<Improved>, _: &mut Context<Self>) {
         let Batch { entries, question, last } = batch;
-        self.fuse.guard(|| {
+        self.guard.run(|| {
             let entries =
                 match entries.into_iter().map(|entry| settle(&mut self.stage, entry)).collect() {
                     Ok(entries) => entries,
                     Err(violation) => {
-                        return self.fuse.blow(&format!("planned a bad step: {violation}"));
+                        return self.guard.fail(&format!("planned a bad step: {violation}"));
                     }
                 };
             // A full queue blocks the whole line, which is how a slow disk pushes back.
@@ -46,10 +48,10 @@ impl Handler<Batch<Improved>> for ReconciliationActor {
 fn settle(stage: &mut Reconciliation, entry: Entry<Improved>) -> Result<Entry<Record>, Violation> {
     Ok(match entry.into_step() {
         Ok(improved) => Entry::Step(stage.reconcile(improved)?),
-        Err(Entry::Query(read, slot)) => Entry::Answered(read(stage.books(), slot)),
+        Err(Entry::Query(read, handle)) => Entry::Answered(read(stage.books(), handle)),
         Err(Entry::Checkpoint(mut state)) => {
-            state.0 = stage.books().snapshot();
-            stage.save(&mut state.1);
+            state.0 = stage.books().save();
+            state.1.reconciliation = stage.memory();
             Entry::Checkpoint(state)
         }
         Err(other) => other,

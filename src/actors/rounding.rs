@@ -2,14 +2,16 @@
 
 use actix::{Actor, Addr, Context, Handler};
 
+use super::batch::Batch;
+use super::guard::PanicGuard;
 use super::improvement::ImprovementActor;
-use super::{Batch, Fuse};
-use crate::stages::{Admitted, Rounding};
+use crate::packing::Admitted;
+use crate::stages::Rounding;
 
 pub(super) struct RoundingActor {
     pub stage: Rounding,
     pub next: Addr<ImprovementActor>,
-    pub fuse: Fuse,
+    pub guard: PanicGuard,
 }
 
 impl Actor for RoundingActor {
@@ -20,8 +22,10 @@ impl Handler<Batch<Admitted>> for RoundingActor {
     type Result = ();
 
     fn handle(&mut self, batch: Batch<Admitted>, _: &mut Context<Self>) {
-        self.fuse.guard(|| {
-            self.next.do_send(batch.through(&mut self.stage, Rounding::round, Rounding::save))
+        self.guard.run(|| {
+            self.next.do_send(batch.through(&mut self.stage, Rounding::round, |stage, memory| {
+                memory.rounding = stage.memory()
+            }))
         });
     }
 }

@@ -3,11 +3,13 @@
 use std::io;
 use std::sync::Arc;
 
-use super::blocks::{frames, push_frame};
-use super::format::{self, decode, encode};
-use super::{Checkpoint, Flaw};
+use super::checkpoint::Checkpoint;
+use super::flaw::Flaw;
+use super::format::{self, decode, encode, frames, push_frame};
+use crate::bound::Prices;
 use crate::model::{Action, Command, GapReason, ItemId, Move, Op, Outcome, Size, Step, Ticks};
-use crate::stages::{Decisions, Ledger, Prices, Record, SavedItem, Snapshot};
+use crate::packing::{SavedItem, SavedState, Totals};
+use crate::stages::{Decisions, Record};
 
 /// The stored codes are the places in these lists, counted from 1. Only ever add at the end.
 const OPS: [Op; 9] = [
@@ -131,25 +133,25 @@ fn load_prices(stored: format::Prices) -> Arc<Prices> {
 }
 
 pub(super) fn store_checkpoint(checkpoint: &Checkpoint, bytes: &mut Vec<u8>) -> io::Result<()> {
-    let snapshot @ Snapshot { ledger, .. } = &checkpoint.snapshot;
+    let saved @ SavedState { totals, .. } = &checkpoint.saved;
     let header = format::Checkpoint {
         settings: serde_json::to_string(&checkpoint.settings)?,
         revision: checkpoint.revision,
         chain: checkpoint.chain,
         keyed: checkpoint.keyed.iter().map(|&(volume, keys)| [volume, keys]).collect(),
-        seq: ledger.seq,
-        lower_bound: ledger.lower_bound,
-        gap_reason: to_code(&GAP_REASONS, ledger.gap_reason),
-        turnover: ledger.turnover,
-        moved_items: ledger.moved_items,
-        moved_size: ledger.moved_size,
-        rebalanced_items: ledger.rebalanced_items,
-        rebalanced_size: ledger.rebalanced_size,
-        last_bin: snapshot.last_bin,
-        last_baseline_bin: snapshot.last_baseline_bin,
-        sealed: snapshot.sealed.clone(),
-        dispatched: snapshot.dispatched.clone(),
-        prices: store_prices(&snapshot.prices),
+        seq: totals.seq,
+        lower_bound: totals.lower_bound,
+        gap_reason: to_code(&GAP_REASONS, totals.gap_reason),
+        turnover: totals.turnover,
+        moved_items: totals.moved_items,
+        moved_size: totals.moved_size,
+        rebalanced_items: totals.rebalanced_items,
+        rebalanced_size: totals.rebalanced_size,
+        last_bin: saved.last_bin,
+        last_baseline_bin: saved.last_baseline_bin,
+        sealed: saved.sealed.clone(),
+        dispatched: saved.dispatched.clone(),
+        prices: store_prices(&saved.prices),
     };
     push_frame(bytes, &encode(&header)?);
     push_frame(bytes, &checkpoint.memory);
@@ -162,7 +164,7 @@ pub(super) fn store_checkpoint(checkpoint: &Checkpoint, bytes: &mut Vec<u8>) -> 
         position: item.position,
         pinned: item.pinned,
     };
-    for items in snapshot.items.chunks(ITEMS_PER_FRAME) {
+    for items in saved.items.chunks(ITEMS_PER_FRAME) {
         push_frame(bytes, &encode(&items.iter().map(store_item).collect::<Vec<_>>())?);
     }
     Ok(())
@@ -185,7 +187,7 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
             pinned: item.pinned,
         }));
     }
-    let ledger = Ledger {
+    let totals = Totals {
         seq: header.seq,
         lower_bound: header.lower_bound,
         gap_reason: from_code(&GAP_REASONS, header.gap_reason),
@@ -201,8 +203,8 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
         revision: header.revision,
         chain: header.chain,
         keyed: header.keyed.into_iter().map(|[volume, keys]| (volume, keys)).collect(),
-        snapshot: Snapshot {
-            ledger,
+        saved: SavedState {
+            totals,
             items,
             sealed: header.sealed,
             dispatched: header.dispatched,

@@ -6,13 +6,10 @@ use std::io::{ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::format::layout_is_default;
-use super::{Flaw, Hash};
-use crate::Error;
-use crate::error::At;
-
-/// The format that this release writes.
-pub(crate) const FORMAT: u32 = 1;
+use super::flaw::Flaw;
+use super::format::{Hash, layout_is_default};
+use crate::model::limits::JOURNAL_FORMAT;
+use crate::model::{At, Error};
 
 const LOCK: &str = "restow.lock";
 const MARKER: &str = "restow.journal";
@@ -89,7 +86,9 @@ impl Directory {
     pub fn write_marker(&self) -> Result<(), Error> {
         let draft = self.path.join(MARKER).with_extension("new");
         let mut file = File::create(&draft).at(&draft)?;
-        file.write_all(marker(FORMAT).as_bytes()).and_then(|()| file.sync_all()).at(&draft)?;
+        file.write_all(marker(JOURNAL_FORMAT).as_bytes())
+            .and_then(|()| file.sync_all())
+            .at(&draft)?;
         fs::rename(&draft, self.path.join(MARKER)).at(&draft)?;
         sync_directory(&self.path)
     }
@@ -100,7 +99,7 @@ impl Directory {
         let version =
             text.lines().next().and_then(|line| line.strip_prefix(MARKER_START)?.parse().ok());
         match version.filter(|version| text == marker(*version)) {
-            Some(FORMAT) => self.head(),
+            Some(JOURNAL_FORMAT) => self.head(),
             Some(found) => Err(Error::NewerFormat { found }),
             None => Ok(Err(Flaw(format!("{MARKER} is missing or altered")))),
         }

@@ -9,7 +9,10 @@ use rkyv::ser::allocator::ArenaHandle;
 use rkyv::util::AlignedVec;
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::Flaw;
+use super::flaw::Flaw;
+
+/// A link of the hash chain.
+pub(super) type Hash = [u8; 32];
 
 /// One step. In every field that holds a bin, 0 stands for none.
 #[derive(Archive, Serialize, Deserialize)]
@@ -105,6 +108,24 @@ where
     let mut aligned = AlignedVec::<16>::with_capacity(bytes.len());
     aligned.extend_from_slice(bytes);
     rkyv::from_bytes(&aligned).map_err(|_: rancor::Error| Flaw("an entry does not decode".into()))
+}
+
+pub(super) fn push_frame(bytes: &mut Vec<u8>, frame: &[u8]) {
+    bytes.extend((frame.len() as u32).to_le_bytes());
+    bytes.extend(frame);
+}
+
+pub(super) fn frames(mut bytes: &[u8]) -> Result<Vec<&[u8]>, Flaw> {
+    let mut frames = Vec::new();
+    while !bytes.is_empty() {
+        let split = bytes
+            .split_first_chunk()
+            .and_then(|(length, rest)| rest.split_at_checked(u32::from_le_bytes(*length) as usize));
+        let (frame, rest) = split.ok_or_else(|| Flaw("a frame is cut short".into()))?;
+        frames.push(frame);
+        bytes = rest;
+    }
+    Ok(frames)
 }
 
 /// Cargo unifies features, so any crate in a program can change rkyv's layout for all. Old bytes

@@ -1,8 +1,12 @@
 //! The journal: every step in sled, as rkyv, under a hash chain. `docs/journal.md` gives the layout.
 
+mod archive;
 mod blocks;
+mod checkpoint;
 mod convert;
 mod directory;
+mod faults;
+mod flaw;
 mod format;
 mod reader;
 mod recovery;
@@ -14,43 +18,16 @@ mod writer;
 
 use std::path::Path;
 
-pub(crate) use self::blocks::Cursor;
+pub(crate) use self::archive::{Archive, Cursor};
 use self::directory::Directory;
-pub(crate) use self::directory::FORMAT;
+pub(crate) use self::faults::Faults;
 use self::reader::{Entry, Reader};
 pub(crate) use self::recovery::{Recovered, recover};
 pub use self::verify::Verification;
-pub(crate) use self::writer::{Archive, Faults, Writer};
-use crate::Error;
-use crate::model::{Settings, State, Step};
-use crate::stages::{Audit, Snapshot};
-
-/// A link of the hash chain.
-type Hash = [u8; 32];
-
-/// Something unreadable, with what was found. The caller knows how far the journal is sound.
-#[derive(Debug)]
-struct Flaw(String);
-
-impl Flaw {
-    fn after(self, sound_to: u64) -> Error {
-        Error::Damaged { sound_to, cause: self.0 }
-    }
-}
-
-/// What a volume starts with: all that is needed to go on without the volumes before it.
-struct Checkpoint {
-    settings: Settings,
-    /// The algorithm revision that decided this volume's steps.
-    revision: u32,
-    /// The chain up to here.
-    chain: Hash,
-    /// The earlier volumes that hold remembered retry keys, each with how many.
-    keyed: Vec<(u64, u64)>,
-    snapshot: Snapshot,
-    /// That revision's own state. Empty where it started afresh.
-    memory: Vec<u8>,
-}
+pub(crate) use self::writer::Writer;
+use crate::model::{Error, Settings, State, Step};
+use crate::packing::SavedState;
+use crate::stages::Audit;
 
 /// A journal, opened for reading. Nothing at its path is altered or created.
 ///
@@ -114,7 +91,7 @@ impl Journal {
     ///
     /// A step up to there is damaged, or breaks the contract.
     pub fn state_at(&self, seq: u64) -> Result<State, Error> {
-        let mut audit = Audit::restore(&self.settings, &Snapshot::default());
+        let mut audit = Audit::restore(&self.settings, &SavedState::default());
         for record in self.reader.records().take(usize::try_from(seq).unwrap_or(usize::MAX)) {
             verify::follow(&mut audit, &record?)?;
         }

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use super::blocks::Block;
+use super::checkpoint::Checkpoint;
 use super::directory::{Directory, Head, VolumeName, volumes};
-use super::volume::Volume;
-use super::writer::holds_steps;
-use super::{Checkpoint, Flaw, Hash};
-use crate::Error;
+use super::flaw::Flaw;
+use super::format::Hash;
+use super::volume::{Volume, holds_steps};
+use crate::model::Error;
 use crate::stages::Record;
 
 #[expect(clippy::large_enum_variant, reason = "nearly every entry is a record")]
@@ -154,7 +155,7 @@ impl Entries<'_> {
             _ => Volume::copy_of(&self.reader.path, name)?,
         };
         let checkpoint = volume.checkpoint().map_err(|flaw| flaw.after(self.seq))?;
-        if checkpoint.snapshot.ledger.seq != self.seq
+        if checkpoint.saved.totals.seq != self.seq
             || self.chain.is_some_and(|chain| chain != checkpoint.chain)
         {
             return Err(Flaw(format!("{name} belongs to another history")).after(self.seq));

@@ -5,15 +5,17 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use super::checkpoint::Checkpoint;
 use super::directory::{Directory, Head};
+use super::faults::Faults;
+use super::format::Hash;
 use super::reader::{Entry, Reader};
 use super::verify::{follow, redecide, resume};
-use super::volume::Volume;
-use super::writer::{Faults, Writer, discard_unfinished};
-use super::{Checkpoint, Hash};
-use crate::Error;
-use crate::model::{Outcome, Settings, Step, limits};
-use crate::stages::{Audit, Engine, Memory, REVISION, Record, Snapshot};
+use super::volume::{Volume, discard_unfinished};
+use super::writer::Writer;
+use crate::model::{Error, Outcome, Settings, Step, limits};
+use crate::packing::SavedState;
+use crate::stages::{Audit, Engine, Memory, REVISION, Record};
 
 /// What a pool starts from.
 pub(crate) struct Recovered {
@@ -50,21 +52,10 @@ pub(crate) fn recover(
     let directory = Directory::claim(path)?;
     match settings {
         Some(settings) if directory.is_blank()? => {
-            let writer = Writer::create(directory, &first_checkpoint(&settings), faults)?;
+            let writer = Writer::create(directory, &Checkpoint::first(&settings), faults)?;
             Ok(Recovered::empty(settings, Some(writer)))
         }
         _ => reopen(directory, settings.as_ref(), faults),
-    }
-}
-
-pub(super) fn first_checkpoint(settings: &Settings) -> Checkpoint {
-    Checkpoint {
-        settings: settings.clone(),
-        revision: REVISION,
-        chain: blake3::hash(&serde_json::to_vec(settings).unwrap_or_default()).into(),
-        keyed: Vec::new(),
-        snapshot: Snapshot::default(),
-        memory: Vec::new(),
     }
 }
 
@@ -97,14 +88,14 @@ fn reopen(
     // Steps beyond the head may have been read from the system's cache, and not be on disk yet.
     writer.commit()?;
     let unsaved_steps = if afresh.is_some() { 0 } else { records.len() as u64 };
-    if let Some(snapshot) = afresh {
+    if let Some(saved) = afresh {
         tracing::info!(
             seq,
             recorded = checkpoint.revision,
             REVISION,
             "deriving the solver's state afresh"
         );
-        writer.checkpoint(snapshot, None)?;
+        writer.checkpoint(saved, None)?;
     }
     let keyed = keyed.into_iter().map(|step| step.outcome).collect();
     Ok(Recovered {
@@ -165,21 +156,21 @@ fn keyed_steps(
 }
 
 /// Decides the last steps again where that gives what was recorded. Otherwise the recorded
-/// outcomes rebuild the packing, and its snapshot is returned to start a new volume.
+/// outcomes rebuild the packing, and its state is returned to start a new volume.
 fn catch_up(
     checkpoint: &Checkpoint,
     records: &[Record],
-) -> Result<(Engine, Option<Snapshot>), Error> {
+) -> Result<(Engine, Option<SavedState>), Error> {
     if let Some(mut engine) = resume(checkpoint) {
         match records.iter().try_for_each(|record| redecide(&mut engine, record)) {
             Ok(()) => return Ok((engine, None)),
             Err(error) => tracing::warn!(%error, "following the recorded outcomes instead"),
         }
     }
-    let mut audit = Audit::restore(&checkpoint.settings, &checkpoint.snapshot);
+    let mut audit = Audit::restore(&checkpoint.settings, &checkpoint.saved);
     records.iter().try_for_each(|record| follow(&mut audit, record))?;
-    let snapshot = audit.books().snapshot();
-    Ok((Engine::restore(&checkpoint.settings, &snapshot, Memory::default()), Some(snapshot)))
+    let saved = audit.books().save();
+    Ok((Engine::restore(&checkpoint.settings, &saved, Memory::default()), Some(saved)))
 }
 
 fn compare(recorded: &Settings, given: &Settings) -> Result<(), Error> {

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use tempfile::TempDir;
 
-use super::recovery::first_checkpoint;
+use super::checkpoint::Checkpoint;
 use super::*;
 use crate::Pool;
+use crate::bound::Prices;
 use crate::checker::Checker;
-use crate::model::{Command, Policy};
-use crate::stages::{Engine, Prices, REVISION, Record};
+use crate::model::{Command, Policy, limits};
+use crate::stages::{Engine, REVISION, Record};
 
 fn settings() -> Settings {
     Settings::builder(100).build().unwrap()
@@ -27,7 +28,7 @@ fn decide(settings: &Settings) -> Vec<Record> {
 /// Writes these records under a valid hash chain.
 fn forge(settings: &Settings, revision: u32, records: &[Record]) -> TempDir {
     let scratch = tempfile::tempdir().unwrap();
-    let first = Checkpoint { revision, ..first_checkpoint(settings) };
+    let first = Checkpoint { revision, ..Checkpoint::first(settings) };
     let mut writer =
         Writer::create(Directory::claim(scratch.path()).unwrap(), &first, Faults::none()).unwrap();
     records.iter().for_each(|record| writer.append(record).unwrap());
@@ -137,7 +138,11 @@ fn opening_does_not_depend_on_the_heuristics_agreeing() {
 #[test]
 fn a_newer_format_is_named() {
     let scratch = forge(&settings(), REVISION, &[]);
-    std::fs::write(scratch.path().join("restow.journal"), directory::marker(FORMAT + 1)).unwrap();
+    std::fs::write(
+        scratch.path().join("restow.journal"),
+        directory::marker(limits::JOURNAL_FORMAT + 1),
+    )
+    .unwrap();
     assert!(matches!(Journal::open(scratch.path()), Err(Error::NewerFormat { found: 2 })));
     assert!(matches!(Pool::open(scratch.path(), settings()), Err(Error::NewerFormat { found: 2 })));
 }

@@ -1,11 +1,11 @@
 //! Checks a whole journal.
 
-use super::Checkpoint;
+use super::checkpoint::Checkpoint;
 use super::format::decode;
 use super::reader::{Entry, Reader};
-use crate::Error;
-use crate::model::Settings;
-use crate::stages::{Audit, Engine, Memory, REVISION, Record, Snapshot};
+use crate::model::{Error, Settings};
+use crate::packing::SavedState;
+use crate::stages::{Audit, Engine, Memory, REVISION, Record};
 
 /// What [`Journal::verify`](crate::Journal::verify) found to be sound.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
@@ -20,14 +20,14 @@ pub struct Verification {
 }
 
 pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verification, Error> {
-    let mut audit = Audit::restore(settings, &Snapshot::default());
+    let mut audit = Audit::restore(settings, &SavedState::default());
     let mut engine: Option<Engine> = None;
     let (mut steps, mut redecided, mut chain) = (0, 0, [0; 32]);
     for entry in reader.entries() {
         match entry? {
             Entry::Checkpoint(checkpoint) => {
                 if checkpoint.settings != *settings
-                    || !agree(&checkpoint.snapshot, audit.books().snapshot())
+                    || !agree(&checkpoint.saved, audit.books().save())
                 {
                     let cause = "the checkpoint after it does not follow from the steps".into();
                     return Err(Error::Diverged { seq: steps, cause });
@@ -61,7 +61,7 @@ pub(super) fn resume(checkpoint: &Checkpoint) -> Option<Engine> {
         [] => Memory::default(),
         bytes => decode(bytes).ok()?,
     };
-    Some(Engine::restore(&checkpoint.settings, &checkpoint.snapshot, memory))
+    Some(Engine::restore(&checkpoint.settings, &checkpoint.saved, memory))
 }
 
 pub(super) fn follow(audit: &mut Audit, record: &Record) -> Result<(), Error> {
@@ -91,11 +91,11 @@ fn diverged(record: &Record, cause: String) -> Error {
     Error::Diverged { seq: record.step.outcome.seq, cause }
 }
 
-/// Equal but for the order of the items, which follows their slots.
-fn agree(recorded: &Snapshot, derived: Snapshot) -> bool {
-    let [recorded, derived] = [recorded.clone(), derived].map(|mut snapshot| {
-        snapshot.items.sort_by_key(|item| item.serial);
-        snapshot
+/// Equal but for the order of the items, which follows their handles.
+fn agree(recorded: &SavedState, derived: SavedState) -> bool {
+    let [recorded, derived] = [recorded.clone(), derived].map(|mut saved| {
+        saved.items.sort_by_key(|item| item.serial);
+        saved
     });
     recorded == derived
 }

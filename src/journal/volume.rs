@@ -8,18 +8,18 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
+use super::checkpoint::Checkpoint;
 use super::convert::{load_checkpoint, store_checkpoint};
-use super::directory::{VolumeName, patiently, sync_directory};
-use super::writer::Faults;
-use super::{Checkpoint, Flaw};
-use crate::Error;
-use crate::error::At;
+use super::directory::{VolumeName, patiently, sync_directory, volumes};
+use super::faults::Faults;
+use super::flaw::Flaw;
+use crate::model::{At, Error};
 
 /// A leaf holds 16 values, and sled puts a page over 128 KiB in a file that it never syncs.
 pub(super) const VALUE_BYTES: usize = 4_000;
 
 #[derive(Clone, Copy)]
-pub(super) enum Shelf {
+pub(super) enum Table {
     Checkpoint = 0,
     Steps = 1,
 }
@@ -74,7 +74,7 @@ impl Volume {
     /// Stores the bytes behind their length, in values that are small enough.
     pub fn put(
         &self,
-        shelf: Shelf,
+        table: Table,
         seq: u64,
         bytes: &[u8],
         faults: &mut Faults,
@@ -83,13 +83,13 @@ impl Volume {
         let first = [&(bytes.len() as u64).to_le_bytes(), first].concat();
         for (value, part) in [&first[..]].into_iter().chain(rest.chunks(VALUE_BYTES)).zip(0..) {
             faults.strike().at(&self.path)?;
-            contain(|| self.db.insert(key(shelf, seq, part), value)).at(&self.path)?;
+            contain(|| self.db.insert(key(table, seq, part), value)).at(&self.path)?;
         }
         Ok(())
     }
 
-    pub fn get(&self, shelf: Shelf, seq: u64) -> Result<Option<Vec<u8>>, Flaw> {
-        let part = |part: u32| contain(|| self.db.get(key(shelf, seq, part))).map_err(unreadable);
+    pub fn get(&self, table: Table, seq: u64) -> Result<Option<Vec<u8>>, Flaw> {
+        let part = |part: u32| contain(|| self.db.get(key(table, seq, part))).map_err(unreadable);
         let cut_short = || Flaw("an entry is cut short".into());
         let Some(first) = part(0)? else { return Ok(None) };
         let (length, first) = first.split_first_chunk().ok_or_else(cut_short)?;
@@ -104,10 +104,10 @@ impl Volume {
     }
 
     /// The highest `seq` of an entry, up to this one.
-    pub fn last_at_or_before(&self, shelf: Shelf, seq: u64) -> Result<Option<u64>, Flaw> {
-        let found = contain(|| self.db.get_lt(key(shelf, seq, 1))).map_err(unreadable)?;
+    pub fn last_at_or_before(&self, table: Table, seq: u64) -> Result<Option<u64>, Flaw> {
+        let found = contain(|| self.db.get_lt(key(table, seq, 1))).map_err(unreadable)?;
         let seq =
-            |(key, _): (sled::IVec, _)| Some(*key.strip_prefix(&[shelf as u8])?.first_chunk()?);
+            |(key, _): (sled::IVec, _)| Some(*key.strip_prefix(&[table as u8])?.first_chunk()?);
         Ok(found.and_then(seq).map(u64::from_be_bytes))
     }
 
@@ -119,7 +119,7 @@ impl Volume {
         let mut bytes = Vec::new();
         store_checkpoint(checkpoint, &mut bytes).at(&self.path)?;
         bytes.extend(*blake3::hash(&bytes).as_bytes());
-        self.put(Shelf::Checkpoint, 0, &bytes, faults)?;
+        self.put(Table::Checkpoint, 0, &bytes, faults)?;
         self.sync(faults)?;
         File::options()
             .write(true)
@@ -131,7 +131,7 @@ impl Volume {
 
     pub fn checkpoint(&self) -> Result<Checkpoint, Flaw> {
         let bytes = self
-            .get(Shelf::Checkpoint, 0)?
+            .get(Table::Checkpoint, 0)?
             .ok_or_else(|| Flaw("a checkpoint is missing".into()))?;
         match bytes.split_last_chunk() {
             Some((body, hash)) if blake3::hash(body).as_bytes() == hash => load_checkpoint(body),
@@ -146,8 +146,27 @@ impl Volume {
     }
 }
 
-fn key(shelf: Shelf, seq: u64, part: u32) -> [u8; 13] {
-    let mut key = [shelf as u8; 13];
+/// Removes the volumes from index `first` on, which a crash left before the head named them.
+/// One that holds a step is no such leftover, and is kept as evidence.
+pub(super) fn discard_unfinished(journal: &Path, first: u64, sound_to: u64) -> Result<(), Error> {
+    for name in volumes(journal)?.into_iter().filter(|name| name.index >= first) {
+        if holds_steps(journal, name) {
+            return Err(
+                Flaw(format!("{name} holds steps that the head does not know")).after(sound_to)
+            );
+        }
+        fs::remove_dir_all(name.path(journal)).at(&name.path(journal))?;
+    }
+    Ok(())
+}
+
+pub(super) fn holds_steps(journal: &Path, name: VolumeName) -> bool {
+    let last = |volume: Volume| volume.last_at_or_before(Table::Steps, u64::MAX);
+    matches!(Volume::copy_of(journal, name).map(last), Ok(Ok(Some(_))))
+}
+
+fn key(table: Table, seq: u64, part: u32) -> [u8; 13] {
+    let mut key = [table as u8; 13];
     key[1..9].copy_from_slice(&seq.to_be_bytes());
     key[9..].copy_from_slice(&part.to_be_bytes());
     key

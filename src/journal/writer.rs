@@ -1,38 +1,24 @@
 //! Appends to a journal.
 
-use std::fs::{self, File};
-use std::io;
-use std::path::{Path, PathBuf};
+use std::fs::File;
 
-use super::blocks::Draft;
-use super::directory::{Directory, Head, VolumeName, sync_directory, volumes};
+use super::archive::Archive;
+use super::blocks::OpenBlock;
+use super::checkpoint::Checkpoint;
+use super::directory::{Directory, Head, VolumeName, sync_directory};
+use super::faults::Faults;
 use super::format::encode;
-use super::volume::{Shelf, Volume};
-use super::{Checkpoint, Flaw};
-use crate::Error;
-use crate::error::At;
-use crate::model::{Settings, limits};
-use crate::stages::{Memory, REVISION, Record, Snapshot};
-
-/// Is asked before every write, so that a test can make the nth one fail.
-pub(crate) struct Faults(pub Option<Box<dyn FnMut() -> io::Result<()> + Send>>);
-
-impl Faults {
-    pub fn none() -> Faults {
-        Faults(None)
-    }
-
-    pub(super) fn strike(&mut self) -> io::Result<()> {
-        self.0.as_mut().map_or(Ok(()), |fault| fault())
-    }
-}
+use super::volume::{Table, Volume, discard_unfinished};
+use crate::model::{At, Error, Settings, limits};
+use crate::packing::SavedState;
+use crate::stages::{Memory, REVISION, Record};
 
 /// After an error it must not be used again.
 pub(crate) struct Writer {
     settings: Settings,
     name: VolumeName,
     volume: Volume,
-    draft: Draft,
+    block: OpenBlock,
     durable_seq: u64,
     /// The volumes with retry keys, this one included, each with how many.
     keyed: Vec<(u64, u64)>,
@@ -40,14 +26,6 @@ pub(crate) struct Writer {
     faults: Faults,
     /// Last, so that the lock outlives the volume.
     directory: Directory,
-}
-
-/// Where a running pool's durable steps can be read.
-#[derive(Clone)]
-pub(crate) struct Archive {
-    path: PathBuf,
-    live: Option<(VolumeName, Volume)>,
-    pub(super) durable_seq: u64,
 }
 
 impl Writer {
@@ -79,7 +57,7 @@ impl Writer {
             settings: checkpoint.settings.clone(),
             name,
             volume,
-            draft: Draft::after(head.seq, head.chain),
+            block: OpenBlock::after(head.seq, head.chain),
             durable_seq: name.after,
             keyed: checkpoint.keyed.clone(),
             head: directory.open_head()?,
@@ -90,9 +68,9 @@ impl Writer {
 
     /// The record is durable after the next commit.
     pub fn append(&mut self, record: &Record) -> Result<(), Error> {
-        self.draft.push(record).at(&self.directory.path)?;
+        self.block.push(record).at(&self.directory.path)?;
         self.count_keys(u64::from(record.step.command.key.is_some()));
-        if self.draft.is_full() { self.put_draft() } else { Ok(()) }
+        if self.block.is_full() { self.put_block() } else { Ok(()) }
     }
 
     pub(super) fn count_keys(&mut self, keys: u64) {
@@ -102,28 +80,28 @@ impl Writer {
         }
     }
 
-    fn put_draft(&mut self) -> Result<(), Error> {
-        if self.draft.is_empty() {
+    fn put_block(&mut self) -> Result<(), Error> {
+        if self.block.is_empty() {
             return Ok(());
         }
-        let first_seq = self.draft.first_seq;
-        self.volume.put(Shelf::Steps, first_seq, &self.draft.finish(), &mut self.faults)
+        let first_seq = self.block.first_seq;
+        self.volume.put(Table::Steps, first_seq, &self.block.finish(), &mut self.faults)
     }
 
     /// Makes all that was appended durable, with one sync. The head follows without a sync of its
     /// own: one that lags loses nothing, as the steps beyond it are read too.
     pub fn commit(&mut self) -> Result<(), Error> {
-        if self.draft.last_seq == self.durable_seq {
+        if self.block.last_seq == self.durable_seq {
             return Ok(());
         }
-        self.put_draft()?;
+        self.put_block()?;
         self.volume.sync(&mut self.faults)?;
-        self.durable_seq = self.draft.last_seq;
+        self.durable_seq = self.block.last_seq;
         self.write_head(false)
     }
 
     fn write_head(&mut self, sync: bool) -> Result<(), Error> {
-        let head = Head { volume: self.name.index, seq: self.durable_seq, chain: self.draft.chain };
+        let head = Head { volume: self.name.index, seq: self.durable_seq, chain: self.block.chain };
         let written = self.faults.strike().and_then(|()| head.write(&mut self.head));
         written
             .and_then(|()| if sync { self.head.sync_all() } else { Ok(()) })
@@ -131,7 +109,7 @@ impl Writer {
     }
 
     /// Starts a new volume from this state. Without a memory, the algorithms start afresh there.
-    pub fn checkpoint(&mut self, snapshot: Snapshot, memory: Option<&Memory>) -> Result<(), Error> {
+    pub fn checkpoint(&mut self, saved: SavedState, memory: Option<&Memory>) -> Result<(), Error> {
         let mut newer = 0;
         let needed = self.keyed.iter().rev().take_while(|(_, keys)| {
             let short = newer < limits::REMEMBERED_KEYS as u64;
@@ -143,9 +121,9 @@ impl Writer {
         self.start_volume(&Checkpoint {
             settings: self.settings.clone(),
             revision: REVISION,
-            chain: self.draft.chain,
+            chain: self.block.chain,
             keyed: self.keyed[forgotten..].to_vec(),
-            snapshot,
+            saved,
             memory: memory.map_or_else(Vec::new, |bytes| bytes.into_vec()),
         })
     }
@@ -158,7 +136,7 @@ impl Writer {
         volume.put_checkpoint(checkpoint, &mut self.faults)?;
         sync_directory(&self.directory.path)?;
         (self.name, self.volume, self.keyed) = (name, volume, checkpoint.keyed.clone());
-        tracing::debug!(seq = name.after, items = checkpoint.snapshot.items.len(), "checkpoint");
+        tracing::debug!(seq = name.after, items = checkpoint.saved.items.len(), "checkpoint");
         self.write_head(true)
     }
 
@@ -172,43 +150,5 @@ impl Writer {
         self.commit()?;
         self.write_head(true)?;
         Ok(self.durable_seq)
-    }
-}
-
-/// Removes the volumes from index `first` on, which a crash left before the head named them.
-/// One that holds a step is no such leftover, and is kept as evidence.
-pub(super) fn discard_unfinished(journal: &Path, first: u64, sound_to: u64) -> Result<(), Error> {
-    for name in volumes(journal)?.into_iter().filter(|name| name.index >= first) {
-        if holds_steps(journal, name) {
-            return Err(
-                Flaw(format!("{name} holds steps that the head does not know")).after(sound_to)
-            );
-        }
-        fs::remove_dir_all(name.path(journal)).at(&name.path(journal))?;
-    }
-    Ok(())
-}
-
-pub(super) fn holds_steps(journal: &Path, name: VolumeName) -> bool {
-    let last = |volume: Volume| volume.last_at_or_before(Shelf::Steps, u64::MAX);
-    matches!(Volume::copy_of(journal, name).map(last), Ok(Ok(Some(_))))
-}
-
-impl Archive {
-    /// Lets go of the open volume, so that the journal can be opened again.
-    pub fn release(&mut self) {
-        self.live = None;
-    }
-
-    pub(super) fn path(&self) -> &Path {
-        &self.path
-    }
-
-    pub(super) fn volume_with(&self, seq: u64) -> Result<Option<VolumeName>, Error> {
-        Ok(volumes(&self.path)?.into_iter().rfind(|name| name.after < seq))
-    }
-
-    pub(super) fn live(&self, wanted: VolumeName) -> Option<&Volume> {
-        self.live.as_ref().filter(|(name, _)| *name == wanted).map(|(_, volume)| volume)
     }
 }

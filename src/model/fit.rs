@@ -68,7 +68,7 @@ impl Fit {
     }
 
     /// The largest span that one more item may have; negative if none may be added.
-    pub fn opening(&self, load: Load) -> Ticks {
+    pub fn room(&self, load: Load) -> Ticks {
         if load.count < self.full.count { self.full.span - load.span } else { -1 }
     }
 }

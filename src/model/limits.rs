@@ -27,3 +27,6 @@ pub const LIVE_ITEMS: usize = 10_000_000;
 /// The highest bin number that an arrival may name. It leaves the pool room to count on within
 /// the integers that JavaScript reads exactly.
 pub const NAMED_BIN: u64 = 1_000_000_000_000_000;
+
+/// The newest journal format that this release reads, and the one that it writes.
+pub(crate) const JOURNAL_FORMAT: u32 = 1;

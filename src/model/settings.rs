@@ -36,11 +36,11 @@ pub struct Settings {
     capacity: Size,
     kerf: Size,
     max_items: Option<u32>,
-    rules: Rules,
+    parameters: Parameters,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rules {
+pub(crate) enum Parameters {
     Budgeted(Budget),
     Afptas(Scheme),
 }
@@ -118,12 +118,12 @@ impl Settings {
         let mut builder = Settings::builder(self.capacity).policy(self.policy());
         builder.max_items = self.max_items;
         builder.kerf = Some(self.kerf).filter(|kerf| *kerf != Size::ZERO);
-        match self.rules {
-            Rules::Budgeted(budget) => builder
+        match self.parameters {
+            Parameters::Budgeted(budget) => builder
                 .migration(factor(budget.migration_millionths))
                 .max_moves(budget.max_moves)
                 .tolerance(factor(budget.tolerance_millionths)),
-            Rules::Afptas(scheme) => builder
+            Parameters::Afptas(scheme) => builder
                 .epsilon(scheme.epsilon())
                 .groups(scheme.groups)
                 .delta(scheme.delta())
@@ -148,9 +148,9 @@ impl Settings {
 
     /// The algorithm.
     pub fn policy(&self) -> Policy {
-        match self.rules {
-            Rules::Budgeted(_) => Policy::Budgeted,
-            Rules::Afptas(_) => Policy::Afptas,
+        match self.parameters {
+            Parameters::Budgeted(_) => Policy::Budgeted,
+            Parameters::Afptas(_) => Policy::Afptas,
         }
     }
 
@@ -169,21 +169,21 @@ impl Settings {
         self.budget().map(|budget| factor(budget.tolerance_millionths))
     }
 
-    pub(crate) fn rules(&self) -> Rules {
-        self.rules
+    pub(crate) fn parameters(&self) -> Parameters {
+        self.parameters
     }
 
     pub(crate) fn budget(&self) -> Option<Budget> {
-        match self.rules {
-            Rules::Budgeted(budget) => Some(budget),
-            Rules::Afptas(_) => None,
+        match self.parameters {
+            Parameters::Budgeted(budget) => Some(budget),
+            Parameters::Afptas(_) => None,
         }
     }
 
     pub(crate) fn scheme(&self) -> Option<Scheme> {
-        match self.rules {
-            Rules::Budgeted(_) => None,
-            Rules::Afptas(scheme) => Some(scheme),
+        match self.parameters {
+            Parameters::Budgeted(_) => None,
+            Parameters::Afptas(scheme) => Some(scheme),
         }
     }
 
@@ -283,11 +283,11 @@ impl SettingsBuilder {
         ensure(range.contains(&capacity), "capacity", "from 1e-12 to 1e18", capacity)?;
         ensure(kerf <= capacity, "kerf", "at most the capacity", kerf)?;
         ensure(self.max_items != Some(0), "max_items", "at least 1", 0)?;
-        let rules = match self.policy.unwrap_or_default() {
-            Policy::Budgeted => Rules::Budgeted(self.build_budget()?),
-            Policy::Afptas => Rules::Afptas(self.build_scheme()?),
+        let parameters = match self.policy.unwrap_or_default() {
+            Policy::Budgeted => Parameters::Budgeted(self.build_budget()?),
+            Policy::Afptas => Parameters::Afptas(self.build_scheme()?),
         };
-        Ok(Settings { capacity, kerf, max_items: self.max_items, rules })
+        Ok(Settings { capacity, kerf, max_items: self.max_items, parameters })
     }
 
     fn build_budget(&self) -> Result<Budget, SettingsError> {

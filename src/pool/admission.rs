@@ -10,11 +10,11 @@ use async_lock::{Semaphore, SemaphoreGuardArc};
 use crossbeam_channel::{Receiver, Sender};
 use futures_channel::oneshot;
 
-use super::{Call, History};
-use crate::Error;
+use super::call::Call;
+use super::history::History;
 use crate::actors::{Answers, Delivery, Query, Reply, Request, Wake};
-use crate::model::{Code, Command, ItemId, Outcome, Refusal, limits};
-use crate::stages::{Books, Slot};
+use crate::model::{Code, Command, Error, ItemId, Outcome, Refusal, limits};
+use crate::packing::{Books, Handle};
 
 pub(super) struct Admission {
     places: Arc<Semaphore>,
@@ -89,14 +89,14 @@ impl Admission {
     pub fn query<T: Send + 'static>(
         self: &Arc<Self>,
         id: Option<ItemId>,
-        read: impl FnOnce(&Books, Option<Slot>) -> T + Send + 'static,
+        read: impl FnOnce(&Books, Option<Handle>) -> T + Send + 'static,
     ) -> Call<T> {
         let this = self.clone();
         Call::new(async move {
             let place: SemaphoreGuardArc = this.places.acquire_arc().await;
             let (sender, answer) = oneshot::channel();
-            let read = Box::new(move |books: &Books, slot: Option<Slot>| -> Delivery {
-                let value = read(books, slot);
+            let read = Box::new(move |books: &Books, handle: Option<Handle>| -> Delivery {
+                let value = read(books, handle);
                 Box::new(move || drop((place, sender.send(value))))
             });
             this.push(Request::Query(Query { id, read }));

@@ -6,7 +6,7 @@ use std::task::{Context, Poll};
 
 use futures_lite::future::{self, Boxed};
 
-use crate::Error;
+use crate::model::Error;
 
 /// An answer that is still to come: [`wait`](Call::wait) for it, or `.await` it on any runtime.
 ///

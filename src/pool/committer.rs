@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use crossbeam_channel::Receiver;
 
-use super::History;
-use crate::Error;
+use super::history::History;
 use crate::actors::{Answers, Batch, Entry};
 use crate::journal::Writer;
-use crate::model::{Outcome, limits};
-use crate::stages::{Memory, Record, Snapshot};
+use crate::model::{Error, Outcome, limits};
+use crate::packing::SavedState;
+use crate::stages::{Memory, Record};
 
 pub(super) struct Committer {
     writer: Option<Writer>,
@@ -76,9 +76,9 @@ impl Committer {
         Ok(())
     }
 
-    fn checkpoint(&mut self, (snapshot, memory): (Snapshot, Memory)) -> Result<(), Error> {
+    fn checkpoint(&mut self, (saved, memory): (SavedState, Memory)) -> Result<(), Error> {
         if let Some(writer) = &mut self.writer {
-            writer.checkpoint(snapshot, Some(&memory))?;
+            writer.checkpoint(saved, Some(&memory))?;
             self.history.publish(Vec::new(), Some(writer.archive()));
         }
         Ok(())

@@ -6,8 +6,7 @@ use actix::{Actor, AsyncContext, Context, Handler, Message, ResponseFuture, Wrap
 use futures_channel::oneshot;
 
 use super::admission::{Admission, only};
-use crate::Error;
-use crate::model::{Command, Outcome};
+use crate::model::{Command, Error, Outcome};
 
 /// For [`Pool::recipient`](crate::Pool::recipient).
 impl Message for Command {

@@ -6,15 +6,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use event_listener::Event;
 
-use crate::Error;
 use crate::journal::Archive;
-use crate::model::{Step, limits};
+use crate::model::{Error, Step, limits};
 
 /// The steps kept in memory where the journal has the rest.
 const STEPS_BESIDE_A_JOURNAL: usize = 2_048;
 const PAGE_STEPS: usize = 256;
 
-pub(crate) struct History {
+pub(super) struct History {
     past: Mutex<Past>,
     changed: Event,
 }
@@ -35,7 +34,7 @@ pub(super) enum Page {
 }
 
 impl History {
-    pub(super) fn new(seq: u64, archive: Option<Archive>) -> History {
+    pub fn new(seq: u64, archive: Option<Archive>) -> History {
         let past = Past { seq, recent: VecDeque::new(), archive, failure: None, ended: false };
         History { past: Mutex::new(past), changed: Event::new() }
     }
@@ -44,7 +43,7 @@ impl History {
         self.past.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn publish(&self, steps: Vec<Step>, archive: Option<Archive>) {
+    pub fn publish(&self, steps: Vec<Step>, archive: Option<Archive>) {
         let kept =
             if archive.is_some() { STEPS_BESIDE_A_JOURNAL } else { limits::REMEMBERED_STEPS };
         let mut past = self.past();
@@ -60,7 +59,7 @@ impl History {
         self.changed.notify(usize::MAX);
     }
 
-    pub(super) fn release_archive(&self) {
+    pub fn release_archive(&self) {
         self.past().archive.iter_mut().for_each(Archive::release);
     }
 
@@ -71,7 +70,7 @@ impl History {
     }
 
     /// The threads are done, and the directory is released.
-    pub(super) fn end(&self) {
+    pub fn end(&self) {
         self.release_archive();
         self.past().ended = true;
         tracing::info!("pool closed");
@@ -79,12 +78,12 @@ impl History {
     }
 
     /// Waits for the end, and says why it came.
-    pub(super) async fn ending(&self) -> Error {
+    pub async fn ending(&self) -> Error {
         self.when(Past::ending).await
     }
 
     /// Waits until there is a step `seq`, or never will be.
-    pub(super) async fn page(&self, seq: u64) -> Result<Page, Error> {
+    pub async fn page(&self, seq: u64) -> Result<Page, Error> {
         self.when(|past| {
             if seq > past.seq {
                 return past.ending().map(Err);

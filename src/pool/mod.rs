@@ -17,13 +17,13 @@ use std::sync::Arc;
 use actix::Recipient;
 
 pub use self::call::Call;
-pub(crate) use self::history::History;
 use self::runtime::Runtime;
 pub use self::subscription::Subscription;
-use crate::Error;
 use crate::journal::{Faults, Recovered, recover};
-use crate::model::{Bin, Command, Item, ItemId, Outcome, Refusal, Settings, State, Statistics};
-use crate::stages::{Books, Slot};
+use crate::model::{
+    Bin, Command, Error, Item, ItemId, Outcome, Refusal, Settings, State, Statistics,
+};
+use crate::packing::{Books, Handle};
 
 /// The fewest steps between two checkpoints, and so about the most that opening decides again.
 const CHECKPOINT_STEPS: u64 = 16_384;
@@ -120,7 +120,7 @@ impl Pool {
 
     /// A live item, with its bin.
     pub fn item(&self, id: impl Into<ItemId>) -> Call<Option<Item>> {
-        self.query(Some(id.into()), |books, slot| slot.map(|slot| books.item(slot)))
+        self.query(Some(id.into()), |books, handle| handle.map(|handle| books.item(handle)))
     }
 
     /// A bin in use, with its items.
@@ -141,7 +141,7 @@ impl Pool {
     fn query<T: Send + 'static>(
         &self,
         id: Option<ItemId>,
-        read: impl FnOnce(&Books, Option<Slot>) -> T + Send + 'static,
+        read: impl FnOnce(&Books, Option<Handle>) -> T + Send + 'static,
     ) -> Call<T> {
         self.runtime.admission.query(id, read)
     }

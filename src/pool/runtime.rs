@@ -1,19 +1,19 @@
 //! Starts a pool's two threads, and sees that they end together.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
 use actix::{Actor, Recipient, System};
 
-use super::History;
 use super::admission::Admission;
 use super::committer::Committer;
 use super::gateway::Gateway;
-use crate::Error;
-use crate::actors::{self, Cadence, Edges};
+use super::history::History;
+use crate::actors::{self, Cadence, Edges, OnFailure};
 use crate::journal::{Recovered, Writer};
-use crate::model::{Command, Settings};
+use crate::model::{Command, Error, Settings};
 
 /// The batches that may wait for the disk, and so the most that share one sync.
 const COMMITTER_QUEUE: usize = 256;
@@ -52,7 +52,9 @@ impl Runtime {
                 let system = System::new();
                 system.block_on(async {
                     let edges = Edges { admission: requests, committer: batches };
-                    queue.connect(actors::start(engine, edges, cadence, &past));
+                    let history = past.clone();
+                    let on_failure: OnFailure = Rc::new(move |cause| history.fail(cause));
+                    queue.connect(actors::start(engine, edges, cadence, &on_failure));
                     drop(started.send(Gateway(queue.clone()).start().recipient()));
                 });
                 system.run()

@@ -4,9 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::history::{History, Page};
-use crate::Error;
 use crate::journal::Cursor;
-use crate::model::Step;
+use crate::model::{Error, Step};
 
 /// A pool's steps in order, with none left out. Iterate to block, or use [`recv`](Self::recv).
 ///

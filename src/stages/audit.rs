@@ -1,11 +1,12 @@
 //! Follows recorded steps without deciding anything, and objects to any that breaks the contract.
 //! This is how a journal stays readable whatever becomes of the algorithms.
 
-use super::bound::Bound;
 use super::engine::readmit;
-use super::reconciliation::{Plan, Shift};
-use super::{Books, Intake, Record, Snapshot, Violation};
+use super::intake::Intake;
+use super::messages::Record;
+use crate::bound::Bound;
 use crate::model::{Fit, GapReason, Move, Settings};
+use crate::packing::{Books, MoveByHandle, Proposal, SavedState, Violation};
 
 pub(crate) struct Audit {
     fit: Fit,
@@ -15,13 +16,13 @@ pub(crate) struct Audit {
 }
 
 impl Audit {
-    pub fn restore(settings: &Settings, snapshot: &Snapshot) -> Audit {
+    pub fn restore(settings: &Settings, saved: &SavedState) -> Audit {
         let fit = settings.fit();
         Audit {
             fit,
-            intake: Intake::restore(settings, snapshot),
-            books: Books::restore(settings, snapshot),
-            bound: Bound::of(fit, snapshot.prices.clone(), snapshot.sizes()),
+            intake: Intake::restore(settings, saved),
+            books: Books::restore(settings, saved),
+            bound: Bound::of(fit, saved.prices.clone(), saved.sizes()),
         }
     }
 
@@ -32,21 +33,21 @@ impl Audit {
     pub fn follow(&mut self, record: &Record) -> Result<(), Violation> {
         let outcome = &record.step.outcome;
         let admitted = readmit(&mut self.intake, &self.books, record.step.command.clone())?;
-        self.bound.follow(&admitted.event);
+        self.bound.follow(admitted.event.leaving(), admitted.event.entering());
 
-        let shift = |step: &Move| {
-            let slot = self.intake.slot(&step.id);
-            let slot =
-                slot.ok_or_else(|| Violation(format!("{:?} moves but is not live", step.id)))?;
-            Ok(Shift { slot, from: step.from, to: step.to })
+        let by_handle = |step: &Move| {
+            let handle = self.intake.handle(&step.id);
+            let handle =
+                handle.ok_or_else(|| Violation(format!("{:?} moves but is not live", step.id)))?;
+            Ok(MoveByHandle { handle, from: step.from, to: step.to })
         };
-        let plan = Plan {
+        let proposal = Proposal {
             bin: outcome.bin,
-            moves: outcome.moves.iter().map(shift).collect::<Result<_, _>>()?,
+            moves: outcome.moves.iter().map(by_handle).collect::<Result<_, _>>()?,
             gap_reason: outcome.gap_reason.unwrap_or(GapReason::NoBetterFound),
         };
         let open = self.books.begin(admitted, record.decisions.prices.clone());
-        let step = self.books.finish(open, plan, outcome.lower_bound)?;
+        let step = self.books.finish(open, proposal, outcome.lower_bound)?;
         Violation::unless(step == record.step, "its counts do not follow from its moves")?;
 
         if let Some(prices) = &record.decisions.prices {

@@ -1,11 +1,22 @@
 //! The four stages together, driven directly. Recovery and `verify` decide through this, and the
 //! actors take its stages apart.
 
-use super::{
-    Admitted, Books, Improvement, Intake, Memory, Reconciliation, Record, Rounding, Snapshot,
-    Verdict, Violation,
-};
+use super::improvement::{Improvement, ImprovementMemory};
+use super::intake::{Intake, Verdict};
+use super::messages::Record;
+use super::reconciliation::{Reconciliation, ReconciliationMemory};
+use super::rounding::{Rounding, RoundingMemory};
 use crate::model::{Command, Settings};
+use crate::packing::{Admitted, Books, SavedState, Violation};
+
+/// What the stages keep beside the books, which only this revision's algorithms understand.
+/// The default starts them afresh.
+#[derive(Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct Memory {
+    pub rounding: RoundingMemory,
+    pub improvement: ImprovementMemory,
+    pub reconciliation: ReconciliationMemory,
+}
 
 pub(crate) struct Engine {
     pub intake: Intake,
@@ -16,15 +27,15 @@ pub(crate) struct Engine {
 
 impl Engine {
     pub fn new(settings: &Settings) -> Engine {
-        Engine::restore(settings, &Snapshot::default(), Memory::default())
+        Engine::restore(settings, &SavedState::default(), Memory::default())
     }
 
-    pub fn restore(settings: &Settings, snapshot: &Snapshot, memory: Memory) -> Engine {
+    pub fn restore(settings: &Settings, saved: &SavedState, memory: Memory) -> Engine {
         Engine {
-            intake: Intake::restore(settings, snapshot),
-            rounding: Rounding::restore(settings, snapshot, memory.rounding),
-            improvement: Improvement::restore(settings, snapshot, memory.improvement),
-            reconciliation: Reconciliation::restore(settings, snapshot, memory.reconciliation),
+            intake: Intake::restore(settings, saved),
+            rounding: Rounding::restore(settings, saved, memory.rounding),
+            improvement: Improvement::restore(settings, saved, memory.improvement),
+            reconciliation: Reconciliation::restore(settings, saved, memory.reconciliation),
         }
     }
 

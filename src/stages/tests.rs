@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use super::rounding::{Phase, SOLO};
 use super::*;
+use crate::afptas::{Phase, SOLO};
 use crate::checker::Checker;
 use crate::model::{Command, Policy, Settings};
 
@@ -122,8 +122,8 @@ fn check_three_doublings(kind: &str, epsilon: f64, always: bool) {
         assert!(optimum.is_none_or(|optimum| optimum == lower_bound), "{at}");
         let optimum = optimum.unwrap_or(lower_bound) as f64;
         let solutions = engine.improvement.solutions.as_ref().unwrap();
-        let (pair, solo) = (&solutions.pair, solutions.shape.solo as f64);
-        let limit = (1.0 + delta) * (optimum + 2.0 * solutions.shape.unit as f64);
+        let (pair, solo) = (&solutions.pair, solutions.instance.solo as f64);
+        let limit = (1.0 + delta) * (optimum + 2.0 * solutions.instance.unit as f64);
         let support = limit - optimum + m;
         assert!(pair.total() as f64 + solo <= limit + support, "property 1: {at}");
         assert!(

@@ -12,6 +12,7 @@ mod crash;
 #[cfg(all(feature = "server", unix))]
 mod http;
 mod journal;
+mod layers;
 mod pool;
 mod released;
 #[cfg(all(feature = "server", unix))]

@@ -123,10 +123,11 @@ fn settings() {
 
 #[test]
 fn commands() {
+    let borrowed: &String = &"a".to_owned();
     let commands: [Command; 10] = [
         Command::arrive("a", 1),
         Command::arrive_in(String::from("a"), Size::from(1), 2u64),
-        Command::depart(&String::from("a")),
+        Command::depart(borrowed),
         Command::resize(ItemId::from("a"), 1u64),
         Command::pin("a"),
         Command::unpin("a"),
@@ -270,7 +271,7 @@ fn errors() {
             Error::NoJournal { path, .. }
             | Error::Foreign { path, .. }
             | Error::Exists { path, .. }
-            | Error::InUse { path, .. } => return Some::<&PathBuf>(path).map(PathBuf::as_path),
+            | Error::InUse { path, .. } => return Some(PathBuf::as_path(path)),
             Error::Io { path, cause, .. } => {
                 let _: (&PathBuf, &Arc<std::io::Error>) = (path, cause);
             }

@@ -1,0 +1,154 @@
+//! The command line.
+
+mod flags;
+mod journals;
+mod output;
+mod pack;
+mod summary;
+mod what_if;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use self::flags::SettingsFlags;
+use self::output::Format;
+use crate::failure::Failure;
+
+const EXAMPLES: &str = "\
+Examples:
+  restow pack orders.csv --capacity 24000
+  restow pack orders.jsonl --capacity 24000 --journal lane-7 --format jsonl
+  restow replay lane-7 --to 120
+  restow report lane-7 --output lane-7.html
+
+Exit status: 0; 2 for bad usage or input; 1 for anything else, such as a damaged journal.";
+
+const PACK_EXAMPLES: &str = "\
+Examples:
+  Pack a spreadsheet into trucks, and write the load list:
+    restow pack orders.xlsx --capacity 24000 --rebalance --format csv > loads.csv
+  Cut bars with a 3 mm saw:
+    restow pack cuts.csv --capacity 6000 --kerf 3 --rebalance --report cuts.html
+  Answer one command at a time, durably:
+    restow pack - --capacity 24000 --journal lane-7 --format jsonl --skip-invalid";
+
+/// Keeps a changing set of items in near the fewest bins, and moves few of them to do it.
+#[derive(Parser)]
+#[command(name = "restow", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    task: Task,
+}
+
+#[derive(Subcommand)]
+enum Task {
+    /// Pack the items or commands in a file
+    #[command(after_help = PACK_EXAMPLES)]
+    Pack(Box<pack::Pack>),
+    /// Print what a journal recorded, as pack printed it
+    #[command(after_help = "Example:\n  restow replay lane-7 --to 120 --format json")]
+    Replay {
+        /// The journal's directory
+        journal: PathBuf,
+        /// Stop after this step
+        #[arg(long, value_name = "SEQ")]
+        to: Option<u64>,
+        /// What to print
+        #[arg(long, default_value = "text")]
+        format: Format,
+    },
+    /// Check a journal, and decide every step again
+    #[command(after_help = "Example:\n  restow verify lane-7")]
+    Verify {
+        /// The journal's directory
+        journal: PathBuf,
+    },
+    /// Write a page that shows a journal step by step
+    #[command(after_help = "Example:\n  restow report lane-7 --output lane-7.html")]
+    Report {
+        /// The journal's directory
+        journal: PathBuf,
+        /// The page to write
+        #[arg(long, short, value_name = "FILE.html")]
+        output: PathBuf,
+    },
+    /// Run a journal's commands under other settings, and compare
+    #[command(after_help = "Example:\n  restow what-if lane-7 --migration 0.25")]
+    WhatIf {
+        /// The journal's directory
+        journal: PathBuf,
+        #[command(flatten)]
+        settings: SettingsFlags,
+    },
+    /// Print a journal's settings and commands, as a fixture for a test
+    #[command(after_help = "Example:\n  restow export lane-7 --to 120 > fixtures/incident.jsonl")]
+    Export {
+        /// The journal's directory
+        journal: PathBuf,
+        /// Stop after this step
+        #[arg(long, value_name = "SEQ")]
+        to: Option<u64>,
+    },
+    /// Copy the sound part of a damaged journal into a new one
+    #[command(after_help = "Example:\n  restow salvage lane-7 --output lane-7-saved")]
+    Salvage {
+        /// The damaged journal's directory, which is left as it is
+        journal: PathBuf,
+        /// The directory of the new journal
+        #[arg(long, short, value_name = "DIR")]
+        output: PathBuf,
+    },
+    /// Serve many pools over HTTP
+    #[cfg(feature = "server")]
+    #[command(after_help = "Example:\n  restow serve --data pools")]
+    Serve(crate::server::Serve),
+    /// Print completions for a shell
+    #[command(
+        after_help = "Example:\n  restow completions bash > ~/.local/share/bash-completion/completions/restow"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+pub fn main() -> ExitCode {
+    hush_caught_panics();
+    match run(Cli::parse().task) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
+}
+
+fn run(task: Task) -> Result<(), Failure> {
+    match task {
+        Task::Pack(pack) => pack.run(),
+        Task::Replay { journal, to, format } => journals::replay(&journal, to, format),
+        Task::Verify { journal } => journals::verify(&journal),
+        Task::Report { journal, output } => journals::report(&journal, &output),
+        Task::WhatIf { journal, settings } => what_if::run(&journal, &settings),
+        Task::Export { journal, to } => journals::export(&journal, to),
+        Task::Salvage { journal, output } => journals::salvage(&journal, &output),
+        #[cfg(feature = "server")]
+        Task::Serve(serve) => serve.run(),
+        Task::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "restow", &mut script);
+            Ok(std::io::stdout().write_all(&script)?)
+        }
+    }
+}
+
+/// sled and calamine panic on some damaged files. Those panics are caught and reported as damage.
+fn hush_caught_panics() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let file = panic.location().map_or("", |location| location.file());
+        if !["sled-", "calamine-"].iter().any(|name| file.contains(name)) {
+            usual(panic);
+        }
+    }));
+}

@@ -1,0 +1,84 @@
+//! Writes outcomes and states. Whatever an id holds, it stays text in a terminal or spreadsheet.
+
+use std::io::{self, BufWriter, StdoutLock, Write};
+
+use restow::State;
+use serde::Serialize;
+use serde_json::ser::Formatter;
+
+use super::summary;
+use crate::terminal::{is_unsafe, printable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// A summary and a picture of the bins
+    Text,
+    /// One outcome for each command
+    Jsonl,
+    /// The final state
+    Json,
+    /// The final load list
+    Csv,
+}
+
+pub fn stdout() -> BufWriter<StdoutLock<'static>> {
+    BufWriter::with_capacity(1 << 16, io::stdout().lock())
+}
+
+/// JSON escapes only the control characters below the space. Terminals obey some others.
+struct TerminalSafe;
+
+impl Formatter for TerminalSafe {
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        writer: &mut W,
+        fragment: &str,
+    ) -> io::Result<()> {
+        if !fragment.contains(is_unsafe) {
+            return writer.write_all(fragment.as_bytes());
+        }
+        fragment.chars().try_for_each(|c| {
+            if is_unsafe(c) { write!(writer, "\\u{:04x}", c as u32) } else { write!(writer, "{c}") }
+        })
+    }
+}
+
+pub fn json_line(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, TerminalSafe))?;
+    out.write_all(b"\n")
+}
+
+/// The final state. `jsonl` has said everything by then.
+pub fn state(out: &mut impl Write, state: &State, format: Format) -> io::Result<()> {
+    match format {
+        Format::Text => summary::write(out, state)?,
+        Format::Json => json_line(out, state)?,
+        Format::Csv => out.write_all(&load_list(state)?)?,
+        Format::Jsonl => {}
+    }
+    out.flush()
+}
+
+fn load_list(state: &State) -> io::Result<Vec<u8>> {
+    // Excel takes a file for UTF-8 only with a byte-order mark, which other readers trip over.
+    let ascii = state.packing.iter().flat_map(|bin| &bin.items).all(|item| item.id.is_ascii());
+    let mut writer = csv::Writer::from_writer(if ascii { Vec::new() } else { "\u{feff}".into() });
+    writer.write_record(["bin", "id", "size"])?;
+    for item in state.packing.iter().flat_map(|bin| &bin.items) {
+        writer.write_record([item.bin.to_string(), as_text(&item.id), item.size.to_string()])?;
+    }
+    writer.into_inner().map_err(|error| error.into_error())
+}
+
+/// An apostrophe keeps a spreadsheet from taking text for a formula. One also goes after each
+/// semicolon that a formula follows, as half the world's spreadsheets start a new cell there.
+fn as_text(id: &str) -> String {
+    let guarded = printable(id)
+        .split(';')
+        .map(|part| {
+            let is_formula = part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
+            format!("{}{part}", if is_formula { "'" } else { "" })
+        })
+        .collect::<Vec<_>>();
+    guarded.join(";")
+}

@@ -1,0 +1,188 @@
+//! `restow what-if`: a journal's commands under other settings.
+
+use std::collections::{BTreeSet, HashMap};
+use std::io::Write;
+use std::path::Path;
+
+use restow::{Action, Command, ItemId, Journal, Outcome, Pool, Settings, Statistics, Step, limits};
+
+use super::flags::SettingsFlags;
+use super::output;
+use super::summary::{count, migration};
+use crate::failure::Failure;
+
+pub fn run(path: &Path, flags: &SettingsFlags) -> Result<(), Failure> {
+    let journal = Journal::open(path)?;
+    let settings = flags.over(Some(journal.settings()))?;
+    let mut trial = Trial {
+        pool: Pool::in_memory(settings.clone())?,
+        pending: Vec::new(),
+        tally: Tally::default(),
+        refused: 0,
+        adapted: 0,
+    };
+    let (mut recorded, mut tally) = (Recorded::default(), Tally::default());
+    for step in journal.steps() {
+        let step = step?;
+        trial.repeat(&step.command, &recorded)?;
+        recorded.follow(&step);
+        tally.add(&step.outcome);
+    }
+    trial.flush()?;
+
+    let left = column(journal.settings(), &journal.state()?.statistics, &tally);
+    let right = column(&settings, &trial.pool.statistics().wait()?, &trial.tally);
+    let mut out = output::stdout();
+    writeln!(out, "{:22}{:>14}{:>14}", "", "recorded", "what if")?;
+    for ((name, recorded), (_, other)) in left.iter().zip(&right) {
+        writeln!(out, "{name:22}{recorded:>14}{other:>14}")?;
+    }
+    if trial.adapted > 0 {
+        writeln!(
+            out,
+            "\n{} named a bin that holds other items here: a dispatch became the departure",
+            count(trial.adapted, "command")
+        )?;
+        writeln!(
+            out,
+            "of the recorded bin's items, an arrival was placed freely, and a seal was left out."
+        )?;
+    }
+    if trial.refused > 0 {
+        writeln!(
+            out,
+            "\nThese settings refuse {}, so the two runs do not hold the same items.",
+            count(trial.refused, "command")
+        )?;
+    }
+    Ok(out.flush()?)
+}
+
+fn column(
+    settings: &Settings,
+    figures: &Statistics,
+    tally: &Tally,
+) -> [(&'static str, String); 13] {
+    let optional = |value: Option<f64>| value.map_or("-".into(), |value| value.to_string());
+    [
+        ("policy", settings.policy().to_string()),
+        ("capacity", settings.capacity().to_string()),
+        ("migration budget", optional(settings.migration())),
+        ("max moves", optional(settings.max_moves().map(f64::from))),
+        ("tolerance", optional(settings.tolerance())),
+        ("items", figures.items.to_string()),
+        ("bins at the end", figures.bins.to_string()),
+        ("lower bound", figures.lower_bound.to_string()),
+        ("bins on average", format!("{:.2}", tally.bin_steps as f64 / tally.steps.max(1) as f64)),
+        ("most bins", tally.most_bins.to_string()),
+        ("items moved", (figures.moved_items + figures.rebalanced_items).to_string()),
+        ("most moves in a step", tally.most_moves.to_string()),
+        ("migration used", format!("{:.3}", migration(figures))),
+    ]
+}
+
+#[derive(Default)]
+struct Tally {
+    steps: u64,
+    bin_steps: u64,
+    most_bins: u64,
+    most_moves: usize,
+}
+
+impl Tally {
+    fn add(&mut self, outcome: &Outcome) {
+        self.steps += 1;
+        self.bin_steps += outcome.bins;
+        self.most_bins = self.most_bins.max(outcome.bins);
+        self.most_moves =
+            self.most_moves.max(outcome.moves.iter().filter(|step| step.from.is_some()).count());
+    }
+}
+
+/// What each bin held in the recorded run.
+#[derive(Default)]
+struct Recorded {
+    bins: HashMap<u64, BTreeSet<ItemId>>,
+    places: HashMap<ItemId, u64>,
+}
+
+impl Recorded {
+    fn follow(&mut self, Step { command, outcome, .. }: &Step) {
+        outcome.moves.iter().for_each(|step| self.place(&step.id, step.to));
+        match command.action() {
+            Action::Arrive { id, .. } | Action::Resize { id, .. } => self.place(id, outcome.bin),
+            Action::Depart { id, .. } => self.place(id, None),
+            Action::Dispatch { bin, .. } => {
+                self.held(*bin).iter().for_each(|id| self.place(id, None))
+            }
+            _ => {}
+        }
+    }
+
+    fn place(&mut self, id: &ItemId, bin: Option<u64>) {
+        if let Some(old) = self.places.remove(id) {
+            self.bins.entry(old).or_default().remove(id);
+        }
+        if let Some(bin) = bin {
+            self.places.insert(id.clone(), bin);
+            self.bins.entry(bin).or_default().insert(id.clone());
+        }
+    }
+
+    fn held(&self, bin: u64) -> BTreeSet<ItemId> {
+        self.bins.get(&bin).cloned().unwrap_or_default()
+    }
+}
+
+struct Trial {
+    pool: Pool,
+    pending: Vec<Command>,
+    tally: Tally,
+    refused: u64,
+    adapted: u64,
+}
+
+impl Trial {
+    /// A bin's number means something here only while the bin holds what it held in the journal.
+    fn repeat(&mut self, command: &Command, recorded: &Recorded) -> Result<(), Failure> {
+        let (Action::Arrive { bin: Some(bin), .. }
+        | Action::Seal { bin, .. }
+        | Action::Dispatch { bin, .. }
+        | Action::Unseal { bin, .. }) = command.action()
+        else {
+            return self.push(command.clone());
+        };
+        self.flush()?;
+        let here = self.pool.bin(*bin).wait()?;
+        let unseals = matches!(command.action(), Action::Unseal { .. })
+            && here.as_ref().is_some_and(|bin| bin.sealed);
+        let held: BTreeSet<ItemId> =
+            here.into_iter().flat_map(|bin| bin.items).map(|item| item.id).collect();
+        if unseals || held == recorded.held(*bin) {
+            return self.push(command.clone());
+        }
+        self.adapted += 1;
+        match command.action() {
+            Action::Arrive { id, size, .. } => self.push(Command::arrive(id.clone(), *size)),
+            Action::Dispatch { .. } => {
+                recorded.held(*bin).into_iter().try_for_each(|id| self.push(Command::depart(id)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn push(&mut self, command: Command) -> Result<(), Failure> {
+        self.pending.push(command);
+        if self.pending.len() == limits::BATCH_COMMANDS { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<(), Failure> {
+        for answer in self.pool.submit_batch(self.pending.drain(..)).wait()? {
+            match answer {
+                Ok(outcome) => self.tally.add(&outcome),
+                Err(_) => self.refused += 1,
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,62 @@
+//! How a run ends badly.
+
+use std::io;
+use std::process::ExitCode;
+
+use restow::{Error, SettingsError};
+
+use crate::terminal::say;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// Bad usage or input: exit status 2.
+    Input(String),
+    /// Anything else: exit status 1.
+    Other(String),
+    /// Whoever reads the output has had enough, as `head` has.
+    OutputClosed,
+}
+
+impl Failure {
+    pub fn report(self) -> ExitCode {
+        let (status, message) = match self {
+            Failure::Input(message) => (2, message),
+            Failure::Other(message) => (1, message),
+            Failure::OutputClosed => return ExitCode::SUCCESS,
+        };
+        say(&message);
+        ExitCode::from(status)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        match error {
+            Error::Refused(_)
+            | Error::NoJournal { .. }
+            | Error::Foreign { .. }
+            | Error::Exists { .. }
+            | Error::SettingsDiffer { .. } => Failure::Input(error.to_string()),
+            Error::Damaged { sound_to: 1.., .. } => {
+                Failure::Other(format!("{error}; `restow salvage` copies the sound part"))
+            }
+            _ => Failure::Other(error.to_string()),
+        }
+    }
+}
+
+impl From<SettingsError> for Failure {
+    fn from(error: SettingsError) -> Failure {
+        Failure::Input(format!("--{} {}", error.setting.replace('_', "-"), error.problem))
+    }
+}
+
+/// For errors in writing to standard output.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Failure::OutputClosed,
+            _ => Failure::Other(format!("cannot write the output: {error}")),
+        }
+    }
+}

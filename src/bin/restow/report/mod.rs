@@ -1,0 +1,78 @@
+//! The page that shows a run: one file, with the viewer and the steps in it.
+
+use std::path::Path;
+
+use restow::{Settings, Step};
+use serde_json::json;
+
+use crate::failure::Failure;
+
+/// The viewer, which the server's live page uses too.
+pub const SCRIPT: &str = concat!(
+    include_str!("timeline.js"),
+    include_str!("bins.js"),
+    include_str!("chart.js"),
+    include_str!("viewer.js")
+);
+pub const STYLE: &str = include_str!("viewer.css");
+pub const MARKUP: &str = include_str!("viewer.html");
+
+pub struct Report {
+    title: String,
+    settings: Settings,
+    steps: u64,
+    /// The steps as JSON, each an array in the order that `Timeline.push` takes.
+    rows: String,
+}
+
+impl Report {
+    pub fn new(source: &str, settings: &Settings) -> Report {
+        let title = Path::new(source)
+            .file_name()
+            .map_or(source.into(), |name| name.to_string_lossy())
+            .into_owned();
+        Report { title, settings: settings.clone(), steps: 0, rows: String::new() }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    pub fn add(&mut self, Step { command, outcome, best_fit_bins, .. }: &Step) {
+        let moves: Vec<_> =
+            outcome.moves.iter().map(|step| (&step.id, step.from, step.to)).collect();
+        let size = command.action().size();
+        let row = json!([
+            outcome.op,
+            outcome.id,
+            size,
+            outcome.bin,
+            moves,
+            outcome.bins,
+            outcome.lower_bound,
+            best_fit_bins,
+            outcome.gap_reason
+        ]);
+        self.rows += &format!("{}{row}\n", if self.steps == 0 { "" } else { "," });
+        self.steps += 1;
+    }
+
+    pub fn write(&self, path: &Path) -> Result<(), Failure> {
+        std::fs::write(path, self.page())
+            .map_err(|error| Failure::Other(format!("cannot write {}: {error}", path.display())))
+    }
+
+    /// Users' text is only ever in the JSON, where no `<` is left to end the element.
+    fn page(&self) -> String {
+        let (title, settings) = (json!(self.title), json!(self.settings));
+        let data = format!(r#"{{"title":{title},"settings":{settings},"steps":[{}]}}"#, self.rows)
+            .replace('<', "\\u003c");
+        format!(
+            include_str!("report.html"),
+            style = STYLE,
+            markup = MARKUP,
+            data = data,
+            script = SCRIPT
+        )
+    }
+}

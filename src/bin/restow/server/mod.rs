@@ -1,0 +1,122 @@
+//! `restow serve`: many pools over HTTP. It uses the library only through its public API.
+
+mod events;
+mod guard;
+mod metrics;
+mod openapi;
+mod pages;
+mod problem;
+mod registry;
+mod routes;
+
+use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::path::PathBuf;
+
+use actix_web::middleware::from_fn;
+use actix_web::{App, HttpServer, rt, web};
+use tokio::sync::watch;
+
+use self::guard::Guard;
+use self::metrics::Metrics;
+use self::registry::Registry;
+use crate::failure::Failure;
+use crate::terminal::say;
+
+/// How long requests in flight get to finish after a signal.
+const DRAIN_SECONDS: u64 = 30;
+
+#[derive(clap::Args)]
+pub struct Serve {
+    /// The directory with one journal for each pool
+    #[arg(long, value_name = "DIR")]
+    data: PathBuf,
+    /// The address to listen on; any but loopback needs a token
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7878")]
+    listen: String,
+    /// A file with the bearer token [default: the environment's RESTOW_TOKEN]
+    #[arg(long, value_name = "FILE")]
+    token_file: Option<PathBuf>,
+}
+
+/// What every handler shares.
+struct Server {
+    registry: Registry,
+    guard: Guard,
+    metrics: Metrics,
+    /// Set at a signal, to end the event streams.
+    draining: watch::Sender<bool>,
+}
+
+type Shared = web::Data<Server>;
+
+impl Serve {
+    pub fn run(self) -> Result<(), Failure> {
+        let address = self.address()?;
+        let guard = Guard::new(self.token_file.as_deref(), address)?;
+        let registry = Registry::open(&self.data)?;
+        let cannot_serve = |error| Failure::Other(format!("cannot serve on {address}: {error}"));
+        let listener = TcpListener::bind(address).map_err(cannot_serve)?;
+        let server = Shared::new(Server {
+            registry,
+            guard,
+            metrics: Metrics::default(),
+            draining: watch::Sender::new(false),
+        });
+        rt::System::new().block_on(serve(server, listener)).map_err(cannot_serve)
+    }
+
+    fn address(&self) -> Result<SocketAddr, Failure> {
+        let found = self.listen.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
+        found.ok_or_else(|| {
+            Failure::Input(format!(
+                "--listen {:?} is not an address such as 127.0.0.1:7878",
+                self.listen
+            ))
+        })
+    }
+}
+
+async fn serve(server: Shared, listener: TcpListener) -> std::io::Result<()> {
+    let (address, signal) = (listener.local_addr()?, termination()?);
+    let [for_app, for_signal, for_upkeep] = [(); 3].map(|()| server.clone());
+    let app = move || {
+        let app = App::new()
+            .app_data(for_app.clone())
+            .wrap(from_fn(guard::check))
+            .wrap(from_fn(metrics::observe));
+        app.configure(routes::configure)
+    };
+    let stopping = async move {
+        signal.await;
+        for_signal.draining.send_replace(true);
+    };
+    let running = HttpServer::new(app)
+        .tcp_nodelay(true)
+        .shutdown_signal(stopping)
+        .shutdown_timeout(DRAIN_SECONDS)
+        .listen(listener)?
+        .run();
+    say(&format!("listening on http://{address}"));
+
+    let upkeep = rt::spawn(async move { for_upkeep.registry.keep_up().await });
+    let served = running.await;
+    upkeep.abort();
+    server.registry.close_all().await;
+    served
+}
+
+/// Ends at SIGTERM or Ctrl-C. Both are caught from the moment that this returns.
+#[cfg(unix)]
+fn termination() -> std::io::Result<impl Future<Output = ()> + Send> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+    })
+}
+
+#[cfg(not(unix))]
+fn termination() -> std::io::Result<impl Future<Output = ()> + Send> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

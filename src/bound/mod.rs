@@ -1,0 +1,12 @@
+//! The lower bound, which both policies report: the live sizes in classes, the configuration LP
+//! on them, its prices, and the totals from which the bound follows at every step.
+
+mod classes;
+mod prices;
+mod pricing;
+mod tally;
+
+pub(crate) use self::classes::{Classes, Histogram};
+pub(crate) use self::prices::Prices;
+pub(crate) use self::pricing::Pricing;
+pub(crate) use self::tally::Bound;

@@ -1,0 +1,93 @@
+//! The lower bound, kept up event by event. Everything here is in integers.
+
+use std::sync::Arc;
+
+use super::prices::Prices;
+use crate::model::{Certificate, Fit, Price, Ticks};
+
+/// The totals over the live items from which each kind of [`Certificate`] follows.
+pub(crate) struct Bound {
+    fit: Fit,
+    prices: Arc<Prices>,
+    span: u128,
+    count: u64,
+    large: u64,
+    weight: u128,
+}
+
+impl Bound {
+    pub fn of(fit: Fit, prices: Arc<Prices>, sizes: impl Iterator<Item = Ticks>) -> Bound {
+        let mut bound = Bound { fit, prices, span: 0, count: 0, large: 0, weight: 0 };
+        sizes.for_each(|size| bound.tally(size, 1));
+        bound
+    }
+
+    pub fn follow(&mut self, leaving: impl Iterator<Item = Ticks>, entering: Option<Ticks>) {
+        leaving.for_each(|size| self.tally(size, -1));
+        entering.into_iter().for_each(|size| self.tally(size, 1));
+    }
+
+    fn tally(&mut self, size: Ticks, sign: i64) {
+        let load = self.fit.load(size);
+        let large = 2 * load.span > self.fit.full.span;
+        self.span = self.span.wrapping_add_signed(i128::from(sign * load.span));
+        self.count = self.count.wrapping_add_signed(sign);
+        self.large = self.large.wrapping_add_signed(sign * i64::from(large));
+        let weight = i128::from(sign) * i128::from(self.prices.weight(size));
+        self.weight = self.weight.wrapping_add_signed(weight);
+    }
+
+    /// Takes new prices, at which the live items weigh `weight`.
+    pub fn reprice(&mut self, prices: Arc<Prices>, weight: u128) {
+        (self.prices, self.weight) = (prices, weight);
+    }
+
+    pub fn prices(&self) -> &Prices {
+        &self.prices
+    }
+
+    pub fn items(&self) -> u64 {
+        self.count
+    }
+
+    /// The volume bound, before rounding up.
+    pub fn volume(&self) -> f64 {
+        self.span as f64 / self.fit.full.span as f64
+    }
+
+    /// The prices' bound, before rounding up.
+    pub fn worth(&self) -> f64 {
+        self.prices.bins(self.weight)
+    }
+
+    pub fn value(&self) -> u64 {
+        self.by_volume().max(self.by_count()).max(self.large).max(self.by_prices())
+    }
+
+    /// The simplest proof of [`Bound::value`].
+    pub fn certificate(&self) -> Certificate {
+        match self.value() {
+            value if value == self.by_volume() => Certificate::Volume,
+            value if value == self.by_count() => Certificate::Count,
+            value if value == self.large => Certificate::Large,
+            _ => {
+                let price =
+                    |&(size, weight): &(Ticks, u64)| Price { size: self.fit.size(size), weight };
+                let prices = self.prices.steps.iter().map(price).collect();
+                Certificate::Prices { limit: self.prices.limit, prices }
+            }
+        }
+    }
+
+    fn by_volume(&self) -> u64 {
+        self.span.div_ceil(self.fit.full.span as u128) as u64
+    }
+
+    fn by_count(&self) -> u64 {
+        self.count.div_ceil(self.fit.full.count as u64)
+    }
+
+    fn by_prices(&self) -> u64 {
+        self.weight.div_ceil(u128::from(self.prices.limit.max(1))) as u64
+    }
+}

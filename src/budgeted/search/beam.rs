@@ -1,0 +1,428 @@
+//! The exchange search: a beam search for the cheapest way to save one bin.
+//!
+//! One bin, the donor, is merged into another, the receiver, which overflows. Each step then exchanges
+//! up to three of the receiver's items for up to two smaller ones from a bin not yet touched, until
+//! the receiver's load fits. Nothing here allocates once the buffers have grown.
+
+use super::neighbourhood::{MOST_BINS, Migration, NO_CANDIDATE, Neighbourhood, Offer};
+use crate::budgeted::saving::Allowance;
+use crate::model::{Load, Ticks};
+use crate::packing::Handle;
+
+/// The most candidates of the receiver's that a node keeps track of.
+const MOST_HELD: usize = 14;
+/// A root holds fewer, to leave room for what exchanges bring in.
+const FIRST_HELD: u8 = 8;
+/// The size that is expected to move for each unit of overflow still to be exchanged away.
+const OVERFLOW_COST: f32 = 4.0;
+/// Where moves count more than size, each costs this many mean items.
+const MOVE_COST: f32 = 2.0;
+/// The tightest offers tried for each subset, dominated or not, so that nodes stay varied.
+const TIGHT_OFFERS: usize = 5;
+/// The depths searched after the first plan, for a cheaper one.
+const EXTRA_DEPTHS: u32 = 1;
+/// The subsets of a usual node. A node with more takes up more of the beam's width.
+const USUAL_SUBSETS: usize = 12;
+/// The highest score of a plan that is taken on a short budget: this much of a bin, plus this
+/// share of the credit.
+const SHORT_BUDGET_SCORE: (f32, f32) = (0.1, 0.5);
+const ROOT: u32 = u32::MAX;
+
+/// A way to save a bin.
+pub(super) struct Merge {
+    pub donor: u64,
+    pub receiver: u64,
+    /// Where candidates end up. Whatever else is in the donor goes to the receiver.
+    pub placed: Vec<(Handle, u64)>,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    /// The candidates now in the receiver.
+    held: [u16; MOST_HELD],
+    count: u8,
+    donor: u16,
+    receiver: u16,
+    /// The receiver's load, with the items that are no candidates.
+    load: Load,
+    migration: Migration,
+    /// The room in the bins not yet touched: the most that can still be gained.
+    spare: Ticks,
+    /// The change in waste over the touched bins.
+    waste: f32,
+    touched: [u64; MOST_BINS / 64],
+    /// The exchange that led here.
+    exchange: Exchange,
+}
+
+/// A node's child, before it is worth building.
+#[derive(Clone, Copy)]
+struct Exchange {
+    score: f32,
+    parent: u32,
+    offer: u16,
+    /// The places among the parent's candidates that go to the offer's bin.
+    given: u16,
+}
+
+/// Some of a node's candidates.
+#[derive(Clone, Copy, Default)]
+struct Subset {
+    places: u16,
+    load: Load,
+    migration: Migration,
+}
+
+#[derive(Default)]
+pub(super) struct Beam {
+    nodes: Vec<Node>,
+    exchanges: Vec<Exchange>,
+    subsets: Vec<Subset>,
+    seen: rustc_hash::FxHashSet<u64>,
+    /// Exchanges that score worse than this will not make the next depth.
+    threshold: f32,
+    best: Option<Exchange>,
+    /// Whether the last search dropped a node for its size, or for its number of moves.
+    pub cut_by_size: bool,
+    pub cut_by_moves: bool,
+    pub work: u64,
+    move_cost: f32,
+}
+
+impl Node {
+    fn held(&self) -> &[u16] {
+        &self.held[..usize::from(self.count)]
+    }
+
+    fn has_touched(&self, bin: u16) -> bool {
+        self.touched[usize::from(bin / 64) % 4] & 1 << (bin % 64) != 0
+    }
+
+    fn touch(&mut self, bin: u16) {
+        self.touched[usize::from(bin / 64) % 4] |= 1 << (bin % 64);
+    }
+
+    fn take(&mut self, candidate: u16) {
+        if usize::from(self.count) < MOST_HELD {
+            self.held[usize::from(self.count)] = candidate;
+            self.count += 1;
+        }
+    }
+}
+
+impl Beam {
+    /// Searches from these pairs of donor and receiver, given as indexes into the neighbourhood.
+    pub fn search(
+        &mut self,
+        neighbourhood: &Neighbourhood,
+        pairs: &[(u16, u16)],
+        allowance: Allowance,
+    ) -> Option<Merge> {
+        self.move_cost = if allowance.by_count { MOVE_COST * neighbourhood.mean_span } else { 0.0 };
+        self.nodes.clear();
+        self.seen.clear();
+        (self.best, self.cut_by_size, self.cut_by_moves, self.work) = (None, false, false, 0);
+        pairs.iter().for_each(|&(donor, receiver)| {
+            self.add_root(neighbourhood, donor, receiver, allowance)
+        });
+
+        let mut depth = 0..self.nodes.len();
+        let mut depths_with_a_plan = 0;
+        while !depth.is_empty() {
+            self.exchanges.clear();
+            self.threshold = f32::INFINITY;
+            depth.clone().for_each(|parent| self.expand(neighbourhood, parent, allowance));
+            depths_with_a_plan += u32::from(self.best.is_some());
+            if depths_with_a_plan > EXTRA_DEPTHS {
+                break;
+            }
+            self.advance(neighbourhood, allowance.width);
+            depth = depth.end..self.nodes.len();
+        }
+        // While the budget is short, it is kept for a plan that is worth its cost.
+        let worthwhile =
+            SHORT_BUDGET_SCORE.0 + SHORT_BUDGET_SCORE.1 * neighbourhood.share(allowance.size);
+        self.best
+            .filter(|best| !self.cut_by_size || best.score <= worthwhile)
+            .map(|last| self.unwind(neighbourhood, last))
+    }
+
+    fn add_root(
+        &mut self,
+        neighbourhood: &Neighbourhood,
+        donor: u16,
+        receiver: u16,
+        allowance: Allowance,
+    ) {
+        let [emptied, kept] = [donor, receiver].map(|bin| &neighbourhood.bins[usize::from(bin)]);
+        let Some(migration) =
+            emptied.emptying.filter(|migration| self.affords(*migration, allowance))
+        else {
+            return;
+        };
+        let gap = |load: Load| neighbourhood.fit.full.span - load.span;
+        let mut node = Node {
+            held: [NO_CANDIDATE; MOST_HELD],
+            count: 0,
+            donor,
+            receiver,
+            load: emptied.load + kept.load,
+            migration,
+            spare: neighbourhood.spare - gap(emptied.load) - gap(kept.load),
+            waste: -neighbourhood.waste(gap(emptied.load)) - neighbourhood.waste(gap(kept.load)),
+            touched: Default::default(),
+            exchange: Exchange { score: 0.0, parent: ROOT, offer: 0, given: 0 },
+        };
+        node.touch(donor);
+        node.touch(receiver);
+        // Where there are too many, the node takes the largest of each bin in turn.
+        let (mut first, mut second) =
+            (emptied.candidates.clone().rev(), kept.candidates.clone().rev());
+        for _ in 0..MOST_HELD {
+            for candidate in first.next().into_iter().chain(second.next()) {
+                if node.count < FIRST_HELD {
+                    node.take(candidate);
+                }
+            }
+        }
+        self.nodes.push(node);
+        if neighbourhood.fit.holds(node.load) {
+            let score = self.cost(neighbourhood, migration)
+                + node.waste
+                + neighbourhood.waste(gap(node.load));
+            self.finish(Exchange {
+                score,
+                parent: self.nodes.len() as u32 - 1,
+                offer: 0,
+                given: 0,
+            });
+        }
+    }
+
+    fn cost(&self, neighbourhood: &Neighbourhood, migration: Migration) -> f32 {
+        neighbourhood.share(migration.size) + self.move_cost * migration.moves as f32
+    }
+
+    fn affords(&mut self, migration: Migration, allowance: Allowance) -> bool {
+        self.cut_by_size |= migration.size > allowance.size;
+        self.cut_by_moves |= migration.moves > allowance.moves;
+        migration.size <= allowance.size && migration.moves <= allowance.moves
+    }
+
+    fn finish(&mut self, exchange: Exchange) {
+        if self.best.is_none_or(|best| exchange.score < best.score) {
+            self.best = Some(exchange);
+        }
+    }
+
+    /// Tries each subset of a node against the tightest offers, and then against the ones
+    /// that give up less and less.
+    fn expand(&mut self, neighbourhood: &Neighbourhood, parent: usize, allowance: Allowance) {
+        let node = self.nodes[parent];
+        self.list_subsets(neighbourhood, &node);
+        for at in 0..self.subsets.len() {
+            let subset = self.subsets[at];
+            let mut tight = TIGHT_OFFERS;
+            let mut index = neighbourhood.first_taking(subset.load.span);
+            while let Some(offer) = neighbourhood.offers.get(index) {
+                self.work += 6;
+                let gain = subset.load - offer.out;
+                if gain.span < 0 {
+                    index = offer.better.into();
+                    continue;
+                }
+                let useless = gain.span == 0 && gain.count == 0 && subset.load.count == 1;
+                if useless || node.has_touched(offer.bin) || subset.load.count > offer.room.count {
+                    index += 1;
+                    continue;
+                }
+                let exchange = Exchange {
+                    score: 0.0,
+                    parent: parent as u32,
+                    offer: index as u16,
+                    given: subset.places,
+                };
+                self.weigh(neighbourhood, &node, &subset, offer, exchange, allowance);
+                index = if tight > 0 { index + 1 } else { offer.better.into() };
+                tight = tight.saturating_sub(1);
+            }
+        }
+    }
+
+    /// Every one, two or three of a node's candidates that fit a bin.
+    fn list_subsets(&mut self, neighbourhood: &Neighbourhood, node: &Node) {
+        self.subsets.clear();
+        let most = if node.count <= 6 { 3 } else { 2 };
+        for (place, candidate) in node.held().iter().enumerate() {
+            let candidate = &neighbourhood.candidates[usize::from(*candidate)];
+            // The others were paid for when they left their bins.
+            let migration = if candidate.bin == node.receiver {
+                candidate.migration
+            } else {
+                Migration::default()
+            };
+            let single = Subset {
+                places: 1 << place,
+                load: Load { span: candidate.span, count: 1 },
+                migration,
+            };
+            for at in 0..self.subsets.len() {
+                let subset = self.subsets[at];
+                let load = subset.load + single.load;
+                if load.count <= most && neighbourhood.fit.holds(load) {
+                    self.subsets.push(Subset {
+                        places: subset.places | single.places,
+                        load,
+                        migration: subset.migration + migration,
+                    });
+                }
+            }
+            self.subsets.push(single);
+        }
+        self.work += 20 * self.subsets.len() as u64;
+    }
+
+    fn weigh(
+        &mut self,
+        neighbourhood: &Neighbourhood,
+        node: &Node,
+        subset: &Subset,
+        offer: &Offer,
+        exchange: Exchange,
+        allowance: Allowance,
+    ) {
+        let migration = node.migration + subset.migration + offer.migration;
+        let over = node.load - subset.load + offer.out - neighbourhood.fit.full;
+        let spent = self.cost(neighbourhood, migration)
+            + node.waste
+            + neighbourhood.waste(offer.room.span - subset.load.span)
+            - offer.waste;
+        self.work += 10;
+        if over.span <= 0 && over.count <= 0 {
+            if self.affords(migration, allowance) {
+                self.finish(Exchange {
+                    score: spent + neighbourhood.waste(-over.span),
+                    ..exchange
+                });
+            }
+            return;
+        }
+        if over.span > node.spare - (offer.room - offer.out).span {
+            return;
+        }
+        let excess = neighbourhood.share(over.span.max(0))
+            + neighbourhood.mean_span * over.count.max(0) as f32;
+        let score = spent + OVERFLOW_COST * excess;
+        let hopeless = self.best.is_some_and(|best| spent >= best.score);
+        if score >= self.threshold || hopeless || !self.affords(migration, allowance) {
+            return;
+        }
+        self.exchanges.push(Exchange { score, ..exchange });
+        // Three times the width is kept, since some will turn out to be the same node.
+        if self.exchanges.len() == 6 * allowance.width {
+            let keep = 3 * allowance.width;
+            self.threshold = self.exchanges.select_nth_unstable_by_key(keep, rank).1.score;
+            self.exchanges.truncate(keep);
+            self.work += 40 * keep as u64;
+        }
+    }
+
+    /// Builds the next depth from the best exchanges that lead to nodes not seen before.
+    fn advance(&mut self, neighbourhood: &Neighbourhood, width: usize) {
+        self.exchanges.sort_unstable_by_key(rank);
+        let mut subsets = width * USUAL_SUBSETS;
+        for at in 0..self.exchanges.len() {
+            let node = self.child(neighbourhood, self.exchanges[at]);
+            let spans = node
+                .held()
+                .iter()
+                .map(|candidate| neighbourhood.candidates[usize::from(*candidate)].span);
+            let print = spans.map(scramble).fold(scramble(-node.load.span), u64::wrapping_add);
+            self.work += 120;
+            if self.seen.insert(print) {
+                self.nodes.push(node);
+                subsets = subsets.saturating_sub(usize::from(node.count).pow(2).max(USUAL_SUBSETS));
+                if subsets == 0 {
+                    break;
+                }
+            }
+        }
+    }
+
+    fn child(&self, neighbourhood: &Neighbourhood, exchange: Exchange) -> Node {
+        let (parent, offer) = (
+            &self.nodes[exchange.parent as usize],
+            &neighbourhood.offers[usize::from(exchange.offer)],
+        );
+        let mut node =
+            Node { count: 0, exchange, migration: parent.migration + offer.migration, ..*parent };
+        let mut given = Load::default();
+        for (place, &index) in parent.held().iter().enumerate() {
+            let candidate = &neighbourhood.candidates[usize::from(index)];
+            if exchange.given & 1 << place == 0 {
+                node.take(index);
+                continue;
+            }
+            given += Load { span: candidate.span, count: 1 };
+            if candidate.bin == parent.receiver {
+                node.migration = node.migration + candidate.migration;
+            }
+        }
+        offer
+            .candidates
+            .iter()
+            .filter(|candidate| **candidate != NO_CANDIDATE)
+            .for_each(|candidate| node.take(*candidate));
+        node.load = parent.load - given + offer.out;
+        node.waste += neighbourhood.waste(offer.room.span - given.span) - offer.waste;
+        node.spare -= (offer.room - offer.out).span;
+        node.touch(offer.bin);
+        node
+    }
+
+    fn unwind(&self, neighbourhood: &Neighbourhood, mut exchange: Exchange) -> Merge {
+        let number = |bin: u16| neighbourhood.bins[usize::from(bin)].number;
+        let Node { donor, receiver, .. } = self.nodes[exchange.parent as usize];
+        let mut placed: Vec<(Handle, u64)> = Vec::new();
+        // The exchanges come last first, so the first word on a candidate is its final place.
+        let mut place = |candidate: u16, bin: u16| {
+            let handle = neighbourhood.candidates[usize::from(candidate)].handle;
+            if placed.iter().all(|(other, _)| *other != handle) {
+                placed.push((handle, number(bin)));
+            }
+        };
+        while exchange.parent != ROOT {
+            let parent = &self.nodes[exchange.parent as usize];
+            if exchange.given != 0 {
+                let offer = &neighbourhood.offers[usize::from(exchange.offer)];
+                let given = parent
+                    .held()
+                    .iter()
+                    .enumerate()
+                    .filter(|(at, _)| exchange.given & 1 << at != 0);
+                given.for_each(|(_, candidate)| place(*candidate, offer.bin));
+                offer
+                    .candidates
+                    .iter()
+                    .filter(|candidate| **candidate != NO_CANDIDATE)
+                    .for_each(|candidate| place(*candidate, receiver));
+            }
+            exchange = parent.exchange;
+        }
+        Merge { donor: number(donor), receiver: number(receiver), placed }
+    }
+}
+
+/// A total order, so that no result depends on how the standard library sorts ties.
+fn rank(exchange: &Exchange) -> (i32, u64) {
+    let bits = exchange.score.to_bits() as i32;
+    let place = u64::from(exchange.parent) << 32
+        | u64::from(exchange.offer) << 16
+        | u64::from(exchange.given);
+    (bits ^ ((bits >> 31) as u32 >> 1) as i32, place)
+}
+
+fn scramble(span: Ticks) -> u64 {
+    let mixed = (span as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9)
+}

@@ -1,0 +1,199 @@
+//! One attempt to save a bin: chooses the bins to work on, and runs the exchange search on them.
+
+mod beam;
+mod neighbourhood;
+
+use self::beam::{Beam, Merge};
+pub(super) use self::neighbourhood::MOST_BINS;
+use self::neighbourhood::Neighbourhood;
+use super::pour::pour;
+use super::saving::{Allowance, Placement, Saving};
+use crate::bound::Prices;
+use crate::model::{Fit, GapReason};
+use crate::packing::{Packing, RoomKey};
+
+/// What one attempt hands to the next.
+#[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(super) struct SearchMemory {
+    /// Where the round of all bins has got to.
+    cursor: RoomKey,
+    /// The bins of highest reduced cost seen so far.
+    costliest: Vec<u64>,
+}
+
+/// How hard to look.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// The bins in the neighbourhood.
+    pub bins: usize,
+    pub allowance: Allowance,
+}
+
+pub(super) struct Search {
+    pub memory: SearchMemory,
+    /// The work of the last attempt.
+    pub work: u64,
+    neighbourhood: Neighbourhood,
+    beam: Beam,
+    chosen: Vec<u64>,
+    ranking: Vec<(i64, u64)>,
+    pairs: Vec<(u16, u16)>,
+}
+
+impl Search {
+    pub fn new(fit: Fit, memory: SearchMemory) -> Search {
+        let (neighbourhood, beam) = (Neighbourhood::new(fit), Beam::default());
+        Search {
+            memory,
+            work: 0,
+            neighbourhood,
+            beam,
+            chosen: Vec::new(),
+            ranking: Vec::new(),
+            pairs: Vec::new(),
+        }
+    }
+
+    pub fn attempt(
+        &mut self,
+        packing: &Packing,
+        prices: &Prices,
+        incoming: Option<Placement>,
+        effort: Effort,
+    ) -> Result<Saving, GapReason> {
+        self.work = 0;
+        self.choose(packing, prices, incoming, effort.bins.min(MOST_BINS));
+        self.neighbourhood.clear();
+        self.chosen.iter().for_each(|bin| self.neighbourhood.add(packing, *bin, incoming, prices));
+        self.work += self.neighbourhood.index();
+        self.pair_up(effort.allowance.width);
+        let found = self.beam.search(&self.neighbourhood, &self.pairs, effort.allowance);
+        self.work += self.beam.work;
+        let exchanged = found.map(|merge| saving(packing, incoming, merge));
+        match exchanged.or_else(|| pour(packing, incoming, effort.allowance)) {
+            Some(saving) => Ok(saving),
+            None if self.beam.cut_by_size => Err(GapReason::BudgetSpent),
+            None if self.beam.cut_by_moves => Err(GapReason::MoveLimit),
+            None => Err(GapReason::NoBetterFound),
+        }
+    }
+
+    /// The incoming item's bin, those of highest reduced cost, the roomiest, and some from the
+    /// round: full bins gain nothing, but can turn one item into two that are easier to place.
+    fn choose(
+        &mut self,
+        packing: &Packing,
+        prices: &Prices,
+        incoming: Option<Placement>,
+        most: usize,
+    ) {
+        self.chosen.clear();
+        self.chosen.extend(incoming.map(|incoming| incoming.bin));
+        if !prices.is_empty() {
+            self.find_costliest(packing, prices, most);
+            let new = self
+                .memory
+                .costliest
+                .iter()
+                .filter(|bin| incoming.is_none_or(|incoming| incoming.bin != **bin));
+            self.chosen.extend(new);
+        }
+        let named = self.chosen.len();
+        let mut tightest = (i64::MAX, 0);
+        let roomy = most * 3 / 5;
+        for room in packing.rooms().roomiest().take_while(|(room, _)| *room > 0) {
+            if self.chosen.len() >= roomy {
+                break;
+            }
+            tightest = room;
+            if !self.chosen[..named].contains(&room.1) {
+                self.chosen.push(room.1);
+            }
+        }
+        for room in packing.rooms().round_from(self.memory.cursor).filter(|room| *room < tightest) {
+            if self.chosen.len() >= most {
+                break;
+            }
+            self.memory.cursor = room;
+            if !self.chosen[..named].contains(&room.1) {
+                self.chosen.push(room.1);
+            }
+        }
+    }
+
+    /// A bin's reduced cost is one less its items' worth. The gap is the sum of these, so the
+    /// bins where it is high are the ones to break up, however full they are.
+    fn find_costliest(&mut self, packing: &Packing, prices: &Prices, most: usize) {
+        let round = packing
+            .rooms()
+            .round_from(self.memory.cursor)
+            .take(2 * most)
+            .inspect(|room| self.memory.cursor = *room);
+        let seen = round.chain(packing.rooms().roomiest().take(most / 4)).map(|(_, bin)| bin);
+        let known =
+            self.memory.costliest.iter().copied().filter(|bin| !packing.sealed().contains(bin));
+        let weigh = |bin: u64| {
+            let items = &packing.bin(bin)?.items;
+            let weight: u64 = items.iter().take(64).map(|item| prices.weight(item.size)).sum();
+            (weight < prices.limit).then_some((weight as i64, bin))
+        };
+        self.ranking.clear();
+        self.ranking.extend(seen.chain(known).filter_map(weigh));
+        self.ranking.sort_unstable();
+        self.ranking.dedup();
+        self.memory.costliest.clear();
+        self.memory.costliest.extend(self.ranking.iter().take(most * 3 / 10).map(|(_, bin)| *bin));
+        self.work += 300 * most as u64;
+    }
+
+    /// Pairs the bins that hold least with one another. The cheaper one to empty is the donor.
+    fn pair_up(&mut self, width: usize) {
+        let neighbourhood = &self.neighbourhood;
+        self.ranking.clear();
+        self.ranking.extend(
+            neighbourhood
+                .bins
+                .iter()
+                .zip(0..)
+                .map(|(bin, index)| ((bin.fullness * 1e6) as i64, index)),
+        );
+        self.ranking.sort_unstable();
+        let migration =
+            |bin: u64| neighbourhood.bins[bin as usize].emptying.map(|migration| migration.size);
+        self.pairs.clear();
+        let donors = self.ranking.iter().filter(|(_, bin)| migration(*bin).is_some());
+        let most = 3 + width / 4;
+        for (rank, &(_, donor)) in donors.take(most).enumerate() {
+            for &(_, receiver) in self
+                .ranking
+                .iter()
+                .filter(|(_, receiver)| *receiver != donor)
+                .take(most / (rank + 1))
+            {
+                let flip =
+                    migration(receiver).is_some_and(|cheaper| Some(cheaper) < migration(donor));
+                let pair = if flip {
+                    (receiver as u16, donor as u16)
+                } else {
+                    (donor as u16, receiver as u16)
+                };
+                if !self.pairs.contains(&pair) {
+                    self.pairs.push(pair);
+                }
+            }
+        }
+    }
+}
+
+fn saving(packing: &Packing, incoming: Option<Placement>, merge: Merge) -> Saving {
+    let Merge { donor, receiver, mut placed } = merge;
+    let exchanged = placed.len();
+    let incoming_handle =
+        incoming.filter(|incoming| incoming.bin == donor).map(|incoming| incoming.item.handle);
+    for handle in packing.items(donor).iter().map(|item| item.handle).chain(incoming_handle) {
+        if placed[..exchanged].iter().all(|(other, _)| *other != handle) {
+            placed.push((handle, receiver));
+        }
+    }
+    Saving::of(placed, incoming)
+}

@@ -1,0 +1,57 @@
+//! A planner's own copy of the packing. It may pass through any state, since only the difference
+//! between its first and its last becomes moves.
+
+use std::collections::BTreeMap;
+
+use super::bins::{Packed, Packing};
+use super::event::Handle;
+use super::moves::Relocation;
+
+pub(crate) struct Draft {
+    packing: Packing,
+    /// The bin that each item was in before it was first touched.
+    origins: BTreeMap<Handle, u64>,
+}
+
+impl Draft {
+    pub fn of(packing: &Packing) -> Draft {
+        Draft { packing: packing.clone(), origins: BTreeMap::new() }
+    }
+
+    pub fn packing(&self) -> &Packing {
+        &self.packing
+    }
+
+    pub fn take(&mut self, handle: Handle) -> Packed {
+        self.origins.entry(handle).or_insert(self.packing.location(handle).bin);
+        self.packing.take(handle)
+    }
+
+    /// An item that was never taken is an arrival, and its placement no move.
+    pub fn put(&mut self, item: Packed, bin: u64) {
+        self.origins.entry(item.handle).or_insert(0);
+        self.packing.put(item, bin);
+    }
+
+    pub fn relocate(&mut self, relocations: &[Relocation]) {
+        for &(handle, bin) in relocations {
+            let item = self.take(handle);
+            self.put(item, bin);
+        }
+    }
+
+    /// The items that are not in the bin where they began.
+    pub fn relocations(&self) -> impl Iterator<Item = Relocation> + '_ {
+        let ends = self
+            .origins
+            .iter()
+            .map(|(handle, origin)| (*handle, *origin, self.packing.location(*handle).bin));
+        ends.filter(|(_, origin, end)| *origin != 0 && origin != end)
+            .map(|(handle, _, end)| (handle, end))
+    }
+
+    /// Takes the present state as the new beginning.
+    pub fn settle(&mut self) {
+        self.origins.clear();
+    }
+}

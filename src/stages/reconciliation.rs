@@ -1,0 +1,70 @@
+//! Reconciliation: owns the real bins, and decides where an item goes and what else moves.
+
+use super::messages::{Improved, Record};
+use crate::afptas::{Layout, LayoutMemory};
+use crate::budgeted::{Planner, PlannerMemory};
+use crate::model::{Parameters, Settings};
+use crate::packing::{Books, SavedState, Violation};
+
+pub(crate) struct Reconciliation {
+    books: Books,
+    policy: Policy,
+}
+
+enum Policy {
+    Budgeted(Box<Planner>),
+    Afptas(Box<Layout>),
+}
+
+#[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct ReconciliationMemory {
+    planner: PlannerMemory,
+    layout: LayoutMemory,
+}
+
+impl Reconciliation {
+    pub fn restore(
+        settings: &Settings,
+        saved: &SavedState,
+        memory: ReconciliationMemory,
+    ) -> Reconciliation {
+        let books = Books::restore(settings, saved);
+        let policy = match settings.parameters() {
+            Parameters::Budgeted(budget) => {
+                Policy::Budgeted(Box::new(Planner::restore(settings.fit(), budget, memory.planner)))
+            }
+            Parameters::Afptas(scheme) => {
+                Policy::Afptas(Box::new(Layout::restore(&books.packing, scheme, memory.layout)))
+            }
+        };
+        Reconciliation { books, policy }
+    }
+
+    pub fn memory(&self) -> ReconciliationMemory {
+        let mut memory = ReconciliationMemory::default();
+        match &self.policy {
+            Policy::Budgeted(planner) => memory.planner = planner.memory(),
+            Policy::Afptas(layout) => memory.layout = layout.memory(),
+        }
+        memory
+    }
+
+    pub fn books(&self) -> &Books {
+        &self.books
+    }
+
+    /// The books check every proposal as they carry it out, so a fault in a policy stops the pool
+    /// and never reaches a journal or a worker.
+    pub fn reconcile(&mut self, improved: Improved) -> Result<Record, Violation> {
+        let Improved { admitted, decisions, lower_bound, reshaping } = improved;
+        let open = self.books.begin(admitted, decisions.prices.clone());
+        let proposal = match &mut self.policy {
+            Policy::Budgeted(planner) => planner.propose(&self.books, &open, lower_bound),
+            Policy::Afptas(layout) => {
+                let arrival = open.incoming.expect("intake admits only arrivals under this policy");
+                layout.arrive(&self.books.packing, arrival.item, reshaping)?
+            }
+        };
+        Ok(Record { step: self.books.finish(open, proposal, lower_bound)?, decisions })
+    }
+}
