@@ -12,7 +12,7 @@ mod reconciliation;
 mod rounding;
 
 use actix::{Actor, AsyncContext, Recipient};
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::Receiver;
 
 pub(crate) use self::batch::{Answers, Batch, Delivery, Entry, Query, Reply, Request};
 pub(crate) use self::guard::OnFailure;
@@ -20,14 +20,15 @@ use self::guard::PanicGuard;
 use self::improvement::ImprovementActor;
 use self::intake::IntakeActor;
 pub(crate) use self::intake::{Cadence, Wake};
+pub(crate) use self::reconciliation::Commit;
 use self::reconciliation::ReconciliationActor;
 use self::rounding::RoundingActor;
-use crate::stages::{Engine, Record};
+use crate::stages::Engine;
 
 /// The line's two ends.
 pub(crate) struct Edges {
     pub admission: Receiver<Request>,
-    pub committer: Sender<Batch<Record>>,
+    pub committer: Commit,
 }
 
 /// Starts the actors on the current system, which they stop when the admission ends or one of

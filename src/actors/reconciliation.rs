@@ -1,7 +1,6 @@
 //! The reconciliation actor: the end of the line.
 
 use actix::{Actor, Addr, Context, Handler, System};
-use crossbeam_channel::Sender;
 
 use super::batch::{Batch, Entry};
 use super::guard::PanicGuard;
@@ -9,10 +8,13 @@ use super::intake::{IntakeActor, Resume};
 use crate::packing::Violation;
 use crate::stages::{Improved, Reconciliation, Record};
 
+/// Takes the decided batches, and says whether it can take more.
+pub(crate) type Commit = Box<dyn FnMut(Batch<Record>) -> bool + Send>;
+
 pub(super) struct ReconciliationActor {
     pub stage: Reconciliation,
     pub intake: Addr<IntakeActor>,
-    pub committer: Sender<Batch<Record>>,
+    pub committer: Commit,
     pub guard: PanicGuard,
 }
 
@@ -34,8 +36,7 @@ impl Handler<Batch<Improved>> for ReconciliationActor {
                     }
                 };
             // A full queue blocks the whole line, which is how a slow disk pushes back.
-            let committer_gone =
-                self.committer.send(Batch { entries, question: None, last }).is_err();
+            let committer_gone = !(self.committer)(Batch { entries, question: None, last });
             if last || committer_gone {
                 System::current().stop();
             } else {

@@ -4,16 +4,26 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
+use super::grid::{self, Grid};
+use super::prices::item_limit;
 use crate::model::{Fit, Ticks};
 
 /// The cells that a bin is divided into. Each fraction from a half to a tenth is a cell border.
 const CELLS: i64 = 2_520;
 /// Sizes up to this many cells are left to the volume bound: they would make pricing slow.
+/// Under an item limit they cannot, and each takes up a place, so they count.
 const TINY_CELLS: usize = 8;
+/// With more sizes than this and an item limit, the exact LP may not end within its work.
+const FEW_SIZES: usize = 32;
+/// Between rebalances, this many of the grid's cells count as one, which keeps the journal small.
+const COARSENING: usize = 3;
 
-/// The live sizes, rounded down: pairs of size and demand, by rising size.
+/// The live sizes, for the LP.
 pub(crate) struct Classes {
+    /// Rounded down: pairs of size and demand, by rising size.
     pub sizes: Vec<(Ticks, u64)>,
+    /// A second view of them, where that one loses much or is slow to solve.
+    pub grid: Option<Grid>,
 }
 
 pub(crate) struct Histogram {
@@ -21,11 +31,19 @@ pub(crate) struct Histogram {
     items: u64,
     sizes: BTreeMap<Ticks, u64>,
     cells: Vec<u32>,
+    /// The items in each of the grid's cells, which are finer and hold their lower border.
+    grid: Vec<u32>,
 }
 
 impl Histogram {
     pub fn new(fit: Fit) -> Histogram {
-        Histogram { fit, items: 0, sizes: BTreeMap::new(), cells: vec![0; CELLS as usize] }
+        Histogram {
+            fit,
+            items: 0,
+            sizes: BTreeMap::new(),
+            cells: vec![0; CELLS as usize],
+            grid: vec![0; grid::CELLS + 1],
+        }
     }
 
     pub fn items(&self) -> u64 {
@@ -36,6 +54,7 @@ impl Histogram {
         let cell = self.cell(size);
         self.items += 1;
         self.cells[cell] += 1;
+        self.grid[grid::cell(self.fit, size)] += 1;
         *self.sizes.entry(size).or_default() += 1;
     }
 
@@ -43,6 +62,7 @@ impl Histogram {
         let cell = self.cell(size);
         self.items -= 1;
         self.cells[cell] -= 1;
+        self.grid[grid::cell(self.fit, size)] -= 1;
         if let Entry::Occupied(mut entry) = self.sizes.entry(size) {
             *entry.get_mut() -= 1;
             if *entry.get() == 0 {
@@ -52,34 +72,33 @@ impl Histogram {
     }
 
     /// The exact sizes while there are at most `most` of them, else about `most` classes.
-    pub fn classes(&self, most: usize) -> Classes {
-        let counted = self.sizes.range(self.cell_start(TINY_CELLS)..);
+    pub fn classes(&self, most: usize, thorough: bool) -> Classes {
+        let first = if item_limit(self.fit).is_some() { 0 } else { TINY_CELLS };
+        let counted = self.sizes.range(self.cell_start(first)..);
         let exact: Vec<(Ticks, u64)> =
             counted.take(most + 1).map(|(size, n)| (*size, *n)).collect();
-        Classes { sizes: if exact.len() <= most { exact } else { self.ranked(most as u64) } }
+        if exact.len() <= most {
+            let is_slow = first == 0 && exact.len() > FEW_SIZES;
+            return Classes { sizes: exact, grid: is_slow.then(|| self.grid(thorough)) };
+        }
+        let cells = self.cells.iter().enumerate().skip(first).filter(|(_, count)| **count > 0);
+        let cells: Vec<(usize, u64)> = cells.map(|(cell, n)| (cell, u64::from(*n))).collect();
+        let mut loss = 1 + self.items * CELLS as u64 / (most * most * 16) as u64;
+        let runs = loop {
+            match runs(&cells, loss) {
+                runs if runs.len() <= most => break runs,
+                runs => loss += 1 + loss * (runs.len() - most / 2) as u64 / most as u64,
+            }
+        };
+        let smallest = |cell: usize| self.sizes.range(self.cell_start(cell)..).next();
+        let sizes = runs.into_iter().filter_map(|(cell, n)| Some((*smallest(cell)?.0, n)));
+        Classes { sizes: sizes.collect(), grid: Some(self.grid(thorough)) }
     }
 
-    /// Runs of cells. One ends where it holds its share of the items, where it has grown wide, and
-    /// where one more item fits a bin.
-    fn ranked(&self, most: u64) -> Vec<(Ticks, u64)> {
-        let share = self.items.div_ceil(most * 3 / 4);
-        let per_bin = |cell: usize| (CELLS as usize / (cell + 1)).min(6);
-        let mut classes: Vec<(Ticks, u64)> = Vec::new();
-        let mut first = 0;
-        for (cell, &count) in
-            self.cells.iter().enumerate().skip(TINY_CELLS).filter(|(_, n)| **n > 0)
-        {
-            let alike = per_bin(cell) == per_bin(first) && cell - first < CELLS as usize / 32;
-            match classes.last_mut() {
-                Some((_, demand)) if alike && *demand < share => *demand += u64::from(count),
-                _ => {
-                    let smallest = self.sizes.range(self.cell_start(cell)..).next();
-                    classes.extend(smallest.map(|(size, _)| (*size, u64::from(count))));
-                    first = cell;
-                }
-            }
-        }
-        classes
+    fn grid(&self, thorough: bool) -> Grid {
+        let width = if thorough { 1 } else { COARSENING };
+        let counts = self.grid.chunks(width).map(|cells| u64::from(cells.iter().sum::<u32>()));
+        Grid { cells: (0..).step_by(width).zip(counts).filter(|(_, count)| *count > 0).collect() }
     }
 
     /// Cell k holds the spans above k and up to k + 1 cells.
@@ -89,7 +108,27 @@ impl Histogram {
 
     /// The smallest size in or above a cell.
     fn cell_start(&self, cell: usize) -> Ticks {
-        let span = cell as i64 * self.fit.full.span / CELLS + 1;
+        let span = cell as i64 * self.fit.full.span / CELLS + i64::from(cell > 0);
         span - self.fit.load(0).span
     }
+}
+
+/// Runs of cells, each as its first cell and its items. One ends before rounding down to its first
+/// cell loses more than `most_loss` cells in all, and where one item fewer fits a bin.
+fn runs(cells: &[(usize, u64)], most_loss: u64) -> Vec<(usize, u64)> {
+    let per_bin = |cell: usize| (CELLS as usize / (cell + 1)).min(6);
+    let (mut runs, mut loss) = (Vec::<(usize, u64)>::new(), 0);
+    for &(cell, count) in cells {
+        loss += runs.last().map_or(0, |(first, _)| (cell - first) as u64 * count);
+        match runs.last_mut() {
+            Some((first, items)) if loss <= most_loss && per_bin(cell) == per_bin(*first) => {
+                *items += count;
+            }
+            _ => {
+                runs.push((cell, count));
+                loss = 0;
+            }
+        }
+    }
+    runs
 }

@@ -2,11 +2,12 @@
 //! on them, its prices, and the totals from which the bound follows at every step.
 
 mod classes;
+mod grid;
 mod prices;
 mod pricing;
 mod tally;
 
 pub(crate) use self::classes::{Classes, Histogram};
 pub(crate) use self::prices::Prices;
-pub(crate) use self::pricing::Pricing;
+pub(crate) use self::pricing::{Pricing, Proof};
 pub(crate) use self::tally::Bound;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::prices::Prices;
-use crate::model::{Certificate, Fit, Price, Ticks};
+use crate::model::{Certificate, Fit, Load, Price, Ticks};
 
 /// The totals over the live items from which each kind of [`Certificate`] follows.
 pub(crate) struct Bound {
@@ -50,9 +50,10 @@ impl Bound {
         self.count
     }
 
-    /// The volume bound, before rounding up.
-    pub fn volume(&self) -> f64 {
-        self.span as f64 / self.fit.full.span as f64
+    /// The better of the bounds by volume and by count, before rounding up.
+    pub fn unpriced(&self) -> f64 {
+        let Load { span, count } = self.fit.full;
+        (self.span as f64 / span as f64).max(self.count as f64 / count as f64)
     }
 
     /// The prices' bound, before rounding up.

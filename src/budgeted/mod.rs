@@ -1,10 +1,18 @@
 //! The default policy: Best Fit, and repairs within a budget of moves.
+//!
+//! [`planner`] decides a step. It has [`repair`] look for a saving, with the [`search`]es, the
+//! [`work`] that steps earn, and the credit that [`thrift`] allows. A saving that takes several
+//! steps becomes a [`plan`], which each of them [`walk`]s further. [`rebalance`] does the same
+//! without a budget.
 
+mod plan;
 mod planner;
-mod pour;
 mod rebalance;
+mod repair;
 mod saving;
 mod search;
+mod thrift;
+mod walk;
 mod work;
 
 pub(crate) use self::planner::{Planner, PlannerMemory};

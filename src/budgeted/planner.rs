@@ -1,160 +1,174 @@
-//! The budgeted policy's planner: Best Fit, and a repair when the bound leaves room for one.
-//! Only a plan that saves a bin is ever carried out.
+//! One step of the budgeted policy: Best Fit, and a repair when the bound leaves room for one.
+//! Nothing moves but on the way to saving a bin.
 
-use super::pour::pour;
-use super::rebalance;
-use super::saving::{Placement, Saving};
-use super::search::{MOST_BINS, Search, SearchMemory};
-use super::work::WorkAccount;
-use crate::model::{Budget, Fit, GapReason, MILLION, Ticks};
-use crate::packing::{Books, Event, OpenStep, Packing, Proposal, sequence};
+use super::plan::{Limits, Plan};
+use super::rebalance::Rebalancing;
+use super::repair::{Repair, RepairMemory};
+use super::saving::Placement;
+use super::thrift::Standing;
+use super::walk::{self, Stride};
+use crate::model::{Budget, GapReason, MILLION, Ticks};
+use crate::packing::{Books, Event, OpenStep, Packing, Proposal};
 
 pub(crate) struct Planner {
     budget: Budget,
-    search: Search,
-    work: WorkAccount,
-    /// Whether the last step was a rebalance without a limit, so that another would find nothing.
-    rebalanced: bool,
+    repair: Repair,
+    plan: Option<Plan>,
+    since_opening: u32,
+    rebalancing: Rebalancing,
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct PlannerMemory {
-    search: SearchMemory,
-    work: WorkAccount,
-    rebalanced: bool,
+    repair: RepairMemory,
+    plan: Option<Plan>,
+    since_opening: u32,
+    rebalancing: Rebalancing,
 }
 
 impl Planner {
-    pub fn restore(fit: Fit, budget: Budget, memory: PlannerMemory) -> Planner {
-        let PlannerMemory { search, work, rebalanced } = memory;
-        Planner { budget, search: Search::new(fit, search), work, rebalanced }
+    pub fn restore(books: &Books, budget: Budget, memory: PlannerMemory) -> Planner {
+        Planner {
+            budget,
+            repair: Repair::restore(books.packing.fit, memory.repair),
+            plan: memory.plan.map(|plan| plan.restore(books)),
+            since_opening: memory.since_opening,
+            rebalancing: memory.rebalancing.restore(books),
+        }
     }
 
     pub fn memory(&self) -> PlannerMemory {
         PlannerMemory {
-            search: self.search.memory.clone(),
-            work: self.work.clone(),
-            rebalanced: self.rebalanced,
+            repair: self.repair.memory(),
+            plan: self.plan.clone(),
+            since_opening: self.since_opening,
+            rebalancing: self.rebalancing.clone(),
         }
     }
 
     pub fn propose(&mut self, books: &Books, open: &OpenStep, lower_bound: u64) -> Proposal {
+        let packing = &books.packing;
+        let mut proposal = if let Event::Rebalance { max_moves } = open.admitted.event {
+            let (moves, gap_reason) = self.rebalancing.run(books, lower_bound, max_moves);
+            self.plan = None;
+            self.repair.forget_failures();
+            Proposal { bin: None, moves, gap_reason }
+        } else {
+            self.rebalancing.interrupt();
+            self.step(books, open, lower_bound)
+        };
+        if is_held(packing, proposal.gap_reason, lower_bound) {
+            proposal.gap_reason = GapReason::PinnedOrSealed;
+        }
+        proposal
+    }
+
+    fn step(&mut self, books: &Books, open: &OpenStep, lower_bound: u64) -> Proposal {
         let packing = &books.packing;
         let incoming = open.incoming.map(|incoming| Placement {
             item: incoming.item,
             bin: incoming.bound_for.unwrap_or_else(|| packing.best_fit(incoming.item.size)),
             stays: incoming.bound_for.is_some(),
         });
-        let unmoved = |gap_reason| Proposal {
-            bin: incoming.map(|incoming| incoming.bin),
-            moves: Vec::new(),
-            gap_reason,
+        let opens = incoming.is_some_and(|incoming| packing.bin(incoming.bin).is_none());
+        self.since_opening = if opens { 0 } else { self.since_opening.saturating_add(1) };
+        let bins = packing.bin_count() + u64::from(opens);
+        let standing = Standing {
+            fit: packing.fit,
+            items: books.items,
+            bins,
+            gap: bins.saturating_sub(lower_bound),
+            credit: books.credit().unwrap_or(0).min(Ticks::MAX as u128) as Ticks,
+            migration: self.budget.migration_millionths as f32 / MILLION as f32,
+            since_opening: self.since_opening,
         };
-        let as_before = books.totals.gap_reason.filter(|reason| {
-            !matches!(reason, GapReason::PinnedOrSealed | GapReason::WithinTolerance)
-        });
-        let as_before = as_before.unwrap_or(GapReason::NoBetterFound);
+        self.repair.earn(standing);
 
-        let rebalanced = std::mem::take(&mut self.rebalanced);
-        let mut proposal = match open.admitted.event {
-            Event::Rebalance { max_moves } => {
-                self.rebalanced = rebalanced || max_moves.is_none();
-                if rebalanced {
-                    unmoved(as_before)
-                } else {
-                    rebalance::propose(packing, &books.prices, lower_bound, max_moves)
-                }
+        let stride = match self.obstacle(packing, bins, lower_bound) {
+            Some(reason) => {
+                self.plan = None;
+                self.repair.forget_failures();
+                Err(reason)
             }
-            // Whoever sends these is telling the pool where things stand, and expects them to stay.
-            Event::Arrive { bin: Some(_), .. }
-            | Event::Pin { pinned: true, .. }
-            | Event::Seal { sealed: true, .. } => unmoved(as_before),
-            _ if open.incoming.is_some_and(|incoming| incoming.sealed) => unmoved(as_before),
-            _ => match self.save_a_bin(books, incoming, lower_bound, as_before) {
-                Ok(saving) => Proposal {
-                    bin: saving.incoming_bin,
-                    moves: sequence(packing, &saving.relocations),
-                    gap_reason: as_before,
-                },
-                Err(reason) => unmoved(reason),
+            None if must_stand_still(open) => {
+                self.repair.forget_failures();
+                Err(GapReason::MoveLimit)
+            }
+            None => self.save_a_bin(books, incoming, standing),
+        };
+        match stride {
+            Ok(Stride { incoming_bin, moves, .. }) => {
+                Proposal { bin: incoming_bin, moves, gap_reason: GapReason::MoveLimit }
+            }
+            Err(gap_reason) => Proposal {
+                bin: incoming.map(|incoming| incoming.bin),
+                moves: Vec::new(),
+                gap_reason,
             },
-        };
-        let blocked = match proposal.gap_reason {
-            GapReason::WithinTolerance => false,
-            GapReason::NoBetterFound => packing.has_pins_or_seals(),
-            _ => packing.held_bins() >= packing.bin_count().max(lower_bound + 1),
-        };
-        if blocked {
-            proposal.gap_reason = GapReason::PinnedOrSealed;
         }
-        proposal
     }
 
+    /// Why no search is of any use, if none is.
+    fn obstacle(&self, packing: &Packing, bins: u64, lower_bound: u64) -> Option<GapReason> {
+        let Budget { migration_millionths, max_moves, tolerance_millionths } = self.budget;
+        let tolerated = u128::from(lower_bound) * u128::from(MILLION + tolerance_millionths);
+        if u128::from(bins) * u128::from(MILLION) <= tolerated {
+            Some(GapReason::WithinTolerance)
+        } else if bins <= packing.held_bins() {
+            Some(GapReason::PinnedOrSealed)
+        } else if migration_millionths == 0 {
+            Some(GapReason::BudgetSpent)
+        } else {
+            (max_moves == 0).then_some(GapReason::MoveLimit)
+        }
+    }
+
+    /// Goes on with the plan if there is one, and looks for a new one otherwise.
     fn save_a_bin(
         &mut self,
         books: &Books,
         incoming: Option<Placement>,
-        lower_bound: u64,
-        as_before: GapReason,
-    ) -> Result<Saving, GapReason> {
-        let (packing, budget) = (&books.packing, self.budget);
-        let opens = incoming.is_some_and(|incoming| packing.bin(incoming.bin).is_none());
-        let bins = packing.bin_count() + u64::from(opens);
-        self.work.earn(bins);
-        let tolerated = u128::from(lower_bound) * u128::from(MILLION + budget.tolerance_millionths);
-        if u128::from(bins) * u128::from(MILLION) <= tolerated {
-            return Err(GapReason::WithinTolerance);
-        }
-        if bins <= packing.held_bins() {
-            return Err(GapReason::PinnedOrSealed);
-        }
-        if budget.migration_millionths == 0 {
-            return Err(GapReason::BudgetSpent);
-        }
-        if !within_reach(packing, incoming, opens, budget.max_moves)? {
+        standing: Standing,
+    ) -> Result<Stride, GapReason> {
+        let limits = Limits { moves: self.budget.max_moves as usize, size: standing.credit };
+        // A resized item that stays cannot move in its own step, so its plan waits for the next.
+        let staying =
+            incoming.filter(|incoming| incoming.stays).map(|incoming| incoming.item.handle);
+        if self
+            .plan
+            .as_ref()
+            .zip(staying)
+            .is_some_and(|(plan, item)| plan.includes(books.serial(item)))
+        {
             return Err(GapReason::MoveLimit);
         }
-        let credit = books.credit().unwrap_or(0).min(Ticks::MAX as u128) as Ticks;
-        if !opens && credit < kept_for_arrivals(packing.fit, bins - lower_bound) {
-            return Err(GapReason::BudgetSpent);
-        }
-        let effort = self.work.effort(credit, budget.max_moves);
-        if !self.work.can_search(opens) {
-            return pour(packing, incoming, effort.allowance).ok_or(as_before);
-        }
-        let result = self.search.attempt(packing, &books.prices, incoming, effort);
-        self.work.spend(self.search.work, result.as_ref().err().copied());
-        result
+        let resumed = self
+            .plan
+            .take()
+            .and_then(|plan| walk::resume(&books.packing, plan.remaining(books), incoming, limits));
+        let stride =
+            resumed.map_or_else(|| self.repair.find(books, incoming, standing, limits), Ok)?;
+        self.plan = (!stride.plan.is_empty()).then(|| Plan::new(books, &stride.plan));
+        Ok(stride)
     }
 }
 
-/// The credit that only a step which opens a bin may use. Far from the bound, a bin emptied after
-/// a departure is soon opened again, and spending on that does worse than not moving at all.
-fn kept_for_arrivals(fit: Fit, gap: u64) -> Ticks {
-    fit.full.span / 2 * gap.saturating_sub(2).min(8) as Ticks
+/// Whoever sends these is telling the pool where things stand, and expects them to stay.
+fn must_stand_still(open: &OpenStep) -> bool {
+    open.incoming.is_some_and(|incoming| incoming.sealed)
+        || matches!(
+            open.admitted.event,
+            Event::Arrive { bin: Some(_), .. }
+                | Event::Pin { pinned: true, .. }
+                | Event::Seal { sealed: true, .. }
+        )
 }
 
-/// Whether the bins that so many moves can touch have a bin's worth of room between them. It is
-/// an error if not even all the open bins have.
-fn within_reach(
-    packing: &Packing,
-    incoming: Option<Placement>,
-    opens: bool,
-    moves: u32,
-) -> Result<bool, GapReason> {
-    let full = packing.fit.full.span;
-    let arriving = incoming.map_or(0, |incoming| packing.fit.load(incoming.item.size).span);
-    let mut lacking = arriving + if opens { 0 } else { full };
-    let most = (moves as usize + 1).min(MOST_BINS);
-    for (touched, (room, bin)) in packing.rooms().roomiest().enumerate() {
-        if touched == most {
-            return Ok(false);
-        }
-        // A bin that is full by count still has room to exchange.
-        lacking -= if room < 0 { full - packing.load(bin).span } else { room };
-        if lacking <= 0 {
-            return Ok(true);
-        }
+/// Whether pins or seals are the better explanation of a gap.
+fn is_held(packing: &Packing, reason: GapReason, lower_bound: u64) -> bool {
+    match reason {
+        GapReason::WithinTolerance => false,
+        GapReason::NoBetterFound => packing.has_pins_or_seals(),
+        _ => packing.held_bins() >= packing.bin_count().max(lower_bound + 1),
     }
-    Err(GapReason::PinnedOrSealed)
 }

@@ -1,22 +1,32 @@
-//! How hard the planner searches, and when it backs off. Work is counted and never timed, so the
-//! same commands always get the same effort.
+//! How hard each search looks, and when it backs off. Work is counted and never timed, so the same
+//! commands always get the same effort.
 
-use super::saving::Allowance;
-use super::search::Effort;
-use crate::model::{GapReason, Ticks};
+use crate::model::GapReason;
 
-/// What each step earns: this much, plus a share of the second that falls as the pool grows. One
-/// bin in fifty is worth more thought than one in fifty thousand.
-const WORK_PER_STEP: i64 = 12_000;
+/// What each step earns: this much, plus a share of the second that falls as the pool grows, and
+/// faster beyond the third. One bin in fifty is worth more thought than one in fifty thousand.
+const WORK_PER_STEP: i64 = 4_000;
 const SMALL_POOL_WORK: i64 = 60_000_000;
+const SMALL_POOL_BINS: i64 = 1_400;
+/// A gap of one in this many bins earns the usual work. A wider one earns up to four times that.
+const BINS_PER_STAKE: u64 = 400;
 /// Searching stops while this many steps' earnings are owed.
 const CREDIT_STEPS: i64 = 100;
 /// The best moment to search is when an arrival would open a bin, since it moves for free. Other
 /// steps leave this many steps' earnings for those.
 const RESERVED_STEPS: i64 = 10;
-/// The earnings that pay for one unit of the beam's width.
+/// The earnings that pay for one unit of a search's width.
 const WORK_PER_WIDTH: i64 = 6_000;
 const MOST_WIDTH: usize = 160;
+/// A stored failure is its place in this list.
+const FAILURES: [GapReason; 3] =
+    [GapReason::BudgetSpent, GapReason::MoveLimit, GapReason::NoBetterFound];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Method {
+    Exchange,
+    Ejection,
+}
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct WorkAccount {
@@ -24,11 +34,21 @@ pub(super) struct WorkAccount {
     debt: i64,
     /// The searches in a row that failed with budget to spare.
     failures: u32,
+    latest_failure: Option<u8>,
 }
 
 impl WorkAccount {
-    pub fn earn(&mut self, bins: u64) {
-        self.income = WORK_PER_STEP + SMALL_POOL_WORK / (bins as i64 + 100);
+    pub fn earn(&mut self, method: Method, bins: u64, gap: u64) {
+        let stake = ((BINS_PER_STAKE * gap / bins.max(1)) as i64).clamp(1, 4);
+        let bins = bins as i64 + 100;
+        let small_pool = SMALL_POOL_WORK / bins * bins.min(SMALL_POOL_BINS).pow(2) / bins.pow(2);
+        let base = WORK_PER_STEP + small_pool;
+        self.income = match method {
+            Method::Exchange => WORK_PER_STEP * stake + small_pool,
+            // Near the bound, with few items in a bin, ejections fail for good.
+            Method::Ejection if stake == 1 && self.failures > 8 => base / 24,
+            Method::Ejection => base * stake / 6,
+        };
         self.debt = (self.debt - self.income).max(0);
     }
 
@@ -36,20 +56,31 @@ impl WorkAccount {
         self.debt <= self.income * (CREDIT_STEPS - if opens_a_bin { 0 } else { RESERVED_STEPS })
     }
 
-    /// While searches fail, every second one is twice as wide, every fourth four times, and every
-    /// eighth eight times. What they cost makes them rarer.
-    pub fn effort(&self, size: Ticks, moves: u32) -> Effort {
+    /// The bins to look at, and the width. While searches fail, every second one is twice as
+    /// large, every fourth four times, and every eighth eight times. What they cost makes them rarer.
+    pub fn effort(&self, method: Method) -> (usize, usize) {
         let boost = self.failures.wrapping_add(1).trailing_zeros().min(3);
-        let width = (((self.income / WORK_PER_WIDTH) as usize) << boost).min(MOST_WIDTH);
-        Effort {
-            bins: 48 + 3 * width,
-            allowance: Allowance { size, moves: moves.into(), width, by_count: false },
+        let width = (((self.income / WORK_PER_WIDTH).max(1) as usize) << boost).min(MOST_WIDTH);
+        match method {
+            Method::Exchange => (48 + 3 * width, width),
+            Method::Ejection => (64 << boost, width),
         }
     }
 
-    pub fn spend(&mut self, work: u64, failure: Option<GapReason>) {
+    pub fn spend(&mut self, work: u64, failure: Option<&GapReason>) {
         self.debt += work as i64;
-        let for_want_of_effort = failure.is_some_and(|reason| reason != GapReason::BudgetSpent);
+        let for_want_of_effort = failure.is_some_and(|reason| *reason != GapReason::BudgetSpent);
         self.failures = if for_want_of_effort { self.failures.wrapping_add(1) } else { 0 };
+        self.latest_failure =
+            FAILURES.iter().position(|listed| Some(listed) == failure).map(|at| at as u8);
+    }
+
+    /// What the latest search ran into, unless it succeeded.
+    pub fn failure(&self) -> Option<GapReason> {
+        FAILURES.get(usize::from(self.latest_failure?)).copied()
+    }
+
+    pub fn forget_failure(&mut self) {
+        self.latest_failure = None;
     }
 }

@@ -132,7 +132,10 @@ fn load_prices(stored: format::Prices) -> Arc<Prices> {
     Arc::new(Prices { limit: stored.limit, steps })
 }
 
-pub(super) fn store_checkpoint(checkpoint: &Checkpoint, bytes: &mut Vec<u8>) -> io::Result<()> {
+/// The checkpoint's bytes, a frame at a time, since all of them can be too many to hold.
+pub(super) fn store_checkpoint(
+    checkpoint: &Checkpoint,
+) -> io::Result<impl Iterator<Item = io::Result<Vec<u8>>>> {
     let saved @ SavedState { totals, .. } = &checkpoint.saved;
     let header = format::Checkpoint {
         settings: serde_json::to_string(&checkpoint.settings)?,
@@ -153,8 +156,12 @@ pub(super) fn store_checkpoint(checkpoint: &Checkpoint, bytes: &mut Vec<u8>) -> 
         dispatched: saved.dispatched.clone(),
         prices: store_prices(&saved.prices),
     };
-    push_frame(bytes, &encode(&header)?);
-    push_frame(bytes, &checkpoint.memory);
+    let framed = |bytes: &[u8]| {
+        let mut frame = Vec::new();
+        push_frame(&mut frame, bytes);
+        frame
+    };
+    let start = [framed(&encode(&header)?), framed(&checkpoint.memory)];
     let store_item = |item: &SavedItem| format::Item {
         size: item.size as u64,
         serial: item.serial,
@@ -164,10 +171,11 @@ pub(super) fn store_checkpoint(checkpoint: &Checkpoint, bytes: &mut Vec<u8>) -> 
         position: item.position,
         pinned: item.pinned,
     };
-    for items in saved.items.chunks(ITEMS_PER_FRAME) {
-        push_frame(bytes, &encode(&items.iter().map(store_item).collect::<Vec<_>>())?);
-    }
-    Ok(())
+    let items = saved
+        .items
+        .chunks(ITEMS_PER_FRAME)
+        .map(move |items| Ok(framed(&encode(&items.iter().map(store_item).collect::<Vec<_>>())?)));
+    Ok(start.into_iter().map(Ok).chain(items))
 }
 
 pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {

@@ -71,7 +71,6 @@ impl Volume {
         Ok(Volume { db, path, file: Arc::new(file), _scratch: scratch })
     }
 
-    /// Stores the bytes behind their length, in values that are small enough.
     pub fn put(
         &self,
         table: Table,
@@ -79,13 +78,9 @@ impl Volume {
         bytes: &[u8],
         faults: &mut Faults,
     ) -> Result<(), Error> {
-        let (first, rest) = bytes.split_at(bytes.len().min(VALUE_BYTES - 8));
-        let first = [&(bytes.len() as u64).to_le_bytes(), first].concat();
-        for (value, part) in [&first[..]].into_iter().chain(rest.chunks(VALUE_BYTES)).zip(0..) {
-            faults.strike().at(&self.path)?;
-            contain(|| self.db.insert(key(table, seq, part), value)).at(&self.path)?;
-        }
-        Ok(())
+        let mut entry = OpenEntry::new(self, table, seq, faults);
+        entry.push(bytes)?;
+        entry.finish()
     }
 
     pub fn get(&self, table: Table, seq: u64) -> Result<Option<Vec<u8>>, Flaw> {
@@ -116,10 +111,15 @@ impl Volume {
         checkpoint: &Checkpoint,
         faults: &mut Faults,
     ) -> Result<(), Error> {
-        let mut bytes = Vec::new();
-        store_checkpoint(checkpoint, &mut bytes).at(&self.path)?;
-        bytes.extend(*blake3::hash(&bytes).as_bytes());
-        self.put(Table::Checkpoint, 0, &bytes, faults)?;
+        let (mut entry, mut hasher) =
+            (OpenEntry::new(self, Table::Checkpoint, 0, faults), blake3::Hasher::new());
+        for frame in store_checkpoint(checkpoint).at(&self.path)? {
+            let frame = frame.at(&self.path)?;
+            hasher.update(&frame);
+            entry.push(&frame)?;
+        }
+        entry.push(hasher.finalize().as_bytes())?;
+        entry.finish()?;
         self.sync(faults)?;
         File::options()
             .write(true)
@@ -143,6 +143,66 @@ impl Volume {
         faults.strike().at(&self.path)?;
         contain(|| self.db.flush()).at(&self.path)?;
         self.file.sync_data().at(&self.path)
+    }
+}
+
+/// An entry being written: its length and its bytes, in values that are small enough. The first
+/// value has the length, so it is written last.
+struct OpenEntry<'a> {
+    volume: &'a Volume,
+    place: (Table, u64),
+    faults: &'a mut Faults,
+    length: u64,
+    first: Vec<u8>,
+    /// The later value being filled, and its part.
+    value: Vec<u8>,
+    part: u32,
+}
+
+impl<'a> OpenEntry<'a> {
+    fn new(volume: &'a Volume, table: Table, seq: u64, faults: &'a mut Faults) -> OpenEntry<'a> {
+        OpenEntry {
+            volume,
+            place: (table, seq),
+            faults,
+            length: 0,
+            first: vec![0; 8],
+            value: Vec::new(),
+            part: 1,
+        }
+    }
+
+    fn push(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
+        self.length += bytes.len() as u64;
+        while !bytes.is_empty() {
+            let open =
+                if self.first.len() < VALUE_BYTES { &mut self.first } else { &mut self.value };
+            let taken;
+            (taken, bytes) = bytes.split_at(bytes.len().min(VALUE_BYTES - open.len()));
+            open.extend_from_slice(taken);
+            if self.value.len() == VALUE_BYTES {
+                self.put_value()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<(), Error> {
+        if !self.value.is_empty() {
+            self.put_value()?;
+        }
+        self.first[..8].copy_from_slice(&self.length.to_le_bytes());
+        (self.value, self.part) = (std::mem::take(&mut self.first), 0);
+        self.put_value()
+    }
+
+    fn put_value(&mut self) -> Result<(), Error> {
+        let (Volume { db, path, .. }, (table, seq)) = (self.volume, self.place);
+        self.faults.strike().at(path)?;
+        contain(|| db.insert(key(table, seq, self.part), &self.value[..])).at(path)?;
+        self.value.clear();
+        self.part += 1;
+        Ok(())
     }
 }
 

@@ -32,11 +32,18 @@ impl Configurations {
         Configurations { capacity, sizes, copies, most_pieces, work_per_pricing, scale: 0 }
     }
 
-    /// Leaves out columns with more of a size than its demand, or more than `most_pieces` in all.
-    pub(crate) fn within(mut self, demand: &[u64], most_pieces: u64) -> Configurations {
-        for (copies, demand) in self.copies.iter_mut().zip(demand) {
-            *copies = (*copies).min(*demand).min(most_pieces);
-        }
+    /// Leaves out columns with more of a size than its demand.
+    pub(crate) fn within(mut self, demand: &[u64]) -> Configurations {
+        self.copies
+            .iter_mut()
+            .zip(demand)
+            .for_each(|(copies, demand)| *copies = *demand.min(copies));
+        self
+    }
+
+    /// Leaves out columns with more than this many pieces in all.
+    pub(crate) fn counted(mut self, most_pieces: u64) -> Configurations {
+        self.copies.iter_mut().for_each(|copies| *copies = most_pieces.min(*copies));
         Configurations { most_pieces, ..self }
     }
 

@@ -6,7 +6,7 @@
 /// Something to put in, up to `copies` times.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Piece {
-    /// Positive.
+    /// Positive, unless the pieces in a filling are limited.
     pub size: u64,
     pub value: u64,
     pub copies: u64,
@@ -15,7 +15,7 @@ pub(crate) struct Piece {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Knapsack {
     pub capacity: u64,
-    /// The most pieces in a filling. With a limit that binds, the search is no longer exact.
+    /// The most pieces in a filling. The search is exact for a limit up to [`MOST_COUNTED`].
     pub most_pieces: u64,
     /// Fillings worth no more than this are of no interest, which prunes most of the search.
     pub floor: u64,
@@ -35,6 +35,8 @@ pub(crate) struct Best {
 }
 
 const MOST_FILLINGS: usize = 24;
+/// Up to this limit on the pieces, a filling dominates only those that have as many or more.
+pub(crate) const MOST_COUNTED: u64 = 256;
 
 #[derive(Clone, Copy)]
 struct Filling {
@@ -59,11 +61,15 @@ struct Bundle {
     copies: u64,
     size: u64,
     value: u64,
+    /// The value beyond what its places are worth, and the size that it takes to get that.
+    rate: (u64, u64),
 }
 
 impl Knapsack {
     pub fn solve(&self, pieces: &[Piece]) -> Best {
-        let bundles = self.bundles(pieces);
+        let place_value = self.place_value(pieces);
+        let bundles = self.bundles(pieces, place_value.unwrap_or(0));
+        let counts = if place_value.is_some() { self.most_pieces as usize + 1 } else { 1 };
         let mut search = Search {
             knapsack: self,
             list: vec![Filling { size: 0, value: 0, pieces: 0, link: 0 }],
@@ -71,6 +77,8 @@ impl Knapsack {
             links: vec![Link { previous: 0, bundle: 0 }],
             found: Vec::new(),
             best: self.floor,
+            place_value: place_value.unwrap_or(0),
+            dominating: vec![None; counts],
         };
         let mut work = 8 * bundles.len() as u64;
         let mut complete = true;
@@ -91,32 +99,65 @@ impl Knapsack {
         Best { value: search.best, complete, fillings, work }
     }
 
+    /// What one place in a filling is worth, if the limit on pieces can bind. No filling is worth
+    /// more than its places plus its room at the best rate beyond them, whatever this is. It is
+    /// chosen to make that Lagrangian bound tight.
+    fn place_value(&self, pieces: &[Piece]) -> Option<u64> {
+        let useful = || pieces.iter().filter(|piece| piece.value > 0 && piece.copies > 0);
+        let smallest = useful().map(|piece| piece.size).min()?;
+        if self.most_pieces > MOST_COUNTED
+            || product(smallest, self.most_pieces + 1) > self.capacity.into()
+        {
+            return None;
+        }
+        let bound = |place: u64| {
+            let filled = |piece: &Piece| {
+                product(piece.value.saturating_sub(place), self.capacity)
+                    / u128::from(piece.size.max(1))
+            };
+            product(place, self.most_pieces) + useful().map(filled).max().unwrap_or(0)
+        };
+        let sizeless = useful().filter(|piece| piece.size == 0).map(|piece| piece.value).max();
+        let (mut low, mut high) = (sizeless.unwrap_or(0), useful().map(|piece| piece.value).max()?);
+        // The bound is convex in the place's value.
+        while high - low > high / 64 {
+            let middle = low + (high - low) / 2;
+            if bound(middle + 1) < bound(middle) { low = middle + 1 } else { high = middle }
+        }
+        Some(low)
+    }
+
     /// Bundles of 1, 2, 4, … copies, which add up to any number. The densest come first.
-    fn bundles(&self, pieces: &[Piece]) -> Vec<Bundle> {
+    fn bundles(&self, pieces: &[Piece], place_value: u64) -> Vec<Bundle> {
         let mut bundles = Vec::new();
         for (index, piece) in pieces.iter().enumerate().filter(|(_, piece)| piece.value > 0) {
-            let mut left = piece.copies.min(self.capacity / piece.size).min(self.most_pieces);
+            let fitting = self.capacity.checked_div(piece.size).unwrap_or(u64::MAX);
+            let mut left = piece.copies.min(fitting).min(self.most_pieces);
+            let rate = (piece.value.saturating_sub(place_value), piece.size.max(1));
             let mut step = 1;
             while left > 0 {
                 let copies = left.min(step);
                 let (size, value) = (piece.size * copies, piece.value.saturating_mul(copies));
-                bundles.push(Bundle { piece: index, copies, size, value });
+                bundles.push(Bundle { piece: index, copies, size, value, rate });
                 (left, step) = (left - copies, step * 2);
             }
         }
-        bundles.sort_by(|a, b| product(b.value, a.size).cmp(&product(a.value, b.size)));
+        bundles.sort_by(|a, b| product(b.rate.0, a.rate.1).cmp(&product(a.rate.0, b.rate.1)));
         bundles
     }
 }
 
 struct Search<'a> {
     knapsack: &'a Knapsack,
-    /// By rising size and rising value.
+    /// By rising size.
     list: Vec<Filling>,
     next: Vec<Filling>,
     links: Vec<Link>,
     found: Vec<Filling>,
     best: u64,
+    place_value: u64,
+    /// For each number of pieces, the best value so far in this merge with at most that many.
+    dominating: Vec<Option<u64>>,
 }
 
 impl Search<'_> {
@@ -124,10 +165,11 @@ impl Search<'_> {
     fn offer(&mut self, bundles: &[Bundle], index: usize) {
         let (bundle, Knapsack { capacity, most_pieces, floor, .. }) =
             (bundles[index], *self.knapsack);
-        let (rate_value, rate_size) = bundles.get(index + 1).map_or((0, 1), |b| (b.value, b.size));
+        let (rate_value, rate_size) = bundles.get(index + 1).map_or((0, 1), |next| next.rate);
         let growing = self.list.partition_point(|filling| filling.size + bundle.size <= capacity);
         let (mut without, mut with) = (0, 0);
-        let (mut dominating, mut newest) = (None, None);
+        let mut newest: Option<Filling> = None;
+        self.dominating.fill(None);
         self.next.clear();
 
         while without < self.list.len() || with < growing {
@@ -146,17 +188,23 @@ impl Search<'_> {
                 (None, None) => break,
             };
             *(if is_new { &mut with } else { &mut without }) += 1;
-            if Some(filling.value) <= dominating || u64::from(filling.pieces) > most_pieces {
+            let count = (filling.pieces as usize).min(self.dominating.len() - 1);
+            if Some(filling.value) <= self.dominating[count]
+                || u64::from(filling.pieces) > most_pieces
+            {
                 continue;
             }
-            dominating = Some(filling.value);
+            for dominating in &mut self.dominating[count..] {
+                *dominating = Some(filling.value).max(*dominating);
+            }
             self.best = self.best.max(filling.value);
 
             // Could the rest, filled at the best rate still to come, beat the best?
-            let lacking = (self.best - filling.value).saturating_add(1);
+            let places = self.place_value.saturating_mul(most_pieces - u64::from(filling.pieces));
+            let lacking = (self.best - filling.value).saturating_add(1).saturating_sub(places);
             let promising =
                 product(capacity - filling.size, rate_value) >= product(lacking, rate_size);
-            let notable = is_new && filling.value > floor;
+            let notable = is_new && filling.value > newest.map_or(floor, |newest| newest.value);
             if is_new && (promising || notable) {
                 self.links.push(Link { previous: filling.link, bundle: index as u32 });
                 filling.link = (self.links.len() - 1) as u32;

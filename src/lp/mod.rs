@@ -10,13 +10,15 @@ mod configurations;
 pub(crate) mod knapsack;
 mod oracle;
 mod simplex;
+mod table;
 #[cfg(test)]
 mod tests;
 
 pub use column::Column;
 pub use configurations::Configurations;
 pub use oracle::{Matrix, Oracle, Priced};
-pub(crate) use simplex::{Failure, Stop, solve};
+pub(crate) use simplex::{Failure, Solved, Stop, solve};
+pub(crate) use table::Table;
 
 /// Amounts and reduced costs smaller than this are rounding noise.
 pub(crate) const NOISE: f64 = 1e-9;

@@ -3,7 +3,6 @@
 use fastrand::Rng;
 
 use super::knapsack::{Knapsack, Piece};
-use super::simplex::Solved;
 use super::*;
 
 fn independent_optimum(columns: &[Column], demand: &[f64]) -> f64 {
@@ -178,5 +177,47 @@ fn the_pricer_matches_brute_force_at_a_cost_that_ignores_digits() {
             pieces.iter().map(|p| Piece { size: p.size * long, ..*p }).collect();
         let same = Knapsack { capacity: capacity * long, ..knapsack }.solve(&scaled);
         assert_eq!((same.value, same.work), (best.value, best.work));
+    }
+}
+
+/// Every way to take at most `most` of the sizes into the capacity, as copies of each.
+fn fillings(sizes: &[u64], capacity: u64, most: u64) -> Vec<Vec<u64>> {
+    let Some((size, rest)) = sizes.split_last() else { return vec![Vec::new()] };
+    let copies = (0..=most).take_while(|copies| copies * size <= capacity);
+    let with = |copies: u64| {
+        let others = fillings(rest, capacity - copies * size, most - copies);
+        others.into_iter().map(move |filling| [filling, vec![copies]].concat())
+    };
+    copies.flat_map(with).collect()
+}
+
+#[test]
+fn the_knapsack_and_the_table_are_exact_under_a_limit_on_pieces() {
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let (capacity, most) = (rng.u64(10..40), rng.u64(1..7));
+        let mut sizes: Vec<u64> = (0..6).map(|_| rng.u64(..=capacity).pow(2) / capacity).collect();
+        sizes.sort_unstable();
+        sizes.dedup();
+        let all = fillings(&sizes, capacity, most);
+
+        let piece =
+            |size: &u64| Piece { size: *size, value: rng.u64(..30) + size * 3, copies: u64::MAX };
+        let pieces: Vec<Piece> = sizes.iter().map(piece).collect();
+        let value =
+            |filling: &Vec<u64>| filling.iter().zip(&pieces).map(|(n, p)| n * p.value).sum();
+        let best =
+            Knapsack { capacity, most_pieces: most, floor: 0, work: u64::MAX }.solve(&pieces);
+        assert_eq!(Some(best.value), all.iter().map(value).max(), "seed {seed}");
+
+        let column =
+            |filling: &Vec<u64>| Column::new(filling.iter().map(|n| *n as f64).enumerate());
+        let columns: Vec<Column> = all.iter().map(column).collect();
+        let demand: Vec<f64> = sizes.iter().map(|_| f64::from(rng.u32(1..50))).collect();
+        let sizes = sizes.iter().map(|size| *size as usize).collect();
+        let mut table = Table::new(capacity as usize, sizes, Some(most as usize));
+        let solved = solve(&mut table, &demand, &[], Stop::default()).unwrap();
+        assert_optimal(&solved, &columns, &demand);
+        assert!(solved.basis.iter().all(|(column, _)| columns.contains(column)), "seed {seed}");
     }
 }

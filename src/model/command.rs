@@ -125,7 +125,8 @@ impl Command {
         Command::new(Action::Dispatch { bin })
     }
 
-    /// As few bins as can be found, outside the budget, moving at most `max_moves` items.
+    /// As few bins as can be found, outside the budget, moving at most `max_moves` items. One
+    /// that reaches its limit goes on when it is sent again.
     pub fn rebalance(max_moves: Option<u32>) -> Command {
         Command::new(Action::Rebalance { max_moves })
     }

@@ -67,9 +67,10 @@ impl Fit {
         load.span <= self.full.span && load.count <= self.full.count
     }
 
-    /// The largest span that one more item may have; negative if none may be added.
+    /// The largest span that one more item may have. If none may be added it is negative, and
+    /// still rises with the span that is free.
     pub fn room(&self, load: Load) -> Ticks {
-        if load.count < self.full.count { self.full.span - load.span } else { -1 }
+        if load.count < self.full.count { self.full.span - load.span } else { -1 - load.span }
     }
 }
 

@@ -59,13 +59,13 @@ pub struct Move {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum GapReason {
-    /// The search was cut short by what the migration budget could pay.
+    /// The migration budget cannot pay for a saving yet.
     BudgetSpent,
-    /// The search was cut short by the limit on moves in one step.
+    /// This step may move no more, so later ones go on, or no saving keeps to the limit on moves.
     MoveLimit,
     /// Pinned items or sealed bins stand in the way.
     PinnedOrSealed,
-    /// The search found nothing better. The packing may well be optimal.
+    /// A search found nothing better. The packing may well be optimal.
     NoBetterFound,
     /// The packing is as close as the tolerance, or the `afptas` policy's guarantee, asks for.
     WithinTolerance,

@@ -110,7 +110,7 @@ pub enum Certificate {
     /// The items' total weight over `limit`, rounded up.
     #[non_exhaustive]
     Prices {
-        /// No items that fit one bin weigh more than this together.
+        /// No items that fit one bin, by size and by `max_items`, weigh more than this together.
         limit: u64,
         /// By rising size. An item weighs what the last entry not above its size says, or 0.
         prices: Vec<Price>,

@@ -1,6 +1,7 @@
 //! The real bins and what is in them. The packing enforces no rule: the books do.
 
 use std::collections::BTreeSet;
+use std::ops::Bound::{Excluded, Unbounded};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -39,6 +40,8 @@ pub(crate) struct Packing {
     locations: Vec<Location>,
     /// The bins that are not sealed.
     rooms: Rooms,
+    /// All bins, in an order that has nothing to do with their age or load.
+    shuffled: BTreeSet<(u32, u64)>,
     sealed: BTreeSet<u64>,
     /// The bins with a pinned item.
     pinning: usize,
@@ -54,6 +57,7 @@ impl Packing {
             bins: FxHashMap::default(),
             locations: Vec::new(),
             rooms: Rooms::default(),
+            shuffled: BTreeSet::new(),
             sealed: BTreeSet::new(),
             pinning: 0,
             open_span: 0,
@@ -97,6 +101,15 @@ impl Packing {
 
     pub fn rooms(&self) -> &Rooms {
         &self.rooms
+    }
+
+    /// Every bin that is not sealed once, going round from the one after `start`. Any run of them
+    /// is a fair sample.
+    pub fn sample_after(&self, start: u64) -> impl Iterator<Item = u64> + '_ {
+        let start = shuffle(start);
+        let after = self.shuffled.range((Excluded(start), Unbounded));
+        let round = after.chain(self.shuffled.range(..=start)).map(|(_, bin)| *bin);
+        round.filter(|bin| !self.sealed.contains(bin))
     }
 
     pub fn sealed(&self) -> &BTreeSet<u64> {
@@ -185,10 +198,19 @@ impl Packing {
             self.rooms.change(bin, room(before), room(after));
             self.open_span += i128::from(after.span - before.span);
         }
+        if before.count == 0 {
+            self.shuffled.insert(shuffle(bin));
+        }
         if after.count == 0 {
+            self.shuffled.remove(&shuffle(bin));
             self.bins.remove(&bin);
             self.sealed.remove(&bin);
         }
         result
     }
+}
+
+/// Multiples of the golden ratio spread evenly.
+fn shuffle(bin: u64) -> (u32, u64) {
+    ((bin as u32).wrapping_mul(0x9E37_79B9), bin)
 }

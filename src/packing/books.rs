@@ -23,7 +23,7 @@ pub(crate) struct Books {
     pub(super) baseline: Baseline,
     pub totals: Totals,
     pub prices: Arc<Prices>,
-    pub(super) items: u64,
+    pub items: u64,
     pub(super) volume: u128,
 }
 
@@ -86,6 +86,11 @@ impl Books {
 
     pub(super) fn identity(&self, handle: Handle) -> &Identity {
         self.identities[handle as usize].as_ref().expect("intake passes on only live handles")
+    }
+
+    /// The step at which an item arrived, if it is live. Unlike its handle, that is never reused.
+    pub fn serial(&self, handle: Handle) -> Option<u64> {
+        Some(self.identities.get(handle as usize)?.as_ref()?.serial)
     }
 
     /// The size that the budget still allows to move.

@@ -1,6 +1,6 @@
 //! A command as the books and the policies see it.
 
-use crate::model::{Command, ItemId, Ticks};
+use crate::model::{Command, Ticks};
 
 /// A live item's index in the stages' tables. Handles are reused and differ after a restart, so no
 /// decision may depend on their order.
@@ -34,7 +34,7 @@ pub(crate) enum Event {
     /// Reconciliation fills in the items when it vets the event.
     Dispatch {
         bin: u64,
-        items: Vec<(ItemId, Ticks)>,
+        items: Vec<(Handle, Ticks)>,
     },
     Rebalance {
         max_moves: Option<u32>,

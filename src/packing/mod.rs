@@ -18,5 +18,5 @@ pub(crate) use self::draft::Draft;
 pub(crate) use self::event::{Admitted, Event, Handle, Violation};
 pub(crate) use self::matching::{Held, Wanted, match_bins};
 pub(crate) use self::moves::{MoveByHandle, Proposal, Relocation, sequence};
-pub(crate) use self::rooms::RoomKey;
+pub(crate) use self::rooms::{RoomKey, Rooms};
 pub(crate) use self::saved::{SavedItem, SavedState, Totals};

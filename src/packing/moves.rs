@@ -1,10 +1,11 @@
 //! A planner's answer, and the order in which its moves can be made.
 
-use std::collections::{BTreeMap, VecDeque};
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::bins::Packing;
 use super::event::Handle;
-use crate::model::{GapReason, Load};
+use crate::model::{Fit, GapReason, Load};
 
 pub(crate) struct Proposal {
     /// Where the arriving or resized item goes.
@@ -26,105 +27,115 @@ pub(crate) struct MoveByHandle {
 /// An item, and the other bin that it is to end up in.
 pub(crate) type Relocation = (Handle, u64);
 
-/// Orders relocations whose end state is valid. An item goes to the dock only when every move
-/// that is left is blocked, and then only one that lies on a cycle of blocked moves.
+/// Orders relocations whose end state is valid. They keep their order as far as they can. An item
+/// goes to the dock only when every move that is left is blocked, and then only one that lies on a
+/// cycle of blocked moves.
 pub(crate) fn sequence(packing: &Packing, relocations: &[Relocation]) -> Vec<MoveByHandle> {
     let mut sequencer = Sequencer::new(packing, relocations);
-    let mut first_waiting = 0;
-    loop {
+    for task in 0..relocations.len() {
+        if !sequencer.deliver(task) {
+            let to = sequencer.tasks[task].to;
+            sequencer.bins[to].waiting.push(task);
+        }
         sequencer.make_free_moves();
-        while sequencer.tasks.get(first_waiting).is_some_and(|task| task.from.is_none()) {
-            first_waiting += 1;
-        }
-        if first_waiting == relocations.len() {
-            return sequencer.moves;
-        }
-        let docked = sequencer.on_a_cycle(first_waiting);
-        sequencer.lift(docked, None);
     }
+    for task in 0..relocations.len() {
+        while sequencer.tasks[task].is_at_home {
+            let docked = sequencer.on_a_cycle(task);
+            sequencer.lift(docked, None);
+            sequencer.make_free_moves();
+        }
+    }
+    sequencer.moves
 }
 
+/// A relocation, with its bins as indexes into the sequencer's.
 struct Task {
     handle: Handle,
     load: Load,
-    /// `None` once the item has left its bin.
-    from: Option<u64>,
-    to: u64,
+    from: usize,
+    to: usize,
+    is_at_home: bool,
 }
 
-#[derive(Default)]
 struct Traffic {
+    number: u64,
     load: Load,
-    /// The tasks still to come in, and those that go out.
-    incoming: Vec<usize>,
-    outgoing: Vec<usize>,
+    /// The tasks that found no room here, and those that go out.
+    waiting: SmallVec<[usize; 4]>,
+    outgoing: SmallVec<[usize; 4]>,
 }
 
-struct Sequencer<'a> {
-    packing: &'a Packing,
+struct Sequencer {
+    fit: Fit,
     tasks: Vec<Task>,
-    bins: BTreeMap<u64, Traffic>,
+    bins: Vec<Traffic>,
     /// Bins that may have room for something that waits.
-    eased: VecDeque<u64>,
+    eased: Vec<usize>,
     moves: Vec<MoveByHandle>,
 }
 
-impl<'a> Sequencer<'a> {
-    fn new(packing: &'a Packing, relocations: &[Relocation]) -> Sequencer<'a> {
-        let (mut tasks, mut bins) = (Vec::new(), BTreeMap::<u64, Traffic>::new());
-        for (index, &(handle, to)) in relocations.iter().enumerate() {
-            let from = packing.location(handle).bin;
-            tasks.push(Task {
-                handle,
-                load: packing.fit.load(packing.item(handle).size),
-                from: Some(from),
-                to,
-            });
-            bins.entry(from).or_default().outgoing.push(index);
-            bins.entry(to).or_default().incoming.push(index);
-        }
-        bins.iter_mut().for_each(|(bin, traffic)| traffic.load = packing.load(*bin));
-        let eased = bins.keys().copied().collect();
-        Sequencer { packing, tasks, bins, eased, moves: Vec::with_capacity(relocations.len() + 2) }
-    }
-
-    fn traffic(&mut self, bin: u64) -> &mut Traffic {
-        self.bins.entry(bin).or_default()
+impl Sequencer {
+    fn new(packing: &Packing, relocations: &[Relocation]) -> Sequencer {
+        let ends = |&(handle, to): &Relocation| [packing.location(handle).bin, to];
+        let mut numbers: Vec<u64> = relocations.iter().flat_map(ends).collect();
+        numbers.sort_unstable();
+        numbers.dedup();
+        let traffic = |&number: &u64| Traffic {
+            number,
+            load: packing.load(number),
+            waiting: SmallVec::new(),
+            outgoing: SmallVec::new(),
+        };
+        let mut bins: Vec<Traffic> = numbers.iter().map(traffic).collect();
+        let task = |(index, relocation): (usize, &Relocation)| {
+            let [from, to] = ends(relocation).map(|bin| numbers.partition_point(|n| *n < bin));
+            bins[from].outgoing.push(index);
+            let load = packing.fit.load(packing.item(relocation.0).size);
+            Task { handle: relocation.0, load, from, to, is_at_home: true }
+        };
+        let tasks = relocations.iter().enumerate().map(task).collect();
+        let moves = Vec::with_capacity(relocations.len() + 2);
+        Sequencer { fit: packing.fit, tasks, bins, eased: Vec::new(), moves }
     }
 
     fn make_free_moves(&mut self) {
-        while let Some(bin) = self.eased.pop_front() {
-            let mut incoming = std::mem::take(&mut self.traffic(bin).incoming);
-            incoming.retain(|&task| {
-                let load = self.bins[&bin].load + self.tasks[task].load;
-                let fits = self.packing.fit.holds(load);
-                if fits {
-                    self.traffic(bin).load = load;
-                    self.lift(task, Some(bin));
-                }
-                !fits
-            });
-            self.traffic(bin).incoming = incoming;
+        while let Some(bin) = self.eased.pop() {
+            let mut waiting = std::mem::take(&mut self.bins[bin].waiting);
+            waiting.retain(|task| !self.deliver(*task));
+            self.bins[bin].waiting = waiting;
         }
+    }
+
+    /// Moves the task's item into its bin, if there is room.
+    fn deliver(&mut self, task: usize) -> bool {
+        let Task { load, to, .. } = self.tasks[task];
+        let fits = self.fit.holds(self.bins[to].load + load);
+        if fits {
+            self.bins[to].load += load;
+            self.lift(task, Some(self.bins[to].number));
+        }
+        fits
     }
 
     /// Records a move of the task's item from wherever it is.
     fn lift(&mut self, task: usize, to: Option<u64>) {
-        let (from, Task { handle, load, .. }) = (self.tasks[task].from.take(), &self.tasks[task]);
-        let load = *load;
-        self.moves.push(MoveByHandle { handle: *handle, from, to });
-        if let Some(from) = from {
-            self.traffic(from).load -= load;
-            self.eased.push_back(from);
+        let Task { handle, load, from: home, .. } = self.tasks[task];
+        let from =
+            std::mem::take(&mut self.tasks[task].is_at_home).then_some(self.bins[home].number);
+        self.moves.push(MoveByHandle { handle, from, to });
+        if from.is_some() {
+            self.bins[home].load -= load;
+            self.eased.push(home);
         }
     }
 
     /// A blocked item waits for some item to leave its target, which waits in turn.
     fn on_a_cycle(&self, mut task: usize) -> usize {
-        let mut seen = std::collections::BTreeSet::new();
+        let mut seen = FxHashSet::default();
         while seen.insert(task) {
-            let outgoing = self.bins[&self.tasks[task].to].outgoing.iter().copied();
-            let blocking = outgoing.filter(|other| self.tasks[*other].from.is_some());
+            let outgoing = self.bins[self.tasks[task].to].outgoing.iter().copied();
+            let blocking = outgoing.filter(|other| self.tasks[*other].is_at_home);
             task = blocking.max_by_key(|other| self.tasks[*other].load).unwrap_or(task);
         }
         task

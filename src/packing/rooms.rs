@@ -35,6 +35,11 @@ impl Rooms {
         self.0.iter().rev().copied()
     }
 
+    /// The bins that are at the item limit, the roomiest first.
+    pub fn crowded(&self) -> impl Iterator<Item = RoomKey> + '_ {
+        self.0.range(..(0, 0)).rev().copied()
+    }
+
     /// Every bin once, going round from the one after `start`.
     pub fn round_from(&self, start: RoomKey) -> impl Iterator<Item = RoomKey> + '_ {
         self.0.range((Excluded(start), Unbounded)).chain(self.0.range(..=start)).copied()

@@ -14,8 +14,7 @@ impl Books {
             Event::Dispatch { bin, items: leaving } => {
                 self.vet_in_use(*bin)?;
                 let items = self.packing.items(*bin).iter();
-                leaving
-                    .extend(items.map(|item| (self.identity(item.handle).id.clone(), item.size)));
+                leaving.extend(items.map(|item| (item.handle, item.size)));
             }
             _ => {}
         }

@@ -85,7 +85,7 @@ impl Books {
         Bound::of(self.packing.fit, self.prices.clone(), sizes)
     }
 
-    fn handles(&self) -> impl Iterator<Item = Handle> + '_ {
+    pub fn handles(&self) -> impl Iterator<Item = Handle> + '_ {
         self.identities
             .iter()
             .zip(0..)

@@ -2,11 +2,16 @@
 
 use std::fmt;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, Waker};
+use std::time::{Duration, Instant};
 
 use futures_lite::future::{self, Boxed};
 
 use crate::model::Error;
+
+/// A blocking caller looks for its answer this long before it sleeps. Most answers from memory
+/// come sooner than a sleeping thread can be woken.
+const EAGER: Duration = Duration::from_micros(60);
 
 /// An answer that is still to come: [`wait`](Call::wait) for it, or `.await` it on any runtime.
 ///
@@ -25,7 +30,14 @@ impl<T> Call<T> {
     /// # Errors
     ///
     /// The call was refused, or the pool has stopped. It never waits on a pool that has.
-    pub fn wait(self) -> Result<T, Error> {
+    pub fn wait(mut self) -> Result<T, Error> {
+        let (start, mut context) = (Instant::now(), Context::from_waker(Waker::noop()));
+        while start.elapsed() < EAGER {
+            match self.0.as_mut().poll(&mut context) {
+                Poll::Ready(answer) => return answer,
+                Poll::Pending => std::thread::yield_now(),
+            }
+        }
         future::block_on(self)
     }
 }

@@ -1,4 +1,4 @@
-//! The thread after the actors: makes steps durable in groups, and only then answers.
+//! What comes after the actors: makes steps durable in groups, and only then answers.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -19,6 +19,8 @@ pub(super) struct Committer {
     history: Arc<History>,
     /// The answers so far to a call that spans batches.
     answers: Answers,
+    /// What has been written and not yet answered.
+    written: Vec<Entry<Record>>,
 }
 
 impl Committer {
@@ -27,7 +29,7 @@ impl Committer {
         keyed: VecDeque<Outcome>,
         history: Arc<History>,
     ) -> Committer {
-        Committer { writer, keyed, history, answers: Vec::new() }
+        Committer { writer, keyed, history, answers: Vec::new(), written: Vec::new() }
     }
 
     pub fn run(mut self, batches: &Receiver<Batch<Record>>) {
@@ -40,38 +42,40 @@ impl Committer {
     }
 
     fn serve(&mut self, batches: &Receiver<Batch<Record>>) -> Result<(), Error> {
-        let mut written: Vec<Entry<Record>> = Vec::new();
         while let Ok(batch) = batches.recv() {
             let last = batch.last;
-            for entry in batch.entries {
-                match (entry, &mut self.writer) {
-                    (Entry::Checkpoint(state), Some(writer)) => {
-                        // Callers need not wait for the checkpoint.
-                        writer.commit()?;
-                        self.answer(&mut written);
-                        self.checkpoint(*state)?;
-                    }
-                    (Entry::Step(record), Some(writer)) => {
-                        writer.append(&record)?;
-                        written.push(Entry::Step(record));
-                    }
-                    (entry, _) => written.push(entry),
-                }
-            }
-            // A sync is of use only once somebody waits for it, and what is queued can share it.
-            let awaited = || {
-                written
-                    .iter()
-                    .rev()
-                    .any(|entry| matches!(entry, Entry::Reply(_) | Entry::Answered(_)))
-            };
-            if last || (batches.is_empty() || written.len() > limits::BATCH_COMMANDS) && awaited() {
-                self.writer.as_mut().map(Writer::commit).transpose()?;
-                self.answer(&mut written);
-            }
+            self.take(batch, || batches.is_empty())?;
             if last {
                 break;
             }
+        }
+        Ok(())
+    }
+
+    /// Writes a batch. It is answered now unless another is waiting, which can share its sync.
+    pub fn take(&mut self, batch: Batch<Record>, is_idle: impl Fn() -> bool) -> Result<(), Error> {
+        for entry in batch.entries {
+            match (entry, &mut self.writer) {
+                (Entry::Checkpoint(state), Some(writer)) => {
+                    // Callers need not wait for the checkpoint.
+                    writer.commit()?;
+                    self.answer();
+                    self.checkpoint(*state)?;
+                }
+                (Entry::Step(record), Some(writer)) => {
+                    writer.append(&record)?;
+                    self.written.push(Entry::Step(record));
+                }
+                (entry, _) => self.written.push(entry),
+            }
+        }
+        // A sync is of use only once somebody waits for it.
+        let is_awaited =
+            |entry: &Entry<Record>| matches!(entry, Entry::Reply(_) | Entry::Answered(_));
+        let is_due = is_idle() || self.written.len() > limits::BATCH_COMMANDS;
+        if batch.last || is_due && self.written.iter().rev().any(is_awaited) {
+            self.writer.as_mut().map(Writer::commit).transpose()?;
+            self.answer();
         }
         Ok(())
     }
@@ -84,8 +88,9 @@ impl Committer {
         Ok(())
     }
 
-    fn answer(&mut self, durable: &mut Vec<Entry<Record>>) {
+    fn answer(&mut self) {
         let (mut steps, mut replies, mut deliveries) = (Vec::new(), Vec::new(), Vec::new());
+        let mut durable = std::mem::take(&mut self.written);
         for entry in durable.drain(..) {
             match entry {
                 Entry::Step(Record { step, .. }) => {
@@ -113,6 +118,7 @@ impl Committer {
                 Entry::Query(..) | Entry::Checkpoint(_) => {}
             }
         }
+        self.written = durable;
         // Published first, so that whoever has an outcome can subscribe to it.
         self.history.publish(steps, self.writer.as_ref().map(Writer::archive));
         replies.into_iter().for_each(|(reply, answers)| drop(reply.sender.send(answers)));

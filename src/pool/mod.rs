@@ -30,8 +30,8 @@ const CHECKPOINT_STEPS: u64 = 16_384;
 
 /// One packing, with at most one journal: a lane, a depot, a stock length.
 ///
-/// The handle is cheap to clone and can be shared between threads. The pool runs on two threads of
-/// its own, so it needs no async runtime and suits any. Each call returns a [`Call`], to
+/// The handle is cheap to clone and can be shared between threads. The pool runs on threads of its
+/// own, so it needs no async runtime and suits any. Each call returns a [`Call`], to
 /// [`wait`](Call::wait) for or to `.await`. With a journal, no answer shows a step that is not yet
 /// durable, and calls that overlap share a disk sync.
 ///

@@ -1,4 +1,4 @@
-//! Starts a pool's two threads, and sees that they end together.
+//! Starts a pool's threads, and sees that they end together.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
@@ -11,7 +11,7 @@ use super::admission::Admission;
 use super::committer::Committer;
 use super::gateway::Gateway;
 use super::history::History;
-use crate::actors::{self, Cadence, Edges, OnFailure};
+use crate::actors::{self, Cadence, Commit, Edges, OnFailure};
 use crate::journal::{Recovered, Writer};
 use crate::model::{Command, Error, Settings};
 
@@ -38,12 +38,19 @@ impl Runtime {
         });
         let history = Arc::new(History::new(seq, writer.as_ref().map(Writer::archive)));
         let (admission, requests) = Admission::new(history.clone());
-        let (batches, decided) = crossbeam_channel::bounded(COMMITTER_QUEUE);
         let (started, gateway) = crossbeam_channel::bounded(1);
 
-        let committer = Committer::new(writer, keyed, history.clone());
-        let committing =
-            spawn("restow-commit", &admission, &history, move || committer.run(&decided))?;
+        let has_journal = writer.is_some();
+        let mut committer = Committer::new(writer, keyed, history.clone());
+        let (commit, committing): (Commit, _) = if has_journal {
+            let (batches, decided) = crossbeam_channel::bounded(COMMITTER_QUEUE);
+            let thread =
+                spawn("restow-commit", &admission, &history, move || committer.run(&decided))?;
+            (Box::new(move |batch| batches.send(batch).is_ok()), Some(thread))
+        } else {
+            // With no disk to wait for, waking another thread would take longer than the work.
+            (Box::new(move |batch| committer.take(batch, || true).is_ok()), None)
+        };
 
         let (queue, past) = (admission.clone(), history.clone());
         let thread = spawn("restow-actors", &admission, &history, move || {
@@ -51,7 +58,7 @@ impl Runtime {
             let served = catch_unwind(AssertUnwindSafe(|| {
                 let system = System::new();
                 system.block_on(async {
-                    let edges = Edges { admission: requests, committer: batches };
+                    let edges = Edges { admission: requests, committer: commit };
                     let history = past.clone();
                     let on_failure: OnFailure = Rc::new(move |cause| history.fail(cause));
                     queue.connect(actors::start(engine, edges, cadence, &on_failure));
@@ -63,7 +70,7 @@ impl Runtime {
                 past.fail("the actor system failed".into());
             }
             queue.close();
-            drop(committing.join());
+            drop(committing.map(JoinHandle::join));
             past.end();
         })?;
         let gateway = gateway

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::messages::{Decisions, Improved, Rounded};
 use crate::afptas::{Solutions, SolutionsMemory};
-use crate::bound::{Bound, Pricing};
+use crate::bound::{Bound, Pricing, Proof};
 use crate::model::{Fit, Settings};
 use crate::packing::{Event, SavedState};
 
@@ -48,7 +48,7 @@ impl Improvement {
         if let Some(classes) = classes {
             decisions.classes = classes.sizes.len() as u32;
             let thorough = matches!(admitted.event, Event::Rebalance { .. });
-            if let Some((prices, weight)) =
+            if let Some(Proof { prices, weight }) =
                 self.pricing.reprice(self.fit, &classes, &self.bound, thorough)
             {
                 let prices = Arc::new(prices);

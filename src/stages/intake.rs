@@ -1,8 +1,7 @@
 //! Intake: knows the live ids and the retry keys, refuses what cannot be done, and numbers the rest.
 
-use std::collections::HashMap;
-
 use super::keys::Keys;
+use super::live::Live;
 use crate::model::{
     Action, Code, Command, Fit, ItemId, Policy, Refusal, Settings, Size, Ticks, limits,
 };
@@ -12,9 +11,7 @@ pub(crate) struct Intake {
     settings: Settings,
     fit: Fit,
     seq: u64,
-    /// Never iterated, so its random hasher cannot reach a decision.
-    live: HashMap<ItemId, (Handle, Ticks)>,
-    free_handles: Vec<Handle>,
+    live: Live,
     keys: Keys,
 }
 
@@ -30,17 +27,13 @@ pub(crate) enum Verdict {
 
 impl Intake {
     pub fn restore(settings: &Settings, saved: &SavedState) -> Intake {
-        let live = saved
-            .items
-            .iter()
-            .zip(0..)
-            .map(|(item, handle)| (item.id.clone(), (handle, item.size)));
+        let mut live = Live::default();
+        saved.items.iter().for_each(|item| live.insert(item.id.clone(), item.size));
         Intake {
             settings: settings.clone(),
             fit: settings.fit(),
             seq: saved.totals.seq,
-            live: live.collect(),
-            free_handles: Vec::new(),
+            live,
             keys: Keys::default(),
         }
     }
@@ -59,7 +52,7 @@ impl Intake {
     }
 
     pub fn handle(&self, id: &str) -> Option<Handle> {
-        self.live.get(id).map(|(handle, _)| *handle)
+        self.live.get(id).map(|(handle, _)| handle)
     }
 
     /// Validates a command and changes nothing.
@@ -105,24 +98,17 @@ impl Intake {
     /// Admits the command last examined.
     pub fn admit(&mut self, command: Command, event: Event) -> Admitted {
         match (&event, command.action.id()) {
-            (Event::Arrive { handle, size, .. }, Some(id)) => {
-                self.free_handles.pop();
-                self.live.insert(id.clone(), (*handle, *size));
+            (Event::Arrive { size, .. }, Some(id)) => self.live.insert(id.clone(), *size),
+            (Event::Resize { handle, to, .. }, _) => self.live.resize(*handle, *to),
+            (Event::Depart { handle, .. }, _) => self.live.remove(*handle),
+            (Event::Dispatch { items, .. }, _) => {
+                items.iter().for_each(|(handle, _)| self.live.remove(*handle))
             }
-            (Event::Resize { handle, to, .. }, Some(id)) => {
-                self.live.insert(id.clone(), (*handle, *to));
-            }
-            (Event::Depart { .. }, Some(id)) => self.forget(id),
-            (Event::Dispatch { items, .. }, _) => items.iter().for_each(|(id, _)| self.forget(id)),
             _ => {}
         }
         self.seq += 1;
         self.keys.remember(&command, self.seq);
         Admitted { seq: self.seq, command, event }
-    }
-
-    fn forget(&mut self, id: &ItemId) {
-        self.free_handles.extend(self.live.remove(id).map(|(handle, _)| handle));
     }
 
     fn check_policy(&self, action: &Action) -> Result<(), Refusal> {
@@ -141,7 +127,7 @@ impl Intake {
         bin: Option<u64>,
     ) -> Result<Verdict, Refusal> {
         let size = self.measure(id, size)?;
-        if self.live.contains_key(id) {
+        if self.live.get(id).is_some() {
             return Err(Refusal::new(
                 Code::DuplicateId,
                 format!("item {id:?} is already in the pool"),
@@ -151,7 +137,7 @@ impl Intake {
             let message = format!("a pool holds at most {} items", limits::LIVE_ITEMS);
             return Err(Refusal::new(Code::LimitExceeded, message));
         }
-        let handle = self.free_handles.last().copied().unwrap_or(self.live.len() as Handle);
+        let handle = self.live.next_handle();
         let event = Event::Arrive { handle, size, bin };
         match bin {
             None => Ok(Verdict::Ready(event)),
@@ -164,7 +150,7 @@ impl Intake {
     }
 
     fn find(&self, id: &ItemId) -> Result<(Handle, Ticks), Refusal> {
-        let found = self.live.get(id).copied();
+        let found = self.live.get(id);
         found
             .ok_or_else(|| Refusal::new(Code::UnknownId, format!("item {id:?} is not in the pool")))
     }

@@ -11,6 +11,7 @@ mod engine;
 mod improvement;
 mod intake;
 mod keys;
+mod live;
 mod messages;
 mod reconciliation;
 mod rounding;
@@ -27,4 +28,4 @@ pub(crate) use rounding::Rounding;
 
 /// Names the decisions that the stages make. Raise it with any change that can alter an outcome
 /// or the layout of [`Memory`]: journals of another revision are then followed, not re-decided.
-pub(crate) const REVISION: u32 = 1;
+pub(crate) const REVISION: u32 = 2;

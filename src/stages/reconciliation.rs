@@ -31,7 +31,7 @@ impl Reconciliation {
         let books = Books::restore(settings, saved);
         let policy = match settings.parameters() {
             Parameters::Budgeted(budget) => {
-                Policy::Budgeted(Box::new(Planner::restore(settings.fit(), budget, memory.planner)))
+                Policy::Budgeted(Box::new(Planner::restore(&books, budget, memory.planner)))
             }
             Parameters::Afptas(scheme) => {
                 Policy::Afptas(Box::new(Layout::restore(&books.packing, scheme, memory.layout)))

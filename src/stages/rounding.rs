@@ -22,6 +22,8 @@ pub(crate) struct Rounding {
 pub(crate) struct RoundingMemory {
     /// The sizes that have come or gone since classes were last passed on.
     drift: u64,
+    /// Whether those were a rebalance's, so that another needs none while nothing drifts.
+    thorough: bool,
     pub(super) groups: Option<Groups>,
 }
 
@@ -51,13 +53,17 @@ impl Rounding {
             self.histogram.add(size);
             self.memory.drift += 1;
         }
-        let most = match admitted.event {
-            Event::Rebalance { .. } => Some(REBALANCE_CLASSES),
-            _ => (self.memory.drift > 2 + self.histogram.items() / 32).then_some(CLASSES),
+        let RoundingMemory { drift, thorough, .. } = &mut self.memory;
+        let rebalances = matches!(admitted.event, Event::Rebalance { .. });
+        let due = if rebalances {
+            *drift > 0 || !*thorough
+        } else {
+            *drift > 2 + self.histogram.items() / 32
         };
-        let classes = most.map(|most| {
-            self.memory.drift = 0;
-            Box::new(self.histogram.classes(most))
+        let classes = due.then(|| {
+            (*drift, *thorough) = (0, rebalances);
+            let most = if rebalances { REBALANCE_CLASSES } else { CLASSES };
+            Box::new(self.histogram.classes(most, rebalances))
         });
         Rounded { regrouping: self.regroup(&admitted.event), admitted, classes }
     }

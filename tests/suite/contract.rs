@@ -119,10 +119,10 @@ fn an_open_gap_says_why() {
         let outcome = checked.run(Command::arrive("x", 6));
         assert_eq!((outcome.gap_reason, outcome.moves.is_empty()), (reason, reason.is_some()));
     }
-    // Three bins are needed, which neither the volume nor the count shows.
-    let mut checked = Checked::new(plain().max_items(2));
-    checked.load(&[&[9], &[2, 2]]);
-    assert_eq!(checked.run(Command::arrive("x", 2)).gap_reason, Some(GapReason::NoBetterFound));
+    // Four bins are needed, which no bound shows before the LP is next solved.
+    let mut checked = Checked::new(plain());
+    checked.load(&[&[5, 5], &[5], &[6]]);
+    assert_eq!(checked.run(Command::arrive("x", 6)).gap_reason, Some(GapReason::NoBetterFound));
 }
 
 #[test]

@@ -9,10 +9,12 @@ mod cli;
 mod contract;
 #[cfg(all(feature = "cli", unix))]
 mod crash;
+mod families;
 #[cfg(all(feature = "server", unix))]
 mod http;
 mod journal;
 mod layers;
+mod plans;
 mod pool;
 mod released;
 #[cfg(all(feature = "server", unix))]

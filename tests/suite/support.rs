@@ -46,7 +46,7 @@ impl Checked {
     /// Loads bins 1, 2, … as given. An item's id is its bin and a letter: `1a`, `1b`, `2a`.
     pub fn load(&mut self, bins: &[&[u64]]) {
         for (sizes, bin) in bins.iter().zip(1..) {
-            for (size, letter) in sizes.iter().zip('a'..) {
+            for (size, letter) in sizes.iter().zip('a'..='\u{fff}') {
                 assert!(
                     self.run(Command::arrive_in(format!("{bin}{letter}"), *size, bin))
                         .moves

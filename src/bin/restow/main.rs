@@ -8,6 +8,10 @@ mod report;
 mod server;
 mod terminal;
 
+/// glibc's allocator keeps what growing tables leave behind, a third more in a large pool.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     cli::main()
 }

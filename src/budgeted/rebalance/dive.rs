@@ -59,8 +59,10 @@ impl Dive<'_> {
             let stuck = if used == 0 { Stuck::AtTheStart } else { Stuck::Midway };
             let spans = self.sizes.iter().map(|size| self.fit.load(*size).span as u64);
             let oracle = Configurations::new(self.fit.full.span as u64, spans);
-            let mut oracle =
-                oracle.within(&demand, self.fit.full.count as u64).with_patience(self.work / 16);
+            let mut oracle = oracle
+                .within(&demand)
+                .counted(self.fit.full.count as u64)
+                .with_patience(self.work / 16);
             let greedy = oracle.greedy(&demand);
             let picks = if self.work == 0 {
                 greedy

@@ -15,15 +15,15 @@ const MOST_HELD: usize = 14;
 const FIRST_HELD: u8 = 8;
 /// The size that is expected to move for each unit of overflow still to be exchanged away.
 const OVERFLOW_COST: f32 = 4.0;
-/// Where moves count more than size, each costs this many mean items.
-const MOVE_COST: f32 = 2.0;
+/// What a move costs beside its size, in mean items: usually, and where their number counts most.
+const MOVE_COST: (f32, f32) = (0.1, 2.0);
 /// The tightest offers tried for each subset, dominated or not, so that nodes stay varied.
 const TIGHT_OFFERS: usize = 5;
-/// The depths searched after the first plan, for a cheaper one.
+/// The depths searched after the first saving, for a cheaper one.
 const EXTRA_DEPTHS: u32 = 1;
 /// The subsets of a usual node. A node with more takes up more of the beam's width.
 const USUAL_SUBSETS: usize = 12;
-/// The highest score of a plan that is taken on a short budget: this much of a bin, plus this
+/// The highest score of a saving that is taken on a short budget: this much of a bin, plus this
 /// share of the credit.
 const SHORT_BUDGET_SCORE: (f32, f32) = (0.1, 0.5);
 const ROOT: u32 = u32::MAX;
@@ -87,6 +87,8 @@ pub(super) struct Beam {
     pub cut_by_moves: bool,
     pub work: u64,
     move_cost: f32,
+    /// What an item beyond the item limit counts for, as overflow.
+    place_cost: f32,
 }
 
 impl Node {
@@ -118,7 +120,9 @@ impl Beam {
         pairs: &[(u16, u16)],
         allowance: Allowance,
     ) -> Option<Merge> {
-        self.move_cost = if allowance.by_count { MOVE_COST * neighbourhood.mean_span } else { 0.0 };
+        self.move_cost =
+            neighbourhood.mean_span * if allowance.by_count { MOVE_COST.1 } else { MOVE_COST.0 };
+        self.place_cost = 2.0 / neighbourhood.fit.full.count as f32;
         self.nodes.clear();
         self.seen.clear();
         (self.best, self.cut_by_size, self.cut_by_moves, self.work) = (None, false, false, 0);
@@ -127,19 +131,19 @@ impl Beam {
         });
 
         let mut depth = 0..self.nodes.len();
-        let mut depths_with_a_plan = 0;
+        let mut depths_with_a_saving = 0;
         while !depth.is_empty() {
             self.exchanges.clear();
             self.threshold = f32::INFINITY;
             depth.clone().for_each(|parent| self.expand(neighbourhood, parent, allowance));
-            depths_with_a_plan += u32::from(self.best.is_some());
-            if depths_with_a_plan > EXTRA_DEPTHS {
+            depths_with_a_saving += u32::from(self.best.is_some());
+            if depths_with_a_saving > EXTRA_DEPTHS {
                 break;
             }
             self.advance(neighbourhood, allowance.width);
             depth = depth.end..self.nodes.len();
         }
-        // While the budget is short, it is kept for a plan that is worth its cost.
+        // While the budget is short, it is kept for a saving that is worth its cost.
         let worthwhile =
             SHORT_BUDGET_SCORE.0 + SHORT_BUDGET_SCORE.1 * neighbourhood.share(allowance.size);
         self.best
@@ -216,9 +220,10 @@ impl Beam {
     }
 
     /// Tries each subset of a node against the tightest offers, and then against the ones
-    /// that give up less and less.
+    /// that give up less and less. A receiver with too many items may take larger ones for more.
     fn expand(&mut self, neighbourhood: &Neighbourhood, parent: usize, allowance: Allowance) {
         let node = self.nodes[parent];
+        let has_too_many = node.load.count > neighbourhood.fit.full.count;
         self.list_subsets(neighbourhood, &node);
         for at in 0..self.subsets.len() {
             let subset = self.subsets[at];
@@ -227,7 +232,7 @@ impl Beam {
             while let Some(offer) = neighbourhood.offers.get(index) {
                 self.work += 6;
                 let gain = subset.load - offer.out;
-                if gain.span < 0 {
+                if gain.span < 0 && !(gain.count > 0 && has_too_many) {
                     index = offer.better.into();
                     continue;
                 }
@@ -293,25 +298,26 @@ impl Beam {
     ) {
         let migration = node.migration + subset.migration + offer.migration;
         let over = node.load - subset.load + offer.out - neighbourhood.fit.full;
-        let spent = self.cost(neighbourhood, migration)
-            + node.waste
-            + neighbourhood.waste(offer.room.span - subset.load.span)
-            - offer.waste;
+        let excess =
+            neighbourhood.share(over.span.max(0)) + self.place_cost * over.count.max(0) as f32;
+        let before_waste = self.cost(neighbourhood, migration) + node.waste - offer.waste;
+        self.work += 4;
+        let is_over = over.span > 0 || over.count > 0;
+        if is_over && before_waste + OVERFLOW_COST * excess >= self.threshold {
+            return;
+        }
+        let spent = before_waste + neighbourhood.waste(offer.room.span - subset.load.span);
         self.work += 10;
-        if over.span <= 0 && over.count <= 0 {
+        if !is_over {
             if self.affords(migration, allowance) {
-                self.finish(Exchange {
-                    score: spent + neighbourhood.waste(-over.span),
-                    ..exchange
-                });
+                let score = spent + neighbourhood.waste(-over.span);
+                self.finish(Exchange { score, ..exchange });
             }
             return;
         }
         if over.span > node.spare - (offer.room - offer.out).span {
             return;
         }
-        let excess = neighbourhood.share(over.span.max(0))
-            + neighbourhood.mean_span * over.count.max(0) as f32;
         let score = spent + OVERFLOW_COST * excess;
         let hopeless = self.best.is_some_and(|best| spent >= best.score);
         if score >= self.threshold || hopeless || !self.affords(migration, allowance) {

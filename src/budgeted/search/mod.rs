@@ -1,22 +1,32 @@
-//! One attempt to save a bin: chooses the bins to work on, and runs the exchange search on them.
+//! One attempt to save a bin: chooses the bins to work on, and runs a search on them. Exchanges
+//! suit bins of few items, and ejections bins of many.
 
 mod beam;
+mod ejection;
 mod neighbourhood;
+mod trial;
 
 use self::beam::{Beam, Merge};
+use self::ejection::Ejection;
 pub(super) use self::neighbourhood::MOST_BINS;
 use self::neighbourhood::Neighbourhood;
-use super::pour::pour;
 use super::saving::{Allowance, Placement, Saving};
 use crate::bound::Prices;
 use crate::model::{Fit, GapReason};
 use crate::packing::{Packing, RoomKey};
+
+/// The most items that an ejection search takes from each kind of bin.
+const EJECTION_ITEMS: usize = 16_384;
 
 /// What one attempt hands to the next.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct SearchMemory {
     /// Where the round of all bins has got to.
     cursor: RoomKey,
+    /// The last bin of the latest sample.
+    sampled: u64,
+    /// The bins that have looked easiest to empty.
+    easiest: Vec<u64>,
     /// The bins of highest reduced cost seen so far.
     costliest: Vec<u64>,
 }
@@ -54,7 +64,7 @@ impl Search {
         }
     }
 
-    pub fn attempt(
+    pub fn exchange(
         &mut self,
         packing: &Packing,
         prices: &Prices,
@@ -69,13 +79,45 @@ impl Search {
         self.pair_up(effort.allowance.width);
         let found = self.beam.search(&self.neighbourhood, &self.pairs, effort.allowance);
         self.work += self.beam.work;
-        let exchanged = found.map(|merge| saving(packing, incoming, merge));
-        match exchanged.or_else(|| pour(packing, incoming, effort.allowance)) {
-            Some(saving) => Ok(saving),
+        match found {
+            Some(merge) => Ok(saving(packing, incoming, merge)),
             None if self.beam.cut_by_size => Err(GapReason::BudgetSpent),
             None if self.beam.cut_by_moves => Err(GapReason::MoveLimit),
             None => Err(GapReason::NoBetterFound),
         }
+    }
+
+    pub fn eject(
+        &mut self,
+        packing: &Packing,
+        prices: &Prices,
+        incoming: Option<Placement>,
+        effort: Effort,
+    ) -> Result<Saving, GapReason> {
+        self.choose_widely(packing, effort.bins);
+        let mut ejection = Ejection::new(packing, prices, &self.chosen, incoming, effort.allowance);
+        self.memory.easiest = ejection.donors();
+        let found = ejection.search(&self.memory.easiest);
+        self.work = 40 * effort.bins as u64 + ejection.work;
+        found.ok_or(GapReason::NoBetterFound)
+    }
+
+    /// The bins that looked worth emptying before, the roomiest, and a fair sample of all: a large
+    /// item may go into any bin whose small ones can leave.
+    fn choose_widely(&mut self, packing: &Packing, most: usize) {
+        let SearchMemory { easiest, costliest, sampled, .. } = &mut self.memory;
+        let known = easiest.iter().chain(costliest.iter().take(most / 6)).copied();
+        let known =
+            known.filter(|bin| packing.bin(*bin).is_some() && !packing.sealed().contains(bin));
+        let roomy = packing.rooms().roomiest().take(most / 3);
+        let roomy = roomy.chain(packing.rooms().crowded().take(most / 6)).map(|(_, bin)| bin);
+        let sample = packing.sample_after(*sampled).take(most / 2);
+
+        self.chosen.clear();
+        self.chosen.extend(few_items(packing, known).chain(few_items(packing, roomy)));
+        self.chosen.extend(few_items(packing, sample).inspect(|bin| *sampled = *bin));
+        self.chosen.sort_unstable();
+        self.chosen.dedup();
     }
 
     /// The incoming item's bin, those of highest reduced cost, the roomiest, and some from the
@@ -183,6 +225,16 @@ impl Search {
             }
         }
     }
+}
+
+/// The first few bins, and further ones while they do not hold too many items between them.
+fn few_items(packing: &Packing, bins: impl Iterator<Item = u64>) -> impl Iterator<Item = u64> {
+    let mut items = 0;
+    let is_wanted = move |(rank, bin): &(usize, u64)| {
+        items += packing.items(*bin).len();
+        *rank < 4 || items <= EJECTION_ITEMS
+    };
+    bins.enumerate().take_while(is_wanted).map(|(_, bin)| bin)
 }
 
 fn saving(packing: &Packing, incoming: Option<Placement>, merge: Merge) -> Saving {

@@ -58,7 +58,7 @@ pub(super) struct Neighbour {
     pub candidates: std::ops::Range<u16>,
     /// What it costs to move everything out, unless something cannot move.
     pub emptying: Option<Migration>,
-    /// How full it is: by the LP's prices where there are any, else by size or count.
+    /// How full it is: by the LP's prices where there are any, else by size.
     pub fullness: f32,
 }
 
@@ -174,7 +174,6 @@ impl Neighbourhood {
             let worth = prices.bins(all.map(|item| u128::from(prices.weight(item.size))).sum());
             fullness += TRUST_IN_PRICES * (worth as f32 - fullness);
         }
-        fullness = fullness.max(load.count as f32 / fit.full.count as f32);
         self.bins.push(Neighbour { number, load, candidates, emptying, fullness });
     }
 
