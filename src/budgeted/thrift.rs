@@ -14,7 +14,7 @@ const WIDE_GAP: u64 = 20;
 /// which also weigh the room that they leave.
 const KEPT_FOR_EXCHANGES: f32 = 2.0;
 /// What a bin may cost when no arrival pays for it, and how much more for each bin of the gap.
-const PATIENT_COST: (f32, f32) = (1.0 / 3.0, 1.0 / 6.0);
+const PATIENT_COST: (f32, f32) = (0.41, 0.14);
 /// A gap of one bin in this many does not wait for a lighter donor.
 const IMPATIENT_BINS: f32 = 8.0;
 /// A credit of this much for each bin in use starts to lift these limits.

@@ -7,7 +7,7 @@ use crate::model::GapReason;
 /// faster beyond the third. One bin in fifty is worth more thought than one in fifty thousand.
 const WORK_PER_STEP: i64 = 4_000;
 const SMALL_POOL_WORK: i64 = 60_000_000;
-const SMALL_POOL_BINS: i64 = 1_400;
+const SMALL_POOL_BINS: i64 = 1_000;
 /// A gap of one in this many bins earns the usual work. A wider one earns up to four times that.
 const BINS_PER_STAKE: u64 = 400;
 /// Searching stops while this many steps' earnings are owed.
