@@ -18,6 +18,7 @@
 //! ```
 //!
 //! - [`Settings`] say what a bin holds and how much may move.
+//!   They may give several dimensions, priced [`BinType`]s and [`Rule`]s, with an [`Arrival`] for each item.
 //! - A [`Command`] goes in, and an [`Outcome`] or a [`Refusal`] comes out. Every [`Call`] can be
 //!   waited for or awaited.
 //! - A [`Journal`] replays and verifies what a pool recorded.
@@ -44,13 +45,13 @@ mod stages;
 #[cfg(test)]
 extern crate self as restow;
 #[cfg(test)]
-#[path = "../tests/suite/checker.rs"]
+#[path = "../tests/suite/checker/mod.rs"]
 mod checker;
 
 pub use journal::{Journal, Verification};
 pub use model::{
-    Action, Bin, Certificate, Code, Command, Error, GapReason, Item, ItemId, Move, Op, Outcome,
-    Policy, Price, Refusal, Settings, SettingsBuilder, SettingsError, Size, SizeError, State,
-    Statistics, Step, limits,
+    Action, Arrival, Bin, BinType, Certificate, Class, Code, Command, Details, Error, GapReason,
+    Item, ItemId, Move, Op, Opened, Outcome, Policy, Price, Refusal, Rule, Settings,
+    SettingsBuilder, SettingsError, Size, SizeError, State, Statistics, Step, Stock, limits,
 };
 pub use pool::{Call, Pool, Subscription};

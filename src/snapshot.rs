@@ -27,8 +27,8 @@ use std::fmt;
 use serde_json::value::RawValue;
 
 use crate::model::{
-    Action, Bin, Code, Command, Error, Item, Move, Outcome, Refusal, Settings, State, Statistics,
-    Step, limits,
+    Action, Bin, Code, Command, Error, Item, Move, Opened, Outcome, Refusal, Settings, Size, State,
+    Statistics, Step, Stock, limits, list,
 };
 use crate::pool::Pool;
 
@@ -128,16 +128,27 @@ impl fmt::Display for Fixture {
 
 /// A packing: its counts, then one line a bin.
 pub fn packing(state: &State) -> String {
-    let Statistics { capacity, items, bins, lower_bound, .. } = state.statistics;
-    let mut text =
-        format!("capacity {capacity}, items {items}, bins {bins}, lower bound {lower_bound}\n");
+    let figures @ Statistics { items, bins, lower_bound, .. } = &state.statistics;
+    let (capacity, costs) =
+        (sizes(figures.capacity, &figures.capacities), costs(figures.cost, figures.cost_bound));
+    let mut text = format!(
+        "capacity {capacity}, items {items}, bins {bins}, lower bound {lower_bound}{costs}\n"
+    );
+    for Stock { bin_type, in_use } in &figures.stock {
+        let stock = bin_type.stock.map_or(String::new(), |stock| format!(" of {stock}"));
+        text += &format!("type {}: {in_use}{stock} in use\n", name(&bin_type.name));
+    }
     let item = |item: &Item| {
-        format!("{} {}{}", name(&item.id), item.size, if item.pinned { " pinned" } else { "" })
+        let (notes, pinned) =
+            (notes(&item.labels, &item.types), if item.pinned { " pinned" } else { "" });
+        format!("{} {}{notes}{pinned}", name(&item.id), sizes(item.size, &item.sizes))
     };
-    for Bin { bin, load, sealed, items } in &state.packing {
+    for Bin { bin, bin_type, load, loads, sealed, items } in &state.packing {
         let items: Vec<String> = items.iter().map(item).collect();
         text += &format!(
-            "bin {bin}, load {load}{}: {}\n",
+            "bin {bin}{}, load {}{}: {}\n",
+            bin_type.as_ref().map_or(String::new(), |own| format!(", {}", name(own))),
+            sizes(*load, loads),
             if *sealed { ", sealed" } else { "" },
             items.join(", ")
         );
@@ -149,28 +160,80 @@ pub fn packing(state: &State) -> String {
 pub fn steps<'a>(steps: impl IntoIterator<Item = &'a Step>) -> String {
     let mut text = String::new();
     let place = |bin: Option<u64>| bin.map_or("dock".to_owned(), |bin| format!("bin {bin}"));
-    for Step { command, outcome: Outcome { seq, op, bin, moves, bins, lower_bound, .. }, .. } in
-        steps
+    for Step {
+        command,
+        outcome: outcome @ Outcome { seq, op, bin, moves, bins, lower_bound, .. },
+        ..
+    } in steps
     {
         let what = match command.action() {
-            Action::Arrive { id, size, .. } | Action::Resize { id, size } => {
-                format!(" {} {size} -> {}", name(id), place(*bin))
+            Action::Arrive { id, .. } | Action::Resize { id, .. } => {
+                let details = match command.action() {
+                    Action::Arrive { details: Some(details), .. } => {
+                        notes(&details.labels, details.types.as_deref().unwrap_or_default())
+                    }
+                    _ => String::new(),
+                };
+                format!(
+                    " {} {}{details} -> {}",
+                    name(id),
+                    list(command.action().sizes()),
+                    place(*bin)
+                )
             }
             Action::Depart { id } => format!(" {} <- {}", name(id), place(*bin)),
             Action::Pin { id } | Action::Unpin { id } => format!(" {}", name(id)),
             Action::Seal { bin } | Action::Unseal { bin } | Action::Dispatch { bin } => {
                 format!(" bin {bin}")
             }
+            Action::Stock { bin_type, add, capacity, cost } => {
+                let capacity = if capacity.is_empty() {
+                    String::new()
+                } else {
+                    format!(", capacity {}", list(capacity))
+                };
+                format!(
+                    " {} {add:+}{capacity}{}",
+                    name(bin_type),
+                    cost.map_or(String::new(), |cost| format!(", cost {cost}"))
+                )
+            }
             Action::Rebalance { max_moves } => {
                 max_moves.map_or(String::new(), |most| format!(" within {most} moves"))
             }
         };
-        text += &format!("{seq} {op}{what} (bins {bins}, lower bound {lower_bound})\n");
+        text += &format!(
+            "{seq} {op}{what} (bins {bins}, lower bound {lower_bound}{})\n",
+            costs(outcome.cost, outcome.cost_bound)
+        );
+        for Opened { bin, bin_type } in &outcome.opened {
+            text += &format!("    open bin {bin}: {}\n", name(bin_type));
+        }
         for Move { id, from, to } in moves {
             text += &format!("    move {}: {} -> {}\n", name(id), place(*from), place(*to));
         }
     }
     text
+}
+
+/// All the sizes if there are several, else the first.
+fn sizes(first: Size, all: &[Size]) -> String {
+    if all.is_empty() { first.to_string() } else { list(all) }
+}
+
+fn costs(cost: Option<Size>, bound: Option<Size>) -> String {
+    cost.zip(bound)
+        .map_or(String::new(), |(cost, bound)| format!(", cost {cost}, cost bound {bound}"))
+}
+
+/// An item's labels, and the types that it may go in.
+fn notes(labels: &BTreeMap<String, String>, types: &[String]) -> String {
+    let labels = labels.iter().map(|(label, value)| format!(" {}={}", name(label), name(value)));
+    let types = types
+        .iter()
+        .enumerate()
+        .map(|(at, own)| format!("{}{}", if at == 0 { " in " } else { "|" }, name(own)));
+    labels.chain(types).collect()
 }
 
 /// An id as it is if it is plain, else quoted, with control characters escaped.

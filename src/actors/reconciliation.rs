@@ -40,7 +40,7 @@ impl Handler<Batch<Improved>> for ReconciliationActor {
             if last || committer_gone {
                 System::current().stop();
             } else {
-                self.intake.do_send(Resume(question.map(|event| self.stage.books().vet(event))));
+                self.intake.do_send(Resume(question.map(|event| self.stage.vet(event))));
             }
         });
     }

@@ -73,7 +73,8 @@ impl Layout {
         let bin = Some(self.bins.packing().location(arrival.handle).bin);
         Ok(Proposal {
             bin,
-            moves: sequence(packing, &relocations),
+            moves: sequence(packing, &relocations, &[]),
+            opened: Vec::new(),
             gap_reason: GapReason::WithinTolerance,
         })
     }

@@ -46,10 +46,6 @@ impl Histogram {
         }
     }
 
-    pub fn items(&self) -> u64 {
-        self.items
-    }
-
     pub fn add(&mut self, size: Ticks) {
         let cell = self.cell(size);
         self.items += 1;

@@ -2,12 +2,17 @@
 //! on them, its prices, and the totals from which the bound follows at every step.
 
 mod classes;
+mod freight;
 mod grid;
 mod prices;
 mod pricing;
 mod tally;
 
 pub(crate) use self::classes::{Classes, Histogram};
+pub(crate) use self::freight::{
+    Bounds, ClassPrices, Configuration, FreightBound, FreightPricing, Program, Rounding,
+    ShapeClasses, Shapes,
+};
 pub(crate) use self::prices::Prices;
 pub(crate) use self::pricing::{Pricing, Proof};
 pub(crate) use self::tally::Bound;

@@ -8,8 +8,8 @@ use crate::lp::{self, Column, Configurations, Oracle, Solved, Stop, Table};
 use crate::model::{Fit, Ticks};
 
 /// The most work in one solve, between rebalances and for one.
-const SOLVE_WORK: u64 = 6_000_000;
-const REBALANCE_WORK: u64 = 300_000_000;
+pub(super) const SOLVE_WORK: u64 = 6_000_000;
+pub(super) const REBALANCE_WORK: u64 = 300_000_000;
 /// What each step pays off: this much, plus a share of the second that falls as the pool grows.
 const WORK_PER_STEP: u64 = 200;
 const SMALL_POOL_WORK: u64 = 20_000_000;
@@ -44,11 +44,15 @@ impl Proof {
     }
 }
 
+/// Each step pays off some work: more in a small pool, whose sizes change faster.
+pub(super) fn income(items: u64) -> u64 {
+    WORK_PER_STEP + SMALL_POOL_WORK / (items + 200)
+}
+
 impl Pricing {
-    /// Each step pays off some work: more in a small pool, whose sizes change faster.
     pub fn rest(&mut self, items: u64) {
         for Solver { debt, .. } in [&mut self.rounded, &mut self.interpolated] {
-            *debt = debt.saturating_sub(WORK_PER_STEP + SMALL_POOL_WORK / (items + 200));
+            *debt = debt.saturating_sub(income(items));
         }
     }
 

@@ -3,12 +3,13 @@
 //! [`planner`] decides a step. It has [`repair`] look for a saving, with the [`search`]es, the
 //! [`work`] that steps earn, and the credit that [`thrift`] allows. A saving that takes several
 //! steps becomes a [`plan`], which each of them [`walk`]s further. [`rebalance`] does the same
-//! without a budget.
+//! without a budget, and [`rescue`] for an item that has no bin left to open.
 
 mod plan;
 mod planner;
 mod rebalance;
 mod repair;
+mod rescue;
 mod saving;
 mod search;
 mod thrift;

@@ -5,8 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Load, Ticks};
-use crate::packing::{Books, Handle, MoveByHandle, Packing, Relocation, sequence};
+use super::saving::Saving;
+use crate::model::{Cost, Fill, Shape, TypeIndex, Vector};
+use crate::packing::{Books, Handle, MoveByHandle, Opening, Packing, Relocation, sequence};
 
 #[derive(Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Plan {
@@ -19,22 +20,35 @@ struct Task {
     /// Tells the item from a later one with the same handle, and finds it after a restore.
     serial: u64,
     to: u64,
+    bin_type: TypeIndex,
 }
 
 /// What one step may move.
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
     pub moves: usize,
-    pub size: Ticks,
+    pub size: Vector,
 }
 
-/// The loads that the bins of a plan will have at its end.
-pub(super) struct Target(FxHashMap<u64, Load>);
+/// What the bins of a plan will hold at its end, and their types.
+pub(super) struct Target(FxHashMap<u64, (TypeIndex, Fill)>);
 
 impl Plan {
-    pub fn new(books: &Books, relocations: &[Relocation]) -> Plan {
-        let task =
-            |&(handle, to): &Relocation| Some(Task { handle, serial: books.serial(handle)?, to });
+    /// `packing` has the bins of the relocations that are not `opened`.
+    pub fn new(
+        books: &Books,
+        packing: &Packing,
+        relocations: &[Relocation],
+        opened: &[Opening],
+    ) -> Plan {
+        let task = |&(handle, to): &Relocation| {
+            Some(Task {
+                handle,
+                serial: books.serial(handle)?,
+                to,
+                bin_type: packing.type_of(to, opened)?,
+            })
+        };
         Plan { tasks: relocations.iter().filter_map(task).collect() }
     }
 
@@ -53,39 +67,60 @@ impl Plan {
     }
 
     /// What is left to do, without the items that have left, arrived in their bins, or are being
-    /// resized.
-    pub fn remaining(&self, books: &Books) -> Vec<Relocation> {
+    /// resized. The bins that are not in use get numbers from `first_new` on.
+    pub fn remaining(&self, books: &Books, first_new: u64) -> Saving {
         let is_left = |task: &&Task| {
             books.serial(task.handle) == Some(task.serial)
                 && ![0, task.to].contains(&books.packing.location(task.handle).bin)
         };
-        self.tasks.iter().filter(is_left).map(|task| (task.handle, task.to)).collect()
+        let (mut left, mut renumbered) = (Saving::default(), FxHashMap::<u64, u64>::default());
+        for &Task { handle, mut to, bin_type, .. } in self.tasks.iter().filter(is_left) {
+            if books.packing.bin(to).is_none() {
+                to = *renumbered.entry(to).or_insert_with(|| {
+                    let number = first_new + left.opened.len() as u64;
+                    left.opened.push((number, bin_type));
+                    number
+                });
+            }
+            left.relocations.push((handle, to));
+        }
+        left
     }
 }
 
 impl Target {
-    /// `None` unless the relocations can still be made, and still leave fewer bins.
-    pub fn of(packing: &Packing, relocations: &[Relocation]) -> Option<Target> {
-        let mut loads: FxHashMap<u64, Load> = FxHashMap::default();
-        for &(handle, to) in relocations {
-            let (item, from) = (packing.item(handle), packing.location(handle).bin);
-            if item.pinned {
-                return None;
-            }
-            *loads.entry(from).or_insert_with(|| packing.load(from)) -= packing.fit.load(item.size);
-            *loads.entry(to).or_insert_with(|| packing.load(to)) += packing.fit.load(item.size);
+    /// `None` unless the relocations can still be made, and still lower the cost, or else the bins.
+    pub fn of(packing: &Packing, Saving { relocations, opened, .. }: &Saving) -> Option<Target> {
+        let mut ends: FxHashMap<u64, (TypeIndex, Fill)> = FxHashMap::default();
+        for bin in relocations.iter().flat_map(|&(handle, to)| [packing.location(handle).bin, to]) {
+            let bin_type =
+                packing.type_of(bin, opened).filter(|_| !packing.sealed().contains(&bin))?;
+            ends.entry(bin).or_insert_with(|| (bin_type, packing.fill(bin).into_owned()));
         }
-        let before = loads.keys().filter(|bin| packing.bin(**bin).is_some()).count();
-        let after = loads.values().filter(|load| load.count > 0).count();
-        let is_allowed = |(bin, load): (&u64, &Load)| {
-            packing.fit.holds(*load) && !packing.sealed().contains(bin)
+        for &(handle, _) in relocations {
+            let item = Some(packing.item(handle)).filter(|item| !item.pinned)?;
+            ends.get_mut(&packing.location(handle).bin)?.1.remove(&packing.shape(item));
+        }
+        for &(handle, to) in relocations {
+            let ((bin_type, fill), shape) =
+                (ends.get_mut(&to)?, packing.shape(packing.item(handle)));
+            packing.fleet.takes(*bin_type, fill, &shape).then(|| fill.add(&shape))?;
+        }
+        let cost = |is_used: &dyn Fn(u64, &Fill) -> bool| {
+            let used = ends.iter().filter(|(bin, (_, fill))| is_used(**bin, fill));
+            used.fold((0 as Cost, 0), |(cost, bins), (_, (bin_type, _))| {
+                (cost + packing.fleet.spec(*bin_type).cost, bins + 1)
+            })
         };
-        (after < before && loads.iter().all(is_allowed)).then_some(Target(loads))
+        let saves = cost(&|_, fill| fill.count > 0) < cost(&|bin, _| packing.bin(bin).is_some());
+        (saves && packing.has_stock_for(opened)).then_some(Target(ends))
     }
 
-    /// Whether a bin can take one more load, and the plan still succeed.
-    pub fn has_room(&self, packing: &Packing, bin: u64, load: Load) -> bool {
-        self.0.get(&bin).is_none_or(|end| end.count > 0 && packing.fit.holds(*end + load))
+    /// Whether a bin can take one more item, and the plan still succeed.
+    pub fn has_room(&self, packing: &Packing, bin: u64, shape: &Shape) -> bool {
+        self.0.get(&bin).is_none_or(|(bin_type, end)| {
+            end.count > 0 && packing.fleet.takes(*bin_type, end, shape)
+        })
     }
 }
 
@@ -102,18 +137,18 @@ pub(super) struct Stop {
     pub end: usize,
     /// The items that they move, and their size.
     pub items: usize,
-    pub size: Ticks,
+    pub size: Vector,
 }
 
 impl Route {
-    pub fn to(packing: &Packing, relocations: &[Relocation]) -> Route {
-        let moves = sequence(packing, relocations);
+    pub fn to(packing: &Packing, relocations: &[Relocation], opened: &[Opening]) -> Route {
+        let moves = sequence(packing, relocations, opened);
         let (mut stops, mut here, mut docked) = (vec![Stop::default()], Stop::default(), 0);
         for step in &moves {
             here.end += 1;
             if step.from.is_some() {
                 here.items += 1;
-                here.size = here.size.saturating_add(packing.item(step.handle).size);
+                here.size = here.size + packing.sizes(packing.item(step.handle));
             }
             docked += i64::from(step.to.is_none()) - i64::from(step.from.is_none());
             if docked == 0 {
@@ -129,7 +164,8 @@ impl Route {
 
     /// The stops that one step can reach.
     pub fn within(&self, limits: Limits) -> &[Stop] {
-        let is_within = |stop: &Stop| stop.items <= limits.moves && stop.size <= limits.size;
+        let is_within =
+            |stop: &Stop| stop.items <= limits.moves && stop.size.is_within(&limits.size);
         &self.stops[..self.stops.partition_point(is_within)]
     }
 

@@ -1,14 +1,16 @@
 //! One step of the budgeted policy: Best Fit, and a repair when the bound leaves room for one.
-//! Nothing moves but on the way to saving a bin.
+//! Nothing moves but on the way to a lower cost, or to make a place when stock has run out.
 
 use super::plan::{Limits, Plan};
 use super::rebalance::Rebalancing;
 use super::repair::{Repair, RepairMemory};
+use super::rescue;
 use super::saving::Placement;
 use super::thrift::Standing;
 use super::walk::{self, Stride};
-use crate::model::{Budget, GapReason, MILLION, Ticks};
-use crate::packing::{Books, Event, OpenStep, Packing, Proposal};
+use crate::bound::Bounds;
+use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Vector};
+use crate::packing::{Books, Event, OpenStep, Packing, Proposal, Violation};
 
 pub(crate) struct Planner {
     budget: Budget,
@@ -46,75 +48,113 @@ impl Planner {
         }
     }
 
-    pub fn propose(&mut self, books: &Books, open: &OpenStep, lower_bound: u64) -> Proposal {
-        let packing = &books.packing;
-        let mut proposal = if let Event::Rebalance { max_moves } = open.admitted.event {
-            let (moves, gap_reason) = self.rebalancing.run(books, lower_bound, max_moves);
-            self.plan = None;
-            self.repair.forget_failures();
-            Proposal { bin: None, moves, gap_reason }
-        } else {
-            self.rebalancing.interrupt();
-            self.step(books, open, lower_bound)
-        };
-        if is_held(packing, proposal.gap_reason, lower_bound) {
-            proposal.gap_reason = GapReason::PinnedOrSealed;
-        }
-        proposal
+    /// Refuses what the stock leaves no place for. It changes nothing.
+    pub fn vet(&self, books: &mut Books, event: &Event) -> Result<(), Refusal> {
+        rescue::vet(books, event, self.budget)
     }
 
-    fn step(&mut self, books: &Books, open: &OpenStep, lower_bound: u64) -> Proposal {
+    pub fn propose(
+        &mut self,
+        books: &Books,
+        open: &OpenStep,
+        bounds: Bounds,
+    ) -> Result<Proposal, Violation> {
+        let mut proposal = if let Event::Rebalance { max_moves } = open.admitted.event {
+            self.plan = None;
+            self.repair.forget_failures();
+            self.rebalancing.run(books, bounds, max_moves)
+        } else {
+            self.rebalancing.interrupt();
+            self.step(books, open, bounds)?
+        };
+        if is_held(&books.packing, proposal.gap_reason, bounds.bins) {
+            proposal.gap_reason = GapReason::PinnedOrSealed;
+        }
+        Ok(proposal)
+    }
+
+    fn step(
+        &mut self,
+        books: &Books,
+        open: &OpenStep,
+        bounds: Bounds,
+    ) -> Result<Proposal, Violation> {
         let packing = &books.packing;
-        let incoming = open.incoming.map(|incoming| Placement {
-            item: incoming.item,
-            bin: incoming.bound_for.unwrap_or_else(|| packing.best_fit(incoming.item.size)),
-            stays: incoming.bound_for.is_some(),
-        });
-        let opens = incoming.is_some_and(|incoming| packing.bin(incoming.bin).is_none());
-        self.since_opening = if opens { 0 } else { self.since_opening.saturating_add(1) };
-        let bins = packing.bin_count() + u64::from(opens);
+        let incoming =
+            open.incoming.map(|incoming| Placement::of(packing, incoming.item, incoming.bound_for));
+        let opening = incoming.filter(|incoming| packing.bin(incoming.bin).is_none());
+        self.since_opening =
+            if opening.is_some() { 0 } else { self.since_opening.saturating_add(1) };
+        let added = opening
+            .and_then(|opening| opening.bin_type)
+            .map_or(0, |bin_type| packing.fleet.spec(bin_type).cost);
+        let (bins, cost) =
+            (packing.bin_count() + u64::from(opening.is_some()), packing.cost() + added);
+        let credit = books.credit(Vector::default()).unwrap_or_default().capped();
+        let limits = Limits { moves: self.budget.max_moves as usize, size: credit };
+        let (gap, credit) = Standing::in_bins(
+            packing,
+            [bins.saturating_sub(bounds.bins).into(), cost.saturating_sub(bounds.cost)],
+            credit,
+        );
         let standing = Standing {
             fit: packing.fit,
-            items: books.items,
+            items: packing.item_count() + u64::from(incoming.is_some()),
             bins,
-            gap: bins.saturating_sub(lower_bound),
-            credit: books.credit().unwrap_or(0).min(Ticks::MAX as u128) as Ticks,
+            gap,
+            credit,
             migration: self.budget.migration_millionths as f32 / MILLION as f32,
             since_opening: self.since_opening,
         };
-        self.repair.earn(standing);
+        self.repair.earn(standing, packing.fleet.is_plain());
 
-        let stride = match self.obstacle(packing, bins, lower_bound) {
-            Some(reason) => {
+        let stride = match (incoming, self.obstacle(packing, bins, cost, bounds.cost)) {
+            (Some(homeless @ Placement { bin_type: None, .. }), _) => {
+                self.plan = None;
+                Ok(rescue::make_place(packing, homeless, limits)
+                    .ok_or_else(|| Violation("its item has no place".into()))?)
+            }
+            (_, Some(reason)) => {
                 self.plan = None;
                 self.repair.forget_failures();
                 Err(reason)
             }
-            None if must_stand_still(open) => {
+            _ if must_stand_still(open) => {
                 self.repair.forget_failures();
                 Err(GapReason::MoveLimit)
             }
-            None => self.save_a_bin(books, incoming, standing),
+            _ => self.save_a_bin(books, incoming, standing, limits),
         };
-        match stride {
-            Ok(Stride { incoming_bin, moves, .. }) => {
-                Proposal { bin: incoming_bin, moves, gap_reason: GapReason::MoveLimit }
+        Ok(match stride {
+            Ok(Stride { incoming_bin, moves, opened, .. }) => {
+                Proposal { bin: incoming_bin, opened, moves, gap_reason: GapReason::MoveLimit }
             }
             Err(gap_reason) => Proposal {
                 bin: incoming.map(|incoming| incoming.bin),
+                opened: opening
+                    .and_then(|opening| opening.opening(packing))
+                    .filter(|_| packing.fleet.is_typed)
+                    .into_iter()
+                    .collect(),
                 moves: Vec::new(),
                 gap_reason,
             },
-        }
+        })
     }
 
     /// Why no search is of any use, if none is.
-    fn obstacle(&self, packing: &Packing, bins: u64, lower_bound: u64) -> Option<GapReason> {
+    fn obstacle(
+        &self,
+        packing: &Packing,
+        bins: u64,
+        cost: Cost,
+        cost_bound: Cost,
+    ) -> Option<GapReason> {
         let Budget { migration_millionths, max_moves, tolerance_millionths } = self.budget;
-        let tolerated = u128::from(lower_bound) * u128::from(MILLION + tolerance_millionths);
-        if u128::from(bins) * u128::from(MILLION) <= tolerated {
+        let tolerated = cost_bound.saturating_mul((MILLION + tolerance_millionths).into());
+        if cost.saturating_mul(MILLION.into()) <= tolerated {
             Some(GapReason::WithinTolerance)
-        } else if bins <= packing.held_bins() {
+        } else if !packing.fleet.is_typed && bins <= packing.held_bins() {
             Some(GapReason::PinnedOrSealed)
         } else if migration_millionths == 0 {
             Some(GapReason::BudgetSpent)
@@ -129,8 +169,9 @@ impl Planner {
         books: &Books,
         incoming: Option<Placement>,
         standing: Standing,
+        limits: Limits,
     ) -> Result<Stride, GapReason> {
-        let limits = Limits { moves: self.budget.max_moves as usize, size: standing.credit };
+        let packing = &books.packing;
         // A resized item that stays cannot move in its own step, so its plan waits for the next.
         let staying =
             incoming.filter(|incoming| incoming.stays).map(|incoming| incoming.item.handle);
@@ -142,13 +183,14 @@ impl Planner {
         {
             return Err(GapReason::MoveLimit);
         }
-        let resumed = self
-            .plan
-            .take()
-            .and_then(|plan| walk::resume(&books.packing, plan.remaining(books), incoming, limits));
+        let first_new = packing.last_bin().max(incoming.map_or(0, |incoming| incoming.bin)) + 1;
+        let resumed = self.plan.take().and_then(|plan| {
+            walk::resume(packing, plan.remaining(books, first_new), incoming, limits)
+        });
         let stride =
             resumed.map_or_else(|| self.repair.find(books, incoming, standing, limits), Ok)?;
-        self.plan = (!stride.plan.is_empty()).then(|| Plan::new(books, &stride.plan));
+        self.plan = (!stride.plan.is_empty())
+            .then(|| Plan::new(books, packing, &stride.plan, &stride.opened));
         Ok(stride)
     }
 }
@@ -169,6 +211,9 @@ fn is_held(packing: &Packing, reason: GapReason, lower_bound: u64) -> bool {
     match reason {
         GapReason::WithinTolerance => false,
         GapReason::NoBetterFound => packing.has_pins_or_seals(),
+        _ if packing.fleet.is_typed => {
+            packing.bin_count() > 0 && packing.sealed().len() as u64 == packing.bin_count()
+        }
         _ => packing.held_bins() >= packing.bin_count().max(lower_bound + 1),
     }
 }

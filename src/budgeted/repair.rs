@@ -2,11 +2,11 @@
 
 use super::plan::Limits;
 use super::saving::{Allowance, Placement};
-use super::search::{Effort, MOST_BINS, Search, SearchMemory};
+use super::search::{Effort, MOST_BINS, Search, SearchMemory, Terms};
 use super::thrift::Standing;
 use super::walk::{self, Stride};
 use super::work::{Method, WorkAccount};
-use crate::model::{Fit, GapReason};
+use crate::model::{Fit, GapReason, Ticks, Vector};
 use crate::packing::{Books, Packing};
 
 /// An exchange search may plan this many moves, even if one step may make fewer.
@@ -38,8 +38,8 @@ impl Repair {
         RepairMemory { search: self.search.memory.clone(), exchanges, ejections }
     }
 
-    pub fn earn(&mut self, Standing { bins, gap, .. }: Standing) {
-        self.exchanges.earn(Method::Exchange, bins, gap);
+    pub fn earn(&mut self, Standing { bins, gap, .. }: Standing, is_plain: bool) {
+        self.exchanges.earn(if is_plain { Method::Exchange } else { Method::Freight }, bins, gap);
         self.ejections.earn(Method::Ejection, bins, gap);
     }
 
@@ -59,13 +59,15 @@ impl Repair {
     ) -> Result<Stride, GapReason> {
         let (packing, opens) = (&books.packing, standing.opens_a_bin());
         let moves = limits.moves.max(EXCHANGE_MOVES);
-        let is_near = within_reach(packing, incoming, opens, moves)?;
+        let is_plain = packing.fleet.is_plain();
+        let is_near = !is_plain || within_reach(packing, incoming, opens, moves)?;
         if standing.waits_for_arrivals() {
             return Err(GapReason::BudgetSpent);
         }
-        for method in standing.methods() {
+        let methods: &[Method] = if is_plain { &standing.methods() } else { &[Method::Freight] };
+        for &method in methods {
             let (account, can_help) = match method {
-                Method::Exchange => (&mut self.exchanges, is_near),
+                Method::Exchange | Method::Freight => (&mut self.exchanges, is_near),
                 Method::Ejection => (&mut self.ejections, true),
             };
             if !can_help || !account.can_search(opens) {
@@ -76,7 +78,23 @@ impl Repair {
                 bins,
                 allowance: Allowance { size, moves: moves as i64, width, by_count: false },
             };
+            let share = size as f64 / standing.credit.max(1) as f64;
+            let credit = if is_plain {
+                Vector::of([size])
+            } else {
+                limits.size.zip(limits.size, |all, _| all.min((all as f64 * share) as Ticks))
+            };
             let found = match method {
+                Method::Freight => {
+                    let terms = Terms {
+                        prices: &books.class_prices,
+                        credit,
+                        foresight: standing.foresight(),
+                    };
+                    let mut effort = effort(size);
+                    effort.allowance.moves += (3 * standing.items / standing.bins) as i64;
+                    self.search.exchange_freight(packing, terms, incoming, effort)
+                }
                 Method::Exchange => {
                     self.search.exchange(packing, &books.prices, incoming, effort(size))
                 }
@@ -89,7 +107,7 @@ impl Repair {
                 ),
             };
             let stride = found.and_then(|saving| {
-                walk::set_out(packing, saving, incoming, Limits { size, ..limits })
+                walk::set_out(packing, saving, incoming, Limits { size: credit, ..limits })
             });
             account.spend(self.search.work, stride.as_ref().err());
             if stride.is_ok() {

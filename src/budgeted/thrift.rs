@@ -4,7 +4,8 @@
 //! Every amount here is in bins' worth of size.
 
 use super::work::Method;
-use crate::model::{Fit, Ticks};
+use crate::model::{Cost, Fit, Ticks, Vector};
+use crate::packing::Packing;
 
 /// After this many steps without an arrival that opens a bin, none is expected.
 const EXPECTED_FOR_STEPS: u32 = 64;
@@ -36,6 +37,26 @@ pub(super) struct Standing {
 }
 
 impl Standing {
+    /// The gap and the credit, from the gaps in bins and in cost and the credit in each dimension.
+    pub fn in_bins(packing: &Packing, [bins, cost]: [Cost; 2], credit: Vector) -> (u64, Ticks) {
+        if packing.fleet.is_plain() {
+            return (bins as u64, credit.first());
+        }
+        let worth = packing.worth(None);
+        (
+            worth.of_cost(cost).ceil() as u64,
+            (worth.of(&credit) * packing.fit.full.span as f32) as Ticks,
+        )
+    }
+
+    /// How much free room is to be kept for arrivals, from 0 to 1. With ample credit, a bin that
+    /// turns out too small can be given up again.
+    pub fn foresight(&self) -> Option<f32> {
+        let credit = self.credit as f32 / self.fit.full.span as f32;
+        let is_ample = credit > 4.0 + 0.05 * self.bins as f32;
+        self.expects_arrivals().then_some(if is_ample { 0.85 } else { 1.0 })
+    }
+
     pub fn opens_a_bin(&self) -> bool {
         self.since_opening == 0
     }
@@ -71,7 +92,7 @@ impl Standing {
     /// The most that a saving may move now. While items only leave, a donor gets lighter as it
     /// waits. But the chance to place an arrival for free does not come again.
     pub fn affordable(&self, method: Method) -> Ticks {
-        if method == Method::Exchange && self.expects_arrivals() {
+        if method != Method::Ejection && self.expects_arrivals() {
             return self.credit;
         }
         let credit = self.credit as f32 / self.fit.full.span as f32;

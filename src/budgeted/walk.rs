@@ -4,13 +4,15 @@ use rustc_hash::FxHashMap;
 
 use super::plan::{Limits, Route, Stop, Target};
 use super::saving::{Placement, Saving};
-use crate::model::{GapReason, Load};
-use crate::packing::{MoveByHandle, Packed, Packing, Relocation};
+use crate::model::{Fill, GapReason};
+use crate::packing::{MoveByHandle, Opening, Packed, Packing, Relocation};
 
 /// What one step does.
 pub(super) struct Stride {
     pub incoming_bin: Option<u64>,
     pub moves: Vec<MoveByHandle>,
+    /// The new bins that this step or the plan may use.
+    pub opened: Vec<Opening>,
     /// The whole plan, if later steps are to go on with it.
     pub plan: Vec<Relocation>,
 }
@@ -22,62 +24,85 @@ pub(super) fn set_out(
     incoming: Option<Placement>,
     limits: Limits,
 ) -> Result<Stride, GapReason> {
-    let Saving { incoming_bin, mut relocations } = saving;
-    let route = Route::to(packing, &relocations);
+    let Saving { incoming_bin, mut relocations, opened } = saving;
+    let route = Route::to(packing, &relocations, &opened);
     let size = route.last().size;
-    if size > limits.size {
+    if !size.is_within(&limits.size) {
         return Err(GapReason::BudgetSpent);
     }
     if route.longest_leg() > limits.moves {
         return Err(GapReason::MoveLimit);
     }
     let landing = incoming.zip(incoming_bin).map(|(incoming, bin)| (incoming.item, bin));
-    if let Some(end) = furthest(packing, &route, landing, limits) {
-        return Ok(stride(route, end, incoming_bin, relocations));
+    if let Some(end) = furthest(packing, &route, &opened, landing, limits) {
+        return Ok(stride(route, end, incoming_bin, relocations, opened));
     }
     // Its place cannot be cleared in this step, so the incoming item has to follow later.
-    let follower = landing.filter(|(item, _)| size.saturating_add(item.size) <= limits.size);
+    let follower =
+        landing.filter(|(item, _)| (size + packing.sizes(*item)).is_within(&limits.size));
     let (item, bin) = follower.ok_or(GapReason::BudgetSpent)?;
     relocations.push((item.handle, bin));
-    Ok(stride(route, 0, incoming.map(|incoming| incoming.bin), relocations))
+    // The plan's new bin may have taken the number of the one that the item now opens after all.
+    let opening = incoming
+        .and_then(|incoming| incoming.opening(packing))
+        .filter(|opening| !opened.contains(opening));
+    let is_clear =
+        opening.is_none_or(|(number, _)| opened.iter().all(|(other, _)| *other != number));
+    let waiting = incoming
+        .filter(|incoming| is_clear && incoming.bin_type.is_some())
+        .ok_or(GapReason::MoveLimit)?;
+    Ok(stride(
+        route,
+        0,
+        Some(waiting.bin),
+        relocations,
+        opened.into_iter().chain(opening).collect(),
+    ))
 }
 
 /// The next step of a plan, unless it has lost its purpose or the incoming item needs its room.
 pub(super) fn resume(
     packing: &Packing,
-    plan: Vec<Relocation>,
+    plan: Saving,
     incoming: Option<Placement>,
     limits: Limits,
 ) -> Option<Stride> {
     let target = Target::of(packing, &plan)?;
-    if plan.iter().any(|(_, to)| packing.bin(*to).is_none()) {
+    let Saving { relocations, mut opened, .. } = plan;
+    if !packing.fleet.is_typed && !opened.is_empty() {
         return None;
     }
-    let route = Route::to(packing, &plan);
+    let route = Route::to(packing, &relocations, &opened);
     let mut landing = None;
-    if let Some(Placement { item, bin, stays }) = incoming {
-        let load = packing.fit.load(item.size);
-        let is_out_of_the_way = |bin: &u64| target.has_room(packing, *bin, load);
+    if let Some(incoming @ Placement { item, bin, stays, .. }) = incoming {
+        let shape = packing.shape(item);
+        let is_out_of_the_way = |bin: u64| target.has_room(packing, bin, &shape);
         let bin = if stays {
-            Some(bin).filter(is_out_of_the_way)?
+            // Alone in its bin, it has given back stock that the plan must not count on.
+            let keeps_stock = opened.is_empty() || packing.bin(bin).is_some();
+            Some(bin).filter(|bin| keeps_stock && is_out_of_the_way(*bin))?
         } else if packing.bin(bin).is_some() {
-            packing.rooms().fitting(load.span).map(|(_, bin)| bin).find(is_out_of_the_way)?
-        } else if let Some((end, bin)) = first_opening(packing, &route, load, limits) {
+            packing.tightest(item, is_out_of_the_way)?
+        } else if let Some((end, bin)) =
+            first_opening(packing, &route, item, limits).filter(|_| !packing.fleet.is_typed)
+        {
             // The bin that the item does not open is the plan's saving.
-            return Some(stride(route, end, Some(bin), Vec::new()));
+            return Some(stride(route, end, Some(bin), Vec::new(), opened));
         } else {
-            bin
+            opened.extend(incoming.opening(packing));
+            packing.has_stock_for(&opened).then_some(bin)?
         };
         landing = Some((item, bin));
     }
-    let end = furthest(packing, &route, landing, limits).filter(|end| *end > 0)?;
-    Some(stride(route, end, landing.map(|(_, bin)| bin), plan))
+    let end = furthest(packing, &route, &opened, landing, limits).filter(|end| *end > 0)?;
+    Some(stride(route, end, landing.map(|(_, bin)| bin), relocations, opened))
 }
 
 /// The last stop within the limits that leaves the incoming item room in its bin.
 fn furthest(
     packing: &Packing,
     route: &Route,
+    opened: &[Opening],
     landing: Option<(Packed, u64)>,
     limits: Limits,
 ) -> Option<usize> {
@@ -88,23 +113,24 @@ fn furthest(
     let mut loads = Loads::new(packing);
     let leaves_room = |stop: &&Stop| {
         loads.advance(route, **stop);
-        loads.takes(bin, packing.fit.load(item.size))
+        loads.takes(bin, item, opened)
     };
     stops.iter().filter(leaves_room).fold(None, |_, stop| Some(stop.end))
 }
 
-/// The first stop at which a bin that the route empties can take this load, and that bin.
+/// The first stop at which a bin that the route empties can take an item, and that bin.
 fn first_opening(
     packing: &Packing,
     route: &Route,
-    load: Load,
+    item: Packed,
     limits: Limits,
 ) -> Option<(usize, u64)> {
     let mut loads = Loads::new(packing);
     route.within(limits).iter().find_map(|&stop| {
         let leg = &route.moves[loads.end..stop.end];
         loads.advance(route, stop);
-        let bin = leg.iter().filter_map(|step| step.from).find(|bin| loads.takes(*bin, load))?;
+        let bin =
+            leg.iter().filter_map(|step| step.from).find(|bin| loads.takes(*bin, item, &[]))?;
         Some((stop.end, bin))
     })
 }
@@ -114,35 +140,42 @@ fn stride(
     end: usize,
     incoming_bin: Option<u64>,
     plan: Vec<Relocation>,
+    opened: Vec<Opening>,
 ) -> Stride {
     let plan = if end < moves.len() { plan } else { Vec::new() };
     moves.truncate(end);
-    Stride { incoming_bin, moves, plan }
+    Stride { incoming_bin, moves, opened, plan }
 }
 
 /// The bins' loads at a stop of a route.
 struct Loads<'a> {
     packing: &'a Packing,
-    changes: FxHashMap<u64, Load>,
+    changed: FxHashMap<u64, Fill>,
     end: usize,
 }
 
 impl Loads<'_> {
     fn new(packing: &Packing) -> Loads<'_> {
-        Loads { packing, changes: FxHashMap::default(), end: 0 }
+        Loads { packing, changed: FxHashMap::default(), end: 0 }
     }
 
     fn advance(&mut self, route: &Route, stop: Stop) {
         for step in &route.moves[self.end..stop.end] {
-            let load = self.packing.fit.load(self.packing.item(step.handle).size);
-            step.from.into_iter().for_each(|bin| *self.changes.entry(bin).or_default() -= load);
-            step.to.into_iter().for_each(|bin| *self.changes.entry(bin).or_default() += load);
+            let shape = self.packing.shape(self.packing.item(step.handle));
+            step.from.into_iter().for_each(|bin| self.fill(bin).remove(&shape));
+            step.to.into_iter().for_each(|bin| self.fill(bin).add(&shape));
         }
         self.end = stop.end;
     }
 
-    fn takes(&self, bin: u64, load: Load) -> bool {
-        let change = self.changes.get(&bin).copied().unwrap_or_default();
-        self.packing.fit.holds(self.packing.load(bin) + change + load)
+    fn fill(&mut self, bin: u64) -> &mut Fill {
+        self.changed.entry(bin).or_insert_with(|| self.packing.fill(bin).into_owned())
+    }
+
+    fn takes(&mut self, bin: u64, item: Packed, opened: &[Opening]) -> bool {
+        let packing = self.packing;
+        packing.type_of(bin, opened).is_some_and(|bin_type| {
+            packing.fleet.takes(bin_type, self.fill(bin), &packing.shape(item))
+        })
     }
 }

@@ -7,7 +7,7 @@ use crate::model::GapReason;
 /// faster beyond the third. One bin in fifty is worth more thought than one in fifty thousand.
 const WORK_PER_STEP: i64 = 4_000;
 const SMALL_POOL_WORK: i64 = 60_000_000;
-const SMALL_POOL_BINS: i64 = 1_000;
+const SMALL_POOL_BINS: i64 = 1_200;
 /// A gap of one in this many bins earns the usual work. A wider one earns up to four times that.
 const BINS_PER_STAKE: u64 = 400;
 /// Searching stops while this many steps' earnings are owed.
@@ -26,6 +26,8 @@ const FAILURES: [GapReason; 3] =
 pub(super) enum Method {
     Exchange,
     Ejection,
+    /// The one search of a pool that is not plain.
+    Freight,
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -45,6 +47,7 @@ impl WorkAccount {
         let base = WORK_PER_STEP + small_pool;
         self.income = match method {
             Method::Exchange => WORK_PER_STEP * stake + small_pool,
+            Method::Freight => WORK_PER_STEP * stake + 3 * small_pool,
             // Near the bound, with few items in a bin, ejections fail for good.
             Method::Ejection if stake == 1 && self.failures > 8 => base / 24,
             Method::Ejection => base * stake / 6,
@@ -63,6 +66,7 @@ impl WorkAccount {
         let width = (((self.income / WORK_PER_WIDTH).max(1) as usize) << boost).min(MOST_WIDTH);
         match method {
             Method::Exchange => (48 + 3 * width, width),
+            Method::Freight => (40 + width / 2, width / 8),
             Method::Ejection => (64 << boost, width),
         }
     }

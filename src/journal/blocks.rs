@@ -5,7 +5,7 @@ use std::io;
 
 use super::convert::{load_record, store_record};
 use super::flaw::Flaw;
-use super::format::{Hash, decode, encode, frames, push_frame};
+use super::format::{Hash, frames, push_frame};
 use super::volume::{Table, VALUE_BYTES, Volume};
 use crate::stages::Record;
 
@@ -30,7 +30,7 @@ impl OpenBlock {
     }
 
     pub fn push(&mut self, record: &Record) -> io::Result<()> {
-        let bytes = encode(&store_record(record))?;
+        let bytes = store_record(record)?;
         self.chain = link(&self.chain, &bytes);
         self.last_seq = record.step.outcome.seq;
         push_frame(&mut self.bytes, &bytes);
@@ -69,7 +69,7 @@ impl Block {
 
         let (mut chain, mut records) = (*chain_before, Vec::new());
         for (frame, seq) in frames(body)?.into_iter().zip(first_seq..) {
-            let record = load_record(decode(frame)?)?;
+            let record = load_record(frame)?;
             if record.step.outcome.seq != seq {
                 return Err(Flaw("a step is out of place".into()));
             }

@@ -4,15 +4,19 @@ use std::io;
 use std::sync::Arc;
 
 use super::checkpoint::Checkpoint;
+use super::extension::{self, join, split};
 use super::flaw::Flaw;
 use super::format::{self, decode, encode, frames, push_frame};
+use super::freight;
 use crate::bound::Prices;
-use crate::model::{Action, Command, GapReason, ItemId, Move, Op, Outcome, Size, Step, Ticks};
-use crate::packing::{SavedItem, SavedState, Totals};
+use crate::model::{
+    Action, Command, GapReason, ItemId, Move, Op, Outcome, Settings, Size, Step, Sums, Ticks,
+};
+use crate::packing::{NewPrices, SavedItem, SavedState, Totals};
 use crate::stages::{Decisions, Record};
 
 /// The stored codes are the places in these lists, counted from 1. Only ever add at the end.
-const OPS: [Op; 9] = [
+const OPS: [Op; 10] = [
     Op::Arrive,
     Op::Depart,
     Op::Resize,
@@ -22,6 +26,7 @@ const OPS: [Op; 9] = [
     Op::Unseal,
     Op::Dispatch,
     Op::Rebalance,
+    Op::Stock,
 ];
 const GAP_REASONS: [GapReason; 5] = [
     GapReason::BudgetSpent,
@@ -44,7 +49,18 @@ fn some_bin(stored: u64) -> Option<u64> {
     (stored > 0).then_some(stored)
 }
 
-pub(super) fn store_record(record: &Record) -> format::Record {
+pub(super) fn store_record(record: &Record) -> io::Result<Vec<u8>> {
+    join(&encode(&archive(record))?, &freight::store_record(record))
+}
+
+pub(super) fn load_record(bytes: &[u8]) -> Result<Record, Flaw> {
+    let (archive, extension) = split(bytes)?;
+    let mut record = unarchive(decode(archive)?)?;
+    freight::load_record(&mut record, extension);
+    Ok(record)
+}
+
+fn archive(record: &Record) -> format::Record {
     let Record { step: Step { command, outcome, best_fit_bins }, decisions } = record;
     let (size_digits, size_exponent) = command.action.size().unwrap_or_default().parts();
     let store_move = |step: &Move| format::Move {
@@ -69,7 +85,10 @@ pub(super) fn store_record(record: &Record) -> format::Record {
         regrouped: decisions.regrouped,
         lower_bound: outcome.lower_bound as u32,
         dissolved: decisions.dissolved,
-        prices: decisions.prices.as_deref().map(|prices| Box::new(store_prices(prices))),
+        prices: match &decisions.prices {
+            Some(NewPrices::Sizes(prices)) => Some(Box::new(store_prices(prices))),
+            _ => None,
+        },
         bin: outcome.bin.unwrap_or(0),
         moves: outcome.moves.iter().map(store_move).collect(),
         bins: outcome.bins as u32,
@@ -78,14 +97,15 @@ pub(super) fn store_record(record: &Record) -> format::Record {
     }
 }
 
-pub(super) fn load_record(stored: format::Record) -> Result<Record, Flaw> {
+fn unarchive(stored: format::Record) -> Result<Record, Flaw> {
     let op = from_code(&OPS, stored.op).ok_or_else(|| Flaw("a step has an unknown op".into()))?;
     let (id, bin) = (ItemId::from(stored.id), stored.argument);
     let size = Size::from_parts(stored.size_digits.into(), stored.size_exponent);
     let action = match op {
-        Op::Arrive => Action::Arrive { id, size, bin: some_bin(bin) },
+        Op::Arrive => Action::Arrive { id, size, bin: some_bin(bin), details: None },
         Op::Depart => Action::Depart { id },
-        Op::Resize => Action::Resize { id, size },
+        Op::Resize => Action::Resize { id, size, sizes: None },
+        Op::Stock => Command::stock("", 0).action,
         Op::Pin => Action::Pin { id },
         Op::Unpin => Action::Unpin { id },
         Op::Seal => Action::Seal { bin },
@@ -105,6 +125,9 @@ pub(super) fn load_record(stored: format::Record) -> Result<Record, Flaw> {
         op,
         id: action.id().cloned(),
         bin: some_bin(stored.bin),
+        opened: Vec::new(),
+        cost: None,
+        cost_bound: None,
         moves: stored.moves.into_iter().map(load_move).collect(),
         bins: stored.bins.into(),
         lower_bound: stored.lower_bound.into(),
@@ -117,7 +140,8 @@ pub(super) fn load_record(stored: format::Record) -> Result<Record, Flaw> {
             classes: stored.classes,
             regrouped: stored.regrouped,
             dissolved: stored.dissolved,
-            prices: stored.prices.map(|prices| load_prices(*prices)),
+            cost_bound: 0,
+            prices: stored.prices.map(|prices| NewPrices::Sizes(load_prices(*prices))),
         },
     })
 }
@@ -145,11 +169,11 @@ pub(super) fn store_checkpoint(
         seq: totals.seq,
         lower_bound: totals.lower_bound,
         gap_reason: to_code(&GAP_REASONS, totals.gap_reason),
-        turnover: totals.turnover,
+        turnover: totals.turnover.first(),
         moved_items: totals.moved_items,
-        moved_size: totals.moved_size,
+        moved_size: totals.moved_size.first(),
         rebalanced_items: totals.rebalanced_items,
-        rebalanced_size: totals.rebalanced_size,
+        rebalanced_size: totals.rebalanced_size.first(),
         last_bin: saved.last_bin,
         last_baseline_bin: saved.last_baseline_bin,
         sealed: saved.sealed.clone(),
@@ -161,7 +185,8 @@ pub(super) fn store_checkpoint(
         push_frame(&mut frame, bytes);
         frame
     };
-    let start = [framed(&encode(&header)?), framed(&checkpoint.memory)];
+    let header = join(&encode(&header)?, &freight::store_header(&checkpoint.settings, saved))?;
+    let start = [framed(&header), framed(&checkpoint.memory)];
     let store_item = |item: &SavedItem| format::Item {
         size: item.size as u64,
         serial: item.serial,
@@ -171,10 +196,10 @@ pub(super) fn store_checkpoint(
         position: item.position,
         pinned: item.pinned,
     };
-    let items = saved
-        .items
-        .chunks(ITEMS_PER_FRAME)
-        .map(move |items| Ok(framed(&encode(&items.iter().map(store_item).collect::<Vec<_>>())?)));
+    let items = saved.items.chunks(ITEMS_PER_FRAME).map(move |items| {
+        let archive = encode(&items.iter().map(store_item).collect::<Vec<_>>())?;
+        Ok(framed(&join(&archive, &freight::store_items(items))?))
+    });
     Ok(start.into_iter().map(Ok).chain(items))
 }
 
@@ -182,44 +207,59 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
     let [header, memory, item_frames @ ..] = &frames(bytes)?[..] else {
         return Err(Flaw("a checkpoint is cut short".into()));
     };
+    let (header, extension) = split(header)?;
     let header: format::Checkpoint = decode(header)?;
-    let mut items = Vec::new();
+    let settings: Settings = serde_json::from_str(&header.settings)
+        .map_err(|error| Flaw(format!("its settings cannot be read: {error}")))?;
+    let (fleet, mut items) = (settings.fleet(), Vec::new());
     for frame in item_frames {
-        items.extend(decode::<Vec<format::Item>>(frame)?.into_iter().map(|item| SavedItem {
-            id: item.id.into(),
-            size: item.size as Ticks,
-            serial: item.serial,
-            bin: item.bin,
-            position: item.position,
-            baseline_bin: item.baseline_bin,
-            pinned: item.pinned,
+        let (archive, extensions): (_, Vec<Option<extension::Item>>) = split(frame)?;
+        let mut extensions = extensions.into_iter();
+        items.extend(decode::<Vec<format::Item>>(archive)?.into_iter().map(|item| {
+            SavedItem {
+                id: item.id.into(),
+                size: item.size as Ticks,
+                serial: item.serial,
+                bin: item.bin,
+                position: item.position,
+                baseline_bin: item.baseline_bin,
+                pinned: item.pinned,
+                goods: extensions
+                    .next()
+                    .flatten()
+                    .map(|rest| freight::load_item(&fleet, item.size as Ticks, rest)),
+            }
         }));
     }
+    let first = |sum: u128| Sums(std::array::from_fn(|at| if at == 0 { sum } else { 0 }));
     let totals = Totals {
         seq: header.seq,
         lower_bound: header.lower_bound,
+        cost_bound: 0,
         gap_reason: from_code(&GAP_REASONS, header.gap_reason),
-        turnover: header.turnover,
+        turnover: first(header.turnover),
         moved_items: header.moved_items,
-        moved_size: header.moved_size,
+        moved_size: first(header.moved_size),
         rebalanced_items: header.rebalanced_items,
-        rebalanced_size: header.rebalanced_size,
+        rebalanced_size: first(header.rebalanced_size),
     };
+    let mut saved = SavedState {
+        totals,
+        items,
+        sealed: header.sealed,
+        dispatched: header.dispatched,
+        last_bin: header.last_bin,
+        last_baseline_bin: header.last_baseline_bin,
+        prices: load_prices(header.prices),
+        ..SavedState::default()
+    };
+    freight::load_header(&settings, &mut saved, extension)?;
     Ok(Checkpoint {
-        settings: serde_json::from_str(&header.settings)
-            .map_err(|error| Flaw(format!("its settings cannot be read: {error}")))?,
+        settings,
         revision: header.revision,
         chain: header.chain,
         keyed: header.keyed.into_iter().map(|[volume, keys]| (volume, keys)).collect(),
-        saved: SavedState {
-            totals,
-            items,
-            sealed: header.sealed,
-            dispatched: header.dispatched,
-            last_bin: header.last_bin,
-            last_baseline_bin: header.last_baseline_bin,
-            prices: load_prices(header.prices),
-        },
+        saved,
         memory: memory.to_vec(),
     })
 }

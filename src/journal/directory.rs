@@ -93,13 +93,18 @@ impl Directory {
         sync_directory(&self.path)
     }
 
+    /// Whether the marker names the format that this release writes.
+    pub fn is_current(&self) -> Result<bool, Error> {
+        Ok(self.read(MARKER)? == marker(JOURNAL_FORMAT).as_bytes())
+    }
+
     /// The head, if both it and the marker are sound.
     pub fn checked_head(&self) -> Result<Result<Head, Flaw>, Error> {
         let text = String::from_utf8_lossy(&self.read(MARKER)?).into_owned();
         let version =
             text.lines().next().and_then(|line| line.strip_prefix(MARKER_START)?.parse().ok());
         match version.filter(|version| text == marker(*version)) {
-            Some(JOURNAL_FORMAT) => self.head(),
+            Some(1..=JOURNAL_FORMAT) => self.head(),
             Some(found) => Err(Error::NewerFormat { found }),
             None => Ok(Err(Flaw(format!("{MARKER} is missing or altered")))),
         }

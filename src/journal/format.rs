@@ -1,5 +1,5 @@
-//! Format 1: the stored types. **They are frozen.** rkyv has no schema evolution, so even a new
-//! enum variant can break old journals. A change needs a new format version and a migration.
+//! The archived types. **They are frozen.** rkyv has no schema evolution, so even a new enum
+//! variant can break old journals. What is new goes into an [`extension`](super::extension).
 
 use rkyv::api::high::{HighSerializer, HighValidator};
 use rkyv::bytecheck::CheckBytes;

@@ -5,9 +5,11 @@ mod blocks;
 mod checkpoint;
 mod convert;
 mod directory;
+mod extension;
 mod faults;
 mod flaw;
 mod format;
+mod freight;
 mod reader;
 mod recovery;
 #[cfg(test)]

@@ -82,6 +82,7 @@ fn reopen(
     let volume = Volume::open(&directory.path, name)?;
     let head = Head { volume: name.index, seq, chain };
     let mut writer = Writer::resume(directory, &checkpoint, (name, volume), head, faults)?;
+    writer.migrate()?;
     writer.count_keys(
         records.iter().filter(|record| record.step.command.key.is_some()).count() as u64
     );

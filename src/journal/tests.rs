@@ -72,8 +72,9 @@ fn a_broken_contract_or_certificate_is_found_without_deciding_again() {
         (
             9,
             |record| {
-                record.decisions.prices =
-                    Some(Prices { limit: 1, steps: vec![(1 << 40, 1)] }.into())
+                record.decisions.prices = Some(crate::packing::NewPrices::Sizes(
+                    Prices { limit: 1, steps: vec![(1 << 40, 1)] }.into(),
+                ))
             },
             "outweigh",
         ),
@@ -143,14 +144,14 @@ fn a_newer_format_is_named() {
         directory::marker(limits::JOURNAL_FORMAT + 1),
     )
     .unwrap();
-    assert!(matches!(Journal::open(scratch.path()), Err(Error::NewerFormat { found: 2 })));
-    assert!(matches!(Pool::open(scratch.path(), settings()), Err(Error::NewerFormat { found: 2 })));
+    assert!(matches!(Journal::open(scratch.path()), Err(Error::NewerFormat { found: 3 })));
+    assert!(matches!(Pool::open(scratch.path(), settings()), Err(Error::NewerFormat { found: 3 })));
 }
 
 #[test]
 fn a_record_has_the_documented_bytes() {
     let record = Engine::new(&settings()).decide(Command::arrive("a", 12).with_key("k")).unwrap();
-    let bytes = format::encode(&convert::store_record(&record)).unwrap();
+    let bytes = convert::store_record(&record).unwrap();
     let words = [1u64, 12, 0, 1].map(u64::to_le_bytes).concat();
     let counts = [1u32, 1, 1, 0, 0, 0].map(u32::to_le_bytes).concat();
     let texts = b"a\xff\xff\xff\xff\xff\xff\xffk\xff\xff\xff\xff\xff\xff\xff";

@@ -27,7 +27,7 @@ pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verificatio
         match entry? {
             Entry::Checkpoint(checkpoint) => {
                 if checkpoint.settings != *settings
-                    || !agree(&checkpoint.saved, audit.books().save())
+                    || !agree(&checkpoint.saved, audit.books().save(), !settings.fleet().is_plain())
                 {
                     let cause = "the checkpoint after it does not follow from the steps".into();
                     return Err(Error::Diverged { seq: steps, cause });
@@ -91,10 +91,18 @@ fn diverged(record: &Record, cause: String) -> Error {
     Error::Diverged { seq: record.step.outcome.seq, cause }
 }
 
-/// Equal but for the order of the items, which follows their handles.
-fn agree(recorded: &SavedState, derived: SavedState) -> bool {
+/// Equal but for the order of the items, which follows their handles. Unless the pool is plain,
+/// Best Fit's packing is the revision's own.
+fn agree(recorded: &SavedState, derived: SavedState, has_own_baseline: bool) -> bool {
     let [recorded, derived] = [recorded.clone(), derived].map(|mut saved| {
         saved.items.sort_by_key(|item| item.serial);
+        if has_own_baseline {
+            saved.last_baseline_bin = 0;
+            for item in &mut saved.items {
+                item.baseline_bin = 0;
+                item.goods.iter_mut().for_each(|goods| goods.bin_types[1] = 0);
+            }
+        }
         saved
     });
     recorded == derived

@@ -66,6 +66,16 @@ impl Writer {
         })
     }
 
+    /// Whatever an earlier format holds is also of this one, so only the marker changes, and by one
+    /// rename. It must change before anything is written that an earlier release would misread.
+    pub(super) fn migrate(&mut self) -> Result<(), Error> {
+        if self.directory.is_current()? {
+            return Ok(());
+        }
+        self.faults.strike().at(&self.directory.path)?;
+        self.directory.write_marker()
+    }
+
     /// The record is durable after the next commit.
     pub fn append(&mut self, record: &Record) -> Result<(), Error> {
         self.block.push(record).at(&self.directory.path)?;

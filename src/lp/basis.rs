@@ -9,7 +9,7 @@ use super::Column;
 pub(super) enum Variable {
     /// Cover beyond the demand of this row. It costs nothing.
     Surplus(usize),
-    /// The known column with this index. It costs 1.
+    /// The known column with this index.
     Column(usize),
 }
 
@@ -80,7 +80,7 @@ impl Basis {
     pub fn reduced_cost(&self, variable: Variable, columns: &[Column]) -> f64 {
         match variable {
             Variable::Surplus(row) => self.prices[row],
-            Variable::Column(index) => 1.0 - columns[index].worth(&self.prices),
+            Variable::Column(index) => columns[index].cost() - columns[index].worth(&self.prices),
         }
     }
 
@@ -125,8 +125,8 @@ impl Basis {
         self.work += rows as u64 * 2;
     }
 
-    pub fn objective(&self) -> f64 {
-        self.amounts().map(|(_, amount)| amount).sum()
+    pub fn objective(&self, columns: &[Column]) -> f64 {
+        self.amounts().map(|(index, amount)| amount * columns[index].cost()).sum()
     }
 
     /// The index and amount of each basic column.

@@ -10,6 +10,8 @@ use ordered_float::OrderedFloat;
 pub struct Column {
     /// By rising row, with no zero.
     entries: Box<[(usize, OrderedFloat<f64>)]>,
+    /// It is 1 in a covering program.
+    cost: OrderedFloat<f64>,
 }
 
 impl Column {
@@ -26,7 +28,15 @@ impl Column {
             same
         });
         entries.retain(|(_, value)| value.0 != 0.0);
-        Column { entries: entries.into() }
+        Column { entries: entries.into(), cost: OrderedFloat(1.0) }
+    }
+
+    pub(crate) fn costing(self, cost: f64) -> Column {
+        Column { cost: OrderedFloat(cost), ..self }
+    }
+
+    pub(crate) fn cost(&self) -> f64 {
+        self.cost.0
     }
 
     /// The rows that it covers, rising, each with its coefficient.

@@ -17,7 +17,7 @@ mod tests;
 pub use column::Column;
 pub use configurations::Configurations;
 pub use oracle::{Matrix, Oracle, Priced};
-pub(crate) use simplex::{Failure, Solved, Stop, solve};
+pub(crate) use simplex::{Failure, Simplex, Solved, Stop, solve};
 pub(crate) use table::Table;
 
 /// Amounts and reduced costs smaller than this are rounding noise.

@@ -67,13 +67,7 @@ pub(crate) fn solve(
     let mut simplex = Simplex::start(oracle, demand, hints)?;
     let (mut bound, mut proof) = (0.0, vec![0.0; demand.len()]);
     loop {
-        if simplex.optimise(stop).is_err() {
-            // The basis has gone bad. The columns are still good, so start over with them.
-            simplex.factorise(&[]);
-            simplex.cover()?;
-            simplex.optimise(stop)?;
-        }
-        let objective = simplex.basis.objective();
+        let objective = simplex.improve(stop)?;
         if objective <= stop.objective || simplex.basis.work >= stop.work {
             break;
         }
@@ -100,7 +94,7 @@ pub(crate) fn solve(
     let Simplex { basis, columns, .. } = simplex;
     Ok(Solved {
         basis: basis.amounts().map(|(index, amount)| (columns[index].clone(), amount)).collect(),
-        objective: basis.objective(),
+        objective: basis.objective(&columns),
         bound,
         prices: proof,
         work: basis.work,
@@ -108,7 +102,10 @@ pub(crate) fn solve(
 }
 
 /// The restricted master program: the columns known so far, and a basis among them.
-struct Simplex<'a> {
+///
+/// Driven directly, it also takes columns with costs, and limits: a row with a negative demand and
+/// negative coefficients says that at most so much of those columns may be used.
+pub(crate) struct Simplex<'a> {
     demand: &'a [f64],
     /// A value above minus this counts as feasible.
     slack: f64,
@@ -119,17 +116,53 @@ struct Simplex<'a> {
 impl<'a> Simplex<'a> {
     /// Finds a feasible basis, near the hints if it can.
     fn start(oracle: &dyn Oracle, demand: &'a [f64], hints: &[Column]) -> Result<Self, Failure> {
+        let rows = (0..demand.len()).filter(|row| demand[*row] > 0.0);
+        let widest = rows.map(|row| oracle.widest(row).ok_or(Failure::Uncovered(row)));
+        let valid = |column: Column| {
+            Some(column)
+                .filter(|column| column.is_valid(demand.len()))
+                .ok_or(Failure::InvalidColumn)
+        };
+        let columns = hints.iter().cloned().map(Ok).chain(widest).map(|column| valid(column?));
+        Simplex::new(demand, columns.collect::<Result<_, _>>()?, hints.len())
+    }
+
+    /// The columns must be able to cover the demand. The first `hints` of them start the basis.
+    pub fn new(demand: &'a [f64], columns: Vec<Column>, hints: usize) -> Result<Self, Failure> {
         let slack = NOISE * demand.iter().copied().fold(1.0, f64::max);
-        let mut simplex = Simplex { demand, slack, columns: Vec::new(), basis: Basis::empty(&[]) };
-        hints.iter().try_for_each(|hint| simplex.learn(hint.clone()))?;
-        for row in (0..demand.len()).filter(|row| demand[*row] > 0.0) {
-            simplex.learn(oracle.widest(row).ok_or(Failure::Uncovered(row))?)?;
-        }
-        let warm: Vec<Variable> =
-            (0..hints.len().min(demand.len())).map(Variable::Column).collect();
+        let mut simplex = Simplex { demand, slack, columns, basis: Basis::empty(&[]) };
+        let warm: Vec<Variable> = (0..hints.min(demand.len())).map(Variable::Column).collect();
         simplex.factorise(&warm);
         simplex.cover()?;
         Ok(simplex)
+    }
+
+    pub fn add(&mut self, column: Column) {
+        self.columns.push(column);
+    }
+
+    /// Does what it can with the known columns, and returns the objective.
+    pub fn improve(&mut self, stop: Stop) -> Result<f64, Failure> {
+        if self.optimise(stop).is_err() {
+            // The basis has gone bad. The columns are still good, so start over with them.
+            self.factorise(&[]);
+            self.cover()?;
+            self.optimise(stop)?;
+        }
+        Ok(self.basis.objective(&self.columns))
+    }
+
+    pub fn prices(&self) -> &[f64] {
+        &self.basis.prices
+    }
+
+    /// The index and amount of each basic column.
+    pub fn amounts(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.basis.amounts()
+    }
+
+    pub fn work(&self) -> u64 {
+        self.basis.work
     }
 
     fn learn(&mut self, column: Column) -> Result<(), Failure> {
@@ -198,7 +231,7 @@ impl<'a> Simplex<'a> {
     fn optimise(&mut self, stop: Stop) -> Result<(), Failure> {
         let rows = self.demand.len();
         let mut stalled = 0;
-        while self.basis.work < stop.work && self.basis.objective() > stop.objective {
+        while self.basis.work < stop.work && self.basis.objective(&self.columns) > stop.objective {
             if self.basis.age > rows + REFACTORISE_AFTER {
                 self.factorise(&self.basis.variables.clone());
                 self.cover()?;

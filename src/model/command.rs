@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{ItemId, Size};
+use super::{Arrival, BinType, Details, ItemId, Size};
 
 /// One change to a pool, with an optional retry key.
 ///
@@ -27,22 +27,18 @@ pub struct Command {
 }
 
 /// What a [`Command`] does. Each variant is described at its constructor there.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
-#[serde(tag = "op", rename_all = "snake_case")]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub enum Action {
+    /// `size` is the first dimension's. `details` are there if the [`Arrival`] has any.
     #[non_exhaustive]
-    Arrive {
-        id: ItemId,
-        size: Size,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        bin: Option<u64>,
-    },
+    Arrive { id: ItemId, size: Size, bin: Option<u64>, details: Option<Arc<Details>> },
     #[non_exhaustive]
     Depart { id: ItemId },
+    /// `size` is the first dimension's. `sizes` has them all, if there are several.
     #[non_exhaustive]
-    Resize { id: ItemId, size: Size },
+    Resize { id: ItemId, size: Size, sizes: Option<Arc<[Size]>> },
     #[non_exhaustive]
     Pin { id: ItemId },
     #[non_exhaustive]
@@ -54,10 +50,10 @@ pub enum Action {
     #[non_exhaustive]
     Dispatch { bin: u64 },
     #[non_exhaustive]
-    Rebalance {
-        #[serde(skip_serializing_if = "Option::is_none")]
-        max_moves: Option<u32>,
-    },
+    Rebalance { max_moves: Option<u32> },
+    /// `capacity` is empty unless the command describes the type.
+    #[non_exhaustive]
+    Stock { bin_type: Arc<str>, add: i64, capacity: Arc<[Size]>, cost: Option<Size> },
 }
 
 /// The kind of an [`Action`], without its arguments.
@@ -76,18 +72,24 @@ pub enum Op {
     Unseal,
     Dispatch,
     Rebalance,
+    Stock,
 }
 
 impl Command {
-    /// A new item, for the pool to place.
+    /// A new item, for the pool to place. An [`Arrival`] can say more about it.
     pub fn arrive(id: impl Into<ItemId>, size: impl Into<Size>) -> Command {
-        Command::new(Action::Arrive { id: id.into(), size: size.into(), bin: None })
+        Command::new(Action::Arrive { id: id.into(), size: size.into(), bin: None, details: None })
     }
 
     /// A new item that goes into the given bin, which is opened if need be. Nothing else moves in
     /// that step, so a packing that already exists can be loaded as it stands.
     pub fn arrive_in(id: impl Into<ItemId>, size: impl Into<Size>, bin: u64) -> Command {
-        Command::new(Action::Arrive { id: id.into(), size: size.into(), bin: Some(bin) })
+        Command::new(Action::Arrive {
+            id: id.into(),
+            size: size.into(),
+            bin: Some(bin),
+            details: None,
+        })
     }
 
     /// The item leaves, even if it is pinned or its bin is sealed.
@@ -97,7 +99,21 @@ impl Command {
 
     /// The item changes size. It stays if it fits, and is placed anew otherwise.
     pub fn resize(id: impl Into<ItemId>, size: impl Into<Size>) -> Command {
-        Command::new(Action::Resize { id: id.into(), size: size.into() })
+        Command::new(Action::Resize { id: id.into(), size: size.into(), sizes: None })
+    }
+
+    /// Like [`resize`](Command::resize), with a size for each dimension.
+    pub fn resize_all(
+        id: impl Into<ItemId>,
+        sizes: impl IntoIterator<Item: Into<Size>>,
+    ) -> Command {
+        let sizes: Arc<[Size]> = sizes.into_iter().map(Into::into).collect();
+        let size = sizes.first().copied().unwrap_or_default();
+        Command::new(Action::Resize {
+            id: id.into(),
+            size,
+            sizes: (sizes.len() != 1).then_some(sizes),
+        })
     }
 
     /// The item no longer moves.
@@ -120,15 +136,32 @@ impl Command {
         Command::new(Action::Unseal { bin })
     }
 
-    /// The bin leaves with its items, and its number is never used again.
+    /// The bin leaves with its items and goes out of stock, and its number is never used again.
     pub fn dispatch(bin: u64) -> Command {
         Command::new(Action::Dispatch { bin })
     }
 
-    /// As few bins as can be found, outside the budget, moving at most `max_moves` items. One
-    /// that reaches its limit goes on when it is sent again.
+    /// As few bins or as low a cost as can be found, outside the budget, moving at most
+    /// `max_moves` items. One that reaches its limit goes on when it is sent again.
     pub fn rebalance(max_moves: Option<u32>) -> Command {
         Command::new(Action::Rebalance { max_moves })
+    }
+
+    /// Adds bins of a type to the stock, or takes out some that are not in use.
+    pub fn stock(bin_type: impl AsRef<str>, add: i64) -> Command {
+        Command::new(Action::Stock {
+            bin_type: bin_type.as_ref().into(),
+            add,
+            capacity: Arc::default(),
+            cost: None,
+        })
+    }
+
+    /// Adds the type's stock, or one bin if it gives none, such as an offcut. The type is made if
+    /// it is new. In no dimension may it be larger than the largest in the settings.
+    pub fn stock_new(BinType { name, capacity, cost, stock }: BinType) -> Command {
+        let add = i64::try_from(stock.unwrap_or(1)).unwrap_or(i64::MAX);
+        Command::new(Action::Stock { bin_type: name.into(), add, capacity: capacity.into(), cost })
     }
 
     /// Makes retries safe: sent again with this key, the command returns its first outcome.
@@ -153,6 +186,14 @@ impl Command {
     }
 }
 
+impl From<Arrival> for Command {
+    fn from(Arrival { id, bin, details }: Arrival) -> Command {
+        let size = details.sizes.first().copied().unwrap_or_default();
+        let is_plain = details == Details { sizes: vec![size], ..Details::default() };
+        Command::new(Action::Arrive { id, size, bin, details: (!is_plain).then(|| details.into()) })
+    }
+}
+
 impl Action {
     /// Its kind.
     pub fn op(&self) -> Op {
@@ -166,6 +207,7 @@ impl Action {
             Action::Unseal { .. } => Op::Unseal,
             Action::Dispatch { .. } => Op::Dispatch,
             Action::Rebalance { .. } => Op::Rebalance,
+            Action::Stock { .. } => Op::Stock,
         }
     }
 
@@ -181,7 +223,17 @@ impl Action {
         }
     }
 
-    /// The size it gives its item.
+    /// The sizes it gives its item, one for each dimension. It is empty if it gives none.
+    pub fn sizes(&self) -> &[Size] {
+        match self {
+            Action::Arrive { details: Some(details), .. } => &details.sizes,
+            Action::Resize { sizes: Some(sizes), .. } => sizes,
+            Action::Arrive { size, .. } | Action::Resize { size, .. } => std::slice::from_ref(size),
+            _ => &[],
+        }
+    }
+
+    /// The size it gives its item in the first dimension.
     pub fn size(&self) -> Option<Size> {
         match self {
             Action::Arrive { size, .. } | Action::Resize { size, .. } => Some(*size),

@@ -1,4 +1,5 @@
-//! The one place that answers "does this fit".
+//! Whether something fits, by its size in the first dimension and by count. That is all there is
+//! to ask in a plain pool.
 
 use std::ops::{Add, AddAssign, Sub, SubAssign};
 
@@ -38,6 +39,18 @@ impl Fit {
         let kerf = ticks(kerf, exponent);
         let count = max_items.map_or(Fit::UNCOUNTED, i64::from);
         Fit { full: Load { span: ticks(capacity, exponent) + kerf, count }, kerf, exponent }
+    }
+
+    /// Takes what is lost once from each bin off its capacity.
+    pub fn trimmed(mut self, trim: Size) -> Fit {
+        self.full.span -= self.ticks(trim);
+        self
+    }
+
+    /// Rounds down, as a capacity must.
+    pub fn ticks_within(&self, size: Size) -> Ticks {
+        let ticks = self.ticks(size);
+        ticks - Ticks::from(self.size(ticks) > size)
     }
 
     /// Rounds up, and saturates far above any capacity.

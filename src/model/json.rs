@@ -1,14 +1,15 @@
-//! Reads a command from JSON, taking its size from the digits as written.
+//! Commands as JSON. Sizes are read from their digits as written.
 
 use std::borrow::Cow;
 use std::str::FromStr;
 
-use serde::Deserialize;
 use serde::de::IntoDeserializer;
+use serde::ser::SerializeMap;
+use serde::{Deserialize, Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use super::refusal::excerpt;
-use super::{Action, Code, Command, ItemId, Op, Refusal, Size, limits};
+use super::{Action, Arrival, Code, Command, Details, ItemId, Op, Refusal, Size, limits};
 
 /// Every field stays raw, so that a message can name the field and quote its value.
 #[derive(Deserialize)]
@@ -21,6 +22,12 @@ struct Fields<'a> {
     bin: Option<&'a RawValue>,
     max_moves: Option<&'a RawValue>,
     key: Option<&'a RawValue>,
+    labels: Option<&'a RawValue>,
+    types: Option<&'a RawValue>,
+    r#type: Option<&'a RawValue>,
+    add: Option<&'a RawValue>,
+    capacity: Option<&'a RawValue>,
+    cost: Option<&'a RawValue>,
 }
 
 impl Command {
@@ -53,13 +60,9 @@ impl Fields<'_> {
             },
         )?;
         let action = match op {
-            Op::Arrive => Action::Arrive {
-                id: self.take_id()?,
-                size: self.take_size()?,
-                bin: self.bin.take().map(|bin| whole("bin", bin)).transpose()?,
-            },
+            Op::Arrive => Command::from(self.take_arrival()?).action,
             Op::Depart => Action::Depart { id: self.take_id()? },
-            Op::Resize => Action::Resize { id: self.take_id()?, size: self.take_size()? },
+            Op::Resize => Command::resize_all(self.take_id()?, self.take_sizes()?).action,
             Op::Pin => Action::Pin { id: self.take_id()? },
             Op::Unpin => Action::Unpin { id: self.take_id()? },
             Op::Seal => Action::Seal { bin: self.take_bin()? },
@@ -68,12 +71,28 @@ impl Fields<'_> {
             Op::Rebalance => Action::Rebalance {
                 max_moves: self.max_moves.take().map(|n| whole("max_moves", n)).transpose()?,
             },
+            Op::Stock => Action::Stock {
+                bin_type: text("type", required("type", self.r#type.take())?)?.into(),
+                add: whole("add", required("add", self.add.take())?)?,
+                capacity: self
+                    .capacity
+                    .take()
+                    .map_or(Ok(Vec::new()), |raw| sizes("capacity", raw))?
+                    .into(),
+                cost: self.cost.take().map(|raw| size("cost", raw)).transpose()?,
+            },
         };
         let rest = [
             ("id", self.id),
             ("size", self.size),
             ("bin", self.bin),
             ("max_moves", self.max_moves),
+            ("labels", self.labels),
+            ("types", self.types),
+            ("type", self.r#type),
+            ("add", self.add),
+            ("capacity", self.capacity),
+            ("cost", self.cost),
         ];
         match rest.iter().find(|(_, value)| value.is_some()) {
             Some((field, _)) => Err(invalid(format!("{op} takes no \"{field}\""))),
@@ -89,13 +108,92 @@ impl Fields<'_> {
         whole("bin", required("bin", self.bin.take())?)
     }
 
-    fn take_size(&mut self) -> Result<Size, Refusal> {
-        let raw = required("size", self.size.take())?;
-        raw.get().parse().map_err(|cause| {
-            let hint = if raw.get().starts_with('"') { ", but a string" } else { "" };
-            Refusal::new(Code::InvalidSize, format!("size {} {cause}{hint}", quote(raw)))
-        })
+    fn take_sizes(&mut self) -> Result<Vec<Size>, Refusal> {
+        sizes("size", required("size", self.size.take())?)
     }
+
+    fn take_arrival(&mut self) -> Result<Arrival, Refusal> {
+        let (id, sizes) = (self.take_id()?, self.take_sizes()?);
+        let bin = self.bin.take().map(|bin| whole("bin", bin)).transpose()?;
+        let labels = self.labels.take().map(|raw| nested("labels", "an object of strings", raw));
+        let types = self.types.take().map(|raw| nested("types", "an array of strings", raw));
+        let bin_type = self.r#type.take().map(|raw| text("type", raw)).transpose()?;
+        let details = Details {
+            sizes,
+            labels: labels.transpose()?.unwrap_or_default(),
+            types: types.transpose()?,
+            bin_type: bin_type.map(Cow::into_owned),
+        };
+        Ok(Arrival { id, bin, details })
+    }
+}
+
+impl Serialize for Action {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        fn entry<M: SerializeMap>(
+            map: &mut M,
+            name: &str,
+            value: Option<impl Serialize>,
+        ) -> Result<(), M::Error> {
+            value.map_or(Ok(()), |value| map.serialize_entry(name, &value))
+        }
+        #[derive(Serialize)]
+        struct Sizes<'a>(#[serde(with = "super::size::one_or_many")] &'a [Size]);
+
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("op", &self.op())?;
+        entry(&mut map, "id", self.id())?;
+        entry(&mut map, "size", self.size().map(|_| Sizes(self.sizes())))?;
+        match self {
+            Action::Arrive { bin, details, .. } => {
+                entry(&mut map, "bin", *bin)?;
+                if let Some(Details { labels, types, bin_type, .. }) = details.as_deref() {
+                    entry(&mut map, "type", bin_type.as_ref())?;
+                    entry(&mut map, "labels", Some(labels).filter(|labels| !labels.is_empty()))?;
+                    entry(&mut map, "types", types.as_ref())?;
+                }
+            }
+            Action::Seal { bin } | Action::Unseal { bin } | Action::Dispatch { bin } => {
+                map.serialize_entry("bin", bin)?;
+            }
+            Action::Rebalance { max_moves } => entry(&mut map, "max_moves", *max_moves)?,
+            Action::Stock { bin_type, add, capacity, cost } => {
+                map.serialize_entry("type", bin_type)?;
+                map.serialize_entry("add", add)?;
+                entry(&mut map, "capacity", (!capacity.is_empty()).then_some(Sizes(capacity)))?;
+                entry(&mut map, "cost", *cost)?;
+            }
+            _ => {}
+        }
+        map.end()
+    }
+}
+
+fn size(field: &str, raw: &RawValue) -> Result<Size, Refusal> {
+    raw.get().parse().map_err(|cause| {
+        let hint = if raw.get().starts_with('"') { ", but a string" } else { "" };
+        Refusal::new(Code::InvalidSize, format!("{field} {} {cause}{hint}", quote(raw)))
+    })
+}
+
+/// A number, or an array of them.
+fn sizes(field: &str, raw: &RawValue) -> Result<Vec<Size>, Refusal> {
+    if !raw.get().starts_with('[') {
+        return Ok(vec![size(field, raw)?]);
+    }
+    match &nested::<Vec<&RawValue>>(field, "an array", raw)?[..] {
+        [] => Err(Refusal::new(Code::InvalidSize, format!("{field} [] is empty"))),
+        each => each.iter().map(|raw| size(field, raw)).collect(),
+    }
+}
+
+fn nested<'a, T: Deserialize<'a>>(
+    field: &str,
+    what: &str,
+    raw: &'a RawValue,
+) -> Result<T, Refusal> {
+    serde_json::from_str(raw.get())
+        .map_err(|_| invalid(format!("\"{field}\" must be {what}, not {}", quote(raw))))
 }
 
 fn required<'a>(field: &str, raw: Option<&'a RawValue>) -> Result<&'a RawValue, Refusal> {
@@ -157,6 +255,16 @@ mod tests {
             Command::dispatch(1),
             Command::rebalance(None),
             Command::rebalance(Some(5)),
+            Arrival::new("a", [1, 2])
+                .label("stop", "Köln")
+                .types(["van"])
+                .bin(2)
+                .bin_type("van")
+                .into(),
+            Arrival::new("a", [1]).label("stop", "").into(),
+            Command::resize_all("a", [1, 0]),
+            Command::stock("van", -2),
+            Command::stock_new(super::super::BinType::new("rest", [1_450]).with_cost(0)),
         ] {
             assert_eq!(Command::from_json(&serde_json::to_string(&command).unwrap()), Ok(command));
         }
@@ -179,6 +287,12 @@ mod tests {
             (r#"{"op":"depart","id":"a","size":1}"#, r#"depart takes no "size""#),
             (r#"{"op":"seal","bin":1.5}"#, r#""bin" must be a whole number"#),
             (r#"{"op":"rebalance","max_move":1}"#, "unknown field `max_move`"),
+            (r#"{"op":"arrive","id":"a","size":[1,-2]}"#, "size -2 is negative"),
+            (r#"{"op":"arrive","id":"a","size":[]}"#, "size [] is empty"),
+            (r#"{"op":"arrive","id":"a","size":1,"labels":{"n":1}}"#, "an object of strings"),
+            (r#"{"op":"arrive","id":"a","size":1,"types":"van"}"#, "an array of strings"),
+            (r#"{"op":"resize","id":"a","size":1,"labels":{}}"#, r#"resize takes no "labels""#),
+            (r#"{"op":"stock","type":"van"}"#, r#""add" is missing"#),
             (&nested, r#""id" must be a string"#),
             (&long, "the limit is 65536"),
         ] {

@@ -28,5 +28,23 @@ pub const LIVE_ITEMS: usize = 10_000_000;
 /// the integers that JavaScript reads exactly.
 pub const NAMED_BIN: u64 = 1_000_000_000_000_000;
 
+/// The most dimensions in a pool.
+pub const DIMENSIONS: usize = 8;
+
+/// The most bin types in a pool, and in an item's `types`.
+pub const BIN_TYPES: usize = 256;
+
+/// The most rules in a pool.
+pub const RULES: usize = 8;
+
+/// The most labels on an item.
+pub const LABELS: usize = 16;
+
+/// The longest name of a dimension, a bin type or a label, and the longest label value, in bytes.
+pub const NAME_BYTES: usize = 256;
+
+/// The most bins of one type in stock.
+pub const STOCK: u64 = 1_000_000_000_000_000;
+
 /// The newest journal format that this release reads, and the one that it writes.
-pub(crate) const JOURNAL_FORMAT: u32 = 1;
+pub(crate) const JOURNAL_FORMAT: u32 = 2;

@@ -1,26 +1,36 @@
 //! The vocabulary: what goes into a pool and what comes out, errors included. Nothing here
 //! decides anything.
 
+mod arrival;
+mod bin_type;
 mod command;
 mod error;
 mod fit;
+mod fleet;
 mod id;
 mod json;
 pub mod limits;
 mod outcome;
 mod refusal;
 mod settings;
+mod shape;
 mod size;
 mod state;
+mod vector;
 
+pub use arrival::{Arrival, Details};
+pub use bin_type::{BinType, Rule};
 pub use command::{Action, Command, Op};
 pub(crate) use error::At;
 pub use error::Error;
 pub(crate) use fit::{Fit, Load, Ticks};
+pub(crate) use fleet::{Cost, Fleet, Misfit, TypeIndex, TypeSpec, check_type, list};
 pub use id::ItemId;
-pub use outcome::{GapReason, Move, Outcome, Step};
+pub use outcome::{GapReason, Move, Opened, Outcome, Step};
 pub use refusal::{Code, Refusal};
 pub(crate) use settings::{Budget, MILLION, Parameters, Scheme};
 pub use settings::{Policy, Settings, SettingsBuilder, SettingsError};
+pub(crate) use shape::{Fill, Goods, Shape, Tag};
 pub use size::{Size, SizeError};
-pub use state::{Bin, Certificate, Item, Price, State, Statistics};
+pub use state::{Bin, Certificate, Class, Item, Price, State, Statistics, Stock};
+pub(crate) use vector::{Sums, Vector};

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Command, ItemId, Op};
+use super::{Command, ItemId, Op, Size};
 
 /// What one command did.
 ///
@@ -25,15 +25,38 @@ pub struct Outcome {
     /// The bin that the item goes into, is in or left, or the bin that the command named.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bin: Option<u64>,
+    /// With bin types: the bins that this step puts into use.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub opened: Vec<Opened>,
     /// The other items to move, in order.
     pub moves: Vec<Move>,
     /// The bins in use after the step.
     pub bins: u64,
     /// No packing of the live items has fewer bins than this.
     pub lower_bound: u64,
-    /// Why `bins` is above `lower_bound`, if it is.
+    /// With bin types: what the bins in use cost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub cost: Option<Size>,
+    /// With bin types: no packing of the live items costs less than this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub cost_bound: Option<Size>,
+    /// Why `cost` is above `cost_bound`, or without types `bins` above `lower_bound`, if it is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gap_reason: Option<GapReason>,
+}
+
+/// A bin that a step puts into use. It keeps its type until it is empty again.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Opened {
+    /// Its number.
+    pub bin: u64,
+    /// Its type.
+    #[serde(rename = "type")]
+    pub bin_type: String,
 }
 
 /// One item going from one bin to another.

@@ -25,11 +25,11 @@ pub struct Refusal {
 pub enum Code {
     /// Broken JSON, or a field that is missing, empty, unknown or of the wrong type.
     InvalidCommand,
-    /// A size that is negative, huge or not a number.
+    /// A size that is negative, huge or not a number, or the wrong number of them.
     InvalidSize,
     /// Something is over one of the [`limits`](crate::limits).
     LimitExceeded,
-    /// The item is larger than a bin.
+    /// The item is larger than any bin that it may go in.
     TooLarge,
     /// An item with this id is already in the pool.
     DuplicateId,
@@ -49,6 +49,12 @@ pub enum Code {
     NoRoom,
     /// The bin has been dispatched.
     Dispatched,
+    /// The pool has no bin type of this name.
+    UnknownType,
+    /// The item may not go in the bin that it names, by a rule or by its own `types`.
+    BreaksRule,
+    /// No bin that the item needs is in stock, or the stock would fall below those in use.
+    OutOfStock,
 }
 
 impl Refusal {

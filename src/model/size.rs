@@ -204,6 +204,40 @@ impl<'de> Deserialize<'de> for Size {
     }
 }
 
+/// A size for each dimension: in JSON a number if there is one, else an array.
+pub(super) mod one_or_many {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+    use super::Size;
+
+    /// One number, or one for each dimension.
+    #[derive(Deserialize)]
+    #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+    #[serde(untagged, expecting = "expected a number, or an array of them")]
+    pub enum Sizes {
+        One(f64),
+        Many(Vec<f64>),
+    }
+
+    pub fn serialize<S: Serializer>(sizes: &[Size], serializer: S) -> Result<S::Ok, S::Error> {
+        match sizes {
+            [one] => one.serialize(serializer),
+            many => many.serialize(serializer),
+        }
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Size>, D::Error> {
+        let floats = match Sizes::deserialize(deserializer)? {
+            Sizes::One(one) => vec![one],
+            Sizes::Many(many) => many,
+        };
+        let size = |float: f64| {
+            Size::try_from(float).map_err(|cause| de::Error::custom(format!("{float} {cause}")))
+        };
+        floats.into_iter().map(size).collect()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

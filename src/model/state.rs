@@ -1,8 +1,10 @@
 //! What a pool looks like between steps.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
-use super::{GapReason, ItemId, Settings, Size};
+use super::{BinType, GapReason, ItemId, Settings, Size};
 
 /// The whole packing, with the proof of its lower bound.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,6 +19,9 @@ pub struct State {
     pub settings: Settings,
     /// The proof of the lower bound.
     pub certificate: Certificate,
+    /// With bin types: the proof of the bound on the cost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cost_certificate: Option<Certificate>,
     /// The bins in use, by number.
     pub packing: Vec<Bin>,
 }
@@ -37,7 +42,7 @@ pub struct Statistics {
     pub bins: u64,
     /// No packing of the live items has fewer bins than this.
     pub lower_bound: u64,
-    /// Why `bins` is above `lower_bound`, if it is.
+    /// Why `cost` is above `cost_bound`, or without types `bins` above `lower_bound`, if it is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gap_reason: Option<GapReason>,
     /// The bins that Best Fit alone, with no moves, would be using.
@@ -58,6 +63,53 @@ pub struct Statistics {
     /// The total size of those moves.
     #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub rebalanced_size: Size,
+    /// With several dimensions: `capacity` in each.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    pub capacities: Vec<Size>,
+    /// Likewise `volume`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    pub volumes: Vec<Size>,
+    /// Likewise `turnover`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    pub turnovers: Vec<Size>,
+    /// Likewise `moved_size`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    pub moved_sizes: Vec<Size>,
+    /// Likewise `rebalanced_size`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    pub rebalanced_sizes: Vec<Size>,
+    /// With bin types: what the bins in use cost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub cost: Option<Size>,
+    /// With bin types: no packing of the live items costs less than this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub cost_bound: Option<Size>,
+    /// With bin types: what Best Fit alone would cost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub best_fit_cost: Option<Size>,
+    /// Each bin type, as it is now.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stock: Vec<Stock>,
+}
+
+/// The bins of one type.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Stock {
+    /// The type, with its present stock.
+    #[serde(rename = "type")]
+    pub bin_type: BinType,
+    /// How many are in use.
+    pub in_use: u64,
 }
 
 /// A bin in use.
@@ -70,6 +122,13 @@ pub struct Bin {
     /// The total size of its items, without kerf.
     #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub load: Size,
+    /// With several dimensions: `load` in each.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    pub loads: Vec<Size>,
+    /// With bin types: its type.
+    #[serde(rename = "type", default, skip_serializing_if = "Option::is_none")]
+    pub bin_type: Option<String>,
     /// Whether it is sealed. JSON leaves out `false`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub sealed: bool,
@@ -88,6 +147,16 @@ pub struct Item {
     /// Its size, rounded up to the 15th digit of the capacity.
     #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub size: Size,
+    /// With several dimensions: `size` in each.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    pub sizes: Vec<Size>,
+    /// Its labels, by name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub labels: BTreeMap<String, String>,
+    /// The types that it may go in. It is empty for any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub types: Vec<String>,
     /// The bin it is in.
     pub bin: u64,
     /// Whether it is pinned. JSON leaves out `false`.
@@ -101,7 +170,8 @@ pub struct Item {
 #[serde(tag = "kind", rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Certificate {
-    /// The total size over the capacity, rounded up, with one kerf added to each item and bin.
+    /// The total size over the capacity less the trim, rounded up, with one kerf added to each item
+    /// and bin. It is that of the fullest dimension, in the best bins in stock.
     Volume,
     /// The number of items over the most that a bin may hold, rounded up.
     Count,
@@ -115,6 +185,42 @@ pub enum Certificate {
         /// By rising size. An item weighs what the last entry not above its size says, or 0.
         prices: Vec<Price>,
     },
+    /// The different values of a rule's label over its `max_values`, or the items with the
+    /// commonest value over its `max_items`, rounded up.
+    #[non_exhaustive]
+    Rule {
+        /// The rule's label.
+        label: String,
+    },
+    /// The items' total weight, carried by the best bins in stock.
+    #[non_exhaustive]
+    Classes {
+        /// For each type in the order of the stock, or for the one kind of bin: no items that fit
+        /// such a bin weigh more than this together.
+        limits: Vec<u64>,
+        /// The items that weigh anything.
+        classes: Vec<Class>,
+    },
+    /// For the cost: that of as many of the cheapest bins in stock as the lower bound says.
+    Bins,
+}
+
+/// One entry of [`Certificate::Classes`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Class {
+    /// No item of the class is smaller than this in any dimension.
+    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
+    pub sizes: Vec<Size>,
+    /// Labels that each has.
+    pub labels: BTreeMap<String, String>,
+    /// Each may go only in these types. It is empty for any.
+    pub types: Vec<String>,
+    /// How many live items count for it. None counts for two classes.
+    pub items: u64,
+    /// What each of them weighs.
+    pub weight: u64,
 }
 
 /// One entry of [`Certificate::Prices`].

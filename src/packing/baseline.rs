@@ -1,28 +1,110 @@
 //! What Best Fit alone would have done with the same items, for comparison.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
+use super::bins::{Opening, Packing};
+use super::event::{Handle, Packed};
 use super::rooms::Rooms;
-use crate::model::{Fit, Load};
+use crate::model::{Cost, Fit, Fleet, Goods, Load, TypeIndex, TypeSpec};
 
-pub(super) struct Baseline {
-    fit: Fit,
-    loads: FxHashMap<u64, Load>,
-    rooms: Rooms,
-    pub last_bin: u64,
+pub(super) enum Baseline {
+    Plain(Loads),
+    /// It opens a bin whether or not one is in stock, since it cannot refuse an item.
+    Freight(Box<Packing>),
 }
 
 impl Baseline {
-    pub fn new(fit: Fit, last_bin: u64) -> Baseline {
-        Baseline { fit, loads: FxHashMap::default(), rooms: Rooms::default(), last_bin }
+    pub fn new(fleet: &Fleet, last_bin: u64) -> Baseline {
+        if fleet.is_plain() {
+            return Baseline::Plain(Loads::new(fleet.fit(), last_bin));
+        }
+        Baseline::Freight(Box::new(Packing::new(fleet.clone(), last_bin)))
     }
 
-    pub fn bins(&self) -> u64 {
-        self.loads.len() as u64
+    /// The bins in use, what they cost, and the highest number so far.
+    pub fn totals(&self) -> (u64, Cost, u64) {
+        match self {
+            Baseline::Plain(loads) => (loads.loads.len() as u64, 0, loads.last_bin),
+            Baseline::Freight(packing) => (packing.bin_count(), packing.cost(), packing.last_bin()),
+        }
+    }
+
+    pub fn type_of(&self, bin: u64) -> TypeIndex {
+        let Baseline::Freight(packing) = self else { return 0 };
+        packing.type_of(bin, &[]).unwrap_or(0)
     }
 
     /// Places an item in `home` if it fits there, else by Best Fit. Returns its bin.
-    pub fn place(&mut self, load: Load, home: Option<u64>) -> u64 {
+    pub fn place(&mut self, item: Packed, goods: Option<Arc<Goods>>, home: Option<Opening>) -> u64 {
+        let packing = match self {
+            Baseline::Plain(loads) => {
+                return loads.place(loads.fit.load(item.size), home.map(|(bin, _)| bin));
+            }
+            Baseline::Freight(packing) => packing,
+        };
+        packing.describe(item.handle, goods);
+        home.into_iter().for_each(|home| packing.declare(home));
+        let found =
+            home.filter(|(bin, _)| packing.takes(*bin, item)).or_else(|| packing.place(item));
+        let found = found.or_else(|| packing.opening(&packing.worth(Some(item)), item, false));
+        let (bin, bin_type) = found.unwrap_or((packing.last_bin() + 1, 0));
+        packing.declare((bin, bin_type));
+        packing.put(Packed { pinned: false, ..item }, bin);
+        packing.forget_empty_bins();
+        bin
+    }
+
+    pub fn remove(&mut self, item: Packed, bin: u64) {
+        match self {
+            Baseline::Plain(loads) => {
+                loads.change(bin, Load::default() - loads.fit.load(item.size))
+            }
+            Baseline::Freight(packing) => _ = packing.take(item.handle),
+        }
+    }
+
+    /// Where another type takes a type's place, the items in its bins are placed anew. Returns
+    /// them with their new bins.
+    pub fn restock(
+        &mut self,
+        index: TypeIndex,
+        spec: &TypeSpec,
+        serial: impl Fn(Handle) -> u64,
+    ) -> Vec<(Handle, u64)> {
+        let Baseline::Freight(packing) = self else { return Vec::new() };
+        let is_replaced =
+            packing.in_use(index) > 0 && packing.fleet.spec(index).given.name != spec.given.name;
+        let bins = if is_replaced { packing.numbers() } else { Vec::new() };
+        let bins = bins.into_iter().filter(|bin| packing.type_of(*bin, &[]) == Some(index));
+        let mut items: Vec<Packed> = bins.flat_map(|bin| packing.items(bin)).copied().collect();
+        items.sort_by_key(|item| serial(item.handle));
+        let goods: Vec<_> = items.iter().map(|item| packing.goods(item.handle).cloned()).collect();
+        items.iter().for_each(|item| _ = packing.take(item.handle));
+        packing.fleet.restock(index, spec.clone());
+        items
+            .into_iter()
+            .zip(goods)
+            .map(|(item, goods)| (item.handle, self.place(item, goods, None)))
+            .collect()
+    }
+}
+
+/// A plain pool's baseline needs no more than each bin's load.
+pub(super) struct Loads {
+    fit: Fit,
+    loads: FxHashMap<u64, Load>,
+    rooms: Rooms,
+    last_bin: u64,
+}
+
+impl Loads {
+    fn new(fit: Fit, last_bin: u64) -> Loads {
+        Loads { fit, loads: FxHashMap::default(), rooms: Rooms::default(), last_bin }
+    }
+
+    fn place(&mut self, load: Load, home: Option<u64>) -> u64 {
         let takes =
             |bin: &u64| self.fit.holds(self.loads.get(bin).copied().unwrap_or_default() + load);
         let bin = home.filter(takes).or_else(|| self.rooms.best_fit(load.span));
@@ -30,10 +112,6 @@ impl Baseline {
         self.last_bin = self.last_bin.max(bin);
         self.change(bin, load);
         bin
-    }
-
-    pub fn remove(&mut self, load: Load, bin: u64) {
-        self.change(bin, Load::default() - load);
     }
 
     fn change(&mut self, bin: u64, by: Load) {

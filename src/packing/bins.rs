@@ -1,26 +1,24 @@
 //! The real bins and what is in them. The packing enforces no rule: the books do.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::ops::Bound::{Excluded, Unbounded};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::event::Handle;
+use super::event::{Handle, Packed};
+use super::index::Index;
 use super::rooms::Rooms;
-use crate::model::{Fit, Load, Ticks};
-
-/// An item as its bin holds it. The search reads these without a look-up.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Packed {
-    pub size: Ticks,
-    pub handle: Handle,
-    pub pinned: bool,
-}
+use crate::model::{Cost, Fill, Fit, Fleet, Goods, Load, Shape, Sums, Ticks, TypeIndex, Vector};
 
 #[derive(Clone, Default)]
 pub(crate) struct Contents {
+    /// In the first dimension. Unless the pool is plain, `fill` has the rest.
     pub load: Load,
+    fill: Option<Box<Fill>>,
+    pub bin_type: TypeIndex,
     pub pins: u32,
     pub items: SmallVec<[Packed; 4]>,
 }
@@ -32,9 +30,26 @@ pub(crate) struct Location {
     pub position: u32,
 }
 
+/// A bin that is not in use yet, and its type.
+pub(crate) type Opening = (u64, TypeIndex);
+
 #[derive(Clone)]
 pub(crate) struct Packing {
     pub fit: Fit,
+    pub fleet: Fleet,
+    /// By handle. An item keeps its entry while it is in no bin.
+    goods: Vec<Option<Arc<Goods>>>,
+    /// Unless the pool is plain: the bins that are not sealed, what all items add up to, and the
+    /// items with each tag.
+    pub(super) index: Index,
+    pub(super) spans: Sums,
+    pub(super) tagged: FxHashMap<u64, u64>,
+    /// The bins in use of each type, and what they all cost.
+    in_use: Vec<u64>,
+    cost: Cost,
+    /// The types of bins that are empty: just emptied, or about to be opened.
+    declared: FxHashMap<u64, TypeIndex>,
+    items: u64,
     /// Only bins that hold something. Its order never reaches a decision.
     bins: FxHashMap<u64, Contents>,
     locations: Vec<Location>,
@@ -51,9 +66,18 @@ pub(crate) struct Packing {
 }
 
 impl Packing {
-    pub fn new(fit: Fit, last_bin: u64) -> Packing {
+    pub fn new(fleet: Fleet, last_bin: u64) -> Packing {
         Packing {
-            fit,
+            fit: fleet.fit(),
+            fleet,
+            goods: Vec::new(),
+            index: Index::default(),
+            spans: Sums::default(),
+            tagged: FxHashMap::default(),
+            in_use: vec![0; crate::model::limits::BIN_TYPES],
+            cost: 0,
+            declared: FxHashMap::default(),
+            items: 0,
             bins: FxHashMap::default(),
             locations: Vec::new(),
             rooms: Rooms::default(),
@@ -80,6 +104,98 @@ impl Packing {
 
     pub fn items(&self, bin: u64) -> &[Packed] {
         self.bin(bin).map_or(&[], |contents| &contents.items)
+    }
+
+    pub fn item_count(&self) -> u64 {
+        self.items
+    }
+
+    pub fn cost(&self) -> Cost {
+        self.cost
+    }
+
+    pub fn in_use(&self, bin_type: TypeIndex) -> u64 {
+        self.in_use[usize::from(bin_type)]
+    }
+
+    /// How many more bins of a type can be opened.
+    pub fn spare(&self, bin_type: TypeIndex) -> i64 {
+        let stock =
+            self.fleet.spec(bin_type).given.stock.map_or(i64::MAX / 2, |stock| stock as i64);
+        stock - self.in_use(bin_type) as i64
+    }
+
+    pub fn has_stock_for(&self, opened: &[Opening]) -> bool {
+        let mut wanted: FxHashMap<TypeIndex, i64> = FxHashMap::default();
+        opened.iter().for_each(|(_, bin_type)| *wanted.entry(*bin_type).or_default() += 1);
+        wanted.into_iter().all(|(bin_type, bins)| bins <= self.spare(bin_type))
+    }
+
+    /// The type of a bin that is in use, declared, or among these openings.
+    pub fn type_of(&self, bin: u64, opened: &[Opening]) -> Option<TypeIndex> {
+        if !self.fleet.is_typed {
+            return Some(0);
+        }
+        let planned = || opened.iter().find(|(number, _)| *number == bin).map(|(_, index)| *index);
+        self.bin(bin)
+            .map(|contents| contents.bin_type)
+            .or_else(|| self.declared.get(&bin).copied())
+            .or_else(planned)
+    }
+
+    /// Gives a type to a bin that is about to be used.
+    pub fn declare(&mut self, (bin, bin_type): Opening) {
+        self.declared.insert(bin, bin_type);
+    }
+
+    /// The empty bins' numbers no longer have a type.
+    pub fn forget_empty_bins(&mut self) {
+        self.declared.clear();
+    }
+
+    pub fn fill(&self, bin: u64) -> Cow<'_, Fill> {
+        let fill = self.bin(bin).and_then(|contents| contents.fill.as_deref());
+        fill.map_or_else(|| Cow::Owned(self.load(bin).into()), Cow::Borrowed)
+    }
+
+    pub fn goods(&self, handle: Handle) -> Option<&Arc<Goods>> {
+        self.goods.get(handle as usize)?.as_ref()
+    }
+
+    /// Says what an item is, before it is first put in a bin.
+    pub fn describe(&mut self, handle: Handle, goods: Option<Arc<Goods>>) {
+        if goods.is_some() && self.goods.len() <= handle as usize {
+            self.goods.resize(handle as usize + 1, None);
+        }
+        self.goods
+            .get_mut(handle as usize)
+            .into_iter()
+            .zip([goods])
+            .for_each(|(old, new)| *old = new);
+    }
+
+    pub fn shape(&self, item: Packed) -> Cow<'_, Shape> {
+        let plain =
+            || Shape { spans: Vector::of([self.fit.load(item.size).span]), ..Shape::default() };
+        self.goods(item.handle)
+            .map_or_else(|| Cow::Owned(plain()), |goods| Cow::Borrowed(&goods.shape))
+    }
+
+    /// What moving an item takes of the budget.
+    pub fn sizes(&self, item: Packed) -> Vector {
+        let mut sizes =
+            self.goods(item.handle).map_or_else(Vector::default, |goods| goods.shape.spans);
+        sizes.0[0] = item.size;
+        sizes
+    }
+
+    /// Whether a bin that is in use or declared takes an item as it is.
+    pub fn takes(&self, bin: u64, item: Packed) -> bool {
+        if self.fleet.is_plain() {
+            return self.fit.holds(self.load(bin) + self.fit.load(item.size));
+        }
+        self.type_of(bin, &[])
+            .is_some_and(|index| self.fleet.takes(index, &self.fill(bin), &self.shape(item)))
     }
 
     /// The bins in use, by rising number.
@@ -120,11 +236,6 @@ impl Packing {
         self.last_bin
     }
 
-    /// Where Best Fit puts an item: the tightest bin that takes it, else a new one.
-    pub fn best_fit(&self, size: Ticks) -> u64 {
-        self.rooms.best_fit(self.fit.load(size).span).unwrap_or(self.last_bin + 1)
-    }
-
     pub fn has_pins_or_seals(&self) -> bool {
         self.pinning > 0 || !self.sealed.is_empty()
     }
@@ -137,8 +248,12 @@ impl Packing {
 
     pub fn put(&mut self, item: Packed, bin: u64) {
         let load = self.fit.load(item.size);
+        let goods = self.tally(item, true);
         let position = self.change(bin, |contents| {
             contents.load += load;
+            if let Some(goods) = goods {
+                contents.fill.get_or_insert_default().add(&goods.shape);
+            }
             contents.pins += u32::from(item.pinned);
             contents.items.push(item);
             contents.items.len() as u32 - 1
@@ -154,9 +269,11 @@ impl Packing {
     pub fn take(&mut self, handle: Handle) -> Packed {
         let Location { bin, position } = std::mem::take(&mut self.locations[handle as usize]);
         let fit = self.fit;
+        let goods = self.tally(self.items(bin)[position as usize], false);
         let (item, successor) = self.change(bin, |contents| {
             let item = contents.items.swap_remove(position as usize);
             contents.load -= fit.load(item.size);
+            contents.fill.iter_mut().zip(goods).for_each(|(fill, goods)| fill.remove(&goods.shape));
             contents.pins -= u32::from(item.pinned);
             (item, contents.items.get(position as usize).copied())
         });
@@ -175,39 +292,84 @@ impl Packing {
     }
 
     pub fn set_sealed(&mut self, bin: u64, sealed: bool) {
-        let load = self.load(bin);
-        let room = Some(self.fit.room(load));
-        if sealed && self.sealed.insert(bin) {
-            self.rooms.change(bin, room, None);
-            self.open_span -= i128::from(load.span);
-        } else if !sealed && self.sealed.remove(&bin) {
-            self.rooms.change(bin, None, room);
-            self.open_span += i128::from(load.span);
+        self.list(bin, false);
+        if sealed {
+            self.sealed.insert(bin)
+        } else {
+            self.sealed.remove(&bin)
+        };
+        self.list(bin, true);
+    }
+
+    /// Counts an item in or out. Returns its goods unless the pool is plain.
+    fn tally(&mut self, item: Packed, enters: bool) -> Option<Arc<Goods>> {
+        let change = if enters { 1 } else { -1 };
+        self.items = self.items.wrapping_add_signed(change);
+        let goods = self.goods(item.handle).filter(|_| !self.fleet.is_plain())?.clone();
+        if enters {
+            self.spans += goods.shape.spans
+        } else {
+            self.spans -= goods.shape.spans
+        };
+        for tag in &goods.shape.tags {
+            let items = self.tagged.remove(&tag.hash).unwrap_or(0).wrapping_add_signed(change);
+            self.tagged.extend((items > 0).then_some((tag.hash, items)));
         }
+        Some(goods)
+    }
+
+    /// Enters a bin in the indexes or takes it out, if it is in use and not sealed.
+    fn list(&mut self, bin: u64, enters: bool) {
+        let Some(contents) = self.bins.get(&bin).filter(|_| !self.sealed.contains(&bin)) else {
+            return;
+        };
+        let Contents { load, bin_type, .. } = *contents;
+        let room = match contents.fill.as_deref() {
+            None => self.fit.room(load),
+            Some(fill) => {
+                let edit = if enters { Index::insert } else { Index::remove };
+                edit(&mut self.index, &self.fleet, bin, bin_type, fill);
+                share_free(self.fleet.spec(bin_type).spans, fill.spans)
+            }
+        };
+        self.rooms.change(bin, (!enters).then_some(room), enters.then_some(room));
+        self.open_span += i128::from(if enters { load.span } else { -load.span });
     }
 
     /// Edits a bin and keeps the indexes in step. A bin exists while it holds something.
     fn change<T>(&mut self, bin: u64, edit: impl FnOnce(&mut Contents) -> T) -> T {
-        let contents = self.bins.entry(bin).or_default();
-        let (before, pinned_before) = (contents.load, contents.pins > 0);
-        let result = edit(contents);
-        let after = contents.load;
-        self.pinning = self.pinning + usize::from(contents.pins > 0) - usize::from(pinned_before);
-        if !self.sealed.contains(&bin) {
-            let room = |load: Load| (load.count > 0).then(|| self.fit.room(load));
-            self.rooms.change(bin, room(before), room(after));
-            self.open_span += i128::from(after.span - before.span);
-        }
-        if before.count == 0 {
+        self.list(bin, false);
+        let contents = self.bins.entry(bin).or_insert_with(|| {
+            let bin_type = self.declared.get(&bin).copied().unwrap_or(0);
             self.shuffled.insert(shuffle(bin));
-        }
-        if after.count == 0 {
+            self.in_use[usize::from(bin_type)] += 1;
+            self.cost += self.fleet.spec(bin_type).cost;
+            Contents { bin_type, ..Contents::default() }
+        });
+        let had_pins = contents.pins > 0;
+        let result = edit(contents);
+        self.pinning = self.pinning + usize::from(contents.pins > 0) - usize::from(had_pins);
+        if contents.items.is_empty() {
+            let bin_type = contents.bin_type;
+            self.in_use[usize::from(bin_type)] -= 1;
+            self.cost -= self.fleet.spec(bin_type).cost;
+            self.declared.extend(self.fleet.is_typed.then_some((bin, bin_type)));
             self.shuffled.remove(&shuffle(bin));
             self.bins.remove(&bin);
             self.sealed.remove(&bin);
         }
+        self.list(bin, true);
         result
     }
+}
+
+/// The millionths of a bin that are free in its fullest dimension.
+fn share_free(capacity: Vector, load: Vector) -> Ticks {
+    let dimensions = capacity.0.into_iter().zip(load.0).filter(|(capacity, _)| *capacity > 0);
+    dimensions
+        .map(|(capacity, load)| ((capacity - load) as f64 / capacity as f64 * 1e6) as Ticks)
+        .min()
+        .unwrap_or(0)
 }
 
 /// Multiples of the golden ratio spread evenly.

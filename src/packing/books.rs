@@ -7,12 +7,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::baseline::Baseline;
-use super::bins::{Packed, Packing};
-use super::event::{Admitted, Event, Handle, Violation};
+use super::bins::{Opening, Packing};
+use super::event::Packed;
+use super::event::{Admitted, Entering, Event, Handle, Violation};
 use super::moves::{MoveByHandle, Proposal};
 use super::saved::{SavedState, Totals};
-use crate::bound::Prices;
-use crate::model::{ItemId, MILLION, Move, Outcome, Settings, Step, Ticks};
+use crate::bound::{Bounds, ClassPrices, Prices};
+use crate::model::{ItemId, MILLION, Move, Opened, Outcome, Settings, Step, Sums, Vector};
 
 pub(crate) struct Books {
     pub(super) settings: Settings,
@@ -23,8 +24,15 @@ pub(crate) struct Books {
     pub(super) baseline: Baseline,
     pub totals: Totals,
     pub prices: Arc<Prices>,
-    pub items: u64,
-    pub(super) volume: u128,
+    pub class_prices: Arc<ClassPrices>,
+    pub(super) volume: Sums,
+}
+
+/// The prices that prove the bounds from a step on: a plain pool's, or another's.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum NewPrices {
+    Sizes(Arc<Prices>),
+    Classes(Arc<ClassPrices>),
 }
 
 /// What the packing need not know about an item.
@@ -40,6 +48,8 @@ pub(crate) struct OpenStep {
     pub incoming: Option<Incoming>,
     /// The bin that the outcome names, where no item is placed.
     bin: Option<u64>,
+    /// The bin that an arrival names and opens.
+    opened: Option<Opening>,
 }
 
 /// The arriving or resized item.
@@ -54,14 +64,20 @@ pub(crate) struct Incoming {
 
 impl Books {
     pub fn restore(settings: &Settings, saved: &SavedState) -> Books {
-        let fit = settings.fit();
-        let mut packing = Packing::new(fit, saved.last_bin);
-        let mut baseline = Baseline::new(fit, saved.last_baseline_bin);
+        let fleet = saved.fleet(settings);
+        let mut baseline = Baseline::new(&fleet, saved.last_baseline_bin);
+        let (mut packing, mut volume) = (Packing::new(fleet, saved.last_bin), Sums::default());
         let mut in_order: Vec<_> = saved.items.iter().zip(0..).collect();
         in_order.sort_by_key(|(item, _)| item.position);
-        for (item, handle) in in_order {
-            packing.put(Packed { size: item.size, handle, pinned: item.pinned }, item.bin);
-            baseline.place(fit.load(item.size), Some(item.baseline_bin));
+        for (saved, handle) in in_order {
+            let item = Packed { size: saved.size, handle, pinned: saved.pinned };
+            let [own, best_fits] = saved.goods.as_ref().map_or([0; 2], |goods| goods.bin_types);
+            packing.describe(handle, saved.goods());
+            packing.declare((saved.bin, own));
+            packing.put(item, saved.bin);
+            packing.forget_empty_bins();
+            baseline.place(item, saved.goods(), Some((saved.baseline_bin, best_fits)));
+            volume += packing.sizes(item);
         }
         saved.sealed.iter().for_each(|bin| packing.set_sealed(*bin, true));
         let identities = saved.items.iter().map(|item| {
@@ -79,8 +95,8 @@ impl Books {
             baseline,
             totals: saved.totals,
             prices: saved.prices.clone(),
-            items: saved.items.len() as u64,
-            volume: saved.sizes().map(|size| size as u128).sum(),
+            class_prices: saved.class_prices.clone(),
+            volume,
         }
     }
 
@@ -93,39 +109,53 @@ impl Books {
         Some(self.identities.get(handle as usize)?.as_ref()?.serial)
     }
 
-    /// The size that the budget still allows to move.
-    pub fn credit(&self) -> Option<u128> {
+    /// The size that the budget still allows to move, once `more` has been turned over.
+    pub fn credit(&self, more: Vector) -> Option<Sums> {
         let factor = u128::from(self.settings.budget()?.migration_millionths);
-        let earned = self.totals.turnover.saturating_mul(factor) / u128::from(MILLION);
-        Some(earned.saturating_sub(self.totals.moved_size))
+        let mut credit = self.totals.turnover;
+        credit += more;
+        for (credit, moved) in credit
+            .0
+            .iter_mut()
+            .zip(self.totals.moved_size.0)
+            .take(self.packing.fleet.dimensions.len())
+        {
+            *credit = (credit.saturating_mul(factor) / u128::from(MILLION)).saturating_sub(moved);
+        }
+        Some(credit)
     }
 
     /// Does the part of a step that needs no decision.
-    pub fn begin(&mut self, admitted: Admitted, prices: Option<Arc<Prices>>) -> OpenStep {
+    pub fn begin(&mut self, admitted: Admitted, prices: Option<NewPrices>) -> OpenStep {
         self.totals.seq = admitted.seq;
-        if let Some(prices) = prices {
-            self.prices = prices;
+        match prices {
+            Some(NewPrices::Sizes(prices)) => self.prices = prices,
+            Some(NewPrices::Classes(prices)) => self.class_prices = prices,
+            None => {}
         }
-        let (mut incoming, mut named) = (None, None);
+        let (mut incoming, mut named, mut opened) = (None, None, None);
         match admitted.event {
-            Event::Arrive { handle, size, bin } => {
+            Event::Arrive { ref item, bin, bin_type } => {
                 let id = admitted.command.action.id().expect("an arrival has an id").clone();
-                self.enter(handle, size, Identity { id, serial: admitted.seq, baseline_bin: 0 });
-                let item = Packed { size, handle, pinned: false };
-                incoming = Some(Incoming { item, bound_for: bin, sealed: false });
+                self.enter(item, Identity { id, serial: admitted.seq, baseline_bin: 0 }, None);
+                opened = bin.filter(|bin| self.packing.bin(*bin).is_none()).zip(bin_type);
+                opened.into_iter().for_each(|opening| self.packing.declare(opening));
+                incoming = Some(Incoming { item: item.packed(), bound_for: bin, sealed: false });
             }
-            Event::Depart { handle, size } => {
+            Event::Depart { handle, .. } => {
                 named = Some(self.packing.location(handle).bin);
+                self.totals.turnover += self.packing.sizes(self.packing.item(handle));
                 self.leave(handle);
-                self.totals.turnover += size as u128;
             }
-            Event::Resize { handle, to, .. } => {
-                let (fit, home) = (self.packing.fit, self.packing.location(handle).bin);
-                let sealed = self.packing.sealed().contains(&home);
-                let (item, identity) = self.leave(handle);
-                self.enter(handle, to, identity);
-                let stays = fit.holds(self.packing.load(home) + fit.load(to));
-                let item = Packed { size: to, ..item };
+            Event::Resize { ref to, .. } => {
+                let (home, other) =
+                    (self.packing.location(to.handle).bin, self.identity(to.handle).baseline_bin);
+                let (sealed, other) =
+                    (self.packing.sealed().contains(&home), (other, self.baseline.type_of(other)));
+                let (item, identity) = self.leave(to.handle);
+                self.enter(to, identity, Some(other));
+                let item = Packed { size: to.size, ..item };
+                let stays = self.packing.takes(home, item);
                 incoming = Some(Incoming { item, bound_for: stays.then_some(home), sealed });
             }
             Event::Pin { handle, pinned } => {
@@ -143,30 +173,41 @@ impl Books {
                 }
                 self.dispatched.insert(bin);
             }
-            Event::Rebalance { .. } => {}
+            Event::Rebalance { .. } | Event::Stock { .. } => {}
         }
-        OpenStep { admitted, incoming, bin: named }
+        if let Some((index, spec)) = admitted.event.restock() {
+            self.packing.fleet.restock(index, spec.clone());
+            let serial = |handle: Handle| {
+                self.identities[handle as usize].as_ref().map_or(0, |item| item.serial)
+            };
+            for (handle, bin) in self.baseline.restock(index, spec, serial) {
+                self.identities[handle as usize]
+                    .iter_mut()
+                    .for_each(|item| item.baseline_bin = bin);
+            }
+        }
+        OpenStep { admitted, incoming, bin: named, opened }
     }
 
-    fn enter(&mut self, handle: Handle, size: Ticks, mut identity: Identity) {
-        let home = Some(identity.baseline_bin).filter(|bin| *bin > 0);
-        identity.baseline_bin = self.baseline.place(self.packing.fit.load(size), home);
-        if self.identities.len() <= handle as usize {
-            self.identities.resize_with(handle as usize + 1, || None);
+    /// `home` is the item's bin in Best Fit's packing, if it has one.
+    fn enter(&mut self, entering: &Entering, mut identity: Identity, home: Option<Opening>) {
+        let (item, handle) = (entering.packed(), entering.handle as usize);
+        self.packing.describe(item.handle, entering.goods.clone());
+        identity.baseline_bin = self.baseline.place(item, entering.goods.clone(), home);
+        if self.identities.len() <= handle {
+            self.identities.resize_with(handle + 1, || None);
         }
-        self.identities[handle as usize] = Some(identity);
-        self.items += 1;
-        self.volume += size as u128;
-        self.totals.turnover += size as u128;
+        self.identities[handle] = Some(identity);
+        self.volume += self.packing.sizes(item);
+        self.totals.turnover += self.packing.sizes(item);
     }
 
     fn leave(&mut self, handle: Handle) -> (Packed, Identity) {
         let item = self.packing.take(handle);
         let identity =
             self.identities[handle as usize].take().expect("a packed item has an identity");
-        self.baseline.remove(self.packing.fit.load(item.size), identity.baseline_bin);
-        self.items -= 1;
-        self.volume -= item.size as u128;
+        self.baseline.remove(item, identity.baseline_bin);
+        self.volume -= self.packing.sizes(item);
         (item, identity)
     }
 
@@ -175,9 +216,11 @@ impl Books {
         &mut self,
         open: OpenStep,
         proposal: Proposal,
-        lower_bound: u64,
+        bounds: Bounds,
     ) -> Result<Step, Violation> {
-        let OpenStep { admitted: Admitted { seq, command, event }, incoming, mut bin } = open;
+        let OpenStep { admitted: Admitted { seq, command, event, .. }, incoming, mut bin, opened } =
+            open;
+        let opened = self.declare(opened, &proposal.opened)?;
         if !proposal.moves.is_empty() {
             let (items, size) = self.carry_out(&proposal.moves)?;
             self.charge(&event, items, size)?;
@@ -196,9 +239,17 @@ impl Books {
         }
 
         let bins = self.packing.bin_count();
+        let (lower_bound, cost, is_typed) =
+            (bounds.bins, self.packing.cost(), self.packing.fleet.is_typed);
+        let cost_bound = if is_typed { bounds.cost } else { 0 };
         Violation::unless(lower_bound <= bins, "its lower bound is above its bins")?;
-        let gap_reason = (bins > lower_bound).then_some(proposal.gap_reason);
-        (self.totals.lower_bound, self.totals.gap_reason) = (lower_bound, gap_reason);
+        Violation::unless(cost_bound <= cost, "its bound is above its cost")?;
+        let has_gap = if is_typed { cost > cost_bound } else { bins > lower_bound };
+        let gap_reason = has_gap.then_some(proposal.gap_reason);
+        self.totals = Totals { lower_bound, cost_bound, gap_reason, ..self.totals };
+        let opened = self.settle_stock(opened)?;
+        let (cost, cost_bound) =
+            (self.packing.fleet.shown(cost), self.packing.fleet.shown_bound(cost_bound));
         let named = |step: &MoveByHandle| Move {
             id: self.identity(step.handle).id.clone(),
             from: step.from,
@@ -206,15 +257,57 @@ impl Books {
         };
         let moves = proposal.moves.iter().map(named).collect();
         let (op, id) = (command.action.op(), command.action.id().cloned());
-        let outcome = Outcome { seq, op, id, bin, moves, bins, lower_bound, gap_reason };
-        Ok(Step { command, outcome, best_fit_bins: self.baseline.bins() })
+        let outcome = Outcome {
+            seq,
+            op,
+            id,
+            bin,
+            opened,
+            moves,
+            bins,
+            lower_bound,
+            cost,
+            cost_bound,
+            gap_reason,
+        };
+        Ok(Step { command, outcome, best_fit_bins: self.baseline.totals().0 })
+    }
+
+    /// Gives their types to the bins that the step may open. Only a named one may have an old number.
+    fn declare(
+        &mut self,
+        named: Option<Opening>,
+        proposed: &[Opening],
+    ) -> Result<Vec<Opening>, Violation> {
+        let mut opened: Vec<Opening> = named.into_iter().collect();
+        for &(bin, bin_type) in proposed.iter().filter(|opening| Some(**opening) != named) {
+            let is_new = bin > self.packing.last_bin() && self.packing.type_of(bin, &[]).is_none();
+            if self.packing.fleet.is_typed {
+                Violation::unless(is_new, "a bin is opened twice")?;
+                self.packing.declare((bin, bin_type));
+                opened.push((bin, bin_type));
+            }
+        }
+        Ok(opened)
+    }
+
+    /// Returns those of the declared bins that are now in use.
+    fn settle_stock(&mut self, mut opened: Vec<Opening>) -> Result<Vec<Opened>, Violation> {
+        self.packing.forget_empty_bins();
+        opened.retain(|(bin, _)| self.packing.bin(*bin).is_some());
+        opened.sort_unstable();
+        let named = |(bin, bin_type): Opening| {
+            Violation::unless(self.packing.spare(bin_type) >= 0, "a bin is not in stock")?;
+            Ok(Opened { bin, bin_type: self.packing.fleet.spec(bin_type).given.name.clone() })
+        };
+        opened.into_iter().map(named).collect()
     }
 
     /// Returns the number and total size of the items moved.
-    fn carry_out(&mut self, moves: &[MoveByHandle]) -> Result<(u64, u128), Violation> {
+    fn carry_out(&mut self, moves: &[MoveByHandle]) -> Result<(u64, Sums), Violation> {
         // For each item that has left a bin: that bin, and the item while it is in no other.
         let mut lifted = FxHashMap::<Handle, (u64, Option<Packed>)>::default();
-        let mut size = 0;
+        let mut size = Sums::default();
         for &MoveByHandle { handle, from, to } in moves {
             if let Some(from) = from {
                 Violation::unless(
@@ -231,7 +324,7 @@ impl Books {
                     lifted.insert(handle, (from, Some(item))).is_none(),
                     "an item moves twice",
                 )?;
-                size += item.size as u128;
+                size += self.packing.sizes(item);
             }
             if let Some(to) = to {
                 let waiting = lifted
@@ -254,18 +347,19 @@ impl Books {
         let usable = (1..u64::MAX / 2).contains(&bin) && !self.dispatched.contains(&bin);
         Violation::unless(usable, "an item enters a bin that is gone")?;
         Violation::unless(!self.packing.sealed().contains(&bin), "an item enters a sealed bin")?;
+        Violation::unless(self.packing.takes(bin, item), "a bin overflows, or breaks a rule")?;
         self.packing.put(item, bin);
-        Violation::unless(self.packing.fit.holds(self.packing.load(bin)), "a bin overflows")
+        Ok(())
     }
 
-    fn charge(&mut self, event: &Event, items: u64, size: u128) -> Result<(), Violation> {
+    fn charge(&mut self, event: &Event, items: u64, size: Sums) -> Result<(), Violation> {
         let most = if let Event::Rebalance { max_moves } = event {
             self.totals.rebalanced_items += items;
             self.totals.rebalanced_size += size;
             *max_moves
         } else {
             Violation::unless(
-                self.credit().is_none_or(|credit| size <= credit),
+                self.credit(Vector::default()).is_none_or(|credit| size.is_within(&credit)),
                 "the budget is overdrawn",
             )?;
             self.totals.moved_items += items;

@@ -3,19 +3,22 @@
 
 use std::collections::BTreeMap;
 
-use super::bins::{Packed, Packing};
-use super::event::Handle;
+use super::bins::{Opening, Packing};
+use super::event::Packed;
+use super::event::{Entering, Handle};
 use super::moves::Relocation;
 
 pub(crate) struct Draft {
     packing: Packing,
     /// The bin that each item was in before it was first touched.
     origins: BTreeMap<Handle, u64>,
+    /// The items that have been taken, in the order of their first turn.
+    taken: Vec<Handle>,
 }
 
 impl Draft {
     pub fn of(packing: &Packing) -> Draft {
-        Draft { packing: packing.clone(), origins: BTreeMap::new() }
+        Draft { packing: packing.clone(), origins: BTreeMap::new(), taken: Vec::new() }
     }
 
     pub fn packing(&self) -> &Packing {
@@ -23,7 +26,10 @@ impl Draft {
     }
 
     pub fn take(&mut self, handle: Handle) -> Packed {
-        self.origins.entry(handle).or_insert(self.packing.location(handle).bin);
+        self.origins.entry(handle).or_insert_with(|| {
+            self.taken.push(handle);
+            self.packing.location(handle).bin
+        });
         self.packing.take(handle)
     }
 
@@ -33,6 +39,15 @@ impl Draft {
         self.packing.put(item, bin);
     }
 
+    pub fn open(&mut self, opened: &[Opening]) {
+        opened.iter().for_each(|opening| self.packing.declare(*opening));
+    }
+
+    /// Says what an item that is in no bin has become.
+    pub fn describe(&mut self, item: &Entering) {
+        self.packing.describe(item.handle, item.goods.clone());
+    }
+
     pub fn relocate(&mut self, relocations: &[Relocation]) {
         for &(handle, bin) in relocations {
             let item = self.take(handle);
@@ -40,7 +55,7 @@ impl Draft {
         }
     }
 
-    /// The items that are not in the bin where they began.
+    /// The items that are not in the bin where they began, by handle.
     pub fn relocations(&self) -> impl Iterator<Item = Relocation> + '_ {
         let ends = self
             .origins
@@ -50,8 +65,16 @@ impl Draft {
             .map(|(handle, _, end)| (handle, end))
     }
 
+    /// The same in the order in which the items were taken, which no restart changes. That of the
+    /// handles changes once any item has left.
+    pub fn relocations_as_taken(&self) -> Vec<Relocation> {
+        let ends = self.taken.iter().map(|handle| (*handle, self.packing.location(*handle).bin));
+        ends.filter(|(handle, end)| self.origins[handle] != *end).collect()
+    }
+
     /// Takes the present state as the new beginning.
     pub fn settle(&mut self) {
         self.origins.clear();
+        self.taken.clear();
     }
 }

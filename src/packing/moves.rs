@@ -1,15 +1,19 @@
 //! A planner's answer, and the order in which its moves can be made.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::bins::Packing;
+use super::bins::{Opening, Packing};
 use super::event::Handle;
-use crate::model::{Fit, GapReason, Load};
+use crate::model::{Fill, Fleet, GapReason, Shape, TypeIndex};
 
 pub(crate) struct Proposal {
     /// Where the arriving or resized item goes.
     pub bin: Option<u64>,
+    /// With bin types: the new bins that the item and the moves may use.
+    pub opened: Vec<Opening>,
     /// In an order that overflows no bin.
     pub moves: Vec<MoveByHandle>,
     /// Why the planner stopped, in case a gap is left.
@@ -30,8 +34,12 @@ pub(crate) type Relocation = (Handle, u64);
 /// Orders relocations whose end state is valid. They keep their order as far as they can. An item
 /// goes to the dock only when every move that is left is blocked, and then only one that lies on a
 /// cycle of blocked moves.
-pub(crate) fn sequence(packing: &Packing, relocations: &[Relocation]) -> Vec<MoveByHandle> {
-    let mut sequencer = Sequencer::new(packing, relocations);
+pub(crate) fn sequence(
+    packing: &Packing,
+    relocations: &[Relocation],
+    opened: &[Opening],
+) -> Vec<MoveByHandle> {
+    let mut sequencer = Sequencer::new(packing, relocations, opened);
     for task in 0..relocations.len() {
         if !sequencer.deliver(task) {
             let to = sequencer.tasks[task].to;
@@ -50,9 +58,9 @@ pub(crate) fn sequence(packing: &Packing, relocations: &[Relocation]) -> Vec<Mov
 }
 
 /// A relocation, with its bins as indexes into the sequencer's.
-struct Task {
+struct Task<'a> {
     handle: Handle,
-    load: Load,
+    shape: Cow<'a, Shape>,
     from: usize,
     to: usize,
     is_at_home: bool,
@@ -60,30 +68,32 @@ struct Task {
 
 struct Traffic {
     number: u64,
-    load: Load,
+    bin_type: TypeIndex,
+    fill: Fill,
     /// The tasks that found no room here, and those that go out.
     waiting: SmallVec<[usize; 4]>,
     outgoing: SmallVec<[usize; 4]>,
 }
 
-struct Sequencer {
-    fit: Fit,
-    tasks: Vec<Task>,
+struct Sequencer<'a> {
+    fleet: &'a Fleet,
+    tasks: Vec<Task<'a>>,
     bins: Vec<Traffic>,
     /// Bins that may have room for something that waits.
     eased: Vec<usize>,
     moves: Vec<MoveByHandle>,
 }
 
-impl Sequencer {
-    fn new(packing: &Packing, relocations: &[Relocation]) -> Sequencer {
+impl<'a> Sequencer<'a> {
+    fn new(packing: &'a Packing, relocations: &[Relocation], opened: &[Opening]) -> Sequencer<'a> {
         let ends = |&(handle, to): &Relocation| [packing.location(handle).bin, to];
         let mut numbers: Vec<u64> = relocations.iter().flat_map(ends).collect();
         numbers.sort_unstable();
         numbers.dedup();
         let traffic = |&number: &u64| Traffic {
             number,
-            load: packing.load(number),
+            bin_type: packing.type_of(number, opened).unwrap_or(0),
+            fill: packing.fill(number).into_owned(),
             waiting: SmallVec::new(),
             outgoing: SmallVec::new(),
         };
@@ -91,12 +101,12 @@ impl Sequencer {
         let task = |(index, relocation): (usize, &Relocation)| {
             let [from, to] = ends(relocation).map(|bin| numbers.partition_point(|n| *n < bin));
             bins[from].outgoing.push(index);
-            let load = packing.fit.load(packing.item(relocation.0).size);
-            Task { handle: relocation.0, load, from, to, is_at_home: true }
+            let shape = packing.shape(packing.item(relocation.0));
+            Task { handle: relocation.0, shape, from, to, is_at_home: true }
         };
         let tasks = relocations.iter().enumerate().map(task).collect();
         let moves = Vec::with_capacity(relocations.len() + 2);
-        Sequencer { fit: packing.fit, tasks, bins, eased: Vec::new(), moves }
+        Sequencer { fleet: &packing.fleet, tasks, bins, eased: Vec::new(), moves }
     }
 
     fn make_free_moves(&mut self) {
@@ -109,10 +119,10 @@ impl Sequencer {
 
     /// Moves the task's item into its bin, if there is room.
     fn deliver(&mut self, task: usize) -> bool {
-        let Task { load, to, .. } = self.tasks[task];
-        let fits = self.fit.holds(self.bins[to].load + load);
+        let Task { ref shape, to, .. } = self.tasks[task];
+        let fits = self.fleet.takes(self.bins[to].bin_type, &self.bins[to].fill, shape);
         if fits {
-            self.bins[to].load += load;
+            self.bins[to].fill.add(shape);
             self.lift(task, Some(self.bins[to].number));
         }
         fits
@@ -120,12 +130,12 @@ impl Sequencer {
 
     /// Records a move of the task's item from wherever it is.
     fn lift(&mut self, task: usize, to: Option<u64>) {
-        let Task { handle, load, from: home, .. } = self.tasks[task];
+        let Task { handle, from: home, .. } = self.tasks[task];
         let from =
             std::mem::take(&mut self.tasks[task].is_at_home).then_some(self.bins[home].number);
         self.moves.push(MoveByHandle { handle, from, to });
         if from.is_some() {
-            self.bins[home].load -= load;
+            self.bins[home].fill.remove(&self.tasks[task].shape);
             self.eased.push(home);
         }
     }
@@ -136,7 +146,7 @@ impl Sequencer {
         while seen.insert(task) {
             let outgoing = self.bins[self.tasks[task].to].outgoing.iter().copied();
             let blocking = outgoing.filter(|other| self.tasks[*other].is_at_home);
-            task = blocking.max_by_key(|other| self.tasks[*other].load).unwrap_or(task);
+            task = blocking.max_by_key(|other| self.tasks[*other].shape.spans).unwrap_or(task);
         }
         task
     }

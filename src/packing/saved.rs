@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::bound::Prices;
-use crate::model::{GapReason, ItemId, Ticks};
+use super::tally::Tally;
+use crate::bound::{ClassPrices, Prices};
+use crate::model::{
+    Cost, Fleet, GapReason, Goods, ItemId, Settings, Shape, Sums, Ticks, TypeIndex, TypeSpec,
+};
 
 /// It follows from the outcomes alone, so every algorithm revision understands it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,6 +20,9 @@ pub(crate) struct SavedState {
     pub last_bin: u64,
     pub last_baseline_bin: u64,
     pub prices: Arc<Prices>,
+    pub class_prices: Arc<ClassPrices>,
+    /// With bin types, once there has been a step: each as it is now.
+    pub types: Vec<TypeSpec>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,6 +36,14 @@ pub(crate) struct SavedItem {
     pub position: u32,
     pub baseline_bin: u64,
     pub pinned: bool,
+    pub goods: Option<Box<SavedGoods>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct SavedGoods {
+    pub goods: Arc<Goods>,
+    /// The types of its bin, and of its bin in Best Fit's packing.
+    pub bin_types: [TypeIndex; 2],
 }
 
 /// The running totals, with sizes in ticks.
@@ -37,15 +51,42 @@ pub(crate) struct SavedItem {
 pub(crate) struct Totals {
     pub seq: u64,
     pub lower_bound: u64,
+    /// It is 0 without bin types.
+    pub cost_bound: Cost,
     pub gap_reason: Option<GapReason>,
-    pub turnover: u128,
+    pub turnover: Sums,
     pub moved_items: u64,
-    pub moved_size: u128,
+    pub moved_size: Sums,
     pub rebalanced_items: u64,
-    pub rebalanced_size: u128,
+    pub rebalanced_size: Sums,
+}
+
+impl SavedItem {
+    pub fn goods(&self) -> Option<Arc<Goods>> {
+        self.goods.as_ref().map(|saved| saved.goods.clone())
+    }
 }
 
 impl SavedState {
+    pub fn fleet(&self, settings: &Settings) -> Fleet {
+        let mut fleet = settings.fleet();
+        (0..).zip(&self.types).for_each(|(index, spec)| _ = fleet.restock(index, spec.clone()));
+        fleet
+    }
+
+    pub fn tally(&self, settings: &Settings) -> Tally {
+        Tally::of(
+            &self.fleet(settings),
+            (&self.prices, self.sizes()),
+            (&self.class_prices, self.shapes()),
+        )
+    }
+
+    /// Of the items that have any, which is all of them unless the pool is plain.
+    pub fn shapes(&self) -> impl Iterator<Item = &Shape> {
+        self.items.iter().filter_map(|item| Some(&item.goods.as_ref()?.goods.shape))
+    }
+
     pub fn sizes(&self) -> impl Iterator<Item = Ticks> + '_ {
         self.items.iter().map(|item| item.size)
     }

@@ -1,21 +1,27 @@
 //! The refusals that depend on the real bins.
 
 use super::books::Books;
-use super::event::{Event, Handle};
-use crate::model::{Code, Refusal, Ticks};
+use super::event::{Entering, Event};
+use crate::model::{Code, Misfit, Refusal, Shape, TypeIndex, TypeSpec, Vector, limits};
 
 impl Books {
     /// Answers intake's question: can this be done to the real bins?
     pub fn vet(&self, mut event: Event) -> Result<Event, Refusal> {
         match &mut event {
-            Event::Arrive { size, bin: Some(bin), .. } => self.vet_arrival(*size, *bin)?,
-            Event::Resize { handle, from, to } => self.vet_resize(*handle, *from, *to)?,
-            Event::Seal { bin, .. } => self.vet_in_use(*bin)?,
-            Event::Dispatch { bin, items: leaving } => {
-                self.vet_in_use(*bin)?;
-                let items = self.packing.items(*bin).iter();
-                leaving.extend(items.map(|item| (item.handle, item.size)));
+            Event::Arrive { item, bin: Some(bin), bin_type } => {
+                self.vet_arrival(item, *bin, *bin_type)?
             }
+            Event::Resize { to, .. } => self.vet_resize(to)?,
+            Event::Seal { bin, .. } => self.vet_in_use(*bin)?,
+            Event::Dispatch { bin, items, restock } => {
+                self.vet_in_use(*bin)?;
+                items.extend(self.packing.items(*bin).iter().map(|item| (item.handle, item.size)));
+                let index = self.packing.type_of(*bin, &[]).unwrap_or(0);
+                let mut spec = Box::new(self.packing.fleet.spec(index).clone());
+                spec.given.stock = spec.given.stock.map(|stock| stock - 1);
+                *restock = spec.given.stock.is_some().then_some((index, spec));
+            }
+            Event::Stock { index, spec, add } => *index = Some(self.vet_stock(*index, spec, *add)?),
             _ => {}
         }
         Ok(event)
@@ -28,31 +34,135 @@ impl Books {
         })
     }
 
-    fn vet_arrival(&self, size: Ticks, bin: u64) -> Result<(), Refusal> {
+    fn vet_arrival(
+        &self,
+        item: &Entering,
+        bin: u64,
+        named: Option<TypeIndex>,
+    ) -> Result<(), Refusal> {
+        let (packing, fleet) = (&self.packing, &self.packing.fleet);
         refuse_if(self.dispatched.contains(&bin), Code::Dispatched, || {
             format!("bin {bin} has been dispatched")
         })?;
-        refuse_if(self.packing.sealed().contains(&bin), Code::Sealed, || {
+        refuse_if(packing.sealed().contains(&bin), Code::Sealed, || {
             format!("bin {bin} is sealed")
         })?;
-        let (fit, load) = (self.packing.fit, self.packing.load(bin));
-        refuse_if(!fit.holds(load + fit.load(size)), Code::NoRoom, || {
-            let (size, held) = (fit.size(size), fit.size(fit.net(load)));
-            format!("bin {bin} has no room for size {size} beside its load of {held}")
+        let missing = || {
+            Refusal::new(
+                Code::InvalidCommand,
+                format!("bin {bin} is not in use, so it needs a \"type\""),
+            )
+        };
+        let index = packing.type_of(bin, &[]).or(named).ok_or_else(missing)?;
+        let name = &fleet.spec(index).given.name;
+        refuse_if(named.is_some_and(|named| named != index), Code::InvalidCommand, || {
+            format!("bin {bin} is of type {name:?}")
+        })?;
+
+        let fill = packing.fill(bin);
+        let (code, message) = match fleet.misfit(index, &fill, &self.shape_of(item)) {
+            Some(Misfit::Room) => {
+                let (size, held) =
+                    (fleet.net(self.shape_of(item).spans, 1), fleet.net(fill.spans, fill.count));
+                (
+                    Code::NoRoom,
+                    format!(
+                        "bin {bin} has no room for size {} beside its load of {}",
+                        fleet.text(size),
+                        fleet.text(held)
+                    ),
+                )
+            }
+            Some(Misfit::Type) => (
+                Code::BreaksRule,
+                format!("bin {bin} is of type {name:?}, which is not among the item's types"),
+            ),
+            Some(Misfit::Rule(rule)) => (
+                Code::BreaksRule,
+                format!(
+                    "bin {bin} would break the rule on {:?}",
+                    fleet.rules[usize::from(rule)].label
+                ),
+            ),
+            None if fill.count == 0 && packing.spare(index) == 0 => {
+                (Code::OutOfStock, format!("no bin of type {name:?} is left"))
+            }
+            None => return Ok(()),
+        };
+        Err(Refusal::new(code, message))
+    }
+
+    fn shape_of(&self, item: &Entering) -> Shape {
+        let plain = || Shape {
+            spans: Vector::of([self.packing.fit.load(item.size).span]),
+            ..Shape::default()
+        };
+        item.goods.as_ref().map_or_else(plain, |goods| goods.shape.clone())
+    }
+
+    /// Whether a resized item still fits its bin.
+    pub fn stays(&self, to: &Entering) -> bool {
+        let (packing, bin) = (&self.packing, self.packing.location(to.handle).bin);
+        let mut others = packing.fill(bin).into_owned();
+        others.remove(&packing.shape(packing.item(to.handle)));
+        packing.fleet.takes(packing.type_of(bin, &[]).unwrap_or(0), &others, &self.shape_of(to))
+    }
+
+    fn vet_resize(&self, to: &Entering) -> Result<(), Refusal> {
+        if self.stays(to) {
+            return Ok(());
+        }
+        let (fleet, bin) = (&self.packing.fleet, self.packing.location(to.handle).bin);
+        let stuck = |why: &str| {
+            let (id, size) =
+                (&self.identity(to.handle).id, fleet.text(fleet.net(self.shape_of(to).spans, 1)));
+            format!("item {id:?} does not fit bin {bin} at size {size}, and {why}")
+        };
+        refuse_if(self.packing.item(to.handle).pinned, Code::Pinned, || stuck("it is pinned"))?;
+        refuse_if(self.packing.sealed().contains(&bin), Code::Sealed, || stuck("the bin is sealed"))
+    }
+
+    /// Adds to the type's stock, and returns its index.
+    fn vet_stock(
+        &self,
+        index: Option<TypeIndex>,
+        spec: &mut TypeSpec,
+        add: i64,
+    ) -> Result<TypeIndex, Refusal> {
+        let (name, in_use) =
+            (&spec.given.name, index.map_or(0, |index| self.packing.in_use(index)));
+        if let Some(stock) = &mut spec.given.stock {
+            let after = i128::from(*stock) + i128::from(add);
+            refuse_if(after < in_use.into(), Code::OutOfStock, || {
+                format!(
+                    "type {name:?} has {stock} in stock and {in_use} in use, so {} cannot go",
+                    add.unsigned_abs()
+                )
+            })?;
+            refuse_if(after > limits::STOCK.into(), Code::LimitExceeded, || {
+                format!("a stock is at most {}", limits::STOCK)
+            })?;
+            *stock = after as u64;
+        }
+        index.or_else(|| self.place_for_a_type()).ok_or_else(|| {
+            Refusal::new(
+                Code::LimitExceeded,
+                format!("a pool has at most {} bin types", limits::BIN_TYPES),
+            )
         })
     }
 
-    fn vet_resize(&self, handle: Handle, from: Ticks, to: Ticks) -> Result<(), Refusal> {
-        let (fit, bin) = (self.packing.fit, self.packing.location(handle).bin);
-        if fit.holds(self.packing.load(bin) - fit.load(from) + fit.load(to)) {
-            return Ok(());
+    /// Once the fleet is full, a type that a command made and that has run out is forgotten.
+    fn place_for_a_type(&self) -> Option<TypeIndex> {
+        let fleet = &self.packing.fleet;
+        let made = fleet.specs().skip(self.settings.bin_types().len());
+        let mut spent =
+            made.filter(|(_, spec)| spec.given.stock == Some(0)).map(|(index, _)| index);
+        if fleet.types.len() < limits::BIN_TYPES {
+            Some(fleet.types.len() as TypeIndex)
+        } else {
+            spent.next()
         }
-        let stuck = |why: &str| {
-            let (id, size) = (&self.identity(handle).id, fit.size(to));
-            format!("item {id:?} does not fit bin {bin} at size {size}, and {why}")
-        };
-        refuse_if(self.packing.item(handle).pinned, Code::Pinned, || stuck("it is pinned"))?;
-        refuse_if(self.packing.sealed().contains(&bin), Code::Sealed, || stuck("the bin is sealed"))
     }
 }
 

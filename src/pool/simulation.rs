@@ -10,11 +10,35 @@ use fastrand::Rng;
 use super::*;
 use crate::Journal;
 use crate::checker::Checker;
-use crate::model::{Policy, Size};
+use crate::model::{Action, Arrival, BinType, Code, Policy, Rule, SettingsBuilder, Size};
 
-fn settings(rng: &mut Rng) -> Settings {
-    let builder = Settings::builder(100).kerf([0, 0, 2][rng.usize(..3)]);
-    if rng.u8(..6) == 0 {
+const TYPES: [&str; 4] = ["large", "medium", "small", "rest"];
+
+/// Any mix of dimensions, types, stock and rules.
+fn freight(rng: &mut Rng) -> SettingsBuilder {
+    let dimensions = rng.usize(1..4);
+    let bin_type = |(name, most): (&str, u64)| {
+        let given = BinType::new(
+            name,
+            [most, most - 20, most - 50 + 10 * rng.u64(..2)].into_iter().take(dimensions),
+        );
+        let given = if rng.u8(..5) > 0 { given.with_cost(rng.u64(..4) * most / 20) } else { given };
+        if rng.u8(..3) > 0 { given.with_stock(rng.u64(..12)) } else { given }
+    };
+    let types: Vec<BinType> = TYPES.into_iter().zip([120, 80, 50]).map(bin_type).collect();
+    let builder = match rng.u8(..4) {
+        0 => Settings::with_capacities([100; 3].into_iter().take(dimensions)),
+        _ => Settings::with_bin_types(types),
+    };
+    let rules =
+        [Rule::max_values("stop", rng.u32(1..4)), Rule::max_items("service", rng.u32(1..3))];
+    rules.into_iter().filter(|_| rng.bool()).fold(builder, SettingsBuilder::rule)
+}
+
+fn settings(rng: &mut Rng, is_freight: bool) -> Settings {
+    let builder = if is_freight { freight(rng) } else { Settings::builder(100) };
+    let builder = builder.kerf([0, 0, 2][rng.usize(..3)]).trim([0, 0, 0, 3][rng.usize(..4)]);
+    if !is_freight && rng.u8(..6) == 0 {
         return builder
             .policy(Policy::Afptas)
             .epsilon(0.5)
@@ -61,6 +85,43 @@ fn command(rng: &mut Rng, checker: &Checker, settings: &Settings, sizes: (u32, u
     }
 }
 
+/// Gives a command more dimensions, labels and types, or puts a change of stock in its place.
+fn as_freight(rng: &mut Rng, command: Command, settings: &Settings, checker: &Checker) -> Command {
+    let dimensions = settings.capacities().len() + usize::from(rng.u8(..100) == 0);
+    let sizes = |first: Size, rng: &mut Rng| -> Vec<Size> {
+        [first].into_iter().chain((1..dimensions).map(|_| (5 * rng.u64(..10)).into())).collect()
+    };
+    let known = &TYPES[..checker.fleet.types.len()];
+    let is_typed = !settings.bin_types().is_empty();
+    match command.action {
+        _ if rng.u8(..16) == 0 => match rng.usize(..4) {
+            3 if rng.bool() => Command::stock_new(
+                BinType::new("rest", [45, 30, 20].into_iter().take(settings.capacities().len()))
+                    .with_cost(0)
+                    .with_stock(1),
+            ),
+            index => Command::stock(TYPES[index], rng.i64(-2..4)),
+        },
+        Action::Arrive { id, size, bin, .. } => {
+            let mut arrival = Arrival::new(id, sizes(size, rng));
+            for label in ["stop", "service"].into_iter().take(rng.usize(..6)) {
+                arrival = arrival.label(label, rng.u8(..5).to_string());
+            }
+            if is_typed && rng.u8(..5) == 0 {
+                arrival = arrival.types([TYPES[rng.usize(..4)], TYPES[rng.usize(..3)]]);
+            }
+            let named =
+                bin.filter(|_| is_typed && rng.bool()).map(|_| known[rng.usize(..known.len())]);
+            named
+                .into_iter()
+                .fold(bin.into_iter().fold(arrival, Arrival::bin), Arrival::bin_type)
+                .into()
+        }
+        Action::Resize { id, size, .. } => Command::resize_all(id, sizes(size, rng)),
+        _ => command,
+    }
+}
+
 /// Fails the nth write from now, and every one after it.
 fn failing_from(mut nth: u32) -> Faults {
     Faults(Some(Box::new(move || {
@@ -82,7 +143,8 @@ fn open(rng: &mut Rng, path: &Path, settings: &Settings) -> Pool {
 /// Returns how often the pool stopped on a failed write.
 fn simulate(seed: u64) -> u32 {
     let mut rng = Rng::with_seed(seed);
-    let settings = settings(&mut rng);
+    let is_freight = seed % 2 == 1;
+    let settings = settings(&mut rng, is_freight);
     let sizes = [(10, 700), (200, 600), (1, 150), (300, 900)][rng.usize(..4)];
 
     // One command at a time and unbroken, against the checker.
@@ -90,14 +152,16 @@ fn simulate(seed: u64) -> u32 {
         (Pool::in_memory(settings.clone()).unwrap(), Checker::new(&settings));
     let mut script = Vec::new();
     for _ in 0..300 {
+        let command = command(&mut rng, &checker, &settings, sizes);
         let command =
-            command(&mut rng, &checker, &settings, sizes).with_key(script.len().to_string());
+            if is_freight { as_freight(&mut rng, command, &settings, &checker) } else { command };
+        let command = command.with_key(script.len().to_string());
         let answer = reference.submit_batch([command.clone()]).wait().unwrap().remove(0);
-        assert_eq!(
-            answer.as_ref().err().map(|refusal| refusal.code),
-            checker.refusal(&command),
-            "{command:?}"
-        );
+        let (code, due) =
+            (answer.as_ref().err().map(|refusal| refusal.code), checker.refusal(&command));
+        let is_short =
+            due.is_none() && code == Some(Code::OutOfStock) && checker.is_short_of_stock(&command);
+        assert!(code == due || is_short, "{command:?}: {answer:?}, not {due:?}");
         if let Ok(outcome) = &answer {
             checker.step(&command, outcome).unwrap();
         }
@@ -171,13 +235,56 @@ fn simulate(seed: u64) -> u32 {
 fn batches_restarts_and_failed_writes_change_nothing() {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
     let seeds = number("RESTOW_SEED")
-        .map_or(0..number("RESTOW_SEEDS").unwrap_or(40), |seed| seed..seed + 1);
+        .map_or(0..number("RESTOW_SEEDS").unwrap_or(60), |seed| seed..seed + 1);
     let mut stops = 0;
     for seed in seeds.clone() {
         stops += std::panic::catch_unwind(|| simulate(seed))
             .unwrap_or_else(|_| panic!("RESTOW_SEED={seed} fails"));
     }
     assert!(stops > 0 || seeds.count() < 10, "no write ever failed");
+}
+
+#[test]
+fn a_format_1_journal_survives_a_failure_at_any_write_of_its_migration() {
+    let released =
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/released/format-1/budgeted-killed");
+    let history =
+        |path: &Path| Journal::open(path).unwrap().steps().map(Result::unwrap).collect::<Vec<_>>();
+    let marker = |path: &Path| std::fs::read_to_string(path.join("restow.journal")).unwrap();
+    let mut markers = Vec::new();
+    for nth in 1.. {
+        let scratch = tempfile::tempdir().unwrap();
+        copy(&released, scratch.path());
+        let before = history(scratch.path());
+        let has_opened = recover(scratch.path(), None, failing_from(nth)).is_ok();
+        markers.push(marker(scratch.path()));
+        assert!(history(scratch.path()) == before, "write {nth}");
+
+        let pool = Pool::resume(scratch.path()).unwrap();
+        pool.submit(Arrival::new("new", [1]).label("stop", "Leeds").into()).wait().unwrap();
+        drop(pool);
+        assert!(marker(scratch.path()).starts_with("restow journal, format 2"));
+        assert!(history(scratch.path()).starts_with(&before));
+        assert_eq!(
+            Journal::open(scratch.path()).unwrap().verify().unwrap().steps,
+            before.len() as u64 + 1
+        );
+        if has_opened {
+            break;
+        }
+    }
+    assert!(
+        markers[0] == marker(&released) && markers[1..].iter().all(|later| *later != markers[0])
+    );
+    assert!(markers.len() > 2, "nothing failed after the marker");
+}
+
+fn copy(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let (from, to) = (entry.path(), to.join(entry.file_name()));
+        if from.is_dir() { copy(&from, &to) } else { _ = std::fs::copy(from, to).unwrap() }
+    }
 }
 
 #[test]

@@ -4,25 +4,22 @@
 use super::engine::readmit;
 use super::intake::Intake;
 use super::messages::Record;
-use crate::bound::Bound;
-use crate::model::{Fit, GapReason, Move, Settings};
-use crate::packing::{Books, MoveByHandle, Proposal, SavedState, Violation};
+use crate::bound::Bounds;
+use crate::model::{GapReason, Move, Opened, Settings, Step};
+use crate::packing::{Books, MoveByHandle, NewPrices, Proposal, SavedState, Tally, Violation};
 
 pub(crate) struct Audit {
-    fit: Fit,
     intake: Intake,
     books: Books,
-    bound: Bound,
+    tally: Tally,
 }
 
 impl Audit {
     pub fn restore(settings: &Settings, saved: &SavedState) -> Audit {
-        let fit = settings.fit();
         Audit {
-            fit,
             intake: Intake::restore(settings, saved),
             books: Books::restore(settings, saved),
-            bound: Bound::of(fit, saved.prices.clone(), saved.sizes()),
+            tally: saved.tally(settings),
         }
     }
 
@@ -32,28 +29,52 @@ impl Audit {
 
     pub fn follow(&mut self, record: &Record) -> Result<(), Violation> {
         let outcome = &record.step.outcome;
-        let admitted = readmit(&mut self.intake, &self.books, record.step.command.clone())?;
-        self.bound.follow(admitted.event.leaving(), admitted.event.entering());
+        let admitted =
+            readmit(&mut self.intake, record.step.command.clone(), |event| self.books.vet(event))?;
+        let has_lost_prices = self.tally.follow(&admitted);
+        Violation::unless(
+            !has_lost_prices || record.decisions.prices.is_some(),
+            "its prices have no limit for a new type",
+        )?;
 
+        let open = self.books.begin(admitted, record.decisions.prices.clone());
         let by_handle = |step: &Move| {
             let handle = self.intake.handle(&step.id);
             let handle =
                 handle.ok_or_else(|| Violation(format!("{:?} moves but is not live", step.id)))?;
             Ok(MoveByHandle { handle, from: step.from, to: step.to })
         };
+        let by_index = |Opened { bin, bin_type }: &Opened| {
+            let index = self.books.packing.fleet.find(bin_type);
+            Ok((*bin, index.ok_or_else(|| Violation(format!("there is no type {bin_type:?}")))?))
+        };
         let proposal = Proposal {
+            opened: outcome.opened.iter().map(by_index).collect::<Result<_, _>>()?,
             bin: outcome.bin,
             moves: outcome.moves.iter().map(by_handle).collect::<Result<_, _>>()?,
             gap_reason: outcome.gap_reason.unwrap_or(GapReason::NoBetterFound),
         };
-        let open = self.books.begin(admitted, record.decisions.prices.clone());
-        let step = self.books.finish(open, proposal, outcome.lower_bound)?;
+        let bounds = Bounds { bins: outcome.lower_bound, cost: record.decisions.cost_bound };
+        let mut step: Step = self.books.finish(open, proposal, bounds)?;
+        let fleet = &self.books.packing.fleet;
+        if !fleet.is_plain() {
+            // Best Fit's choices there are the revision's own.
+            step.best_fit_bins = record.step.best_fit_bins;
+        }
         Violation::unless(step == record.step, "its counts do not follow from its moves")?;
 
         if let Some(prices) = &record.decisions.prices {
-            Violation::unless(prices.hold(self.fit), "a bin can outweigh its certificate's limit")?;
-            self.bound = self.books.bound();
+            let hold = match prices {
+                NewPrices::Sizes(prices) => prices.hold(fleet.fit()),
+                NewPrices::Classes(prices) => prices.hold(fleet),
+            };
+            Violation::unless(hold, "a bin can outweigh its certificate's limit")?;
+            self.tally = self.books.bound();
         }
-        Violation::unless(outcome.lower_bound <= self.bound.value(), "its lower bound has no proof")
+        let proven = self.tally.value();
+        Violation::unless(
+            bounds.bins <= proven.bins && bounds.cost <= proven.cost,
+            "its lower bound has no proof",
+        )
     }
 }

@@ -6,8 +6,8 @@ use super::intake::{Intake, Verdict};
 use super::messages::Record;
 use super::reconciliation::{Reconciliation, ReconciliationMemory};
 use super::rounding::{Rounding, RoundingMemory};
-use crate::model::{Command, Settings};
-use crate::packing::{Admitted, Books, SavedState, Violation};
+use crate::model::{Command, Refusal, Settings};
+use crate::packing::{Admitted, Event, SavedState, Violation};
 
 /// What the stages keep beside the books, which only this revision's algorithms understand.
 /// The default starts them afresh.
@@ -41,7 +41,7 @@ impl Engine {
 
     /// Decides a command that a journal says was carried out.
     pub fn decide(&mut self, command: Command) -> Result<Record, Violation> {
-        let admitted = readmit(&mut self.intake, self.reconciliation.books(), command)?;
+        let admitted = readmit(&mut self.intake, command, |event| self.reconciliation.vet(event))?;
         let rounded = self.rounding.round(admitted);
         let improved = self.improvement.improve(rounded);
         self.reconciliation.reconcile(improved)
@@ -51,15 +51,15 @@ impl Engine {
 /// Admits a command that a journal says was admitted once.
 pub(super) fn readmit(
     intake: &mut Intake,
-    books: &Books,
     mut command: Command,
+    vet: impl FnOnce(Event) -> Result<Event, Refusal>,
 ) -> Result<Admitted, Violation> {
     // Its key was judged when it came, and is of no account in deciding it.
     let key = command.key.take();
     let refused = |refusal| Violation(format!("its command is refused: {refusal}"));
     let event = match intake.examine(&command).map_err(refused)? {
         Verdict::Ready(event) => event,
-        Verdict::Ask(event) => books.vet(event).map_err(refused)?,
+        Verdict::Ask(event) => vet(event).map_err(refused)?,
         Verdict::Repeat(_) => unreachable!("a command without a key repeats nothing"),
     };
     let mut admitted = intake.admit(command, event);

@@ -3,22 +3,24 @@
 
 use std::sync::Arc;
 
-use super::messages::{Decisions, Improved, Rounded};
+use super::messages::{AnyClasses, Decisions, Improved, Rounded};
 use crate::afptas::{Solutions, SolutionsMemory};
-use crate::bound::{Bound, Pricing, Proof};
+use crate::bound::{FreightPricing, Pricing, Proof};
 use crate::model::{Fit, Settings};
-use crate::packing::{Event, SavedState};
+use crate::packing::{Event, NewPrices, SavedState, Tally};
 
 pub(crate) struct Improvement {
     fit: Fit,
-    bound: Bound,
+    tally: Tally,
     pricing: Pricing,
+    freight: FreightPricing,
     pub(super) solutions: Option<Solutions>,
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct ImprovementMemory {
     pricing: Pricing,
+    freight: FreightPricing,
     solutions: SolutionsMemory,
 }
 
@@ -29,41 +31,74 @@ impl Improvement {
         memory: ImprovementMemory,
     ) -> Improvement {
         let fit = settings.fit();
-        let bound = Bound::of(fit, saved.prices.clone(), saved.sizes());
+        let tally = saved.tally(settings);
         let solutions =
             settings.scheme().map(|scheme| Solutions::restore(fit, scheme, memory.solutions));
-        Improvement { fit, bound, pricing: memory.pricing, solutions }
+        Improvement { fit, tally, pricing: memory.pricing, freight: memory.freight, solutions }
     }
 
     pub fn memory(&self) -> ImprovementMemory {
         let solutions = self.solutions.as_ref().map(Solutions::memory).unwrap_or_default();
-        ImprovementMemory { pricing: self.pricing.clone(), solutions }
+        ImprovementMemory {
+            pricing: self.pricing.clone(),
+            freight: self.freight.clone(),
+            solutions,
+        }
     }
 
     pub fn improve(&mut self, rounded: Rounded) -> Improved {
         let Rounded { admitted, classes, regrouping } = rounded;
         let mut decisions = Decisions::default();
-        self.bound.follow(admitted.event.leaving(), admitted.event.entering());
-        self.pricing.rest(self.bound.items());
-        if let Some(classes) = classes {
-            decisions.classes = classes.sizes.len() as u32;
-            let thorough = matches!(admitted.event, Event::Rebalance { .. });
-            if let Some(Proof { prices, weight }) =
-                self.pricing.reprice(self.fit, &classes, &self.bound, thorough)
-            {
-                let prices = Arc::new(prices);
-                self.bound.reprice(prices.clone(), weight);
-                decisions.prices = Some(prices);
-            }
+        if self.tally.follow(&admitted) {
+            decisions.prices = Some(NewPrices::Classes(Arc::default()));
         }
-        let lower_bound = self.bound.value();
+        match &self.tally {
+            Tally::Plain(bound, _) => self.pricing.rest(bound.items()),
+            Tally::Freight(bound) => self.freight.rest(bound.items()),
+        }
+        if let Some(classes) = classes {
+            decisions.classes = match &*classes {
+                AnyClasses::Sizes(classes) => classes.sizes.len(),
+                AnyClasses::Shapes(classes) => classes.classes.len(),
+            } as u32;
+            let thorough = matches!(admitted.event, Event::Rebalance { .. });
+            decisions.prices = self.reprice(*classes, thorough).or(decisions.prices);
+        }
+        let bounds = self.tally.value();
+        if matches!(&self.tally, Tally::Freight(bound) if bound.fleet().is_typed) {
+            decisions.cost_bound = bounds.cost;
+        }
         let reshaping = self.solutions.as_mut().zip(regrouping).map(|(solutions, regrouping)| {
-            let reshaping = solutions.arrive(*regrouping, lower_bound);
+            let reshaping = solutions.arrive(*regrouping, bounds.bins);
             decisions.regrouped = reshaping.changes.len() as u32;
             decisions.dissolved =
                 reshaping.difference.iter().map(|(_, change)| (-change).max(0) as u32).sum();
             Box::new(reshaping)
         });
-        Improved { admitted, decisions, lower_bound, reshaping }
+        Improved { admitted, decisions, bounds, reshaping }
+    }
+
+    /// Prices that prove more than the present ones.
+    fn reprice(&mut self, classes: AnyClasses, thorough: bool) -> Option<NewPrices> {
+        match (classes, &mut self.tally) {
+            (AnyClasses::Sizes(classes), Tally::Plain(bound, _)) => {
+                let Proof { prices, weight } =
+                    self.pricing.reprice(self.fit, &classes, bound, thorough)?;
+                let prices = Arc::new(prices);
+                bound.reprice(prices.clone(), weight);
+                Some(NewPrices::Sizes(prices))
+            }
+            (AnyClasses::Shapes(classes), Tally::Freight(bound)) => {
+                let prices = Arc::new(self.freight.reprice(
+                    bound.fleet(),
+                    classes,
+                    bound.value().cost,
+                    thorough,
+                )?);
+                bound.reprice(prices.clone());
+                Some(NewPrices::Classes(prices))
+            }
+            _ => None,
+        }
     }
 }

@@ -1,15 +1,17 @@
 //! Intake: knows the live ids and the retry keys, refuses what cannot be done, and numbers the rest.
 
+use super::checks::{Description, check_name, examine_stock, find_type, measure};
 use super::keys::Keys;
 use super::live::Live;
 use crate::model::{
-    Action, Code, Command, Fit, ItemId, Policy, Refusal, Settings, Size, Ticks, limits,
+    Action, BinType, Code, Command, Details, Fleet, ItemId, Policy, Refusal, Settings, Size, Ticks,
+    limits,
 };
 use crate::packing::{Admitted, Event, Handle, SavedState};
 
 pub(crate) struct Intake {
     settings: Settings,
-    fit: Fit,
+    fleet: Fleet,
     seq: u64,
     live: Live,
     keys: Keys,
@@ -28,10 +30,13 @@ pub(crate) enum Verdict {
 impl Intake {
     pub fn restore(settings: &Settings, saved: &SavedState) -> Intake {
         let mut live = Live::default();
-        saved.items.iter().for_each(|item| live.insert(item.id.clone(), item.size));
+        for (item, handle) in saved.items.iter().zip(0..) {
+            live.insert(item.id.clone(), item.size);
+            live.describe(handle, item.goods());
+        }
         Intake {
             settings: settings.clone(),
-            fit: settings.fit(),
+            fleet: saved.fleet(settings),
             seq: saved.totals.seq,
             live,
             keys: Keys::default(),
@@ -69,14 +74,24 @@ impl Intake {
         self.check_policy(&command.action)?;
 
         Ok(match &command.action {
-            Action::Arrive { id, size, bin } => self.examine_arrival(id, *size, *bin)?,
+            Action::Arrive { id, bin, details, .. } => {
+                self.examine_arrival(id, command.action.sizes(), *bin, details.as_deref())?
+            }
             Action::Depart { id } => {
                 let (handle, size) = self.find(id)?;
                 Verdict::Ready(Event::Depart { handle, size })
             }
-            Action::Resize { id, size } => {
+            Action::Resize { id, .. } => {
                 let (handle, from) = self.find(id)?;
-                Verdict::Ask(Event::Resize { handle, from, to: self.measure(id, *size)? })
+                let description = self.live.goods(handle).map(|goods| Description::of(goods));
+                let to = measure(
+                    &self.settings,
+                    &self.fleet,
+                    (id, handle),
+                    command.action.sizes(),
+                    description.unwrap_or_default(),
+                )?;
+                Verdict::Ask(Event::Resize { from, to })
             }
             Action::Pin { id } => {
                 Verdict::Ready(Event::Pin { handle: self.find(id)?.0, pinned: true })
@@ -87,28 +102,44 @@ impl Intake {
             Action::Seal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: true }),
             Action::Unseal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: false }),
             Action::Dispatch { bin } => {
-                Verdict::Ask(Event::Dispatch { bin: *bin, items: Vec::new() })
+                Verdict::Ask(Event::Dispatch { bin: *bin, items: Vec::new(), restock: None })
             }
             Action::Rebalance { max_moves } => {
                 Verdict::Ready(Event::Rebalance { max_moves: *max_moves })
+            }
+            Action::Stock { bin_type, add, capacity, cost } => {
+                let given =
+                    BinType { cost: *cost, ..BinType::new(&**bin_type, capacity.iter().copied()) };
+                Verdict::Ask(examine_stock(&self.settings, &self.fleet, given, *add)?)
             }
         })
     }
 
     /// Admits the command last examined.
     pub fn admit(&mut self, command: Command, event: Event) -> Admitted {
+        let mut leaving = Vec::new();
+        let mut remove = |handle: Handle| {
+            leaving.extend(self.live.describe(handle, None));
+            self.live.remove(handle);
+        };
         match (&event, command.action.id()) {
-            (Event::Arrive { size, .. }, Some(id)) => self.live.insert(id.clone(), *size),
-            (Event::Resize { handle, to, .. }, _) => self.live.resize(*handle, *to),
-            (Event::Depart { handle, .. }, _) => self.live.remove(*handle),
+            (Event::Depart { handle, .. }, _) => remove(*handle),
             (Event::Dispatch { items, .. }, _) => {
-                items.iter().for_each(|(handle, _)| self.live.remove(*handle))
+                items.iter().for_each(|(handle, _)| remove(*handle))
             }
+            (Event::Arrive { item, .. }, Some(id)) => self.live.insert(id.clone(), item.size),
+            (Event::Resize { to, .. }, _) => self.live.resize(to.handle, to.size),
             _ => {}
+        }
+        if let Some(item) = event.entering() {
+            leaving.extend(self.live.describe(item.handle, item.goods.clone()));
+        }
+        if let Some((index, spec)) = event.restock() {
+            self.fleet.restock(index, spec.clone());
         }
         self.seq += 1;
         self.keys.remember(&command, self.seq);
-        Admitted { seq: self.seq, command, event }
+        Admitted { seq: self.seq, command, event, leaving }
     }
 
     fn check_policy(&self, action: &Action) -> Result<(), Refusal> {
@@ -123,10 +154,18 @@ impl Intake {
     fn examine_arrival(
         &self,
         id: &ItemId,
-        size: Size,
+        sizes: &[Size],
         bin: Option<u64>,
+        details: Option<&Details>,
     ) -> Result<Verdict, Refusal> {
-        let size = self.measure(id, size)?;
+        let fleet = &self.fleet;
+        let description = details
+            .map(|details| Description::checked(fleet, &details.labels, details.types.as_deref()));
+        let description = description.transpose()?.unwrap_or_default();
+        let bin_type = details.and_then(|details| details.bin_type.as_ref());
+        let bin_type = bin_type.map(|name| find_type(fleet, name)).transpose()?;
+        let item =
+            measure(&self.settings, fleet, (id, self.live.next_handle()), sizes, description)?;
         if self.live.get(id).is_some() {
             return Err(Refusal::new(
                 Code::DuplicateId,
@@ -137,10 +176,17 @@ impl Intake {
             let message = format!("a pool holds at most {} items", limits::LIVE_ITEMS);
             return Err(Refusal::new(Code::LimitExceeded, message));
         }
-        let handle = self.live.next_handle();
-        let event = Event::Arrive { handle, size, bin };
+        let is_never_short = item.goods.as_ref().is_none_or(|goods| {
+            fleet.types_for(&goods.shape).any(|(_, spec)| spec.given.stock.is_none())
+        });
+        let event = Event::Arrive { item, bin, bin_type };
         match bin {
-            None => Ok(Verdict::Ready(event)),
+            None if bin_type.is_some() => Err(Refusal::new(
+                Code::InvalidCommand,
+                r#""type" needs a "bin"; "types" limits where an item may go"#,
+            )),
+            None if is_never_short => Ok(Verdict::Ready(event)),
+            None => Ok(Verdict::Ask(event)),
             Some(1..=limits::NAMED_BIN) => Ok(Verdict::Ask(event)),
             Some(bin) => {
                 let message = format!("bin must be from 1 to {}, not {bin}", limits::NAMED_BIN);
@@ -153,23 +199,5 @@ impl Intake {
         let found = self.live.get(id);
         found
             .ok_or_else(|| Refusal::new(Code::UnknownId, format!("item {id:?} is not in the pool")))
-    }
-
-    fn measure(&self, id: &ItemId, size: Size) -> Result<Ticks, Refusal> {
-        let ticks = self.fit.ticks(size);
-        if !self.fit.holds(self.fit.load(ticks)) {
-            let capacity = self.settings.capacity();
-            let message = format!("item {id:?} has size {size}, but a bin holds {capacity}");
-            return Err(Refusal::new(Code::TooLarge, message));
-        }
-        Ok(ticks)
-    }
-}
-
-fn check_name(field: &str, name: &str, limit: usize) -> Result<(), Refusal> {
-    match name.len() {
-        0 => Err(Refusal::new(Code::InvalidCommand, format!("the {field} is empty"))),
-        bytes if bytes > limit => Err(Refusal::over_limit(&format!("the {field}"), bytes, limit)),
-        _ => Ok(()),
     }
 }

@@ -1,10 +1,11 @@
 //! The live items by id, with the handles that they have.
 
 use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
 
 use hashbrown::HashTable;
 
-use crate::model::{ItemId, Ticks};
+use crate::model::{Goods, ItemId, Ticks};
 use crate::packing::Handle;
 
 /// The table holds only handles, which takes half the memory of a map. It is never iterated, so
@@ -15,6 +16,8 @@ pub(super) struct Live {
     hasher: RandomState,
     /// By handle. A free handle's entry is stale.
     items: Vec<Entry>,
+    /// By handle, as far as any item has any.
+    goods: Vec<Option<Arc<Goods>>>,
     free: Vec<Handle>,
 }
 
@@ -48,6 +51,18 @@ impl Live {
             None => self.items.push(Entry { id, hash, size }),
         }
         self.table.insert_unique(hash, handle, |handle| self.items[*handle as usize].hash);
+    }
+
+    pub fn goods(&self, handle: Handle) -> Option<&Arc<Goods>> {
+        self.goods.get(handle as usize)?.as_ref()
+    }
+
+    /// Returns the goods that the handle had.
+    pub fn describe(&mut self, handle: Handle, goods: Option<Arc<Goods>>) -> Option<Arc<Goods>> {
+        if goods.is_some() && self.goods.len() <= handle as usize {
+            self.goods.resize(handle as usize + 1, None);
+        }
+        std::mem::replace(self.goods.get_mut(handle as usize)?, goods)
     }
 
     pub fn resize(&mut self, handle: Handle, size: Ticks) {

@@ -1,17 +1,21 @@
 //! What the stages pass to one another, after intake's [`Admitted`].
 
-use std::sync::Arc;
-
 use crate::afptas::{Regrouping, Reshaping};
-use crate::bound::{Classes, Prices};
-use crate::model::Step;
-use crate::packing::Admitted;
+use crate::bound::{Bounds, Classes, ShapeClasses};
+use crate::model::{Cost, Step};
+use crate::packing::{Admitted, NewPrices};
+
+/// A plain pool's classes, or another's.
+pub(crate) enum AnyClasses {
+    Sizes(Classes),
+    Shapes(ShapeClasses),
+}
 
 /// From rounding.
 pub(crate) struct Rounded {
     pub admitted: Admitted,
     /// The live sizes in classes, when they have drifted since they were last passed on.
-    pub classes: Option<Box<Classes>>,
+    pub classes: Option<Box<AnyClasses>>,
     /// Under `afptas`, what a large arrival did to the groups.
     pub regrouping: Option<Box<Regrouping>>,
 }
@@ -20,7 +24,7 @@ pub(crate) struct Rounded {
 pub(crate) struct Improved {
     pub admitted: Admitted,
     pub decisions: Decisions,
-    pub lower_bound: u64,
+    pub bounds: Bounds,
     /// Under `afptas`, how y changed with a large arrival.
     pub reshaping: Option<Box<Reshaping>>,
 }
@@ -34,8 +38,10 @@ pub(crate) struct Decisions {
     pub regrouped: u32,
     /// Improvement: the bins whose configuration it dissolved.
     pub dissolved: u32,
+    /// Improvement: with bin types, the bound on the cost, which an outcome may have to round.
+    pub cost_bound: Cost,
     /// Improvement: the prices that prove the bound from this step on, if they changed.
-    pub prices: Option<Arc<Prices>>,
+    pub prices: Option<NewPrices>,
 }
 
 /// From reconciliation: everything about one step, as the journal keeps it.

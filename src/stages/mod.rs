@@ -7,6 +7,7 @@
 //! ```
 
 mod audit;
+mod checks;
 mod engine;
 mod improvement;
 mod intake;

@@ -3,8 +3,8 @@
 use super::messages::{Improved, Record};
 use crate::afptas::{Layout, LayoutMemory};
 use crate::budgeted::{Planner, PlannerMemory};
-use crate::model::{Parameters, Settings};
-use crate::packing::{Books, SavedState, Violation};
+use crate::model::{Parameters, Refusal, Settings};
+use crate::packing::{Books, Event, SavedState, Violation};
 
 pub(crate) struct Reconciliation {
     books: Books,
@@ -53,18 +53,27 @@ impl Reconciliation {
         &self.books
     }
 
+    /// Answers intake's question. If the answer is yes, the event must be the next step.
+    pub fn vet(&mut self, event: Event) -> Result<Event, Refusal> {
+        let event = self.books.vet(event)?;
+        if let Policy::Budgeted(planner) = &mut self.policy {
+            planner.vet(&mut self.books, &event)?;
+        }
+        Ok(event)
+    }
+
     /// The books check every proposal as they carry it out, so a fault in a policy stops the pool
     /// and never reaches a journal or a worker.
     pub fn reconcile(&mut self, improved: Improved) -> Result<Record, Violation> {
-        let Improved { admitted, decisions, lower_bound, reshaping } = improved;
+        let Improved { admitted, decisions, bounds, reshaping } = improved;
         let open = self.books.begin(admitted, decisions.prices.clone());
         let proposal = match &mut self.policy {
-            Policy::Budgeted(planner) => planner.propose(&self.books, &open, lower_bound),
+            Policy::Budgeted(planner) => planner.propose(&self.books, &open, bounds)?,
             Policy::Afptas(layout) => {
                 let arrival = open.incoming.expect("intake admits only arrivals under this policy");
                 layout.arrive(&self.books.packing, arrival.item, reshaping)?
             }
         };
-        Ok(Record { step: self.books.finish(open, proposal, lower_bound)?, decisions })
+        Ok(Record { step: self.books.finish(open, proposal, bounds)?, decisions })
     }
 }

@@ -1,20 +1,29 @@
 //! Rounding: turns many different sizes into few, for the LP. They are rounded down for the lower
 //! bound, and under `afptas` also up, into the groups that are packed.
 
-use super::messages::Rounded;
+use super::messages::{AnyClasses, Rounded};
 use crate::afptas::{Groups, Ranked, Regrouping};
-use crate::bound::Histogram;
-use crate::model::{Fit, Scheme, Settings};
-use crate::packing::{Admitted, Event, SavedState};
+use crate::bound::{Histogram, Shapes};
+use crate::model::{Fleet, Scheme, Settings};
+use crate::packing::{Admitted, Entering, Event, SavedState};
 
 /// The most classes, between rebalances and for one.
 const CLASSES: usize = 128;
 const REBALANCE_CLASSES: usize = 320;
+/// Shapes lose far more by rounding than sizes do, so they get at least this many.
+const SHAPE_CLASSES: usize = 192;
+
+/// The live sizes of a plain pool, or the live shapes of another.
+enum Live {
+    Sizes(Histogram),
+    Shapes(Shapes),
+}
 
 pub(crate) struct Rounding {
-    fit: Fit,
+    fleet: Fleet,
     scheme: Option<Scheme>,
-    histogram: Histogram,
+    live: Live,
+    items: u64,
     pub(super) memory: RoundingMemory,
 }
 
@@ -35,9 +44,17 @@ impl Rounding {
     ) -> Rounding {
         let (fit, scheme) = (settings.fit(), settings.scheme());
         memory.groups = memory.groups.or_else(|| Some(Groups::new(fit, scheme?, saved)));
-        let mut histogram = Histogram::new(fit);
-        saved.sizes().for_each(|size| histogram.add(size));
-        Rounding { fit, scheme, histogram, memory }
+        let fleet = settings.fleet();
+        let mut live = if fleet.is_plain() {
+            Live::Sizes(Histogram::new(fit))
+        } else {
+            Live::Shapes(Shapes::default())
+        };
+        match &mut live {
+            Live::Sizes(histogram) => saved.sizes().for_each(|size| histogram.add(size)),
+            Live::Shapes(shapes) => saved.shapes().for_each(|shape| shapes.add(shape)),
+        }
+        Rounding { fleet, scheme, live, items: saved.items.len() as u64, memory }
     }
 
     pub fn memory(&self) -> RoundingMemory {
@@ -45,34 +62,59 @@ impl Rounding {
     }
 
     pub fn round(&mut self, admitted: Admitted) -> Rounded {
-        for size in admitted.event.leaving() {
-            self.histogram.remove(size);
-            self.memory.drift += 1;
-        }
-        if let Some(size) = admitted.event.entering() {
-            self.histogram.add(size);
-            self.memory.drift += 1;
-        }
+        self.follow(&admitted);
         let RoundingMemory { drift, thorough, .. } = &mut self.memory;
         let rebalances = matches!(admitted.event, Event::Rebalance { .. });
-        let due = if rebalances {
-            *drift > 0 || !*thorough
-        } else {
-            *drift > 2 + self.histogram.items() / 32
+        let most = if rebalances { REBALANCE_CLASSES } else { CLASSES };
+        let due = match &self.live {
+            _ if rebalances => *drift > 0 || !*thorough,
+            Live::Sizes(_) => *drift > 2 + self.items / 32,
+            // Making classes of many shapes takes long, and they seldom prove much.
+            Live::Shapes(shapes) => {
+                *drift > self.items / if shapes.len() > 4 * most { 4 } else { 32 }
+            }
         };
-        let classes = due.then(|| {
+        if due {
             (*drift, *thorough) = (0, rebalances);
-            let most = if rebalances { REBALANCE_CLASSES } else { CLASSES };
-            Box::new(self.histogram.classes(most, rebalances))
-        });
-        Rounded { regrouping: self.regroup(&admitted.event), admitted, classes }
+        }
+        let classes = match &self.live {
+            _ if !due => None,
+            Live::Sizes(histogram) => Some(AnyClasses::Sizes(histogram.classes(most, rebalances))),
+            Live::Shapes(shapes) => {
+                shapes.classes(&self.fleet, most.max(SHAPE_CLASSES)).map(AnyClasses::Shapes)
+            }
+        };
+        Rounded {
+            regrouping: self.regroup(&admitted.event),
+            admitted,
+            classes: classes.map(Box::new),
+        }
+    }
+
+    fn follow(&mut self, Admitted { event, leaving, .. }: &Admitted) {
+        let (left, entering) = (event.leaving().count() as u64, event.entering());
+        self.items = self.items + u64::from(entering.is_some()) - left;
+        self.memory.drift += left + u64::from(entering.is_some() || event.restock().is_some());
+        match &mut self.live {
+            Live::Sizes(histogram) => {
+                event.leaving().for_each(|size| histogram.remove(size));
+                entering.into_iter().for_each(|item| histogram.add(item.size));
+            }
+            Live::Shapes(shapes) => {
+                leaving.iter().for_each(|goods| shapes.remove(&goods.shape));
+                entering
+                    .iter()
+                    .flat_map(|item| &item.goods)
+                    .for_each(|goods| shapes.add(&goods.shape));
+            }
+        }
     }
 
     fn regroup(&mut self, event: &Event) -> Option<Box<Regrouping>> {
         let (scheme, groups) = self.scheme.zip(self.memory.groups.as_mut())?;
-        let &Event::Arrive { handle, size, .. } = event else { return None };
+        let &Event::Arrive { item: Entering { handle, size, .. }, .. } = event else { return None };
         scheme
-            .is_large(self.fit, size)
-            .then(|| Box::new(groups.arrive(self.fit, scheme, Ranked { size, handle })))
+            .is_large(self.fleet.fit(), size)
+            .then(|| Box::new(groups.arrive(self.fleet.fit(), scheme, Ranked { size, handle })))
     }
 }

@@ -92,7 +92,7 @@ fn check_three_doublings(kind: &str, epsilon: f64, always: bool) {
     let length = (8.5 * (m + 2.0) * (1.0 / delta + 6.0) * 4.2) as usize;
     for (size, optimum) in stream(kind, length) {
         let command = Command::arrive(format!("i{}", checker.seq), size);
-        let (record, moved_before) = (engine.decide(command.clone()).unwrap(), checker.moved);
+        let (record, moved_before) = (engine.decide(command.clone()).unwrap(), checker.moved[0]);
         checker.step(&command, &record.step.outcome).unwrap();
         let at = format!("{kind}, ε = {epsilon}, step {}", checker.seq);
 
@@ -145,7 +145,7 @@ fn check_three_doublings(kind: &str, epsilon: f64, always: bool) {
                 "small items: {at}"
             );
         }
-        let moved = (checker.moved - moved_before) as f64 / 1e6 / CAPACITY as f64;
+        let moved = (checker.moved[0] - moved_before) as f64 / 1e6 / CAPACITY as f64;
         assert!(moved <= 12.0 * (m + 4.0) * (1.0 / delta + 5.0), "migration: {at}");
         assert!(size as i64 * 1_000_000 >= small || moved == 0.0, "{at}");
 

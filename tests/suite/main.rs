@@ -10,6 +10,8 @@ mod contract;
 #[cfg(all(feature = "cli", unix))]
 mod crash;
 mod families;
+mod freight;
+mod freight_bounds;
 #[cfg(all(feature = "server", unix))]
 mod http;
 mod journal;

@@ -17,18 +17,19 @@ fn the_fixtures_pack_as_they_did() {
         ("pallet-day", "pallet-day.jsonl --capacity 24000"),
         ("parcel-lane", "parcel-lane.csv --capacity 120 --max-items 10 --migration 0.25"),
         ("parcel-lane-afptas", "parcel-lane.csv --capacity 120 --policy afptas --epsilon 0.25"),
+        ("depot-day", "depot-day.jsonl"),
         ("cut-list", "cut-list.csv --capacity 6000 --kerf 4 --migration 0 --rebalance"),
     ] {
         let scratch = tempfile::tempdir().unwrap();
-        let (file, _) = arguments.split_once(' ').unwrap();
+        let (file, _) = arguments.split_once(' ').unwrap_or((arguments, ""));
         std::fs::copy(fixture(file), scratch.path().join(file)).unwrap();
         let text = output(scratch.path(), &format!("pack {arguments} --journal journal"), "");
         let journal = Journal::open(scratch.path().join("journal")).unwrap();
         assert_snapshot(name, &snapshot::packing(&journal.state().unwrap()));
-        if name == "pallet-day" {
-            assert_snapshot("pallet-day-text", &text);
+        if name.ends_with("-day") {
+            assert_snapshot(&format!("{name}-text"), &text);
             assert_snapshot(
-                "pallet-day-steps",
+                &format!("{name}-steps"),
                 &snapshot::steps(&journal.steps().collect::<Result<Vec<_>, _>>().unwrap()),
             );
         }

@@ -7,13 +7,14 @@ use crate::packing::{Draft, Packed, Relocation};
 
 /// Makes the route's first moves, for up to `most` items. Those that would be left on the dock
 /// wait in a bin that no relocation enters, so that they are in nobody's way and wait only once.
-/// That is a new bin if no other has room.
+/// That is a new bin if no other has room. If none is in stock either, nothing moves.
 pub(super) fn advance_and_park(
-    draft: &mut Draft,
+    real: &mut Draft,
     route: &Route,
     relocations: &[Relocation],
     most: usize,
 ) {
+    let mut draft = Draft::of(real.packing());
     let (mut docked, mut lifted) = (Vec::<(Packed, u64)>::new(), 0);
     for step in &route.moves {
         lifted += usize::from(step.from.is_some());
@@ -29,9 +30,19 @@ pub(super) fn advance_and_park(
     let targets: FxHashSet<u64> = relocations.iter().map(|(_, to)| *to).collect();
     for (item, from) in docked {
         let packing = draft.packing();
-        let is_aside = |bin: &u64| *bin != from && !targets.contains(bin);
-        let span = packing.fit.load(item.size).span;
-        let bin = packing.rooms().fitting(span).map(|(_, bin)| bin).find(is_aside);
-        draft.put(item, bin.unwrap_or(packing.last_bin() + 1));
+        let aside = packing.tightest(item, |bin| bin != from && !targets.contains(&bin));
+        let new = || {
+            let (next, bin_type) = packing.opening(&packing.worth(Some(item)), item, true)?;
+            Some((targets.iter().fold(next, |next, target| next.max(target + 1)), bin_type))
+        };
+        let Some(opening) =
+            aside.and_then(|bin| Some((bin, packing.type_of(bin, &[])?))).or_else(new)
+        else {
+            return;
+        };
+        draft.open(&[opening]);
+        real.open(&[opening]);
+        draft.put(item, opening.0);
     }
+    real.relocate(&draft.relocations_as_taken());
 }

@@ -8,7 +8,7 @@ use super::tighten::tighten;
 use crate::bound::Prices;
 use crate::lp::Column;
 use crate::model::{Fit, Load, Ticks};
-use crate::packing::{Draft, Handle, Held, Packing, Relocation, match_bins};
+use crate::packing::{Draft, Handle, Held, Packed, Packing, Relocation, match_bins};
 
 /// The most rows in the LP. With more distinct sizes than this, sizes are rounded up.
 const MOST_SIZES: usize = 256;
@@ -93,7 +93,7 @@ fn repack_tightened(packing: &Packing, prices: &Prices, bins: &[u64]) -> Option<
             draft.relocate(&relocations);
         }
     }
-    (draft.packing().bin_count() < packing.bin_count()).then(|| draft.relocations().collect())
+    (draft.packing().bin_count() < packing.bin_count()).then(|| draft.relocations_as_taken())
 }
 
 fn repack(packing: &Packing, prices: &Prices, bins: &[u64], work: u64) -> Option<Vec<Relocation>> {
@@ -133,12 +133,15 @@ fn repack(packing: &Packing, prices: &Prices, bins: &[u64], work: u64) -> Option
     let contents = bins.iter().zip(match_bins(&old, &wanted)).map(|(bin, index)| {
         (*bin, index.map_or_else(BTreeMap::new, |index| wanted[index].0.iter().copied().collect()))
     });
-    Some(refill(packing, contents, |size| sizes[row(size)]))
+    Some(refill(packing, contents, |item| sizes[row(item.size)]))
 }
 
 /// Leaves out the relocations that have no part in emptying a bin: those that no chain of others
 /// links to one.
-fn toward_empty_bins(packing: &Packing, mut relocations: Vec<Relocation>) -> Vec<Relocation> {
+pub(super) fn toward_empty_bins(
+    packing: &Packing,
+    mut relocations: Vec<Relocation>,
+) -> Vec<Relocation> {
     let mut links: BTreeMap<u64, (i64, Vec<u64>)> = BTreeMap::new();
     for &(handle, to) in &relocations {
         let from = packing.location(handle).bin;
@@ -157,30 +160,32 @@ fn toward_empty_bins(packing: &Packing, mut relocations: Vec<Relocation>) -> Vec
     relocations
 }
 
-/// The fewest relocations that give each bin these copies of each rounded size, from the items
-/// that these same bins hold. Of two items that round alike, a pinned one stays.
-pub(super) fn refill(
+/// The fewest relocations that give each bin these copies of each class, from the items
+/// that these same bins hold. Of two items of one class, a pinned one stays.
+pub(super) fn refill<K: Ord + Clone>(
     packing: &Packing,
-    contents: impl Iterator<Item = (u64, BTreeMap<Ticks, u32>)>,
-    round: impl Fn(Ticks) -> Ticks,
+    contents: impl Iterator<Item = (u64, BTreeMap<K, u32>)>,
+    class: impl Fn(Packed) -> K,
 ) -> Vec<Relocation> {
-    let mut spare: BTreeMap<Ticks, Vec<Handle>> = BTreeMap::new();
-    let mut lacking: Vec<(Ticks, u64)> = Vec::new();
+    let mut spare: BTreeMap<K, Vec<Handle>> = BTreeMap::new();
+    let mut lacking: Vec<(K, u64)> = Vec::new();
     for (bin, mut wanted) in contents {
         let mut items = packing.items(bin).to_vec();
         items.sort_by_key(|item| !item.pinned);
         for item in items {
-            match wanted.get_mut(&round(item.size)).filter(|copies| **copies > 0) {
+            match wanted.get_mut(&class(item)).filter(|copies| **copies > 0) {
                 Some(copies) => *copies -= 1,
-                None => spare.entry(round(item.size)).or_default().push(item.handle),
+                None => spare.entry(class(item)).or_default().push(item.handle),
             }
         }
         lacking.extend(
-            wanted.into_iter().flat_map(|(size, copies)| (0..copies).map(move |_| (size, bin))),
+            wanted
+                .into_iter()
+                .flat_map(|(class, copies)| (0..copies).map(move |_| (class.clone(), bin))),
         );
     }
     lacking
         .into_iter()
-        .filter_map(|(size, bin)| Some((spare.get_mut(&size)?.pop()?, bin)))
+        .filter_map(|(class, bin)| Some((spare.get_mut(&class)?.pop()?, bin)))
         .collect()
 }

@@ -150,7 +150,7 @@ impl<'a> Ejection<'a> {
     fn empty(&mut self, donor: Option<u64>, chain: &mut Chain<'_>) -> Option<()> {
         let mut ejections = 8 + 2 * self.allowance.width;
         donor.iter().flat_map(|bin| self.packing.items(*bin)).for_each(|item| chain.release(*item));
-        if let Some(Placement { item, bin, stays }) = self.incoming {
+        if let Some(Placement { item, bin, stays, .. }) = self.incoming {
             if stays || donor.is_some_and(|donor| donor != bin) {
                 chain.trial.add(bin, self.packing.fit.load(item.size));
             } else {

@@ -1,13 +1,16 @@
 //! One attempt to save a bin: chooses the bins to work on, and runs a search on them. Exchanges
-//! suit bins of few items, and ejections bins of many.
+//! suit bins of few items, and ejections bins of many. [`freight`] does both in a pool that is not
+//! plain.
 
 mod beam;
 mod ejection;
+mod freight;
 mod neighbourhood;
 mod trial;
 
 use self::beam::{Beam, Merge};
 use self::ejection::Ejection;
+pub(super) use self::freight::{Terms, Values};
 pub(super) use self::neighbourhood::MOST_BINS;
 use self::neighbourhood::Neighbourhood;
 use super::saving::{Allowance, Placement, Saving};
@@ -29,6 +32,8 @@ pub(super) struct SearchMemory {
     easiest: Vec<u64>,
     /// The bins of highest reduced cost seen so far.
     costliest: Vec<u64>,
+    /// The searches of freight so far, which seeds their draws.
+    attempts: u64,
 }
 
 /// How hard to look.

@@ -29,6 +29,9 @@ pub struct SettingsFlags {
     /// What is lost between two neighbours in a bin [default: 0]
     #[arg(long, allow_negative_numbers = true, value_parser = size)]
     kerf: Option<Size>,
+    /// What is lost once from each bin
+    #[arg(long, allow_negative_numbers = true, value_parser = size)]
+    trim: Option<Size>,
     /// afptas: the paper's ε, from 0.05 to 0.5 [default: 0.1]
     #[arg(long, value_name = "E", allow_negative_numbers = true)]
     epsilon: Option<f64>,
@@ -60,8 +63,13 @@ impl SettingsFlags {
                 if self.epsilon.is_some()
                     || self.policy.is_some_and(|policy| policy != base.policy()) =>
             {
-                let builder =
-                    Settings::builder(base.capacity()).kerf(base.kerf()).policy(base.policy());
+                let builder = match base.bin_types() {
+                    [] => Settings::with_capacities(base.capacities().iter().copied()),
+                    types => Settings::with_bin_types(types.iter().cloned()),
+                };
+                let builder = base.rules().iter().cloned().fold(builder, SettingsBuilder::rule);
+                let builder = builder.dimensions(base.dimensions()).trim(base.trim());
+                let builder = builder.kerf(base.kerf()).policy(base.policy());
                 with(builder, base.max_items(), SettingsBuilder::max_items)
             }
             Some(base) => base.to_builder(),
@@ -76,6 +84,7 @@ impl SettingsFlags {
         builder = with(builder, self.tolerance, SettingsBuilder::tolerance);
         builder = with(builder, self.max_items, SettingsBuilder::max_items);
         builder = with(builder, self.kerf, SettingsBuilder::kerf);
+        builder = with(builder, self.trim, SettingsBuilder::trim);
         builder = with(builder, self.epsilon, SettingsBuilder::epsilon);
         builder = with(builder, self.groups, SettingsBuilder::groups);
         builder = with(builder, self.delta, SettingsBuilder::delta);

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, StdoutLock, Write};
 
-use restow::State;
+use restow::{Size, State};
 use serde::Serialize;
 use serde_json::ser::Formatter;
 
@@ -60,14 +60,31 @@ pub fn state(out: &mut impl Write, state: &State, format: Format) -> io::Result<
 }
 
 fn load_list(state: &State) -> io::Result<Vec<u8>> {
-    // Excel takes a file for UTF-8 only with a byte-order mark, which other readers trip over.
-    let ascii = state.packing.iter().flat_map(|bin| &bin.items).all(|item| item.id.is_ascii());
-    let mut writer = csv::Writer::from_writer(if ascii { Vec::new() } else { "\u{feff}".into() });
-    writer.write_record(["bin", "id", "size"])?;
-    for item in state.packing.iter().flat_map(|bin| &bin.items) {
-        writer.write_record([item.bin.to_string(), as_text(&item.id), item.size.to_string()])?;
+    let (settings, is_typed) = (&state.settings, state.statistics.cost.is_some());
+    let further = (2..=settings.capacities().len()).map(|at| {
+        settings.dimensions().get(at - 1).map_or(format!("size {at}"), |name| as_text(name))
+    });
+    let labels = || settings.rules().iter().map(|rule| &rule.label);
+    let header = ["bin", "id", "size"]
+        .map(String::from)
+        .into_iter()
+        .chain(further)
+        .chain(is_typed.then(|| "type".into()));
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(header.chain(labels().map(|name| as_text(name))))?;
+    for (bin, item) in
+        state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (bin, item)))
+    {
+        let sizes = [&item.size].into_iter().chain(item.sizes.iter().skip(1)).map(Size::to_string);
+        let values = labels().map(|name| item.labels.get(name).map_or("", String::as_str));
+        let texts = bin.bin_type.as_deref().into_iter().chain(values).map(as_text);
+        writer.write_record(
+            [item.bin.to_string(), as_text(&item.id)].into_iter().chain(sizes).chain(texts),
+        )?;
     }
-    writer.into_inner().map_err(|error| error.into_error())
+    let list = writer.into_inner().map_err(|error| error.into_error())?;
+    // Excel takes a file for UTF-8 only with a byte-order mark, which other readers trip over.
+    Ok(if list.is_ascii() { list } else { ["\u{feff}".as_bytes(), &list].concat() })
 }
 
 /// An apostrophe keeps a spreadsheet from taking text for a formula. One also goes after each

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use restow::{Bin, State, Statistics};
+use restow::{Bin, Item, Settings, Size, State, Statistics};
 
 use crate::terminal::printable;
 
@@ -13,21 +13,35 @@ const CONTENTS_WIDTH: usize = 44;
 const GRID: (usize, usize) = (64, 8);
 
 pub fn write(out: &mut impl Write, state: &State) -> io::Result<()> {
-    let figures @ Statistics { items, bins, capacity, lower_bound, best_fit_bins, .. } =
-        &state.statistics;
-    writeln!(out, "{} in {} of {capacity}\n", count(*items, "item"), count(*bins, "bin"))?;
+    let figures @ Statistics { items, bins, lower_bound, best_fit_bins, .. } = &state.statistics;
+    let (items, count_of_bins) = (count(*items, "item"), count(*bins, "bin"));
+    let (reached, bound) = if let Some((cost, bound)) = figures.cost.zip(figures.cost_bound) {
+        let used = figures.stock.iter().filter(|stock| stock.in_use > 0);
+        let used: Vec<String> = used
+            .map(|stock| format!(", {} × {}", stock.in_use, printable(&stock.bin_type.name)))
+            .collect();
+        writeln!(out, "{items} in {count_of_bins}{}\n\nCost            {cost}", used.concat())?;
+        (cost, bound)
+    } else {
+        writeln!(out, "{items} in {count_of_bins} of {}\n", capacities(&state.settings))?;
+        (Size::from(*bins), Size::from(*lower_bound))
+    };
     match figures.gap_reason {
-        None => writeln!(out, "Lower bound     {lower_bound}, gap 0: proven optimal")?,
+        None => writeln!(out, "Lower bound     {bound}, gap 0: proven optimal")?,
         Some(reason) => {
-            let gap = bins - lower_bound;
+            let gap = ((reached.to_f64() - bound.to_f64()) * 1e6).round() / 1e6;
+            let share =
+                (bound > Size::ZERO).then(|| format!(" ({:.1}%)", 100.0 * gap / bound.to_f64()));
             writeln!(
                 out,
-                "Lower bound     {lower_bound}, gap {gap} ({:.1}%): {reason}",
-                100.0 * gap as f64 / *lower_bound as f64
+                "Lower bound     {bound}, gap {gap}{}: {reason}",
+                share.unwrap_or_default()
             )?;
         }
     }
-    writeln!(out, "Best Fit alone  {}", count(*best_fit_bins, "bin"))?;
+    let best_fit_cost =
+        figures.best_fit_cost.map_or(String::new(), |cost| format!(", cost {cost}"));
+    writeln!(out, "Best Fit alone  {}{best_fit_cost}", count(*best_fit_bins, "bin"))?;
     write!(
         out,
         "Moved           {}, size {}",
@@ -47,9 +61,30 @@ pub fn write(out: &mut impl Write, state: &State) -> io::Result<()> {
     }
     match state.packing.len() {
         0 => Ok(()),
-        1..=LISTED_BINS => list(out, state.packing.iter(), capacity.to_f64()),
-        _ => grid(out, &state.packing, capacity.to_f64()),
+        1..=LISTED_BINS => list(out, state.packing.iter(), state),
+        _ => grid(out, &state.packing, state),
     }
+}
+
+pub fn capacities(settings: &Settings) -> String {
+    settings.capacities().iter().map(Size::to_string).collect::<Vec<_>>().join(" × ")
+}
+
+/// Each item's size and the bin's capacity, in the dimension in which the bin is fullest.
+fn fullest(bin: &Bin, state: &State) -> (Vec<f64>, f64) {
+    let mut types = state.statistics.stock.iter().map(|stock| &stock.bin_type);
+    let own = types.find(|own| Some(&own.name) == bin.bin_type.as_ref());
+    let capacities = own.map_or(state.settings.capacities(), |own| &own.capacity);
+    let dimension = |(at, capacity): (usize, &Size)| {
+        let size = |item: &Item| item.sizes.get(at).unwrap_or(&item.size).to_f64();
+        (bin.items.iter().map(size).collect(), capacity.to_f64().max(f64::MIN_POSITIVE))
+    };
+    let dimensions = capacities.iter().enumerate().map(dimension);
+    dimensions.max_by(|a, b| share(a).total_cmp(&share(b))).unwrap_or_default()
+}
+
+fn share((sizes, capacity): &(Vec<f64>, f64)) -> f64 {
+    sizes.iter().sum::<f64>() / capacity
 }
 
 /// The size moved for each unit of turnover.
@@ -65,20 +100,23 @@ pub fn count(number: u64, noun: &str) -> String {
 fn list<'a>(
     out: &mut impl Write,
     bins: impl Iterator<Item = &'a Bin> + Clone,
-    capacity: f64,
+    state: &State,
 ) -> io::Result<()> {
     writeln!(out)?;
     let digits = bins.clone().map(|bin| bin.bin.to_string().len()).max().unwrap_or(1);
     for bin in bins {
         let (mut bar, mut load) = (Vec::new(), 0.0);
-        for (item, shade) in bin.items.iter().zip(['█', '▒'].into_iter().cycle()) {
-            load += item.size.to_f64();
+        let (sizes, capacity) = fullest(bin, state);
+        for (size, shade) in sizes.into_iter().zip(['█', '▒'].into_iter().cycle()) {
+            load += size;
             bar.resize((load / capacity * BAR_WIDTH as f64).round() as usize, shade);
         }
         bar.resize(BAR_WIDTH, '·');
         let (bar, percent) = (String::from_iter(bar), (100.0 * load / capacity + 1e-9).floor());
         let sealed = if bin.sealed { "[sealed] " } else { "" };
-        writeln!(out, "{:>digits$} {bar} {percent:>3}%  {sealed}{}", bin.bin, contents(bin))?;
+        let name =
+            bin.bin_type.as_ref().map_or(String::new(), |name| format!("{}: ", printable(name)));
+        writeln!(out, "{:>digits$} {bar} {percent:>3}%  {sealed}{name}{}", bin.bin, contents(bin))?;
     }
     Ok(())
 }
@@ -96,7 +134,7 @@ fn contents(bin: &Bin) -> String {
     text
 }
 
-fn grid(out: &mut impl Write, bins: &[Bin], capacity: f64) -> io::Result<()> {
+fn grid(out: &mut impl Write, bins: &[Bin], state: &State) -> io::Result<()> {
     let shared = bins.len().div_ceil(GRID.0 * GRID.1);
     let each = if shared == 1 {
         "one character a bin".to_owned()
@@ -107,14 +145,14 @@ fn grid(out: &mut impl Write, bins: &[Bin], capacity: f64) -> io::Result<()> {
     let heights: Vec<char> = "▁▂▃▄▅▆▇█".chars().collect();
     let height = |bins: &[Bin]| {
         let fill =
-            bins.iter().map(|bin| bin.load.to_f64()).sum::<f64>() / capacity / bins.len() as f64;
+            bins.iter().map(|bin| share(&fullest(bin, state))).sum::<f64>() / bins.len() as f64;
         heights[((fill * 8.0).round() as usize).clamp(1, 8) - 1]
     };
     for row in bins.chunks(shared * GRID.0) {
         writeln!(out, "{}", row.chunks(shared).map(height).collect::<String>())?;
     }
     let mut emptiest: Vec<&Bin> = bins.iter().collect();
-    emptiest.sort_by_key(|bin| bin.load);
+    emptiest.sort_by_cached_key(|bin| (share(&fullest(bin, state)) * 1e12).round() as u64);
     write!(out, "\nThe emptiest (--format csv lists them all):")?;
-    list(out, emptiest.into_iter().take(5), capacity)
+    list(out, emptiest.into_iter().take(5), state)
 }

@@ -4,11 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 use std::path::Path;
 
-use restow::{Action, Command, ItemId, Journal, Outcome, Pool, Settings, Statistics, Step, limits};
+use restow::{
+    Action, Arrival, Command, ItemId, Journal, Outcome, Pool, Settings, Statistics, Step, limits,
+};
 
 use super::flags::SettingsFlags;
 use super::output;
-use super::summary::{count, migration};
+use super::summary::{capacities, count, migration};
 use crate::failure::Failure;
 
 pub fn run(path: &Path, flags: &SettingsFlags) -> Result<(), Failure> {
@@ -58,15 +60,13 @@ pub fn run(path: &Path, flags: &SettingsFlags) -> Result<(), Failure> {
     Ok(out.flush()?)
 }
 
-fn column(
-    settings: &Settings,
-    figures: &Statistics,
-    tally: &Tally,
-) -> [(&'static str, String); 13] {
+fn column(settings: &Settings, figures: &Statistics, tally: &Tally) -> Vec<(&'static str, String)> {
     let optional = |value: Option<f64>| value.map_or("-".into(), |value| value.to_string());
-    [
+    let costs = [("cost at the end", figures.cost), ("cost bound", figures.cost_bound)];
+    let costs = costs.into_iter().filter_map(|(name, cost)| Some((name, cost?.to_string())));
+    let rows = [
         ("policy", settings.policy().to_string()),
-        ("capacity", settings.capacity().to_string()),
+        ("capacity", capacities(settings)),
         ("migration budget", optional(settings.migration())),
         ("max moves", optional(settings.max_moves().map(f64::from))),
         ("tolerance", optional(settings.tolerance())),
@@ -78,7 +78,8 @@ fn column(
         ("items moved", (figures.moved_items + figures.rebalanced_items).to_string()),
         ("most moves in a step", tally.most_moves.to_string()),
         ("migration used", format!("{:.3}", migration(figures))),
-    ]
+    ];
+    rows.into_iter().chain(costs).collect()
 }
 
 #[derive(Default)]
@@ -163,7 +164,17 @@ impl Trial {
         }
         self.adapted += 1;
         match command.action() {
-            Action::Arrive { id, size, .. } => self.push(Command::arrive(id.clone(), *size)),
+            action @ Action::Arrive { id, details, .. } => {
+                let mut arrival = Arrival::new(id.clone(), action.sizes().iter().copied());
+                if let Some(details) = details {
+                    arrival = details
+                        .labels
+                        .iter()
+                        .fold(arrival, |arrival, (name, value)| arrival.label(name, value));
+                    arrival = details.types.iter().fold(arrival, Arrival::types);
+                }
+                self.push(arrival.into())
+            }
             Action::Dispatch { .. } => {
                 recorded.held(*bin).into_iter().try_for_each(|id| self.push(Command::depart(id)))
             }

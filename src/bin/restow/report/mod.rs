@@ -64,7 +64,9 @@ impl Report {
 
     /// Users' text is only ever in the JSON, where no `<` is left to end the element.
     fn page(&self) -> String {
-        let (title, settings) = (json!(self.title), json!(self.settings));
+        let (title, mut settings) = (json!(self.title), json!(self.settings));
+        // The viewer draws the first dimension, to the scale of the largest bin.
+        settings["capacity"] = json!(self.settings.capacity());
         let data = format!(r#"{{"title":{title},"settings":{settings},"steps":[{}]}}"#, self.rows)
             .replace('<', "\\u003c");
         format!(

@@ -37,7 +37,7 @@ class Viewer {
     document.title = `${title} · restow`;
     byId("title").textContent = title;
     byId("settings").textContent = Object.entries(timeline.settings)
-      .map(([name, value]) => `${name.replace("_", " ")} ${value}`)
+      .map(([name, value]) => `${name.replace("_", " ")} ${typeof value === "object" ? value.map((part) => part.name ?? part.label ?? part).join(", ") : value}`)
       .join(" · ");
 
     this.bins = new BinsView(byId("bins"), timeline, (bin) => this.describeBin(bin));

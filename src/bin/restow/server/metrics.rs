@@ -1,5 +1,6 @@
 //! `/metrics`, for Prometheus.
 
+use std::sync::atomic::AtomicU64;
 use std::time::Instant;
 
 use actix_web::HttpResponse;
@@ -12,14 +13,21 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
-use restow::Statistics;
+use restow::{Size, Statistics};
 
 use super::Shared;
 use super::problem::Problem;
 
 type Labels = Vec<(&'static str, String)>;
 type Figure = (&'static str, &'static str, fn(&Statistics) -> u64);
+type CostFigure = (&'static str, &'static str, fn(&Statistics) -> Option<Size>);
 
+/// Only for pools with bin types.
+const COSTS: [CostFigure; 3] = [
+    ("cost", "What the bins in use cost", |figures| figures.cost),
+    ("cost_bound", "The proven lower bound on the cost", |figures| figures.cost_bound),
+    ("best_fit_cost", "What Best Fit alone would cost", |figures| figures.best_fit_cost),
+];
 const GAUGES: [Figure; 4] = [
     ("items", "Live items", |figures| figures.items),
     ("bins", "Bins in use", |figures| figures.bins),
@@ -92,6 +100,15 @@ pub async fn report(server: Shared) -> Result<HttpResponse, Problem> {
             family.get_or_create(&labels).set(read(figures) as i64);
         }
         registry.register(format!("pool_{name}"), help, family);
+    }
+    for (name, help, read) in COSTS {
+        let family = Family::<Labels, Gauge<f64, AtomicU64>>::default();
+        let costs: Vec<(Labels, Size)> =
+            sound().filter_map(|(labels, figures)| Some((labels, read(figures)?))).collect();
+        costs.iter().for_each(|(labels, cost)| _ = family.get_or_create(labels).set(cost.to_f64()));
+        if !costs.is_empty() {
+            registry.register(format!("pool_{name}"), help, family);
+        }
     }
     for (name, help, read) in COUNTERS {
         let family = Family::<Labels, Counter>::default();

@@ -1,5 +1,7 @@
 //! The OpenAPI document, generated from the handlers and the library's types.
 
+use std::collections::BTreeMap;
+
 use actix_web::HttpResponse;
 use restow::{Op, Outcome};
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
@@ -28,13 +30,35 @@ pub struct CommandSchema {
     /// For arrive, depart, resize, pin and unpin.
     id: Option<String>,
     /// For arrive and resize. Its decimal digits are read exactly.
-    size: Option<f64>,
+    size: Option<SizesSchema>,
+    /// Optional for arrive: what the rules go by.
+    labels: Option<BTreeMap<String, String>>,
+    /// Optional for arrive: the bin types that the item may go in.
+    types: Option<Vec<String>>,
+    /// For stock, and for an arrival that opens the bin that it names.
+    r#type: Option<String>,
+    /// For stock: how many bins come, or go if it is negative.
+    add: Option<i64>,
+    /// For stock, if the type is new.
+    capacity: Option<SizesSchema>,
+    /// Optional for stock, if the type is new.
+    cost: Option<f64>,
     /// For seal, unseal and dispatch, and optional for arrive.
     bin: Option<u64>,
     /// Optional for rebalance.
     max_moves: Option<u32>,
     /// Sent again with the same key, the command returns its first outcome.
     key: Option<String>,
+}
+
+/// A number, or one for each dimension.
+#[derive(ToSchema)]
+#[schema(as = Sizes)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "it only describes what `Command::from_json` reads")]
+enum SizesSchema {
+    One(f64),
+    Each(Vec<f64>),
 }
 
 /// An outcome, with its command.

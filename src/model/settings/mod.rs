@@ -1,14 +1,18 @@
 //! How a pool packs. Settings are checked once, when they are built.
 
+mod check;
+
 use std::fmt;
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::bin_type::{BinType, Rule};
+use super::fleet::Fleet;
+use super::size::one_or_many;
 use super::{Fit, Size, Ticks};
 
 /// Factors are kept as whole millionths, so that the budget is counted in integers.
 pub(crate) const MILLION: u64 = 1_000_000;
-const MOST_GROUPS: u32 = 400;
 
 /// The algorithm behind a pool.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -33,8 +37,13 @@ pub enum Policy {
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "SettingsBuilder")]
 pub struct Settings {
-    capacity: Size,
+    /// In each dimension, the one bin's or the largest type's.
+    capacities: Vec<Size>,
+    dimensions: Vec<String>,
+    bin_types: Vec<BinType>,
+    rules: Vec<Rule>,
     kerf: Size,
+    trim: Size,
     max_items: Option<u32>,
     parameters: Parameters,
 }
@@ -71,8 +80,9 @@ pub(crate) struct Scheme {
 #[serde(deny_unknown_fields)]
 #[must_use]
 pub struct SettingsBuilder {
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
-    capacity: Size,
+    #[serde(default, with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<one_or_many::Sizes>))]
+    capacity: Vec<Size>,
     #[serde(skip_serializing_if = "Option::is_none")]
     policy: Option<Policy>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -94,6 +104,15 @@ pub struct SettingsBuilder {
     delta: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     always_improve: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    trim: Option<Size>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    dimensions: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    bin_types: Vec<BinType>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    rules: Vec<Rule>,
 }
 
 /// A setting that is out of range, or does not apply to the policy.
@@ -113,9 +132,35 @@ impl Settings {
         SettingsBuilder::default().capacity(capacity)
     }
 
+    /// Starts from the defaults, with bins of these types. The aim is then the least total cost.
+    ///
+    /// ```
+    /// use restow::{BinType, Rule, Settings};
+    ///
+    /// let artic = BinType::new("artic", [24_000, 82]).with_cost(3);
+    /// let van = BinType::new("van", [2_000, 21]).with_cost(1).with_stock(4);
+    /// let settings = Settings::with_bin_types([artic, van]).rule(Rule::max_values("stop", 3));
+    /// assert_eq!(settings.dimensions(["kg", "m3"]).build()?.capacities().len(), 2);
+    /// # Ok::<(), restow::SettingsError>(())
+    /// ```
+    pub fn with_bin_types(types: impl IntoIterator<Item = BinType>) -> SettingsBuilder {
+        SettingsBuilder { bin_types: types.into_iter().collect(), ..SettingsBuilder::default() }
+    }
+
+    /// Starts from the defaults, with bins that hold so much in each dimension.
+    pub fn with_capacities(capacities: impl IntoIterator<Item: Into<Size>>) -> SettingsBuilder {
+        let capacity = capacities.into_iter().map(Into::into).collect();
+        SettingsBuilder { capacity, ..SettingsBuilder::default() }
+    }
+
     /// A builder that holds these settings, to vary them.
     pub fn to_builder(&self) -> SettingsBuilder {
-        let mut builder = Settings::builder(self.capacity).policy(self.policy());
+        let mut builder = Settings::with_bin_types(self.bin_types.clone()).policy(self.policy());
+        if self.bin_types.is_empty() {
+            builder.capacity = self.capacities.clone();
+        }
+        (builder.dimensions, builder.rules) = (self.dimensions.clone(), self.rules.clone());
+        builder.trim = Some(self.trim).filter(|trim| *trim != Size::ZERO);
         builder.max_items = self.max_items;
         builder.kerf = Some(self.kerf).filter(|kerf| *kerf != Size::ZERO);
         match self.parameters {
@@ -131,9 +176,34 @@ impl Settings {
         }
     }
 
-    /// What a bin holds.
+    /// The first of the [`capacities`](Settings::capacities).
     pub fn capacity(&self) -> Size {
-        self.capacity
+        self.capacities[0]
+    }
+
+    /// What a bin holds in each dimension. With bin types, that is the most that any holds.
+    pub fn capacities(&self) -> &[Size] {
+        &self.capacities
+    }
+
+    /// The dimensions' names, if they have any.
+    pub fn dimensions(&self) -> &[String] {
+        &self.dimensions
+    }
+
+    /// The bin types, with their costs and the stock that the pool started with.
+    pub fn bin_types(&self) -> &[BinType] {
+        &self.bin_types
+    }
+
+    /// What may share a bin.
+    pub fn rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
+    /// What is lost once from each bin.
+    pub fn trim(&self) -> Size {
+        self.trim
     }
 
     /// What is lost between two neighbours in a bin.
@@ -188,7 +258,11 @@ impl Settings {
     }
 
     pub(crate) fn fit(&self) -> Fit {
-        Fit::new(self.capacity, self.kerf, self.max_items)
+        Fit::new(self.capacity(), self.kerf, self.max_items).trimmed(self.trim)
+    }
+
+    pub(crate) fn fleet(&self) -> Fleet {
+        Fleet::new(self.fit(), &self.capacities, self.trim, &self.bin_types, &self.rules)
     }
 }
 
@@ -215,7 +289,7 @@ impl Scheme {
 impl SettingsBuilder {
     /// What a bin holds, from 10⁻¹² to 10¹⁸.
     pub fn capacity(self, capacity: impl Into<Size>) -> Self {
-        Self { capacity: capacity.into(), ..self }
+        Self { capacity: vec![capacity.into()], ..self }
     }
 
     /// The algorithm. The default is [`Policy::Budgeted`].
@@ -250,6 +324,23 @@ impl SettingsBuilder {
         Self { kerf: Some(kerf.into()), ..self }
     }
 
+    /// What is lost once from each bin in the first dimension, such as a bar's rough end. The
+    /// default is 0.
+    pub fn trim(self, trim: impl Into<Size>) -> Self {
+        Self { trim: Some(trim.into()), ..self }
+    }
+
+    /// Budgeted: a name for each dimension, for people.
+    pub fn dimensions(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { dimensions: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Budgeted: adds a rule on what may share a bin.
+    pub fn rule(mut self, rule: Rule) -> Self {
+        self.rules.push(rule);
+        self
+    }
+
     /// AFPTAS: the paper's ε, from 0.05 to 0.5. Items below ε/2 of the capacity are small, and
     /// `groups` and `delta` follow from it. The default is 0.1.
     pub fn epsilon(self, epsilon: f64) -> Self {
@@ -271,103 +362,10 @@ impl SettingsBuilder {
     pub fn always_improve(self, always: bool) -> Self {
         Self { always_improve: Some(always), ..self }
     }
-
-    /// Checks the settings.
-    ///
-    /// # Errors
-    ///
-    /// A value is out of range, or was set for a policy that it does not apply to.
-    pub fn build(self) -> Result<Settings, SettingsError> {
-        let (capacity, kerf) = (self.capacity, self.kerf.unwrap_or_default());
-        let range = Size::from_parts(1, -12)..=Size::from_parts(1, 18);
-        ensure(range.contains(&capacity), "capacity", "from 1e-12 to 1e18", capacity)?;
-        ensure(kerf <= capacity, "kerf", "at most the capacity", kerf)?;
-        ensure(self.max_items != Some(0), "max_items", "at least 1", 0)?;
-        let parameters = match self.policy.unwrap_or_default() {
-            Policy::Budgeted => Parameters::Budgeted(self.build_budget()?),
-            Policy::Afptas => Parameters::Afptas(self.build_scheme()?),
-        };
-        Ok(Settings { capacity, kerf, max_items: self.max_items, parameters })
-    }
-
-    fn build_budget(&self) -> Result<Budget, SettingsError> {
-        reject_given(
-            Policy::Budgeted,
-            [
-                ("epsilon", self.epsilon.is_some()),
-                ("groups", self.groups.is_some()),
-                ("delta", self.delta.is_some()),
-                ("always_improve", self.always_improve.is_some()),
-            ],
-        )?;
-        Ok(Budget {
-            migration_millionths: millionths("migration", self.migration.unwrap_or(1.0), 0.0, 1e6)?,
-            max_moves: self.max_moves.unwrap_or(32),
-            tolerance_millionths: millionths("tolerance", self.tolerance.unwrap_or(0.0), 0.0, 1e6)?,
-        })
-    }
-
-    fn build_scheme(&self) -> Result<Scheme, SettingsError> {
-        reject_given(
-            Policy::Afptas,
-            [
-                ("migration", self.migration.is_some()),
-                ("max_moves", self.max_moves.is_some()),
-                ("tolerance", self.tolerance.is_some()),
-                ("max_items", self.max_items.is_some()),
-            ],
-        )?;
-        let epsilon = self.epsilon.unwrap_or(0.1);
-        let epsilon_millionths = millionths("epsilon", epsilon, 0.05, 0.5)?;
-        let inverse_square = MILLION.pow(2).div_ceil(epsilon_millionths.pow(2)) as u32;
-        let groups = self.groups.unwrap_or(inverse_square.next_multiple_of(2));
-        let fine = groups.is_multiple_of(2) && (2..=MOST_GROUPS).contains(&groups);
-        ensure(fine, "groups", &format!("even and from 2 to {MOST_GROUPS}"), groups)?;
-        Ok(Scheme {
-            epsilon_millionths,
-            groups,
-            delta_millionths: millionths("delta", self.delta.unwrap_or(epsilon), 0.01, 1.0)?,
-            always_improve: self.always_improve.unwrap_or(false),
-        })
-    }
 }
 
 fn factor(millionths: u64) -> f64 {
     millionths as f64 / MILLION as f64
-}
-
-/// Rounds down, so that the pool never allows itself more than was asked.
-fn millionths(
-    setting: &'static str,
-    value: f64,
-    low: f64,
-    high: f64,
-) -> Result<u64, SettingsError> {
-    ensure((low..=high).contains(&value), setting, &format!("from {low} to {high}"), value)?;
-    let nearest = (value * MILLION as f64).round() as u64;
-    Ok(nearest - u64::from(factor(nearest) > value))
-}
-
-fn ensure(
-    holds: bool,
-    setting: &'static str,
-    wanted: &str,
-    value: impl fmt::Display,
-) -> Result<(), SettingsError> {
-    if holds {
-        return Ok(());
-    }
-    Err(SettingsError { setting, problem: format!("must be {wanted}, not {value}") })
-}
-
-fn reject_given(policy: Policy, given: [(&'static str, bool); 4]) -> Result<(), SettingsError> {
-    match given.into_iter().find(|(_, given)| *given) {
-        Some((setting, _)) => Err(SettingsError {
-            setting,
-            problem: format!("does not apply to the {policy} policy"),
-        }),
-        None => Ok(()),
-    }
 }
 
 impl TryFrom<SettingsBuilder> for Settings {

@@ -1,0 +1,57 @@
+//! Counts the live shapes, and rounds them down into classes.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::prices::Rounding;
+use crate::model::{Fleet, Shape};
+
+/// Ever coarser. Each grid keeps sharp the sizes at which one item fewer fits the largest bin.
+const GRIDS: [u32; 9] = [0, 840, 240, 120, 60, 24, 12, 6, 2];
+
+pub(crate) struct ShapeClasses {
+    pub rounding: Rounding,
+    /// Sorted, each with its live items.
+    pub classes: Vec<(Shape, u64)>,
+}
+
+/// Its order never reaches a decision.
+#[derive(Default)]
+pub(crate) struct Shapes(FxHashMap<Shape, u64>);
+
+impl Shapes {
+    pub fn add(&mut self, shape: &Shape) {
+        match self.0.get_mut(shape) {
+            Some(count) => *count += 1,
+            None => drop(self.0.insert(shape.clone(), 1)),
+        }
+    }
+
+    pub fn remove(&mut self, shape: &Shape) {
+        match self.0.get_mut(shape) {
+            Some(count @ 2..) => *count -= 1,
+            _ => drop(self.0.remove(shape)),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The finest classes that are at most `most`, if any are.
+    pub fn classes(&self, fleet: &Fleet, most: usize) -> Option<ShapeClasses> {
+        let labelled = [Rounding { grid: 0, keeps_labels: true }];
+        let others = GRIDS.map(|grid| Rounding { grid, keeps_labels: false });
+        labelled.into_iter().chain(others).find_map(|rounding| {
+            let mut classes: BTreeMap<Shape, u64> = BTreeMap::new();
+            for (shape, count) in &self.0 {
+                *classes.entry(rounding.class(fleet, shape).into_owned()).or_default() += count;
+                if classes.len() > most {
+                    return None;
+                }
+            }
+            Some(ShapeClasses { rounding, classes: classes.into_iter().collect() })
+        })
+    }
+}

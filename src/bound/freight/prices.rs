@@ -1,0 +1,84 @@
+//! Integer prices for classes of shapes, which prove both bounds.
+
+use std::borrow::Cow;
+
+use super::filling::{Filler, Patience};
+use crate::model::{Fleet, Shape, Ticks, Vector};
+
+/// How shapes are put into classes. A class is no harder to place than any of its items.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Rounding {
+    /// The cells in the largest bin, in each dimension, or 0 for exact sizes.
+    pub grid: u32,
+    /// Whether rules and types count.
+    pub keeps_labels: bool,
+}
+
+impl Rounding {
+    pub fn class<'a>(&self, fleet: &Fleet, shape: &'a Shape) -> Cow<'a, Shape> {
+        let cells = Ticks::from(self.grid);
+        // A cell holds the spans above its lower border, so an item above half a bin stays so.
+        let round = |span: Ticks, full: Ticks| match (cells, span) {
+            (0, _) | (_, 0) => span,
+            _ => (span * cells - 1) / full * full / cells + 1,
+        };
+        if cells == 0 && (self.keeps_labels || shape.tags.is_empty() && shape.types.is_empty()) {
+            return Cow::Borrowed(shape);
+        }
+        let spans: Vector = shape.spans.zip(fleet.largest(), round);
+        Cow::Owned(if self.keeps_labels {
+            Shape { spans, ..shape.clone() }
+        } else {
+            Shape { spans, ..Shape::default() }
+        })
+    }
+}
+
+/// Up to so many items of each class have a weight, and no bin of a type can weigh more than its
+/// limit. Further items weigh nothing, so the proof stays true, but grows weak as they come.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ClassPrices {
+    pub rounding: Rounding,
+    /// Sorted, each with its most items.
+    pub classes: Vec<(Shape, u64)>,
+    pub weights: Vec<u64>,
+    /// By type. It is empty where there are no prices.
+    pub limits: Vec<u64>,
+}
+
+impl ClassPrices {
+    pub fn is_empty(&self) -> bool {
+        self.limits.is_empty()
+    }
+
+    /// The index of an item's class.
+    pub fn find(&self, fleet: &Fleet, shape: &Shape) -> Option<usize> {
+        if self.is_empty() {
+            return None;
+        }
+        let class = self.rounding.class(fleet, shape);
+        self.classes.binary_search_by(|(other, _)| other.cmp(&class)).ok()
+    }
+
+    /// Whether no bin can weigh more than its type's limit.
+    pub fn hold(&self, fleet: &Fleet) -> bool {
+        let largest = fleet.largest();
+        let in_range = |((shape, items), weight): (&(Shape, u64), &u64)| {
+            Vector::default().is_within(&shape.spans)
+                && shape.spans.is_within(&largest)
+                && shape.tags.iter().all(|tag| usize::from(tag.rule) < fleet.rules.len())
+                && [*items, *weight].iter().all(|number| *number <= u32::MAX.into())
+        };
+        let is_sound = self.rounding.grid <= 840
+            && self.limits.len() == fleet.types.len()
+            && self.limits.iter().all(|limit| *limit < 1 << 50)
+            && self.weights.len() == self.classes.len()
+            && self.classes.is_sorted_by(|a, b| a.0 < b.0)
+            && self.classes.iter().zip(&self.weights).all(in_range);
+        let holds = |(index, limit): (_, &u64)| {
+            let mut filler = Filler::new(fleet, index, &self.classes, &self.weights);
+            filler.heaviest(*limit, Patience::EXACT) <= *limit
+        };
+        self.is_empty() || is_sound && (0..).zip(&self.limits).all(holds)
+    }
+}

@@ -1,0 +1,82 @@
+//! Solves the configuration LP on the classes now and then, for prices that prove more.
+
+use rustc_hash::FxHashMap;
+
+use super::classes::ShapeClasses;
+use super::prices::ClassPrices;
+use super::program::{Configuration, Program};
+use crate::bound::pricing::{REBALANCE_WORK, SOLVE_WORK, income};
+use crate::model::{Cost, Fleet, Shape, TypeIndex};
+
+#[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct FreightPricing {
+    /// Work done and not yet paid off. While there is any, only a rebalance solves again.
+    debt: u64,
+    /// The solves in a row that proved nothing new. They make it up to eight times rarer.
+    fruitless: u64,
+    /// The last basis, with a print of each class in place of its index.
+    basis: Vec<(TypeIndex, Vec<(u64, u32)>)>,
+}
+
+impl FreightPricing {
+    pub fn rest(&mut self, items: u64) {
+        self.debt = self.debt.saturating_sub(4 * income(items));
+    }
+
+    /// Prices that prove a higher cost than `present`.
+    pub fn reprice(
+        &mut self,
+        fleet: &Fleet,
+        classes: ShapeClasses,
+        present: Cost,
+        thorough: bool,
+    ) -> Option<ClassPrices> {
+        if self.debt > 0 && !thorough {
+            return None;
+        }
+        let ShapeClasses { rounding, classes } = classes;
+        let program = Program { fleet, classes: &classes };
+        let prints: Vec<u64> = classes.iter().map(|(shape, _)| print(shape)).collect();
+        let work = 4 * if thorough { REBALANCE_WORK } else { SOLVE_WORK };
+        let solved = program.solve(self.hints(&program, &prints), present, Cost::MAX, work)?;
+
+        let by_print = |((bin_type, copies), _): &(Configuration, f64)| {
+            (*bin_type, copies.iter().map(|&(class, n)| (prints[class as usize], n)).collect())
+        };
+        self.basis = solved.basis.iter().map(by_print).collect();
+        self.fruitless = if solved.bound > present { 0 } else { (self.fruitless + 1).min(28) };
+        self.debt = solved.work.min(4 * SOLVE_WORK) * (1 + self.fruitless / 4);
+        let weighed = classes.into_iter().zip(solved.weights).filter(|(_, weight)| *weight > 0);
+        let (classes, weights) = weighed.unzip();
+        (solved.bound > present).then_some(ClassPrices {
+            rounding,
+            classes,
+            weights,
+            limits: solved.limits,
+        })
+    }
+
+    /// The last basis, without the items that have left.
+    fn hints(&self, program: &Program<'_>, prints: &[u64]) -> Vec<Configuration> {
+        let classes: FxHashMap<u64, u32> = prints.iter().copied().zip(0..).collect();
+        let by_class = |(bin_type, copies): &(TypeIndex, Vec<(u64, u32)>)| {
+            let present = copies.iter().filter_map(|(print, copies)| {
+                let class = *classes.get(print)?;
+                Some((class, program.classes[class as usize].1.min((*copies).into()) as u32))
+            });
+            (*bin_type, present.collect())
+        };
+        let hints = self.basis.iter().map(by_class);
+        hints.filter(|hint: &Configuration| !hint.1.is_empty() && program.fits(hint)).collect()
+    }
+}
+
+/// Alike on every platform. Two classes with one print only cost a hint.
+fn print(shape: &Shape) -> u64 {
+    let mut hasher = blake3::Hasher::new();
+    let words =
+        shape.spans.0.iter().map(|span| *span as u64).chain(shape.tags.iter().map(|tag| tag.hash));
+    words.for_each(|word| _ = hasher.update(&word.to_le_bytes()));
+    shape.types.iter().for_each(|name| _ = hasher.update(name.as_bytes()));
+    hasher.finalize().as_bytes().first_chunk().map_or(0, |start| u64::from_le_bytes(*start))
+}

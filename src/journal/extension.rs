@@ -1,0 +1,116 @@
+//! What format 2 adds to the archives of format 1, as JSON. A plain pool's steps need none of it.
+//!
+//! Fields may be added here, if they are left out wherever they are not needed. None may change.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::flaw::Flaw;
+
+/// A size's digits and its power of ten.
+pub(super) type Decimal = (u64, i16);
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// Makes each field optional, and refuses unknown ones.
+macro_rules! stored {
+    ($($(#[$doc:meta])* struct $name:ident { $($(#[$about:meta])* $field:ident: $type:ty,)+ })+) => {$(
+        $(#[$doc])*
+        #[derive(Default, PartialEq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub(super) struct $name {
+            $($(#[$about])* #[serde(skip_serializing_if = "is_default")] pub $field: $type,)+
+        }
+    )+};
+}
+
+stored! {
+    struct Record {
+        /// An item's sizes if there are several, or a new type's capacity.
+        sizes: Vec<Decimal>,
+        labels: BTreeMap<String, String>,
+        types: Option<Vec<String>>,
+        /// The type that an arrival or a change of stock names.
+        bin_type: Option<String>,
+        add: i64,
+        type_cost: Option<Decimal>,
+        opened: Vec<(u64, String)>,
+        /// The outcome's cost and its bound, and that bound in billionths.
+        costs: Option<(Decimal, Decimal, u128)>,
+        prices: Option<Prices>,
+    }
+
+    struct Prices {
+        grid: u32,
+        keeps_labels: bool,
+        classes: Vec<Class>,
+        limits: Vec<u64>,
+    }
+
+    struct Class {
+        spans: Vec<i64>,
+        /// Pairs of rule and value.
+        tags: Vec<(u8, String)>,
+        types: Vec<String>,
+        items: u64,
+        weight: u64,
+    }
+
+    /// For a checkpoint's header.
+    struct Header {
+        cost_bound: u128,
+        /// Turnover, moved size and rebalanced size, in each dimension after the first.
+        totals: Vec<[u128; 3]>,
+        types: Vec<BinType>,
+        prices: Prices,
+    }
+
+    struct BinType {
+        name: String,
+        capacity: Vec<Decimal>,
+        cost: Decimal,
+        stock: Option<u64>,
+    }
+
+    /// A frame of items has one for each, or null.
+    struct Item {
+        /// In ticks, in each dimension after the first.
+        sizes: Vec<i64>,
+        labels: BTreeMap<String, String>,
+        types: Vec<String>,
+        /// The places in the header's types of its bin's, and of its bin's under Best Fit.
+        bin_types: [u16; 2],
+    }
+}
+
+/// Follows an archive with the JSON, a space if that makes its length odd, and that length (u32).
+/// An archive alone has an even length. A default value adds nothing.
+pub(super) fn join<T: Serialize + Default + PartialEq>(
+    archive: &[u8],
+    extension: &T,
+) -> io::Result<Vec<u8>> {
+    let mut bytes = archive.to_vec();
+    if !is_default(extension) {
+        serde_json::to_writer(&mut bytes, extension)?;
+        bytes.extend(bytes.len().is_multiple_of(2).then_some(b' '));
+        bytes.extend(((bytes.len() - archive.len()) as u32).to_le_bytes());
+    }
+    Ok(bytes)
+}
+
+pub(super) fn split<T: DeserializeOwned + Default>(bytes: &[u8]) -> Result<(&[u8], T), Flaw> {
+    if bytes.len().is_multiple_of(2) {
+        return Ok((bytes, T::default()));
+    }
+    let parts = bytes.split_last_chunk().and_then(|(rest, length)| {
+        let (archive, json) =
+            rest.split_at(rest.len().checked_sub(u32::from_le_bytes(*length) as usize)?);
+        Some((archive, serde_json::from_slice(json).ok()?))
+    });
+    parts.ok_or_else(|| Flaw("an entry does not decode".into()))
+}

@@ -1,0 +1,185 @@
+//! Between the extensions and the model's types.
+
+use std::sync::Arc;
+
+use super::extension::{self, Decimal};
+use super::flaw::Flaw;
+use crate::bound::{ClassPrices, Rounding};
+use crate::model::{
+    Action, Arrival, BinType, Command, Fleet, Opened, Settings, Shape, Size, Tag, Vector,
+    check_type, limits,
+};
+use crate::packing::{NewPrices, SavedGoods, SavedItem, SavedState};
+use crate::stages::Record;
+
+fn size((digits, exponent): Decimal) -> Size {
+    Size::from_parts(digits.into(), exponent)
+}
+
+fn decimals(sizes: &[Size]) -> Vec<Decimal> {
+    sizes.iter().map(|size| size.parts()).collect()
+}
+
+/// Without the zeros at its end.
+fn short(ticks: &[i64]) -> Vec<i64> {
+    ticks[..ticks.iter().rposition(|ticks| *ticks != 0).map_or(0, |last| last + 1)].to_vec()
+}
+
+pub(super) fn store_record(Record { step, decisions }: &Record) -> extension::Record {
+    let (action, outcome) = (&step.command.action, &step.outcome);
+    let costs = outcome.cost.zip(outcome.cost_bound);
+    let mut stored = extension::Record {
+        sizes: if action.sizes().len() > 1 { decimals(action.sizes()) } else { Vec::new() },
+        opened: outcome.opened.iter().map(|opened| (opened.bin, opened.bin_type.clone())).collect(),
+        costs: costs.map(|(cost, bound)| (cost.parts(), bound.parts(), decisions.cost_bound)),
+        ..extension::Record::default()
+    };
+    if let Some(NewPrices::Classes(prices)) = &decisions.prices {
+        stored.prices = Some(store_prices(prices));
+    }
+    match action {
+        Action::Arrive { details: Some(details), .. } => {
+            (stored.labels, stored.types) = (details.labels.clone(), details.types.clone());
+            stored.bin_type = details.bin_type.clone();
+        }
+        Action::Stock { bin_type, add, capacity, cost } => {
+            (stored.bin_type, stored.add) = (Some(bin_type.to_string()), *add);
+            (stored.sizes, stored.type_cost) = (decimals(capacity), cost.map(Size::parts));
+        }
+        _ => {}
+    }
+    stored
+}
+
+/// Completes a record that was read from its archive.
+pub(super) fn load_record(Record { step, decisions }: &mut Record, stored: extension::Record) {
+    if stored == extension::Record::default() {
+        return;
+    }
+    let action = &mut step.command.action;
+    let sizes: Vec<Size> = stored.sizes.into_iter().map(size).collect();
+    let all = |first: Size| if sizes.is_empty() { vec![first] } else { sizes.clone() };
+    match action {
+        Action::Arrive { id, size, bin, .. } => {
+            let arrival = stored
+                .labels
+                .into_iter()
+                .fold(Arrival::new(id.clone(), all(*size)), |arrival, (name, value)| {
+                    arrival.label(name, value)
+                });
+            let arrival = stored.types.into_iter().fold(arrival, Arrival::types);
+            let arrival = stored.bin_type.into_iter().fold(arrival, Arrival::bin_type);
+            *action = Command::from(bin.iter().copied().fold(arrival, Arrival::bin)).action;
+        }
+        Action::Resize { id, size, .. } => {
+            *action = Command::resize_all(id.clone(), all(*size)).action
+        }
+        Action::Stock { bin_type, add, capacity, cost } => {
+            (*bin_type, *add) = (stored.bin_type.unwrap_or_default().into(), stored.add);
+            (*capacity, *cost) = (sizes.into(), stored.type_cost.map(size));
+        }
+        _ => {}
+    }
+    let outcome = &mut step.outcome;
+    outcome.opened =
+        stored.opened.into_iter().map(|(bin, bin_type)| Opened { bin, bin_type }).collect();
+    if let Some((cost, shown, bound)) = stored.costs {
+        (outcome.cost, outcome.cost_bound, decisions.cost_bound) =
+            (Some(size(cost)), Some(size(shown)), bound);
+    }
+    if let Some(prices) = stored.prices {
+        decisions.prices = Some(NewPrices::Classes(load_prices(prices)));
+    }
+}
+
+fn store_prices(
+    ClassPrices { rounding, classes, weights, limits }: &ClassPrices,
+) -> extension::Prices {
+    let class = |((shape, items), weight): (&(Shape, u64), &u64)| extension::Class {
+        spans: short(&shape.spans.0),
+        tags: shape.tags.iter().map(|tag| (tag.rule, tag.value.to_string())).collect(),
+        types: shape.types.clone(),
+        items: *items,
+        weight: *weight,
+    };
+    let classes = classes.iter().zip(weights).map(class).collect();
+    extension::Prices {
+        grid: rounding.grid,
+        keeps_labels: rounding.keeps_labels,
+        classes,
+        limits: limits.clone(),
+    }
+}
+
+fn load_prices(
+    extension::Prices { grid, keeps_labels, classes, limits }: extension::Prices,
+) -> Arc<ClassPrices> {
+    let class = |extension::Class { spans, tags, types, items, weight }| {
+        let tags = tags.iter().map(|(rule, value)| Tag::new(*rule, value)).collect();
+        ((Shape { spans: Vector::of(spans), tags, types }, items), weight)
+    };
+    let (classes, weights) = classes.into_iter().map(class).unzip();
+    Arc::new(ClassPrices { rounding: Rounding { grid, keeps_labels }, classes, weights, limits })
+}
+
+pub(super) fn store_header(settings: &Settings, saved: &SavedState) -> extension::Header {
+    let totals = &saved.totals;
+    let sums = |at: usize| {
+        [totals.turnover, totals.moved_size, totals.rebalanced_size].map(|sums| sums.0[at])
+    };
+    let bin_type = |BinType { name, capacity, cost, stock }: &BinType| extension::BinType {
+        name: name.clone(),
+        capacity: decimals(capacity),
+        cost: cost.unwrap_or_default().parts(),
+        stock: *stock,
+    };
+    extension::Header {
+        cost_bound: totals.cost_bound,
+        totals: (1..settings.capacities().len()).map(sums).collect(),
+        types: saved.types.iter().map(|spec| bin_type(&spec.given)).collect(),
+        prices: store_prices(&saved.class_prices),
+    }
+}
+
+pub(super) fn load_header(
+    settings: &Settings,
+    saved: &mut SavedState,
+    stored: extension::Header,
+) -> Result<(), Flaw> {
+    let (fleet, totals) = (settings.fleet(), &mut saved.totals);
+    totals.cost_bound = stored.cost_bound;
+    for (at, sums) in (1..limits::DIMENSIONS).zip(stored.totals) {
+        [totals.turnover.0[at], totals.moved_size.0[at], totals.rebalanced_size.0[at]] = sums;
+    }
+    for extension::BinType { name, capacity, cost, stock } in stored.types {
+        let given = BinType {
+            stock,
+            ..BinType::new(name, capacity.into_iter().map(size)).with_cost(size(cost))
+        };
+        check_type(&given, fleet.dimensions.len(), settings.trim())
+            .map_err(|why| Flaw(format!("a checkpoint {why}")))?;
+        saved.types.push(fleet.specify(given));
+    }
+    saved.class_prices = load_prices(stored.prices);
+    Ok(())
+}
+
+/// It is empty if none of the items has goods.
+pub(super) fn store_items(items: &[SavedItem]) -> Vec<Option<extension::Item>> {
+    let item = |SavedGoods { goods, bin_types }: &SavedGoods| extension::Item {
+        sizes: short(&goods.shape.spans.0[1..]),
+        labels: goods.labels.clone(),
+        types: goods.shape.types.clone(),
+        bin_types: *bin_types,
+    };
+    let needed = items.iter().rposition(|item| item.goods.is_some()).map_or(0, |last| last + 1);
+    items[..needed].iter().map(|saved| saved.goods.as_deref().map(item)).collect()
+}
+
+pub(super) fn load_item(fleet: &Fleet, size: i64, stored: extension::Item) -> Box<SavedGoods> {
+    let sizes = Vector::of([size].into_iter().chain(stored.sizes));
+    Box::new(SavedGoods {
+        goods: Arc::new(fleet.goods(sizes, stored.labels, stored.types)),
+        bin_types: stored.bin_types,
+    })
+}

@@ -1,0 +1,188 @@
+//! Checks settings, once.
+
+use std::fmt;
+
+use super::{
+    Budget, MILLION, Parameters, Policy, Scheme, Settings, SettingsBuilder, SettingsError, factor,
+};
+use crate::model::fleet::check_type;
+use crate::model::{Fit, Rule, Size, limits};
+
+const MOST_GROUPS: u32 = 400;
+
+impl SettingsBuilder {
+    /// Checks the settings.
+    ///
+    /// # Errors
+    ///
+    /// A value is out of range, or was set for a policy that it does not apply to.
+    pub fn build(self) -> Result<Settings, SettingsError> {
+        let (kerf, trim) = (self.kerf.unwrap_or_default(), self.trim.unwrap_or_default());
+        let capacities = self.build_capacities()?;
+        ensure(kerf <= capacities[0], "kerf", "at most the capacity", kerf)?;
+        let is_left = Fit::new(capacities[0], Size::ZERO, None).trimmed(trim).full.span > 0;
+        ensure(is_left, "trim", "below the capacity", trim)?;
+        self.check_names(capacities.len())?;
+        ensure(self.max_items != Some(0), "max_items", "at least 1", 0)?;
+        let parameters = match self.policy.unwrap_or_default() {
+            Policy::Budgeted => Parameters::Budgeted(self.build_budget()?),
+            Policy::Afptas => Parameters::Afptas(self.build_scheme()?),
+        };
+        let SettingsBuilder { dimensions, mut bin_types, rules, max_items, .. } = self;
+        bin_types.iter_mut().for_each(|given| given.cost = given.cost.or(Some(given.capacity[0])));
+        Ok(Settings { capacities, dimensions, bin_types, rules, kerf, trim, max_items, parameters })
+    }
+
+    /// The largest capacity in each dimension.
+    fn build_capacities(&self) -> Result<Vec<Size>, SettingsError> {
+        let types = &self.bin_types;
+        let (setting, mut largest) = match (&self.capacity[..], &types[..]) {
+            ([], []) => return Err(problem("capacity", "is needed, or else bin_types")),
+            (capacity, []) => ("capacity", capacity.to_vec()),
+            ([], [first, ..]) => ("bin_types", first.capacity.clone()),
+            _ => return Err(problem("capacity", "does not apply beside bin_types")),
+        };
+        let count = largest.len();
+        let dimensions = format!("in 1 to {} dimensions", limits::DIMENSIONS);
+        ensure((1..=limits::DIMENSIONS).contains(&count), setting, &dimensions, count)?;
+        ensure(
+            types.len() <= limits::BIN_TYPES,
+            setting,
+            &format!("at most {}", limits::BIN_TYPES),
+            types.len(),
+        )?;
+        for (at, given) in types.iter().enumerate() {
+            check_type(given, count, self.trim.unwrap_or_default())
+                .map_err(|why| problem(setting, why))?;
+            if types[..at].iter().any(|earlier| earlier.name == given.name) {
+                return Err(problem(setting, format!("name {:?} twice", given.name)));
+            }
+            largest.iter_mut().zip(&given.capacity).for_each(|(most, own)| *most = *own.max(most));
+        }
+        let range = Size::from_parts(1, -12)..=Size::from_parts(1, 18);
+        let wanted = if types.is_empty() {
+            "from 1e-12 to 1e18"
+        } else {
+            "such that the largest capacity in each dimension is from 1e-12 to 1e18"
+        };
+        largest.iter().try_for_each(|most| ensure(range.contains(most), setting, wanted, most))?;
+        Ok(largest)
+    }
+
+    fn check_names(&self, dimensions: usize) -> Result<(), SettingsError> {
+        let named = self.dimensions.len();
+        ensure(
+            named == 0 || named == dimensions,
+            "dimensions",
+            &format!("{dimensions} names"),
+            named,
+        )?;
+        ensure(
+            self.rules.len() <= limits::RULES,
+            "rules",
+            &format!("at most {}", limits::RULES),
+            self.rules.len(),
+        )?;
+        let names = self.dimensions.iter().map(|name| ("dimensions", name));
+        for (setting, name) in names.chain(self.rules.iter().map(|rule| ("rules", &rule.label))) {
+            let wanted = format!("named in 1 to {} bytes", limits::NAME_BYTES);
+            ensure((1..=limits::NAME_BYTES).contains(&name.len()), setting, &wanted, name.len())?;
+        }
+        let is_sound = |rule: &&Rule| {
+            let most = [rule.max_values, rule.max_items];
+            most != [None; 2] && !most.contains(&Some(0))
+        };
+        match self.rules.iter().find(|rule| !is_sound(rule)) {
+            Some(Rule { label, .. }) => Err(problem(
+                "rules",
+                format!("need a max_values or max_items of at least 1 for {label:?}"),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn build_budget(&self) -> Result<Budget, SettingsError> {
+        reject_given(
+            Policy::Budgeted,
+            [
+                ("epsilon", self.epsilon.is_some()),
+                ("groups", self.groups.is_some()),
+                ("delta", self.delta.is_some()),
+                ("always_improve", self.always_improve.is_some()),
+            ],
+        )?;
+        Ok(Budget {
+            migration_millionths: millionths("migration", self.migration.unwrap_or(1.0), 0.0, 1e6)?,
+            max_moves: self.max_moves.unwrap_or(32),
+            tolerance_millionths: millionths("tolerance", self.tolerance.unwrap_or(0.0), 0.0, 1e6)?,
+        })
+    }
+
+    fn build_scheme(&self) -> Result<Scheme, SettingsError> {
+        reject_given(
+            Policy::Afptas,
+            [
+                ("migration", self.migration.is_some()),
+                ("max_moves", self.max_moves.is_some()),
+                ("tolerance", self.tolerance.is_some()),
+                ("max_items", self.max_items.is_some()),
+                ("bin_types", !self.bin_types.is_empty()),
+                ("dimensions", !self.dimensions.is_empty() || self.capacity.len() > 1),
+                ("rules", !self.rules.is_empty()),
+            ],
+        )?;
+        let epsilon = self.epsilon.unwrap_or(0.1);
+        let epsilon_millionths = millionths("epsilon", epsilon, 0.05, 0.5)?;
+        let inverse_square = MILLION.pow(2).div_ceil(epsilon_millionths.pow(2)) as u32;
+        let groups = self.groups.unwrap_or(inverse_square.next_multiple_of(2));
+        let fine = groups.is_multiple_of(2) && (2..=MOST_GROUPS).contains(&groups);
+        ensure(fine, "groups", &format!("even and from 2 to {MOST_GROUPS}"), groups)?;
+        Ok(Scheme {
+            epsilon_millionths,
+            groups,
+            delta_millionths: millionths("delta", self.delta.unwrap_or(epsilon), 0.01, 1.0)?,
+            always_improve: self.always_improve.unwrap_or(false),
+        })
+    }
+}
+
+/// Rounds down, so that the pool never allows itself more than was asked.
+fn millionths(
+    setting: &'static str,
+    value: f64,
+    low: f64,
+    high: f64,
+) -> Result<u64, SettingsError> {
+    ensure((low..=high).contains(&value), setting, &format!("from {low} to {high}"), value)?;
+    let nearest = (value * MILLION as f64).round() as u64;
+    Ok(nearest - u64::from(factor(nearest) > value))
+}
+
+fn ensure(
+    holds: bool,
+    setting: &'static str,
+    wanted: &str,
+    value: impl fmt::Display,
+) -> Result<(), SettingsError> {
+    if holds {
+        return Ok(());
+    }
+    Err(SettingsError { setting, problem: format!("must be {wanted}, not {value}") })
+}
+
+fn reject_given(
+    policy: Policy,
+    given: impl IntoIterator<Item = (&'static str, bool)>,
+) -> Result<(), SettingsError> {
+    match given.into_iter().find(|(_, given)| *given) {
+        Some((setting, _)) => Err(SettingsError {
+            setting,
+            problem: format!("does not apply to the {policy} policy"),
+        }),
+        None => Ok(()),
+    }
+}
+
+fn problem(setting: &'static str, problem: impl Into<String>) -> SettingsError {
+    SettingsError { setting, problem: problem.into() }
+}
