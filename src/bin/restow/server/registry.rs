@@ -35,6 +35,7 @@ pub struct Entry {
     pub seq: watch::Sender<u64>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "there is only one for each pool")]
 enum State {
     /// With its last figures, or why it would not open; `None` if it has not been tried.
     Closed(Option<Result<Statistics, Problem>>),

@@ -205,7 +205,7 @@ pub async fn steps(
 #[serde(untagged)]
 #[expect(dead_code, reason = "it only describes the body, which is read from its raw text")]
 enum Commands {
-    One(CommandSchema),
+    One(Box<CommandSchema>),
     Many(Vec<CommandSchema>),
 }
 
