@@ -15,6 +15,8 @@ const WIDTHS: [usize; 2] = [8, 64];
 /// Refuses an arrival or a resize whose step would find no place.
 pub(super) fn vet(books: &mut Books, event: &Event, budget: Budget) -> Result<(), Refusal> {
     let (entering, is_resize) = match event {
+        // Only bin types have a stock.
+        _ if !books.packing.fleet.is_typed => return Ok(()),
         Event::Arrive { item, bin: None, .. } => (item, false),
         Event::Resize { to, .. } if !books.stays(to) => (to, true),
         _ => return Ok(()),

@@ -51,6 +51,11 @@ impl Tag {
 }
 
 impl Shape {
+    /// Of an item that has no goods.
+    pub fn plain(load: Load) -> Shape {
+        Shape { spans: Vector::of([load.span]), ..Shape::default() }
+    }
+
     pub fn may_go_in(&self, name: &str) -> bool {
         self.types.is_empty() || self.types.binary_search_by(|own| own.as_str().cmp(name)).is_ok()
     }

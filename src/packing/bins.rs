@@ -167,16 +167,13 @@ impl Packing {
         if goods.is_some() && self.goods.len() <= handle as usize {
             self.goods.resize(handle as usize + 1, None);
         }
-        self.goods
-            .get_mut(handle as usize)
-            .into_iter()
-            .zip([goods])
-            .for_each(|(old, new)| *old = new);
+        if let Some(old) = self.goods.get_mut(handle as usize) {
+            *old = goods;
+        }
     }
 
     pub fn shape(&self, item: Packed) -> Cow<'_, Shape> {
-        let plain =
-            || Shape { spans: Vector::of([self.fit.load(item.size).span]), ..Shape::default() };
+        let plain = || Shape::plain(self.fit.load(item.size));
         self.goods(item.handle)
             .map_or_else(|| Cow::Owned(plain()), |goods| Cow::Borrowed(&goods.shape))
     }

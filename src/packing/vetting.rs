@@ -2,7 +2,7 @@
 
 use super::books::Books;
 use super::event::{Entering, Event};
-use crate::model::{Code, Misfit, Refusal, Shape, TypeIndex, TypeSpec, Vector, limits};
+use crate::model::{Code, Misfit, Refusal, Shape, TypeIndex, TypeSpec, limits};
 
 impl Books {
     /// Answers intake's question: can this be done to the real bins?
@@ -93,10 +93,7 @@ impl Books {
     }
 
     fn shape_of(&self, item: &Entering) -> Shape {
-        let plain = || Shape {
-            spans: Vector::of([self.packing.fit.load(item.size).span]),
-            ..Shape::default()
-        };
+        let plain = || Shape::plain(self.packing.fit.load(item.size));
         item.goods.as_ref().map_or_else(plain, |goods| goods.shape.clone())
     }
 

@@ -162,7 +162,7 @@ impl Search {
         *costliest = self.ranking.iter().take(most).map(|(_, bin)| *bin).collect();
 
         chosen.clear();
-        let mut add = |bins: &mut dyn Iterator<Item = u64>, most: usize| {
+        let add = |chosen: &mut Vec<u64>, bins: &mut dyn Iterator<Item = u64>, most: usize| {
             for bin in bins {
                 if chosen.len() >= most {
                     break;
@@ -171,7 +171,6 @@ impl Search {
                     chosen.push(bin);
                 }
             }
-            chosen.clone()
         };
         *attempts = attempts.wrapping_add(1);
         // The costliest may be beyond help, so the others get their turns too.
@@ -179,13 +178,14 @@ impl Search {
             let share = (scramble(scramble(*attempts) ^ draw) >> 40) as f32 / (1 << 24) as f32;
             costliest.get((share * share * share * costliest.len() as f32) as usize).copied()
         });
-        let mut donors = add(&mut incoming.iter().map(|incoming| incoming.bin), most);
+        add(chosen, &mut incoming.iter().map(|incoming| incoming.bin), most);
         if incoming.is_none_or(|incoming| incoming.bin_type.is_some()) {
-            donors = add(&mut draws, most);
+            add(chosen, &mut draws, most);
         }
+        let donors = chosen.len();
         let arriving = incoming.iter().map(|incoming| incoming.item);
         let items = arriving
-            .chain(donors.iter().flat_map(|bin| packing.items(*bin).iter().take(8).copied()));
+            .chain(chosen.iter().flat_map(|bin| packing.items(*bin).iter().take(8).copied()));
         let mut tags: Vec<u64> = Vec::new();
         for tag in
             items.filter_map(|item| packing.goods(item.handle)).flat_map(|goods| &goods.shape.tags)
@@ -195,11 +195,11 @@ impl Search {
             tags.extend((is_rare && !tags.contains(&tag.hash)).then_some(tag.hash));
         }
         let each = (most / tags.len().max(1) / 2).max(1);
-        add(&mut tags.iter().flat_map(|hash| packing.with_tag(*hash, each)), most * 2 / 3);
-        let wanted = (add(&mut std::iter::empty(), 0).len() + most) / 2;
-        add(&mut few_items(packing, costliest.iter().copied()), wanted + most / 8);
-        add(&mut few_items(packing, sample.into_iter()), most);
-        donors.len()
+        add(chosen, &mut tags.iter().flat_map(|hash| packing.with_tag(*hash, each)), most * 2 / 3);
+        let wanted = (chosen.len() + most) / 2;
+        add(chosen, &mut few_items(packing, costliest.iter().copied()), wanted + most / 8);
+        add(chosen, &mut few_items(packing, sample.into_iter()), most);
+        donors
     }
 }
 
