@@ -4,6 +4,7 @@
 mod afptas;
 mod baselines;
 mod budget;
+mod freight;
 mod journal;
 mod lp;
 #[cfg(feature = "server")]
@@ -16,6 +17,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("step", step::run),
     ("journal", journal::run),
     ("budget", budget::run),
+    ("freight", freight::run),
     ("afptas", afptas::run),
     #[cfg(feature = "server")]
     ("server", server::run),

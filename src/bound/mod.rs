@@ -11,7 +11,7 @@ mod tally;
 pub(crate) use self::classes::{Classes, Histogram};
 pub(crate) use self::freight::{
     Bounds, ClassPrices, Configuration, FreightBound, FreightPricing, Program, Rounding,
-    ShapeClasses, Shapes,
+    ShapeClasses, Shapes, volume_cost,
 };
 pub(crate) use self::prices::Prices;
 pub(crate) use self::pricing::{Pricing, Proof};

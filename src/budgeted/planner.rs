@@ -102,6 +102,7 @@ impl Planner {
             items: packing.item_count() + u64::from(incoming.is_some()),
             bins,
             gap,
+            cost_bound: bounds.cost,
             credit,
             migration: self.budget.migration_millionths as f32 / MILLION as f32,
             since_opening: self.since_opening,

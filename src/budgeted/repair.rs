@@ -89,7 +89,7 @@ impl Repair {
                     let terms = Terms {
                         prices: &books.class_prices,
                         credit,
-                        foresight: standing.foresight(),
+                        foresight: standing.foresight(packing),
                     };
                     let mut effort = effort(size);
                     effort.allowance.moves += (3 * standing.items / standing.bins) as i64;

@@ -3,7 +3,7 @@
 
 use super::plan::Limits;
 use super::saving::{Allowance, Placement};
-use super::search::{Effort, Search, SearchMemory, Terms};
+use super::search::{Effort, Foresight, Search, SearchMemory, Terms};
 use super::walk::{self, Stride};
 use crate::bound::ClassPrices;
 use crate::model::{Budget, Code, Refusal, Ticks, Vector};
@@ -51,7 +51,11 @@ pub(super) fn vet(books: &mut Books, event: &Event, budget: Budget) -> Result<()
 /// It depends on nothing but its arguments, so the step finds what vetting found.
 pub(super) fn make_place(packing: &Packing, incoming: Placement, limits: Limits) -> Option<Stride> {
     let mut search = Search::new(packing.fit, SearchMemory::default());
-    let terms = Terms { prices: &ClassPrices::default(), credit: limits.size, foresight: None };
+    let terms = Terms {
+        prices: &ClassPrices::default(),
+        credit: limits.size,
+        foresight: Foresight::NoArrivals,
+    };
     WIDTHS.into_iter().filter(|_| limits.moves > 0).find_map(|width| {
         let allowance =
             Allowance { size: Ticks::MAX, moves: limits.moves as i64, width, by_count: false };

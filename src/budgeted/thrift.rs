@@ -3,6 +3,7 @@
 //!
 //! Every amount here is in bins' worth of size.
 
+use super::search::Foresight;
 use super::work::Method;
 use crate::model::{Cost, Fit, Ticks, Vector};
 use crate::packing::Packing;
@@ -29,6 +30,7 @@ pub(super) struct Standing {
     /// With the bin that the incoming item opens, if it does.
     pub bins: u64,
     pub gap: u64,
+    pub cost_bound: Cost,
     pub credit: Ticks,
     /// The budget.
     pub migration: f32,
@@ -49,12 +51,14 @@ impl Standing {
         )
     }
 
-    /// How much free room is to be kept for arrivals, from 0 to 1. With ample credit, a bin that
-    /// turns out too small can be given up again.
-    pub fn foresight(&self) -> Option<f32> {
-        let credit = self.credit as f32 / self.fit.full.span as f32;
-        let is_ample = credit > 4.0 + 0.05 * self.bins as f32;
-        self.expects_arrivals().then_some(if is_ample { 0.85 } else { 1.0 })
+    pub fn foresight(&self, packing: &Packing) -> Foresight {
+        if !self.expects_arrivals() {
+            Foresight::NoArrivals
+        } else if self.credit > self.ticks(4.0 + 0.05 * self.bins as f32) {
+            Foresight::AmpleCredit { slack: packing.slack(self.cost_bound) }
+        } else {
+            Foresight::ShortCredit
+        }
     }
 
     pub fn opens_a_bin(&self) -> bool {

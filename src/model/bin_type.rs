@@ -76,4 +76,9 @@ impl Rule {
     pub fn max_items(label: impl Into<String>, items: u32) -> Rule {
         Rule { label: label.into(), max_values: None, max_items: Some(items) }
     }
+
+    /// Whether different values never share a bin.
+    pub(crate) fn keeps_apart(&self) -> bool {
+        self.max_values == Some(1)
+    }
 }

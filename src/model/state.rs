@@ -203,6 +203,17 @@ pub enum Certificate {
     },
     /// For the cost: that of as many of the cheapest bins in stock as the lower bound says.
     Bins,
+    /// A rule keeps the values of a label in bins of their own, so their bounds add up. Each value
+    /// has the highest that `Volume`, `Count`, `Classes` and `Bins` give for its items alone.
+    #[non_exhaustive]
+    Apart {
+        /// The rule's label.
+        label: String,
+        /// As in `Classes`.
+        limits: Vec<u64>,
+        /// As in `Classes`. Each has the label.
+        classes: Vec<Class>,
+    },
 }
 
 /// One entry of [`Certificate::Classes`].

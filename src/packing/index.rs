@@ -52,7 +52,8 @@ impl Index {
         keys(fleet, bin, bin_type, fill).for_each(|key| _ = self.0.remove(&key));
     }
 
-    /// Of the bins tried that have room and that `takes` accepts, the one whose room is worth least.
+    /// Of the bins tried that have room and that `takes` accepts, the one whose room is worth least,
+    /// counting also the room that the item would strand there.
     pub fn best_fit(
         &self,
         fleet: &Fleet,
@@ -67,7 +68,7 @@ impl Index {
         let needed =
             (0..).zip(shape.spans.0).fold(0u8, |bits, (at, span)| bits | u8::from(span > 0) << at);
         let (largest, mut best) = (fleet.largest(), None::<(f32, u64)>);
-        let whole = worth.of(&largest);
+        let (whole, least_lost) = (worth.of(&largest), worth.usable(&shape.spans));
         for access in
             [Access::Any].into_iter().chain(listed_rules(fleet).map(|(rule, _)| own(rule)))
         {
@@ -89,7 +90,8 @@ impl Index {
                         break;
                     }
                     if shape.spans.is_within(room) {
-                        let key = (worth.of(room), bin);
+                        let lost = worth.usable(room) - worth.usable(&(*room - shape.spans));
+                        let key = (worth.of(room) + lost - least_lost, bin);
                         if best.is_none_or(|best| key < best) && takes(bin) {
                             best = Some(key);
                         }

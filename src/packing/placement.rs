@@ -7,12 +7,11 @@ use ordered_float::OrderedFloat;
 use super::bins::{Opening, Packing};
 use super::event::Packed;
 use super::worth::Worth;
-use crate::model::{Shape, TypeIndex, TypeSpec};
+use crate::bound::volume_cost;
+use crate::model::{Cost, Shape, TypeIndex, TypeSpec};
 
 /// The less a pool holds than this share of its largest bin, the less it counts on further arrivals.
 const NEARLY_EMPTY: f32 = 0.3;
-/// The share of free room that arrivals use in the end, in a large pool.
-const ROOM_USED: f32 = 0.9;
 
 impl Packing {
     /// What room is worth, once this item has joined the others.
@@ -82,22 +81,23 @@ impl Packing {
         Some((self.last_bin() + 1, index))
     }
 
-    /// The share of the free room beside such an item that is expected to be used. Taking the
-    /// cheapest bin for now fills a large pool with small dear ones, but whoever has sent one parcel
-    /// expects the van. So it rises with what the pool holds that may travel with the item.
-    pub fn room_expected(&self, worth: &Worth, shape: &Shape) -> f32 {
-        let exclusive = shape
-            .tags
-            .iter()
-            .filter(|tag| self.fleet.rules[usize::from(tag.rule)].max_values == Some(1));
+    /// What the pool holds that may travel with such an item, in its largest bins.
+    pub fn held_like(&self, worth: &Worth, shape: &Shape) -> f32 {
+        let exclusive =
+            shape.tags.iter().filter(|tag| self.fleet.rules[usize::from(tag.rule)].keeps_apart());
         let alike = exclusive.map(|tag| self.items_with(tag.hash)).min();
         let share = alike.map_or(1.0, |alike| alike as f32 / self.item_count().max(1) as f32);
-        ROOM_USED * (share * self.held(worth)).min(1.0)
+        share * self.held(worth)
     }
 
     /// What the pool holds, in its largest bins.
     fn held(&self, worth: &Worth) -> f32 {
         worth.of_sums(&self.spans) / worth.of(&self.fleet.largest())
+    }
+
+    /// The share of a bound on the cost that pays for room which even the best packing leaves free.
+    pub fn slack(&self, cost_bound: Cost) -> f32 {
+        (1.0 - volume_cost(&self.fleet, &self.spans) as f32 / cost_bound.max(1) as f32).max(0.0)
     }
 
     pub fn items_with(&self, tag_hash: u64) -> u64 {

@@ -8,6 +8,8 @@ use crate::model::{Cost, Fleet, Sums, TypeSpec, Vector};
 pub(crate) struct Worth {
     /// For one tick. A dimension counts for more the nearer it is to being the fullest.
     pub rates: [f32; DIMENSIONS],
+    /// What the items are worth for each tick that they take, or 0 where they take none.
+    paces: [f32; DIMENSIONS],
     unit: f64,
 }
 
@@ -29,7 +31,7 @@ impl Worth {
         let most = needs.into_iter().fold(0.0, f64::max);
         for (rate, need) in rates.iter_mut().zip(needs) {
             let scarcity = if most > 0.0 { need / most } else { 1.0 };
-            *rate *= 0.01 + scarcity;
+            *rate *= 0.01 + scarcity * scarcity * scarcity;
         }
 
         let dot =
@@ -45,11 +47,23 @@ impl Worth {
             left < 0.0
         };
         let (_, next) = types.iter().find(is_last_needed).unwrap_or(&types[types.len() - 1]);
-        Worth { rates: rates.map(|rate| (rate / holds(next)).min(1.0) as f32), unit: cost(next) }
+        let total = dot(spans.0.map(|span| span as f64)) / holds(next);
+        Worth {
+            rates: rates.map(|rate| (rate / holds(next)).min(1.0) as f32),
+            paces: spans.0.map(|span| if span > 0 { (total / span as f64) as f32 } else { 0.0 }),
+            unit: cost(next),
+        }
     }
 
     pub fn of(&self, ticks: &Vector) -> f32 {
         ticks.0.iter().zip(self.rates).map(|(ticks, rate)| *ticks as f32 * rate).sum()
+    }
+
+    /// What arrivals can fill of some room, if they have the proportions of the items that are
+    /// there. The rest is stranded by a lack in one dimension.
+    pub fn usable(&self, room: &Vector) -> f32 {
+        let used = room.0.iter().zip(self.paces).filter(|(_, pace)| *pace > 0.0);
+        used.map(|(ticks, pace)| *ticks as f32 * pace).reduce(f32::min).unwrap_or(0.0)
     }
 
     pub fn of_sums(&self, sums: &Sums) -> f32 {

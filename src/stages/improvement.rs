@@ -89,14 +89,7 @@ impl Improvement {
                 Some(NewPrices::Sizes(prices))
             }
             (AnyClasses::Shapes(classes), Tally::Freight(bound)) => {
-                let prices = Arc::new(self.freight.reprice(
-                    bound.fleet(),
-                    classes,
-                    bound.value().cost,
-                    thorough,
-                )?);
-                bound.reprice(prices.clone());
-                Some(NewPrices::Classes(prices))
+                self.freight.reprice(bound, classes, thorough).map(NewPrices::Classes)
             }
             _ => None,
         }

@@ -6,7 +6,7 @@ use std::io::Write;
 use restow::Command;
 use tempfile::tempdir;
 
-use crate::support::{co_process, files, json_lines, orders, output, run};
+use crate::support::{co_process, files, fixture, json_lines, orders, output, run};
 
 #[test]
 fn one_at_a_time_in_a_batch_and_replayed_give_the_same_bytes() {
@@ -232,4 +232,29 @@ fn help_has_examples_and_shells_get_completions() {
     let scratch = tempdir().unwrap();
     assert!(output(scratch.path(), "pack --help", "").contains("Examples:"));
     assert!(output(scratch.path(), "completions zsh", "").contains("--size-column"));
+}
+
+#[test]
+fn a_freight_journal_is_listed_exported_and_tried_under_another_budget() {
+    let scratch = tempdir().unwrap();
+    let here = scratch.path();
+    fs::copy(fixture("depot-day.jsonl"), here.join("day.jsonl")).unwrap();
+    let state = output(here, "pack day.jsonl --journal journal --format json", "");
+    let exported = output(here, "export journal", "");
+    assert_eq!(output(here, "pack - --format json", &exported), state);
+
+    let state: restow::State = serde_json::from_str(&state).unwrap();
+    let (bin, list) = (&state.packing[0], output(here, "replay journal --format csv", ""));
+    let restow::Item { id, sizes, labels, .. } = &bin.items[0];
+    let name = bin.bin_type.as_ref().unwrap();
+    let first = format!("{},{id},{},{},{name},{}", bin.bin, sizes[0], sizes[1], labels["stop"]);
+    assert_eq!(list.lines().take(2).collect::<Vec<_>>(), ["bin,id,size,m3,type,stop", &first]);
+
+    let table = output(here, "what-if journal --migration 1", "");
+    let cost = state.statistics.cost.unwrap().to_string();
+    let row = |line: &str| line.split_whitespace().rev().take(2).all(|word| word == cost);
+    assert!(
+        table.lines().any(|line| line.to_lowercase().starts_with("cost") && row(line)),
+        "{table}"
+    );
 }

@@ -106,3 +106,30 @@ fn the_budget_and_a_rebalance_win_back_what_best_fit_loses() {
     });
     assert!(bins[0].0 >= 35 && bins[1].0 <= 32 && bins[0].1 == 30, "{bins:?}");
 }
+
+/// Each van that is opened while its load is small would fill, and stay.
+#[test]
+fn no_budget_fills_a_large_pool_with_small_dear_bins() {
+    for (migration, van_cost) in [(0.05, 25), (0.25, 25), (0.25, 35), (1.0, 25)] {
+        let types = [
+            BinType::new("artic", [1_000]).with_cost(100),
+            BinType::new("van", [200]).with_cost(van_cost),
+        ];
+        let mut checked = Checked::new(Settings::with_bin_types(types).migration(migration));
+        let mut rng = fastrand::Rng::with_seed(1);
+        (0..400).for_each(|n| _ = checked.run(Command::arrive(n.to_string(), rng.u64(20..200))));
+        let figures = checked.state().statistics;
+        let excess = figures.cost.unwrap().to_f64() / figures.cost_bound.unwrap().to_f64();
+        assert!(excess < 1.035, "{excess} at budget {migration}, with vans at {van_cost}");
+    }
+}
+
+#[test]
+fn of_two_bins_with_equal_room_an_item_takes_the_one_where_it_strands_less() {
+    let mut checked = Checked::new(Settings::with_capacities([100, 100]).migration(0.0));
+    for (id, sizes, bin) in [("a", [30, 70], 1), ("b", [70, 30], 2)] {
+        checked.run(Arrival::new(id, sizes).bin(bin).into());
+    }
+    assert_eq!(checked.run(Arrival::new("c", [5, 25]).into()).bin, Some(2));
+    assert_eq!(checked.run(Arrival::new("d", [25, 5]).into()).bin, Some(1));
+}

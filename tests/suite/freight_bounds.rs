@@ -1,6 +1,8 @@
 //! Both bounds, their certificates and `rebalance` against exact optima, with dimensions, types,
 //! stock and rules.
 
+use std::collections::BTreeMap;
+
 use fastrand::Rng;
 use restow::{Arrival, BinType, Certificate, Class, Command, Rule, Settings, SettingsBuilder};
 
@@ -34,82 +36,108 @@ fn optimum(fleet: &Fleet, items: &[&Goods], cost: impl Fn(usize) -> i64) -> i64 
     best[best.len() - 1]
 }
 
-/// The least that the stock costs to carry a weight, if a part of a bin may be paid in part.
+/// The least that whole bins in stock cost, if they are to carry a weight between them.
 fn carry(
     fleet: &Fleet,
-    mut weight: f64,
-    limit: impl Fn(usize) -> f64,
+    weight: i64,
+    limit: impl Fn(usize) -> i64,
     cost: &dyn Fn(usize) -> i64,
-) -> f64 {
-    let mut types: Vec<usize> =
-        (0..fleet.types.len()).filter(|index| limit(*index) > 0.0).collect();
-    types.sort_by(|a, b| (cost(*a) as f64 / limit(*a)).total_cmp(&(cost(*b) as f64 / limit(*b))));
-    let paid = types.into_iter().map(|index| {
-        let bins = (weight / limit(index))
-            .min(fleet.types[index].stock.map_or(f64::MAX, |stock| stock as f64));
-        weight -= bins * limit(index);
-        bins * cost(index) as f64
-    });
-    paid.sum()
+) -> i64 {
+    let mut choices = vec![(0, 0)];
+    for (index, bin_type) in fleet.types.iter().enumerate() {
+        let (limit, cost, most) = (limit(index), cost(index), bin_type.stock.unwrap_or(9) as i64);
+        let more =
+            |&(carried, paid)| (0..=most).map(move |n| (carried + n * limit, paid + n * cost));
+        choices = choices.iter().flat_map(more).collect();
+    }
+    choices
+        .into_iter()
+        .filter(|(carried, _)| *carried >= weight)
+        .map(|(_, paid)| paid)
+        .min()
+        .unwrap()
 }
 
-/// What a certificate proves, worked out as a sceptical user would. Costs are whole.
+fn by_volume(fleet: &Fleet, items: &[&Goods], cost: &dyn Fn(usize) -> i64) -> i64 {
+    let need = |at| carry(fleet, fleet.spans(items, at), |index| fleet.span(index, at), cost);
+    (0..items[0].sizes.len()).map(need).max().unwrap()
+}
+
+/// Each item's weight, once it is clear that no bin can weigh more than its limit.
+fn weights(fleet: &Fleet, items: &[&Goods], limits: &[u64], classes: &[Class]) -> Vec<i64> {
+    let mut left: Vec<u64> = classes.iter().map(|class| class.items).collect();
+    let mut weigh = |item: &&Goods| {
+        let is_of = |class: &Class| {
+            class.sizes.iter().zip(&item.sizes).all(|(least, size)| millionths(*least) <= *size)
+                && class.labels == item.labels
+                && class.types == item.types
+        };
+        let class = classes.iter().rposition(is_of).filter(|at| left[*at] > 0);
+        class.map_or(0, |at| {
+            left[at] -= 1;
+            classes[at].weight as i64
+        })
+    };
+    let weights: Vec<i64> = items.iter().map(&mut weigh).collect();
+    assert!(left.iter().all(|left| *left == 0), "a class has items that are not there");
+    for bits in 0..1 << items.len() {
+        let weight: i64 =
+            (0..items.len()).filter(|at| bits >> at & 1 == 1).map(|at| weights[at]).sum();
+        for (index, limit) in limits.iter().enumerate() {
+            assert!(weight <= *limit as i64 || fleet.misfit(index, &subset(items, bits)).is_some());
+        }
+    }
+    weights
+}
+
+/// What a certificate proves, worked out as a sceptical user would.
 fn proven(
     checker: &Checker,
     settings: &Settings,
     certificate: &Certificate,
-    bins: u64,
+    bins: i64,
     cost: &dyn Fn(usize) -> i64,
-) -> f64 {
+) -> i64 {
     let (fleet, items) = (&checker.fleet, Vec::from_iter(checker.goods.values()));
-    match certificate {
-        Certificate::Volume => {
-            let needs = (0..items[0].sizes.len()).map(|at| {
-                carry(
-                    fleet,
-                    fleet.spans(&items, at) as f64,
-                    |index| fleet.span(index, at) as f64,
-                    cost,
-                )
-            });
-            needs.fold(0.0, f64::max)
+    let rule = |label: &str| settings.rules().iter().find(|rule| rule.label == label).unwrap();
+    let by_value = |label: &str| {
+        let mut groups = BTreeMap::<&String, Vec<usize>>::new();
+        for (at, item) in items.iter().enumerate() {
+            item.labels
+                .get(label)
+                .into_iter()
+                .for_each(|value| groups.entry(value).or_default().push(at));
         }
-        Certificate::Bins => carry(fleet, bins as f64, |_| 1.0, cost),
+        groups.into_values()
+    };
+    let by_weight = |weight: i64, limits: &[u64], cost: &dyn Fn(usize) -> i64| {
+        carry(fleet, weight, |index| limits.get(index).map_or(0, |limit| *limit as i64), cost)
+    };
+    match certificate {
+        Certificate::Volume => by_volume(fleet, &items, cost),
+        Certificate::Bins => carry(fleet, bins, |_| 1, cost),
         Certificate::Rule { label, .. } => {
-            let rule = settings.rules().iter().find(|rule| rule.label == *label).unwrap();
-            let mut values: Vec<&String> =
-                items.iter().filter_map(|item| item.labels.get(label)).collect();
-            values.sort();
-            let counts: Vec<usize> = values.chunk_by(|a, b| a == b).map(<[_]>::len).collect();
-            let by_values = rule.max_values.map(|most| counts.len() as f64 / f64::from(most));
-            by_values.unwrap_or_else(|| {
-                *counts.iter().max().unwrap() as f64 / f64::from(rule.max_items.unwrap())
-            })
+            let commonest = by_value(label).map(|group| group.len()).max().unwrap();
+            let by_values = rule(label).max_values.map(|most| (by_value(label).len(), most));
+            let (amount, most) =
+                by_values.unwrap_or_else(|| (commonest, rule(label).max_items.unwrap()));
+            amount.div_ceil(most as usize) as i64
         }
         Certificate::Classes { limits, classes, .. } => {
-            let mut left: Vec<u64> = classes.iter().map(|class| class.items).collect();
-            let mut weigh = |item: &&Goods| {
-                let is_of = |class: &Class| {
-                    class.sizes.iter().map(|size| millionths(*size)).eq(item.sizes.iter().copied())
-                        && class.labels == item.labels
-                        && class.types == item.types
+            by_weight(weights(fleet, &items, limits, classes).iter().sum(), limits, cost)
+        }
+        Certificate::Apart { label, limits, classes, .. } => {
+            assert_eq!(rule(label).max_values, Some(1));
+            let weights = weights(fleet, &items, limits, classes);
+            let alone = |group: Vec<usize>| {
+                let own: Vec<&Goods> = group.iter().map(|at| items[*at]).collect();
+                let weight = group.iter().map(|at| weights[*at]).sum();
+                let need = |cost: &dyn Fn(usize) -> i64| {
+                    by_volume(fleet, &own, cost).max(by_weight(weight, limits, cost))
                 };
-                let class = (0..classes.len()).find(|at| left[*at] > 0 && is_of(&classes[*at]));
-                class.map_or(0, |at| {
-                    left[at] -= 1;
-                    classes[at].weight
-                })
+                need(cost).max(carry(fleet, need(&|_| 1), |_| 1, cost))
             };
-            let weights: Vec<u64> = items.iter().map(&mut weigh).collect();
-            assert!(left.iter().all(|left| *left == 0), "a class has items that are not there");
-            for (bits, (index, limit)) in (0..1 << items.len())
-                .flat_map(|bits| limits.iter().enumerate().map(move |limit| (bits, limit)))
-            {
-                let weight: u64 =
-                    (0..items.len()).filter(|at| bits >> at & 1 == 1).map(|at| weights[at]).sum();
-                assert!(weight <= *limit || fleet.misfit(index, &subset(&items, bits)).is_some());
-            }
-            carry(fleet, weights.iter().sum::<u64>() as f64, |index| limits[index] as f64, cost)
+            by_value(label).map(alone).sum()
         }
         other => panic!("{other:?}"),
     }
@@ -120,11 +148,15 @@ fn instance(rng: &mut Rng) -> (SettingsBuilder, Vec<Command>) {
     let mut bin_type = |name: &str, most: u64| {
         BinType::new(name, vec![most; dimensions]).with_cost(rng.u64(most / 20..most / 8))
     };
-    let types = [
-        bin_type("large", 100),
-        bin_type("medium", 70).with_stock(2),
-        bin_type("small", 40).with_stock(3),
-    ];
+    let [large, medium, small] =
+        [bin_type("large", 100), bin_type("medium", 70), bin_type("small", 40)];
+    // Without stock, and with a label on every item, the LP falls into parts.
+    let is_separable = rng.u8(..3) == 0;
+    let types = if is_separable {
+        [large, medium, small]
+    } else {
+        [large, medium.with_stock(2), small.with_stock(3)]
+    };
     let rule = rng
         .choice([
             Rule::max_values("stop", 1),
@@ -134,8 +166,11 @@ fn instance(rng: &mut Rng) -> (SettingsBuilder, Vec<Command>) {
         .unwrap();
     let arrival = |n: usize| {
         let arrival = Arrival::new(n.to_string(), (0..dimensions).map(|_| rng.u64(5..60)));
-        let arrival =
-            if rng.u8(..4) > 0 { arrival.label("stop", rng.u8(..4).to_string()) } else { arrival };
+        let arrival = if is_separable || rng.u8(..4) > 0 {
+            arrival.label("stop", rng.u8(..4).to_string())
+        } else {
+            arrival
+        };
         if rng.u8(..6) == 0 { arrival.types(["large"]) } else { arrival }.into()
     };
     let commands = (0..9).map(arrival).collect();
@@ -144,7 +179,7 @@ fn instance(rng: &mut Rng) -> (SettingsBuilder, Vec<Command>) {
 
 #[test]
 fn both_bounds_are_proven_and_true_and_a_rebalance_nearly_always_reaches_the_optimum() {
-    let (mut optimal, mut tight, mut by_classes) = (0, 0, 0);
+    let (mut optimal, mut tight, mut by_classes, mut apart) = (0, 0, 0, 0);
     for seed in 0..100 {
         let (settings, commands) = instance(&mut Rng::with_seed(seed));
         let mut checked = Checked::new(settings.migration(0.0));
@@ -160,17 +195,14 @@ fn both_bounds_are_proven_and_true_and_a_rebalance_nearly_always_reaches_the_opt
                 "seed {seed}"
             );
 
-            let proven = |certificate, cost: &dyn Fn(usize) -> i64| {
-                proven(checker, &state.settings, certificate, outcome.lower_bound, cost)
-            };
-            assert!(
-                proven(&state.certificate, &|_| 1) > outcome.lower_bound as f64 - 1.0,
-                "seed {seed}"
-            );
-            // Every total is a multiple of what divides all costs.
-            let step = (1..20).rfind(|step| (0..3).all(|index| cost(index) % step == 0)).unwrap();
+            let bins = outcome.lower_bound as i64;
             let certificate = state.cost_certificate.as_ref().unwrap();
-            assert!(proven(certificate, &cost) > (bound - step) as f64, "seed {seed}");
+            let proven = |certificate, cost: &dyn Fn(usize) -> i64| {
+                proven(checker, &state.settings, certificate, bins, cost)
+            };
+            assert!(proven(&state.certificate, &|_| 1) >= bins, "seed {seed}");
+            assert!(proven(certificate, &cost) >= bound, "seed {seed}");
+            apart += u32::from(matches!(certificate, Certificate::Apart { .. }));
             if outcome.id.is_none() {
                 optimal += u32::from(outcome.cost == Some((least as u64).into()));
                 tight += u32::from(bound * 100 >= least * 95);
@@ -178,5 +210,33 @@ fn both_bounds_are_proven_and_true_and_a_rebalance_nearly_always_reaches_the_opt
             }
         }
     }
-    assert!(optimal >= 99 && tight >= 85 && by_classes >= 85, "{optimal}, {tight}, {by_classes}");
+    assert!(optimal == 100 && tight >= 96, "{optimal}, {tight}");
+    assert!(by_classes >= 70 && apart >= 50, "{by_classes}, {apart}");
+}
+
+/// Large items leave room that nothing fills, so the volume proves little.
+#[test]
+fn the_bound_keeps_up_with_arrivals_of_new_sizes() {
+    let mut rng = Rng::with_seed(1);
+    let types =
+        [BinType::new("long", [1_000]).with_cost(10), BinType::new("short", [700]).with_cost(8)];
+    let mut checked = Checked::new(Settings::with_bin_types(types).migration(0.0));
+    let mut least = 0.0;
+    for n in 0..3_000 {
+        let size = rng.u64(510..1_000);
+        least += if size > 700 { 10.0 } else { 8.0 };
+        let bound = checked.run(Command::arrive(n.to_string(), size)).cost_bound.unwrap().to_f64();
+        assert!(bound <= least && bound >= 0.98 * least - 10.0, "{n}: {bound} of {least}");
+    }
+}
+
+#[test]
+fn profiles_that_never_share_a_bar_are_each_rounded_up_to_whole_bars() {
+    let mut checked = Checked::new(Settings::builder(100).rule(Rule::max_values("profile", 1)));
+    for n in 0..36 {
+        checked.run(Arrival::new(n.to_string(), [10]).label("profile", (n % 3).to_string()).into());
+    }
+    let state = checked.state();
+    assert_eq!((state.statistics.bins, state.statistics.lower_bound), (6, 6));
+    assert!(matches!(state.certificate, Certificate::Apart { .. }));
 }

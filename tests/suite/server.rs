@@ -291,3 +291,45 @@ fn the_curl_walk_through_runs_as_written() {
         assert_eq!(json(&String::from_utf8(output.stdout).unwrap()), json(expected), "{command}");
     }
 }
+
+#[test]
+fn a_pool_with_bin_types_shows_its_costs_and_refusals_and_survives_a_restart() {
+    let scratch = tempdir().unwrap();
+    let server = Server::start(scratch.path(), "");
+    let van = json!({ "name": "van", "capacity": [10, 4], "cost": 2.5, "stock": 2 });
+    let settings = json!({ "bin_types": [van], "rules": [{ "label": "stop", "max_values": 1 }] });
+    server.ok("PUT /pools/a", &text(&settings));
+    let order =
+        |id: &str| json!({ "op": "arrive", "id": id, "size": [3, 1], "labels": { "stop": id } });
+    server.ok(POST, &text(&order("Ely")));
+    let second = server.ok(POST, &text(&order("York")));
+    assert_eq!(
+        json!([second["opened"], second["cost"], second["cost_bound"]]),
+        json!([[{ "bin": 2, "type": "van" }], 5, 5])
+    );
+
+    let mut named = order("Hull");
+    named["bin"] = json!(1);
+    for (command, status, code) in [
+        (order("Hull"), 409, "out_of_stock"),
+        (named, 409, "breaks_rule"),
+        (json!({ "op": "stock", "type": "barge", "add": 1 }), 404, "unknown_type"),
+        (json!({ "op": "arrive", "id": "x", "size": 1 }), 400, "invalid_size"),
+    ] {
+        let (answered, problem) = server.ask(POST, &[], &text(&command));
+        assert_eq!((answered, &problem["error"]["code"]), (status, &json!(code)), "{command}");
+    }
+    server.ok(POST, r#"{"op":"stock","type":"van","add":1}"#);
+    server.ok(POST, &text(&order("Hull")));
+    let metrics = server.ok("GET /metrics", "");
+    for name in ["cost", "cost_bound", "best_fit_cost"] {
+        assert!(
+            metrics.as_str().unwrap().contains(&format!("restow_pool_{name}{{pool=\"a\"}} 7.5"))
+        );
+    }
+
+    let state = server.ok("GET /pools/a", "");
+    assert_eq!(state["packing"][2]["items"][0]["labels"], json!({ "stop": "Hull" }));
+    drop(server);
+    assert_eq!(Server::start(scratch.path(), "").ok("GET /pools/a", ""), state);
+}

@@ -51,13 +51,25 @@ impl ClassPrices {
         self.limits.is_empty()
     }
 
-    /// The index of an item's class.
-    pub fn find(&self, fleet: &Fleet, shape: &Shape) -> Option<usize> {
+    /// The index of an item's own class.
+    pub fn class_of(&self, fleet: &Fleet, shape: &Shape) -> Option<usize> {
         if self.is_empty() {
             return None;
         }
         let class = self.rounding.class(fleet, shape);
         self.classes.binary_search_by(|(other, _)| other.cmp(&class)).ok()
+    }
+
+    /// The index of the class that an item counts for: its own, or the last that is only smaller.
+    pub fn find(&self, fleet: &Fleet, shape: &Shape) -> Option<usize> {
+        if self.is_empty() {
+            return None;
+        }
+        let own = self.rounding.class(fleet, shape);
+        let after = self.classes.partition_point(|(class, _)| *class <= *own);
+        self.classes[..after].iter().rposition(|(class, _)| {
+            class.spans.is_within(&own.spans) && class.tags == own.tags && class.types == own.types
+        })
     }
 
     /// Whether no bin can weigh more than its type's limit.

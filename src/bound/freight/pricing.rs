@@ -1,12 +1,19 @@
 //! Solves the configuration LP on the classes now and then, for prices that prove more.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::classes::ShapeClasses;
+use super::parts;
 use super::prices::ClassPrices;
-use super::program::{Configuration, Program};
+use super::program::{Configuration, Program, Solution};
+use super::tally::FreightBound;
 use crate::bound::pricing::{REBALANCE_WORK, SOLVE_WORK, income};
-use crate::model::{Cost, Fleet, Shape, TypeIndex};
+use crate::model::{Shape, TypeIndex};
+
+/// Up to this many items, the LP is solved often enough to be for exactly those that are there.
+const FEW_ITEMS: u64 = 64;
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct FreightPricing {
@@ -23,37 +30,34 @@ impl FreightPricing {
         self.debt = self.debt.saturating_sub(4 * income(items));
     }
 
-    /// Prices that prove a higher cost than `present`.
+    /// Prices that prove a higher cost, which the bound has then taken.
     pub fn reprice(
         &mut self,
-        fleet: &Fleet,
-        classes: ShapeClasses,
-        present: Cost,
+        bound: &mut FreightBound,
+        ShapeClasses { rounding, classes }: ShapeClasses,
         thorough: bool,
-    ) -> Option<ClassPrices> {
+    ) -> Option<Arc<ClassPrices>> {
         if self.debt > 0 && !thorough {
             return None;
         }
-        let ShapeClasses { rounding, classes } = classes;
-        let program = Program { fleet, classes: &classes };
+        let has_headroom = !thorough && bound.items() > FEW_ITEMS;
+        let program = Program { fleet: bound.fleet(), classes: &classes, has_headroom };
         let prints: Vec<u64> = classes.iter().map(|(shape, _)| print(shape)).collect();
         let work = 4 * if thorough { REBALANCE_WORK } else { SOLVE_WORK };
-        let solved = program.solve(self.hints(&program, &prints), present, Cost::MAX, work)?;
+        let Solution { basis, weights, limits, work, .. } =
+            parts::solve(program, self.hints(&program, &prints), bound.value().cost, work)?;
 
         let by_print = |((bin_type, copies), _): &(Configuration, f64)| {
             (*bin_type, copies.iter().map(|&(class, n)| (prints[class as usize], n)).collect())
         };
-        self.basis = solved.basis.iter().map(by_print).collect();
-        self.fruitless = if solved.bound > present { 0 } else { (self.fruitless + 1).min(28) };
-        self.debt = solved.work.min(4 * SOLVE_WORK) * (1 + self.fruitless / 4);
-        let weighed = classes.into_iter().zip(solved.weights).filter(|(_, weight)| *weight > 0);
-        let (classes, weights) = weighed.unzip();
-        (solved.bound > present).then_some(ClassPrices {
-            rounding,
-            classes,
-            weights,
-            limits: solved.limits,
-        })
+        self.basis = basis.iter().map(by_print).collect();
+        let weighed = program.counted().into_iter().zip(weights).filter(|(_, weight)| *weight > 0);
+        let (counted, weights) = weighed.unzip();
+        let prices = Arc::new(ClassPrices { rounding, classes: counted, weights, limits });
+        let is_taken = !prices.is_empty() && bound.try_prices(prices.clone(), &classes);
+        self.fruitless = if is_taken { 0 } else { (self.fruitless + 1).min(28) };
+        self.debt = work.min(4 * SOLVE_WORK) * (1 + self.fruitless / 4);
+        is_taken.then_some(prices)
     }
 
     /// The last basis, without the items that have left.

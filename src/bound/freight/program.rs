@@ -20,9 +20,12 @@ const MOST_COLUMNS: usize = 96;
 pub(crate) type Configuration = (TypeIndex, Vec<(u32, u32)>);
 
 /// Covers each class's items with the fleet's stock.
+#[derive(Clone, Copy)]
 pub(crate) struct Program<'a> {
     pub fleet: &'a Fleet,
     pub classes: &'a [(Shape, u64)],
+    /// Whether the prices are to hold for more items than there are, which makes them last.
+    pub has_headroom: bool,
 }
 
 #[derive(Default)]
@@ -49,8 +52,8 @@ impl Program<'_> {
         hopeless: Cost,
         work: u64,
     ) -> Option<Solution> {
-        let Program { fleet, classes } = *self;
-        let unit = fleet.types.iter().map(|spec| spec.cost).max()?.max(1) as f64;
+        let Program { fleet, classes, .. } = *self;
+        let unit = self.unit();
         let items: u64 = classes.iter().map(|(_, items)| items).sum();
         let mut demand: Vec<f64> = classes.iter().map(|(_, items)| *items as f64).collect();
         let stock_row = |stock: Option<u64>| {
@@ -91,12 +94,11 @@ impl Program<'_> {
                 .iter()
                 .map(|price| (price.min(LEFT_OUT) * WEIGHT_SCALE + 1e-3) as u64)
                 .collect();
-            let floor = |(index, spec): (TypeIndex, &TypeSpec)| {
-                let scarcity =
-                    stock_rows[usize::from(index)].map_or(0.0, |row| prices[row].max(0.0));
-                ((spec.cost as f64 / unit + scarcity) * WEIGHT_SCALE + 1.0) as u64
+            let with_scarcity = |(floor, row): (u64, &Option<usize>)| {
+                floor + row.map_or(0, |row| (prices[row] * WEIGHT_SCALE + 1.0) as u64)
             };
-            let floors: Vec<u64> = fleet.specs().map(floor).collect();
+            let floors: Vec<u64> =
+                self.floors().into_iter().zip(&stock_rows).map(with_scarcity).collect();
             let mut found = self.price(weights, &floors, work / 16, &mut solution);
             found.retain(|configuration| seen.insert(configuration.clone()));
             let is_tight = solution.bound as f64 > solution.objective * (1.0 - 1e-9);
@@ -120,6 +122,25 @@ impl Program<'_> {
         Some(Solution { known, ..solution })
     }
 
+    /// The cost of the dearest type.
+    fn unit(&self) -> f64 {
+        self.fleet.types.iter().map(|spec| spec.cost).fold(1, Cost::max) as f64
+    }
+
+    /// Each type's cost as a weight. A configuration that weighs no more is of no use.
+    pub fn floors(&self) -> Vec<u64> {
+        let weight = |spec: &TypeSpec| (spec.cost as f64 / self.unit() * WEIGHT_SCALE + 1.0) as u64;
+        self.fleet.types.iter().map(weight).collect()
+    }
+
+    /// The classes, each with the most items that the prices hold for.
+    pub fn counted(&self) -> Vec<(Shape, u64)> {
+        let most = |items: u64| {
+            if self.has_headroom { (2 * items + 4).min(u32::MAX.into()) } else { items }
+        };
+        self.classes.iter().map(|(shape, items)| (shape.clone(), most(*items))).collect()
+    }
+
     /// Each class alone, in the cheapest type that takes it.
     fn singles(&self) -> impl Iterator<Item = Configuration> {
         self.classes.iter().zip(0..).filter_map(|((shape, _), class)| {
@@ -137,8 +158,8 @@ impl Program<'_> {
         patience: u64,
         best: &mut Solution,
     ) -> Vec<Configuration> {
-        let Program { fleet, classes } = *self;
-        let filler = |(index, _)| Filler::new(fleet, index, classes, &weights);
+        let (Program { fleet, classes, .. }, counted) = (*self, self.counted());
+        let filler = |(index, _)| Filler::new(fleet, index, &counted, &weights);
         let mut fillers: Vec<Filler<'_>> = fleet.specs().map(filler).collect();
         fillers.iter_mut().zip(floors).for_each(|(filler, floor)| filler.fill_greedily(*floor));
         if fillers.iter().map(|filler| filler.found.len()).sum::<usize>() < classes.len() / 4 + 1 {
@@ -149,8 +170,8 @@ impl Program<'_> {
             let weight =
                 classes.iter().zip(&weights).map(|((_, items), weight)| u128::from(items * weight));
             let cover = Cover::by_cost(fleet, limits.iter().copied());
-            let bound = cover.cost(weight.sum()).next_multiple_of(fleet.cost_step());
-            if bound > best.bound && limits.iter().all(|limit| *limit < 1 << 50) {
+            let bound = cover.cost(weight.sum());
+            if bound >= best.bound && limits.iter().all(|limit| *limit < 1 << 50) {
                 (best.bound, best.weights, best.limits) = (bound, weights.clone(), limits);
             }
         }

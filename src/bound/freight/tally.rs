@@ -1,70 +1,23 @@
 //! Both bounds, kept up event by event. Everything here is in integers.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::cover::Cover;
+use super::demand::{Bounds, Covers, Demand, Source, first_highest};
+use super::labels::LabelTally;
 use super::prices::ClassPrices;
-use crate::model::{Certificate, Class, Cost, Fleet, Shape, Sums, Tag, TypeIndex, TypeSpec};
-
-/// No packing has fewer bins, and none costs less. Without types, a bin costs 1.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Bounds {
-    pub bins: u64,
-    pub cost: Cost,
-}
-
-/// Where a bound comes from.
-#[derive(Clone, Copy)]
-enum Source {
-    Volume,
-    Count,
-    Rule(usize),
-    Bins,
-    Prices,
-}
+use crate::model::{Certificate, Class, Cost, Fleet, Shape, Tag, TypeIndex, TypeSpec};
 
 pub(crate) struct FreightBound {
     fleet: Fleet,
-    spans: Sums,
-    count: u64,
-    /// The items with each tag. For each rule, how many of its values have each number of items.
-    tags: FxHashMap<Tag, u64>,
-    frequencies: Vec<BTreeMap<u64, u64>>,
+    demand: Demand,
+    /// By rule.
+    labels: Vec<LabelTally>,
     prices: Arc<ClassPrices>,
-    /// The live items of each priced class, and what they weigh.
+    /// The live items of each priced class.
     live: Vec<u64>,
-    weight: u128,
     covers: Covers,
-}
-
-/// What follows from the fleet and the prices. Each pair is by count and by cost.
-struct Covers {
-    dimensions: Vec<[Cover; 2]>,
-    prices: [Cover; 2],
-    bins: Cover,
-    cost_step: Cost,
-}
-
-impl Covers {
-    fn of(fleet: &Fleet, prices: &ClassPrices) -> Covers {
-        let both = |limits: Vec<u64>| {
-            [
-                Cover::by_count(fleet, limits.iter().copied()),
-                Cover::by_cost(fleet, limits.into_iter()),
-            ]
-        };
-        let dimension =
-            |at: usize| both(fleet.types.iter().map(|spec| spec.spans.0[at] as u64).collect());
-        Covers {
-            dimensions: (0..fleet.dimensions.len()).map(dimension).collect(),
-            prices: both(prices.limits.clone()),
-            bins: Cover::by_cost(fleet, std::iter::repeat(1)),
-            cost_step: fleet.cost_step(),
-        }
-    }
 }
 
 impl FreightBound {
@@ -74,12 +27,9 @@ impl FreightBound {
         shapes: impl Iterator<Item = &'a Shape>,
     ) -> FreightBound {
         let mut bound = FreightBound {
-            spans: Sums::default(),
-            count: 0,
-            tags: FxHashMap::default(),
-            frequencies: vec![BTreeMap::new(); fleet.rules.len()],
+            demand: Demand::default(),
+            labels: fleet.rules.iter().map(LabelTally::new).collect(),
             live: vec![0; prices.classes.len()],
-            weight: 0,
             covers: Covers::of(&fleet, &prices),
             prices,
             fleet,
@@ -93,7 +43,7 @@ impl FreightBound {
     }
 
     pub fn items(&self) -> u64 {
-        self.count
+        self.demand.count
     }
 
     pub fn has_prices(&self) -> bool {
@@ -101,33 +51,33 @@ impl FreightBound {
     }
 
     pub fn enter(&mut self, shape: &Shape) {
-        self.spans += shape.spans;
-        self.tally(shape, 1);
+        self.tally(shape, 1, |demand| demand.spans += shape.spans);
     }
 
     pub fn leave(&mut self, shape: &Shape) {
-        self.spans -= shape.spans;
-        self.tally(shape, -1);
+        self.tally(shape, -1, |demand| demand.spans -= shape.spans);
     }
 
-    fn tally(&mut self, shape: &Shape, sign: i64) {
-        self.count = self.count.wrapping_add_signed(sign);
-        for tag in &shape.tags {
-            let frequencies = &mut self.frequencies[usize::from(tag.rule)];
-            let before = self.tags.remove(tag).unwrap_or(0);
-            let after = before.wrapping_add_signed(sign);
-            if let Some(values @ 2..) = frequencies.remove(&before) {
-                frequencies.insert(before, values - 1);
-            }
-            if after > 0 {
-                self.tags.insert(tag.clone(), after);
-                *frequencies.entry(after).or_default() += 1;
-            }
-        }
+    fn tally(&mut self, shape: &Shape, sign: i64, change_spans: impl Fn(&mut Demand)) {
+        let (mut before, mut after) = (0, 0);
         if let Some(class) = self.prices.find(&self.fleet, shape) {
-            self.weight -= self.class_weight(class);
+            before = self.class_weight(class);
             self.live[class] = self.live[class].wrapping_add_signed(sign);
-            self.weight += self.class_weight(class);
+            after = self.class_weight(class);
+        }
+        let change = |demand: &mut Demand, is_weighed: bool| {
+            change_spans(demand);
+            demand.count = demand.count.wrapping_add_signed(sign);
+            if is_weighed {
+                demand.weight = demand.weight + after - before;
+            }
+        };
+        change(&mut self.demand, true);
+        // A class without labels has items of many values, and its weight is no one value's.
+        let is_weighed = self.prices.rounding.keeps_labels;
+        for Tag { rule, value, .. } in &shape.tags {
+            self.labels[usize::from(*rule)]
+                .change(value, &self.covers, |demand| change(demand, is_weighed));
         }
     }
 
@@ -136,21 +86,48 @@ impl FreightBound {
             * u128::from(self.prices.weights[class])
     }
 
-    /// Takes prices that are for exactly the live items.
-    pub fn reprice(&mut self, prices: Arc<ClassPrices>) {
-        self.live = prices.classes.iter().map(|(_, items)| *items).collect();
-        self.prices = prices;
-        self.weight = (0..self.live.len()).map(|class| self.class_weight(class)).sum();
+    /// Takes the prices if they prove a higher cost. `classes` are the live items, rounded as the
+    /// prices round them.
+    pub fn try_prices(&mut self, prices: Arc<ClassPrices>, classes: &[(Shape, u64)]) -> bool {
+        let mut live = vec![0; prices.classes.len()];
+        for (shape, items) in classes {
+            prices.find(&self.fleet, shape).into_iter().for_each(|class| live[class] += items);
+        }
+        let present = self.value().cost;
+        let old = self.reprice((prices, live));
+        let is_higher = self.value().cost > present;
+        if !is_higher {
+            self.reprice(old);
+        }
+        is_higher
+    }
+
+    /// Returns the prices that it had, with their live items.
+    fn reprice(
+        &mut self,
+        (prices, live): (Arc<ClassPrices>, Vec<u64>),
+    ) -> (Arc<ClassPrices>, Vec<u64>) {
+        let old =
+            (std::mem::replace(&mut self.prices, prices), std::mem::replace(&mut self.live, live));
         self.covers = Covers::of(&self.fleet, &self.prices);
+        self.demand.weight = (0..self.live.len()).map(|class| self.class_weight(class)).sum();
+        let mut weights: FxHashMap<(u8, &str), u128> = FxHashMap::default();
+        for (class, (shape, _)) in self.prices.classes.iter().enumerate() {
+            for tag in &shape.tags {
+                *weights.entry((tag.rule, &tag.value)).or_default() += self.class_weight(class);
+            }
+        }
+        for (label, rule) in self.labels.iter_mut().zip(0..) {
+            label.recount(&self.covers, |value| weights.get(&(rule, value)).map_or(0, |own| *own));
+        }
+        old
     }
 
     /// Returns whether the type is new, so that the prices have no limit for it and are dropped.
     pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) -> bool {
         let is_new = self.fleet.restock(index, spec.clone());
-        if is_new {
-            (self.prices, self.live, self.weight) = Default::default();
-        }
-        self.covers = Covers::of(&self.fleet, &self.prices);
+        let kept = (!is_new).then(|| (self.prices.clone(), self.live.clone()));
+        self.reprice(kept.unwrap_or_default());
         is_new
     }
 
@@ -162,15 +139,22 @@ impl FreightBound {
     /// The simplest proofs of the bins and of the cost.
     pub fn certificates(&self) -> [Certificate; 2] {
         let (bins, source) = self.bins();
+        let label = |rule: usize| self.fleet.rules[rule].label.clone();
+        let classes = || (0..self.live.len()).filter_map(|class| self.class(class));
+        let limits = || self.prices.limits.clone();
         [source, self.cost(bins).1].map(|source| match source {
             Source::Volume => Certificate::Volume,
             Source::Count => Certificate::Count,
-            Source::Rule(rule) => Certificate::Rule { label: self.fleet.rules[rule].label.clone() },
+            Source::Rule(rule) => Certificate::Rule { label: label(rule) },
             Source::Bins => Certificate::Bins,
-            Source::Prices => Certificate::Classes {
-                limits: self.prices.limits.clone(),
-                classes: (0..self.live.len()).filter_map(|class| self.class(class)).collect(),
-            },
+            Source::Prices => {
+                Certificate::Classes { limits: limits(), classes: classes().collect() }
+            }
+            Source::Apart(rule) => {
+                let label = label(rule);
+                let classes = classes().filter(|class| class.labels.contains_key(&label)).collect();
+                Certificate::Apart { label, limits: limits(), classes }
+            }
         })
     }
 
@@ -188,49 +172,17 @@ impl FreightBound {
         })
     }
 
-    fn by_volume(&self, measure: usize) -> u128 {
-        let dimensions = self.covers.dimensions.iter().zip(self.spans.0);
-        dimensions.map(|(covers, spans)| covers[measure].cost(spans)).max().unwrap_or(0)
-    }
-
     fn bins(&self) -> (u64, Source) {
-        let by_rule = self.fleet.rules.iter().zip(&self.frequencies).map(|(rule, frequencies)| {
-            let values =
-                rule.max_values.map(|most| frequencies.values().sum::<u64>().div_ceil(most.into()));
-            let items = rule
-                .max_items
-                .zip(frequencies.keys().last())
-                .map(|(most, items)| items.div_ceil(most.into()));
-            values.max(items).unwrap_or(0)
-        });
-        let simple = [
-            (self.by_volume(0) as u64, Source::Volume),
-            (self.count.div_ceil(self.fleet.fit().full.count as u64), Source::Count),
-        ];
-        let by_prices = (self.covers.prices[0].cost(self.weight) as u64, Source::Prices);
-        first_highest(
-            simple.into_iter().chain(by_rule.zip((0..).map(Source::Rule))).chain([by_prices]),
-        )
+        let [volume, count, prices] = self.covers.bins(&self.demand);
+        let labels = || self.labels.iter().zip(0..);
+        let by_rule = labels().map(|(label, rule)| (label.bins(), Source::Rule(rule)));
+        let apart = labels().map(|(label, rule)| (label.apart.bins, Source::Apart(rule)));
+        first_highest([volume, count].into_iter().chain(by_rule).chain([prices]).chain(apart))
     }
 
     fn cost(&self, bins: u64) -> (Cost, Source) {
-        let costs = [
-            (self.by_volume(1), Source::Volume),
-            (self.covers.bins.cost(bins.into()), Source::Bins),
-            (self.covers.prices[1].cost(self.weight), Source::Prices),
-        ];
-        let step = self.covers.cost_step;
-        first_highest(
-            costs
-                .into_iter()
-                .map(|(cost, source)| (cost.div_ceil(step).saturating_mul(step), source)),
-        )
+        let labels = self.labels.iter().zip(0..);
+        let apart = labels.map(|(label, rule)| (label.apart.cost, Source::Apart(rule)));
+        first_highest(self.covers.costs(&self.demand, bins).into_iter().chain(apart))
     }
-}
-
-fn first_highest<T: Ord + Default>(bounds: impl Iterator<Item = (T, Source)>) -> (T, Source) {
-    bounds.fold(
-        (T::default(), Source::Volume),
-        |best, next| if next.0 > best.0 { next } else { best },
-    )
 }

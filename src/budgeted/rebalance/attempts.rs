@@ -1,7 +1,7 @@
 //! The searches that a rebalance tries for each saving, the cheap ones first.
 
 use crate::budgeted::saving::{Allowance, Saving};
-use crate::budgeted::search::{Effort, Search, Terms};
+use crate::budgeted::search::{Effort, Foresight, Search, Terms};
 use crate::model::{Ticks, Vector};
 use crate::packing::{Books, Packing};
 
@@ -48,7 +48,11 @@ pub(super) fn search_freight(
     books: &Books,
     search: &mut Search,
 ) -> Option<Saving> {
-    let terms = Terms { prices: &books.class_prices, credit: Vector::UNLIMITED, foresight: None };
+    let terms = Terms {
+        prices: &books.class_prices,
+        credit: Vector::UNLIMITED,
+        foresight: Foresight::NoArrivals,
+    };
     let moves = EXCHANGE_MOVES + (3 * packing.item_count() / packing.bin_count()) as i64;
     let attempts = FREIGHT_ATTEMPTS.into_iter().flat_map(|(width, times)| {
         std::iter::repeat_n(width, times.min(2 * packing.bin_count() as usize))

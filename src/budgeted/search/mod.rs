@@ -10,7 +10,7 @@ mod trial;
 
 use self::beam::{Beam, Merge};
 use self::ejection::Ejection;
-pub(super) use self::freight::{Terms, Values};
+pub(super) use self::freight::{Foresight, Terms, Values};
 pub(super) use self::neighbourhood::MOST_BINS;
 use self::neighbourhood::Neighbourhood;
 use super::saving::{Allowance, Placement, Saving};

@@ -9,18 +9,18 @@ use super::coarse::{Coarse, scramble};
 use super::hand::{Burden, Hand};
 use super::merges::Merge;
 use super::neighbourhood::{Members, Neighbourhood, Offer};
-use super::weights::Weights;
+use super::weights::{MIGRATION_PRICE, Weights};
 use crate::budgeted::saving::Allowance;
 use crate::model::GapReason;
 
 const MOST_DEPTH: usize = 32;
 /// The most that one swap may add to the excess.
-const SETBACK: f32 = 0.05;
+const SETBACK: f32 = 0.03;
 /// What a bin takes from the hand is worth at least this share of what it gives up.
 const LEAST_SHARE: f32 = 0.9;
 /// The search ends after more than `PATIENCE` levels that leave this share of the least excess.
 const PROGRESS: f32 = 0.995;
-const PATIENCE: u32 = 2;
+const PATIENCE: u32 = 3;
 /// The merges that are also tried after pouring, in the narrowest beam.
 const POURED: usize = 3;
 
@@ -33,6 +33,8 @@ pub(super) struct Node {
     /// The cargoes that differ from what their bins hold now.
     pub changed: SmallVec<[usize; 8]>,
     migration: Migration,
+    /// The scraps of room that its swaps have used up in the other bins.
+    scraps: f32,
     excess: f32,
     rank: f32,
 }
@@ -76,15 +78,14 @@ impl<'a, 'b> Beam<'a, 'b> {
         credit: Coarse,
         attempt: u64,
     ) -> Beam<'a, 'b> {
-        let is_crowded = neighbourhood.members.len() > 5 * neighbourhood.bins.len();
         let credit_worth = credit.worth(&neighbourhood.rates);
         Beam {
+            weights: Weights::of(neighbourhood, credit_worth, attempt),
             neighbourhood,
             merges,
             allowance,
             credit,
             credit_worth,
-            weights: Weights::of(credit_worth, attempt, is_crowded),
             offered: Vec::new(),
             offers: Vec::new(),
             seen: FxHashSet::default(),
@@ -93,7 +94,7 @@ impl<'a, 'b> Beam<'a, 'b> {
         }
     }
 
-    /// A node whose hand fits.
+    /// The best node found whose hand fits.
     pub fn search(&mut self) -> Result<Node, GapReason> {
         let by_rank = |a: &Node, b: &Node| a.rank.total_cmp(&b.rank);
         let mut nodes: Vec<Node> =
@@ -105,18 +106,21 @@ impl<'a, 'b> Beam<'a, 'b> {
             .filter_map(|node| self.pour(node))
             .collect();
         nodes.extend(poured);
-        let (mut least, mut stalled, mut best) = (f32::MAX, 0, None);
+        let (mut least, mut stalled, mut best) = (f32::MAX, 0, None::<Node>);
         for _ in 0..MOST_DEPTH {
             nodes.sort_by(by_rank);
-            if let Some(fitting) = nodes.iter().position(|node| node.excess == 0.0) {
-                let fitting: &mut Node = best.insert(nodes.remove(fitting));
-                if !self.weights.is_thrifty {
-                    break;
+            let merit = |node: &Node| {
+                self.weights.merit(&self.merges[node.merge], node.migration.worth, node.scraps)
+            };
+            for node in nodes.extract_if(.., |node| node.excess == 0.0) {
+                if best.as_ref().is_none_or(|best| merit(&node) > merit(best)) {
+                    best = Some(node);
                 }
-                // Credit is short, so the search goes on for a saving that moves less.
-                self.credit_worth = 0.9 * fitting.migration.worth;
-                nodes.retain(|node| node.migration.worth < self.credit_worth);
-                continue;
+            }
+            // The search goes on with what may yet do clearly better.
+            if let Some(best) = &best {
+                let to_beat = merit(best) + 0.1 * MIGRATION_PRICE * best.migration.worth;
+                nodes.retain(|node| merit(node) > to_beat);
             }
             nodes.truncate(self.allowance.width);
             let excess = nodes.iter().map(|node| node.excess).fold(f32::MAX, f32::min);
@@ -151,6 +155,7 @@ impl<'a, 'b> Beam<'a, 'b> {
             hand,
             changed: SmallVec::new(),
             migration,
+            scraps: 0.0,
             excess: 0.0,
             rank: 0.0,
         })
@@ -249,6 +254,7 @@ impl<'a, 'b> Beam<'a, 'b> {
             let offers = &self.offers[self.offered[index].clone().unwrap_or_default()];
             self.work += 20 + 10 * offers.len() as u64;
             let room = cargo.room.worth(&neighbourhood.rates) + 1e-5;
+            let scraps = node.scraps + self.weights.scrap(room);
             for leaving in offers {
                 let (space, mut added) = (cargo.room + leaving.spans, None::<(Burden, f32)>);
                 let first = worths.partition_point(|worth| *worth < LEAST_SHARE * leaving.worth);
@@ -269,7 +275,9 @@ impl<'a, 'b> Beam<'a, 'b> {
                     let (burden, moved) =
                         (rests[entering].0.plus(&added.0), rests[entering].1 + added.1);
                     let excess = burden.excess(neighbourhood, merge);
-                    let rank = self.rank(merge, &burden, excess, moved)
+                    let scraps =
+                        scraps - self.weights.scrap(room + leaving.worth - worths[entering]);
+                    let rank = self.weights.rank(merge, burden.value, excess, moved, scraps)
                         - if excess == 0.0 { 100.0 } else { 0.0 };
                     self.work += 12;
                     if excess > node.excess + SETBACK
@@ -339,6 +347,9 @@ impl<'a, 'b> Beam<'a, 'b> {
         node.changed.retain(|changed| *changed != cargo);
         let swapped = self.neighbourhood.swap(cargo, entering, leaving);
         node.changed.push(swapped);
+        let Neighbourhood { cargoes, rates, .. } = &*self.neighbourhood;
+        let scrap = |cargo: usize| self.weights.scrap(cargoes[cargo].room.worth(rates));
+        node.scraps += scrap(cargo) - scrap(swapped);
         self.work +=
             150 + (node.hand.len() + self.neighbourhood.cargoes[cargo].members.len()) as u64;
         swapped
@@ -394,12 +405,9 @@ impl<'a, 'b> Beam<'a, 'b> {
         });
         let burden = Hand::of(neighbourhood, merge, &node.hand).burden;
         node.excess = burden.excess(neighbourhood, merge);
-        node.rank = self.rank(merge, &burden, node.excess, node.migration.worth);
+        node.rank =
+            self.weights.rank(merge, burden.value, node.excess, node.migration.worth, node.scraps);
         Some(node)
-    }
-
-    fn rank(&self, merge: &Merge, burden: &Burden, excess: f32, moved: f32) -> f32 {
-        self.weights.rank(merge, burden.value, excess, moved)
     }
 }
 

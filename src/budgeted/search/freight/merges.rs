@@ -5,6 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::coarse::Coarse;
 use super::neighbourhood::Neighbourhood;
+use super::outlook::Outlook;
 use crate::model::{Cost, TypeIndex};
 use crate::packing::Worth;
 
@@ -29,13 +30,6 @@ pub(super) struct Merge {
     pub is_rescue: bool,
 }
 
-/// The share of its worth that free room counts for.
-#[derive(Clone, Copy)]
-pub(super) struct RoomWorth {
-    pub gained: f32,
-    pub lost: f32,
-}
-
 pub(super) struct Market<'a> {
     pub worth: &'a Worth,
     /// The bins of a type that can be opened.
@@ -47,7 +41,8 @@ pub(super) struct Market<'a> {
 pub(super) fn around(
     neighbourhood: &Neighbourhood<'_>,
     market: &Market<'_>,
-    (donor, room): (usize, RoomWorth),
+    donor: usize,
+    outlook: Outlook,
     partners: usize,
 ) -> Vec<Merge> {
     let Neighbourhood { bins, cargoes, .. } = neighbourhood;
@@ -66,14 +61,14 @@ pub(super) fn around(
     if neighbourhood.fleet.types.len() > 1 {
         groups.extend(partners.windows(2).take(3).map(|pair| smallvec![donor, pair[0], pair[1]]));
     }
-    groups.into_iter().flat_map(|group| of_group(neighbourhood, market, group, room)).collect()
+    groups.into_iter().flat_map(|group| of_group(neighbourhood, market, group, outlook)).collect()
 }
 
 fn of_group(
     neighbourhood: &Neighbourhood<'_>,
     market: &Market<'_>,
     mut group: Group,
-    room: RoomWorth,
+    outlook: Outlook,
 ) -> Vec<Merge> {
     let Neighbourhood { fleet, bins, cargoes, rates, .. } = neighbourhood;
     let members =
@@ -105,8 +100,7 @@ fn of_group(
         let (new_cost, new_holds) =
             spec.map_or((0, 0.0), |spec| (spec.cost, market.worth.of(&spec.spans)));
         let saved = market.worth.of_cost(cost.saturating_sub(new_cost));
-        let gain =
-            saved - (holds - new_holds) * if new_holds > holds { room.gained } else { room.lost };
+        let gain = outlook.gain(saved, holds - new_holds);
         let capacity = spec.map_or_else(Coarse::default, |spec| Coarse::below(&spec.spans));
         let is_wanted =
             is_rescue || gain > 0.0 && (new_cost < cost || new_cost == cost && group.len() > 1);

@@ -6,12 +6,15 @@ mod coarse;
 mod hand;
 mod merges;
 mod neighbourhood;
+mod outlook;
 mod weights;
 
 use self::beam::{Beam, Node};
 use self::coarse::{Coarse, scramble};
-use self::merges::{Market, Merge, RoomWorth};
+use self::merges::{Market, Merge};
 use self::neighbourhood::Neighbourhood;
+pub(in crate::budgeted) use self::outlook::Foresight;
+use self::outlook::Outlook;
 use super::{Effort, Search, SearchMemory, few_items};
 use crate::bound::ClassPrices;
 use crate::budgeted::saving::{Allowance, Placement, Saving};
@@ -20,6 +23,8 @@ use crate::packing::{Packing, Worth};
 
 /// A swap copies the cargo, so bins of more items than this are left out.
 const MOST_ITEMS: usize = 2_048;
+/// The fewest donors that are drawn, and partners that each is tried with.
+const DRAWS: usize = 4;
 
 /// What a search of freight is told beside its effort.
 #[derive(Clone, Copy)]
@@ -27,8 +32,7 @@ pub(in crate::budgeted) struct Terms<'a> {
     pub prices: &'a ClassPrices,
     /// What may move in each dimension.
     pub credit: Vector,
-    /// If arrivals are expected: how much of the room for them a saving must pay for, from 0 to 1.
-    pub foresight: Option<f32>,
+    pub foresight: Foresight,
 }
 
 /// What items are worth, in the unit of [`Worth`].
@@ -56,12 +60,14 @@ impl<'a> Values<'a> {
         Values { fleet, worth, prices, rate: rates.reduce(f32::min).unwrap_or(0.0) }
     }
 
-    /// Mostly by the prices. Size tells apart the many items that the LP prices alike.
+    /// Partly by the prices. Size tells apart the many items that the LP prices alike.
     fn of(&self, shape: &Shape) -> f32 {
         let by_size = self.worth.of(&shape.spans);
-        let class = self.prices.find(self.fleet, shape).filter(|_| self.rate > 0.0);
+        let class = self.prices.class_of(self.fleet, shape).filter(|_| self.rate > 0.0);
+        // In one dimension the classes lie close together, and their prices are steady.
+        let trust = if self.fleet.dimensions.len() == 1 { 0.7 } else { 0.3 };
         class.map_or(by_size, |class| {
-            0.4 * by_size + 0.6 * self.prices.weights[class] as f32 * self.rate
+            (1.0 - trust) * by_size + trust * self.prices.weights[class] as f32 * self.rate
         })
     }
 
@@ -88,10 +94,7 @@ impl Search {
         let crowd =
             (packing.item_count() as f32 / packing.bin_count().max(1) as f32 / 3.0).max(1.0);
         let width = ((effort.allowance.width as f32 / crowd / crowd) as usize).max(2);
-        let effort = Effort {
-            bins: ((effort.bins as f32 / crowd) as usize).max(32),
-            allowance: Allowance { width, ..effort.allowance },
-        };
+        let effort = Effort { allowance: Allowance { width, ..effort.allowance }, ..effort };
         let values = Values::new(packing, terms.prices, incoming);
         let donors = self.choose_around(packing, &values, incoming, effort);
         let mut neighbourhood = Neighbourhood::new(packing, &values, &self.chosen, incoming);
@@ -106,18 +109,9 @@ impl Search {
                 .members
                 .first()
                 .map(|index| neighbourhood.member(*index).shape);
-            let expected = shape.map_or(0.0, |shape| packing.room_expected(&values.worth, shape));
-            merges::around(
-                &neighbourhood,
-                &market,
-                (
-                    donor,
-                    terms.foresight.map_or(RoomWorth { gained: 0.0, lost: 0.0 }, |share| {
-                        RoomWorth { gained: expected, lost: share * expected }
-                    }),
-                ),
-                2 + width.isqrt(),
-            )
+            let held = shape.map_or(0.0, |shape| packing.held_like(&values.worth, shape));
+            let outlook = Outlook::new(terms.foresight, held);
+            merges::around(&neighbourhood, &market, donor, outlook, DRAWS + width.isqrt())
         };
         let mut merges: Vec<Merge> = (0..donors).flat_map(around).collect();
         merges.sort_by(|a, b| (&a.bins, a.bin_type).cmp(&(&b.bins, b.bin_type)));
@@ -174,7 +168,7 @@ impl Search {
         };
         *attempts = attempts.wrapping_add(1);
         // The costliest may be beyond help, so the others get their turns too.
-        let mut draws = (0..2 + effort.allowance.width.isqrt() as u64).filter_map(|draw| {
+        let mut draws = (0..(DRAWS + effort.allowance.width.isqrt()) as u64).filter_map(|draw| {
             let share = (scramble(scramble(*attempts) ^ draw) >> 40) as f32 / (1 << 24) as f32;
             costliest.get((share * share * share * costliest.len() as f32) as usize).copied()
         });
