@@ -9,6 +9,7 @@ mod server;
 mod terminal;
 
 /// glibc's allocator keeps what growing tables leave behind, a third more in a large pool.
+/// Huge pages are off: they would cost as much again.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
