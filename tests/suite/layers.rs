@@ -17,6 +17,7 @@ const LIBRARY: &str = "model
 const BINARY: &str = "terminal
     failure
     formats report
+    load_plan
     server
     cli";
 

@@ -47,7 +47,13 @@ impl From<Error> for Failure {
 
 impl From<SettingsError> for Failure {
     fn from(error: SettingsError) -> Failure {
-        Failure::Input(format!("--{} {}", error.setting.replace('_', "-"), error.problem))
+        let name = match error.setting {
+            "bin_types" | "dimensions" | "rules" => {
+                format!("the {}", error.setting.replace('_', " "))
+            }
+            flag => format!("--{}", flag.replace('_', "-")),
+        };
+        Failure::Input(format!("{name} {}", error.problem))
     }
 }
 

@@ -3,6 +3,7 @@
 mod cli;
 mod failure;
 mod formats;
+mod load_plan;
 mod report;
 #[cfg(feature = "server")]
 mod server;

@@ -1,106 +1,79 @@
 //! A pool's settings, as flags.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use restow::{Policy, Settings, SettingsBuilder, Size};
+use std::path::PathBuf;
 
-use crate::failure::Failure;
+use crate::formats::{Amount, GivenType};
+
+/// One for each dimension.
+type Amounts = Vec<Amount>;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Settings")]
 pub struct SettingsFlags {
-    /// What a bin holds
-    #[arg(long, short, allow_negative_numbers = true, value_parser = size)]
-    pub capacity: Option<Size>,
+    /// What a bin holds, such as 6000, 8ft, or in two dimensions 24t x 82m3
+    #[arg(long, short, allow_negative_numbers = true, value_parser = Amount::parse_all)]
+    pub capacity: Option<Amounts>,
+    /// A type of bin, such as van=1200x14,cost=140,stock=4; give one for each type
+    #[arg(long, value_name = "TYPE", value_parser = GivenType::parse)]
+    pub bin_type: Vec<GivenType>,
+    /// Keep items apart that differ in this column or label, such as a profile
+    #[arg(long, value_name = "LABEL")]
+    pub group_by: Vec<String>,
+    /// The most different values of a column or label in a bin, such as stop=3
+    #[arg(long, value_name = "LABEL=N", value_parser = limit)]
+    pub max_values: Vec<(String, u32)>,
+    /// The most items in a bin that share a value, such as service=1
+    #[arg(long, value_name = "LABEL=N", value_parser = limit)]
+    pub max_alike: Vec<(String, u32)>,
+    /// Settings as JSON; the other flags count before it
+    #[arg(long, value_name = "FILE")]
+    pub settings: Option<PathBuf>,
     /// The algorithm [default: budgeted]
-    #[arg(long, value_parser = PossibleValuesParser::new(["budgeted", "afptas"]).map(policy))]
-    policy: Option<Policy>,
+    #[arg(long, value_parser = ["budgeted", "afptas"])]
+    pub policy: Option<String>,
     /// The size that may move for each unit that arrives, departs or is resized to [default: 1]
-    #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
-    migration: Option<f64>,
+    #[arg(long, value_name = "FACTOR", allow_negative_numbers = true, value_parser = finite)]
+    pub migration: Option<f64>,
     /// The most items that move in one step [default: 32]
     #[arg(long, value_name = "N")]
-    max_moves: Option<u32>,
+    pub max_moves: Option<u32>,
     /// Move nothing while proven within 1 + T of optimal [default: 0]
-    #[arg(long, value_name = "T", allow_negative_numbers = true)]
-    tolerance: Option<f64>,
+    #[arg(long, value_name = "T", allow_negative_numbers = true, value_parser = finite)]
+    pub tolerance: Option<f64>,
     /// The most items in a bin
     #[arg(long, value_name = "N")]
-    max_items: Option<u32>,
-    /// What is lost between two neighbours in a bin [default: 0]
-    #[arg(long, allow_negative_numbers = true, value_parser = size)]
-    kerf: Option<Size>,
+    pub max_items: Option<u32>,
+    /// What is lost between two neighbours in a bin, such as 3 or 1/8 [default: 0]
+    #[arg(long, allow_negative_numbers = true, value_parser = Amount::parse)]
+    pub kerf: Option<Amount>,
     /// What is lost once from each bin
-    #[arg(long, allow_negative_numbers = true, value_parser = size)]
-    trim: Option<Size>,
+    #[arg(long, allow_negative_numbers = true, value_parser = Amount::parse)]
+    pub trim: Option<Amount>,
     /// afptas: the paper's ε, from 0.05 to 0.5 [default: 0.1]
-    #[arg(long, value_name = "E", allow_negative_numbers = true)]
-    epsilon: Option<f64>,
+    #[arg(long, value_name = "E", allow_negative_numbers = true, value_parser = finite)]
+    pub epsilon: Option<f64>,
     /// afptas: the paper's m [default: 1/ε², made even]
     #[arg(long, value_name = "M")]
-    groups: Option<u32>,
+    pub groups: Option<u32>,
     /// afptas: the paper's δ [default: ε]
-    #[arg(long, value_name = "D", allow_negative_numbers = true)]
-    delta: Option<f64>,
+    #[arg(long, value_name = "D", allow_negative_numbers = true, value_parser = finite)]
+    pub delta: Option<f64>,
     /// afptas: improve at every arrival, even where that is proven unneeded
     #[arg(long)]
-    always_improve: bool,
+    pub always_improve: bool,
 }
 
-fn size(text: &str) -> Result<Size, String> {
-    text.parse().map_err(|cause| format!("it {cause}"))
+fn finite(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
+        .ok_or_else(|| "it is not a number".into())
 }
 
-fn policy(name: String) -> Policy {
-    if name == "afptas" { Policy::Afptas } else { Policy::Budgeted }
-}
-
-impl SettingsFlags {
-    /// The flags, with what they leave open taken from `base`.
-    pub fn over(&self, base: Option<&Settings>) -> Result<Settings, Failure> {
-        let mut builder = match base {
-            // Another policy or ε makes the base's other parameters meaningless.
-            Some(base)
-                if self.epsilon.is_some()
-                    || self.policy.is_some_and(|policy| policy != base.policy()) =>
-            {
-                let builder = match base.bin_types() {
-                    [] => Settings::with_capacities(base.capacities().iter().copied()),
-                    types => Settings::with_bin_types(types.iter().cloned()),
-                };
-                let builder = base.rules().iter().cloned().fold(builder, SettingsBuilder::rule);
-                let builder = builder.dimensions(base.dimensions()).trim(base.trim());
-                let builder = builder.kerf(base.kerf()).policy(base.policy());
-                with(builder, base.max_items(), SettingsBuilder::max_items)
-            }
-            Some(base) => base.to_builder(),
-            None => Settings::builder(self.capacity.ok_or_else(|| {
-                Failure::Input("--capacity is needed: what one bin holds".into())
-            })?),
-        };
-        builder = with(builder, self.capacity, SettingsBuilder::capacity);
-        builder = with(builder, self.policy, SettingsBuilder::policy);
-        builder = with(builder, self.migration, SettingsBuilder::migration);
-        builder = with(builder, self.max_moves, SettingsBuilder::max_moves);
-        builder = with(builder, self.tolerance, SettingsBuilder::tolerance);
-        builder = with(builder, self.max_items, SettingsBuilder::max_items);
-        builder = with(builder, self.kerf, SettingsBuilder::kerf);
-        builder = with(builder, self.trim, SettingsBuilder::trim);
-        builder = with(builder, self.epsilon, SettingsBuilder::epsilon);
-        builder = with(builder, self.groups, SettingsBuilder::groups);
-        builder = with(builder, self.delta, SettingsBuilder::delta);
-        builder =
-            with(builder, self.always_improve.then_some(true), SettingsBuilder::always_improve);
-        Ok(builder.build()?)
-    }
-}
-
-fn with<T>(
-    builder: SettingsBuilder,
-    value: Option<T>,
-    set: fn(SettingsBuilder, T) -> SettingsBuilder,
-) -> SettingsBuilder {
-    match value {
-        Some(value) => set(builder, value),
-        None => builder,
-    }
+fn limit(text: &str) -> Result<(String, u32), String> {
+    let parsed =
+        text.rsplit_once('=').and_then(|(label, most)| Some((label.into(), most.parse().ok()?)));
+    parsed
+        .filter(|(_, most)| *most > 0)
+        .ok_or_else(|| "give a label and a number from 1 on, as in stop=3".into())
 }

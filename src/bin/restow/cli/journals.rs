@@ -6,11 +6,11 @@ use std::path::Path;
 use restow::snapshot::Fixture;
 use restow::{Error, Journal, Step, Verification};
 
-use super::output::{self, Format};
-use super::summary::count;
+use super::output::{self, Format, Outputs};
 use crate::failure::Failure;
-use crate::report::Report;
-use crate::terminal::say;
+use crate::load_plan::Origin;
+use crate::report::{Report, title};
+use crate::terminal::{count, say};
 
 /// Visits the steps up to `to`, which must exist.
 fn each_step(
@@ -36,15 +36,17 @@ fn reached(last: u64, to: Option<u64>) -> Result<(), Failure> {
     }
 }
 
-pub fn replay(path: &Path, to: Option<u64>, format: Format) -> Result<(), Failure> {
+pub fn replay(path: &Path, to: Option<u64>, outputs: &Outputs) -> Result<(), Failure> {
     let (journal, mut out) = (Journal::open(path)?, output::stdout());
-    if format == Format::Jsonl {
+    if outputs.format == Format::Jsonl {
         each_step(&journal, to, |step| Ok(output::json_line(&mut out, &step.outcome)?))?;
+    }
+    if !outputs.need_state() {
         return Ok(out.flush()?);
     }
     let state = journal.state_at(to.unwrap_or(u64::MAX))?;
     reached(state.statistics.seq, to)?;
-    Ok(output::state(&mut out, &state, format)?)
+    outputs.write(&mut out, &state, &Origin { title: title(path), ..Origin::default() })
 }
 
 pub fn verify(path: &Path) -> Result<(), Failure> {
@@ -69,7 +71,7 @@ pub fn verify(path: &Path) -> Result<(), Failure> {
 
 pub fn report(path: &Path, page: &Path) -> Result<(), Failure> {
     let journal = Journal::open(path)?;
-    let mut report = Report::new(&path.display().to_string(), journal.settings());
+    let mut report = Report::new(title(path), journal.settings());
     journal.steps().try_for_each(|step| step.map(|step| report.add(&step)))?;
     report.write(page)
 }

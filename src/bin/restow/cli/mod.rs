@@ -4,6 +4,8 @@ mod flags;
 mod journals;
 mod output;
 mod pack;
+mod progress;
+mod settings;
 mod summary;
 mod what_if;
 
@@ -14,7 +16,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::flags::SettingsFlags;
-use self::output::Format;
+use self::output::Outputs;
 use crate::failure::Failure;
 
 const EXAMPLES: &str = "\
@@ -30,8 +32,10 @@ const PACK_EXAMPLES: &str = "\
 Examples:
   Pack a spreadsheet into trucks, and write the load list:
     restow pack orders.xlsx --capacity 24000 --rebalance --format csv > loads.csv
-  Cut bars with a 3 mm saw:
-    restow pack cuts.csv --capacity 6000 --kerf 3 --rebalance --report cuts.html
+  Load a priced fleet by weight and volume, with three stops a truck:
+    restow pack orders.csv --stock trucks.csv --max-values stop=3 --rebalance --plan loads.xlsx
+  Cut each profile from new bars and a rack of offcuts, and print the plan:
+    restow pack cuts.csv -c 6m --kerf 3mm --group-by profile --stock rack.csv --rebalance --plan cuts.html
   Answer one command at a time, durably:
     restow pack - --capacity 24000 --journal lane-7 --format jsonl --skip-invalid";
 
@@ -56,9 +60,8 @@ enum Task {
         /// Stop after this step
         #[arg(long, value_name = "SEQ")]
         to: Option<u64>,
-        /// What to print
-        #[arg(long, default_value = "text")]
-        format: Format,
+        #[command(flatten)]
+        outputs: Outputs,
     },
     /// Check a journal, and decide every step again
     #[command(after_help = "Example:\n  restow verify lane-7")]
@@ -81,7 +84,7 @@ enum Task {
         /// The journal's directory
         journal: PathBuf,
         #[command(flatten)]
-        settings: SettingsFlags,
+        settings: Box<SettingsFlags>,
     },
     /// Print a journal's settings and commands, as a fixture for a test
     #[command(after_help = "Example:\n  restow export lane-7 --to 120 > fixtures/incident.jsonl")]
@@ -126,7 +129,7 @@ pub fn main() -> ExitCode {
 fn run(task: Task) -> Result<(), Failure> {
     match task {
         Task::Pack(pack) => pack.run(),
-        Task::Replay { journal, to, format } => journals::replay(&journal, to, format),
+        Task::Replay { journal, to, outputs } => journals::replay(&journal, to, &outputs),
         Task::Verify { journal } => journals::verify(&journal),
         Task::Report { journal, output } => journals::report(&journal, &output),
         Task::WhatIf { journal, settings } => what_if::run(&journal, &settings),

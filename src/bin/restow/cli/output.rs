@@ -1,12 +1,15 @@
 //! Writes outcomes and states. Whatever an id holds, it stays text in a terminal or spreadsheet.
 
 use std::io::{self, BufWriter, StdoutLock, Write};
+use std::path::PathBuf;
 
 use restow::{Size, State};
 use serde::Serialize;
 use serde_json::ser::Formatter;
 
 use super::summary;
+use crate::failure::Failure;
+use crate::load_plan::{self, LoadPlan, Origin};
 use crate::terminal::{is_unsafe, printable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -19,6 +22,19 @@ pub enum Format {
     Json,
     /// The final load list
     Csv,
+    /// A plan to load or cut by: the stock, and identical bins as one pattern
+    Plan,
+}
+
+/// What becomes of the final state.
+#[derive(clap::Args)]
+pub struct Outputs {
+    /// What to print
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// Also write the plan as a workbook, or as a page to print
+    #[arg(long, value_name = "FILE.xlsx|FILE.html", value_parser = load_plan::file)]
+    pub plan: Vec<PathBuf>,
 }
 
 pub fn stdout() -> BufWriter<StdoutLock<'static>> {
@@ -48,15 +64,29 @@ pub fn json_line(out: &mut impl Write, value: &impl Serialize) -> io::Result<()>
     out.write_all(b"\n")
 }
 
-/// The final state. `jsonl` has said everything by then.
-pub fn state(out: &mut impl Write, state: &State, format: Format) -> io::Result<()> {
-    match format {
-        Format::Text => summary::write(out, state)?,
-        Format::Json => json_line(out, state)?,
-        Format::Csv => out.write_all(&load_list(state)?)?,
-        Format::Jsonl => {}
+impl Outputs {
+    /// `jsonl` has said everything by then.
+    pub fn need_state(&self) -> bool {
+        self.format != Format::Jsonl || !self.plan.is_empty()
     }
-    out.flush()
+
+    pub fn write(
+        &self,
+        out: &mut impl Write,
+        state: &State,
+        origin: &Origin,
+    ) -> Result<(), Failure> {
+        let plan = std::cell::LazyCell::new(|| LoadPlan::new(state, origin));
+        self.plan.iter().try_for_each(|path| plan.write(path))?;
+        match self.format {
+            Format::Text => summary::write(out, state, &origin.notes)?,
+            Format::Json => json_line(out, state)?,
+            Format::Csv => out.write_all(&load_list(state)?)?,
+            Format::Plan => load_plan::write_text(out, &plan)?,
+            Format::Jsonl => {}
+        }
+        Ok(out.flush()?)
+    }
 }
 
 fn load_list(state: &State) -> io::Result<Vec<u8>> {

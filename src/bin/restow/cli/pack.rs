@@ -1,21 +1,22 @@
 //! `restow pack`.
 
 use std::collections::BTreeMap;
-use std::io::{IsTerminal, Write};
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
-use indicatif::{ProgressBar, ProgressStyle};
 use restow::{Command, Error, Outcome, Policy, Pool, Refusal, Settings, Subscription, limits};
 
 use super::flags::SettingsFlags;
-use super::output::{self, Format};
-use super::summary::count;
+use super::output::{self, Format, Outputs};
+use super::progress::Progress;
+use super::settings::Given;
 use crate::failure::Failure;
-use crate::formats::{self, Context, Input, Row, Unreadable};
-use crate::report::Report;
-use crate::terminal::say;
+use crate::formats::{self, Context, Input, Notes, Reading, Row, Stream, Unreadable};
+use crate::load_plan::Origin;
+use crate::report::{Report, title};
+use crate::terminal::{count, say};
 
 /// Batches grow and shrink to take about this long, so that output and progress keep flowing.
 /// No outcome depends on where a batch ends.
@@ -23,7 +24,7 @@ const BATCH_TIME: Duration = Duration::from_millis(250);
 
 #[derive(clap::Args)]
 pub struct Pack {
-    /// CSV, TSV, xlsx, ods, JSON, JSON lines, numbers, OR-Library or BPPLIB; - for standard input
+    /// CSV, TSV, xlsx, ods, JSON, JSON lines, Markdown, numbers, OR-Library, BPPLIB or Vectorpack; - for standard input
     file: PathBuf,
     /// Record every step in this directory, or continue the journal that is there
     #[arg(long, value_name = "DIR")]
@@ -31,9 +32,8 @@ pub struct Pack {
     /// End with a rebalance: as few bins as can be found, outside the budget
     #[arg(long)]
     rebalance: bool,
-    /// What to print
-    #[arg(long, default_value = "text")]
-    format: Format,
+    #[command(flatten)]
+    outputs: Outputs,
     /// Also write a page that shows the run step by step
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -44,32 +44,44 @@ pub struct Pack {
     settings: SettingsFlags,
     #[command(flatten)]
     input: formats::Options,
+    #[command(flatten)]
+    stock: formats::StockOptions,
 }
 
 impl Pack {
     pub fn run(self) -> Result<(), Failure> {
-        // Bad flags are refused before a pipe is waited for.
-        let resumed = self.resume()?;
-        let given =
-            resumed.as_ref().map(|pool| pool.settings().capacity()).or(self.settings.capacity);
-        if resumed.is_none() && given.is_some() && self.file.as_os_str() == "-" {
-            self.settings.over(None)?;
+        self.protect_inputs()?;
+        let (resumed, notes) = (self.resume()?, Notes::new(say));
+        let recorded = resumed.as_ref().map(Pool::settings);
+        let mut given = Given::new(&self.settings, &self.input.unit)?;
+        let context = |given: &Given<'_>| {
+            given.bins(recorded).map(|bins| Context::new(self.input.clone(), bins, notes.clone()))
+        };
+        if let Some(path) = &self.stock.stock {
+            let stock = formats::open_stock(path, &self.stock, context(&given)?);
+            given.add_stock(stock.map_err(|unreadable| {
+                Failure::Input(unreadable.of_file(&path.display().to_string()))
+            })?);
         }
-        let context =
-            Context { options: self.input.clone(), capacity: given, live: false, warn: say };
-        let input =
+        let context = context(&given)?;
+        // Bad flags are refused before a pipe is waited for.
+        if self.file.as_os_str() == "-" && recorded.is_none() && given.is_complete() {
+            given.settings(None, &Reading::default(), &notes)?;
+        }
+        let Input { rows, reading } =
             formats::open(&self.file, context).map_err(|unreadable| self.unreadable(unreadable))?;
-        input.notes.iter().for_each(|note| say(note));
 
-        let pool = self.open(&input, resumed)?;
+        let settings = given.settings(recorded, &reading, &notes)?;
+        let pool = self.open(settings, resumed)?;
         let report = self
             .report
             .as_ref()
-            .map(|_| (Report::new(&self.name(), pool.settings()), pool.subscribe(1)));
-        let mut run =
-            Run { pack: &self, pool, out: output::stdout(), report, skipped: BTreeMap::new() };
-        let ended = run.feed(read_in_background(input)).and_then(|()| run.finish());
+            .map(|_| (Report::new(self.title(), pool.settings()), pool.subscribe(1)));
+        let (out, skipped) = (output::stdout(), BTreeMap::new());
+        let mut run = Run { pack: &self, pool, out, report, skipped, has_accepted: false, notes };
+        let fed = run.feed(read_in_background(rows));
         run.sum_up_skipped();
+        let ended = fed.and_then(|()| run.finish(reading));
         let closed = run.pool.shutdown().wait();
         ended.and(closed.map_err(Failure::from))
     }
@@ -82,18 +94,22 @@ impl Pack {
         }
     }
 
-    /// The flags count first, then what the input says, then what the journal has.
-    fn open(&self, input: &Input, resumed: Option<Pool>) -> Result<Pool, Failure> {
-        let recorded = resumed.as_ref().map(Pool::settings);
-        let own = input.capacity.map(|capacity| {
-            recorded
-                .map_or(Settings::builder(capacity), Settings::to_builder)
-                .capacity(capacity)
-                .build()
-        });
-        let settings = self
-            .settings
-            .over(input.settings.as_ref().or(own.transpose()?.as_ref()).or(recorded))?;
+    /// Refuses to write a plan or a report over a file that is being read.
+    fn protect_inputs(&self) -> Result<(), Failure> {
+        let inputs =
+            [&self.file].into_iter().chain(&self.stock.stock).chain(&self.settings.settings);
+        let inputs: Vec<PathBuf> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
+        let mut outputs = self.outputs.plan.iter().chain(&self.report);
+        match outputs.find(|path| path.canonicalize().is_ok_and(|path| inputs.contains(&path))) {
+            Some(path) => Err(Failure::Input(format!(
+                "{} is an input; write to another file",
+                path.display()
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    fn open(&self, settings: Settings, resumed: Option<Pool>) -> Result<Pool, Failure> {
         if self.rebalance && settings.policy() != Policy::Budgeted {
             return Err(Failure::Input(format!(
                 "--rebalance does not apply to the {} policy",
@@ -112,16 +128,18 @@ impl Pack {
         if self.file.as_os_str() == "-" { "stdin".into() } else { self.file.display().to_string() }
     }
 
-    fn unreadable(&self, Unreadable { line, cause }: Unreadable) -> Failure {
-        let line = line.map_or(String::new(), |line| format!(", line {line}"));
-        Failure::Input(format!("{}{line}: {cause}", self.name()))
+    fn title(&self) -> String {
+        title(Path::new(&self.name()))
+    }
+
+    fn unreadable(&self, unreadable: Unreadable) -> Failure {
+        Failure::Input(unreadable.of_file(&self.name()))
     }
 }
 
 /// A thread reads ahead, so that a batch can be whatever has arrived by now.
-fn read_in_background(input: Input) -> Receiver<Result<Row, Unreadable>> {
+fn read_in_background(mut rows: Stream<Row>) -> Receiver<Result<Row, Unreadable>> {
     let (sender, receiver) = crossbeam_channel::bounded(limits::BATCH_COMMANDS);
-    let mut rows = input.rows;
     std::thread::spawn(move || rows.try_for_each(|row| sender.send(row).ok()));
     receiver
 }
@@ -133,11 +151,13 @@ struct Run<'a, W> {
     report: Option<(Report, Subscription)>,
     /// For each cause: how many rows, and the first of them.
     skipped: BTreeMap<String, (u64, String)>,
+    has_accepted: bool,
+    notes: Notes,
 }
 
 impl<W: Write> Run<'_, W> {
     fn feed(&mut self, rows: Receiver<Result<Row, Unreadable>>) -> Result<(), Failure> {
-        let mut progress = Progress::new(self.pack.format);
+        let mut progress = Progress::new(self.pack.outputs.format);
         let mut most = 256;
         while let Ok(first) = rows.recv() {
             let (mut batch, mut unreadable) = (Vec::new(), None);
@@ -188,7 +208,8 @@ impl<W: Write> Run<'_, W> {
     }
 
     fn accept(&mut self, outcome: &Outcome) -> Result<(), Failure> {
-        if self.pack.format == Format::Jsonl {
+        self.has_accepted = true;
+        if self.pack.outputs.format == Format::Jsonl {
             output::json_line(&mut self.out, outcome)?;
         }
         self.report_up_to(outcome.seq)
@@ -202,7 +223,7 @@ impl<W: Write> Run<'_, W> {
     }
 
     fn refuse(&mut self, line: u64, refusal: &Refusal) -> Result<(), Failure> {
-        if self.pack.format == Format::Jsonl {
+        if self.pack.outputs.format == Format::Jsonl {
             output::json_line(&mut self.out, &serde_json::json!({ "error": refusal }))?;
         }
         if !self.pack.skip_invalid {
@@ -217,7 +238,10 @@ impl<W: Write> Run<'_, W> {
         Ok(())
     }
 
-    fn finish(&mut self) -> Result<(), Failure> {
+    fn finish(&mut self, reading: Reading) -> Result<(), Failure> {
+        if !self.has_accepted && !self.skipped.is_empty() {
+            return Err(Failure::Input(format!("{}: every row was skipped", self.pack.name())));
+        }
         if self.pack.rebalance {
             let outcome = self.pool.submit(Command::rebalance(None)).wait()?;
             self.accept(&outcome)?;
@@ -226,55 +250,23 @@ impl<W: Write> Run<'_, W> {
         if let Some(((report, _), path)) = self.report.as_ref().zip(self.pack.report.as_ref()) {
             report.write(path)?;
         }
-        if self.pack.format != Format::Jsonl {
-            output::state(&mut self.out, &self.pool.state().wait()?, self.pack.format)?;
+        if self.pack.outputs.need_state() {
+            let origin = Origin { title: self.pack.title(), reading, notes: self.notes.all() };
+            self.pack.outputs.write(&mut self.out, &self.pool.state().wait()?, &origin)?;
         }
         Ok(self.out.flush()?)
     }
 
     fn sum_up_skipped(&self) {
         if !self.skipped.is_empty() {
-            say(&format!(
+            self.notes.warn(format!(
                 "skipped {} of {}:",
                 count(self.skipped.values().map(|(rows, _)| rows).sum(), "row"),
                 self.pack.name()
             ));
             self.skipped.iter().for_each(|(code, (rows, first))| {
-                say(&format!("  {rows} {code}, the first at {first}"))
+                self.notes.warn(format!("  {rows} {code}, the first at {first}"))
             });
-        }
-    }
-}
-
-/// A line on a terminal's standard error, once the pool has been busy for a second.
-struct Progress {
-    wanted: bool,
-    busy: Duration,
-    rows: u64,
-    bar: Option<ProgressBar>,
-}
-
-impl Progress {
-    fn new(format: Format) -> Progress {
-        let in_the_way = format == Format::Jsonl && std::io::stdout().is_terminal();
-        Progress {
-            wanted: std::io::stderr().is_terminal() && !in_the_way,
-            busy: Duration::ZERO,
-            rows: 0,
-            bar: None,
-        }
-    }
-
-    fn advance(&mut self, rows: usize, time: Duration) {
-        (self.rows, self.busy) = (self.rows + rows as u64, self.busy + time);
-        if self.wanted && self.busy > Duration::from_secs(1) {
-            let style = || {
-                ProgressStyle::with_template("{spinner} {human_pos} commands")
-                    .unwrap_or_else(|_| ProgressStyle::default_spinner())
-            };
-            self.bar
-                .get_or_insert_with(|| ProgressBar::new_spinner().with_style(style()))
-                .set_position(self.rows);
         }
     }
 }

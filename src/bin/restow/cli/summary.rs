@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use restow::{Bin, Item, Settings, Size, State, Statistics};
 
-use crate::terminal::printable;
+use crate::formats::Note;
+use crate::terminal::{count, printable};
 
 /// Up to this many bins get a line each. More get a character each, or share one.
 const LISTED_BINS: usize = 40;
@@ -12,7 +13,7 @@ const BAR_WIDTH: usize = 30;
 const CONTENTS_WIDTH: usize = 44;
 const GRID: (usize, usize) = (64, 8);
 
-pub fn write(out: &mut impl Write, state: &State) -> io::Result<()> {
+pub fn write(out: &mut impl Write, state: &State, notes: &[Note]) -> io::Result<()> {
     let figures @ Statistics { items, bins, lower_bound, best_fit_bins, .. } = &state.statistics;
     let (items, count_of_bins) = (count(*items, "item"), count(*bins, "bin"));
     let (reached, bound) = if let Some((cost, bound)) = figures.cost.zip(figures.cost_bound) {
@@ -59,6 +60,9 @@ pub fn write(out: &mut impl Write, state: &State) -> io::Result<()> {
             figures.rebalanced_size
         )?;
     }
+    for Note { is_warning, text } in notes {
+        writeln!(out, "{:16}{}", if *is_warning { "Warning" } else { "Input" }, printable(text))?;
+    }
     match state.packing.len() {
         0 => Ok(()),
         1..=LISTED_BINS => list(out, state.packing.iter(), state),
@@ -90,10 +94,6 @@ fn share((sizes, capacity): &(Vec<f64>, f64)) -> f64 {
 /// The size moved for each unit of turnover.
 pub fn migration(figures: &Statistics) -> f64 {
     figures.moved_size.to_f64() / figures.turnover.to_f64().max(f64::MIN_POSITIVE)
-}
-
-pub fn count(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// One bar a bin, to scale, with its items in alternating shades.
@@ -153,6 +153,6 @@ fn grid(out: &mut impl Write, bins: &[Bin], state: &State) -> io::Result<()> {
     }
     let mut emptiest: Vec<&Bin> = bins.iter().collect();
     emptiest.sort_by_cached_key(|bin| (share(&fullest(bin, state)) * 1e12).round() as u64);
-    write!(out, "\nThe emptiest (--format csv lists them all):")?;
+    write!(out, "\nThe emptiest (--format plan lists them all):")?;
     list(out, emptiest.into_iter().take(5), state)
 }

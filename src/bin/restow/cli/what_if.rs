@@ -10,12 +10,19 @@ use restow::{
 
 use super::flags::SettingsFlags;
 use super::output;
-use super::summary::{capacities, count, migration};
+use super::settings::Given;
+use super::summary::{capacities, migration};
 use crate::failure::Failure;
+use crate::formats::{Notes, Reading};
+use crate::terminal::{count, say};
 
 pub fn run(path: &Path, flags: &SettingsFlags) -> Result<(), Failure> {
     let journal = Journal::open(path)?;
-    let settings = flags.over(Some(journal.settings()))?;
+    let settings = Given::new(flags, &[])?.settings(
+        Some(journal.settings()),
+        &Reading::default(),
+        &Notes::new(say),
+    )?;
     let mut trial = Trial {
         pool: Pool::in_memory(settings.clone())?,
         pending: Vec::new(),

@@ -1,78 +1,99 @@
-//! CSV and its kin.
+//! CSV and its kin, Markdown's tables among them.
 
-use super::cells::{Cell, Record};
-use super::columns::header_score;
-use super::input::{Input, Unreadable};
+use super::cells::Record;
+use super::input::Unreadable;
 use super::options::{Context, Options};
-use super::table::{self, Table};
+use super::table::{Table, header_score};
 use super::text::{Line, Lines, WHOLE_BYTES};
 
 /// On a tie the later wins: a comma beside any of the others is a decimal mark or prose.
 const SEPARATORS: [u8; 4] = *b",|;\t";
 
-fn split(text: &str, separator: u8) -> Vec<Cell> {
-    if !text.contains('"') {
-        return text.split(char::from(separator)).map(Cell::new).collect();
-    }
-    // The csv crate takes a quote for one only at the very start of a cell.
-    let (padded, tight) =
-        (format!("{} \"", char::from(separator)), format!("{}\"", char::from(separator)));
-    let text = text.trim_start_matches(' ').replace(&padded, &tight);
-    let mut builder = csv::ReaderBuilder::new();
-    let mut reader = builder
-        .delimiter(separator)
-        .has_headers(false)
-        .buffer_capacity(text.len() + 1)
-        .from_reader(text.as_bytes());
-    reader
-        .records()
-        .next()
-        .into_iter()
-        .flatten()
-        .flat_map(|record| record.iter().map(Cell::new).collect::<Vec<_>>())
-        .collect()
+/// Follows the quotes of a line. One within a cell, as in `12"`, opens nothing.
+#[derive(Clone, Copy)]
+struct Quotes {
+    separator: u8,
+    is_open: bool,
+    is_at_start: bool,
+    has_just_closed: bool,
 }
 
-/// Whether a quoted cell is still open at the end of a line. A quote within a cell, as in `12"`,
-/// opens nothing.
-fn ends_in_quotes(text: &str, separator: u8, mut quoted: bool) -> bool {
-    let (mut at_start, mut just_closed) = (!quoted, false);
-    for byte in text.bytes() {
-        let toggles = byte == b'"' && (quoted || at_start || just_closed);
-        just_closed = toggles && quoted;
-        quoted ^= toggles;
-        at_start = !quoted && (byte == separator || at_start && byte == b' ');
+impl Quotes {
+    fn new(separator: u8) -> Quotes {
+        Quotes { separator, is_open: false, is_at_start: true, has_just_closed: false }
     }
-    quoted
+
+    /// Returns whether the byte only pads the start of a cell.
+    fn follow(&mut self, byte: u8) -> bool {
+        let toggles = byte == b'"' && (self.is_open || self.is_at_start || self.has_just_closed);
+        let is_padding = self.is_at_start && byte == b' ' && byte != self.separator;
+        self.has_just_closed = toggles && self.is_open;
+        self.is_open ^= toggles;
+        self.is_at_start = !self.is_open && byte == self.separator || is_padding;
+        is_padding
+    }
+}
+
+/// Splits lines into cells.
+struct Splitter {
+    separator: u8,
+    reader: csv_core::Reader,
+}
+
+impl Splitter {
+    fn new(separator: u8) -> Splitter {
+        Splitter { separator, reader: csv_core::ReaderBuilder::new().delimiter(separator).build() }
+    }
+
+    fn split(&mut self, Line { number, text }: &Line) -> Record {
+        if !text.contains('"') {
+            return Record::of(*number, text.split(char::from(self.separator)));
+        }
+        // The reader takes a quote for one only at the very start of a cell.
+        let mut quotes = Quotes::new(self.separator);
+        let bytes: Vec<u8> = text.bytes().filter(|byte| !quotes.follow(*byte)).collect();
+        let (mut cells, mut ends) = (vec![0; bytes.len() + 1], vec![0; bytes.len() + 2]);
+        self.reader.reset();
+        let (_, _, written, ended) = self.reader.read_record(&bytes, &mut cells, &mut ends);
+        let (.., last) = self.reader.read_record(&[], &mut cells[written..], &mut ends[ended..]);
+        let starts = [0].into_iter().chain(ends.iter().copied());
+        let spans = starts.zip(&ends[..ended + last]);
+        Record::of(*number, spans.map(|(start, end)| String::from_utf8_lossy(&cells[start..*end])))
+    }
 }
 
 /// Whether a pipe's first line is surely its header, and not a title.
-pub fn is_header(text: &str, options: &Options) -> bool {
-    SEPARATORS.iter().any(|separator| {
-        let cells = split(text, *separator);
-        let whole = cells.iter().all(|cell| !cell.text().is_empty());
-        let one_word = !text.trim().contains([' ', ',', ';', '\t', '|']);
-        whole && (cells.len() > 1 || one_word) && header_score(&cells, options) >= 3
+pub fn is_header(line: &Line, options: &Options) -> bool {
+    SEPARATORS.into_iter().any(|separator| {
+        let record = Splitter::new(separator).split(line);
+        let is_whole = record.cells().len() == record.width as usize;
+        let is_one_word = !line.text.trim().contains([' ', ',', ';', '\t', '|']);
+        is_whole && (record.width > 1 || is_one_word) && header_score(&record, options) >= 3
     })
 }
 
-/// The separator that makes the best header, and then the most rows of more than one cell.
+/// The separator that splits every line alike, then makes the best header, and then the most rows
+/// of more than one cell.
 fn separator(lines: &[&Line], options: &Options) -> u8 {
     let merit = |separator: &u8| {
-        let rows: Vec<Vec<Cell>> = lines.iter().map(|line| split(&line.text, *separator)).collect();
-        let header = rows
-            .iter()
-            .map(|cells| (header_score(cells, options), cells.len() > 1))
-            .max()
-            .filter(|(score, _)| *score > 0);
+        let mut splitter = Splitter::new(*separator);
+        let rows: Vec<Record> = lines.iter().map(|line| splitter.split(line)).collect();
+        let is_regular =
+            rows.len() > 2 && rows.iter().all(|row| row.width > 1 && row.width == rows[0].width);
+        let header = rows.iter().map(|row| (header_score(row, options), row.width > 1)).max();
+        let header = header.filter(|(score, _)| *score > 0);
         // Under a header of one cell, a comma in a row is no separator.
-        let splits = rows.iter().filter(|cells| cells.len() > 1).count() as i64;
-        (header, if matches!(header, Some((_, false))) { -splits } else { splits })
+        let splits = rows.iter().filter(|row| row.width > 1).count() as i64;
+        (is_regular, header, if matches!(header, Some((_, false))) { -splits } else { splits })
     };
     SEPARATORS.into_iter().max_by_key(merit).unwrap_or(b',')
 }
 
-pub fn read(mut lines: Lines, context: &Context) -> Result<Input, Unreadable> {
+pub fn read(mut lines: Lines, context: &Context) -> Table {
+    if lines.ahead.iter().take(200).any(|line| is_markdown_rule(&line.text)) {
+        let rows = lines.filter(|line| line.as_ref().map_or(true, is_markdown_row));
+        return Table::of(rows.map(|line| line.map(|line| markdown_row(&line))));
+    }
     // Excel's own hint.
     let hint = lines.ahead.front().and_then(|line| {
         match line.text.trim_matches([' ', '"']).as_bytes().strip_prefix(b"sep=")? {
@@ -90,27 +111,47 @@ pub fn read(mut lines: Lines, context: &Context) -> Result<Input, Unreadable> {
             &context.options,
         ),
     };
+    let mut splitter = Splitter::new(separator);
     let records = std::iter::from_fn(move || {
         let joined = lines.next()?.and_then(|first| join_quoted(first, &mut lines, separator));
-        Some(joined.map(|line| Record { line: line.number, cells: split(&line.text, separator) }))
+        Some(joined.map(|line| splitter.split(&line)))
     });
-    table::read(
-        Table { records: Box::new(records), columns: None, point_is_usual: separator != b';' },
-        context,
-    )
+    Table { separator: Some(separator), ..Table::of(records) }
 }
 
 /// A quoted cell may run over several lines.
 fn join_quoted(mut line: Line, lines: &mut Lines, separator: u8) -> Result<Line, Unreadable> {
-    let mut quoted = ends_in_quotes(&line.text, separator, false);
-    while quoted {
+    let mut quotes = Quotes::new(separator);
+    line.text.bytes().for_each(|byte| _ = quotes.follow(byte));
+    while quotes.is_open {
         let next = lines.next().filter(|_| line.text.len() < WHOLE_BYTES);
         let next = next.ok_or_else(|| {
             Unreadable::at(line.number, "a quote opens here and is never closed")
         })??;
-        quoted = ends_in_quotes(&next.text, separator, true);
+        next.text.bytes().for_each(|byte| _ = quotes.follow(byte));
         line.text.push('\n');
         line.text.push_str(&next.text);
     }
     Ok(line)
+}
+
+/// The line under a Markdown table's header.
+fn is_markdown_rule(text: &str) -> bool {
+    text.contains('|') && text.contains('-') && text.chars().all(|c| "|-:+ \t".contains(c))
+}
+
+/// The prose around a table is no part of it.
+fn is_markdown_row(line: &Line) -> bool {
+    line.text.contains('|') && !is_markdown_rule(&line.text)
+}
+
+fn markdown_row(Line { number, text }: &Line) -> Record {
+    let text = text.trim().replace("\\|", "\0");
+    let cells = text.strip_prefix('|').unwrap_or(&text).split('|');
+    let plain = |cell: &str| {
+        let cell = cell.trim();
+        let inner = ["**", "`"].iter().find_map(|mark| cell.strip_prefix(mark)?.strip_suffix(mark));
+        inner.unwrap_or(cell).replace('\0', "|")
+    };
+    Record::of(*number, cells.map(plain))
 }

@@ -2,6 +2,8 @@
 
 use restow::{Command, Refusal, Settings, Size};
 
+use super::units::Unit;
+
 /// A command, or why its line is none.
 #[derive(Debug)]
 pub struct Row {
@@ -20,11 +22,19 @@ pub type Stream<T> = Box<dyn Iterator<Item = Result<T, Unreadable>> + Send>;
 
 pub struct Input {
     pub rows: Stream<Row>,
-    /// What the input itself says about the bins.
-    pub capacity: Option<Size>,
+    pub reading: Reading,
+}
+
+/// What an input says beside its commands. Each list is by dimension, or empty.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
     pub settings: Option<Settings>,
-    /// How the input was understood, for the user to check.
-    pub notes: Vec<String>,
+    pub capacities: Vec<Size>,
+    /// The headings of the sizes, with the units that those are now in.
+    pub names: Vec<String>,
+    pub units: Vec<Option<Unit>>,
+    /// Whether sizes are written like `30 1/4`.
+    pub has_fractions: bool,
 }
 
 impl Unreadable {
@@ -35,16 +45,18 @@ impl Unreadable {
     pub(super) fn at(line: u64, cause: impl ToString) -> Unreadable {
         Unreadable { line: Some(line), cause: cause.to_string() }
     }
+
+    /// The whole message.
+    pub fn of_file(&self, name: &str) -> String {
+        let line = self.line.map_or(String::new(), |line| format!(", line {line}"));
+        format!("{name}{line}: {}", self.cause)
+    }
 }
 
 impl Input {
-    pub(super) fn empty() -> Input {
-        Input { notes: vec!["the input is empty".into()], ..Input::of(std::iter::empty()) }
-    }
-
     pub(super) fn of(
         rows: impl Iterator<Item = Result<Row, Unreadable>> + Send + 'static,
     ) -> Input {
-        Input { rows: Box::new(rows), capacity: None, settings: None, notes: Vec::new() }
+        Input { rows: Box::new(rows), reading: Reading::default() }
     }
 }

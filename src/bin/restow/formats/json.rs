@@ -1,18 +1,20 @@
-//! JSON lines and JSON arrays: of commands, of plain records, or of numbers.
+//! JSON lines and JSON arrays: of commands, of plain records, or of numbers. An array may be the
+//! one list in an object.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use restow::Command;
 use restow::snapshot::Fixture;
 use serde_json::value::RawValue;
 
-use super::cells::{Cell, Record};
-use super::columns::{Columns, header_score};
-use super::input::{Input, Row, Stream, Unreadable};
-use super::names::quote;
+use super::Source;
+use super::cells::{Kind, Record};
+use super::input::{Input, Reading, Row, Stream, Unreadable};
+use super::names::{listing, pick, quote};
 use super::options::Context;
-use super::table::{self, Table};
+use super::table::{Columns, Table, header_score};
 use super::text::{Line, Lines};
+use super::vocabulary::{Phrase, Term};
 
 type Object<'a> = BTreeMap<String, &'a RawValue>;
 
@@ -20,44 +22,44 @@ pub fn starts(text: &str) -> bool {
     text.trim_start().starts_with(['{', '['])
 }
 
-pub fn read(mut lines: Lines, context: &Context) -> Result<Input, Unreadable> {
-    let mut context = context.clone();
-    let is_array = lines.peek()?.is_some_and(|line| line.text.trim_start().starts_with('['));
-    let values: Stream<Line> = if is_array {
-        context.live = false;
-        Box::new(elements(lines)?.into_iter().map(Ok))
-    } else {
-        Box::new(lines.filter(|line| !line.as_ref().is_ok_and(Line::is_blank)))
+pub fn read(mut lines: Lines, context: &mut Context) -> Result<Source, Unreadable> {
+    let listed = list(&mut lines, context)?;
+    let is_array = listed.is_some();
+    context.live &= !is_array;
+    let values: Stream<Line> = match listed {
+        Some(elements) => Box::new(elements.into_iter().map(Ok)),
+        None => Box::new(lines.filter(|line| !line.as_ref().is_ok_and(Line::is_blank))),
     };
     let mut values = values.peekable();
-    let Some(Ok(first)) = values.peek().map(Result::as_ref) else { return Ok(commands(values)) };
+    let Some(Ok(first)) = values.peek().map(Result::as_ref) else {
+        return Ok(Source::Commands(commands(values)));
+    };
 
     if let Some(settings) = Fixture::settings_in(&first.text) {
-        let settings = settings.map_err(|refusal| Unreadable::at(first.number, refusal))?;
-        return Ok(Input { settings: Some(settings), ..commands(values.skip(1)) });
+        let settings = Some(settings.map_err(|refusal| Unreadable::at(first.number, refusal))?);
+        let reading = Reading { settings, ..Reading::default() };
+        return Ok(Source::Commands(Input { reading, ..commands(values.skip(1)) }));
     }
     match serde_json::from_str::<Object<'_>>(&first.text) {
-        Ok(object)
-            if !object.contains_key("op")
-                && header_score(&keys(object.keys()), &context.options) > 0 =>
-        {
-            records(Box::new(values), &context)
+        Ok(object) if !object.contains_key("op") && (is_array || names_size(&object, context)) => {
+            records(Box::new(values), context).map(Source::Table)
         }
         Err(_) if is_array && !starts(&first.text) => {
-            let sizes = values.map(|value| {
-                value.map(|value| Record { line: value.number, cells: vec![cell(&value.text)] })
-            });
-            table::read(
-                Table {
-                    records: Box::new(sizes),
-                    columns: Some(Columns::default()),
-                    point_is_usual: true,
-                },
-                &context,
-            )
+            let sizes =
+                values.map(|value| value.map(|value| record(value.number, [Some(&*value.text)])));
+            Ok(Source::Table(Table { columns: Some(Columns::of_sizes(1)), ..Table::of(sizes) }))
         }
-        _ => Ok(commands(values)),
+        // Without this, the settings on the next line would seem to be missing.
+        Err(_) if context.bins.dimensions.is_empty() => match Command::from_json(&first.text) {
+            Err(refusal) => Err(Unreadable::at(first.number, refusal)),
+            Ok(_) => Ok(Source::Commands(commands(values))),
+        },
+        _ => Ok(Source::Commands(commands(values))),
     }
+}
+
+fn names_size(object: &Object<'_>, context: &Context) -> bool {
+    header_score(&Record::of(1, object.keys()), &context.options) > 0
 }
 
 fn commands(values: impl Iterator<Item = Result<Line, Unreadable>> + Send + 'static) -> Input {
@@ -66,13 +68,31 @@ fn commands(values: impl Iterator<Item = Result<Line, Unreadable>> + Send + 'sta
     }))
 }
 
-/// The elements of an array, each with the line that it starts on.
-fn elements(mut lines: Lines) -> Result<Vec<Line>, Unreadable> {
+/// If the input is one array, or one object that holds a list: the elements, each with the line
+/// that it starts on.
+fn list(lines: &mut Lines, context: &Context) -> Result<Option<Vec<Line>>, Unreadable> {
+    let Some(Line { mut number, text }) = lines.peek()?.cloned() else { return Ok(None) };
+    let is_array = text.trim_start().starts_with('[');
+    let is_whole = is_array
+        || match serde_json::from_str::<Object<'_>>(&text) {
+            Ok(object) => holds_list(&object, context) && (context.live || lines.is_at_last()?),
+            Err(_) => {
+                starts(&text)
+                    && !text.contains("\"op\"")
+                    && text.trim_end().ends_with(['{', '[', ','])
+            }
+        };
+    if !is_whole {
+        return Ok(None);
+    }
     lines.read_ahead()?;
-    let mut number = lines.ahead.front().map_or(1, |line| line.number);
-    let text = lines.ahead.into_iter().map(|line| line.text).collect::<Vec<_>>().join("\n");
-    let elements: Vec<&RawValue> =
-        serde_json::from_str(&text).map_err(|error| broken(number, &error))?;
+    let text = lines.ahead.drain(..).map(|line| line.text).collect::<Vec<_>>().join("\n");
+    let whole: &RawValue = serde_json::from_str(&text).map_err(|error| broken(number, &error))?;
+    let list = if is_array { Some(whole) } else { member(whole, number, context)? };
+    let elements: Vec<&RawValue> = match list {
+        Some(list) => serde_json::from_str(list.get()).map_err(|error| broken(number, &error))?,
+        None => vec![whole],
+    };
     let mut counted = 0;
     let located = elements.into_iter().map(|element| {
         let start = element.get().as_ptr().addr() - text.as_ptr().addr();
@@ -80,7 +100,62 @@ fn elements(mut lines: Lines) -> Result<Vec<Line>, Unreadable> {
         counted = start;
         Line { number, text: element.get().to_owned() }
     });
-    Ok(located.collect())
+    Ok(Some(located.collect()))
+}
+
+/// Whether an object is about its members, and is no command or record itself. On a pipe, where
+/// more may follow, only a list of objects shows that.
+fn holds_list(object: &Object<'_>, context: &Context) -> bool {
+    let is_records =
+        |text: &str| text.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('{'));
+    let members = || object.values().map(|value| value.get());
+    let has_id = object.keys().any(|key| Phrase::new(key).is(Term::UsualId));
+    let is_record = names_size(object, context) && (has_id || context.live);
+    !object.contains_key("op")
+        && !object.contains_key("settings")
+        && (members().any(is_records) && !(is_record && context.live && has_id)
+            || members().any(starts) && !is_record)
+}
+
+/// The list in an object, or `None` if the object is itself the only element.
+fn member<'a>(
+    whole: &'a RawValue,
+    line: u64,
+    context: &Context,
+) -> Result<Option<&'a RawValue>, Unreadable> {
+    let object: Object<'a> =
+        serde_json::from_str(whole.get()).map_err(|error| broken(line, &error))?;
+    if !holds_list(&object, &Context { live: false, ..context.clone() }) {
+        return Ok(None);
+    }
+    let starting =
+        |start: char| object.iter().filter(move |(_, value)| value.get().starts_with(start));
+    let (flag, lists) =
+        (context.sheet_flag, Vec::from_iter(starting('[').map(|(key, _)| key.clone())));
+    let chosen = match &context.options.sheet {
+        Some(wanted) => pick(wanted, &lists),
+        None => (lists.len() == 1).then_some(0),
+    };
+    let Some(name) = chosen.map(|at| &lists[at]) else {
+        return Err(Unreadable::at(
+            line,
+            match lists.len() {
+                0 => format!(
+                    "this object holds no list; write {} as one, such as [{{\"length\":1100,\"quantity\":2}}]",
+                    listing(starting('{').map(|(key, _)| key))
+                ),
+                _ => format!("choose a list with {flag} from {}", listing(&lists)),
+            },
+        ));
+    };
+    context.notes.tell(format!("reading the list {}", quote(name)));
+    if object.len() > 1 {
+        let others = listing(object.keys().filter(|key| *key != name));
+        context.notes.warn(format!(
+            "leaving out {others}; settings are given by flags such as --capacity and --kerf"
+        ));
+    }
+    Ok(Some(object[name]))
 }
 
 fn broken(first_line: u64, error: &serde_json::Error) -> Unreadable {
@@ -93,59 +168,43 @@ fn broken(first_line: u64, error: &serde_json::Error) -> Unreadable {
     )
 }
 
-fn keys<'a>(names: impl Iterator<Item = &'a String>) -> Vec<Cell> {
-    names.map(|name| Cell::new(name)).collect()
-}
-
 /// Objects without an `op` are the rows of a table, and their keys its header.
-fn records(values: Stream<Line>, context: &Context) -> Result<Input, Unreadable> {
-    let mut objects = values.map(|value| {
-        let Line { number, text } = value?;
-        let object: Object<'_> =
-            serde_json::from_str(&text).map_err(|error| broken(number, &error))?;
-        Ok((number, object.into_iter().map(|(key, value)| (key, cell(value.get()))).collect()))
-    });
+fn records(mut values: Stream<Line>, context: &Context) -> Result<Table, Unreadable> {
+    fn object(Line { number, text }: &Line) -> Result<Object<'_>, Unreadable> {
+        serde_json::from_str(text).map_err(|error| broken(*number, &error))
+    }
     let known = if context.live { 1 } else { usize::MAX };
-    let sample: Vec<(u64, BTreeMap<String, Cell>)> =
-        objects.by_ref().take(known).collect::<Result<_, _>>()?;
-    let names: std::collections::BTreeSet<String> =
-        sample.iter().flat_map(|(_, object)| object.keys().cloned()).collect();
+    let sample: Vec<Line> = values.by_ref().take(known).collect::<Result<_, _>>()?;
+    let mut names = BTreeSet::new();
+    for line in &sample {
+        names.extend(object(line)?.into_keys());
+    }
     if names.len() > 1_024 {
         return Err(Unreadable::new("the records have more than 1024 different keys"));
     }
-    let header =
-        Record { line: sample.first().map_or(1, |(line, _)| *line), cells: keys(names.iter()) };
-    let rows = sample.into_iter().map(Ok).chain(objects).map(move |object| {
-        let (line, mut object) = object?;
-        let cells =
-            names.iter().map(|name| object.remove(name).unwrap_or_else(|| Cell::new(""))).collect();
-        match object.keys().next() {
-            Some(extra) => Err(Unreadable::at(
-                line,
-                format!(
-                    "key {} is not in the first record; on a pipe, all need the same keys",
-                    quote(extra)
-                ),
-            )),
-            None => Ok(Record { line, cells }),
-        }
+    let header = Record::of(sample.first().map_or(1, |line| line.number), &names);
+    let rows = sample.into_iter().map(Ok).chain(values).map(move |line| {
+        let line = line?;
+        let mut object = object(&line)?;
+        let record = record(line.number, names.iter().map(|name| Some(object.remove(name)?.get())));
+        object.keys().next().map_or(Ok(record), |extra| {
+            let cause = "is not in the first record; on a pipe, all need the same keys";
+            Err(Unreadable::at(line.number, format!("key {} {cause}", quote(extra))))
+        })
     });
-    table::read(
-        Table {
-            records: Box::new([Ok(header)].into_iter().chain(rows)),
-            columns: None,
-            point_is_usual: true,
-        },
-        context,
-    )
+    Ok(Table::of([Ok(header)].into_iter().chain(rows)))
 }
 
-fn cell(json: &str) -> Cell {
-    match serde_json::from_str::<Option<String>>(json) {
-        Ok(text) => Cell::new(&text.unwrap_or_default()),
-        Err(_) if json.starts_with(|c: char| c == '-' || c.is_ascii_digit()) => {
-            Cell::Number(json.parse(), json.to_owned())
+fn record<'a>(line: u64, values: impl IntoIterator<Item = Option<&'a str>>) -> Record {
+    let mut record = Record::new(line);
+    for (column, json) in values.into_iter().map(|json| json.unwrap_or("null")).enumerate() {
+        let is_number = json.starts_with(|c: char| c == '-' || c.is_ascii_digit());
+        match serde_json::from_str::<Option<String>>(json) {
+            Ok(text) => record.push(column, Kind::Text, &text.unwrap_or_default(), ""),
+            Err(_) => {
+                record.push(column, if is_number { Kind::Number } else { Kind::Text }, json, "")
+            }
         }
-        Err(_) => Cell::new(json),
     }
+    record
 }

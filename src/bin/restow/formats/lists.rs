@@ -1,42 +1,50 @@
-//! Files of numbers: a bare list, and the OR-Library and BPPLIB formats.
+//! Files of numbers: a bare list, and how to tell one from a benchmark instance.
 
 use restow::Size;
 
-use super::cells::{Cell, Record};
-use super::columns::Columns;
-use super::input::{Input, Unreadable};
-use super::names::{listing, pick, quote};
-use super::numbers::is_number;
+use super::cells::{Record, trimmed};
+use super::input::Unreadable;
+use super::instances::{bpplib, is_bpplib, is_vectorpack, orlib, value, vectorpack};
+use super::names::quote;
 use super::options::{Context, Form};
-use super::table::{self, Table};
+use super::spelling::Written;
+use super::table::{Columns, Table};
 use super::text::{Line, Lines};
 
-/// The numbers on a line. `1,5` and `12 kg` are one each; `4,5,6` and `4 5 6` are three.
-fn numbers(text: &str) -> Vec<Cell> {
-    let whole = Cell::new(text);
-    let spaced_digits = whole
-        .text()
-        .split([' ', '\t'])
-        .skip(1)
-        .any(|word| word.starts_with(|c: char| c.is_ascii_digit()));
-    if is_number(&whole) && !spaced_digits {
-        return vec![whole];
+fn is_number(text: &str) -> bool {
+    Written::parse(text).is_number()
+}
+
+/// The numbers on a line. `1,5`, `12 kg` and `17 3/4` are one each; `4,5,6` and `4 5 6` are three.
+fn numbers(text: &str) -> Vec<String> {
+    let whole = Written::parse(trimmed(text));
+    let mut later_words = trimmed(text).split([' ', '\t']).skip(1);
+    let has_spaced_digits = later_words.any(|word| word.starts_with(|c: char| c.is_ascii_digit()));
+    if whole.is_number() && (whole.has_fraction || !has_spaced_digits) {
+        return vec![trimmed(text).into()];
     }
-    let words = text
-        .split([' ', '\t', ';'])
-        .map(|word| word.trim_end_matches(','))
-        .filter(|word| !word.is_empty());
-    words
-        .flat_map(|word| match Cell::new(word) {
-            cell if is_number(&cell) || !word.contains(',') => vec![cell],
-            _ => word.split(',').map(Cell::new).collect(),
-        })
-        .collect()
+    let (mut numbers, mut is_open) = (Vec::<String>::new(), false);
+    for word in text
+        .split_inclusive([' ', '\t', ';'])
+        .filter(|word| !trimmed(word).is_empty() || word.contains('\t'))
+    {
+        let own = trimmed(word).trim_end_matches([',', ';']);
+        match numbers.last_mut().filter(|_| is_open) {
+            _ if own.is_empty() => {}
+            Some(last) if Written::parse(&format!("{last} {own}")).has_fraction => {
+                *last += &format!(" {own}")
+            }
+            _ if is_number(own) || !own.contains(',') => numbers.push(own.into()),
+            _ => numbers.extend(own.split(',').map(String::from)),
+        }
+        is_open = word.strip_suffix(' ') == Some(own);
+    }
+    numbers
 }
 
 pub fn is_numbers(text: &str) -> bool {
-    let cells = numbers(text);
-    !cells.is_empty() && cells.iter().all(is_number)
+    let numbers = numbers(text);
+    !numbers.is_empty() && numbers.iter().all(|number| is_number(number))
 }
 
 /// Whether a pipe of numbers is surely a bare list. An instance gives its capacity or its name
@@ -45,11 +53,12 @@ pub fn can_stream(lines: &Lines, context: &Context) -> bool {
     let arrived = String::from_utf8_lossy(lines.arrived());
     let second = arrived.split_whitespace().next();
     let plain_first = lines.ahead.iter().all(|line| line.text.trim().parse::<Size>().is_ok());
-    let plain_second = second
-        .is_none_or(|word| word.parse::<Size>().is_ok_and(|size| Some(size) != context.capacity));
+    let plain_second = second.is_none_or(|word| {
+        word.parse::<Size>().is_ok_and(|size| Some(size) != context.bins.capacity())
+    });
     match context.options.input_format {
         Some(form) => form == Form::Numbers,
-        None => context.capacity.is_some() && plain_first && plain_second,
+        None => context.bins.dimensions.len() == 1 && plain_first && plain_second,
     }
 }
 
@@ -65,11 +74,12 @@ pub fn claims(lines: &Lines, context: &Context) -> bool {
             line.text.trim().contains([',', ';', '\t']) && numbers(&line.text).len() > 1
         });
     context.options.input_format.is_some()
-        || context.options.size_column.is_none() && !in_columns
+        || context.options.size_column.is_empty() && !in_columns
         || is_bpplib(&lines)
+        || is_vectorpack(&lines)
 }
 
-pub fn read(lines: Lines, context: &Context) -> Result<Input, Unreadable> {
+pub fn read(lines: Lines, context: &Context) -> Result<Table, Unreadable> {
     let known = filled(&lines);
     let form = match context.options.input_format {
         Some(form) => form,
@@ -79,32 +89,18 @@ pub fn read(lines: Lines, context: &Context) -> Result<Input, Unreadable> {
     match form {
         Form::Orlib => orlib(&known, context),
         Form::Bpplib => bpplib(&known, context),
+        Form::Vectorpack => vectorpack(&known, context),
         _ => {
             let records = lines.flat_map(|line| match line {
                 Ok(line) => numbers(&line.text)
                     .into_iter()
-                    .map(|cell| Ok(Record { line: line.number, cells: vec![cell] }))
+                    .map(|number| Ok(Record::of(line.number, [number])))
                     .collect(),
                 Err(unreadable) => vec![Err(unreadable)],
             });
-            table::read(
-                Table {
-                    records: Box::new(records),
-                    columns: Some(Columns::default()),
-                    point_is_usual: true,
-                },
-                context,
-            )
+            Ok(Table { columns: Some(Columns::of_sizes(1)), ..Table::of(records) })
         }
     }
-}
-
-fn value<T: std::str::FromStr>(line: &Line) -> Option<T> {
-    line.text.trim().parse().ok()
-}
-
-fn is_bpplib(lines: &[&Line]) -> bool {
-    matches!(lines, [count, capacity, items @ ..] if value(count) == Some(items.len()) && !items.is_empty() && value::<Size>(capacity).is_some())
 }
 
 fn recognise(lines: &[&Line], context: &Context) -> Result<Form, Unreadable> {
@@ -112,9 +108,12 @@ fn recognise(lines: &[&Line], context: &Context) -> Result<Form, Unreadable> {
     {
         return Ok(Form::Orlib);
     }
+    if is_vectorpack(lines) {
+        return Ok(Form::Vectorpack);
+    }
     if is_bpplib(lines) {
         let own = value::<Size>(lines[1]);
-        if context.capacity.is_none_or(|given| Some(given) == own) {
+        if context.bins.capacity().is_none_or(|given| Some(given) == own) {
             return Ok(Form::Bpplib);
         }
         // In an instance, no item is above the capacity.
@@ -149,84 +148,4 @@ fn recognise(lines: &[&Line], context: &Context) -> Result<Form, Unreadable> {
         return Err(Unreadable::at(lines[0].number, cause));
     }
     Ok(Form::Numbers)
-}
-
-/// The count, the capacity, then a size on each line, with its demand in the cutting-stock form.
-fn bpplib(lines: &[&Line], context: &Context) -> Result<Input, Unreadable> {
-    let [_, capacity, items @ ..] = lines else {
-        return Err(Unreadable::new("a BPPLIB file starts with its count and its capacity"));
-    };
-    if !is_bpplib(lines) {
-        let cause = format!(
-            "a BPPLIB file starts with its count and its capacity, but {} lines follow these",
-            items.len()
-        );
-        return Err(Unreadable::at(lines[0].number, cause));
-    }
-    let records: Vec<Record> = items
-        .iter()
-        .map(|line| Record {
-            line: line.number,
-            cells: line.text.split_whitespace().map(Cell::new).collect(),
-        })
-        .collect();
-    let quantity = records.iter().any(|record| record.cells.len() > 1).then_some(1);
-    let columns = Columns {
-        quantity,
-        width: Some(2),
-        notes: vec!["reading a BPPLIB instance".into()],
-        ..Columns::default()
-    };
-    instance(records, columns, value(capacity), context)
-}
-
-/// The number of instances, then for each its name, `capacity count best`, and its sizes.
-fn orlib(lines: &[&Line], context: &Context) -> Result<Input, Unreadable> {
-    let mut words =
-        lines.iter().flat_map(|line| line.text.split_whitespace().map(|word| (line.number, word)));
-    let last = lines.last().map_or(1, |line| line.number);
-    let mut next =
-        || words.next().ok_or_else(|| Unreadable::at(last, "the OR-Library file ends too soon"));
-    fn number<T: std::str::FromStr>((line, word): (u64, &str)) -> Result<T, Unreadable> {
-        word.parse().map_err(|_| {
-            Unreadable::at(
-                line,
-                format!("an OR-Library file has a count or a capacity here, not {}", quote(word)),
-            )
-        })
-    }
-
-    let (mut names, mut instances) = (Vec::new(), Vec::new());
-    for _ in 0..number::<u64>(next()?)? {
-        names.push(next()?.1.to_owned());
-        let (capacity, count, _best): (Size, u64, _) =
-            (number(next()?)?, number(next()?)?, next()?);
-        let sizes = (0..count)
-            .map(|_| next().map(|(line, word)| Record { line, cells: vec![Cell::new(word)] }));
-        instances.push((capacity, sizes.collect::<Result<Vec<_>, _>>()?));
-    }
-    let chosen = match &context.options.instance {
-        Some(wanted) => pick(wanted, &names),
-        None => (names.len() == 1).then_some(0),
-    };
-    let chosen = chosen.ok_or_else(|| {
-        Unreadable::new(format!("choose an instance with --instance from {}", listing(&names)))
-    })?;
-    let (capacity, records) = instances.swap_remove(chosen);
-    let notes = vec![format!("reading OR-Library instance {}", quote(&names[chosen]))];
-    instance(records, Columns { notes, ..Columns::default() }, Some(capacity), context)
-}
-
-fn instance(
-    records: Vec<Record>,
-    columns: Columns,
-    capacity: Option<Size>,
-    context: &Context,
-) -> Result<Input, Unreadable> {
-    let table = Table {
-        records: Box::new(records.into_iter().map(Ok)),
-        columns: Some(columns),
-        point_is_usual: true,
-    };
-    Ok(Input { capacity, ..table::read(table, context)? })
 }

@@ -3,30 +3,48 @@
 //! A file is looked at whole before its first command is given, so that an ambiguity stops the
 //! run before anything is packed. A pipe is read row by row wherever its first line allows that.
 
+mod amounts;
+mod bins;
 mod cells;
-mod columns;
+mod decoding;
 mod delimited;
 mod input;
+mod instances;
 mod json;
 mod lists;
 mod names;
+mod notes;
 mod numbers;
 mod options;
+mod spelling;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 mod units;
+mod vocabulary;
 mod workbook;
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-pub use self::input::{Input, Row, Unreadable};
-use self::options::Form;
-pub use self::options::{Context, Options};
+pub use self::amounts::{Amount, Rounding};
+pub use self::bins::{Bins, Dimension, GivenType};
+pub use self::input::{Input, Reading, Row, Stream, Unreadable};
+pub use self::notes::{Note, Notes};
+pub use self::options::{Context, Options, StockOptions};
+use self::options::{Form, HeaderRows};
+pub use self::table::StockTable;
+use self::table::Table;
 use self::text::{Line, Lines};
+pub use self::units::Unit;
+use self::vocabulary::Phrase;
+
+enum Source {
+    Table(Table),
+    Commands(Input),
+}
 
 /// Opens a file, or standard input for `-`.
 pub fn open(path: &Path, mut context: Context) -> Result<Input, Unreadable> {
@@ -36,42 +54,90 @@ pub fn open(path: &Path, mut context: Context) -> Result<Input, Unreadable> {
     }
     let file = File::open(path).map_err(Unreadable::new)?;
     context.live = !file.metadata().map_err(Unreadable::new)?.is_file();
-    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bpp")) {
-        context.options.input_format.get_or_insert(Form::Bpplib);
+    for (extension, form) in [("bpp", Form::Bpplib), ("vbp", Form::Vectorpack)] {
+        if path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension)) {
+            context.options.input_format.get_or_insert(form);
+        }
     }
     read(file, context)
 }
 
-pub fn read(source: impl Read + Send + 'static, mut context: Context) -> Result<Input, Unreadable> {
-    let mut source = BufReader::with_capacity(1 << 16, source);
-    if workbook::is_one(source.fill_buf().map_err(Unreadable::new)?) {
-        context.live = false;
-        return workbook::read(text::whole(source)?, &context);
+fn read(bytes: impl Read + Send + 'static, mut context: Context) -> Result<Input, Unreadable> {
+    match source(bytes, &mut context)? {
+        Source::Table(table) => table::read(table, &context),
+        Source::Commands(input) => Ok(input),
     }
-    let mut lines = Lines::open(source, &context)?;
-    let Some(first) = lines.peek()? else { return Ok(Input::empty()) };
+}
+
+/// Reads a table of bin types. The context is that of the items.
+pub fn open_stock(
+    path: &Path,
+    flags: &StockOptions,
+    Context { options, mut bins, notes, .. }: Context,
+) -> Result<StockTable, Unreadable> {
+    let named = |name: &String| Dimension { name: Some(name.clone()), ..Dimension::default() };
+    if !options.size_column.is_empty() {
+        bins.dimensions = options.size_column.iter().map(named).collect();
+    }
+    let options = Options {
+        sheet: flags.stock_sheet.clone(),
+        size_column: flags.stock_size_column.clone(),
+        quantity_column: flags.stock_quantity_column.clone(),
+        label_column: options.label_column,
+        decimal: options.decimal,
+        hidden: options.hidden,
+        encoding: options.encoding,
+        ..Options::default()
+    };
+    let notes = notes.with_prefix("stock: ");
+    let mut context = Context { options, bins, live: false, notes, sheet_flag: "--stock-sheet" };
+    match source(File::open(path).map_err(Unreadable::new)?, &mut context)? {
+        Source::Table(table) => table::read_stock(table, flags, &context),
+        Source::Commands(_) => {
+            Err(Unreadable::new("this is no table; for JSON settings give --settings"))
+        }
+    }
+}
+
+/// The unit that the name of a dimension gives, as `kg` and `Weight (kg)` do.
+pub fn unit_of(name: &str) -> Option<Unit> {
+    Phrase::new(name).unit
+}
+
+fn source(bytes: impl Read + Send + 'static, context: &mut Context) -> Result<Source, Unreadable> {
+    let mut bytes = BufReader::with_capacity(1 << 16, bytes);
+    if workbook::is_one(bytes.fill_buf().map_err(Unreadable::new)?) {
+        context.live = false;
+        return workbook::read(&text::whole(bytes)?, context).map(Source::Table);
+    }
+    let mut lines = Lines::open(bytes, context)?;
+    let Some(first) = lines.peek()? else {
+        return Ok(Source::Table(Table::of(std::iter::empty())));
+    };
     let first: Line = first.clone();
-    let form = context.options.input_format;
+    let Options { input_format: form, header_row, .. } = context.options;
     if form == Some(Form::Json) || form.is_none() && json::starts(&first.text) {
-        return json::read(lines, &context);
+        return json::read(lines, context);
     }
 
     // A pipe that starts with a header or with sizes can be answered line by line.
-    let is_list = form != Some(Form::Csv) && (form.is_some() || lists::is_numbers(&first.text));
-    context.live &= if is_list {
-        lists::can_stream(&lines, &context)
-    } else {
-        delimited::is_header(&first.text, &context.options)
+    let has_header = matches!(header_row, Some(HeaderRows::Lines(..)));
+    let is_list = form != Some(Form::Csv)
+        && (form.is_some() || !has_header && lists::is_numbers(&first.text));
+    context.live &= match header_row {
+        _ if is_list => lists::can_stream(&lines, context),
+        None => delimited::is_header(&first, &context.options),
+        Some(rows) => rows == HeaderRows::Lines(first.number, first.number),
     };
     if !context.live {
         lines.read_ahead()?;
     }
     if form.is_none() && lines.ahead.iter().take(3).any(|line| line.text.starts_with("{\"")) {
         // JSON lines under a comment. Taken for a table, they would all pass for its title.
-        json::read(lines, &context)
-    } else if is_list && lists::claims(&lines, &context) {
-        lists::read(lines, &context)
+        json::read(lines, context)
+    } else if is_list && lists::claims(&lines, context) {
+        lists::read(lines, context).map(Source::Table)
     } else {
-        delimited::read(lines, &context)
+        Ok(Source::Table(delimited::read(lines, context)))
     }
 }

@@ -1,5 +1,7 @@
 //! Names of columns, sheets and instances: picking one, and showing them in a message.
 
+use crate::terminal::printable;
+
 /// The one of `names` that `wanted` names, in any letter case, or else numbers from 1.
 pub fn pick(wanted: &str, names: &[String]) -> Option<usize> {
     let plain = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
@@ -16,7 +18,8 @@ pub fn listing<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
     shown.join(", ") + if names.next().is_some() { ", …" } else { "" }
 }
 
+/// Accents and vowel signs stay as they are, which `Debug` would escape.
 pub fn quote(text: &str) -> String {
     let start: String = text.chars().take(60).collect();
-    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
+    format!("\"{}\"{}", printable(&start), if start.len() < text.len() { "…" } else { "" })
 }

@@ -1,8 +1,11 @@
 //! What the user says about the input.
 
-use encoding_rs::Encoding;
-use restow::Size;
+use std::path::PathBuf;
 
+use encoding_rs::Encoding;
+
+use super::bins::Bins;
+use super::notes::Notes;
 use super::units::Unit;
 
 /// How to read the input, where it does not say so itself.
@@ -12,9 +15,15 @@ pub struct Options {
     /// The form of the input [default: found from its content]
     #[arg(long, value_name = "FORM")]
     pub input_format: Option<Form>,
-    /// The column with the sizes, by name or number
+    /// The line of the header, its lines as in 3-4, or "none"
+    #[arg(long, value_name = "LINE", value_parser = header_rows)]
+    pub header_row: Option<HeaderRows>,
+    /// The column with the sizes, by name or number; give one for each dimension, in order
     #[arg(long, value_name = "COLUMN")]
-    pub size_column: Option<String>,
+    pub size_column: Vec<String>,
+    /// Whether a row's size is that of one item, or of them all [default: item]
+    #[arg(long, value_name = "WHAT")]
+    pub size_per: Option<Per>,
     /// The column with the ids, or "none"
     #[arg(long, value_name = "COLUMN")]
     pub id_column: Option<String>,
@@ -24,7 +33,22 @@ pub struct Options {
     /// The column with the operations (arrive, depart, ...), or "none"
     #[arg(long, value_name = "COLUMN")]
     pub op_column: Option<String>,
-    /// The sheet of a workbook, by name or number
+    /// The column with each size's unit, or "none"
+    #[arg(long, value_name = "COLUMN")]
+    pub unit_column: Option<String>,
+    /// The column that turns rows on and off, or "none"
+    #[arg(long, value_name = "COLUMN")]
+    pub enabled_column: Option<String>,
+    /// A column that labels the items; a rule's label needs this only if its heading differs
+    #[arg(long, value_name = "[LABEL=]COLUMN")]
+    pub label_column: Vec<String>,
+    /// A value that stands for no label, so that its items go with anything
+    #[arg(long, value_name = "VALUE")]
+    pub no_label: Vec<String>,
+    /// The column with the bin types that an item may go in, as in van|rigid
+    #[arg(long, value_name = "COLUMN")]
+    pub types_column: Option<String>,
+    /// The sheet of a workbook, or the list in a JSON object, by name or number
     #[arg(long)]
     pub sheet: Option<String>,
     /// The instance in an OR-Library file, by name or number
@@ -33,13 +57,16 @@ pub struct Options {
     /// The decimal mark, where a number such as 1,234 leaves it open
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<Mark>,
-    /// The unit of the capacity and of bare numbers; other units are converted to it
-    #[arg(long, value_parser = Unit::parse)]
-    pub unit: Option<Unit>,
+    /// The unit of the capacity and of bare numbers; other units are converted to it. For several dimensions: kg,m3
+    #[arg(long, value_parser = Unit::parse, value_delimiter = ',')]
+    pub unit: Vec<Unit>,
     /// What to do with a row that looks like a total
     #[arg(long, value_name = "ACTION")]
-    pub totals: Option<Totals>,
-    /// The text encoding [default: UTF-8 or UTF-16, else Windows-1252]
+    pub totals: Option<Treatment>,
+    /// What to do with a workbook's hidden rows [default: keep, with a warning]
+    #[arg(long, value_name = "ACTION")]
+    pub hidden: Option<Treatment>,
+    /// The text encoding [default: UTF-8 or UTF-16, else a guess from the bytes]
     #[arg(long, value_parser = encoding)]
     pub encoding: Option<&'static Encoding>,
     /// Text to put before the ids of an item list, to add a second list to a journal
@@ -60,6 +87,45 @@ pub enum Form {
     Orlib,
     /// BPPLIB: the count, the capacity, then the sizes
     Bpplib,
+    /// Vectorpack: the dimensions, the capacities, the count, then the sizes
+    #[value(alias = "vbp")]
+    Vectorpack,
+}
+
+/// Where the bin types are, if they are in a table.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Stock")]
+pub struct StockOptions {
+    /// A table of bin types, with any of: a name, capacities, a cost, a quantity, and labels
+    #[arg(long, value_name = "FILE")]
+    pub stock: Option<PathBuf>,
+    /// Its sheet
+    #[arg(long, value_name = "SHEET", requires = "stock")]
+    pub stock_sheet: Option<String>,
+    /// Its column with the capacities; give one for each dimension, in order
+    #[arg(long, value_name = "COLUMN", requires = "stock")]
+    pub stock_size_column: Vec<String>,
+    /// Its column that says how many there are, or "none"; a blank cell is any number
+    #[arg(long, value_name = "COLUMN", requires = "stock")]
+    pub stock_quantity_column: Option<String>,
+    /// Its column with the costs, or "none"
+    #[arg(long, value_name = "COLUMN", requires = "stock")]
+    pub stock_cost_column: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HeaderRows {
+    None,
+    /// The first and the last.
+    Lines(u64, u64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Per {
+    /// The quantity multiplies it
+    Item,
+    /// The quantity divides it
+    Row,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -73,7 +139,7 @@ pub enum Mark {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Totals {
+pub enum Treatment {
     /// Leave it out
     Skip,
     /// Pack it like any other
@@ -84,12 +150,27 @@ pub enum Totals {
 #[derive(Clone)]
 pub struct Context {
     pub options: Options,
-    /// The capacity that the user gave.
-    pub capacity: Option<Size>,
+    pub bins: Bins,
     /// Whether the input may be waiting for answers, so that it must not be read ahead.
     pub live: bool,
-    /// For what turns up when a stream is under way, too late for the notes.
-    pub warn: fn(&str),
+    pub notes: Notes,
+    /// The flag that chooses this file's sheet.
+    pub(super) sheet_flag: &'static str,
+}
+
+impl Context {
+    pub fn new(options: Options, bins: Bins, notes: Notes) -> Context {
+        Context { options, bins, live: false, notes, sheet_flag: "--sheet" }
+    }
+}
+
+fn header_rows(text: &str) -> Result<HeaderRows, String> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.parse(), last.parse()) {
+        _ if text == "none" => Ok(HeaderRows::None),
+        (Ok(first @ 1..), Ok(last)) if first <= last => Ok(HeaderRows::Lines(first, last)),
+        _ => Err("give a line from 1 on, lines such as 3-4, or none".into()),
+    }
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, String> {

@@ -3,14 +3,18 @@
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
+use super::decoding::{self, Decoded};
 use super::input::Unreadable;
+use super::notes::Notes;
 use super::options::Context;
 
 /// The most that is held in memory at once: a table, a workbook or a JSON array.
 pub const WHOLE_BYTES: usize = 256 << 20;
 const LINE_BYTES: usize = 1 << 20;
+/// How much of a file is looked at to guess its code page.
+const GUESSED_BYTES: u64 = 1 << 20;
 
 pub fn whole(source: impl Read) -> Result<Vec<u8>, Unreadable> {
     let mut bytes = Vec::new();
@@ -44,10 +48,15 @@ pub struct Lines {
     number: u64,
     /// A line feed right after a carriage return ends no second line.
     after_return: bool,
-    /// A longer line is an error. A JSON array may be all one line.
+    /// A longer line is an error. A JSON array or object may be all one line.
     limit: Option<usize>,
-    /// Taken once it has been used.
-    warn: Option<fn(&str)>,
+    /// What the lines that are not UTF-8 are in, once that is known.
+    code_page: Option<&'static Encoding>,
+    /// Whether a line had UTF-8 beyond ASCII, and whether the text is inside a Markdown fence.
+    has_utf_8: bool,
+    is_fenced: bool,
+    is_live: bool,
+    notes: Notes,
 }
 
 impl Lines {
@@ -56,16 +65,9 @@ impl Lines {
         context: &Context,
     ) -> Result<Lines, Unreadable> {
         let start = source.fill_buf().map_err(Unreadable::new)?;
-        let marked = Encoding::for_bom(start).map(|(encoding, _)| encoding);
-        let unmarked = match start {
-            [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
-            [0, 1..=255, 0, ..] => Some(UTF_16BE),
-            _ => None,
-        };
-        let source: Box<dyn Read + Send> = match marked.or(context.options.encoding).or(unmarked) {
-            Some(encoding) if encoding != UTF_8 => {
-                Box::new(Cursor::new(encoding.decode(&whole(source)?).0.into_owned()))
-            }
+        let source: Box<dyn Read + Send> = match decoding::declared(start, context.options.encoding)
+        {
+            Some(encoding) if encoding != UTF_8 => Box::new(Decoded::new(source, encoding)),
             _ => Box::new(source),
         };
         let source = BufReader::with_capacity(1 << 16, source);
@@ -75,7 +77,11 @@ impl Lines {
             number: 0,
             after_return: false,
             limit: None,
-            warn: Some(context.warn),
+            code_page: context.options.encoding.filter(|given| *given == UTF_8),
+            has_utf_8: false,
+            is_fenced: false,
+            is_live: context.live,
+            notes: context.notes.clone(),
         })
     }
 
@@ -89,6 +95,17 @@ impl Lines {
             }
         }
         Ok(self.ahead.front())
+    }
+
+    /// Whether only blank lines follow those in `ahead`.
+    pub fn is_at_last(&mut self) -> Result<bool, Unreadable> {
+        while let Some(line) = self.read_line()? {
+            if !line.is_blank() {
+                self.ahead.push_back(line);
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// What has arrived after the lines in `ahead`, without waiting for more.
@@ -119,28 +136,58 @@ impl Lines {
             return Err(Unreadable::at(number, "this is not text: it has a NUL byte"));
         }
         self.number = number;
-        let mut text =
-            String::from_utf8(bytes).unwrap_or_else(|error| self.fall_back(error.as_bytes()));
+        let mut text = self.decode(bytes).map_err(|cause| Unreadable::at(number, cause))?;
         // Files that were joined have a byte-order mark at each seam, and DOS ends one with Ctrl-Z.
         if text.starts_with('\u{feff}') || text == "\u{1a}" {
             text.remove(0);
         }
+        // What was copied from a chat or a wiki may still be in its fence.
+        if (number == 1 || self.is_fenced) && text.starts_with("```") {
+            self.is_fenced = !self.is_fenced;
+            text.clear();
+        }
         Ok(Some(Line { number, text }))
     }
 
-    /// Only the bytes that are not UTF-8 are taken for Windows-1252, as files get mixed.
-    fn fall_back(&mut self, bytes: &[u8]) -> String {
-        if let Some(warn) = self.warn.take() {
-            warn(&format!(
-                "line {} is not UTF-8, so it is read as Windows-1252; see --encoding",
-                self.number
-            ));
+    fn decode(&mut self, bytes: Vec<u8>) -> Result<String, String> {
+        let is_foreign = self.code_page.is_some_and(|page| page != UTF_8 && page != WINDOWS_1252);
+        let bytes = match String::from_utf8(bytes) {
+            Ok(text) if text.is_ascii() => return Ok(text),
+            Ok(text) if !is_foreign => {
+                self.has_utf_8 = true;
+                return Ok(text);
+            }
+            Ok(text) => text.into_bytes(),
+            Err(error) => error.into_bytes(),
+        };
+        let page = match self.code_page {
+            Some(page) => page,
+            None => self.guess(&bytes).map_err(|error| error.to_string())?,
+        };
+        decoding::decode_line(&bytes, page).ok_or_else(|| decoding::undecodable(page))
+    }
+
+    /// Settles the code page, by this line and what can be had of the next without waiting.
+    fn guess(&mut self, line: &[u8]) -> io::Result<&'static Encoding> {
+        let mut next = self.source.buffer().to_vec();
+        if !self.is_live {
+            next.clear();
+            self.source.by_ref().take(GUESSED_BYTES).read_to_end(&mut next)?;
+            let rest = std::mem::replace(&mut self.source, BufReader::new(Box::new(io::empty())));
+            self.source = BufReader::new(Box::new(Cursor::new(next.clone()).chain(rest)));
         }
-        let decode = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-        bytes
-            .utf8_chunks()
-            .flat_map(|chunk| [chunk.valid().into(), decode(chunk.invalid())])
-            .collect()
+        // A few stray bytes among UTF-8 come from a Western editor.
+        let is_utf_8 = |line: &&[u8]| std::str::from_utf8(line).is_ok();
+        let lines =
+            || next.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_ascii());
+        let is_mixed =
+            2 * (lines().filter(is_utf_8).count() + usize::from(self.has_utf_8)) > lines().count();
+        let page =
+            if is_mixed { WINDOWS_1252 } else { decoding::guess(&[line, b"\n", &next].concat()) };
+        let (number, name) = (self.number, page.name());
+        self.notes
+            .warn(format!("line {number} is not UTF-8, so it is read as {name}; see --encoding"));
+        Ok(*self.code_page.insert(page))
     }
 
     /// Returns whether a line end was found.
@@ -162,8 +209,16 @@ impl Lines {
 
             if self.limit.is_none() {
                 let first = bytes.iter().find(|byte| byte.is_ascii_graphic());
-                self.limit =
-                    first.map(|first| if *first == b'[' { WHOLE_BYTES } else { LINE_BYTES });
+                self.limit = first.map(|first| {
+                    if b"[{".contains(first)
+                        && self.number == 0
+                        && (*first == b'[' || !self.is_live)
+                    {
+                        WHOLE_BYTES
+                    } else {
+                        LINE_BYTES
+                    }
+                });
             }
             let limit = self.limit.unwrap_or(LINE_BYTES);
             if bytes.len() > limit {

@@ -29,6 +29,10 @@ class BinsView {
     this.order = [];
     /** @type {{items: Map<string, string>, bins: Set<number>}} Colour names by id, and bins to outline. */
     this.marks = { items: new Map(), bins: new Set() };
+    /** @type {?string} The label that gives the items their colours. */
+    this.label = null;
+    /** @type {boolean} Whether each bin gets a row, with the names and sizes of its items. */
+    this.named = true;
     scroller.addEventListener("scroll", () => this.draw());
     this.canvas.addEventListener("pointermove", ({ offsetX, offsetY }) => {
       const { columns, width, height } = this.grid;
@@ -47,9 +51,11 @@ class BinsView {
     this.marks = marks;
     this.order = [...this.timeline.bins.keys()].sort((a, b) => a - b);
     const room = this.scroller.clientWidth;
-    const [narrowest, height] = most <= 45 ? [52, 190] : most <= 260 ? [24, 100] : [8, 36];
+    const dimensions = this.timeline.largest.length;
+    const upright = most <= 260 ? [24 + 4 * (dimensions - 1), 100] : [8 + 3 * (dimensions - 1), 36];
+    const [narrowest, height] = this.named ? [room, Math.max(27, 19 * dimensions + 7)] : upright;
     const rows = Math.ceil(Math.max(most, 1) / Math.max(1, Math.floor(room / narrowest)));
-    const columns = Math.ceil(Math.max(most, 8) / rows);
+    const columns = this.named ? 1 : Math.ceil(Math.max(most, 8) / rows);
     this.grid = { columns, width: room / columns, height };
     this.scroller.firstElementChild.style.height = `${rows * height}px`;
     this.canvas.style.height = `${this.scroller.clientHeight}px`;
@@ -80,27 +86,25 @@ class BinsView {
    * @param {number} top
    */
   drawBin({ pen, colour }, bin, left, top) {
-    const { capacity, kerf = 0 } = this.timeline.settings;
-    const labelled = this.grid.width >= 24;
-    const [x, width] = [Math.round(left) + (labelled ? 3 : 1), Math.floor(this.grid.width) - (labelled ? 6 : 2)];
-    const [y, height] = [top + 2, this.grid.height - (labelled ? 20 : 5)];
-    pen.fillStyle = colour("room");
-    pen.fillRect(x, y, width, height);
-    pen.textAlign = "center";
-    pen.textBaseline = "middle";
-
-    let bottom = y + height;
-    this.timeline.contents(bin).forEach(({ id, size, pinned }, index) => {
-      const [tall, mark] = [(size / capacity) * height, this.marks.items.get(id)];
-      pen.fillStyle = colour(mark ?? (pinned ? "pinned" : index % 2 ? "item" : "item-alternate"));
-      pen.fillRect(x, bottom - tall, width, Math.max(tall - (tall > 8 ? 1 : 0), mark ? 2 : 0));
-      if (width >= 44 && tall >= 13) {
-        const fitting = Math.floor(width / 6.3);
-        pen.fillStyle = colour(mark || pinned ? "page" : "text");
-        pen.fillText(id.length > fitting ? `…${id.slice(1 - fitting)}` : id, x + width / 2, bottom - tall / 2, width - 2);
-      }
-      bottom -= tall + (kerf / capacity) * height;
+    const { timeline, named, grid } = this;
+    const { name, cost, capacities } = timeline.typeOf(bin);
+    const labelled = grid.width >= 24;
+    const margin = timeline.types.size ? 170 : 44;
+    const [x, width] = named
+      ? [margin, grid.width - margin - 3]
+      : [Math.round(left) + (labelled ? 3 : 1), Math.floor(grid.width) - (labelled ? 6 : 2)];
+    const [y, height] = [top + 2, grid.height - (labelled && !named ? 20 : 5)];
+    const [values, dark] = [timeline.labels.get(this.label), matchMedia("(prefers-color-scheme: dark)").matches];
+    const blocks = timeline.contents(bin).map(({ id, sizes, labels, pinned }, index) => {
+      const [mark, value] = [this.marks.items.get(id), values?.get(labels?.[this.label])];
+      const own = value === undefined ? colour(index % 2 ? "item" : "item-alternate") : labelColour(value, dark);
+      const special = mark ?? (pinned ? "pinned" : undefined);
+      const [fill, ink] = special ? [colour(special), colour("page")] : [own, colour("text")];
+      return { name: id.replace(/#\d{1,3}$/, ""), sizes, fill, ink, marked: Boolean(mark) };
     });
+    const { largest, settings } = timeline;
+    const load = { capacities, largest, kerf: settings.kerf ?? 0, blocks, room: colour("room") };
+    drawStrips(pen, { x, y, width, height }, load, !named);
 
     const sealed = this.timeline.sealed.has(bin);
     if (sealed || this.marks.bins.has(bin)) {
@@ -110,6 +114,11 @@ class BinsView {
       pen.strokeRect(x - 1, y - 1, width + 2, height + 2);
     }
     pen.fillStyle = colour("quiet");
-    if (labelled) pen.fillText(String(bin), x + width / 2, y + height + 10, width + 4);
+    if (named) {
+      pen.textAlign = "left";
+      const type = name === undefined ? "" : caption(pen, name, `· ${number(cost)}`, margin - 46);
+      pen.fillText(String(bin), 0, y + height / 2, 36);
+      pen.fillText(type, 40, y + height / 2);
+    } else if (labelled) pen.fillText(String(bin), x + width / 2, y + height + 10, width + 4);
   }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use restow::{Settings, Step};
+use restow::{Action, Outcome, Settings, Step};
 use serde_json::json;
 
 use crate::failure::Failure;
@@ -10,12 +10,18 @@ use crate::failure::Failure;
 /// The viewer, which the server's live page uses too.
 pub const SCRIPT: &str = concat!(
     include_str!("timeline.js"),
+    include_str!("strips.js"),
     include_str!("bins.js"),
     include_str!("chart.js"),
     include_str!("viewer.js")
 );
 pub const STYLE: &str = include_str!("viewer.css");
 pub const MARKUP: &str = include_str!("viewer.html");
+
+/// What a page calls a file or a journal.
+pub fn title(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
 
 pub struct Report {
     title: String,
@@ -26,11 +32,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(source: &str, settings: &Settings) -> Report {
-        let title = Path::new(source)
-            .file_name()
-            .map_or(source.into(), |name| name.to_string_lossy())
-            .into_owned();
+    pub fn new(title: String, settings: &Settings) -> Report {
         Report { title, settings: settings.clone(), steps: 0, rows: String::new() }
     }
 
@@ -42,7 +44,7 @@ impl Report {
         let moves: Vec<_> =
             outcome.moves.iter().map(|step| (&step.id, step.from, step.to)).collect();
         let size = command.action().size();
-        let row = json!([
+        let mut row = json!([
             outcome.op,
             outcome.id,
             size,
@@ -53,6 +55,12 @@ impl Report {
             best_fit_bins,
             outcome.gap_reason
         ]);
+        let has_labels = matches!(command.action(), Action::Arrive { details: Some(_), .. });
+        let is_freight = has_labels || outcome.cost.is_some() || command.action().sizes().len() > 1;
+        if let Some(row) = row.as_array_mut().filter(|_| is_freight) {
+            let Outcome { opened, cost, cost_bound, .. } = outcome;
+            row.push(json!({ "command": command, "opened": opened, "cost": cost, "cost_bound": cost_bound }));
+        }
         self.rows += &format!("{}{row}\n", if self.steps == 0 { "" } else { "," });
         self.steps += 1;
     }
@@ -64,9 +72,7 @@ impl Report {
 
     /// Users' text is only ever in the JSON, where no `<` is left to end the element.
     fn page(&self) -> String {
-        let (title, mut settings) = (json!(self.title), json!(self.settings));
-        // The viewer draws the first dimension, to the scale of the largest bin.
-        settings["capacity"] = json!(self.settings.capacity());
+        let (title, settings) = (json!(self.title), json!(self.settings));
         let data = format!(r#"{{"title":{title},"settings":{settings},"steps":[{}]}}"#, self.rows)
             .replace('<', "\\u003c");
         format!(

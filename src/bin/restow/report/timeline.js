@@ -4,8 +4,8 @@
  * A step, as the page's data has it.
  * @typedef {[id: string, from: ?number, to: ?number]} Move
  * @typedef {[op: string, id: ?string, size: ?number, bin: ?number, moves: Move[],
- *   bins: number, lowerBound: number, bestFit: number, gapReason: ?string]} Row
- * @typedef {{size: number, bin: number, pinned: boolean}} Placed
+ *   bins: number, lowerBound: number, bestFit: number, gapReason: ?string, freight?: any]} Row
+ * @typedef {{size: number, sizes: number[], labels?: Record<string, string>, bin: number, pinned: boolean}} Placed
  */
 
 /** The steps of a run, and the packing after any one of them. It walks both ways. */
@@ -37,13 +37,27 @@ class Timeline {
       bestFit: [state?.best_fit_bins ?? 0],
       moved: [state?.moved_size ?? 0],
       turnover: [state?.turnover ?? 0],
+      cost: [state?.cost ?? 0],
+      costBound: [state?.cost_bound ?? 0],
     };
+    /** @type {Map<string, {name: string, capacity: number | number[], cost: number}>} */
+    this.types = new Map((state?.stock?.map(({ type }) => type) ?? settings.bin_types ?? []).map((type) => [type.name, type]));
+    /** @type {number[]} The most that a bin holds in each dimension. */
+    this.largest = (settings.bin_types ?? [settings])
+      .map(({ capacity }) => [capacity].flat())
+      .reduce((most, own) => most.map((size, at) => Math.max(size, own[at])));
+    /** @type {Map<number, {position: number, type: any}[]>} The types that each bin's number has had. */
+    this.openings = new Map();
+    /** @type {Map<string, Map<string, number>>} Each label's values, numbered as they first appear. */
+    this.labels = new Map((settings.rules ?? []).map(({ label }) => [label, new Map()]));
     /** @type {Map<string, number>} The sizes as of the last step. */
     this.sizes = new Map();
-    for (const { bin, sealed, items } of state?.packing ?? []) {
+    for (const { bin, type, sealed, items } of state?.packing ?? []) {
+      this.open(bin, type, 0);
       if (sealed) this.sealed.add(bin);
-      for (const { id, size, pinned = false } of items) {
-        this.set(id, { size, bin, pinned });
+      for (const { id, size, sizes = [size], labels, pinned = false } of items) {
+        this.set(id, { size, sizes, labels, bin, pinned });
+        this.learn(labels);
         this.sizes.set(id, size);
       }
     }
@@ -56,7 +70,14 @@ class Timeline {
 
   /** @param {Row} row */
   push(row) {
-    const [op, id, size, , moves, bins, lowerBound, bestFit] = row;
+    const [op, id, size, , moves, bins, lowerBound, bestFit, , freight] = row;
+    const { command = {}, opened = [] } = freight ?? {};
+    if (op === "stock" && command.capacity !== undefined) {
+      const { type: name, capacity, cost = [capacity].flat()[0] } = command;
+      this.types.set(name, { name, capacity, cost });
+    }
+    for (const { bin, type } of opened) this.open(bin, type, this.length + 1);
+    this.learn(command.labels);
     if (size !== null) this.sizes.set(id, size);
     const earned = size ?? (op === "depart" ? this.sizes.get(id) : 0);
     const lifted = op === "rebalance" ? [] : moves.filter(([, from]) => from !== null);
@@ -67,7 +88,36 @@ class Timeline {
     series.bestFit.push(bestFit);
     series.moved.push(series.moved.at(-1) + spent);
     series.turnover.push(series.turnover.at(-1) + earned);
+    series.cost.push(freight?.cost ?? 0);
+    series.costBound.push(freight?.cost_bound ?? 0);
     this.rows.push(row);
+  }
+
+  /**
+   * @param {number} bin
+   * @param {string | undefined} name Its type's.
+   * @param {number} position
+   */
+  open(bin, name, position) {
+    if (name === undefined) return;
+    this.openings.set(bin, [...(this.openings.get(bin) ?? []), { position, type: this.types.get(name) }]);
+  }
+
+  /** @param {Record<string, string>} [labels] */
+  learn(labels = {}) {
+    for (const [name, value] of Object.entries(labels)) {
+      const values = this.labels.get(name) ?? new Map();
+      if (!values.has(value)) this.labels.set(name, values.set(value, values.size));
+    }
+  }
+
+  /**
+   * @param {number} bin
+   * @returns {{name?: string, cost?: number, capacities: number[]}} As of the present position.
+   */
+  typeOf(bin) {
+    const type = this.openings.get(bin)?.findLast(({ position }) => position <= this.position)?.type;
+    return { ...type, capacities: type ? [type.capacity].flat() : this.largest };
   }
 
   /** @param {number} position */
@@ -85,7 +135,7 @@ class Timeline {
    * @param {Row} row
    * @returns {{items: [string, Placed | undefined][], sealed: boolean}}
    */
-  apply([op, id, size, bin, moves]) {
+  apply([op, id, size, bin, moves, , , , , freight]) {
     const replaced = { items: [], sealed: this.sealed.has(bin) };
     /** @type {(id: string, change: ?Partial<Placed>) => void} */
     const edit = (id, change) => {
@@ -93,7 +143,8 @@ class Timeline {
       replaced.items.push([id, before]);
       this.set(id, change ? { pinned: false, ...before, ...change } : undefined);
     };
-    if (size !== null) edit(id, { size, bin });
+    const { size: sizes = size, labels } = freight?.command ?? {};
+    if (size !== null) edit(id, { size, sizes: [sizes].flat(), bin, ...(labels && { labels }) });
     if (op === "depart") edit(id, null);
     if (op === "pin" || op === "unpin") edit(id, { pinned: op === "pin" });
     if (op === "dispatch") for (const leaving of [...this.bins.get(bin)]) edit(leaving, null);

@@ -19,6 +19,12 @@ const number = (value) => value.toLocaleString("en", { maximumSignificantDigits:
 /** @type {(bin: ?number) => string} */
 const place = (bin) => (bin === null ? "the dock" : `bin ${bin}`);
 
+/** @type {(part: any) => string} A setting, or one of its types or rules. */
+const setting = (part) =>
+  part.label === undefined
+    ? String(part.name ?? part)
+    : [part.label, part.max_values && `≤ ${part.max_values} values`, part.max_items && `≤ ${part.max_items} alike`].filter(Boolean).join(" ");
+
 /** The controls, and everything that says in words what the pictures show. */
 class Viewer {
   /** A rebalance can move more items than anyone will read. */
@@ -37,30 +43,48 @@ class Viewer {
     document.title = `${title} · restow`;
     byId("title").textContent = title;
     byId("settings").textContent = Object.entries(timeline.settings)
-      .map(([name, value]) => `${name.replace("_", " ")} ${typeof value === "object" ? value.map((part) => part.name ?? part.label ?? part).join(", ") : value}`)
+      .map(([name, value]) => `${name.replace("_", " ")} ${[value].flat().map(setting).join(", ")}`)
       .join(" · ");
 
     this.bins = new BinsView(byId("bins"), timeline, (bin) => this.describeBin(bin));
     this.charts = Object.entries(this.lines()).map(
       ([id, lines]) => new Chart(byId(id), timeline, lines, (position) => this.show(position)),
     );
+    this.bins.named = timeline.series.bins.every((bins) => bins <= 150);
+    byId("named").checked = this.bins.named;
+    byId("cost").parentElement.hidden = timeline.types.size === 0;
+    if (timeline.types.size) {
+      for (const [id, text] of [["chart-bins", "Cost"], ["chart-gap", "Cost above the bound"]]) {
+        byId(id).querySelector("h2").textContent = text;
+        byId(id).querySelector("canvas").ariaLabel = `${text} over time`;
+        byId(id).querySelector(".key.moved").hidden = true;
+      }
+    }
     this.listen();
     this.refresh();
   }
 
+  /** @returns {[number[], number[]]} What the pool lowers, and its bound. */
+  objective() {
+    const { series, types } = this.timeline;
+    return types.size ? [series.cost, series.costBound] : [series.bins, series.lowerBound];
+  }
+
   /** @returns {Record<string, Line[]>} */
   lines() {
-    const { bins, lowerBound, bestFit, moved, turnover } = this.timeline.series;
+    const { bestFit, moved, turnover } = this.timeline.series;
+    const [bins, lowerBound] = this.objective();
+    const rival = (value) => (this.timeline.types.size ? [] : [{ colour: "moved", value }]);
     const { migration } = this.timeline.settings;
     const budget = migration === undefined ? [] : [{ colour: "quiet", value: () => migration, dashed: true }];
     return {
       "chart-bins": [
-        { colour: "moved", value: (at) => bestFit[at] },
+        ...rival((at) => bestFit[at]),
         { colour: "placed", value: (at) => bins[at] },
         { colour: "quiet", value: (at) => lowerBound[at], dashed: true },
       ],
       "chart-gap": [
-        { colour: "moved", value: (at) => bestFit[at] - lowerBound[at] },
+        ...rival((at) => bestFit[at] - lowerBound[at]),
         { colour: "placed", value: (at) => bins[at] - lowerBound[at] },
       ],
       "chart-migration": [...budget, { colour: "placed", value: (at) => moved[at] / (turnover[at] || 1) }],
@@ -82,6 +106,11 @@ class Viewer {
       this.refresh();
       this.show(this.timeline.position);
     };
+    byId("named").addEventListener("change", ({ target }) => {
+      this.bins.named = target.checked;
+      redraw();
+    });
+    byId("colour").addEventListener("change", redraw);
     addEventListener("resize", redraw);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
   }
@@ -91,6 +120,32 @@ class Viewer {
     byId("slider").max = this.timeline.length;
     this.mostBins = this.timeline.series.bins.reduce((most, bins) => Math.max(most, bins));
     for (const chart of this.charts) chart.draw();
+    this.describeColours();
+  }
+
+  /** Offers the labels to colour by, and shows the chosen one's first values. */
+  describeColours() {
+    const [select, { labels }] = [byId("colour"), this.timeline];
+    for (const name of [...labels.keys()].slice(select.length)) select.add(new Option(name));
+    select.parentElement.hidden = labels.size === 0;
+    this.bins.label = [...labels.keys()][select.selectedIndex] ?? null;
+    const dark = matchMedia("(prefers-color-scheme: dark)").matches;
+    const keys = [...(labels.get(this.bins.label) ?? [])].slice(0, 24).map(([value, index]) => {
+      const key = element("span", element("bdi", value));
+      key.className = "key value";
+      key.style.setProperty("--value", labelColour(index, dark));
+      return key;
+    });
+    byId("values").replaceChildren(...keys.flatMap((key) => [key, " "]));
+  }
+
+  /**
+   * @param {number[]} sizes
+   * @returns {string}
+   */
+  amounts(sizes) {
+    const names = this.timeline.settings.dimensions ?? [];
+    return sizes.map((size, at) => [number(size), sizes.length > 1 && names[at]].filter(Boolean).join(" ")).join(" × ");
   }
 
   /** @param {boolean} on */
@@ -133,11 +188,13 @@ class Viewer {
   /** @param {Row | undefined} row */
   describeFigures(row) {
     const { series, position, items } = this.timeline;
-    const gap = series.bins[position] - series.lowerBound[position];
+    const [reached, bound] = this.objective();
+    const gap = reached[position] - bound[position];
     const figures = {
       items: number(items.size),
       used: number(series.bins[position]),
-      bound: number(series.lowerBound[position]),
+      cost: number(series.cost[position]),
+      bound: number(bound[position]),
       gap: number(gap),
       "gap-reason": gap === 0 ? "gap: proven optimal" : `gap${row ? `: ${row[8].replaceAll("_", " ")}` : ""}`,
       "best-fit": number(series.bestFit[position]),
@@ -149,30 +206,38 @@ class Viewer {
 
   /** @param {Row | undefined} row */
   describeStep(row) {
-    const [op, id, size, bin, moves = []] = row ?? [];
+    const [op, id, size, bin, moves = [], , , , , freight] = row ?? [];
     const name = (id) => element("bdi", id);
     const actions = moves
       .slice(0, Viewer.listed)
       .map(([moved, from, to]) => ["Move ", name(moved), ` from ${place(from)} to ${place(to)}`]);
     if (moves.length > Viewer.listed) actions.push([`and ${number(moves.length - Viewer.listed)} more moves`]);
+    for (const { bin, type } of freight?.opened ?? []) actions.unshift([`Fetch bin ${bin}: `, name(type)]);
     if (op === "depart" || op === "resize") actions.unshift(["Take out ", name(id)]);
     if (op === "arrive" || op === "resize") actions.push(["Put ", name(id), ` into ${place(bin)}`]);
     byId("moves").replaceChildren(...actions.map((words) => element("li", ...words)));
 
-    const subject = id ? [name(id), size === null ? "" : `, size ${number(size)}`] : [bin ? place(bin) : ""];
+    const subject = id ? [name(id), size === null ? "" : `, size ${this.amounts([freight?.command.size ?? size].flat())}`] : [bin ? place(bin) : ""];
+    if (op === "stock") subject.push(name(freight.command.type), `, add ${freight.command.add}`);
     byId("command").replaceChildren(...(row ? [`${op} `, ...subject] : ["No step yet"]));
   }
 
   /** @param {number} bin */
   describeBin(bin) {
     const items = this.timeline.contents(bin);
-    const load = items.reduce((sum, { size }) => sum + size, 0);
+    const { name, cost, capacities } = this.timeline.typeOf(bin);
+    const load = capacities.map((_, at) => items.reduce((sum, { sizes }) => sum + sizes[at], 0));
+    const type = name === undefined ? [] : [", ", element("bdi", name), `, cost ${number(cost)}`];
     const listed = items
       .slice(0, 30)
-      .flatMap(({ id, size }, index) => [index ? ", " : "", element("bdi", id), ` ${number(size)}`]);
+      .flatMap(({ id, sizes, labels = {} }, index) => [
+        index ? ", " : "",
+        element("bdi", id),
+        ` ${[sizes.map(number).join(" × "), ...Object.values(labels)].join(" ")}`,
+      ]);
     const more = items.length > 30 ? ` and ${items.length - 30} more` : "";
     const sealed = this.timeline.sealed.has(bin) ? ", sealed" : "";
-    byId("detail").replaceChildren(`Bin ${bin}, load ${number(load)}${sealed}: `, ...listed, more);
+    byId("detail").replaceChildren(`Bin ${bin}`, ...type, `, load ${this.amounts(load)} of ${capacities.map(number).join(" × ")}${sealed}: `, ...listed, more);
   }
 
   /** @param {string} text */

@@ -69,7 +69,7 @@ class LivePool {
     if (!this.viewer) {
       const state = await (await api(this.path)).json();
       byId("pool").hidden = false;
-      this.viewer = new Viewer(this.name, new Timeline({ ...state.settings, capacity: state.capacity }, state));
+      this.viewer = new Viewer(this.name, new Timeline(state.settings, state));
       this.viewer.show(0);
     }
     const { timeline } = this.viewer;
@@ -92,7 +92,7 @@ class LivePool {
       if (step.error) throw new Error(step.error.message);
       const moves = step.moves.map(({ id, from, to }) => [id, from, to]);
       const { op, id = null, bin = null, bins, lower_bound, best_fit_bins, gap_reason = null } = step;
-      timeline.push([op, id, [step.command.size].flat()[0] ?? null, bin, moves, bins, lower_bound, best_fit_bins, gap_reason]);
+      timeline.push([op, id, [step.command.size].flat()[0] ?? null, bin, moves, bins, lower_bound, best_fit_bins, gap_reason, step]);
     }
     this.viewer.refresh();
     this.viewer.show(following ? timeline.length : timeline.position);

@@ -1,0 +1,239 @@
+//! The words that headings and cells use, in the main languages.
+//!
+//! Words compare without letter case or accents. One that starts with `*` may also end a compound,
+//! and one in a script without spaces may stand anywhere in a heading.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::units::{Measure, Unit};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    /// The sizes that are taken even beside a rival from the lists below.
+    UsualSize,
+    /// The usual ones where a table has no better.
+    UsualWeakSize,
+    AnySize,
+    Length,
+    Mass,
+    Volume,
+    Area,
+    Memory,
+    Cpu,
+    /// Width, height and the like.
+    Side,
+    Cut,
+    Capacity,
+    /// For the whole row, and not for one of its items.
+    LineTotal,
+    UsualQuantity,
+    Quantity,
+    Stock,
+    Cost,
+    UsualId,
+    Id,
+    TypeName,
+    RowNumber,
+    Operation,
+    Unit,
+    Enabled,
+    Disabled,
+    Profile,
+    /// What cells say.
+    Yes,
+    No,
+    Total,
+}
+
+/// Among ids, the earlier is the better.
+const TERMS: [(Term, &str); 29] = [
+    (
+        Term::UsualSize,
+        "size sizes weight weights wt mass length lengths len volume gewicht länge poids longueur peso größe",
+    ),
+    (Term::UsualWeakSize, "width load kg lb lbs mm cm pallets"),
+    (
+        Term::AnySize,
+        "size sizes größe groesse taille tamaño medida tamanho misura maat rozmiar размер 尺寸 サイズ 크기",
+    ),
+    (
+        Term::Length,
+        "length lengths len lg *länge *laenge longueur longitud largo comprimento lunghezza *lengte *längd *længde *lengde pituus długość délka dĺžka hossz lungime uzunluk длина довжина μήκος الطول طول אורך panjang dài लंबाई 长度 長度 長さ 切断寸法 길이 ความยาว",
+    ),
+    (
+        Term::Mass,
+        "weight weights wt mass *gewicht poids masse peso masa massa *vikt vægt vekt paino waga ciężar hmotnost súly greutate ağırlık вес масса вага βάρος الوزن وزن משקל berat वजन 重量 重さ 质量 質量 毛重 净重 무게 중량 น้ำหนัก",
+    ),
+    (
+        Term::Volume,
+        "volume vol cube cubic cubage *volumen objętość объём обєм hacim 体积 體積 体積 容積 부피 ปริมาตร",
+    ),
+    (Term::Area, "area *fläche surface superficie oppervlakte powierzchnia площадь 面积 面積 면적"),
+    (Term::Memory, "memory mem ram disk storage"),
+    (Term::Cpu, "cpu cpus core cores vcpu vcpus"),
+    (
+        Term::Side,
+        "width height depth breite höhe tiefe largeur hauteur ancho alto anchura altura largura larghezza altezza breedte hoogte szerokość wysokość ширина высота 宽 寬 高度 高さ 幅 너비 높이 กว้าง ความสูง",
+    ),
+    (Term::Cut, "cut cuts zuschnitt coupe corte taglio"),
+    (
+        Term::Capacity,
+        "capacity payload nutzlast kapazität capacité capacidad capacidade portata грузоподъёмность 载重",
+    ),
+    (
+        Term::LineTotal,
+        "total totals tot totale totaal totalt extended sum summe gesamt ges gesamtlänge gesamtgewicht gesamtvolumen razem celkem toplam итого всего общая общий 总 總 総 合计 合計 총 รวม",
+    ),
+    (
+        Term::UsualQuantity,
+        "quantity qty count pieces pcs copies demand anzahl menge quantité cantidad",
+    ),
+    (
+        Term::Quantity,
+        "quantities qnty qte qté quant noofpieces numberofpieces noofbars numberofbars nooff nos stück stückzahl stk anz cant unidades piezas quantidade qtd qtde quantità qta pezzi aantal stuks antal antall määrä kpl ilość szt liczba počet množství darab db cantitate adet miktar количество колво кол шт кількість ποσότητα الكمية العدد כמות jumlah sốlượng मात्रा 数量 數量 个数 個数 本数 件数 根数 員数 수량 개수 จำนวน",
+    ),
+    (
+        Term::Stock,
+        "stock instock available onhand bestand vorrat disponible existencias estoque voorraad остаток 库存 在庫",
+    ),
+    (
+        Term::Cost,
+        "cost costs price *preis *kosten prix coût precio coste costo preço custo prezzo prijs pris cena koszt цена стоимость 价格 单价 価格 単価 가격 ราคา",
+    ),
+    (
+        Term::UsualId,
+        "id itemid item orderid order orderno ordernumber sku label name mark barmark part partno piece parcel pallet shipment reference ref",
+    ),
+    (
+        Term::Id,
+        "partname itemname description bezeichnung teil artikel nom désignation repère nombre pieza descripción nome peça descrizione naam omschrijving nazwa název наименование название деталь 名称 名稱 品名 部品名 名前 이름 품명 ชื่อ",
+    ),
+    (Term::TypeName, "type typ tipo truck vehicle тип 类型 種類"),
+    (Term::RowNumber, "no nr num pos position line row index n° № sl sn sno 序号 番号"),
+    (Term::Operation, "op operation action"),
+    (
+        Term::Unit,
+        "unit units uom um einheit me unité unidad unidade unità eenheid enhet jednostka jm ед едизм 单位 單位 単位 단위 หน่วย",
+    ),
+    (Term::Enabled, "enabled enable include included"),
+    (Term::Disabled, "disabled disable exclude excluded skip ignore"),
+    (
+        Term::Profile,
+        "profile profil perfil profilo profiel section material matériau materiale werkstoff diameter dia durchmesser diámetro grade species профиль материал диаметр 型材 材料 材質 规格",
+    ),
+    (Term::Yes, "true yes y on x 1 ✓ ✔ ja wahr oui vrai sí sim vero tak ano да истина 是 はい 예"),
+    (
+        Term::No,
+        "false no n off 0 nein falsch non faux não falso nee nie ne нет ложь 否 いいえ 아니오",
+    ),
+    (
+        Term::Total,
+        "total totals subtotal subtotals grandtotal totalweight totallength totalsize sum subsum summe gesamt gesamtsumme zwischensumme totale totaal totalt summa suma soustotal totalgénéral totalgeneral razem celkem toplam итого всего 合计 合計 总计 小计 小計 합계 รวม",
+    ),
+];
+
+/// Each term's entries without spaces or accents, and whether they may end a compound.
+static ENTRIES: LazyLock<HashMap<Term, Vec<(String, bool)>>> = LazyLock::new(|| {
+    let entry = |text: &str| (words(text).concat(), text.starts_with('*'));
+    TERMS.iter().map(|(term, entries)| (*term, entries.split(' ').map(entry).collect())).collect()
+});
+
+/// The words of a text, in lower case and without accents: `NetWeight_kg` has three.
+fn words(text: &str) -> Vec<String> {
+    let (mut spaced, mut before) = (String::new(), ' ');
+    for character in text.chars().take(200).nfkd().filter(|c| !('\u{300}'..='\u{36f}').contains(c))
+    {
+        if character.is_uppercase() && before.is_lowercase() {
+            spaced.push(' ');
+        }
+        let is_kept = character.is_alphanumeric() || matches!(character, '✓' | '✔');
+        spaced.push(if is_kept { character } else { ' ' });
+        before = character;
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+/// A heading, or the text of a cell, ready to be compared.
+#[derive(Clone, Debug, Default)]
+pub struct Phrase {
+    words: Vec<String>,
+    /// Without spaces, and without a remark in brackets.
+    whole: String,
+    pub unit: Option<Unit>,
+}
+
+impl Phrase {
+    pub fn new(text: &str) -> Phrase {
+        let (name, remark) = text.split_once(['(', '[', '（']).unwrap_or((text, ""));
+        let words = words(text);
+        let unit = words.last().and_then(|word| Unit::find(word)).or_else(|| Unit::find(remark));
+        let mut phrase = Phrase { words, whole: self::words(name).concat(), unit: None };
+        phrase.unit = unit.map(|unit| unit.among(phrase.measure()));
+        phrase
+    }
+
+    /// Whether one of its words is the term.
+    pub fn has(&self, term: Term) -> bool {
+        let all = self.words.concat();
+        ENTRIES[&term].iter().any(|(entry, ends_compounds)| {
+            let is_unspaced = entry.starts_with(|c: char| c >= '\u{e00}');
+            let is_it = |word: &String| word == entry || *ends_compounds && word.ends_with(entry);
+            if is_unspaced { all.contains(entry) } else { self.words.iter().any(is_it) }
+        })
+    }
+
+    /// Its place among the term's entries, if it is nothing but one of those.
+    pub fn rank(&self, term: Term) -> Option<usize> {
+        ENTRIES[&term].iter().position(|(entry, _)| *entry == self.whole)
+    }
+
+    pub fn is(&self, term: Term) -> bool {
+        self.rank(term).is_some()
+    }
+
+    pub fn is_named(&self, other: &Phrase) -> bool {
+        !self.whole.is_empty() && self.whole == other.whole
+    }
+
+    pub fn ends_with(&self, word: &str) -> bool {
+        self.words.last().is_some_and(|last| last == word)
+    }
+
+    /// What it says that its column measures.
+    pub fn measure(&self) -> Option<Measure> {
+        let by_word = [
+            (Term::Cpu, Measure::Cpu),
+            (Term::Memory, Measure::Memory),
+            (Term::Mass, Measure::Mass),
+            (Term::Volume, Measure::Volume),
+            (Term::Area, Measure::Area),
+            (Term::Length, Measure::Length),
+            (Term::Side, Measure::Length),
+        ];
+        let by_word = by_word.into_iter().find(|(term, _)| self.has(*term));
+        by_word.map(|(_, measure)| measure).or(self.unit.map(|unit| unit.measure))
+    }
+
+    /// How surely it names a size, from 3 down to 0 for not at all.
+    pub fn size_strength(&self) -> u8 {
+        let has = |terms: &[Term]| terms.iter().any(|term| self.has(*term));
+        if has(&[Term::AnySize, Term::Length, Term::Mass, Term::Volume]) {
+            3
+        } else if has(&[Term::UsualWeakSize, Term::Cut]) {
+            2
+        } else {
+            u8::from(has(&[Term::Side, Term::Area, Term::Memory, Term::Cpu, Term::Capacity]))
+        }
+    }
+
+    /// What an on/off cell says.
+    pub fn truth(&self) -> Option<bool> {
+        [(Term::Yes, true), (Term::No, false)]
+            .into_iter()
+            .find(|(term, _)| self.is(*term))
+            .map(|(_, truth)| truth)
+    }
+}

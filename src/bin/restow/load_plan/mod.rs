@@ -1,0 +1,223 @@
+//! The packing for the person at the saw or the dock, as text, a workbook or a page.
+
+mod page;
+mod patterns;
+mod text;
+mod workbook;
+
+use std::path::{Path, PathBuf};
+
+use restow::{BinType, Size, State};
+
+use self::patterns::{Pattern, Purchase};
+pub use self::text::write as write_text;
+use crate::failure::Failure;
+use crate::formats::{Note, Reading, unit_of};
+use crate::terminal::count;
+
+/// Where a state came from. A journal's has only a title.
+#[derive(Default)]
+pub struct Origin {
+    pub title: String,
+    pub reading: Reading,
+    pub notes: Vec<Note>,
+}
+
+pub struct LoadPlan<'a> {
+    origin: &'a Origin,
+    state: &'a State,
+    dimensions: Vec<Dimension>,
+    patterns: Vec<Pattern<'a>>,
+    purchases: Vec<Purchase<'a>>,
+    total: Purchase<'a>,
+    /// Whether the costs say more than the capacities do.
+    has_costs: bool,
+}
+
+struct Dimension {
+    name: String,
+    unit: Option<&'static str>,
+    /// Whether 30.25 is shown as 30 1/4.
+    has_fractions: bool,
+}
+
+impl<'a> LoadPlan<'a> {
+    pub fn new(state: &'a State, origin: &'a Origin) -> LoadPlan<'a> {
+        let (settings, reading) = (&state.settings, &origin.reading);
+        let dimension = |at: usize| {
+            let name = settings
+                .dimensions()
+                .get(at)
+                .or(reading.names.get(at))
+                .filter(|name| !name.is_empty());
+            let unit = reading.units.get(at).copied().flatten().or_else(|| unit_of(name?));
+            let unit = unit.map(|unit| unit.name);
+            let unnamed = if settings.capacities().len() > 1 {
+                format!("Size {}", at + 1)
+            } else {
+                "Size".into()
+            };
+            Dimension {
+                name: name.cloned().unwrap_or(unnamed),
+                unit,
+                has_fractions: at == 0 && reading.has_fractions,
+            }
+        };
+        let patterns = patterns::of(state);
+        let purchases = patterns::purchases(&patterns, state);
+        let is_priced = |stock: &restow::Stock| {
+            stock
+                .bin_type
+                .cost
+                .is_some_and(|cost| cost != Size::ZERO && cost != stock.bin_type.capacity[0])
+        };
+        LoadPlan {
+            origin,
+            state,
+            dimensions: (0..settings.capacities().len()).map(dimension).collect(),
+            total: patterns::total(&purchases, settings.capacities().len()),
+            purchases,
+            patterns,
+            has_costs: state.statistics.stock.iter().any(is_priced),
+        }
+    }
+
+    /// By the file's ending, which [`file`] has checked.
+    pub fn write(&self, path: &Path) -> Result<(), Failure> {
+        let bytes = if is_workbook(path) {
+            workbook::bytes(self)
+        } else {
+            Ok(page::html(self).into_bytes())
+        };
+        let written =
+            bytes.and_then(|bytes| std::fs::write(path, bytes).map_err(|error| error.to_string()));
+        written.map_err(|cause| Failure::Other(format!("cannot write {}: {cause}", path.display())))
+    }
+
+    fn headline(&self) -> String {
+        let figures = &self.state.statistics;
+        let cost = figures
+            .cost
+            .filter(|_| self.has_costs)
+            .map_or(String::new(), |cost| format!(", cost {cost}"));
+        let verdict = match (figures.gap_reason, figures.cost_bound) {
+            (None, _) => "proven optimal".into(),
+            (_, Some(bound)) if self.has_costs => format!("no plan costs less than {bound}"),
+            (_, Some(bound)) => {
+                format!("no plan buys less than {}", self.dimensions[0].show(bound.to_f64(), true))
+            }
+            (_, None) => format!("no plan has fewer than {}", count(figures.lower_bound, "bin")),
+        };
+        format!(
+            "{} in {}{cost}: {verdict}",
+            count(figures.items, "item"),
+            count(figures.bins, "bin")
+        )
+    }
+
+    /// What whoever follows the plan must know.
+    fn conditions(&self) -> Vec<String> {
+        let settings = &self.state.settings;
+        let losses = [("Kerf", settings.kerf()), ("Trim", settings.trim())].into_iter();
+        let losses = losses.filter(|(_, loss)| *loss > Size::ZERO);
+        let losses = losses
+            .map(|(name, loss)| format!("{name} {}", self.dimensions[0].show(loss.to_f64(), true)));
+        let warnings = self.origin.notes.iter().filter(|note| note.is_warning);
+        losses.chain(warnings.map(|note| format!("Warning: {}", note.text))).collect()
+    }
+
+    /// One amount for each dimension, with their units.
+    fn amounts(&self, amounts: &[f64]) -> String {
+        let shown = self
+            .dimensions
+            .iter()
+            .zip(amounts)
+            .map(|(dimension, amount)| dimension.show(*amount, true));
+        Vec::from_iter(shown).join(" × ")
+    }
+
+    /// A bin's type with its capacity, unless the name already says that.
+    fn bin_name(&self, bin_type: Option<&BinType>, capacity: &[f64]) -> String {
+        let (shown, first) = (self.amounts(capacity), capacity[0].to_string());
+        match bin_type.map(|own| own.name.as_str()) {
+            Some(name) if name == first => shown,
+            Some(name) if capacity.len() == 1 && name.split(' ').any(|word| word == first) => {
+                name.into()
+            }
+            Some(name) => format!("{name} ({shown})"),
+            None => shown,
+        }
+    }
+
+    /// Such as `Bins 3–7: 5 × 6000 mm`.
+    fn title(&self, pattern: &Pattern<'_>) -> String {
+        let name = self.bin_name(pattern.bin_type, &pattern.capacity);
+        let name = with_values(name, &pattern.values);
+        match pattern.bins {
+            1 => format!("Bin {}: {name}", pattern.numbers()),
+            bins => format!("Bins {}: {bins} × {name}", pattern.numbers()),
+        }
+    }
+
+    /// Each purchase with its name, and without one their total if there are several.
+    fn stock_list(&self) -> impl Iterator<Item = (Option<String>, &Purchase<'a>)> {
+        let named = self.purchases.iter().map(|purchase| {
+            let name = self.bin_name(purchase.bin_type, &purchase.capacity);
+            (Some(with_values(name, &purchase.values)), purchase)
+        });
+        named.chain((self.purchases.len() > 1).then_some((None, &self.total)))
+    }
+
+    /// What no item takes of the bins, and its share, in each dimension.
+    fn waste(&self, waste: &[f64], capacity: &[f64]) -> String {
+        let each = self.dimensions.iter().zip(waste).zip(capacity).map(
+            |((dimension, waste), capacity)| {
+                format!(
+                    "{} ({:.1}%)",
+                    dimension.show(*waste, true),
+                    100.0 * waste / capacity.max(f64::MIN_POSITIVE)
+                )
+            },
+        );
+        Vec::from_iter(each).join(", ")
+    }
+}
+
+impl Dimension {
+    fn show(&self, amount: f64, with_unit: bool) -> String {
+        let parts = (amount * 128.0).round() as u64;
+        let number = match parts % 128 {
+            above @ 1.. if self.has_fractions && (amount * 128.0 - parts as f64).abs() < 1e-6 => {
+                let shift = above.trailing_zeros();
+                let whole = if parts < 128 { String::new() } else { format!("{} ", parts / 128) };
+                format!("{whole}{}/{}", above >> shift, 128 >> shift)
+            }
+            _ => rounded(amount).to_string(),
+        };
+        self.unit.filter(|_| with_unit).map_or(number.clone(), |unit| format!("{number} {unit}"))
+    }
+}
+
+/// Adds the values that a name does not have yet.
+fn with_values(name: String, values: &[&str]) -> String {
+    let unsaid = values.iter().filter(|value| !name.starts_with(&format!("{value} ")));
+    unsaid.fold(name.clone(), |name, value| format!("{name}, {value}"))
+}
+
+/// Without the noise of floats, or the tail of a conversion.
+fn rounded(amount: f64) -> f64 {
+    let decimals = (3.0 - amount.abs().max(1e-9).log10().floor()).max(6.0) as usize;
+    let amount = Size::try_from(amount.max(0.0)).map_or(amount, Size::to_f64);
+    format!("{amount:.decimals$}").parse().unwrap_or(amount)
+}
+
+fn is_workbook(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xlsx"))
+}
+
+/// The value of `--plan`.
+pub fn file(text: &str) -> Result<PathBuf, String> {
+    let is_page = [".html", ".htm"].iter().any(|ending| text.to_lowercase().ends_with(ending));
+    let path = Some(PathBuf::from(text)).filter(|path| is_page || is_workbook(path));
+    path.ok_or_else(|| "its name must end in .xlsx or .html".into())
+}

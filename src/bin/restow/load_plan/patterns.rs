@@ -1,0 +1,201 @@
+//! Puts identical bins together, and adds up the stock that they take.
+
+use std::collections::{BTreeMap, HashMap};
+
+use restow::{Bin, BinType, Item, Size, State};
+
+/// Bins that are loaded alike.
+pub struct Pattern<'a> {
+    /// The first one's number, from 1, and how many there are.
+    pub first: u64,
+    pub bins: u64,
+    pub bin_type: Option<&'a BinType>,
+    pub capacity: Vec<f64>,
+    /// Its values of the labels that keep items apart.
+    pub values: Vec<&'a str>,
+    /// Each with its number in one bin.
+    pub pieces: Vec<(Piece<'a>, u64)>,
+    pub load: Vec<f64>,
+    /// What is still of use once the last piece is cut off.
+    pub left: Vec<f64>,
+}
+
+/// Items that need not be told apart. Their order is by label, and then by falling size.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Piece<'a> {
+    pub labels: &'a BTreeMap<String, String>,
+    sizes: std::cmp::Reverse<&'a [Size]>,
+    pub name: &'a str,
+}
+
+/// The bins of one type that have the same values.
+pub struct Purchase<'a> {
+    pub bin_type: Option<&'a BinType>,
+    pub values: Vec<&'a str>,
+    pub bins: u64,
+    /// Of one.
+    pub capacity: Vec<f64>,
+    /// Of them all.
+    pub cost: f64,
+    pub holds: Vec<f64>,
+    pub waste: Vec<f64>,
+}
+
+impl Piece<'_> {
+    pub fn sizes(&self) -> Vec<f64> {
+        self.sizes.0.iter().map(|size| size.to_f64()).collect()
+    }
+
+    /// The values of its labels, but for those that its whole bin has.
+    pub fn values(&self, pattern: &Pattern<'_>) -> String {
+        let own = self.labels.values().map(String::as_str);
+        let is_shared = |value: &&str| {
+            pattern.pieces.iter().all(|(piece, _)| piece.labels.values().any(|own| own == value))
+        };
+        Vec::from_iter(own.filter(|value| !(pattern.values.contains(value) && is_shared(value))))
+            .join(", ")
+    }
+}
+
+impl Pattern<'_> {
+    pub fn numbers(&self) -> String {
+        if self.bins == 1 {
+            self.first.to_string()
+        } else {
+            format!("{}–{}", self.first, self.first + self.bins - 1)
+        }
+    }
+}
+
+/// An id without the number that reading a list gave it, with that number.
+fn split(id: &str) -> (&str, u64) {
+    let numbered =
+        id.rsplit_once('#').and_then(|(name, number)| Some((name, number.parse().ok()?)));
+    numbered.unwrap_or((id, 1))
+}
+
+/// By value, then by type, the commonest first.
+pub fn of(state: &State) -> Vec<Pattern<'_>> {
+    // `Rail#3` is a third rail, but only if there are three. `PO#4711` is a name.
+    let mut numbering: HashMap<&str, (u64, u64)> = HashMap::new();
+    for (name, number) in
+        state.packing.iter().flat_map(|bin| &bin.items).map(|item| split(&item.id))
+    {
+        let (items, highest) = numbering.entry(name).or_default();
+        (*items, *highest) = (*items + 1, number.max(*highest));
+    }
+    let mut alike = BTreeMap::<_, u64>::new();
+    for bin in &state.packing {
+        let mut pieces = BTreeMap::<Piece<'_>, u64>::new();
+        bin.items.iter().for_each(|item| *pieces.entry(piece(item, &numbering)).or_default() += 1);
+        let mut types = state.statistics.stock.iter();
+        let index = types.position(|stock| Some(&stock.bin_type.name) == bin.bin_type.as_ref());
+        *alike.entry((values(bin, state), index, Vec::from_iter(pieces))).or_default() += 1;
+    }
+    let mut alike = Vec::from_iter(alike);
+    alike.sort_by(|((a, a_type, _), a_bins), ((b, b_type, _), b_bins)| {
+        (a, a_type, b_bins).cmp(&(b, b_type, a_bins))
+    });
+
+    let (settings, mut next) = (&state.settings, 1);
+    let patterns = alike.into_iter().map(|((values, index, pieces), bins)| {
+        let bin_type = index.map(|index| &state.statistics.stock[index].bin_type);
+        let capacity = bin_type.map_or(settings.capacities(), |own| &own.capacity);
+        let capacity: Vec<f64> = capacity.iter().map(|size| size.to_f64()).collect();
+        let total = |at: usize| {
+            pieces.iter().map(|(piece, copies)| piece.sizes.0[at].to_f64() * *copies as f64).sum()
+        };
+        let load: Vec<f64> = (0..capacity.len()).map(total).collect();
+        let cuts: u64 = pieces.iter().map(|(_, copies)| copies).sum();
+        let lost = [settings.trim().to_f64() + settings.kerf().to_f64() * cuts as f64]
+            .into_iter()
+            .chain(std::iter::repeat(0.0));
+        let left = capacity
+            .iter()
+            .zip(&load)
+            .zip(lost)
+            .map(|((all, load), lost)| rest(*all, load + lost))
+            .collect();
+        next += bins;
+        Pattern { first: next - bins, bins, bin_type, capacity, values, pieces, load, left }
+    });
+    patterns.collect()
+}
+
+/// What floats leave of an exact fit is nothing.
+fn rest(all: f64, used: f64) -> f64 {
+    if all - used > 1e-10 * all { all - used } else { 0.0 }
+}
+
+fn piece<'a>(item: &'a Item, numbering: &HashMap<&str, (u64, u64)>) -> Piece<'a> {
+    let (name, _) = split(&item.id);
+    let name = if numbering.get(name).is_some_and(|(items, highest)| highest <= items) {
+        name
+    } else {
+        &item.id
+    };
+    let is_made_up = name.strip_prefix("item-").is_some_and(|row| row.parse::<u64>().is_ok());
+    let sizes = if item.sizes.is_empty() { std::slice::from_ref(&item.size) } else { &item.sizes };
+    Piece {
+        labels: &item.labels,
+        sizes: std::cmp::Reverse(sizes),
+        name: if is_made_up { "" } else { name },
+    }
+}
+
+fn values<'a>(bin: &'a Bin, state: &State) -> Vec<&'a str> {
+    let apart = state.settings.rules().iter().filter(|rule| rule.max_values == Some(1));
+    apart
+        .filter_map(|rule| {
+            Some(bin.items.iter().find_map(|item| item.labels.get(&rule.label))?.as_str())
+        })
+        .collect()
+}
+
+/// Bars are bought by profile, but a truck is the same truck wherever it goes.
+pub fn purchases<'a>(patterns: &[Pattern<'a>], state: &State) -> Vec<Purchase<'a>> {
+    let is_cut = state.settings.capacities().len() == 1;
+    let mut purchases: Vec<Purchase<'a>> = Vec::new();
+    for pattern @ Pattern { bin_type, capacity, bins, .. } in patterns {
+        let values = if is_cut { pattern.values.clone() } else { Vec::new() };
+        let found =
+            purchases.iter().rposition(|own| (own.bin_type, &own.values) == (*bin_type, &values));
+        let at = found.unwrap_or_else(|| {
+            let none = vec![0.0; capacity.len()];
+            purchases.push(Purchase {
+                bin_type: *bin_type,
+                values,
+                bins: 0,
+                capacity: capacity.clone(),
+                cost: 0.0,
+                holds: none.clone(),
+                waste: none,
+            });
+            purchases.len() - 1
+        });
+        let (purchase, times) = (&mut purchases[at], *bins as f64);
+        purchase.bins += bins;
+        purchase.cost += times * bin_type.and_then(|own| own.cost).map_or(0.0, Size::to_f64);
+        for (at, all) in capacity.iter().enumerate() {
+            purchase.holds[at] += times * all;
+            purchase.waste[at] += times * rest(*all, pattern.load[at]);
+        }
+    }
+    purchases
+}
+
+/// All the purchases as one.
+pub fn total<'a>(purchases: &[Purchase<'_>], dimensions: usize) -> Purchase<'a> {
+    let sum = |part: &dyn Fn(&Purchase<'_>) -> f64| {
+        purchases.iter().map(part).fold(0.0, |sum, part| sum + part)
+    };
+    Purchase {
+        bin_type: None,
+        values: Vec::new(),
+        bins: purchases.iter().map(|purchase| purchase.bins).sum(),
+        capacity: Vec::new(),
+        cost: sum(&|purchase| purchase.cost),
+        holds: (0..dimensions).map(|at| sum(&|purchase| purchase.holds[at])).collect(),
+        waste: (0..dimensions).map(|at| sum(&|purchase| purchase.waste[at])).collect(),
+    }
+}
