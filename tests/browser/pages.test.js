@@ -1,60 +1,12 @@
 // The report and the live page, in a real browser. `run` starts this.
 
 import assert from "node:assert/strict";
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { after, test } from "node:test";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
-
-const { CHROMIUM, RESTOW, SCREENSHOTS } = process.env;
-const HOSTILE = `</script><img src=x onerror="window.pwned=1"><!--`;
-const scratch = mkdtempSync(join(tmpdir(), "restow-browser-"));
-const browser = await chromium.launch({ executablePath: CHROMIUM, args: ["--disable-gpu", "--disable-quic"] });
-after(async () => {
-  await browser.close();
-  rmSync(scratch, { recursive: true });
-});
-
-const restow = (args, input = "") =>
-  execFileSync(RESTOW, args, { cwd: scratch, input, maxBuffer: 1 << 28, encoding: "utf8", stdio: "pipe" });
-const lines = (commands) => commands.map((command) => JSON.stringify(command)).join("\n");
-
-/** Opens a page that must log no error and ask for nothing outside `origin`. */
-async function open(t, url, { colorScheme = "light", origin = url, expected = /^$/ } = {}) {
-  const page = await browser.newPage({ viewport: { width: 1240, height: 800 }, colorScheme });
-  const errors = [];
-  page.on("console", (entry) => entry.type() === "error" && !expected.test(entry.text()) && errors.push(entry.text()));
-  page.on("pageerror", (error) => errors.push(error.message));
-  page.on("request", (request) => request.url().startsWith(origin) || errors.push(request.url()));
-  t.after(async () => {
-    await page.close();
-    assert.deepEqual(errors, []);
-  });
-  await page.goto(url);
-  return page;
-}
-
-function report(t, name, flags, input, options) {
-  const outcomes = restow(["pack", ...flags, "--journal", name, "--report", `${name}.html`, "--format", "jsonl"], input);
-  const url = pathToFileURL(join(scratch, `${name}.html`)).href;
-  return Promise.all([open(t, url, options), outcomes.trim().split("\n").map(JSON.parse)]);
-}
-
-const shoot = (page, name) => SCREENSHOTS && page.screenshot({ path: join(SCREENSHOTS, `${name}.png`), fullPage: true });
-const seek = (page, position) => page.locator("#slider").fill(String(position));
-
-/** The pixels of the bins' canvas that have one of the page's colours. */
-const pixels = (page, name) =>
-  page.locator("#bins canvas").evaluate((canvas, name) => {
-    const colour = parseInt(getComputedStyle(canvas).getPropertyValue(`--${name}`).trim().slice(1), 16);
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    return data.filter((red, at) => at % 4 === 0 && ((red << 16) | (data[at + 1] << 8) | data[at + 2]) === colour).length;
-  }, name);
+import { test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { HOSTILE, RESTOW, lines, open, pixels, report, restow, scratch, seek, shoot } from "./support.js";
 
 test("the slider, the keyboard and play walk through the steps, with each step's moves in order", async (t) => {
   const fixture = fileURLToPath(new URL("../../fixtures/pallet-day.jsonl", import.meta.url));

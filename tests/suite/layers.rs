@@ -30,14 +30,14 @@ fn wrong_uses(root: &Path, layers: &str) -> Vec<String> {
     for (path, bytes) in files(root) {
         let path = path.to_str().unwrap();
         let user = path.split(['/', '\\', '.']).next().unwrap();
-        let is_test = path.ends_with("tests.rs") || path.ends_with("simulation.rs");
+        let is_test = path.contains("tests") || path.ends_with("simulation.rs");
         if !path.ends_with(".rs") || is_test || ["lib", "main", "bin"].contains(&user) {
             continue;
         }
         let text = String::from_utf8(bytes).unwrap();
         let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
         for rest in code.flat_map(|line| line.split("crate::").skip(1)) {
-            let used = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+            let used = rest.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap();
             let above = level(used).zip(level(user)).is_some_and(|(used, user)| used < user);
             if used != user && !above {
                 wrong.push(format!("{path} uses crate::{rest}"));

@@ -16,6 +16,8 @@ mod freight_bounds;
 mod http;
 mod journal;
 mod layers;
+#[cfg(feature = "cli")]
+mod load_plans;
 mod plans;
 mod pool;
 mod released;
@@ -23,4 +25,6 @@ mod released;
 mod server;
 #[cfg(feature = "cli")]
 mod snapshots;
+#[cfg(feature = "cli")]
+mod spreadsheets;
 mod support;

@@ -36,6 +36,12 @@ fn the_fixtures_pack_as_they_did() {
     }
 }
 
+#[test]
+fn a_cut_list_with_two_profiles_and_a_rack_gives_the_plan_that_it_did() {
+    let arguments = "pack window-cuts.csv -c 6m --kerf 4 --group-by Profile --stock rack.csv --rebalance --format plan";
+    assert_snapshot("window-cuts-plan", &output(&fixture(""), arguments, ""));
+}
+
 /// As `docs/snapshot-testing.md` describes it.
 #[test]
 fn an_incident_becomes_a_regression_test() {

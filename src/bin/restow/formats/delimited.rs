@@ -3,7 +3,7 @@
 use super::cells::Record;
 use super::input::Unreadable;
 use super::options::{Context, Options};
-use super::table::{Table, header_score};
+use super::table::{Table, header_score, headings_score};
 use super::text::{Line, Lines, WHOLE_BYTES};
 
 /// On a tie the later wins: a comma beside any of the others is a decimal mark or prose.
@@ -80,13 +80,21 @@ fn separator(lines: &[&Line], options: &Options) -> u8 {
         let rows: Vec<Record> = lines.iter().map(|line| splitter.split(line)).collect();
         let is_regular =
             rows.len() > 2 && rows.iter().all(|row| row.width > 1 && row.width == rows[0].width);
-        let header = rows.iter().map(|row| (header_score(row, options), row.width > 1)).max();
+        let could_head = rows.iter().filter(|row| !row.cells().any(|cell| is_unsplit(cell.text)));
+        let header = could_head.map(|row| (headings_score(row, options), row.width > 1)).max();
         let header = header.filter(|(score, _)| *score > 0);
         // Under a header of one cell, a comma in a row is no separator.
         let splits = rows.iter().filter(|row| row.width > 1).count() as i64;
         (is_regular, header, if matches!(header, Some((_, false))) { -splits } else { splits })
     };
     SEPARATORS.into_iter().max_by_key(merit).unwrap_or(b',')
+}
+
+/// Whether a cell is several cells of data, which another separator would split.
+fn is_unsplit(text: &str) -> bool {
+    let is_number = |part: &str| part.trim_start_matches([' ', '"']).starts_with(char::is_numeric);
+    let parts = || text.split(SEPARATORS.map(char::from));
+    parts().count() > 1 && parts().any(is_number)
 }
 
 pub fn read(mut lines: Lines, context: &Context) -> Table {

@@ -1,5 +1,7 @@
 //! What a reader gives.
 
+use std::collections::HashMap;
+
 use restow::{Command, Refusal, Settings, Size};
 
 use super::units::Unit;
@@ -33,6 +35,8 @@ pub struct Reading {
     /// The headings of the sizes, with the units that those are now in.
     pub names: Vec<String>,
     pub units: Vec<Option<Unit>>,
+    /// By id, without its `#` and number.
+    pub descriptions: HashMap<String, String>,
     /// Whether sizes are written like `30 1/4`.
     pub has_fractions: bool,
 }

@@ -109,7 +109,7 @@ fn holds_list(object: &Object<'_>, context: &Context) -> bool {
     let is_records =
         |text: &str| text.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('{'));
     let members = || object.values().map(|value| value.get());
-    let has_id = object.keys().any(|key| Phrase::new(key).is(Term::UsualId));
+    let has_id = object.keys().any(|key| Phrase::new(key).is(Term::Id));
     let is_record = names_size(object, context) && (has_id || context.live);
     !object.contains_key("op")
         && !object.contains_key("settings")

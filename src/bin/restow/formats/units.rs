@@ -86,6 +86,11 @@ impl Unit {
         })
     }
 
+    /// Its name where that follows the word "in".
+    pub fn in_prose(self) -> &'static str {
+        if self.name == "in" { "inches" } else { self.name }
+    }
+
     /// What the spelling means in a column of this measure: `250m` of a CPU is no length.
     pub fn among(self, measure: Option<Measure>) -> Unit {
         let name = match (measure, self.name) {

@@ -33,8 +33,8 @@ pub enum Term {
     Quantity,
     Stock,
     Cost,
-    UsualId,
     Id,
+    Description,
     TypeName,
     RowNumber,
     Operation,
@@ -104,11 +104,11 @@ const TERMS: [(Term, &str); 29] = [
         "cost costs price *preis *kosten prix coût precio coste costo preço custo prezzo prijs pris cena koszt цена стоимость 价格 单价 価格 単価 가격 ราคา",
     ),
     (
-        Term::UsualId,
+        Term::Id,
         "id itemid item orderid order orderno ordernumber sku label name mark barmark part partno piece parcel pallet shipment reference ref",
     ),
     (
-        Term::Id,
+        Term::Description,
         "partname itemname description bezeichnung teil artikel nom désignation repère nombre pieza descripción nome peça descrizione naam omschrijving nazwa název наименование название деталь 名称 名稱 品名 部品名 名前 이름 품명 ชื่อ",
     ),
     (Term::TypeName, "type typ tipo truck vehicle тип 类型 種類"),
@@ -169,7 +169,15 @@ impl Phrase {
     pub fn new(text: &str) -> Phrase {
         let (name, remark) = text.split_once(['(', '[', '（']).unwrap_or((text, ""));
         let words = words(text);
-        let unit = words.last().and_then(|word| Unit::find(word)).or_else(|| Unit::find(remark));
+        let unit = match &words[..] {
+            [.., power, last] if power == "cubic" || power == "cu" => {
+                Unit::find(&format!("{last}3"))
+            }
+            [.., power, last] if power == "square" || power == "sq" => {
+                Unit::find(&format!("{last}2"))
+            }
+            _ => words.last().and_then(|word| Unit::find(word)).or_else(|| Unit::find(remark)),
+        };
         let mut phrase = Phrase { words, whole: self::words(name).concat(), unit: None };
         phrase.unit = unit.map(|unit| unit.among(phrase.measure()));
         phrase

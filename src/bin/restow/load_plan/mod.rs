@@ -12,7 +12,7 @@ use restow::{BinType, Size, State};
 use self::patterns::{Pattern, Purchase};
 pub use self::text::write as write_text;
 use crate::failure::Failure;
-use crate::formats::{Note, Reading, unit_of};
+use crate::formats::{Amount, Note, Reading, Rounding, Unit, unit_of};
 use crate::terminal::count;
 
 /// Where a state came from. A journal's has only a title.
@@ -63,7 +63,7 @@ impl<'a> LoadPlan<'a> {
                 has_fractions: at == 0 && reading.has_fractions,
             }
         };
-        let patterns = patterns::of(state);
+        let patterns = patterns::of(state, &reading.descriptions);
         let purchases = patterns::purchases(&patterns, state);
         let is_priced = |stock: &restow::Stock| {
             stock
@@ -139,8 +139,13 @@ impl<'a> LoadPlan<'a> {
     /// A bin's type with its capacity, unless the name already says that.
     fn bin_name(&self, bin_type: Option<&BinType>, capacity: &[f64]) -> String {
         let (shown, first) = (self.amounts(capacity), capacity[0].to_string());
+        let is_capacity = |name: &str| {
+            let unit = self.dimensions[0].unit.and_then(Unit::find);
+            let own = Amount::parse(name).and_then(|amount| amount.to(unit, Rounding::Up));
+            own.is_ok_and(|own| [own.to_f64()] == capacity)
+        };
         match bin_type.map(|own| own.name.as_str()) {
-            Some(name) if name == first => shown,
+            Some(name) if is_capacity(name) => shown,
             Some(name) if capacity.len() == 1 && name.split(' ').any(|word| word == first) => {
                 name.into()
             }

@@ -16,6 +16,8 @@ pub struct Columns {
     /// By dimension.
     pub sizes: Vec<usize>,
     pub id: Option<usize>,
+    /// In a table without ids: what the plan calls the items.
+    pub description: Option<usize>,
     pub quantity: Option<usize>,
     pub unit: Option<usize>,
     /// With the value that keeps a row in the list.
@@ -81,6 +83,8 @@ impl Columns {
         let beside_op = |name: &str| op.and(survey.pick(name));
         Ok(Columns {
             id,
+            description: first(survey.named(Term::Description))?
+                .filter(|_| id.or(op).is_none() && options.id_column.is_none()),
             quantity,
             unit: survey.given_or("unit", &options.unit_column, || first(units(survey)))?,
             enabled: enabled.map(|at| (at, !survey.phrases[at].has(Term::Disabled))),
@@ -100,6 +104,7 @@ impl Columns {
     pub fn roles(&self) -> impl Iterator<Item = (&'static str, usize)> + '_ {
         let others = [
             ("id", self.id),
+            ("description", self.description),
             ("quantity", self.quantity),
             ("unit", self.unit),
             ("on or off", self.enabled.map(|(at, _)| at)),
@@ -112,6 +117,11 @@ impl Columns {
         (self.sizes.iter().map(|at| ("size", *at)))
             .chain(others.into_iter().filter_map(|(role, at)| Some((role, at?))))
             .chain(self.labels.iter().map(|(_, at)| ("label", *at)))
+    }
+
+    /// The column that says what a row is.
+    pub fn label(&self) -> Option<usize> {
+        self.id.or(self.description)
     }
 
     pub fn heading(&self, column: usize) -> &str {
@@ -131,7 +141,7 @@ pub fn ids(survey: &Survey<'_>) -> Vec<usize> {
         return survey.columns(|_| true);
     }
     let ending_in_id = survey.columns(|at| survey.phrases[at].ends_with("id"));
-    [survey.named(Term::UsualId), ending_in_id, survey.named(Term::Id)].concat()
+    [survey.named(Term::Id), ending_in_id].concat()
 }
 
 /// The columns that hold units of some size. One of pieces is about the quantity.

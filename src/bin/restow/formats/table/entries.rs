@@ -59,6 +59,8 @@ pub struct Entries {
     pub scales: Vec<Scale>,
     /// How many cells an item's row fills.
     pub usual_cells: usize,
+    /// Of the rows that are known.
+    pub last_line: u64,
     pub seen: Seen,
 }
 
@@ -108,6 +110,7 @@ impl Entries {
         let (goods, quantity) =
             (self.goods(record, sharing.map_or(1, |items| *items.max(&1)))?, quantity?);
         let label = record.cell(self.columns.id).map(|cell| cell.text.to_owned());
+        let has_label = record.cell(self.columns.label()).is_some();
         for (scale, size) in
             self.scales.iter_mut().zip(goods.sizes.iter().map(|size| size.to_f64()))
         {
@@ -117,7 +120,7 @@ impl Entries {
         self.seen
             .sums
             .iter_mut()
-            .for_each(|sums| sums.add(goods.sizes[0].to_f64(), quantity, label.is_some()));
+            .for_each(|sums| sums.add(goods.sizes[0].to_f64(), quantity, has_label));
         if quantity == 0 {
             return Err(Trouble::Passed(Passed::ZeroQuantity));
         }
@@ -186,9 +189,13 @@ impl Entries {
     fn is_total(&mut self, record: &Record) -> bool {
         if says_total(record, &self.columns) {
             return true;
-        } else if record.cell(self.columns.id).is_some()
-            || self.columns.id.or(self.columns.quantity).is_none()
-        {
+        }
+        // Where no row has a label, only the last one's sums are more than chance.
+        let is_set_apart = match self.columns.label() {
+            Some(column) => record.cell(Some(column)).is_none(),
+            None => self.columns.quantity.is_some() && record.line == self.last_line,
+        };
+        if !is_set_apart {
             return false;
         }
         let size = record.cell(self.columns.sizes.first().copied()).map(|_| self.size(record, 0));

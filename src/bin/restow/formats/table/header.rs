@@ -65,8 +65,8 @@ impl Likeness {
             Term::Length,
             Term::Mass,
             Term::Volume,
-            Term::UsualId,
             Term::Id,
+            Term::Description,
             Term::UsualQuantity,
             Term::Quantity,
             Term::Operation,
@@ -83,6 +83,12 @@ impl Likeness {
 /// How much a row looks like the header; 0 unless it names the size.
 pub fn header_score(record: &Record, options: &Options) -> usize {
     Some(Likeness::of(record, options)).filter(|row| row.names_size > 0).map_or(0, Likeness::score)
+}
+
+/// The same, but a row of other known headings counts too.
+pub fn headings_score(record: &Record, options: &Options) -> usize {
+    let row = Likeness::of(record, options);
+    if row.names_size > 0 || row.known > 1 && !has_number(record) { row.score() } else { 0 }
 }
 
 /// The index of the header's main row.

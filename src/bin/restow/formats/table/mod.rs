@@ -12,20 +12,20 @@ mod size_columns;
 mod stock;
 mod survey;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use restow::{Size, limits};
 
 pub use self::columns::Columns;
 use self::entries::{Entries, Entry, Seen};
 use self::header::Header;
-pub use self::header::header_score;
+pub use self::header::{header_score, headings_score};
 use self::ids::Ids;
 use self::scale::{Scale, check_pairing};
 pub use self::stock::{StockTable, read as read_stock};
 use self::survey::Survey;
 use super::bins::Dimension;
-use super::cells::Record;
+use super::cells::{Cell, Record};
 use super::input::{Input, Reading, Row, Stream, Unreadable};
 use super::names::quote;
 use super::numbers::Numbers;
@@ -92,6 +92,7 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
         numbers: table.numbers(&sample, &columns.sizes, context),
         scales: columns.sizes.iter().enumerate().map(scale).collect(),
         usual_cells: usual_cells(&sample, &columns),
+        last_line: sample.last().map_or(0, |record| record.line),
         columns,
         seen: Seen::default(),
     };
@@ -145,12 +146,15 @@ fn usual_cells(sample: &[Record], columns: &Columns) -> usize {
 fn rehearse(entries: &mut Entries, sample: &[Record]) -> Result<Reading, Unreadable> {
     let (mut trial, mut labels) = (entries.clone(), HashSet::new());
     let (mut repeated, mut long) = (None, None);
+    let mut descriptions = HashMap::new();
     for record in sample {
-        if let (Entry::Items { .. }, Some(label)) =
-            (trial.entry(record)?, record.cell(trial.columns.id))
-        {
-            repeated = repeated.or_else(|| (!labels.insert(label.text)).then_some(label.text));
-            long = long.or((label.text.len() > limits::ID_BYTES).then_some(record.line));
+        let Entry::Items { label, .. } = trial.entry(record)? else { continue };
+        if let Some(Cell { text, .. }) = record.cell(trial.columns.id) {
+            repeated = repeated.or_else(|| (!labels.insert(text)).then_some(text));
+            long = long.or((text.len() > limits::ID_BYTES).then_some(record.line));
+        } else if let Some(Cell { text, .. }) = record.cell(trial.columns.description) {
+            let prefix = trial.context.options.id_prefix.as_deref().unwrap_or("");
+            descriptions.insert(format!("{prefix}{label}"), text.chars().take(200).collect());
         }
     }
     let Entries {
@@ -188,5 +192,11 @@ fn rehearse(entries: &mut Entries, sample: &[Record]) -> Result<Reading, Unreada
         settled.column_unit = own.column_unit;
     }
     (entries.numbers, entries.scales) = (numbers, scales);
-    Ok(Reading { names, units, has_fractions: seen.has_fractions, ..Reading::default() })
+    Ok(Reading {
+        names,
+        units,
+        descriptions,
+        has_fractions: seen.has_fractions,
+        ..Reading::default()
+    })
 }

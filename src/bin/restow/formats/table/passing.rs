@@ -55,7 +55,7 @@ pub fn no_item(record: &Record, columns: &Columns, usual: usize) -> Option<Passe
     match () {
         () if !is_alone || cell.kind == Kind::Uncalculated && !is_unread => None,
         () if Written::count(cell).is_number() => {
-            let is_row_number = is_unread || Some(cell.column) == columns.id && usual > 2;
+            let is_row_number = is_unread || Some(cell.column) == columns.label() && usual > 2;
             is_row_number.then_some(Passed::Blank)
         }
         // What stands where a size would may be one, badly written, or a spreadsheet's error.
@@ -69,7 +69,7 @@ pub fn no_item(record: &Record, columns: &Columns, usual: usize) -> Option<Passe
 }
 
 pub fn says_total(record: &Record, columns: &Columns) -> bool {
-    let mut cells = record.cell(columns.id).into_iter().chain(record.cells().next());
+    let mut cells = record.cell(columns.label()).into_iter().chain(record.cells().next());
     cells.any(|cell| {
         let is_words = cell.text.len() < 40 && !cell.text.contains(|c: char| c.is_ascii_digit());
         is_words && Phrase::new(cell.text).is(Term::Total)

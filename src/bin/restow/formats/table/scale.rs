@@ -96,18 +96,18 @@ impl Scale {
     pub fn settle(&mut self, notes: &Notes) {
         self.is_settled = true;
         self.unit = self.unit.or(self.column_unit).or(self.dimension.written_unit());
-        let Some(Unit { name, .. }) = self.unit else { return };
+        let Some(name) = self.unit.map(Unit::in_prose) else { return };
         let sizes = if self.heading.is_empty() { "sizes".into() } else { quote(&self.heading) };
         let is_guess =
             self.has_guessed && self.dimension.unit.is_none() && self.measure != Some(Measure::Cpu);
-        match self.guess().or(self.unit).filter(|_| is_guess) {
-            Some(Unit { name, .. }) if self.has_units => notes.warn(format!(
+        match self.guess().or(self.unit).filter(|_| is_guess).map(Unit::in_prose) {
+            Some(name) if self.has_units => notes.warn(format!(
                 "only some of {sizes} have a unit, and the others are taken to be in {name}; see --unit"
             )),
-            Some(Unit { name, .. }) => {
+            Some(name) => {
                 notes.tell(format!("without a unit, {sizes} are taken to be in {name} like the capacity; see --unit"))
             }
-            None if self.is_free() => notes.tell(format!("working in {name} for {sizes}")),
+            None if self.is_free() => notes.tell(format!("{sizes} and the capacity are converted to {name}")),
             None => notes.tell(format!("{sizes} and the capacity are taken to be in {name}")),
         }
     }

@@ -128,21 +128,31 @@ pub fn only(
             suited.contains(&at) || !suited.is_empty() && has(at, Term::AnySize)
         });
     }
-    let (all, best) = (found.clone(), found.iter().map(|at| strength(*at)).max());
+    let all = found.clone();
+    if !all.iter().any(|at| has(*at, Term::UsualSize) || has(*at, Term::Length)) {
+        prefer(&mut found, |at| has(at, Term::UsualWeakSize));
+    }
+    let best = found.iter().map(|at| strength(*at)).max();
     found.retain(|at| Some(strength(*at)) == best);
     prefer(&mut found, |at| has(at, Term::UsualSize));
     if let [chosen] = found[..] {
         let is_box = all.iter().filter(|at| has(**at, Term::Side)).count() > 1;
         let is_rival = |at: &usize| match () {
             () if has(chosen, Term::Length) => false,
-            () if has(chosen, Term::Side) => has(*at, Term::Side),
+            () if has(chosen, Term::Side) => {
+                [Term::Side, Term::Cut, Term::AnySize].iter().any(|term| has(*at, *term))
+            }
             () if has(chosen, Term::AnySize) => has(*at, Term::Cut) || has(*at, Term::Length),
             () => has(*at, Term::Length) && !is_box,
         };
         found.extend(all.iter().filter(|at| **at != chosen).copied().filter(is_rival));
     }
     // A bare "Cut" is as often the number of a cut, or its angle.
-    if let [only] = found[..] && survey.phrases[only].is(Term::Cut) && survey.phrases[only].unit.is_none() {
+    if let [only] = found[..]
+        && strength(only) < 3
+        && survey.phrases[only].is(Term::Cut)
+        && survey.phrases[only].unit.is_none()
+    {
         found.clear();
     }
     let filled = survey.columns(|_| true);

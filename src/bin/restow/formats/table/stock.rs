@@ -100,7 +100,10 @@ fn find_columns(
         Some((name.clone(), survey.pick(column).filter(|_| column.parse::<usize>().is_err())?))
     };
     let labels: Vec<(String, usize)> = context.bins.labels.iter().filter_map(label).collect();
-    let mut ids = others([columns::ids(survey), survey.named(Term::TypeName)].concat());
+    let mut ids = others(
+        [columns::ids(survey), survey.named(Term::Description), survey.named(Term::TypeName)]
+            .concat(),
+    );
     ids.retain(|at| {
         ![quantity, cost].contains(&Some(*at)) && labels.iter().all(|(_, own)| own != at)
     });

@@ -1,5 +1,8 @@
 //! Files as people save them, and files as nobody should.
 
+mod kinds;
+mod workbooks;
+
 use std::io::Cursor;
 
 use clap::Parser;
@@ -15,7 +18,39 @@ struct Flags {
 
 fn context(flags: &str) -> Context {
     let options = Flags::parse_from(["restow"].into_iter().chain(flags.split_whitespace())).options;
-    Context { options, capacity: Some(2_000.into()), live: false, warn: |_| {} }
+    let dimension = Dimension {
+        capacities: vec![Amount::bare(2_000.into())],
+        unit: options.unit.first().copied(),
+        name: None,
+    };
+    Context::new(
+        options,
+        Bins { dimensions: vec![dimension], ..Bins::default() },
+        Notes::new(|_| {}),
+    )
+}
+
+/// The rows, and after a bar each warning.
+fn with_warnings(bytes: impl AsRef<[u8]>, flags: &str) -> String {
+    let context = context(flags);
+    let (notes, rows) = (context.notes.clone(), shown(bytes.as_ref(), context));
+    let warnings = notes.all().into_iter().filter(|note| note.is_warning);
+    warnings.fold(rows, |shown, note| format!("{shown} | {}", note.text))
+}
+
+/// Each case has an input, flags, and what must be shown, in which `…` stands for any text.
+#[track_caller]
+fn assert_cases<T: AsRef<[u8]>>(cases: &[(T, &str, &str)]) {
+    let is_like = |shown: &str, pattern: &str| {
+        let parts: Vec<&str> = pattern.split('…').collect();
+        let rest =
+            parts.iter().try_fold(shown, |rest, part| Some(&rest[rest.find(part)? + part.len()..]));
+        let has_ends = shown.starts_with(parts[0]) && shown.ends_with(parts[parts.len() - 1]);
+        if parts.len() == 1 { shown == pattern } else { rest.is_some() && has_ends }
+    };
+    let wrong = cases.iter().map(|(input, flags, pattern)| (with_warnings(input, flags), pattern));
+    let wrong: Vec<_> = wrong.filter(|(shown, pattern)| !is_like(shown, pattern)).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
 /// Each row as `id=size`, or what is wrong with it.
@@ -191,7 +226,10 @@ fn mangled_files_never_panic() {
             "--input-format csv",
             "--size-column 2",
             "--unit kg",
-        ][rng.usize(..7)];
+            "--input-format vectorpack",
+            "--header-row 2-3",
+            "--encoding shift_jis",
+        ][rng.usize(..10)];
         let context = Context { live: rng.bool(), ..context(&format!("{flags} {extra}")) };
         let shown = std::panic::catch_unwind(|| shown(&bytes, context))
             .unwrap_or_else(|_| panic!("seed {seed}"));

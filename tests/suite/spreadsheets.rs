@@ -1,0 +1,140 @@
+//! Tables, units and freight through `pack`'s flags.
+
+use std::fs;
+use std::io::Write;
+
+use serde_json::{Value, json};
+use tempfile::{TempDir, tempdir};
+
+use crate::support::{co_process, output, run};
+
+const ORDERS: &str = "Order,Stop,Class,Volume (m3),Weight (kg),Trucks\n\
+    a,Ely,none,10,900,\nb,York,acid,30,4000,\nc,Ely,none,2,300,van\nd,York,fuel,1,100,\n";
+
+fn with_files(files: &[(&str, &str)]) -> TempDir {
+    let scratch = tempdir().unwrap();
+    files.iter().for_each(|(name, text)| fs::write(scratch.path().join(name), text).unwrap());
+    scratch
+}
+
+fn state(scratch: &TempDir, arguments: &str, input: &str) -> Value {
+    serde_json::from_str(&output(scratch.path(), &format!("pack {arguments} --format json"), input))
+        .unwrap()
+}
+
+#[test]
+fn converting_units_never_costs_a_bin() {
+    let scratch = tempdir().unwrap();
+    for (flags, pieces, bins) in [
+        ("-c 8 --unit ft", "32 in,30", 10),
+        ("-c 8 --unit ft", "4 in,48", 2),
+        ("-c 8ft", "32 in,30", 10),
+        ("-c 96in --unit yd", "32 in,30", 10),
+        ("-c 8 --unit ft --kerf 1/4in --trim 1/2in", "23 11/16 in,8", 2),
+        ("-c 8 --unit ft --kerf 1/4in --trim 1/2in", "23 45/64 in,8", 3),
+        ("-c 1lb --unit kg", "4 oz,8", 2),
+    ] {
+        let state = state(&scratch, &format!("- {flags}"), &format!("size,qty\n{pieces}\n"));
+        assert_eq!(state["bins"], bins, "{flags}: {pieces}");
+    }
+}
+
+#[test]
+fn flags_a_stock_table_and_a_settings_file_make_the_same_pool() {
+    let settings = json!({
+        "dimensions": ["Weight (kg)", "Volume (m3)"],
+        "bin_types": [
+            { "name": "rigid", "capacity": [10_000, 45], "cost": 310, "stock": 2 },
+            { "name": "van", "capacity": [1_200, 14], "cost": 140 },
+        ],
+        "rules": [{ "label": "Class", "max_values": 1 }, { "label": "Stop", "max_values": 2, "max_items": 3 }],
+    });
+    let scratch = with_files(&[
+        ("orders.csv", ORDERS),
+        (
+            "trucks.csv",
+            "Fleet\nType;Payload (t);Volume (m3);Price;Available\nrigid;10;45;€ 310,00;2\nvan;1,2;14;140;\n",
+        ),
+        ("settings.json", &settings.to_string()),
+    ]);
+    let both = "orders.csv --no-label none --types-column Trucks";
+    let rules = "--group-by Class --max-values Stop=2 --max-alike Stop=3";
+    let types = "--bin-type rigid=10tx45m3,cost=310,stock=2 --bin-type van=1200kgx14m3,cost=140";
+    let by_file = state(&scratch, &format!("{both} --settings settings.json"), "");
+    assert_eq!(state(&scratch, &format!("{both} {rules} {types}"), ""), by_file);
+    assert_eq!(state(&scratch, &format!("{both} {rules} --stock trucks.csv"), ""), by_file);
+
+    let items = by_file["packing"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .flat_map(|bin| bin["items"].as_array().unwrap());
+    let c = items.into_iter().find(|item| item["id"] == "c").unwrap();
+    assert_eq!(
+        json!([c["sizes"], c["labels"], c["types"]]),
+        json!([[300, 2], { "Stop": "Ely" }, ["van"]])
+    );
+}
+
+#[test]
+fn a_wrong_pairing_of_columns_and_capacities_is_seen() {
+    let named = r#"{"dimensions":["weight","volume"],"capacity":[24000,82]}"#;
+    let scratch = with_files(&[
+        ("orders.csv", ORDERS),
+        ("named.json", named),
+        ("small.csv", "id,a,b\nx,2,70\ny,1,60\n"),
+    ]);
+    for (arguments, status, message) in [
+        ("orders.csv -c 24tx82m3 --size-column 4 --size-column 5", 2, "change the order"),
+        ("orders.csv --settings named.json --size-column 4 --size-column 5", 2, "change the order"),
+        ("orders.csv -c 24000x82 --size-column 4 --size-column 5", 2, "the other way round"),
+        ("small.csv -c 24000x82 --size-column a --size-column b", 0, "the other way round"),
+        ("orders.csv -c 24000x82", 2, "--size-column for each"),
+        ("orders.csv -c 24000 --size-column 4 --size-column 5", 2, "do not pair up"),
+        ("orders.csv -c 8ft --size-column 5", 2, "cannot convert"),
+        ("orders.csv -c 24t --group-by Town", 2, "--label-column Town=COLUMN"),
+    ] {
+        let finished = run(scratch.path(), &format!("pack {arguments}"), "");
+        assert!(
+            finished.status == status && finished.err.contains(message),
+            "{arguments}: {}",
+            finished.err
+        );
+    }
+}
+
+#[test]
+fn an_offcut_takes_only_its_own_profile() {
+    let scratch = with_files(&[("rack.csv", "profile,length\noak,900\noak,900\nash,500\n")]);
+    let cuts = "part,profile,length,qty\na,ash,800,1\nb,oak,400,4\n";
+    let state = state(&scratch, "- -c 3000 --group-by profile --stock rack.csv --rebalance", cuts);
+    let used = state["stock"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|own| json!([own["type"]["name"], own["in_use"]]));
+    assert_eq!(Value::from_iter(used), json!([["3000", 1], ["oak 900", 2], ["ash 500", 0]]));
+}
+
+#[test]
+fn the_summary_says_what_was_read_and_a_run_that_skipped_every_row_fails() {
+    let scratch = with_files(&[("list.csv", "part,length,wanted\na,4,7\nb,x,2\n")]);
+    let summary = output(scratch.path(), "pack list.csv -c 10 --skip-invalid", "");
+    for part in
+        ["size from \"length\"", "Warning         each row is taken for one item", "skipped 1 row"]
+    {
+        assert!(summary.contains(part), "{summary}");
+    }
+    let finished = run(scratch.path(), "pack list.csv -c 3 --skip-invalid", "");
+    assert!(finished.status == 2 && finished.err.contains("every row was skipped"));
+}
+
+#[test]
+fn a_pipe_in_another_encoding_is_answered_line_by_line() {
+    let scratch = tempdir().unwrap();
+    let (mut child, mut lines) =
+        co_process(scratch.path(), "pack - -c 10 --encoding windows-1251 --format jsonl");
+    child.stdin.as_mut().unwrap().write_all(b"id,size\n\xff,4\n").unwrap();
+    assert!(lines.next().unwrap().unwrap().contains(r#""id":"я""#));
+    assert!(child.wait().unwrap().success());
+}
