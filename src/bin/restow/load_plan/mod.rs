@@ -96,15 +96,17 @@ impl<'a> LoadPlan<'a> {
 
     fn headline(&self) -> String {
         let figures = &self.state.statistics;
-        let cost = figures
-            .cost
-            .filter(|_| self.has_costs)
-            .map_or(String::new(), |cost| format!(", cost {cost}"));
+        let material = |cost: Size| self.dimensions[0].show(cost.to_f64(), true);
+        let cost = match figures.cost {
+            Some(cost) if self.has_costs => format!(", cost {cost}"),
+            Some(cost) => format!(", buying {}", material(cost)),
+            None => String::new(),
+        };
         let verdict = match (figures.gap_reason, figures.cost_bound) {
             (None, _) => "proven optimal".into(),
             (_, Some(bound)) if self.has_costs => format!("no plan costs less than {bound}"),
             (_, Some(bound)) => {
-                format!("no plan buys less than {}", self.dimensions[0].show(bound.to_f64(), true))
+                format!("no plan buys less than {}", material(bound))
             }
             (_, None) => format!("no plan has fewer than {}", count(figures.lower_bound, "bin")),
         };
@@ -168,23 +170,26 @@ impl<'a> LoadPlan<'a> {
     fn stock_list(&self) -> impl Iterator<Item = (Option<String>, &Purchase<'a>)> {
         let named = self.purchases.iter().map(|purchase| {
             let name = self.bin_name(purchase.bin_type, &purchase.capacity);
-            (Some(with_values(name, &purchase.values)), purchase)
+            let is_free = purchase.bin_type.is_some_and(|own| own.cost == Some(Size::ZERO));
+            (
+                Some(with_values(name, &purchase.values) + if is_free { ", on hand" } else { "" }),
+                purchase,
+            )
         });
         named.chain((self.purchases.len() > 1).then_some((None, &self.total)))
     }
 
-    /// What no item takes of the bins, and its share, in each dimension.
-    fn waste(&self, waste: &[f64], capacity: &[f64]) -> String {
-        let each = self.dimensions.iter().zip(waste).zip(capacity).map(
-            |((dimension, waste), capacity)| {
+    /// What no item takes of the bins, with its share, in each dimension.
+    fn waste(&self, Purchase { waste, holds, .. }: &Purchase<'_>) -> Vec<String> {
+        let each =
+            self.dimensions.iter().zip(waste).zip(holds).map(|((dimension, waste), holds)| {
                 format!(
                     "{} ({:.1}%)",
                     dimension.show(*waste, true),
-                    100.0 * waste / capacity.max(f64::MIN_POSITIVE)
+                    100.0 * waste / holds.max(f64::MIN_POSITIVE)
                 )
-            },
-        );
-        Vec::from_iter(each).join(", ")
+            });
+        each.collect()
     }
 }
 

@@ -1,6 +1,6 @@
 //! The load plan as a page to print. It has no script, and the template escapes all text.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
@@ -49,13 +49,30 @@ fn kind(piece: &Piece<'_>, pattern: &Pattern<'_>) -> String {
     if values.is_empty() { format!("{} {:?}", piece.name, piece.sizes()) } else { values }
 }
 
+/// A kind has one colour on the whole page, unless another in the same bin already has that.
+fn colours(pattern: &Pattern<'_>, kinds: &[String]) -> BTreeMap<String, usize> {
+    let mut colours = BTreeMap::new();
+    for kind in BTreeSet::from_iter(pattern.pieces.iter().map(|(piece, _)| kind(piece, pattern))) {
+        let own = kinds.binary_search(&kind).unwrap_or(0) % COLOURS;
+        let is_free = |colour: &usize| {
+            colours.len() < COLOURS && colours.values().all(|other| other != colour)
+        };
+        let colour =
+            (own..own + COLOURS).map(|colour| colour % COLOURS).find(is_free).unwrap_or(own);
+        colours.insert(kind, colour);
+    }
+    colours
+}
+
 fn stock(plan: &LoadPlan<'_>) -> Markup {
     html! {
         table #stock {
             thead { tr {
                 th.number { "Bins" } th { "Type" }
                 @if plan.has_costs { th.number { "Cost" } }
-                th.number { "Waste" }
+                @for dimension in &plan.dimensions {
+                    th.number { "Waste" @if plan.dimensions.len() > 1 { ", " bdi { (dimension.name) } } }
+                }
             } }
             tbody {
                 @for (name, purchase) in plan.stock_list() {
@@ -63,7 +80,7 @@ fn stock(plan: &LoadPlan<'_>) -> Markup {
                         td.number { (purchase.bins) }
                         td { bdi { (name.as_deref().unwrap_or("In all")) } }
                         @if plan.has_costs { td.number { (rounded(purchase.cost)) } }
-                        td.number { (plan.waste(&purchase.waste, &purchase.holds)) }
+                        @for waste in plan.waste(purchase) { td.number { (waste) } }
                     }
                 }
             }
@@ -72,9 +89,8 @@ fn stock(plan: &LoadPlan<'_>) -> Markup {
 }
 
 fn pattern(plan: &LoadPlan<'_>, pattern: &Pattern<'_>, kinds: &[String]) -> Markup {
-    let colour = |piece: &Piece<'_>| {
-        format!("c{}", kinds.binary_search(&kind(piece, pattern)).unwrap_or(0) % COLOURS)
-    };
+    let colours = colours(pattern, kinds);
+    let colour = |piece: &Piece<'_>| format!("c{}", colours[&kind(piece, pattern)]);
     let has_values = pattern.pieces.iter().any(|(piece, _)| !piece.values(pattern).is_empty());
     html! {
         section.pattern {

@@ -13,6 +13,8 @@ pub struct Pattern<'a> {
     pub capacity: Vec<f64>,
     /// Its values of the labels that keep items apart.
     pub values: Vec<&'a str>,
+    /// Those of them that every piece has.
+    shared: Vec<&'a str>,
     /// Each with its number in one bin.
     pub pieces: Vec<(Piece<'a>, u64)>,
     pub load: Vec<f64>,
@@ -49,11 +51,7 @@ impl Piece<'_> {
     /// The values of its labels, but for those that its whole bin has.
     pub fn values(&self, pattern: &Pattern<'_>) -> String {
         let own = self.labels.values().map(String::as_str);
-        let is_shared = |value: &&str| {
-            pattern.pieces.iter().all(|(piece, _)| piece.labels.values().any(|own| own == value))
-        };
-        Vec::from_iter(own.filter(|value| !(pattern.values.contains(value) && is_shared(value))))
-            .join(", ")
+        Vec::from_iter(own.filter(|value| !pattern.shared.contains(value))).join(", ")
     }
 }
 
@@ -118,8 +116,12 @@ pub fn of<'a>(state: &'a State, descriptions: &'a HashMap<String, String>) -> Ve
             .zip(lost)
             .map(|((all, load), lost)| rest(*all, load + lost))
             .collect();
+        let is_shared = |value: &&str| {
+            pieces.iter().all(|(piece, _)| piece.labels.values().any(|own| own == value))
+        };
+        let shared = values.iter().copied().filter(is_shared).collect();
         next += bins;
-        Pattern { first: next - bins, bins, bin_type, capacity, values, pieces, load, left }
+        Pattern { first: next - bins, bins, bin_type, capacity, values, shared, pieces, load, left }
     });
     patterns.collect()
 }

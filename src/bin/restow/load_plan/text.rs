@@ -19,7 +19,7 @@ pub fn write(out: &mut impl Write, plan: &LoadPlan<'_>) -> io::Result<()> {
         } else {
             String::new()
         };
-        let waste = plan.waste(&purchase.waste, &purchase.holds);
+        let waste = plan.waste(purchase).join(", ");
         let name = name.map_or("in all".into(), |name| format!("× {name}"));
         line(format!("  {:>digits$} {name}: {cost}waste {waste}", purchase.bins))?;
     }

@@ -143,10 +143,10 @@ impl Sums {
 
     /// For a row without a label, where either may be blank.
     pub fn are_in(&self, size: Option<f64>, quantity: Option<u64>) -> bool {
-        let is_sum = |size: f64| {
-            [self.sizes, self.products].iter().any(|sum| (size - sum).abs() <= 1e-9 * sum)
-        };
         let is_count = quantity == Some(self.quantity);
+        let sums =
+            [Some(self.sizes), Some(self.products).filter(|_| is_count || quantity.is_none())];
+        let is_sum = |size: f64| sums.iter().flatten().any(|sum| (size - sum).abs() <= 1e-9 * sum);
         let stands_out = self.labelled == self.rows || is_count;
         self.rows > 1 && size.map_or(is_count, |size| stands_out && is_sum(size))
     }

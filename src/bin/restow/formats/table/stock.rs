@@ -36,12 +36,15 @@ pub fn read(
 ) -> Result<StockTable, Unreadable> {
     let mut sample: Vec<Record> = table.records.by_ref().collect::<Result<_, _>>()?;
     let header = if table.columns.is_some() { None } else { Header::take(&mut sample, context)? };
-    if sample.is_empty() {
+    let is_on_hand = !context.bins.types.is_empty();
+    if sample.is_empty() && is_on_hand {
+        context.notes.warn("it has no rows");
+        return Ok(StockTable { types: Vec::new(), names: Vec::new() });
+    } else if sample.is_empty() {
         return Err(Unreadable::new("the stock has no rows"));
     }
     let survey = Survey::new(header.as_ref(), &sample, "--stock-");
     let (columns, cost) = find_columns(&survey, flags, context)?;
-    let is_on_hand = !context.bins.types.is_empty();
     describe(&survey, &columns, cost, is_on_hand, context);
 
     let numbers = table.numbers(&sample, &[&columns.sizes[..], cost.as_slice()].concat(), context);
