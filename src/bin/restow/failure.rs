@@ -49,7 +49,7 @@ impl From<SettingsError> for Failure {
     fn from(error: SettingsError) -> Failure {
         let name = match error.setting {
             "bin_types" | "dimensions" | "rules" => {
-                format!("the {}", error.setting.replace('_', " "))
+                format!("the setting {}", error.setting)
             }
             flag => format!("--{}", flag.replace('_', "-")),
         };
