@@ -43,7 +43,8 @@ impl WorkAccount {
     pub fn earn(&mut self, method: Method, bins: u64, gap: u64) {
         let stake = ((BINS_PER_STAKE * gap / bins.max(1)) as i64).clamp(1, 4);
         let bins = bins as i64 + 100;
-        let small = if method == Method::Freight { SMALL_POOL_BINS / 2 } else { SMALL_POOL_BINS };
+        let small =
+            if method == Method::Freight { SMALL_POOL_BINS * 3 / 5 } else { SMALL_POOL_BINS };
         let small_pool = SMALL_POOL_WORK / bins * bins.min(small).pow(2) / bins.pow(2);
         let base = WORK_PER_STEP + small_pool;
         self.income = match method {

@@ -116,7 +116,8 @@ impl Search {
         let mut merges: Vec<Merge> = (0..donors).flat_map(around).collect();
         merges.sort_by(|a, b| (&a.bins, a.bin_type).cmp(&(&b.bins, b.bin_type)));
         merges.dedup_by(|a, b| (&a.bins, a.bin_type) == (&b.bins, b.bin_type));
-        self.work = if terms.prices.is_empty() { 400 } else { 1_000 } * effort.bins as u64
+        // To look up a price on a grid, each item is rounded first.
+        self.work = if terms.prices.rounding.grid == 0 { 400 } else { 1_200 } * effort.bins as u64
             + 120 * neighbourhood.members.len() as u64
             + 400 * merges.len() as u64;
 
