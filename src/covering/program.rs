@@ -3,6 +3,9 @@
 use super::{Column, Fractional, Oracle};
 use crate::lp::{self, Failure, NOISE, Stop};
 
+/// The share of its demand that a row may lack.
+const SHORTFALL: f64 = 1e-6;
+
 /// The solver keeps a dense inverse, whose size is the square of this.
 const MOST_ROWS: usize = 4_096;
 
@@ -106,7 +109,26 @@ impl<O: Oracle> Program<O> {
         let solved =
             lp::solve(&mut self.oracle, &rest, &self.hints, Stop { ratio, ..Stop::default() })?;
         self.hints = solved.hints();
-        Ok(without_noise(solved.basis))
+        Ok(self.top_up(fixed, without_noise(solved.basis)))
+    }
+
+    /// The simplex takes for noise whatever is small beside the largest demand, even a whole row.
+    /// Each row that is short by its own measure gets more of its widest column.
+    fn top_up(&self, fixed: &Fractional, solution: Fractional) -> Fractional {
+        let owned = |part: &Fractional| {
+            Vec::from_iter(part.iter().map(|(column, amount)| (column.clone(), amount)))
+        };
+        let rest =
+            self.uncovered(&[owned(fixed), owned(&solution)].into_iter().flatten().collect());
+        let short = (0..rest.len()).filter(|row| rest[*row] > SHORTFALL * self.demand[*row]);
+        let more = short.filter_map(|row| {
+            let column = self.oracle.widest(row).filter(|column| column.get(row) > 0.0)?;
+            Some((column.clone(), rest[row] / column.get(row)))
+        });
+        match Vec::from_iter(more) {
+            more if more.is_empty() => solution,
+            more => owned(&solution).into_iter().chain(more).collect(),
+        }
     }
 
     /// b − Ax, and never below zero.

@@ -293,3 +293,17 @@ fn bad_arguments_are_errors() {
     assert!(Goal::new(0.0, 0.5).is_err() && Goal::new(1.0, f64::NAN).is_err());
     assert!(Paired::new([(Column::new([]), 1.5, 1)]).is_err());
 }
+
+#[test]
+fn a_small_demand_beside_a_huge_one_is_covered() {
+    for demand in [[1e10, 1.0], [1e15, 1e-3], [3.0, 1e12]] {
+        let columns = [Column::new([(0, 2.0)]), Column::new([(1, 4.0)])];
+        let solution =
+            Program::new(Matrix::new(2, columns), demand.to_vec()).unwrap().solve().unwrap();
+        for (row, demand) in demand.into_iter().enumerate() {
+            let covered: f64 =
+                solution.iter().map(|(column, amount)| column.get(row) * amount).sum();
+            assert!((covered / demand - 1.0).abs() < 1e-9, "{covered} of {demand}");
+        }
+    }
+}
