@@ -333,3 +333,21 @@ fn a_pool_with_bin_types_shows_its_costs_and_refusals_and_survives_a_restart() {
     drop(server);
     assert_eq!(Server::start(scratch.path(), "").ok("GET /pools/a", ""), state);
 }
+
+#[test]
+fn head_a_quoted_key_and_an_event_id_from_another_history() {
+    let scratch = tempdir().unwrap();
+    let server = Server::with_pool(scratch.path());
+    for path in ["/healthz", "/pools/a"] {
+        assert_eq!(server.ask(&format!("HEAD {path}"), &[], ""), (200, json!("")));
+    }
+    let arrival = text(&Command::arrive("x", 4));
+    let first = server.ask(POST, &[("idempotency-key", r#""k\"1""#)], &arrival);
+    assert_eq!(server.ask(POST, &[], &text(&Command::arrive("x", 4).with_key("k\"1"))), first);
+
+    let (status, problem) = server.ask("GET /pools/a/events", &[("last-event-id", "2")], "");
+    assert_eq!((status, &problem["error"]["code"]), (400, &json!("invalid_request")));
+    let mut events = server.events("/pools/a/events", &[("last-event-id", "1")]);
+    server.ok(POST, &text(&Command::arrive("y", 4)));
+    assert_eq!(events.next().unwrap()["seq"], 2);
+}

@@ -46,8 +46,18 @@ pub async fn stream(
             .ok_or_else(|| Problem::invalid("Last-Event-ID must be a step's number"))
     });
     let resumed = last_event.transpose()?.map(|seq| seq.saturating_add(1));
-    let mut seq = server.registry.lease(&name).await?.entry.seq.subscribe();
+    let lease = server.registry.lease(&name).await?;
+    let mut seq = lease.entry.seq.subscribe();
     let next = resumed.or(start.from).unwrap_or(*seq.borrow_and_update() + 1).max(1);
+    if let Some(resumed) = resumed {
+        // The client has steps that this pool never made, so its history is another's.
+        let last = lease.answer(lease.pool.statistics()).await?.seq;
+        if resumed - 1 > last {
+            return Err(Problem::invalid(format!(
+                "Last-Event-ID is past the pool's last step, {last}"
+            )));
+        }
+    }
 
     let follower = Follower { server, name: name.into_inner(), seq, next, reading: None };
     let chunks = stream::unfold(Some(follower), async |follower: Option<Follower>| {

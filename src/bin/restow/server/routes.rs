@@ -2,7 +2,9 @@
 
 use actix_web::http::{Method, StatusCode, header};
 use actix_web::web::{self, Bytes, Json, Path, Payload, Query, ServiceConfig};
-use actix_web::{HttpRequest, HttpResponse, Resource, ResponseError, rt};
+use actix_web::{
+    FromRequest, Handler, HttpRequest, HttpResponse, Resource, Responder, ResponseError, rt,
+};
 use restow::{
     Bin, Code, Command, Item, Outcome, Refusal, Settings, SettingsBuilder, State, Statistics, Step,
     limits,
@@ -26,23 +28,32 @@ pub fn configure(config: &mut ServiceConfig) {
         .app_data(
             web::QueryConfig::default().error_handler(|error, _| Problem::invalid(error).into()),
         )
-        .service(resource("/", "GET").get(pages::page))
-        .service(resource("/live.js", "GET").get(pages::script))
-        .service(resource("/live.css", "GET").get(pages::style))
-        .service(resource("/healthz", "GET").get(health))
-        .service(resource("/metrics", "GET").get(metrics::report))
-        .service(resource("/openapi.json", "GET").get(openapi::document))
-        .service(resource("/pools", "GET").get(list))
-        .service(resource("/pools/{name}", "GET, PUT").get(state).put(create))
+        .service(readable("/", pages::page))
+        .service(readable("/live.js", pages::script))
+        .service(readable("/live.css", pages::style))
+        .service(readable("/healthz", health))
+        .service(readable("/metrics", metrics::report))
+        .service(readable("/openapi.json", openapi::document))
+        .service(readable("/pools", list))
+        .service(resource("/pools/{name}", "GET, HEAD, PUT").get(state).head(state).put(create))
         .service(resource("/pools/{name}/commands", "POST").post(commands))
-        .service(resource("/pools/{name}/items/{id:.+}", "GET").get(item))
-        .service(resource("/pools/{name}/bins/{bin}", "GET").get(bin))
-        .service(resource("/pools/{name}/steps", "GET").get(steps))
+        .service(readable("/pools/{name}/items/{id:.+}", item))
+        .service(readable("/pools/{name}/bins/{bin}", bin))
+        .service(readable("/pools/{name}/steps", steps))
         .service(resource("/pools/{name}/events", "GET").get(events::stream))
         .default_service(web::to(|| async {
             Problem::new(StatusCode::NOT_FOUND, "unknown_route", "see /openapi.json for the routes")
                 .error_response()
         }));
+}
+
+/// For GET, and for HEAD, to which actix sends the same answer without its body.
+fn readable<F, Args>(path: &str, handler: F) -> Resource
+where
+    F: Handler<Args, Output: Responder + 'static>,
+    Args: FromRequest + 'static,
+{
+    resource(path, "GET, HEAD").get(handler.clone()).head(handler)
 }
 
 fn resource(path: &str, methods: &'static str) -> Resource {
@@ -246,7 +257,9 @@ pub async fn commands(
         .get("idempotency-key")
         .map(|key| std::str::from_utf8(key.as_bytes()))
         .transpose()
-        .map_err(Problem::invalid)?;
+        .map_err(Problem::invalid)?
+        .map(unquoted);
+    let key = key.as_deref();
 
     if !text.trim_start().starts_with('[') {
         let command = keyed(Command::from_json(text)?, key)?;
@@ -284,6 +297,12 @@ pub async fn commands(
             })
             .collect(),
     )))
+}
+
+/// The header's draft standard writes the key in quotes, with a backslash before `"` and `\`.
+fn unquoted(key: &str) -> String {
+    let is_quoted = key.starts_with('"');
+    is_quoted.then(|| serde_json::from_str(key).ok()).flatten().unwrap_or_else(|| key.into())
 }
 
 fn keyed(command: Command, key: Option<&str>) -> Result<Command, Refusal> {
