@@ -80,7 +80,8 @@ impl Directory {
     /// must not make a journal look new.
     pub fn is_blank(&self) -> Result<bool, Error> {
         let has_steps = matches!(self.head()?, Ok(head) if head.seq > 0);
-        Ok(!self.path.join(MARKER).exists() && !has_steps && volumes(&self.path)?.len() <= 1)
+        let has_marker = self.path.join(MARKER).try_exists().at(&self.path)?;
+        Ok(!has_marker && !has_steps && volumes(&self.path)?.len() <= 1)
     }
 
     pub fn write_marker(&self) -> Result<(), Error> {

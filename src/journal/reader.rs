@@ -34,7 +34,11 @@ impl Reader {
         let mut head = directory.checked_head()?.map_err(|flaw| flaw.0);
         let mut names = volumes(&path)?;
         if let Ok(Head { volume, .. }) = head {
-            match names.iter().find(|name| name.index > volume && holds_steps(&path, **name)) {
+            let mut beyond = names.iter().filter(|name| name.index > volume);
+            let used = beyond.find_map(|name| {
+                holds_steps(&path, *name).map(|holds| holds.then_some(name)).transpose()
+            });
+            match used.transpose()? {
                 Some(name) => head = Err(format!("{name} holds steps that the head does not know")),
                 None => names.retain(|name| name.index <= volume),
             }

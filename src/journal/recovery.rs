@@ -11,7 +11,7 @@ use super::faults::Faults;
 use super::format::Hash;
 use super::reader::{Entry, Reader};
 use super::verify::{follow, redecide, resume};
-use super::volume::{Volume, discard_unfinished};
+use super::volume::{Volume, set_aside_unfinished};
 use super::writer::Writer;
 use crate::model::{Error, Outcome, Settings, Step, limits};
 use crate::packing::SavedState;
@@ -78,7 +78,7 @@ fn reopen(
     keyed.iter().for_each(|step| engine.intake.remember(&step.command, step.outcome.seq));
 
     let (name, seq) = (reader.names[last], engine.intake.seq());
-    discard_unfinished(&directory.path, name.index + 1, seq)?;
+    set_aside_unfinished(&directory.path, name.index + 1, seq)?;
     let volume = Volume::open(&directory.path, name)?;
     let head = Head { volume: name.index, seq, chain };
     let mut writer = Writer::resume(directory, &checkpoint, (name, volume), head, faults)?;

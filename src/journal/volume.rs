@@ -45,7 +45,7 @@ impl Volume {
         let original = name.path(journal);
         for entry in fs::read_dir(&original).at(&original)? {
             let entry = entry.at(&original)?;
-            if entry.path().is_file() {
+            if fs::metadata(entry.path()).at(&entry.path())?.is_file() {
                 // Not `fs::copy`: the copy must be writable even where the original is not.
                 let copy = scratch.path().join(entry.file_name());
                 let mut source = File::open(entry.path()).at(&entry.path())?;
@@ -206,23 +206,29 @@ impl<'a> OpenEntry<'a> {
     }
 }
 
-/// Removes the volumes from index `first` on, which a crash left before the head named them.
-/// One that holds a step is no such leftover, and is kept as evidence.
-pub(super) fn discard_unfinished(journal: &Path, first: u64, sound_to: u64) -> Result<(), Error> {
+/// Puts aside the volumes from index `first` on, which a crash left before the head named them.
+/// One that holds a step is no such leftover. None is removed: sled may open a damaged one as empty.
+pub(super) fn set_aside_unfinished(journal: &Path, first: u64, sound_to: u64) -> Result<(), Error> {
     for name in volumes(journal)?.into_iter().filter(|name| name.index >= first) {
-        if holds_steps(journal, name) {
+        if holds_steps(journal, name)? {
             return Err(
                 Flaw(format!("{name} holds steps that the head does not know")).after(sound_to)
             );
         }
-        fs::remove_dir_all(name.path(journal)).at(&name.path(journal))?;
+        let aside = TempDir::with_prefix_in("unfinished-", journal).at(journal)?.keep();
+        fs::rename(name.path(journal), name.path(&aside)).at(&aside)?;
+        tracing::warn!(path = %aside.display(), "put aside a volume that was never finished");
     }
     Ok(())
 }
 
-pub(super) fn holds_steps(journal: &Path, name: VolumeName) -> bool {
-    let last = |volume: Volume| volume.last_at_or_before(Table::Steps, u64::MAX);
-    matches!(Volume::copy_of(journal, name).map(last), Ok(Ok(Some(_))))
+/// A volume that sled makes no sense of holds none. If it cannot be looked at, that is an error.
+pub(super) fn holds_steps(journal: &Path, name: VolumeName) -> Result<bool, Error> {
+    match Volume::copy_of(journal, name) {
+        Ok(volume) => Ok(matches!(volume.last_at_or_before(Table::Steps, u64::MAX), Ok(Some(_)))),
+        Err(Error::Damaged { .. }) => Ok(false),
+        Err(error) => Err(error),
+    }
 }
 
 fn key(table: Table, seq: u64, part: u32) -> [u8; 13] {

@@ -8,7 +8,7 @@ use super::checkpoint::Checkpoint;
 use super::directory::{Directory, Head, VolumeName, sync_directory};
 use super::faults::Faults;
 use super::format::encode;
-use super::volume::{Table, Volume, discard_unfinished};
+use super::volume::{Table, Volume, set_aside_unfinished};
 use crate::model::{At, Error, Settings, limits};
 use crate::packing::SavedState;
 use crate::stages::{Memory, REVISION, Record};
@@ -34,7 +34,7 @@ impl Writer {
         first: &Checkpoint,
         mut faults: Faults,
     ) -> Result<Writer, Error> {
-        discard_unfinished(&directory.path, 0, 0)?;
+        set_aside_unfinished(&directory.path, 0, 0)?;
         let name = VolumeName { index: 0, after: 0 };
         let volume = Volume::open(&directory.path, name)?;
         volume.put_checkpoint(first, &mut faults)?;

@@ -6,7 +6,7 @@ use std::io::Write;
 use restow::Command;
 use tempfile::tempdir;
 
-use crate::support::{co_process, files, fixture, json_lines, orders, output, run};
+use crate::support::{co_process, files, fixture, json_lines, orders, output, restow, run};
 
 #[test]
 fn one_at_a_time_in_a_batch_and_replayed_give_the_same_bytes() {
@@ -154,6 +154,45 @@ fn a_closed_output_ends_the_run_quietly() {
     drop(lines);
     let finished = child.wait_with_output().unwrap();
     assert!(finished.status.success() && finished.stderr.is_empty());
+}
+
+#[test]
+fn a_closed_output_does_not_cut_a_journal_short() {
+    let scratch = tempdir().unwrap();
+    fs::write(scratch.path().join("in.jsonl"), json_lines(&orders(30_000))).unwrap();
+    let (child, mut lines) =
+        co_process(scratch.path(), "pack in.jsonl -c 100 --migration 0 --format jsonl --journal j");
+    lines.next().unwrap().unwrap();
+    drop(lines);
+    assert!(child.wait_with_output().unwrap().status.success());
+    let state = restow::Journal::open(scratch.path().join("j")).unwrap().state().unwrap();
+    assert_eq!(state.statistics.seq, 30_000);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_volume_that_cannot_be_looked_at_is_not_taken_for_empty() {
+    for is_stale in [false, true] {
+        let scratch = tempdir().unwrap();
+        let (here, head, commands) =
+            (scratch.path(), scratch.path().join("j/restow.head"), orders(900));
+        output(here, "pack - -c 100 --journal j", &json_lines(&commands[..5]));
+        if is_stale {
+            let old = fs::read(&head).unwrap();
+            output(here, "pack - --journal j", &json_lines(&commands[5..800]));
+            output(here, "pack - --journal j", &json_lines(&commands[800..]));
+            fs::write(&head, old).unwrap();
+        } else {
+            [head, here.join("j/restow.journal")]
+                .iter()
+                .for_each(|path| fs::remove_file(path).unwrap());
+        }
+        let before = files(here);
+        let opened =
+            restow(here, "pack - -c 100 --journal j").env("TMPDIR", here.join("none")).output();
+        assert_eq!(opened.unwrap().status.code(), Some(1));
+        assert!(files(here) == before, "opening changed the journal");
+    }
 }
 
 #[test]

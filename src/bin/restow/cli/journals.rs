@@ -37,7 +37,7 @@ fn reached(last: u64, to: Option<u64>) -> Result<(), Failure> {
 }
 
 pub fn replay(path: &Path, to: Option<u64>, outputs: &Outputs) -> Result<(), Failure> {
-    let (journal, mut out) = (Journal::open(path)?, output::stdout());
+    let (journal, mut out) = (Journal::open(path)?, output::stdout(!outputs.plan.is_empty()));
     if outputs.format == Format::Jsonl {
         each_step(&journal, to, |step| Ok(output::json_line(&mut out, &step.outcome)?))?;
     }
@@ -51,7 +51,7 @@ pub fn replay(path: &Path, to: Option<u64>, outputs: &Outputs) -> Result<(), Fai
 
 pub fn verify(path: &Path) -> Result<(), Failure> {
     let Verification { steps, redecided, hash, .. } = Journal::open(path)?.verify()?;
-    let mut out = output::stdout();
+    let mut out = output::stdout(false);
     writeln!(
         out,
         "ok: {} verified against the hash chain, the contract and the certificates",
@@ -77,7 +77,7 @@ pub fn report(path: &Path, page: &Path) -> Result<(), Failure> {
 }
 
 pub fn export(path: &Path, to: Option<u64>) -> Result<(), Failure> {
-    let (journal, mut out) = (Journal::open(path)?, output::stdout());
+    let (journal, mut out) = (Journal::open(path)?, output::stdout(false));
     write!(out, "{}", Fixture::new(journal.settings().clone(), []))?;
     each_step(&journal, to, |step| Ok(output::json_line(&mut out, &step.command)?))?;
     Ok(out.flush()?)

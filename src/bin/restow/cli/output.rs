@@ -1,6 +1,6 @@
 //! Writes outcomes and states. Whatever an id holds, it stays text in a terminal or spreadsheet.
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use restow::{Size, State};
@@ -37,8 +37,38 @@ pub struct Outputs {
     pub plan: Vec<PathBuf>,
 }
 
-pub fn stdout() -> BufWriter<StdoutLock<'static>> {
-    BufWriter::with_capacity(1 << 16, io::stdout().lock())
+/// `is_optional` if the command also writes files, which a closed output must not cut short.
+pub fn stdout(is_optional: bool) -> impl Write {
+    BufWriter::with_capacity(1 << 16, Optional { out: io::stdout().lock(), is_optional })
+}
+
+/// For a run that has more to do than to print: once the reader has gone, the rest is dropped.
+struct Optional<W> {
+    out: W,
+    is_optional: bool,
+}
+
+impl<W> Optional<W> {
+    fn forgive<T>(&self, result: io::Result<T>, otherwise: T) -> io::Result<T> {
+        match result {
+            Err(error) if self.is_optional && error.kind() == io::ErrorKind::BrokenPipe => {
+                Ok(otherwise)
+            }
+            result => result,
+        }
+    }
+}
+
+impl<W: Write> Write for Optional<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.out.write(bytes);
+        self.forgive(written, bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let flushed = self.out.flush();
+        self.forgive(flushed, ())
+    }
 }
 
 /// JSON escapes only the control characters below the space. Terminals obey some others.

@@ -77,7 +77,9 @@ impl Pack {
             .report
             .as_ref()
             .map(|_| (Report::new(self.title(), pool.settings()), pool.subscribe(1)));
-        let (out, skipped) = (output::stdout(), BTreeMap::new());
+        let writes_files =
+            self.journal.is_some() || self.report.is_some() || !self.outputs.plan.is_empty();
+        let (out, skipped) = (output::stdout(writes_files), BTreeMap::new());
         let mut run = Run { pack: &self, pool, out, report, skipped, has_accepted: false, notes };
         let fed = run.feed(read_in_background(rows));
         run.sum_up_skipped();

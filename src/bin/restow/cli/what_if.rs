@@ -41,7 +41,7 @@ pub fn run(path: &Path, flags: &SettingsFlags) -> Result<(), Failure> {
 
     let left = column(journal.settings(), &journal.state()?.statistics, &tally);
     let right = column(&settings, &trial.pool.statistics().wait()?, &trial.tally);
-    let mut out = output::stdout();
+    let mut out = output::stdout(false);
     writeln!(out, "{:22}{:>14}{:>14}", "", "recorded", "what if")?;
     for ((name, recorded), (_, other)) in left.iter().zip(&right) {
         writeln!(out, "{name:22}{recorded:>14}{other:>14}")?;
