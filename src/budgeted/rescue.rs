@@ -6,7 +6,7 @@ use super::saving::{Allowance, Placement};
 use super::search::{Effort, Foresight, Search, SearchMemory, Terms};
 use super::walk::{self, Stride};
 use crate::bound::ClassPrices;
-use crate::model::{Budget, Code, Refusal, Ticks, Vector};
+use crate::model::{Budget, Code, Refusal, Ticks};
 use crate::packing::{Books, Draft, Event, Packing};
 
 /// The beam widths, in turn.
@@ -22,12 +22,10 @@ pub(super) fn vet(books: &mut Books, event: &Event, budget: Budget) -> Result<()
         _ => return Ok(()),
     };
     let (item, packing) = (entering.packed(), &mut books.packing);
-    let mut turnover =
-        if is_resize { packing.sizes(packing.item(item.handle)) } else { Vector::default() };
     let before = packing.goods(item.handle).cloned();
     packing.describe(item.handle, entering.goods.clone());
     let has_place = packing.place(item).is_some();
-    turnover = turnover + packing.sizes(item);
+    let turnover = packing.sizes(item);
     let limits = Limits {
         moves: budget.max_moves as usize,
         size: books.credit(turnover).unwrap_or_default().capped(),

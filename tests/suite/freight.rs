@@ -66,6 +66,23 @@ fn an_item_is_refused_for_want_of_stock_only_if_moving_others_does_not_help() {
     }
 }
 
+/// Making room moves 4, and the turnover is 14 and then 21: a resize earns only its new size.
+#[test]
+fn a_resize_is_refused_if_its_own_credit_cannot_pay_for_its_place() {
+    for (migration, is_placed) in [(0.2, true), (0.17, false)] {
+        let bars = Settings::with_bin_types([BinType::new("bar", [10]).with_stock(2)]);
+        let mut checked = Checked::new(bars.migration(migration));
+        for (id, size, bin) in [("a", 5, 1), ("b", 5, 1), ("c", 4, 2)] {
+            checked.run(Arrival::new(id, [size]).bin(bin).bin_type("bar").into());
+        }
+        if is_placed {
+            assert_eq!(checked.run(Command::resize("b", 7)).moves.len(), 1);
+        } else {
+            assert_eq!(refusal(&checked, Command::resize("b", 7)), Code::OutOfStock);
+        }
+    }
+}
+
 #[test]
 fn each_refusal_has_its_code() {
     let mut checked = Checked::new(trucks().rule(Rule::max_values("stop", 1)));
