@@ -30,7 +30,8 @@ impl Ids {
         {
             return label;
         }
-        if label.len() + SUFFIX_BYTES > limits::ID_BYTES {
+        let number = self.counts.get(&*label).map_or(1, |count| count + 1);
+        if label.len() + format!("#{number}").len() > limits::ID_BYTES {
             let end = (0..limits::ID_BYTES - SUFFIX_BYTES - '…'.len_utf8())
                 .rfind(|at| label.is_char_boundary(*at));
             label.truncate(end.unwrap_or(0));

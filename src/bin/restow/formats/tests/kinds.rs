@@ -135,6 +135,11 @@ fn markdown_and_json_objects_and_vectorpack_are_read() {
 #[test]
 fn ids_keep_their_spaces_and_long_ones_are_cut_short() {
     assert_cases(&[("id,size\n\"Pipe, \"\"A\"\"\", \"4\"", "", "Pipe, \"A\"=4")]);
+    let longest = "x".repeat(254);
+    assert_eq!(
+        with_warnings(format!("id,size,qty\n{longest},1,2"), ""),
+        format!("{longest}#1=1 {longest}#2=1")
+    );
     let shown = with_warnings(format!("id,size,qty\n{},1,2", "é".repeat(200)), "");
     let ids: Vec<&str> = shown.split("=1").map(str::trim).collect();
     assert!(ids[0].ends_with("é…#1") && ids[1].ends_with("é…#2") && ids[1].len() <= 256, "{shown}");
