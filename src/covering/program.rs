@@ -109,17 +109,13 @@ impl<O: Oracle> Program<O> {
         let solved =
             lp::solve(&mut self.oracle, &rest, &self.hints, Stop { ratio, ..Stop::default() })?;
         self.hints = solved.hints();
-        Ok(self.top_up(fixed, without_noise(solved.basis)))
+        Ok(self.top_up(rest, without_noise(solved.basis)))
     }
 
     /// The simplex takes for noise whatever is small beside the largest demand, even a whole row.
     /// Each row that is short by its own measure gets more of its widest column.
-    fn top_up(&self, fixed: &Fractional, solution: Fractional) -> Fractional {
-        let owned = |part: &Fractional| {
-            Vec::from_iter(part.iter().map(|(column, amount)| (column.clone(), amount)))
-        };
-        let rest =
-            self.uncovered(&[owned(fixed), owned(&solution)].into_iter().flatten().collect());
+    fn top_up(&self, wanted: Vec<f64>, solution: Fractional) -> Fractional {
+        let rest = less(wanted, &solution);
         let short = (0..rest.len()).filter(|row| rest[*row] > SHORTFALL * self.demand[*row]);
         let more = short.filter_map(|row| {
             let column = self.oracle.widest(row).filter(|column| column.get(row) > 0.0)?;
@@ -127,19 +123,17 @@ impl<O: Oracle> Program<O> {
         });
         match Vec::from_iter(more) {
             more if more.is_empty() => solution,
-            more => owned(&solution).into_iter().chain(more).collect(),
+            more => solution
+                .iter()
+                .map(|(column, amount)| (column.clone(), amount))
+                .chain(more)
+                .collect(),
         }
     }
 
     /// b − Ax, and never below zero.
     pub(super) fn uncovered(&self, solution: &Fractional) -> Vec<f64> {
-        let mut rest = self.demand.clone();
-        for (column, amount) in solution.iter() {
-            for (row, coefficient) in column.entries().filter(|(row, _)| *row < self.demand.len()) {
-                rest[row] = (rest[row] - coefficient * amount).max(0.0);
-            }
-        }
-        rest
+        less(self.demand.clone(), solution)
     }
 
     pub(super) fn check(&self, solution: &Fractional) -> Result<(), CoveringError> {
@@ -175,4 +169,15 @@ impl From<Failure> for CoveringError {
             Failure::Unstable => CoveringError::Unstable,
         }
     }
+}
+
+/// What a solution leaves of a demand.
+fn less(mut demand: Vec<f64>, solution: &Fractional) -> Vec<f64> {
+    let rows = demand.len();
+    for (column, amount) in solution.iter() {
+        for (row, coefficient) in column.entries().filter(|(row, _)| *row < rows) {
+            demand[row] = (demand[row] - coefficient * amount).max(0.0);
+        }
+    }
+    demand
 }

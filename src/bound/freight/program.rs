@@ -76,7 +76,7 @@ impl Program<'_> {
         let columns = known.iter().map(column).chain(left_out).collect();
         let mut simplex = Simplex::new(&demand, columns, warm.min(given)).ok()?;
 
-        let mut solution = Solution::default();
+        let (counted, mut solution) = (self.counted(), Solution::default());
         loop {
             let left = work.saturating_sub(solution.work);
             let stop = Stop {
@@ -99,7 +99,7 @@ impl Program<'_> {
             };
             let floors: Vec<u64> =
                 self.floors().into_iter().zip(&stock_rows).map(with_scarcity).collect();
-            let mut found = self.price(weights, &floors, work / 16, &mut solution);
+            let mut found = self.price(&counted, weights, &floors, work / 16, &mut solution);
             found.retain(|configuration| seen.insert(configuration.clone()));
             let is_tight = solution.bound as f64 > solution.objective * (1.0 - 1e-9);
             if found.is_empty() || is_tight || solution.bound >= hopeless {
@@ -153,13 +153,14 @@ impl Program<'_> {
     /// finds few, the exact one also proves a bound, which is kept if it is the best so far.
     fn price(
         &self,
+        counted: &[(Shape, u64)],
         weights: Vec<u64>,
         floors: &[u64],
         patience: u64,
         best: &mut Solution,
     ) -> Vec<Configuration> {
-        let (Program { fleet, classes, .. }, counted) = (*self, self.counted());
-        let filler = |(index, _)| Filler::new(fleet, index, &counted, &weights);
+        let Program { fleet, classes, .. } = *self;
+        let filler = |(index, _)| Filler::new(fleet, index, counted, &weights);
         let mut fillers: Vec<Filler<'_>> = fleet.specs().map(filler).collect();
         fillers.iter_mut().zip(floors).for_each(|(filler, floor)| filler.fill_greedily(*floor));
         if fillers.iter().map(|filler| filler.found.len()).sum::<usize>() < classes.len() / 4 + 1 {

@@ -10,8 +10,7 @@ use crate::formats::vocabulary::{Phrase, Term};
 
 pub fn raise(survey: &Survey<'_>, columns: &Columns, context: &Context) -> Result<(), Unreadable> {
     let Context { options, notes, .. } = context;
-    let taken = columns.roles().map(|(role, at)| format!("{role} from {}", survey.show(at)));
-    notes.tell(format!("taking {}", Vec::from_iter(taken).join(", ")));
+    notes.tell(survey.taking(columns.roles()));
     line_totals(survey, columns, context)?;
 
     let is_unused = |at: usize| columns.roles().all(|(_, own)| own != at);

@@ -8,6 +8,7 @@ use crate::formats::cells::{Cell, Kind, Record};
 use crate::formats::notes::Notes;
 use crate::formats::spelling::{Written, is_number};
 use crate::formats::vocabulary::{Phrase, Term};
+use crate::terminal::count;
 
 /// Why a row is passed over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -112,7 +113,7 @@ impl Tally {
         };
         let rows: u64 = self.0.values().map(|(rows, _)| rows).sum();
         let parts = Vec::from_iter(self.0.iter().map(part)).join(", ");
-        let text = format!("passed over {rows} row{}: {parts}", if rows == 1 { "" } else { "s" });
+        let text = format!("passed over {}: {parts}", count(rows, "row"));
         if self.is_doubtful() {
             notes.warn(text);
         } else if rows > 0 {

@@ -151,7 +151,6 @@ fn describe(
     context: &Context,
 ) {
     let roles = || columns.roles().chain(cost.map(|at| ("cost", at)));
-    let taken = roles().map(|(role, at)| format!("{role} from {}", survey.show(at)));
     let assumed = [
         (
             columns.quantity,
@@ -163,11 +162,7 @@ fn describe(
         .into_iter()
         .filter(|(column, _)| column.is_none())
         .map(|(_, what)| format!("; {what}"));
-    context.notes.tell(format!(
-        "taking {}{}",
-        Vec::from_iter(taken).join(", "),
-        String::from_iter(assumed)
-    ));
+    context.notes.tell(survey.taking(roles()) + &String::from_iter(assumed));
     let is_unused =
         |at: usize| roles().all(|(_, own)| own != at) && !survey.phrases[at].is(Term::RowNumber);
     let unused = survey.columns(|at| {

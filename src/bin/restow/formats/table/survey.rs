@@ -138,6 +138,12 @@ impl<'a> Survey<'a> {
         Vec::from_iter(columns.iter().take(40).map(|at| self.show(*at))).join(between)
     }
 
+    /// Says which column is taken for what.
+    pub fn taking(&self, roles: impl Iterator<Item = (&'static str, usize)>) -> String {
+        let taken = roles.map(|(role, at)| format!("{role} from {}", self.show(at)));
+        format!("taking {}", Vec::from_iter(taken).join(", "))
+    }
+
     pub fn listing(&self) -> String {
         if self.has_header { listing(&self.names) } else { format!("1 to {}", self.names.len()) }
     }
