@@ -198,6 +198,18 @@ pub fn steps<'a>(steps: impl IntoIterator<Item = &'a Step>) -> String {
                     cost.map_or(String::new(), |cost| format!(", cost {cost}"))
                 )
             }
+            Action::Budget { migration, max_moves, tolerance } => {
+                let max_moves = max_moves.map(|most| Size::from(u64::from(most)));
+                let parts = [
+                    ("migration", *migration),
+                    ("max_moves", max_moves),
+                    ("tolerance", *tolerance),
+                ];
+                parts
+                    .iter()
+                    .filter_map(|(name, value)| Some(format!(" {name}={}", (*value)?)))
+                    .collect()
+            }
             Action::Rebalance { max_moves } => {
                 max_moves.map_or(String::new(), |most| format!(" within {most} moves"))
             }

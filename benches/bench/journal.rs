@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use restow::{Pool, Settings};
+use restow::{Command, Pool, Settings};
 
-use crate::support::{ORDERS, TRUCK, command, feed, header, percentile, seconds, stream};
+use crate::support::{Event, ORDERS, TRUCK, command, feed, header, percentile, seconds, stream};
 
 pub fn run() {
     writing();
@@ -42,26 +42,44 @@ fn writing() {
 }
 
 fn opening() {
-    header("Steps | First opening, ms | Median of nine, ms | Over the first row | Bytes a step");
-    let mut reference = None;
-    for steps in [100_000, 1_000_000] {
-        let scratch = tempfile::tempdir().unwrap();
-        feed(
-            &Pool::open(scratch.path(), Settings::builder(TRUCK).build().unwrap()).unwrap(),
-            &stream(ORDERS, 10_000, steps, 1),
-            drop,
-        );
-        let open = |_| {
-            let mut pool = None;
-            1e3 * seconds(|| pool = Some(Pool::resume(scratch.path()).unwrap()))
-        };
-        let mut times: Vec<f64> = (0..9).map(open).collect();
-        let (first, median) = (times[0], percentile(&mut times, 0.5));
-        let ratio = median / *reference.get_or_insert(median);
-        println!(
-            "| {steps} | {first:.0} | {median:.0} | {ratio:.2} | {} |",
-            bytes(scratch.path()) / steps as u64
-        );
+    header(
+        "Steps | Keys | First opening, ms | Median of nine, ms | Over the same without keys | Bytes a step",
+    );
+    for steps in [100_000, 300_000, 1_000_000] {
+        let mut keyless = None;
+        for has_keys in [false, true] {
+            let scratch = tempfile::tempdir().unwrap();
+            let pool =
+                Pool::open(scratch.path(), Settings::builder(TRUCK).build().unwrap()).unwrap();
+            let keyed = |event: &Event, n: usize| match has_keys {
+                true => command(event).with_key(format!("request-{n:028}")),
+                false => command(event),
+            };
+            let events = stream(ORDERS, 10_000, steps, 1);
+            for (batch, start) in events.chunks(10_000).zip((0..).step_by(10_000)) {
+                pool.submit_batch(batch.iter().zip(start..).map(|(event, n)| keyed(event, n)))
+                    .wait()
+                    .unwrap();
+            }
+            drop(pool);
+            // Up to the first answer, which with keys is that to a retry of the oldest step.
+            let open = |_| {
+                let mut pool = None;
+                1e3 * seconds(|| {
+                    let pool = pool.insert(Pool::resume(scratch.path()).unwrap());
+                    let first = if has_keys { keyed(&events[0], 0) } else { Command::seal(0) };
+                    pool.submit_batch([first]).wait().unwrap();
+                })
+            };
+            let mut times: Vec<f64> = (0..9).map(open).collect();
+            let (first, median) = (times[0], percentile(&mut times, 0.5));
+            let ratio = median / *keyless.get_or_insert(median);
+            println!(
+                "| {steps} | {} | {first:.0} | {median:.0} | {ratio:.1} | {} |",
+                if has_keys { "all" } else { "none" },
+                bytes(scratch.path()) / steps as u64
+            );
+        }
     }
 }
 

@@ -1,7 +1,9 @@
 //! `restow serve` on loopback, with the journal on. Every loop has a fixed length.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
+
+use tempfile::TempDir;
 
 use crate::support::{ORDERS, TRUCK, command, header, percentile, seconds, stream};
 
@@ -10,40 +12,81 @@ const REQUESTS: usize = 16_000;
 const PRELOADED: usize = 10_000;
 
 pub fn run() {
-    let scratch = tempfile::tempdir().unwrap();
-    let mut child = Command::new(env!("CARGO_BIN_EXE_restow"))
-        .args(["serve", "--listen", "127.0.0.1:0", "--data"])
-        .arg(scratch.path())
-        .env_remove("RESTOW_TOKEN")
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let line = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
-    let url = line.rsplit(' ').next().unwrap();
-
-    (0..200).for_each(|number| drop(new_pool(url, &format!("idle-{number}"), 50)));
-    let status =
-        std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-    let lines =
-        status.lines().filter(|line| line.starts_with("VmRSS") || line.starts_with("Threads"));
-    println!(
-        "With 200 pools of 50 items: {}\n",
-        lines.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
-    );
-
     header("Clients | Requests a second | Over one client | Median, ms | 99th percentile, ms");
-    let mut reference = None;
+    let (server, mut reference) = (Server::start(), None);
     for clients in [1, 4, 16] {
-        let (rate, mut times) =
-            load(&new_pool(url, &format!("load-{clients}"), PRELOADED), clients);
-        let [median, high] = [0.5, 0.99].map(|share| 1e3 * percentile(&mut times, share));
-        println!(
-            "| {clients} | {rate:.0} | {:.1} | {median:.2} | {high:.2} |",
-            rate / *reference.get_or_insert(rate)
-        );
+        let load = load(&[new_pool(&server.url, &format!("load-{clients}"), PRELOADED)], clients);
+        println!("| {clients} | {} |", load.cells(&mut reference));
     }
-    child.kill().unwrap();
-    child.wait().unwrap();
+    drop(server);
+
+    println!();
+    header(
+        "Busy pools | Clients | Requests a second | Over 8 pools | Median, ms | 99th percentile, ms | Peak MiB",
+    );
+    for clients in [16, 200] {
+        let mut reference = None;
+        for pools in [8, 17, 64, 200] {
+            let server = Server::start();
+            let routes: Vec<_> = (0..pools)
+                .map(|n| new_pool(&server.url, &format!("p{n}"), PRELOADED / 2))
+                .collect();
+            let cells = load(&routes, clients).cells(&mut reference);
+            println!("| {pools} | {clients} | {cells} | {} |", server.peak_mebibytes());
+        }
+    }
+}
+
+pub struct Server {
+    pub url: String,
+    child: Child,
+    _data: TempDir,
+}
+
+impl Server {
+    pub fn start() -> Server {
+        let data = tempfile::tempdir().unwrap();
+        let mut child = Command::new(env!("CARGO_BIN_EXE_restow"))
+            .args(["serve", "--listen", "127.0.0.1:0", "--data"])
+            .arg(data.path())
+            .env_remove("RESTOW_TOKEN")
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let line = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
+        Server { url: line.rsplit(' ').next().unwrap().to_owned(), child, _data: data }
+    }
+
+    /// It is 0 where the system does not say.
+    fn peak_mebibytes(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id()))
+            .unwrap_or_default();
+        let peak = status.lines().find_map(|line| {
+            line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok()
+        });
+        peak.unwrap_or(0) / 1_024
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        drop((self.child.kill(), self.child.wait()));
+    }
+}
+
+pub struct Load {
+    /// Requests a second.
+    rate: f64,
+    times: Vec<f64>,
+}
+
+impl Load {
+    /// The rate, that over the first that was shown, the median and the 99th percentile.
+    pub fn cells(mut self, reference: &mut Option<f64>) -> String {
+        let [median, high] = [0.5, 0.99].map(|share| 1e3 * percentile(&mut self.times, share));
+        let ratio = self.rate / *reference.get_or_insert(self.rate);
+        format!("{:.0} | {ratio:.2} | {median:.2} | {high:.2}", self.rate)
+    }
 }
 
 fn send(request: ureq::RequestBuilder<ureq::typestate::WithBody>, body: &str) {
@@ -63,16 +106,17 @@ fn new_pool(url: &str, name: &str, items: usize) -> String {
     route
 }
 
-/// Returns the requests a second, and the time that each took.
-fn load(route: &str, clients: usize) -> (f64, Vec<f64>) {
+/// Single arrivals with retry keys, each to one of the routes at random.
+pub fn load(routes: &[String], clients: usize) -> Load {
     let events = stream(ORDERS, usize::MAX, PRELOADED + REQUESTS, 2);
     let bodies: Vec<String> = events[PRELOADED..]
         .iter()
-        .map(|event| serde_json::to_string(&command(event)).unwrap())
+        .map(|event| serde_json::to_string(&command(event).with_key(event.0.to_string())).unwrap())
         .collect();
     let client = |share: &[String]| {
         let agent = agent();
-        share.iter().map(|body| seconds(|| send(agent.post(route), body))).collect::<Vec<f64>>()
+        let post = |body: &String| send(agent.post(&routes[fastrand::usize(..routes.len())]), body);
+        share.iter().map(|body| seconds(|| post(body))).collect::<Vec<f64>>()
     };
     let mut times = Vec::new();
     let total = seconds(|| {
@@ -84,5 +128,5 @@ fn load(route: &str, clients: usize) -> (f64, Vec<f64>) {
             times.extend(threads.into_iter().flat_map(|thread| thread.join().unwrap()));
         });
     });
-    (REQUESTS as f64 / total, times)
+    Load { rate: REQUESTS as f64 / total, times }
 }

@@ -3,11 +3,11 @@
 use async_lock::SemaphoreGuardArc;
 use futures_channel::oneshot;
 
-use crate::model::{Command, ItemId, Outcome, Refusal};
+use crate::model::{Answer, Command, ItemId, Refusal, Statistics};
 use crate::packing::{Books, Event, Handle, SavedState};
-use crate::stages::Memory;
+use crate::stages::{Digest, Memory};
 
-pub(crate) type Answers = Vec<Result<Outcome, Refusal>>;
+pub(crate) type Answers = Vec<Answer>;
 
 /// One call on a pool.
 pub(crate) enum Request {
@@ -35,11 +35,12 @@ pub(crate) struct Query {
 /// One thing in the line, with a step as far as the stages so far have decided it.
 pub(crate) enum Entry<T> {
     Step(T),
-    /// The command's key shows that it was carried out as this step.
+    /// The command's answer is on this receipt.
     Repeat(u64),
-    Refused(Refusal),
-    /// The answers since the last reply belong to this call.
-    Reply(Reply),
+    /// With a digest if it gets a receipt.
+    Refused(Refusal, Option<Digest>),
+    /// The answers since the last reply belong to this call. Reconciliation adds the figures.
+    Reply(Reply, Option<Box<Statistics>>),
     Query(Reading, Option<Handle>),
     Answered(Delivery),
     /// Each stage adds its state as this passes.
@@ -63,9 +64,9 @@ impl<T> Entry<T> {
     pub fn into_step<U>(self) -> Result<T, Entry<U>> {
         Err(match self {
             Entry::Step(step) => return Ok(step),
-            Entry::Repeat(seq) => Entry::Repeat(seq),
-            Entry::Refused(refusal) => Entry::Refused(refusal),
-            Entry::Reply(reply) => Entry::Reply(reply),
+            Entry::Repeat(receipt) => Entry::Repeat(receipt),
+            Entry::Refused(refusal, digest) => Entry::Refused(refusal, digest),
+            Entry::Reply(reply, figures) => Entry::Reply(reply, figures),
             Entry::Query(read, handle) => Entry::Query(read, handle),
             Entry::Answered(delivery) => Entry::Answered(delivery),
             Entry::Checkpoint(state) => Entry::Checkpoint(state),

@@ -95,7 +95,7 @@ impl Handler<Resume> for IntakeActor {
         self.guard.clone().run(|| {
             match self.asking.take().zip(answer) {
                 Some((command, Ok(event))) => self.admit(command, event),
-                Some((_, Err(refusal))) => self.refuse(refusal),
+                Some((command, Err(refusal))) => self.refuse(&command, refusal),
                 None => {}
             }
             self.send_batch();
@@ -131,7 +131,7 @@ impl IntakeActor {
             if let Some(command) = self.current.as_mut().and_then(|call| call.commands.next()) {
                 question = self.examine(command);
             } else if let Some(call) = self.current.take() {
-                self.entries.push(Entry::Reply(call.reply));
+                self.entries.push(Entry::Reply(call.reply, None));
             } else {
                 match self.admission.try_recv() {
                     Ok(request) => self.take_up(request),
@@ -165,12 +165,17 @@ impl IntakeActor {
     fn examine(&mut self, command: Command) -> Option<Event> {
         match self.stage.examine(&command) {
             Ok(Verdict::Ready(event)) => self.admit(command, event),
-            Ok(Verdict::Repeat(seq)) => self.entries.push(Entry::Repeat(seq)),
+            Ok(Verdict::Repeat(repeat)) => {
+                self.entries.push(Entry::Repeat(repeat.receipt));
+                if repeat.is_refusal {
+                    self.stop_at_refusal();
+                }
+            }
             Ok(Verdict::Ask(event)) => {
                 self.asking = Some(command);
                 return Some(event);
             }
-            Err(refusal) => self.refuse(refusal),
+            Err(refusal) => self.refuse(&command, refusal),
         }
         None
     }
@@ -181,9 +186,19 @@ impl IntakeActor {
         self.checkpoint_if_due(false);
     }
 
-    fn refuse(&mut self, refusal: Refusal) {
+    fn refuse(&mut self, command: &Command, refusal: Refusal) {
         tracing::debug!(code = %refusal.code, %refusal, "refused");
-        self.entries.push(Entry::Refused(refusal));
+        let digest = self.stage.refuse(command);
+        self.entries.push(Entry::Refused(refusal, digest));
+        if let Some(cadence) = self.cadence.as_mut().filter(|_| digest.is_some()) {
+            // A receipt takes room in the volume, as a step does.
+            cadence.unsaved_steps += 1;
+            self.checkpoint_if_due(false);
+        }
+        self.stop_at_refusal();
+    }
+
+    fn stop_at_refusal(&mut self) {
         if let Some(call) = self.current.as_mut().filter(|call| call.until_refused) {
             call.commands = Vec::new().into_iter();
         }

@@ -1,6 +1,6 @@
 //! The four actors. Each is a thin shell that owns one stage and passes batches down the line.
 //!
-//! They share one arbiter on a thread of their own, where a round fail costs about a microsecond;
+//! They share one arbiter on a thread of their own, where a round trip costs about a microsecond;
 //! on four threads it costs thirty. One batch is in the line at a time, because actix's mailboxes
 //! cannot be relied on to push back.
 

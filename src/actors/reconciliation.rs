@@ -50,6 +50,7 @@ fn settle(stage: &mut Reconciliation, entry: Entry<Improved>) -> Result<Entry<Re
     Ok(match entry.into_step() {
         Ok(improved) => Entry::Step(stage.reconcile(improved)?),
         Err(Entry::Query(read, handle)) => Entry::Answered(read(stage.books(), handle)),
+        Err(Entry::Reply(reply, _)) => Entry::Reply(reply, Some(stage.books().statistics().into())),
         Err(Entry::Checkpoint(mut state)) => {
             state.0 = stage.books().save();
             state.1.reconciliation = stage.memory();

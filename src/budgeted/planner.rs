@@ -59,6 +59,10 @@ impl Planner {
         open: &OpenStep,
         bounds: Bounds,
     ) -> Result<Proposal, Violation> {
+        if let Event::Budget(budget) = open.admitted.event {
+            (self.budget, self.plan) = (budget, None);
+            self.repair.forget_failures();
+        }
         let mut proposal = if let Event::Rebalance { max_moves } = open.admitted.event {
             self.plan = None;
             self.repair.forget_failures();

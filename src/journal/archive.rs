@@ -1,19 +1,43 @@
-//! Reads the journal of a pool that is running.
+//! The journal of a pool that is running, for all but its writer: subscribers, backups and pruning.
 
-use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::blocks::Block;
-use super::directory::{VolumeName, volumes};
+use super::copy::copy_whole;
 use super::flaw::Flaw;
-use super::volume::{Table, Volume};
+use super::reader::{Reader, unless_pruned};
+use super::store::{Head, Store, Table, Volume};
 use crate::model::{Error, Step};
 
 /// Where a running pool's durable steps can be read.
 #[derive(Clone)]
 pub(crate) struct Archive {
-    pub(super) path: PathBuf,
-    pub(super) live: Option<(VolumeName, Volume)>,
-    pub(super) durable_seq: u64,
+    pub(super) store: Arc<dyn Store>,
+    pub upkeep: Arc<Upkeep>,
+    pub(super) head: Head,
+    /// The head's volume, while the writer has it open.
+    pub(super) live: Option<Arc<dyn Volume>>,
+}
+
+/// Backups and pruning take turns, and the writer releases the store only between them.
+#[derive(Default)]
+pub(crate) struct Upkeep {
+    has_ended: Mutex<bool>,
+}
+
+impl Upkeep {
+    pub fn turn(&self) -> Result<MutexGuard<'_, bool>, Error> {
+        let has_ended = self.has_ended.lock().unwrap_or_else(PoisonError::into_inner);
+        if *has_ended { Err(Error::ShutDown) } else { Ok(has_ended) }
+    }
+
+    pub(super) fn try_turn(&self) -> Option<MutexGuard<'_, bool>> {
+        self.has_ended.try_lock().ok()
+    }
+
+    pub(super) fn end(&self) {
+        self.turn().into_iter().for_each(|mut has_ended| *has_ended = true);
+    }
 }
 
 impl Archive {
@@ -22,44 +46,68 @@ impl Archive {
         self.live = None;
     }
 
-    fn volume_with(&self, seq: u64) -> Result<Option<VolumeName>, Error> {
-        Ok(volumes(&self.path)?.into_iter().rfind(|name| name.after < seq))
+    pub(super) fn reader(&self) -> Result<Reader, Error> {
+        let live = self.live.clone().ok_or(Error::ShutDown)?;
+        Reader::beside_writer(self.store.clone(), self.head, live)
     }
 
-    fn live(&self, wanted: VolumeName) -> Option<&Volume> {
-        self.live.as_ref().filter(|(name, _)| *name == wanted).map(|(_, volume)| volume)
+    /// Returns the last step copied. The caller has the turn.
+    pub fn back_up(&self, destination: Arc<dyn Store>) -> Result<u64, Error> {
+        copy_whole(&self.reader()?, destination)
+    }
+
+    /// Removes the volumes that end before this step, and returns the first step that is left.
+    /// The caller has the turn.
+    pub fn prune(&self, before: u64) -> Result<u64, Error> {
+        let reader = self.reader()?;
+        let start =
+            reader.names.iter().rfind(|name| name.after < before).copied().unwrap_or(reader.start);
+        // Volumes before the start are what an earlier pruning did not get to.
+        if self.store.volumes()?.first().is_some_and(|first| first.index < start.index) {
+            // What is left must do without them.
+            let first = reader.checkpoint(start)?;
+            let last = reader.checkpoint(reader.names.last().copied().unwrap_or(start))?;
+            let needed = first.shelves.into_iter().filter(|shelf| last.shelves.contains(shelf));
+            for shelf in needed.filter(|shelf| shelf.volume >= reader.start.index) {
+                reader.mending(shelf, || shelf.read(&*self.store))?;
+            }
+            self.store.prune(start)?;
+            tracing::info!(oldest = start.after + 1, "pruned");
+        }
+        Ok(start.after + 1)
     }
 }
 
 /// Reads the steps of a running pool's journal, for a subscriber that is far behind.
 #[derive(Default)]
 pub(crate) struct Cursor {
-    /// The copy of the closed volume last read, with its index.
-    copy: Option<(u64, Volume)>,
+    /// The closed volume last read, with its index.
+    closed: Option<(u64, Arc<dyn Volume>)>,
 }
 
 impl Cursor {
     /// At least one step and about a thousand, starting at `seq`, which must be durable.
     pub fn page(&mut self, archive: &Archive, seq: u64) -> Result<Vec<Step>, Error> {
-        let lost = || Flaw(format!("step {seq} is missing")).after(seq - 1);
-        let name = archive.volume_with(seq)?.ok_or_else(lost)?;
-        let volume = match (archive.live(name), &mut self.copy) {
-            (Some(live), _) => live,
-            (None, Some((index, copy))) if *index == name.index => copy,
-            (None, copy) => &copy.insert((name.index, Volume::copy_of(&archive.path, name)?)).1,
+        self.read(archive, seq).map_err(|flaw| unless_pruned(&*archive.store, seq, flaw))
+    }
+
+    fn read(&mut self, archive: &Archive, seq: u64) -> Result<Vec<Step>, Flaw> {
+        let lost = || Flaw::new(format!("step {seq} is missing"));
+        let name =
+            archive.store.volumes()?.into_iter().rfind(|name| name.after < seq).ok_or_else(lost)?;
+        let volume = match (&archive.live, &mut self.closed) {
+            (Some(live), _) if name.index == archive.head.volume => live,
+            (_, Some((index, closed))) if *index == name.index => closed,
+            (_, closed) => &closed.insert((name.index, archive.store.read(name)?)).1,
         };
-        let read = || {
-            let mut steps: Vec<Step> = Vec::new();
-            let mut next = volume.last_at_or_before(Table::Steps, seq)?.unwrap_or(seq);
-            while steps.len() < 1_000 && next <= archive.durable_seq {
-                let Some(block) = Block::read(volume, next)? else { break };
-                next += block.records.len() as u64;
-                let records = block.records.into_iter().map(|(record, _)| record.step);
-                steps.extend(records.filter(|step| step.outcome.seq >= seq));
-            }
-            Ok(steps)
-        };
-        let steps = read().map_err(|flaw: Flaw| flaw.after(seq - 1))?;
+        let mut steps: Vec<Step> = Vec::new();
+        let mut next = volume.last_at_or_before(Table::Steps, seq)?.unwrap_or(seq);
+        while steps.len() < 1_000 && next <= archive.head.seq {
+            let Some(block) = Block::read(&**volume, next)? else { break };
+            next += block.records.len() as u64;
+            let records = block.records.into_iter().map(|(record, _)| record.step);
+            steps.extend(records.filter(|step| step.outcome.seq >= seq));
+        }
         if steps.is_empty() { Err(lost()) } else { Ok(steps) }
     }
 }

@@ -1,13 +1,14 @@
 //! Blocks: runs of records under the hash chain. sled is ten times faster with one key for many
 //! records than with one each.
 
-use std::io;
-
-use super::convert::{load_record, store_record};
+use super::convert::load_record;
 use super::flaw::Flaw;
 use super::format::{Hash, frames, push_frame};
-use super::volume::{Table, VALUE_BYTES, Volume};
+use super::store::{Table, Volume};
 use crate::stages::Record;
+
+/// A usual block fits one of the values that sled is given.
+const BLOCK_BYTES: usize = 4_000;
 
 /// The chain is over records alone, so it does not depend on where blocks or volumes end.
 fn link(chain: &Hash, record: &[u8]) -> Hash {
@@ -24,26 +25,24 @@ pub(super) struct OpenBlock {
 
 impl OpenBlock {
     pub fn after(seq: u64, chain: Hash) -> OpenBlock {
-        let mut bytes = Vec::with_capacity(VALUE_BYTES);
+        let mut bytes = Vec::with_capacity(BLOCK_BYTES);
         bytes.extend(chain);
         OpenBlock { first_seq: seq + 1, last_seq: seq, chain, bytes }
     }
 
-    pub fn push(&mut self, record: &Record) -> io::Result<()> {
-        let bytes = store_record(record)?;
-        self.chain = link(&self.chain, &bytes);
-        self.last_seq = record.step.outcome.seq;
-        push_frame(&mut self.bytes, &bytes);
-        Ok(())
+    pub fn push(&mut self, record: &[u8]) {
+        self.chain = link(&self.chain, record);
+        self.last_seq += 1;
+        push_frame(&mut self.bytes, record);
     }
 
     pub fn is_empty(&self) -> bool {
         self.last_seq < self.first_seq
     }
 
-    /// Whether another usual record would spill into a second value.
+    /// Whether another usual record would be too much.
     pub fn is_full(&self) -> bool {
-        self.bytes.len() > VALUE_BYTES - 400
+        self.bytes.len() > BLOCK_BYTES - 400
     }
 
     /// Returns the finished bytes, and starts on the next block.
@@ -61,9 +60,9 @@ pub(super) struct Block {
 }
 
 impl Block {
-    pub fn read(volume: &Volume, first_seq: u64) -> Result<Option<Block>, Flaw> {
+    pub fn read(volume: &dyn Volume, first_seq: u64) -> Result<Option<Block>, Flaw> {
         let Some(bytes) = volume.get(Table::Steps, first_seq)? else { return Ok(None) };
-        let altered = || Flaw("a block of steps does not match its hash".into());
+        let altered = || Flaw::new("a block of steps does not match its hash");
         let (chain_before, rest) = bytes.split_first_chunk().ok_or_else(altered)?;
         let (body, chain_after) = rest.split_last_chunk().ok_or_else(altered)?;
 
@@ -71,7 +70,7 @@ impl Block {
         for (frame, seq) in frames(body)?.into_iter().zip(first_seq..) {
             let record = load_record(frame)?;
             if record.step.outcome.seq != seq {
-                return Err(Flaw("a step is out of place".into()));
+                return Err(Flaw::new("a step is out of place"));
             }
             chain = link(&chain, frame);
             records.push((record, chain));

@@ -8,6 +8,7 @@ use super::extension::{self, join, split};
 use super::flaw::Flaw;
 use super::format::{self, decode, encode, frames, push_frame};
 use super::freight;
+use super::receipts::Shelf;
 use crate::bound::Prices;
 use crate::model::{
     Action, Command, GapReason, ItemId, Move, Op, Outcome, Settings, Size, Step, Sums, Ticks,
@@ -16,7 +17,7 @@ use crate::packing::{NewPrices, SavedItem, SavedState, Totals};
 use crate::stages::{Decisions, Record};
 
 /// The stored codes are the places in these lists, counted from 1. Only ever add at the end.
-const OPS: [Op; 10] = [
+const OPS: [Op; 11] = [
     Op::Arrive,
     Op::Depart,
     Op::Resize,
@@ -27,6 +28,7 @@ const OPS: [Op; 10] = [
     Op::Dispatch,
     Op::Rebalance,
     Op::Stock,
+    Op::Budget,
 ];
 const GAP_REASONS: [GapReason; 5] = [
     GapReason::BudgetSpent,
@@ -98,7 +100,7 @@ fn archive(record: &Record) -> format::Record {
 }
 
 fn unarchive(stored: format::Record) -> Result<Record, Flaw> {
-    let op = from_code(&OPS, stored.op).ok_or_else(|| Flaw("a step has an unknown op".into()))?;
+    let op = from_code(&OPS, stored.op).ok_or_else(|| Flaw::new("a step has an unknown op"))?;
     let (id, bin) = (ItemId::from(stored.id), stored.argument);
     let size = Size::from_parts(stored.size_digits.into(), stored.size_exponent);
     let action = match op {
@@ -106,6 +108,7 @@ fn unarchive(stored: format::Record) -> Result<Record, Flaw> {
         Op::Depart => Action::Depart { id },
         Op::Resize => Action::Resize { id, size, sizes: None },
         Op::Stock => Command::stock("", 0).action,
+        Op::Budget => Action::Budget { migration: None, max_moves: None, tolerance: None },
         Op::Pin => Action::Pin { id },
         Op::Unpin => Action::Unpin { id },
         Op::Seal => Action::Seal { bin },
@@ -133,7 +136,8 @@ fn unarchive(stored: format::Record) -> Result<Record, Flaw> {
         lower_bound: stored.lower_bound.into(),
         gap_reason: from_code(&GAP_REASONS, stored.gap_reason),
     };
-    let command = Command { action, key: (!stored.key.is_empty()).then(|| stored.key.into()) };
+    let key = (!stored.key.is_empty()).then(|| stored.key.into());
+    let command = Command { key, ..Command::new(action) };
     Ok(Record {
         step: Step { command, outcome, best_fit_bins: stored.best_fit_bins.into() },
         decisions: Decisions {
@@ -165,7 +169,7 @@ pub(super) fn store_checkpoint(
         settings: serde_json::to_string(&checkpoint.settings)?,
         revision: checkpoint.revision,
         chain: checkpoint.chain,
-        keyed: checkpoint.keyed.iter().map(|&(volume, keys)| [volume, keys]).collect(),
+        keyed: checkpoint.shelves.iter().map(|shelf| [shelf.volume, shelf.count]).collect(),
         seq: totals.seq,
         lower_bound: totals.lower_bound,
         gap_reason: to_code(&GAP_REASONS, totals.gap_reason),
@@ -205,12 +209,12 @@ pub(super) fn store_checkpoint(
 
 pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
     let [header, memory, item_frames @ ..] = &frames(bytes)?[..] else {
-        return Err(Flaw("a checkpoint is cut short".into()));
+        return Err(Flaw::new("a checkpoint is cut short"));
     };
     let (header, extension) = split(header)?;
     let header: format::Checkpoint = decode(header)?;
     let settings: Settings = serde_json::from_str(&header.settings)
-        .map_err(|error| Flaw(format!("its settings cannot be read: {error}")))?;
+        .map_err(|error| Flaw::new(format!("its settings cannot be read: {error}")))?;
     let (fleet, mut items) = (settings.fleet(), Vec::new());
     for frame in item_frames {
         let (archive, extensions): (_, Vec<Option<extension::Item>>) = split(frame)?;
@@ -258,7 +262,7 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
         settings,
         revision: header.revision,
         chain: header.chain,
-        keyed: header.keyed.into_iter().map(|[volume, keys]| (volume, keys)).collect(),
+        shelves: header.keyed.into_iter().map(|[volume, count]| Shelf { volume, count }).collect(),
         saved,
         memory: memory.to_vec(),
     })

@@ -43,6 +43,8 @@ stored! {
         /// The outcome's cost and its bound, and that bound in billionths.
         costs: Option<(Decimal, Decimal, u128)>,
         prices: Option<Prices>,
+        /// A budget command's `migration`, `max_moves` and `tolerance`.
+        budget: (Option<Decimal>, Option<u32>, Option<Decimal>),
     }
 
     struct Prices {
@@ -68,6 +70,16 @@ stored! {
         totals: Vec<[u128; 3]>,
         types: Vec<BinType>,
         prices: Prices,
+        budget: Option<Budget>,
+    }
+
+    /// One that a command has set.
+    struct Budget {
+        migration_millionths: u64,
+        max_moves: u32,
+        tolerance_millionths: u64,
+        /// Turnover and moved size in each dimension, when the migration last changed.
+        since: Vec<[u128; 2]>,
     }
 
     struct BinType {
@@ -112,5 +124,5 @@ pub(super) fn split<T: DeserializeOwned + Default>(bytes: &[u8]) -> Result<(&[u8
             rest.split_at(rest.len().checked_sub(u32::from_le_bytes(*length) as usize)?);
         Some((archive, serde_json::from_slice(json).ok()?))
     });
-    parts.ok_or_else(|| Flaw("an entry does not decode".into()))
+    parts.ok_or_else(|| Flaw::new("an entry does not decode"))
 }

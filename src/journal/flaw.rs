@@ -1,13 +1,32 @@
-//! Damage, before it is known where in the history it lies.
+//! Why something could not be read, before it is known where in the history it lies.
 
 use crate::model::Error;
 
-/// Something unreadable, with what was found. The caller knows how far the journal is sound.
-#[derive(Debug)]
-pub(super) struct Flaw(pub String);
+/// The two are kept apart because only damage says anything about the journal.
+#[derive(Clone, Debug)]
+pub(crate) enum Flaw {
+    /// It was read, and this is wrong with it.
+    Damage(String),
+    /// It could not be looked at.
+    Unread(Error),
+}
 
 impl Flaw {
+    pub fn new(found: impl Into<String>) -> Flaw {
+        Flaw::Damage(found.into())
+    }
+
+    /// The caller knows how far the journal is sound.
     pub fn after(self, sound_to: u64) -> Error {
-        Error::Damaged { sound_to, cause: self.0 }
+        match self {
+            Flaw::Damage(cause) => Error::Damaged { sound_to, cause },
+            Flaw::Unread(error) => error,
+        }
+    }
+}
+
+impl From<Error> for Flaw {
+    fn from(error: Error) -> Flaw {
+        Flaw::Unread(error)
     }
 }

@@ -10,9 +10,10 @@ use rkyv::util::AlignedVec;
 use rkyv::{Archive, Deserialize, Serialize};
 
 use super::flaw::Flaw;
+use crate::model::Error;
 
 /// A link of the hash chain.
-pub(super) type Hash = [u8; 32];
+pub(crate) type Hash = [u8; 32];
 
 /// One step. In every field that holds a bin, 0 stands for none.
 #[derive(Archive, Serialize, Deserialize)]
@@ -107,7 +108,7 @@ where
     // sled's buffers are not aligned.
     let mut aligned = AlignedVec::<16>::with_capacity(bytes.len());
     aligned.extend_from_slice(bytes);
-    rkyv::from_bytes(&aligned).map_err(|_: rancor::Error| Flaw("an entry does not decode".into()))
+    rkyv::from_bytes(&aligned).map_err(|_: rancor::Error| Flaw::new("an entry does not decode"))
 }
 
 pub(super) fn push_frame(bytes: &mut Vec<u8>, frame: &[u8]) {
@@ -121,16 +122,35 @@ pub(super) fn frames(mut bytes: &[u8]) -> Result<Vec<&[u8]>, Flaw> {
         let split = bytes
             .split_first_chunk()
             .and_then(|(length, rest)| rest.split_at_checked(u32::from_le_bytes(*length) as usize));
-        let (frame, rest) = split.ok_or_else(|| Flaw("a frame is cut short".into()))?;
+        let (frame, rest) = split.ok_or_else(|| Flaw::new("a frame is cut short"))?;
         frames.push(frame);
         bytes = rest;
     }
     Ok(frames)
 }
 
+/// Adds the hash of the bytes and of where they belong.
+pub(super) fn seal(place: [u64; 2], mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.extend(hash_in(place, &bytes));
+    bytes
+}
+
+/// What [`seal`] was given, if it has not been altered.
+pub(super) fn unseal(place: [u64; 2], bytes: &[u8]) -> Option<&[u8]> {
+    let (body, hash) = bytes.split_last_chunk()?;
+    (hash_in(place, body) == *hash).then_some(body)
+}
+
+fn hash_in(place: [u64; 2], bytes: &[u8]) -> Hash {
+    // The place comes last, since BLAKE3 is far quicker on bytes that start a chunk.
+    let place = place.map(u64::to_le_bytes);
+    blake3::Hasher::new().update(bytes).update(place.as_flattened()).finalize().into()
+}
+
 /// Cargo unifies features, so any crate in a program can change rkyv's layout for all. Old bytes
 /// would then decode to wrong values, and new ones be unreadable elsewhere.
-pub(super) fn layout_is_default() -> bool {
+pub(super) fn check_layout() -> Result<(), Error> {
     let canary = encode(&(1u8, 0x0203_0405u32, 6usize));
-    canary.is_ok_and(|bytes| bytes[..] == [1, 0, 0, 0, 5, 4, 3, 2, 6, 0, 0, 0])
+    let is_default = canary.is_ok_and(|bytes| bytes[..] == [1, 0, 0, 0, 5, 4, 3, 2, 6, 0, 0, 0]);
+    if is_default { Ok(()) } else { Err(Error::RkyvLayout) }
 }

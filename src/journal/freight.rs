@@ -6,10 +6,10 @@ use super::extension::{self, Decimal};
 use super::flaw::Flaw;
 use crate::bound::{ClassPrices, Rounding};
 use crate::model::{
-    Action, Arrival, BinType, Command, Fleet, Opened, Settings, Shape, Size, Tag, Vector,
-    check_type, limits,
+    Action, Arrival, BinType, Budget, Command, Fleet, Opened, Settings, Shape, Size, Sums, Tag,
+    Vector, check_type, limits,
 };
-use crate::packing::{NewPrices, SavedGoods, SavedItem, SavedState};
+use crate::packing::{NewBudget, NewPrices, SavedGoods, SavedItem, SavedState};
 use crate::stages::Record;
 
 fn size((digits, exponent): Decimal) -> Size {
@@ -46,6 +46,9 @@ pub(super) fn store_record(Record { step, decisions }: &Record) -> extension::Re
             (stored.bin_type, stored.add) = (Some(bin_type.to_string()), *add);
             (stored.sizes, stored.type_cost) = (decimals(capacity), cost.map(Size::parts));
         }
+        Action::Budget { migration, max_moves, tolerance } => {
+            stored.budget = (migration.map(Size::parts), *max_moves, tolerance.map(Size::parts));
+        }
         _ => {}
     }
     stored
@@ -77,6 +80,10 @@ pub(super) fn load_record(Record { step, decisions }: &mut Record, stored: exten
         Action::Stock { bin_type, add, capacity, cost } => {
             (*bin_type, *add) = (stored.bin_type.unwrap_or_default().into(), stored.add);
             (*capacity, *cost) = (sizes.into(), stored.type_cost.map(size));
+        }
+        Action::Budget { migration, max_moves, tolerance } => {
+            (*migration, *max_moves, *tolerance) =
+                (stored.budget.0.map(size), stored.budget.1, stored.budget.2.map(size));
         }
         _ => {}
     }
@@ -138,7 +145,22 @@ pub(super) fn store_header(settings: &Settings, saved: &SavedState) -> extension
         totals: (1..settings.capacities().len()).map(sums).collect(),
         types: saved.types.iter().map(|spec| bin_type(&spec.given)).collect(),
         prices: store_prices(&saved.class_prices),
+        budget: saved.new_budget.as_ref().map(|new| store_budget(new, settings.capacities().len())),
     }
+}
+
+fn store_budget(new: &NewBudget, dimensions: usize) -> extension::Budget {
+    let Budget { migration_millionths, max_moves, tolerance_millionths } = new.budget;
+    let since = (0..dimensions).map(|at| [new.turnover.0[at], new.moved_size.0[at]]).collect();
+    extension::Budget { migration_millionths, max_moves, tolerance_millionths, since }
+}
+
+fn load_budget(stored: extension::Budget) -> NewBudget {
+    let extension::Budget { migration_millionths, max_moves, tolerance_millionths, since } = stored;
+    let [turnover, moved_size] = [0, 1]
+        .map(|total| Sums(std::array::from_fn(|at| since.get(at).map_or(0, |pair| pair[total]))));
+    let budget = Budget { migration_millionths, max_moves, tolerance_millionths };
+    NewBudget { budget, turnover, moved_size }
 }
 
 pub(super) fn load_header(
@@ -157,10 +179,11 @@ pub(super) fn load_header(
             ..BinType::new(name, capacity.into_iter().map(size)).with_cost(size(cost))
         };
         check_type(&given, fleet.dimensions.len(), settings.trim())
-            .map_err(|why| Flaw(format!("a checkpoint {why}")))?;
+            .map_err(|why| Flaw::new(format!("a checkpoint {why}")))?;
         saved.types.push(fleet.specify(given));
     }
     saved.class_prices = load_prices(stored.prices);
+    saved.new_budget = stored.budget.map(load_budget);
     Ok(())
 }
 

@@ -4,32 +4,34 @@ mod archive;
 mod blocks;
 mod checkpoint;
 mod convert;
+mod copy;
 mod directory;
+mod entries;
 mod extension;
-mod faults;
 mod flaw;
 mod format;
 mod freight;
 mod reader;
+mod receipts;
 mod recovery;
+mod store;
 #[cfg(test)]
 mod tests;
 mod verify;
-mod volume;
 mod writer;
 
+use std::ops::RangeInclusive;
 use std::path::Path;
+use std::sync::Arc;
 
 pub(crate) use self::archive::{Archive, Cursor};
-use self::directory::Directory;
-pub(crate) use self::faults::Faults;
-use self::reader::{Entry, Reader};
+pub(crate) use self::directory::{Directory, Faults};
+use self::reader::Reader;
 pub(crate) use self::recovery::{Recovered, recover};
+use self::store::Store;
 pub use self::verify::Verification;
 pub(crate) use self::writer::Writer;
 use crate::model::{Error, Settings, State, Step};
-use crate::packing::SavedState;
-use crate::stages::Audit;
 
 /// A journal, opened for reading. Nothing at its path is altered or created.
 ///
@@ -63,8 +65,13 @@ impl Journal {
     /// There is no journal there, it is in use, its format is newer, or its start is damaged.
     /// Later damage is reported by whatever reads that far.
     pub fn open(directory: impl AsRef<Path>) -> Result<Journal, Error> {
-        let reader = Reader::open(&Directory::inspect(directory.as_ref())?)?;
-        Ok(Journal { settings: reader.entries().opening_checkpoint()?.settings, reader })
+        Journal::in_store(Directory::inspect(directory.as_ref())?)
+    }
+
+    pub(crate) fn in_store(store: Arc<dyn Store>) -> Result<Journal, Error> {
+        let reader = Reader::open(store)?;
+        reader.store.release();
+        Ok(Journal { settings: reader.checkpoint(reader.start)?.settings, reader })
     }
 
     /// What the pool was opened with.
@@ -72,9 +79,15 @@ impl Journal {
         &self.settings
     }
 
-    /// Every step, in order. It ends with an error if any step is missing or altered.
+    /// The number of the first step that it can hold: 1, unless it has been [pruned](crate::Pool::prune).
+    pub fn first_seq(&self) -> u64 {
+        self.reader.start.after + 1
+    }
+
+    /// Every step from [the first](Journal::first_seq) on, in order. It ends with an error if any
+    /// step is missing or altered.
     pub fn steps(&self) -> impl Iterator<Item = Result<Step, Error>> + '_ {
-        self.reader.records().map(|record| record.map(|record| record.step))
+        self.reader.entries().records().map(|record| record.map(|record| record.step))
     }
 
     /// The state after the last step.
@@ -91,10 +104,15 @@ impl Journal {
     ///
     /// # Errors
     ///
-    /// A step up to there is damaged, or breaks the contract.
+    /// A step up to there is damaged or breaks the contract, or that state has been pruned.
     pub fn state_at(&self, seq: u64) -> Result<State, Error> {
-        let mut audit = Audit::restore(&self.settings, &SavedState::default());
-        for record in self.reader.records().take(usize::try_from(seq).unwrap_or(usize::MAX)) {
+        let steps = seq
+            .checked_sub(self.reader.start.after)
+            .ok_or(Error::Pruned { oldest: self.first_seq() })?;
+        let mut audit = verify::first_books(&self.reader, &self.settings)?;
+        for record in
+            self.reader.entries().records().take(usize::try_from(steps).unwrap_or(usize::MAX))
+        {
             verify::follow(&mut audit, &record?)?;
         }
         Ok(audit.books().state())
@@ -116,19 +134,34 @@ impl Journal {
     ///
     /// `destination` is not empty, or cannot be written.
     pub fn salvage(&self, destination: impl AsRef<Path>) -> Result<u64, Error> {
-        let directory = Directory::claim(destination.as_ref())?;
-        if !directory.is_blank()? {
-            return Err(Error::Exists { path: destination.as_ref().to_owned() });
-        }
-        let mut entries = self.reader.entries();
-        let mut writer = Writer::create(directory, &entries.opening_checkpoint()?, Faults::none())?;
-        for entry in entries.take_while(|entry| !matches!(entry, Err(Error::Damaged { .. }))) {
-            match entry? {
-                Entry::Checkpoint(checkpoint) => writer.start_volume(&checkpoint)?,
-                Entry::Record(record, _) => writer.append(&record)?,
-            }
-        }
-        writer.close()
+        let destination = Directory::claim(destination.as_ref(), Faults::none())?;
+        Ok(copy::salvage(&self.reader, self.reader.start, destination)?.count() as u64)
+    }
+
+    /// Copies the steps after the last damage into a new journal, from the first checkpoint there,
+    /// and returns their numbers. The new journal is like a pruned one. It keeps the earlier retry
+    /// keys that can still be read.
+    ///
+    /// # Errors
+    ///
+    /// No checkpoint can be read, or `destination` is not empty or cannot be written.
+    pub fn salvage_latest(
+        directory: impl AsRef<Path>,
+        destination: impl AsRef<Path>,
+    ) -> Result<RangeInclusive<u64>, Error> {
+        let reader = Reader::open(Directory::inspect(directory.as_ref())?)?;
+        let first = copy::latest_sound(&reader)?;
+        copy::salvage(&reader, first, Directory::claim(destination.as_ref(), Faults::none())?)
+    }
+
+    /// Removes the journal in a directory for good, damaged or not, and the directory unless it
+    /// holds anything else.
+    ///
+    /// # Errors
+    ///
+    /// There is no journal there, or it is in use.
+    pub fn delete(directory: impl AsRef<Path>) -> Result<(), Error> {
+        Directory::claim_existing(directory.as_ref())?.delete()
     }
 }
 

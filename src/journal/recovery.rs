@@ -1,159 +1,140 @@
 //! Opens a journal for writing, and brings the stages back to where it ends.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde_json::Value;
 
+use super::blocks::Block;
 use super::checkpoint::Checkpoint;
-use super::directory::{Directory, Head};
-use super::faults::Faults;
-use super::format::Hash;
-use super::reader::{Entry, Reader};
+use super::entries::Entry;
+use super::flaw::Flaw;
+use super::format::check_layout;
+use super::reader::Reader;
+use super::receipts::Receipt;
+use super::store::{Head, Store, Table, Volume, VolumeName};
 use super::verify::{follow, redecide, resume};
-use super::volume::{Volume, set_aside_unfinished};
 use super::writer::Writer;
-use crate::model::{Error, Outcome, Settings, Step, limits};
+use crate::model::{At, Error, Settings};
 use crate::packing::SavedState;
-use crate::stages::{Audit, Engine, Memory, REVISION, Record};
+use crate::stages::{Audit, Engine, Keys, Memory, REVISION, Record};
 
 /// What a pool starts from.
 pub(crate) struct Recovered {
     pub settings: Settings,
     pub engine: Engine,
     pub writer: Option<Writer>,
-    /// The outcomes of the remembered retry keys, in order.
-    pub keyed: VecDeque<Outcome>,
     /// The steps since the last checkpoint.
     pub unsaved_steps: u64,
 }
 
 impl Recovered {
     pub fn empty(settings: Settings, writer: Option<Writer>) -> Recovered {
-        Recovered {
-            engine: Engine::new(&settings),
-            settings,
-            writer,
-            keyed: VecDeque::new(),
-            unsaved_steps: 0,
-        }
+        Recovered { engine: Engine::new(&settings), settings, writer, unsaved_steps: 0 }
     }
 }
 
 /// With `settings`, a missing journal is created and an existing one must have the same.
 pub(crate) fn recover(
-    path: &Path,
+    store: Arc<dyn Store>,
     settings: Option<Settings>,
-    faults: Faults,
 ) -> Result<Recovered, Error> {
-    if settings.is_none() {
-        Directory::inspect(path)?;
+    check_layout()?;
+    if !store.is_blank()? {
+        return reopen(store, settings.as_ref());
     }
-    let directory = Directory::claim(path)?;
-    match settings {
-        Some(settings) if directory.is_blank()? => {
-            let writer = Writer::create(directory, &Checkpoint::first(&settings), faults)?;
-            Ok(Recovered::empty(settings, Some(writer)))
-        }
-        _ => reopen(directory, settings.as_ref(), faults),
-    }
+    let settings = settings.ok_or_else(|| Error::NoJournal { path: store.path().to_owned() })?;
+    store.prepare()?;
+    let writer = Writer::create(store.clone(), 0, &Checkpoint::first(&settings))?;
+    store.complete(VolumeName::default())?;
+    Ok(Recovered::empty(settings, Some(writer)))
 }
 
-fn reopen(
-    directory: Directory,
-    wanted: Option<&Settings>,
-    faults: Faults,
-) -> Result<Recovered, Error> {
-    // Everything is read from copies first, so that damage is found before sled overwrites it.
-    let reader = Reader::open(&directory)?;
-    let last = reader.names.len().saturating_sub(1);
+fn reopen(store: Arc<dyn Store>, wanted: Option<&Settings>) -> Result<Recovered, Error> {
+    // Everything is read first, so that damage is found before anything is written over it.
+    let reader = Reader::open(store.clone())?;
     // Damage at the end says little about how far the whole is sound, so look from the start.
-    let earliest = |error: Error| reader.entries().find_map(Result::err).unwrap_or(error);
-    let Tail { checkpoint, records, chain } = read_tail(&reader, last).map_err(earliest)?;
-    if let Some(wanted) = wanted {
-        compare(&checkpoint.settings, wanted)?;
-    }
-    let keyed = keyed_steps(&reader, &checkpoint, &records).map_err(earliest)?;
+    let earliest = |error: Error| match error {
+        Error::Damaged { .. } => reader.entries().find_map(Result::err).unwrap_or(error),
+        _ => error,
+    };
+    let name = reader.last_unless_broken();
+    let Tail { checkpoint, records, receipts, refusal_entries, head } =
+        read_tail(&reader, name).map_err(earliest)?;
     let (mut engine, afresh) = catch_up(&checkpoint, &records)?;
-    keyed.iter().for_each(|step| engine.intake.remember(&step.command, step.outcome.seq));
+    if let Some(wanted) = wanted {
+        compare(&checkpoint.settings, &engine.reconciliation.books().settings, wanted)?;
+    }
+    engine.intake.keys = read_keys(&reader, &checkpoint, &receipts).map_err(earliest)?;
 
-    let (name, seq) = (reader.names[last], engine.intake.seq());
-    set_aside_unfinished(&directory.path, name.index + 1, seq)?;
-    let volume = Volume::open(&directory.path, name)?;
-    let head = Head { volume: name.index, seq, chain };
-    let mut writer = Writer::resume(directory, &checkpoint, (name, volume), head, faults)?;
-    writer.migrate()?;
-    writer.count_keys(
-        records.iter().filter(|record| record.step.command.key.is_some()).count() as u64
-    );
-    // Steps beyond the head may have been read from the system's cache, and not be on disk yet.
-    writer.commit()?;
-    let unsaved_steps = if afresh.is_some() { 0 } else { records.len() as u64 };
+    let mut appender = store.continue_volume(name, head)?;
+    check_end(&*appender.volume(), name, head).map_err(|flaw| flaw.after(name.after))?;
+    appender.commit(head)?;
+    let mut writer = Writer::resume(store, appender, &checkpoint, head, receipts, refusal_entries);
+    let unsaved_steps = if afresh.is_some() { 0 } else { records.len() as u64 + refusal_entries };
     if let Some(saved) = afresh {
-        tracing::info!(
-            seq,
-            recorded = checkpoint.revision,
-            REVISION,
-            "deriving the solver's state afresh"
-        );
+        let (seq, recorded) = (head.seq, checkpoint.revision);
+        tracing::info!(seq, recorded, REVISION, "deriving the solver's state afresh");
         writer.checkpoint(saved, None)?;
     }
-    let keyed = keyed.into_iter().map(|step| step.outcome).collect();
-    Ok(Recovered {
-        settings: checkpoint.settings,
-        engine,
-        writer: Some(writer),
-        keyed,
-        unsaved_steps,
-    })
+    Ok(Recovered { settings: checkpoint.settings, engine, writer: Some(writer), unsaved_steps })
 }
 
 /// The last volume.
 struct Tail {
     checkpoint: Checkpoint,
     records: Vec<Record>,
-    chain: Hash,
+    receipts: Vec<Receipt>,
+    refusal_entries: u64,
+    head: Head,
 }
 
-fn read_tail(reader: &Reader, volume: usize) -> Result<Tail, Error> {
-    let mut entries = reader.entries_from(volume);
+fn read_tail(reader: &Reader, name: VolumeName) -> Result<Tail, Error> {
+    let mut entries = reader.entries_from(name);
     let checkpoint = entries.opening_checkpoint()?;
-    let mut tail = Tail { chain: checkpoint.chain, checkpoint, records: Vec::new() };
+    let (head, records, receipts) = (checkpoint.head(name.index), Vec::new(), Vec::new());
+    let mut tail = Tail { checkpoint, records, receipts, refusal_entries: 0, head };
     for entry in entries {
-        if let Entry::Record(record, chain) = entry? {
-            tail.records.push(record);
-            tail.chain = chain;
+        match entry? {
+            Entry::Record(record, chain) => {
+                tail.receipts.extend(Receipt::of_step(&record).at(reader.store.path())?);
+                tail.head = Head { seq: record.step.outcome.seq, chain, ..tail.head };
+                tail.records.push(record);
+            }
+            Entry::Refusals(receipts) => {
+                tail.receipts.extend(receipts);
+                tail.refusal_entries += 1;
+            }
+            Entry::Checkpoint(_) => {
+                let broken = reader.entries().find_map(Result::err);
+                return Err(broken
+                    .unwrap_or_else(|| Flaw::new("a volume is there twice").after(tail.head.seq)));
+            }
         }
     }
     Ok(tail)
 }
 
-/// The latest steps with a retry key, in order.
-fn keyed_steps(
-    reader: &Reader,
-    checkpoint: &Checkpoint,
-    tail: &[Record],
-) -> Result<VecDeque<Step>, Error> {
-    let mut steps = VecDeque::new();
-    let mut note = |step: &Step| {
-        if step.command.key.is_some() {
-            steps.push_back(step.clone());
-            if steps.len() > limits::REMEMBERED_KEYS {
-                steps.pop_front();
-            }
-        }
-    };
-    for &(volume, _) in &checkpoint.keyed {
-        for (at, entry) in reader.entries_from(volume as usize).enumerate() {
-            match entry? {
-                Entry::Record(record, _) => note(&record.step),
-                Entry::Checkpoint(_) if at > 0 => break,
-                Entry::Checkpoint(_) => {}
-            }
-        }
+/// A journal of format 1 has no shelves, and gets them here.
+fn read_keys(reader: &Reader, checkpoint: &Checkpoint, tail: &[Receipt]) -> Result<Keys, Error> {
+    let shelved: u64 = checkpoint.shelves.iter().map(|shelf| shelf.count).sum();
+    let mut digests = Vec::with_capacity(shelved as usize + tail.len());
+    for shelf in &checkpoint.shelves {
+        reader.mending(*shelf, || shelf.read_digests(&*reader.store, &mut digests))?;
     }
-    tail.iter().for_each(|record| note(&record.step));
-    Ok(steps)
+    digests.extend(tail.iter().map(|receipt| receipt.digest));
+    Ok(Keys::restore(digests))
+}
+
+/// The steps were read from a copy. sled takes a failed read of the volume itself for its end.
+fn check_end(volume: &dyn Volume, name: VolumeName, head: Head) -> Result<(), Flaw> {
+    let last = volume.last_at_or_before(Table::Steps, head.seq)?;
+    let block = last.map(|first_seq| Block::read(volume, first_seq)).transpose()?.flatten();
+    let end = block.as_ref().and_then(|block| block.records.last());
+    if end.map_or(head.seq == name.after, |(_, chain)| *chain == head.chain) {
+        return Ok(());
+    }
+    Err(Flaw::new(format!("{name} did not read the same twice")))
 }
 
 /// Decides the last steps again where that gives what was recorded. Otherwise the recorded
@@ -174,17 +155,18 @@ fn catch_up(
     Ok((Engine::restore(&checkpoint.settings, &saved, Memory::default()), Some(saved)))
 }
 
-fn compare(recorded: &Settings, given: &Settings) -> Result<(), Error> {
-    let [recorded, given] = [recorded, given].map(|settings| {
+/// Where a command has changed a setting, both the original and the one in force are taken.
+fn compare(original: &Settings, in_force: &Settings, given: &Settings) -> Result<(), Error> {
+    let [original, recorded, given] = [original, in_force, given].map(|settings| {
         serde_json::to_value(settings)
             .and_then(serde_json::from_value::<BTreeMap<String, Value>>)
             .unwrap_or_default()
     });
     // A different policy explains all the other differences, so it is named first.
     let names = recorded.keys().chain(given.keys()).map(String::as_str);
-    let Some(name) =
-        ["policy"].into_iter().chain(names).find(|name| recorded.get(*name) != given.get(*name))
-    else {
+    let differs =
+        |name: &&str| [&original, &recorded].iter().all(|own| own.get(*name) != given.get(*name));
+    let Some(name) = ["policy"].into_iter().chain(names).find(differs) else {
         return Ok(());
     };
     let show = |value: Option<&Value>| {

@@ -30,9 +30,10 @@ fn forge(settings: &Settings, revision: u32, records: &[Record]) -> TempDir {
     let scratch = tempfile::tempdir().unwrap();
     let first = Checkpoint { revision, ..Checkpoint::first(settings) };
     let mut writer =
-        Writer::create(Directory::claim(scratch.path()).unwrap(), &first, Faults::none()).unwrap();
+        Writer::create(Directory::claim(scratch.path(), Faults::none()).unwrap(), 0, &first)
+            .unwrap();
     records.iter().for_each(|record| writer.append(record).unwrap());
-    writer.close().unwrap();
+    writer.close_and(|store| store.complete(Default::default())).unwrap();
     scratch
 }
 
@@ -141,7 +142,7 @@ fn a_newer_format_is_named() {
     let scratch = forge(&settings(), REVISION, &[]);
     std::fs::write(
         scratch.path().join("restow.journal"),
-        directory::marker(limits::JOURNAL_FORMAT + 1),
+        directory::files::marker(limits::JOURNAL_FORMAT + 1),
     )
     .unwrap();
     assert!(matches!(Journal::open(scratch.path()), Err(Error::NewerFormat { found: 3 })));

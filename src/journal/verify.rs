@@ -1,8 +1,9 @@
 //! Checks a whole journal.
 
 use super::checkpoint::Checkpoint;
+use super::entries::Entry;
 use super::format::decode;
-use super::reader::{Entry, Reader};
+use super::reader::Reader;
 use crate::model::{Error, Settings};
 use crate::packing::SavedState;
 use crate::stages::{Audit, Engine, Memory, REVISION, Record};
@@ -19,10 +20,20 @@ pub struct Verification {
     pub hash: String,
 }
 
+/// The books before the first step. Those of a pruned journal can only be taken on trust.
+pub(super) fn first_books(reader: &Reader, settings: &Settings) -> Result<Audit, Error> {
+    let saved = if reader.start.after == 0 {
+        SavedState::default()
+    } else {
+        reader.checkpoint(reader.start)?.saved
+    };
+    Ok(Audit::restore(settings, &saved))
+}
+
 pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verification, Error> {
-    let mut audit = Audit::restore(settings, &SavedState::default());
+    let mut audit = first_books(reader, settings)?;
     let mut engine: Option<Engine> = None;
-    let (mut steps, mut redecided, mut chain) = (0, 0, [0; 32]);
+    let (mut steps, mut redecided, mut chain, mut shelves) = (0, 0, [0; 32], Vec::new());
     for entry in reader.entries() {
         match entry? {
             Entry::Checkpoint(checkpoint) => {
@@ -30,7 +41,7 @@ pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verificatio
                     || !agree(&checkpoint.saved, audit.books().save(), !settings.fleet().is_plain())
                 {
                     let cause = "the checkpoint after it does not follow from the steps".into();
-                    return Err(Error::Diverged { seq: steps, cause });
+                    return Err(Error::Diverged { seq: reader.start.after + steps, cause });
                 }
                 // An engine that runs on through a checkpoint also shows that restarts changed nothing.
                 if engine.is_none()
@@ -39,7 +50,7 @@ pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verificatio
                 {
                     engine = resume(&checkpoint);
                 }
-                chain = checkpoint.chain;
+                (chain, shelves) = (checkpoint.chain, checkpoint.shelves);
             }
             Entry::Record(record, link) => {
                 follow(&mut audit, &record)?;
@@ -49,8 +60,12 @@ pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verificatio
                 }
                 (steps, chain) = (steps + 1, link);
             }
+            Entry::Refusals(_) => {}
         }
     }
+    // The others can be filled anew from their volumes.
+    shelves.retain(|shelf| shelf.volume < reader.start.index);
+    shelves.into_iter().try_for_each(|shelf| reader.shelf(shelf).map(drop))?;
     Ok(Verification { steps, redecided, hash: blake3::Hash::from(chain).to_string() })
 }
 

@@ -1,164 +1,231 @@
 //! Appends to a journal.
 
-use std::fs::File;
+use std::sync::Arc;
 
-use super::archive::Archive;
+use super::archive::{Archive, Upkeep};
 use super::blocks::OpenBlock;
 use super::checkpoint::Checkpoint;
-use super::directory::{Directory, Head, VolumeName, sync_directory};
-use super::faults::Faults;
+use super::convert::store_record;
+use super::flaw::Flaw;
 use super::format::encode;
-use super::volume::{Table, Volume, set_aside_unfinished};
-use crate::model::{At, Error, Settings, limits};
+use super::receipts::{Page, Receipt, Refusals, Shelf};
+use super::store::{Appender, Head, Store, Table};
+use crate::model::{Answer, At, Error, Refusal, Settings, limits};
 use crate::packing::SavedState;
-use crate::stages::{Memory, REVISION, Record};
+use crate::stages::{Digest, Memory, REVISION, Record};
 
 /// After an error it must not be used again.
 pub(crate) struct Writer {
     settings: Settings,
-    name: VolumeName,
-    volume: Volume,
+    appender: Box<dyn Appender>,
+    durable: Head,
+    /// What has not been put yet. At most one of the two holds anything, which keeps their order.
     block: OpenBlock,
-    durable_seq: u64,
-    /// The volumes with retry keys, this one included, each with how many.
-    keyed: Vec<(u64, u64)>,
-    head: File,
-    faults: Faults,
-    /// Last, so that the lock outlives the volume.
-    directory: Directory,
+    refused: Vec<Receipt>,
+    /// The entries of refusals in this volume.
+    refusal_entries: u64,
+    /// The receipts of closed volumes, and of this one.
+    shelves: Vec<Shelf>,
+    receipts: Vec<Receipt>,
+    /// The receipts on the shelves that have been forgotten since the opening.
+    forgotten: u64,
+    page: Page,
+    /// Last, so that the store is released after the volume is closed.
+    claim: Claim,
+}
+
+/// Releases the store when it is dropped, once no backup or pruning runs.
+struct Claim {
+    store: Arc<dyn Store>,
+    upkeep: Arc<Upkeep>,
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        self.upkeep.end();
+        self.store.release();
+    }
 }
 
 impl Writer {
+    /// Starts a prepared store with the volume of this index. It is no journal until it is completed.
     pub(super) fn create(
-        directory: Directory,
+        store: Arc<dyn Store>,
+        volume: u64,
         first: &Checkpoint,
-        mut faults: Faults,
     ) -> Result<Writer, Error> {
-        set_aside_unfinished(&directory.path, 0, 0)?;
-        let name = VolumeName { index: 0, after: 0 };
-        let volume = Volume::open(&directory.path, name)?;
-        volume.put_checkpoint(first, &mut faults)?;
-        let head = Head { volume: 0, seq: 0, chain: first.chain };
-        let mut writer = Writer::resume(directory, first, (name, volume), head, faults)?;
-        writer.write_head(true)?;
-        writer.directory.write_marker()?;
-        Ok(writer)
+        let appender = first.write(&*store, volume)?;
+        Ok(Writer::resume(store, appender, first, first.head(volume), Vec::new(), 0))
     }
 
-    /// Goes on after `head`, in the volume that starts with `checkpoint`.
+    /// Goes on after `head`, in a volume that starts with `checkpoint` and has these receipts.
     pub(super) fn resume(
-        directory: Directory,
+        store: Arc<dyn Store>,
+        appender: Box<dyn Appender>,
         checkpoint: &Checkpoint,
-        (name, volume): (VolumeName, Volume),
         head: Head,
-        faults: Faults,
-    ) -> Result<Writer, Error> {
-        Ok(Writer {
+        receipts: Vec<Receipt>,
+        refusal_entries: u64,
+    ) -> Writer {
+        Writer {
             settings: checkpoint.settings.clone(),
-            name,
-            volume,
+            appender,
+            durable: head,
             block: OpenBlock::after(head.seq, head.chain),
-            durable_seq: name.after,
-            keyed: checkpoint.keyed.clone(),
-            head: directory.open_head()?,
-            faults,
-            directory,
-        })
-    }
-
-    /// Whatever an earlier format holds is also of this one, so only the marker changes, and by one
-    /// rename. It must change before anything is written that an earlier release would misread.
-    pub(super) fn migrate(&mut self) -> Result<(), Error> {
-        if self.directory.is_current()? {
-            return Ok(());
+            refused: Vec::new(),
+            refusal_entries,
+            shelves: checkpoint.shelves.clone(),
+            receipts,
+            forgotten: 0,
+            page: Page::default(),
+            claim: Claim { store, upkeep: Arc::default() },
         }
-        self.faults.strike().at(&self.directory.path)?;
-        self.directory.write_marker()
     }
 
     /// The record is durable after the next commit.
     pub fn append(&mut self, record: &Record) -> Result<(), Error> {
-        self.block.push(record).at(&self.directory.path)?;
-        self.count_keys(u64::from(record.step.command.key.is_some()));
+        self.put_refusals()?;
+        let bytes = store_record(record).at(self.claim.store.path())?;
+        self.block.push(&bytes);
+        self.receipts.extend(Receipt::of_stored(record, &bytes));
         if self.block.is_full() { self.put_block() } else { Ok(()) }
     }
 
-    pub(super) fn count_keys(&mut self, keys: u64) {
-        match self.keyed.last_mut() {
-            Some((volume, count)) if *volume == self.name.index => *count += keys,
-            _ => self.keyed.extend((keys > 0).then_some((self.name.index, keys))),
-        }
+    /// Likewise for a refusal that is to be remembered.
+    pub fn append_refusal(&mut self, digest: Digest, refusal: &Refusal) -> Result<(), Error> {
+        self.append_refused(Receipt::of_refusal(digest, refusal).at(self.claim.store.path())?)
+    }
+
+    pub(super) fn append_refused(&mut self, receipt: Receipt) -> Result<(), Error> {
+        self.put_block()?;
+        self.receipts.push(receipt.clone());
+        self.refused.push(receipt);
+        Ok(())
     }
 
     fn put_block(&mut self) -> Result<(), Error> {
         if self.block.is_empty() {
             return Ok(());
         }
-        let first_seq = self.block.first_seq;
-        self.volume.put(Table::Steps, first_seq, &self.block.finish(), &mut self.faults)
+        self.appender.put(Table::Steps, self.block.first_seq, self.block.finish())
     }
 
-    /// Makes all that was appended durable, with one sync. The head follows without a sync of its
-    /// own: one that lags loses nothing, as the steps beyond it are read too.
-    pub fn commit(&mut self) -> Result<(), Error> {
-        if self.block.last_seq == self.durable_seq {
+    fn put_refusals(&mut self) -> Result<(), Error> {
+        if self.refused.is_empty() {
             return Ok(());
         }
-        self.put_block()?;
-        self.volume.sync(&mut self.faults)?;
-        self.durable_seq = self.block.last_seq;
-        self.write_head(false)
+        let refusals =
+            Refusals { after: self.block.last_seq, receipts: std::mem::take(&mut self.refused) };
+        let number = self.refusal_entries;
+        self.refusal_entries += 1;
+        self.appender.put(Table::Refusals, number, refusals.to_bytes(number))
     }
 
-    fn write_head(&mut self, sync: bool) -> Result<(), Error> {
-        let head = Head { volume: self.name.index, seq: self.durable_seq, chain: self.block.chain };
-        let written = self.faults.strike().and_then(|()| head.write(&mut self.head));
-        written
-            .and_then(|()| if sync { self.head.sync_all() } else { Ok(()) })
-            .at(&self.directory.path)
+    /// Where the journal ends once all that was appended is durable.
+    pub(super) fn head(&self) -> Head {
+        Head { volume: self.durable.volume, seq: self.block.last_seq, chain: self.block.chain }
+    }
+
+    /// Makes all that was appended durable.
+    pub fn commit(&mut self) -> Result<(), Error> {
+        self.put_block()?;
+        self.put_refusals()?;
+        self.appender.commit(self.head())?;
+        self.durable = self.head();
+        Ok(())
+    }
+
+    /// The answer on a receipt. They are numbered from the oldest that the opening found.
+    pub fn answer(&mut self, receipt: u64) -> Result<Answer, Error> {
+        let (mut at, mut page) = (receipt - self.forgotten, std::mem::take(&mut self.page));
+        let found = self
+            .shelves
+            .iter()
+            .find(|shelf| at.checked_sub(shelf.count).map(|rest| at = rest).is_none());
+        let answer = match found {
+            Some(shelf) => {
+                let mut read = || shelf.answer(&*self.claim.store, at, &mut page);
+                read().or_else(|_| self.archive().reader()?.mending(*shelf, read))
+            }
+            None => self.receipts[at as usize]
+                .answer()
+                .map_err(|flaw: Flaw| flaw.after(self.durable.seq)),
+        };
+        self.page = page;
+        answer
     }
 
     /// Starts a new volume from this state. Without a memory, the algorithms start afresh there.
     pub fn checkpoint(&mut self, saved: SavedState, memory: Option<&Memory>) -> Result<(), Error> {
-        let mut newer = 0;
-        let needed = self.keyed.iter().rev().take_while(|(_, keys)| {
-            let short = newer < limits::REMEMBERED_KEYS as u64;
-            newer += keys;
-            short
-        });
-        let forgotten = self.keyed.len() - needed.count();
-        let memory = memory.map(encode).transpose().at(&self.directory.path)?;
-        self.start_volume(&Checkpoint {
+        let memory = memory.map(encode).transpose().at(self.claim.store.path())?;
+        self.start_volume(Checkpoint {
             settings: self.settings.clone(),
             revision: REVISION,
             chain: self.block.chain,
-            keyed: self.keyed[forgotten..].to_vec(),
+            shelves: Vec::new(),
             saved,
             memory: memory.map_or_else(Vec::new, |bytes| bytes.into_vec()),
         })
     }
 
     /// The new volume counts only once the head names it, so a crash leaves one or the other.
-    pub(super) fn start_volume(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
+    /// The checkpoint is given this writer's shelves.
+    pub(super) fn start_volume(&mut self, mut checkpoint: Checkpoint) -> Result<(), Error> {
         self.commit()?;
-        let name = VolumeName { index: self.name.index + 1, after: self.durable_seq };
-        let volume = Volume::open(&self.directory.path, name)?;
-        volume.put_checkpoint(checkpoint, &mut self.faults)?;
-        sync_directory(&self.directory.path)?;
-        (self.name, self.volume, self.keyed) = (name, volume, checkpoint.keyed.clone());
-        tracing::debug!(seq = name.after, items = checkpoint.saved.items.len(), "checkpoint");
-        self.write_head(true)
+        self.shelve()?;
+        checkpoint.shelves = self.shelves.clone();
+        let volume = self.durable.volume + 1;
+        self.appender = checkpoint.write(&*self.claim.store, volume)?;
+        (self.durable.volume, self.refusal_entries) = (volume, 0);
+        tracing::debug!(seq = self.durable.seq, items = checkpoint.saved.items.len(), "checkpoint");
+        Ok(())
+    }
+
+    fn shelve(&mut self) -> Result<(), Error> {
+        let Claim { store, upkeep } = &self.claim;
+        // Only those that no checkpoint from the present one on needs, and no backup is copying.
+        if let (Some(oldest), Some(_turn)) = (self.shelves.first(), upkeep.try_turn()) {
+            store.remove_receipts_before(oldest.volume)?;
+        }
+        let receipts = std::mem::take(&mut self.receipts);
+        let shelf = Shelf { volume: self.durable.volume, count: receipts.len() as u64 };
+        if shelf.count > 0 {
+            store.put_receipts(shelf.volume, &shelf.fill(&receipts))?;
+            self.shelves.push(shelf);
+        }
+        let mut kept: u64 = self.shelves.iter().map(|shelf| shelf.count).sum();
+        while self
+            .shelves
+            .first()
+            .is_some_and(|oldest| kept - oldest.count >= limits::REMEMBERED_KEYS as u64)
+        {
+            let oldest = self.shelves.remove(0);
+            (kept, self.forgotten) = (kept - oldest.count, self.forgotten + oldest.count);
+        }
+        Ok(())
     }
 
     pub fn archive(&self) -> Archive {
-        let live = Some((self.name, self.volume.clone()));
-        Archive { path: self.directory.path.clone(), live, durable_seq: self.durable_seq }
+        let Claim { store, upkeep } = &self.claim;
+        Archive {
+            store: store.clone(),
+            upkeep: upkeep.clone(),
+            head: self.durable,
+            live: Some(self.appender.volume()),
+        }
     }
 
-    /// Returns the last step.
-    pub fn close(mut self) -> Result<u64, Error> {
+    pub fn close(self) -> Result<(), Error> {
+        self.close_and(|_| Ok(()))
+    }
+
+    /// `last` runs before the store is released.
+    pub(super) fn close_and(
+        mut self,
+        last: impl FnOnce(&dyn Store) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         self.commit()?;
-        self.write_head(true)?;
-        Ok(self.durable_seq)
+        self.appender.close()?;
+        last(&*self.claim.store)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Arrival, BinType, Details, ItemId, Size};
+use super::{Arrival, BinType, Details, ItemId, Settings, Size};
 
 /// One change to a pool, with an optional retry key.
 ///
@@ -24,6 +24,9 @@ pub struct Command {
     pub(crate) action: Action,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) key: Option<Arc<str>>,
+    /// Whether the key also remembers a refusal.
+    #[serde(skip)]
+    pub(crate) is_final: bool,
 }
 
 /// What a [`Command`] does. Each variant is described at its constructor there.
@@ -54,6 +57,9 @@ pub enum Action {
     /// `capacity` is empty unless the command describes the type.
     #[non_exhaustive]
     Stock { bin_type: Arc<str>, add: i64, capacity: Arc<[Size]>, cost: Option<Size> },
+    /// What is `None` stays as it is.
+    #[non_exhaustive]
+    Budget { migration: Option<Size>, max_moves: Option<u32>, tolerance: Option<Size> },
 }
 
 /// The kind of an [`Action`], without its arguments.
@@ -73,6 +79,7 @@ pub enum Op {
     Dispatch,
     Rebalance,
     Stock,
+    Budget,
 }
 
 impl Command {
@@ -164,11 +171,32 @@ impl Command {
         Command::new(Action::Stock { bin_type: name.into(), add, capacity: capacity.into(), cost })
     }
 
-    /// Makes retries safe: sent again with this key, the command returns its first outcome.
+    /// From this step on, the pool has the `migration`, `max_moves` and `tolerance` of these
+    /// settings. The rest of them are not used. A new `migration` starts with no credit.
+    pub fn budget(settings: &Settings) -> Command {
+        let exact = |factor: Option<f64>| Size::try_from(factor?).ok();
+        Command::new(Action::Budget {
+            migration: exact(settings.migration()),
+            max_moves: settings.max_moves(),
+            tolerance: exact(settings.tolerance()),
+        })
+    }
+
+    /// Makes retries safe: sent again with this key, the command returns its first outcome. If it
+    /// was refused, it is judged anew.
     #[must_use]
     pub fn with_key(mut self, key: impl AsRef<str>) -> Command {
-        self.key = Some(key.as_ref().into());
+        (self.key, self.is_final) = (Some(key.as_ref().into()), false);
         self
+    }
+
+    /// Like [`with_key`](Command::with_key), but a refusal is remembered too, and given again.
+    ///
+    /// Use it in a batch that may be sent twice. Judged anew, a refused command would meet what
+    /// the commands after it did: the second time, `[depart n, arrive n]` would remove `n`.
+    #[must_use]
+    pub fn with_final_key(self, key: impl AsRef<str>) -> Command {
+        Command { is_final: true, ..self.with_key(key) }
     }
 
     /// What the command does.
@@ -182,7 +210,7 @@ impl Command {
     }
 
     pub(crate) fn new(action: Action) -> Command {
-        Command { action, key: None }
+        Command { action, key: None, is_final: false }
     }
 }
 
@@ -208,6 +236,7 @@ impl Action {
             Action::Dispatch { .. } => Op::Dispatch,
             Action::Rebalance { .. } => Op::Rebalance,
             Action::Stock { .. } => Op::Stock,
+            Action::Budget { .. } => Op::Budget,
         }
     }
 

@@ -40,6 +40,18 @@ pub enum Error {
         oldest: u64,
     },
 
+    /// The step or state that was asked for is older than what the journal has kept.
+    #[error("the steps before {oldest} have been pruned")]
+    #[non_exhaustive]
+    Pruned {
+        /// The first step that is left.
+        oldest: u64,
+    },
+
+    /// A pool in memory has no journal to back up or prune.
+    #[error("the pool has no journal")]
+    InMemory,
+
     /// The file system refused.
     #[error("{}: {cause}", path.display())]
     #[non_exhaustive]

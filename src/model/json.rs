@@ -28,6 +28,8 @@ struct Fields<'a> {
     add: Option<&'a RawValue>,
     capacity: Option<&'a RawValue>,
     cost: Option<&'a RawValue>,
+    migration: Option<&'a RawValue>,
+    tolerance: Option<&'a RawValue>,
 }
 
 impl Command {
@@ -47,7 +49,7 @@ impl Command {
         let mut fields: Fields<'_> = serde_json::from_str(json).map_err(|error| broken(&error))?;
         let action = fields.take_action()?;
         let key = fields.key.map(|key| text("key", key)).transpose()?;
-        Ok(Command { action, key: key.map(Into::into) })
+        Ok(Command { key: key.map(Into::into), ..Command::new(action) })
     }
 }
 
@@ -68,8 +70,11 @@ impl Fields<'_> {
             Op::Seal => Action::Seal { bin: self.take_bin()? },
             Op::Unseal => Action::Unseal { bin: self.take_bin()? },
             Op::Dispatch => Action::Dispatch { bin: self.take_bin()? },
-            Op::Rebalance => Action::Rebalance {
-                max_moves: self.max_moves.take().map(|n| whole("max_moves", n)).transpose()?,
+            Op::Rebalance => Action::Rebalance { max_moves: self.take_max_moves()? },
+            Op::Budget => Action::Budget {
+                migration: self.migration.take().map(|raw| factor("migration", raw)).transpose()?,
+                max_moves: self.take_max_moves()?,
+                tolerance: self.tolerance.take().map(|raw| factor("tolerance", raw)).transpose()?,
             },
             Op::Stock => Action::Stock {
                 bin_type: text("type", required("type", self.r#type.take())?)?.into(),
@@ -93,6 +98,8 @@ impl Fields<'_> {
             ("add", self.add),
             ("capacity", self.capacity),
             ("cost", self.cost),
+            ("migration", self.migration),
+            ("tolerance", self.tolerance),
         ];
         match rest.iter().find(|(_, value)| value.is_some()) {
             Some((field, _)) => Err(invalid(format!("{op} takes no \"{field}\""))),
@@ -106,6 +113,10 @@ impl Fields<'_> {
 
     fn take_bin(&mut self) -> Result<u64, Refusal> {
         whole("bin", required("bin", self.bin.take())?)
+    }
+
+    fn take_max_moves(&mut self) -> Result<Option<u32>, Refusal> {
+        self.max_moves.take().map(|raw| whole("max_moves", raw)).transpose()
     }
 
     fn take_sizes(&mut self) -> Result<Vec<Size>, Refusal> {
@@ -163,6 +174,11 @@ impl Serialize for Action {
                 entry(&mut map, "capacity", (!capacity.is_empty()).then_some(Sizes(capacity)))?;
                 entry(&mut map, "cost", *cost)?;
             }
+            Action::Budget { migration, max_moves, tolerance } => {
+                entry(&mut map, "migration", *migration)?;
+                entry(&mut map, "max_moves", *max_moves)?;
+                entry(&mut map, "tolerance", *tolerance)?;
+            }
             _ => {}
         }
         map.end()
@@ -174,6 +190,10 @@ fn size(field: &str, raw: &RawValue) -> Result<Size, Refusal> {
         let hint = if raw.get().starts_with('"') { ", but a string" } else { "" };
         Refusal::new(Code::InvalidSize, format!("{field} {} {cause}{hint}", quote(raw)))
     })
+}
+
+fn factor(field: &str, raw: &RawValue) -> Result<Size, Refusal> {
+    size(field, raw).map_err(|refusal| invalid(refusal.message))
 }
 
 /// A number, or an array of them.
@@ -264,6 +284,7 @@ mod tests {
             Arrival::new("a", [1]).label("stop", "").into(),
             Command::resize_all("a", [1, 0]),
             Command::stock("van", -2),
+            Command::budget(&super::super::Settings::builder(1).migration(0.25).build().unwrap()),
             Command::stock_new(super::super::BinType::new("rest", [1_450]).with_cost(0)),
         ] {
             assert_eq!(Command::from_json(&serde_json::to_string(&command).unwrap()), Ok(command));
@@ -292,6 +313,7 @@ mod tests {
             (r#"{"op":"arrive","id":"a","size":1,"labels":{"n":1}}"#, "an object of strings"),
             (r#"{"op":"arrive","id":"a","size":1,"types":"van"}"#, "an array of strings"),
             (r#"{"op":"resize","id":"a","size":1,"labels":{}}"#, r#"resize takes no "labels""#),
+            (r#"{"op":"budget","migration":-1}"#, "migration -1 is negative"),
             (r#"{"op":"stock","type":"van"}"#, r#""add" is missing"#),
             (&nested, r#""id" must be a string"#),
             (&long, "the limit is 65536"),

@@ -26,6 +26,7 @@ pub use error::Error;
 pub(crate) use fit::{Fit, Load, Ticks};
 pub(crate) use fleet::{Cost, Fleet, Misfit, TypeIndex, TypeSpec, check_type, list};
 pub use id::ItemId;
+pub(crate) use outcome::Answer;
 pub use outcome::{GapReason, Move, Opened, Outcome, Step};
 pub use refusal::{Code, Refusal};
 pub(crate) use settings::{Budget, MILLION, Parameters, Scheme};

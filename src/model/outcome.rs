@@ -4,7 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Command, ItemId, Op, Size};
+use super::{Command, ItemId, Op, Refusal, Size};
+
+/// What a command gets.
+pub(crate) type Answer = Result<Outcome, Refusal>;
 
 /// What one command did.
 ///

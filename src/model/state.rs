@@ -14,7 +14,7 @@ pub struct State {
     /// The counts, which JSON shows at the top level.
     #[serde(flatten)]
     pub statistics: Statistics,
-    /// What the pool was opened with.
+    /// What the pool was opened with, or what a `budget` command has made of that.
     #[cfg_attr(feature = "server", schema(value_type = super::SettingsBuilder))]
     pub settings: Settings,
     /// The proof of the lower bound.

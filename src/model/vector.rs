@@ -38,6 +38,10 @@ impl Vector {
 }
 
 impl Sums {
+    pub fn less(&self, other: &Sums) -> Sums {
+        Sums(std::array::from_fn(|at| self.0[at].saturating_sub(other.0[at])))
+    }
+
     pub fn first(&self) -> u128 {
         self.0[0]
     }

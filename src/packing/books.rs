@@ -11,12 +11,14 @@ use super::bins::{Opening, Packing};
 use super::event::Packed;
 use super::event::{Admitted, Entering, Event, Handle, Violation};
 use super::moves::{MoveByHandle, Proposal};
-use super::saved::{SavedState, Totals};
+use super::saved::{NewBudget, SavedState, Totals};
 use crate::bound::{Bounds, ClassPrices, Prices};
-use crate::model::{ItemId, MILLION, Move, Opened, Outcome, Settings, Step, Sums, Vector};
+use crate::model::{Budget, ItemId, MILLION, Move, Opened, Outcome, Settings, Step, Sums, Vector};
 
 pub(crate) struct Books {
-    pub(super) settings: Settings,
+    /// Those in force.
+    pub settings: Settings,
+    pub(super) new_budget: Option<NewBudget>,
     pub packing: Packing,
     /// By handle.
     pub(super) identities: Vec<Option<Identity>>,
@@ -88,7 +90,8 @@ impl Books {
             })
         });
         Books {
-            settings: settings.clone(),
+            settings: saved.settings_in_force(settings),
+            new_budget: saved.new_budget.clone(),
             packing,
             identities: identities.collect(),
             dispatched: saved.dispatched.iter().copied().collect(),
@@ -112,13 +115,13 @@ impl Books {
     /// The size that the budget still allows to move, once `more` has been turned over.
     pub fn credit(&self, more: Vector) -> Option<Sums> {
         let factor = u128::from(self.settings.budget()?.migration_millionths);
-        let mut credit = self.totals.turnover;
+        let (mut credit, mut moved) = (self.totals.turnover, self.totals.moved_size);
         credit += more;
-        for (credit, moved) in credit
-            .0
-            .iter_mut()
-            .zip(self.totals.moved_size.0)
-            .take(self.packing.fleet.dimensions.len())
+        if let Some(since) = &self.new_budget {
+            (credit, moved) = (credit.less(&since.turnover), moved.less(&since.moved_size));
+        }
+        for (credit, moved) in
+            credit.0.iter_mut().zip(moved.0).take(self.packing.fleet.dimensions.len())
         {
             *credit = (credit.saturating_mul(factor) / u128::from(MILLION)).saturating_sub(moved);
         }
@@ -173,6 +176,7 @@ impl Books {
                 }
                 self.dispatched.insert(bin);
             }
+            Event::Budget(budget) => self.set_budget(budget),
             Event::Rebalance { .. } | Event::Stock { .. } => {}
         }
         if let Some((index, spec)) = admitted.event.restock() {
@@ -187,6 +191,20 @@ impl Books {
             }
         }
         OpenStep { admitted, incoming, bin: named, opened }
+    }
+
+    fn set_budget(&mut self, budget: Budget) {
+        let keeps_credit = self
+            .settings
+            .budget()
+            .is_some_and(|old| old.migration_millionths == budget.migration_millionths);
+        let (turnover, moved_size) = match self.new_budget.take() {
+            _ if !keeps_credit => (self.totals.turnover, self.totals.moved_size),
+            Some(since) => (since.turnover, since.moved_size),
+            None => Default::default(),
+        };
+        self.new_budget = Some(NewBudget { budget, turnover, moved_size });
+        self.settings = self.settings.with_budget(budget);
     }
 
     /// `home` is the item's bin in Best Fit's packing, if it has one.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::{Command, Goods, Ticks, TypeIndex, TypeSpec};
+use crate::model::{Budget, Command, Goods, Ticks, TypeIndex, TypeSpec};
 
 /// A live item's index in the stages' tables. Handles are reused and differ after a restart, so no
 /// decision may depend on their order.
@@ -66,6 +66,7 @@ pub(crate) enum Event {
     Rebalance {
         max_moves: Option<u32>,
     },
+    Budget(Budget),
 }
 
 impl Event {

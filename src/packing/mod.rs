@@ -23,6 +23,6 @@ pub(crate) use self::event::{Admitted, Entering, Event, Handle, Packed, Violatio
 pub(crate) use self::matching::{Held, Wanted, match_bins};
 pub(crate) use self::moves::{MoveByHandle, Proposal, Relocation, sequence};
 pub(crate) use self::rooms::{RoomKey, Rooms};
-pub(crate) use self::saved::{SavedGoods, SavedItem, SavedState, Totals};
+pub(crate) use self::saved::{NewBudget, SavedGoods, SavedItem, SavedState, Totals};
 pub(crate) use self::tally::Tally;
 pub(crate) use self::worth::Worth;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::tally::Tally;
 use crate::bound::{ClassPrices, Prices};
 use crate::model::{
-    Cost, Fleet, GapReason, Goods, ItemId, Settings, Shape, Sums, Ticks, TypeIndex, TypeSpec,
+    Budget, Cost, Fleet, GapReason, Goods, ItemId, Settings, Shape, Sums, Ticks, TypeIndex,
+    TypeSpec,
 };
 
 /// It follows from the outcomes alone, so every algorithm revision understands it.
@@ -23,6 +24,16 @@ pub(crate) struct SavedState {
     pub class_prices: Arc<ClassPrices>,
     /// With bin types, once there has been a step: each as it is now.
     pub types: Vec<TypeSpec>,
+    pub new_budget: Option<NewBudget>,
+}
+
+/// The budget that a command has set.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct NewBudget {
+    pub budget: Budget,
+    /// The totals when `migration` last changed. Credit counts from there.
+    pub turnover: Sums,
+    pub moved_size: Sums,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,6 +79,11 @@ impl SavedItem {
 }
 
 impl SavedState {
+    pub fn settings_in_force(&self, opened_with: &Settings) -> Settings {
+        let changed = self.new_budget.as_ref().map(|new| opened_with.with_budget(new.budget));
+        changed.unwrap_or_else(|| opened_with.clone())
+    }
+
     pub fn fleet(&self, settings: &Settings) -> Fleet {
         let mut fleet = settings.fleet();
         (0..).zip(&self.types).for_each(|(index, spec)| _ = fleet.restock(index, spec.clone()));

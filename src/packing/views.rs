@@ -118,6 +118,7 @@ impl Books {
             last_baseline_bin: self.baseline.totals().2,
             prices: self.prices.clone(),
             class_prices: self.class_prices.clone(),
+            new_budget: self.new_budget.clone(),
             types: if fleet.is_typed && self.totals.seq > 0 {
                 fleet.types.clone()
             } else {

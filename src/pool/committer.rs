@@ -8,14 +8,15 @@ use crossbeam_channel::Receiver;
 use super::history::History;
 use crate::actors::{Answers, Batch, Entry};
 use crate::journal::Writer;
-use crate::model::{Error, Outcome, limits};
+use crate::model::{Answer, Error, Outcome, limits};
 use crate::packing::SavedState;
 use crate::stages::{Memory, Record};
 
 pub(super) struct Committer {
     writer: Option<Writer>,
-    /// The outcomes of the keys that intake remembers, in order. Both forget at the same step.
-    keyed: VecDeque<Outcome>,
+    /// Without a journal: the receipts that intake remembers, and how many both have forgotten.
+    receipts: VecDeque<Answer>,
+    forgotten: u64,
     history: Arc<History>,
     /// The answers so far to a call that spans batches.
     answers: Answers,
@@ -24,12 +25,15 @@ pub(super) struct Committer {
 }
 
 impl Committer {
-    pub fn new(
-        writer: Option<Writer>,
-        keyed: VecDeque<Outcome>,
-        history: Arc<History>,
-    ) -> Committer {
-        Committer { writer, keyed, history, answers: Vec::new(), written: Vec::new() }
+    pub fn new(writer: Option<Writer>, history: Arc<History>) -> Committer {
+        Committer {
+            writer,
+            receipts: VecDeque::new(),
+            forgotten: 0,
+            history,
+            answers: Vec::new(),
+            written: Vec::new(),
+        }
     }
 
     pub fn run(mut self, batches: &Receiver<Batch<Record>>) {
@@ -59,23 +63,27 @@ impl Committer {
                 (Entry::Checkpoint(state), Some(writer)) => {
                     // Callers need not wait for the checkpoint.
                     writer.commit()?;
-                    self.answer();
+                    self.answer()?;
                     self.checkpoint(*state)?;
                 }
                 (Entry::Step(record), Some(writer)) => {
                     writer.append(&record)?;
                     self.written.push(Entry::Step(record));
                 }
+                (Entry::Refused(refusal, Some(digest)), Some(writer)) => {
+                    writer.append_refusal(digest, &refusal)?;
+                    self.written.push(Entry::Refused(refusal, None));
+                }
                 (entry, _) => self.written.push(entry),
             }
         }
         // A sync is of use only once somebody waits for it.
         let is_awaited =
-            |entry: &Entry<Record>| matches!(entry, Entry::Reply(_) | Entry::Answered(_));
+            |entry: &Entry<Record>| matches!(entry, Entry::Reply(..) | Entry::Answered(_));
         let is_due = is_idle() || self.written.len() > limits::BATCH_COMMANDS;
         if batch.last || is_due && self.written.iter().rev().any(is_awaited) {
             self.writer.as_mut().map(Writer::commit).transpose()?;
-            self.answer();
+            self.answer()?;
         }
         Ok(())
     }
@@ -83,12 +91,13 @@ impl Committer {
     fn checkpoint(&mut self, (saved, memory): (SavedState, Memory)) -> Result<(), Error> {
         if let Some(writer) = &mut self.writer {
             writer.checkpoint(saved, Some(&memory))?;
-            self.history.publish(Vec::new(), Some(writer.archive()));
+            self.history.publish(Vec::new(), Some(writer.archive()), None);
         }
         Ok(())
     }
 
-    fn answer(&mut self) {
+    fn answer(&mut self) -> Result<(), Error> {
+        let mut latest = None;
         let (mut steps, mut replies, mut deliveries) = (Vec::new(), Vec::new(), Vec::new());
         let mut durable = std::mem::take(&mut self.written);
         for entry in durable.drain(..) {
@@ -102,33 +111,43 @@ impl Committer {
                         moves = step.outcome.moves.len(),
                         "step"
                     );
-                    if step.command.key.is_some() {
-                        self.remember(step.outcome.clone());
+                    if step.command.key.is_some() && self.writer.is_none() {
+                        self.remember(Ok(step.outcome.clone()));
                     }
                     self.answers.push(Ok(step.outcome.clone()));
                     steps.push(step);
                 }
-                Entry::Repeat(seq) => {
-                    let at = self.keyed.partition_point(|outcome| outcome.seq < seq);
-                    self.answers.push(Ok(self.keyed[at].clone()));
+                Entry::Repeat(receipt) => self.answers.push(match &mut self.writer {
+                    Some(writer) => writer.answer(receipt)?,
+                    None => self.receipts[(receipt - self.forgotten) as usize].clone(),
+                }),
+                Entry::Refused(refusal, digest) => {
+                    if digest.is_some() {
+                        self.remember(Err(refusal.clone()));
+                    }
+                    self.answers.push(Err(refusal));
                 }
-                Entry::Refused(refusal) => self.answers.push(Err(refusal)),
-                Entry::Reply(reply) => replies.push((reply, std::mem::take(&mut self.answers))),
+                Entry::Reply(reply, figures) => {
+                    replies.push((reply, std::mem::take(&mut self.answers)));
+                    latest = figures;
+                }
                 Entry::Answered(delivery) => deliveries.push(delivery),
                 Entry::Query(..) | Entry::Checkpoint(_) => {}
             }
         }
         self.written = durable;
         // Published first, so that whoever has an outcome can subscribe to it.
-        self.history.publish(steps, self.writer.as_ref().map(Writer::archive));
+        self.history.publish(steps, self.writer.as_ref().map(Writer::archive), latest);
         replies.into_iter().for_each(|(reply, answers)| drop(reply.sender.send(answers)));
         deliveries.into_iter().for_each(|deliver| deliver());
+        Ok(())
     }
 
-    fn remember(&mut self, outcome: Outcome) {
-        if self.keyed.len() == limits::REMEMBERED_KEYS {
-            self.keyed.pop_front();
+    fn remember(&mut self, answer: Answer) {
+        if self.receipts.len() == limits::REMEMBERED_KEYS {
+            self.receipts.pop_front();
+            self.forgotten += 1;
         }
-        self.keyed.push_back(outcome);
+        self.receipts.push_back(answer);
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use event_listener::Event;
 
 use crate::journal::Archive;
-use crate::model::{Error, Step, limits};
+use crate::model::{Error, Statistics, Step, limits};
 
 /// The steps kept in memory where the journal has the rest.
 const STEPS_BESIDE_A_JOURNAL: usize = 2_048;
@@ -23,6 +23,8 @@ struct Past {
     seq: u64,
     recent: VecDeque<Step>,
     archive: Option<Archive>,
+    /// As of the last call that was answered.
+    figures: Box<Statistics>,
     failure: Option<String>,
     ended: bool,
 }
@@ -34,8 +36,10 @@ pub(super) enum Page {
 }
 
 impl History {
-    pub fn new(seq: u64, archive: Option<Archive>) -> History {
-        let past = Past { seq, recent: VecDeque::new(), archive, failure: None, ended: false };
+    pub fn new(figures: Statistics, archive: Option<Archive>) -> History {
+        let (seq, figures) = (figures.seq, Box::new(figures));
+        let past =
+            Past { seq, recent: VecDeque::new(), archive, figures, failure: None, ended: false };
         History { past: Mutex::new(past), changed: Event::new() }
     }
 
@@ -43,12 +47,18 @@ impl History {
         self.past.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn publish(&self, steps: Vec<Step>, archive: Option<Archive>) {
+    pub fn publish(
+        &self,
+        steps: Vec<Step>,
+        archive: Option<Archive>,
+        figures: Option<Box<Statistics>>,
+    ) {
         let kept =
             if archive.is_some() { STEPS_BESIDE_A_JOURNAL } else { limits::REMEMBERED_STEPS };
         let mut past = self.past();
         past.seq += steps.len() as u64;
         past.archive = archive;
+        figures.into_iter().for_each(|figures| past.figures = figures);
         for step in steps {
             if past.recent.len() == kept {
                 past.recent.pop_front();
@@ -57,6 +67,21 @@ impl History {
         }
         drop(past);
         self.changed.notify(usize::MAX);
+    }
+
+    pub fn figures(&self) -> Result<Statistics, Error> {
+        let past = self.past();
+        past.failure
+            .clone()
+            .map_or_else(|| Ok((*past.figures).clone()), |cause| Err(Error::Stopped { cause }))
+    }
+
+    /// Runs a backup or a pruning in its turn. This blocks.
+    pub fn keep_up<T>(&self, work: impl FnOnce(&Archive) -> Result<T, Error>) -> Result<T, Error> {
+        let archive = || self.past().archive.clone().ok_or(Error::InMemory);
+        let upkeep = archive()?.upkeep;
+        let _turn = upkeep.turn()?;
+        work(&archive()?)
     }
 
     pub fn release_archive(&self) {

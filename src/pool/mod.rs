@@ -19,7 +19,7 @@ use actix::Recipient;
 pub use self::call::Call;
 use self::runtime::Runtime;
 pub use self::subscription::Subscription;
-use crate::journal::{Faults, Recovered, recover};
+use crate::journal::{Archive, Directory, Faults, Recovered, recover};
 use crate::model::{
     Bin, Command, Error, Item, ItemId, Outcome, Refusal, Settings, State, Statistics,
 };
@@ -52,14 +52,16 @@ impl Pool {
     }
 
     /// A pool with its journal in `directory`, which is created, or else continued. This blocks
-    /// while the last checkpoint is read.
+    /// while the last checkpoint is read. Where [`Command::budget`] has changed a setting, either
+    /// the original or the one in force may be given, and the one in force holds.
     ///
     /// # Errors
     ///
     /// The journal has other settings, is in use, has a newer format or is damaged, or the
     /// directory holds something else.
     pub fn open(directory: impl AsRef<Path>, settings: Settings) -> Result<Pool, Error> {
-        Pool::start(recover(directory.as_ref(), Some(settings), Faults::none())?, CHECKPOINT_STEPS)
+        let store = Directory::claim(directory.as_ref(), Faults::none())?;
+        Pool::start(recover(store, Some(settings))?, CHECKPOINT_STEPS)
     }
 
     /// Continues the journal in `directory`, with the settings that it has.
@@ -68,14 +70,17 @@ impl Pool {
     ///
     /// As for [`Pool::open`], and [`Error::NoJournal`].
     pub fn resume(directory: impl AsRef<Path>) -> Result<Pool, Error> {
-        Pool::start(recover(directory.as_ref(), None, Faults::none())?, CHECKPOINT_STEPS)
+        Pool::start(
+            recover(Directory::claim_existing(directory.as_ref())?, None)?,
+            CHECKPOINT_STEPS,
+        )
     }
 
     pub(crate) fn start(recovered: Recovered, checkpoint_steps: u64) -> Result<Pool, Error> {
         Ok(Pool { runtime: Arc::new(Runtime::start(recovered, checkpoint_steps)?) })
     }
 
-    /// What the pool was opened with.
+    /// What the pool was first opened with. Its [`state`](Pool::state) has the budget in force.
     pub fn settings(&self) -> &Settings {
         &self.runtime.settings
     }
@@ -89,6 +94,8 @@ impl Pool {
     /// Carries out commands in order, with no other caller's in between, and answers each. The
     /// outcomes are the same as if they had come one by one. A batch over
     /// [`limits::BATCH_COMMANDS`](crate::limits::BATCH_COMMANDS) is refused whole.
+    ///
+    /// If the batch may be sent again, give each command a [final key](Command::with_final_key).
     pub fn submit_batch(
         &self,
         commands: impl IntoIterator<Item = Command>,
@@ -136,6 +143,39 @@ impl Pool {
     /// The pool's figures.
     pub fn statistics(&self) -> Call<Statistics> {
         self.query(None, |books, _| books.statistics())
+    }
+
+    /// The figures as of the last command that was answered. Unlike a call, this never waits, not
+    /// even for a rebalance.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Stopped`].
+    pub fn latest_statistics(&self) -> Result<Statistics, Error> {
+        self.runtime.history.figures()
+    }
+
+    /// Copies the journal into a new one, with every step that has been answered, and returns the
+    /// last. The pool goes on meanwhile. A copy that failed halfway does not open.
+    pub fn back_up(&self, directory: impl AsRef<Path>) -> Call<u64> {
+        let directory = directory.as_ref().to_owned();
+        self.keep_up(move |archive| archive.back_up(Directory::claim(&directory, Faults::none())?))
+    }
+
+    /// Removes the history before step `before` for good, and returns the first step that is left.
+    /// That is the one after a checkpoint, so it may be earlier. The packing and the retry keys stay.
+    pub fn prune(&self, before: u64) -> Call<u64> {
+        self.keep_up(move |archive| archive.prune(before))
+    }
+
+    fn keep_up<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Archive) -> Result<T, Error> + Send + 'static,
+    ) -> Call<T> {
+        let (history, span) = (self.runtime.history.clone(), tracing::Span::current());
+        Call::new(async move {
+            blocking::unblock(move || span.in_scope(|| history.keep_up(work))).await
+        })
     }
 
     fn query<T: Send + 'static>(

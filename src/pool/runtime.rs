@@ -28,7 +28,7 @@ pub(super) struct Runtime {
 
 impl Runtime {
     pub fn start(recovered: Recovered, checkpoint_steps: u64) -> Result<Runtime, Error> {
-        let Recovered { settings, engine, writer, keyed, unsaved_steps } = recovered;
+        let Recovered { settings, engine, writer, unsaved_steps } = recovered;
         let (seq, saved_items) = (engine.intake.seq(), engine.intake.items() as u64);
         tracing::info!(seq, items = saved_items, journal = writer.is_some(), "pool opened");
         let cadence = writer.is_some().then_some(Cadence {
@@ -36,12 +36,15 @@ impl Runtime {
             unsaved_steps,
             saved_items,
         });
-        let history = Arc::new(History::new(seq, writer.as_ref().map(Writer::archive)));
+        let history = Arc::new(History::new(
+            engine.reconciliation.books().statistics(),
+            writer.as_ref().map(Writer::archive),
+        ));
         let (admission, requests) = Admission::new(history.clone());
         let (started, gateway) = crossbeam_channel::bounded(1);
 
         let has_journal = writer.is_some();
-        let mut committer = Committer::new(writer, keyed, history.clone());
+        let mut committer = Committer::new(writer, history.clone());
         let (commit, committing): (Commit, _) = if has_journal {
             let (batches, decided) = crossbeam_channel::bounded(COMMITTER_QUEUE);
             let thread =
@@ -88,7 +91,10 @@ fn spawn(
     work: impl FnOnce() + Send + 'static,
 ) -> Result<JoinHandle<()>, Error> {
     let (admission, history) = (admission.clone(), history.clone());
+    // So that a host can tell whose events these are.
+    let span = tracing::Span::current();
     let guarded = move || {
+        let _entered = span.enter();
         if catch_unwind(AssertUnwindSafe(work)).is_err() {
             history.fail(format!("thread {name} panicked"));
         }

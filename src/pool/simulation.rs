@@ -1,9 +1,10 @@
-//! A seeded simulator: every command, in batches of random size, through restarts and failed
-//! writes, against the independent checker. `RESTOW_SEEDS=5000` runs more seeds, and
+//! A seeded simulator: every command, in batches of random size, through restarts, pruning and
+//! failed reads and writes, against the independent checker. `RESTOW_SEEDS=5000` runs more seeds, and
 //! `RESTOW_SEED=17` only that one.
 
 use std::io;
 use std::path::Path;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use fastrand::Rng;
 
@@ -47,11 +48,15 @@ fn settings(rng: &mut Rng, is_freight: bool) -> Settings {
             .build()
             .unwrap();
     }
-    let builder = builder
+    let builder = with_budget(rng, builder);
+    if rng.u8(..3) == 0 { builder.max_items(rng.u32(1..6)) } else { builder }.build().unwrap()
+}
+
+fn with_budget(rng: &mut Rng, builder: SettingsBuilder) -> SettingsBuilder {
+    builder
         .migration([0.0, 0.25, 1.0, 8.0][rng.usize(..4)])
         .max_moves([1, 4, 32][rng.usize(..3)])
-        .tolerance([0.0, 0.0, 0.1][rng.usize(..3)]);
-    if rng.u8(..3) == 0 { builder.max_items(rng.u32(1..6)) } else { builder }.build().unwrap()
+        .tolerance([0.0, 0.0, 0.1][rng.usize(..3)])
 }
 
 /// Mostly sensible, and now and then about an item or a bin that is not there.
@@ -81,6 +86,7 @@ fn command(rng: &mut Rng, checker: &Checker, settings: &Settings, sizes: (u32, u
         90..93 => Command::seal(bin),
         93..96 => Command::unseal(bin),
         96..98 => Command::dispatch(bin),
+        98 => Command::budget(&with_budget(rng, Settings::builder(1)).build().unwrap()),
         _ => Command::rebalance(rng.bool().then(|| rng.u32(..12))),
     }
 }
@@ -122,22 +128,46 @@ fn as_freight(rng: &mut Rng, command: Command, settings: &Settings, checker: &Ch
     }
 }
 
-/// Fails the nth write from now, and every one after it.
-fn failing_from(mut nth: u32) -> Faults {
-    Faults(Some(Box::new(move || {
-        nth = nth.saturating_sub(1);
-        if nth == 0 { Err(io::Error::other("injected")) } else { Ok(()) }
+/// Fails the nth read or write from now, and if `is_lasting` every one after it.
+fn failing_at(nth: u32, is_lasting: bool) -> Faults {
+    let count = AtomicU32::new(1);
+    Faults(Some(Arc::new(move || {
+        let now = count.fetch_add(1, Ordering::Relaxed);
+        if now == nth || is_lasting && now > nth {
+            Err(io::Error::other("injected"))
+        } else {
+            Ok(())
+        }
     })))
+}
+
+#[track_caller]
+fn assert_injected(error: &Error) {
+    let is_failure = matches!(error, Error::Io { .. } | Error::Stopped { .. });
+    assert!(is_failure && error.to_string().contains("injected"), "{error}");
 }
 
 fn open(rng: &mut Rng, path: &Path, settings: &Settings) -> Pool {
     loop {
-        let faults = if rng.bool() { failing_from(rng.u32(1..60)) } else { Faults::none() };
-        match recover(path, Some(settings.clone()), faults) {
+        let faults =
+            if rng.u8(..4) > 0 { failing_at(rng.u32(1..150), rng.bool()) } else { Faults::none() };
+        match Directory::claim(path, faults)
+            .and_then(|store| recover(store, Some(settings.clone())))
+        {
             Ok(recovered) => return Pool::start(recovered, rng.u64(8..200)).unwrap(),
-            Err(error) => assert!(error.to_string().contains("injected"), "{error}"),
+            Err(error) => assert_injected(&error),
         }
     }
+}
+
+/// Puts back a head that an earlier commit in the same volume wrote, as a power cut can.
+fn make_head_stale(path: &Path, earlier: &mut Vec<u8>) {
+    let file = path.join("restow.head");
+    let now = std::fs::read(&file).unwrap();
+    if now.get(..8) == earlier.get(..8) {
+        std::fs::write(file, &*earlier).unwrap();
+    }
+    *earlier = now;
 }
 
 /// Returns how often the pool stopped on a failed write.
@@ -155,7 +185,7 @@ fn simulate(seed: u64) -> u32 {
         let command = command(&mut rng, &checker, &settings, sizes);
         let command =
             if is_freight { as_freight(&mut rng, command, &settings, &checker) } else { command };
-        let command = command.with_key(script.len().to_string());
+        let command = command.with_final_key(script.len().to_string());
         let answer = reference.submit_batch([command.clone()]).wait().unwrap().remove(0);
         let (code, due) =
             (answer.as_ref().err().map(|refusal| refusal.code), checker.refusal(&command));
@@ -172,67 +202,70 @@ fn simulate(seed: u64) -> u32 {
 
     // The same in batches, on a journal, with trouble. It must make no difference.
     let scratch = tempfile::tempdir().unwrap();
-    let (mut pool, mut done, mut stops) = (open(&mut rng, scratch.path(), &settings), 0, 0);
+    let (mut path, prunes) = (scratch.path().join("journal"), rng.bool());
+    let (mut pool, mut done, mut stops, mut head) =
+        (open(&mut rng, &path, &settings), 0, 0, Vec::new());
     while done < script.len() {
-        let batch = &script[done..(done + rng.usize(1..40)).min(script.len())];
+        // A client sends again what it has no answer to, and now and then much more.
+        let start = if rng.u8(..4) == 0 { rng.usize(..=done) } else { done };
+        let batch = &script[start..(done + rng.usize(1..40)).min(script.len())];
         match pool.submit_batch(batch.iter().map(|(command, _)| command.clone())).wait() {
             Ok(answers) => {
                 assert!(
                     answers.iter().eq(batch.iter().map(|(_, answer)| answer)),
                     "after command {done}"
                 );
-                done += batch.len();
-                if rng.u8(..5) > 0 {
-                    continue;
+                done = start + batch.len();
+                match rng.u8(..16) {
+                    0..3 => {}
+                    3 => {
+                        // It goes on from a backup.
+                        let copy = scratch.path().join(format!("backup-{done}"));
+                        pool.back_up(&copy)
+                            .wait()
+                            .map_or_else(|error| assert_injected(&error), |_| path = copy);
+                        head.clear();
+                    }
+                    4..8 if prunes => {
+                        pool.prune(rng.u64(..=done as u64))
+                            .wait()
+                            .err()
+                            .iter()
+                            .for_each(assert_injected);
+                        continue;
+                    }
+                    _ => continue,
                 }
             }
             Err(error) => {
-                assert!(
-                    matches!(&error, Error::Stopped { cause } if cause.contains("injected")),
-                    "{error}"
-                );
+                assert_injected(&error);
                 stops += 1;
-                // A refusal is not remembered by its key, so only what was carried out is sent again.
-                drop(pool);
-                pool = Pool::resume(scratch.path()).unwrap();
-                let (seq, start) = (pool.statistics().wait().unwrap().seq, done);
-                let landed = batch.iter().rposition(|(_, answer)| {
-                    answer.as_ref().is_ok_and(|outcome| outcome.seq <= seq)
-                });
-                done += landed.map_or(0, |last| last + 1);
-                for (command, answer) in
-                    script[start..done].iter().filter(|(_, answer)| answer.is_ok())
-                {
-                    assert_eq!(
-                        pool.submit(command.clone()).wait().ok().as_ref(),
-                        answer.as_ref().ok()
-                    );
-                }
             }
         }
         drop(pool);
-        pool = open(&mut rng, scratch.path(), &settings);
+        make_head_stale(&path, &mut head);
+        pool = open(&mut rng, &path, &settings);
     }
     drop(pool);
 
-    let expected: Vec<_> = script.iter().filter_map(|(_, answer)| answer.clone().ok()).collect();
-    let pool = Pool::resume(scratch.path()).unwrap();
-    assert_eq!(pool.state().wait().unwrap(), state);
-    assert!(
-        pool.subscribe(1)
-            .take(expected.len())
-            .map(|step| step.unwrap().outcome)
-            .eq(expected.iter().cloned())
-    );
-    drop(pool);
-    let journal = Journal::open(scratch.path()).unwrap();
+    let journal = Journal::open(&path).unwrap();
+    let outcomes = script.iter().filter_map(|(_, answer)| answer.clone().ok());
+    let expected: Vec<_> = outcomes.filter(|outcome| outcome.seq >= journal.first_seq()).collect();
+    assert!(prunes || journal.first_seq() == 1);
     assert_eq!(journal.state().unwrap(), state);
     assert_eq!(journal.verify().unwrap().redecided, expected.len() as u64);
+    let pool = Pool::resume(&path).unwrap();
+    assert_eq!(pool.state().wait().unwrap(), state);
+    let steps = pool.subscribe(journal.first_seq()).take(expected.len());
+    assert!(steps.map(|step| step.unwrap().outcome).eq(expected.iter().cloned()));
+    let again =
+        pool.submit_batch(script.iter().map(|(command, _)| command.clone())).wait().unwrap();
+    assert!(again.iter().eq(script.iter().map(|(_, answer)| answer)));
     stops
 }
 
 #[test]
-fn batches_restarts_and_failed_writes_change_nothing() {
+fn batches_restarts_and_failures_change_nothing() {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
     let seeds = number("RESTOW_SEED")
         .map_or(0..number("RESTOW_SEEDS").unwrap_or(60), |seed| seed..seed + 1);
@@ -245,7 +278,7 @@ fn batches_restarts_and_failed_writes_change_nothing() {
 }
 
 #[test]
-fn a_format_1_journal_survives_a_failure_at_any_write_of_its_migration() {
+fn a_format_1_journal_survives_a_failure_at_any_point_of_its_migration() {
     let released =
         Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/released/format-1/budgeted-killed");
     let history =
@@ -256,7 +289,9 @@ fn a_format_1_journal_survives_a_failure_at_any_write_of_its_migration() {
         let scratch = tempfile::tempdir().unwrap();
         copy(&released, scratch.path());
         let before = history(scratch.path());
-        let has_opened = recover(scratch.path(), None, failing_from(nth)).is_ok();
+        let has_opened = Directory::claim(scratch.path(), failing_at(nth, true))
+            .and_then(|store| recover(store, None))
+            .is_ok();
         markers.push(marker(scratch.path()));
         assert!(history(scratch.path()) == before, "write {nth}");
 
@@ -273,10 +308,9 @@ fn a_format_1_journal_survives_a_failure_at_any_write_of_its_migration() {
             break;
         }
     }
-    assert!(
-        markers[0] == marker(&released) && markers[1..].iter().all(|later| *later != markers[0])
-    );
-    assert!(markers.len() > 2, "nothing failed after the marker");
+    let before = markers.iter().take_while(|now| **now == marker(&released)).count();
+    assert!(before > 0 && markers[before..].iter().all(|later| *later != markers[0]));
+    assert!(markers.len() > before + 1, "nothing failed after the marker");
 }
 
 fn copy(from: &Path, to: &Path) {

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::model::{
-    BinType, Code, Fleet, Goods, Refusal, Settings, Size, TypeIndex, check_type, limits, list,
+    BinType, Code, Fleet, Goods, Refusal, Settings, SettingsBuilder, Size, TypeIndex, check_type,
+    limits, list,
 };
 use crate::packing::{Entering, Event, Handle};
 
@@ -143,4 +144,22 @@ pub(super) fn check_name(field: &str, name: &str, limit: usize) -> Result<(), Re
         bytes if bytes > limit => Err(Refusal::over_limit(&format!("the {field}"), bytes, limit)),
         _ => Ok(()),
     }
+}
+
+/// The budget with those parts changed that are given.
+pub(super) fn examine_budget(
+    settings: &Settings,
+    migration: Option<Size>,
+    max_moves: Option<u32>,
+    tolerance: Option<Size>,
+) -> Result<Event, Refusal> {
+    let invalid = |message: String| Refusal::new(Code::InvalidCommand, message);
+    let mut builder = settings.to_builder();
+    builder = migration.map(Size::to_f64).into_iter().fold(builder, SettingsBuilder::migration);
+    builder = max_moves.into_iter().fold(builder, SettingsBuilder::max_moves);
+    builder = tolerance.map(Size::to_f64).into_iter().fold(builder, SettingsBuilder::tolerance);
+    let budget = builder.build().map_err(|error| invalid(error.to_string()))?.budget();
+    let is_given = migration.or(tolerance).is_some() || max_moves.is_some();
+    let missing = || invalid(r#"budget needs "migration", "max_moves" or "tolerance""#.into());
+    budget.filter(|_| is_given).map(Event::Budget).ok_or_else(missing)
 }

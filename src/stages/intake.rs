@@ -1,7 +1,7 @@
 //! Intake: knows the live ids and the retry keys, refuses what cannot be done, and numbers the rest.
 
-use super::checks::{Description, check_name, examine_stock, find_type, measure};
-use super::keys::Keys;
+use super::checks::{Description, check_name, examine_budget, examine_stock, find_type, measure};
+use super::keys::{Digest, Keys, Repeat};
 use super::live::Live;
 use crate::model::{
     Action, BinType, Code, Command, Details, Fleet, ItemId, Policy, Refusal, Settings, Size, Ticks,
@@ -14,7 +14,7 @@ pub(crate) struct Intake {
     fleet: Fleet,
     seq: u64,
     live: Live,
-    keys: Keys,
+    pub keys: Keys,
 }
 
 /// What intake makes of a command that it does not refuse.
@@ -23,8 +23,8 @@ pub(crate) enum Verdict {
     Ready(Event),
     /// It can be admitted if reconciliation, which knows the real bins, vets it.
     Ask(Event),
-    /// Its key shows that it was carried out before, as this step.
-    Repeat(u64),
+    /// Its key shows that it has been answered.
+    Repeat(Repeat),
 }
 
 impl Intake {
@@ -35,17 +35,12 @@ impl Intake {
             live.describe(handle, item.goods());
         }
         Intake {
-            settings: settings.clone(),
+            settings: saved.settings_in_force(settings),
             fleet: saved.fleet(settings),
             seq: saved.totals.seq,
             live,
             keys: Keys::default(),
         }
-    }
-
-    /// Learns the key of a step from before the restore. Steps must come in order.
-    pub fn remember(&mut self, command: &Command, seq: u64) {
-        self.keys.remember(command, seq);
     }
 
     pub fn seq(&self) -> u64 {
@@ -65,8 +60,8 @@ impl Intake {
         if let Some(key) = command.key() {
             check_name("key", key, limits::KEY_BYTES)?;
         }
-        if let Some(seq) = self.keys.recall(command)? {
-            return Ok(Verdict::Repeat(seq));
+        if let Some(repeat) = self.keys.recall(command)? {
+            return Ok(Verdict::Repeat(repeat));
         }
         if let Some(id) = command.action.id() {
             check_name("id", id, limits::ID_BYTES)?;
@@ -107,6 +102,9 @@ impl Intake {
             Action::Rebalance { max_moves } => {
                 Verdict::Ready(Event::Rebalance { max_moves: *max_moves })
             }
+            Action::Budget { migration, max_moves, tolerance } => {
+                Verdict::Ready(examine_budget(&self.settings, *migration, *max_moves, *tolerance)?)
+            }
             Action::Stock { bin_type, add, capacity, cost } => {
                 let given =
                     BinType { cost: *cost, ..BinType::new(&**bin_type, capacity.iter().copied()) };
@@ -129,6 +127,7 @@ impl Intake {
             }
             (Event::Arrive { item, .. }, Some(id)) => self.live.insert(id.clone(), item.size),
             (Event::Resize { to, .. }, _) => self.live.resize(to.handle, to.size),
+            (Event::Budget(budget), _) => self.settings = self.settings.with_budget(*budget),
             _ => {}
         }
         if let Some(item) = event.entering() {
@@ -138,8 +137,17 @@ impl Intake {
             self.fleet.restock(index, spec.clone());
         }
         self.seq += 1;
-        self.keys.remember(&command, self.seq);
-        Admitted { seq: self.seq, command, event, leaving }
+        Digest::of_step(&command).into_iter().for_each(|digest| self.keys.remember(digest));
+        Admitted { seq: self.seq, command: Command { is_final: false, ..command }, event, leaving }
+    }
+
+    /// Notes that the command last examined is refused. Returns its digest if that is remembered.
+    pub fn refuse(&mut self, command: &Command) -> Option<Digest> {
+        // A key that is itself refused is not looked up, so it needs no place.
+        let has_key = command.key().is_some_and(|key| (1..=limits::KEY_BYTES).contains(&key.len()));
+        Digest::of_refusal(command)
+            .filter(|_| has_key)
+            .inspect(|digest| self.keys.remember(*digest))
     }
 
     fn check_policy(&self, action: &Action) -> Result<(), Refusal> {

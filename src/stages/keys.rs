@@ -1,61 +1,246 @@
-//! The latest retry keys.
+//! The latest retry keys. Intake knows only their digests; the answers are on numbered receipts,
+//! which the end of the line keeps.
 
-use std::collections::{HashMap, VecDeque};
-use std::hash::BuildHasher;
-use std::sync::Arc;
+use std::collections::VecDeque;
 
-use crate::model::{Code, Command, Refusal, limits};
+use hashbrown::HashTable;
+
+use crate::model::{Action, Code, Command, Refusal, Size, limits};
+
+/// For a step, 12 bytes that stand for its key and 4 for its action. For a refusal, all stand for
+/// both, so it keeps no other command from the key. **Journals store these**, so they never change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Digest(pub [u8; Digest::BYTES]);
+
+const KEY_BYTES: usize = 12;
+
+/// A command that has been answered before.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Repeat {
+    pub receipt: u64,
+    pub is_refusal: bool,
+}
 
 #[derive(Default)]
-pub(super) struct Keys {
-    /// For each key, its step and a fingerprint of its action. Fingerprints are never stored.
-    steps: HashMap<Arc<str>, (u64, u64)>,
-    oldest_first: VecDeque<Arc<str>>,
+pub(crate) struct Keys {
+    oldest_first: VecDeque<Digest>,
+    /// The receipt of the oldest.
+    first: u64,
+    /// The low bits of each receipt's number.
+    by_key: HashTable<u32>,
+}
+
+impl Digest {
+    pub const BYTES: usize = 16;
+
+    pub fn of_step(command: &Command) -> Option<Digest> {
+        let mut digest = Digest::of(command.key()?.as_bytes());
+        let action = Digest::of(&Fields::default().action(&command.action));
+        digest.0[KEY_BYTES..].copy_from_slice(&action.0[KEY_BYTES..]);
+        Some(digest)
+    }
+
+    /// `None` unless the command's refusal is to be remembered.
+    pub fn of_refusal(command: &Command) -> Option<Digest> {
+        let key = command.key().filter(|_| command.is_final)?;
+        // No key starts with this byte, since it is not UTF-8.
+        let mut fields = Fields(vec![0xff]);
+        fields.text(Some(key));
+        Some(Digest::of(&fields.action(&command.action)))
+    }
+
+    fn of(bytes: &[u8]) -> Digest {
+        let hash = blake3::hash(bytes);
+        Digest(std::array::from_fn(|at| hash.as_bytes()[at]))
+    }
+
+    fn hash(&self) -> u64 {
+        u64::from_le_bytes(std::array::from_fn(|at| self.0[at]))
+    }
+}
+
+/// An action's bytes, by rules that depend on no other crate.
+#[derive(Default)]
+struct Fields(Vec<u8>);
+
+impl Fields {
+    /// Each field has its length plus one before it, or 0 if it is absent.
+    fn bytes(&mut self, bytes: Option<&[u8]>) {
+        self.0.extend(bytes.map_or(0, |bytes| bytes.len() as u32 + 1).to_le_bytes());
+        self.0.extend(bytes.unwrap_or_default());
+    }
+
+    fn text(&mut self, text: Option<&str>) {
+        self.bytes(text.map(str::as_bytes));
+    }
+
+    fn number(&mut self, number: Option<u64>) {
+        self.bytes(number.map(u64::to_le_bytes).as_ref().map(|bytes| &bytes[..]));
+    }
+
+    fn sizes(&mut self, sizes: &[Size]) {
+        for (digits, exponent) in sizes.iter().map(|size| size.parts()) {
+            self.number(Some(digits));
+            self.bytes(Some(&exponent.to_le_bytes()));
+        }
+        self.bytes(None);
+    }
+
+    fn action(mut self, action: &Action) -> Vec<u8> {
+        self.0.reserve(96);
+        self.text(Some(&action.op().to_string()));
+        self.text(action.id().map(|id| id.as_str()));
+        self.sizes(action.sizes());
+        match action {
+            Action::Arrive { bin, details, .. } => {
+                self.number(*bin);
+                if let Some(details) = details {
+                    self.text(details.bin_type.as_deref());
+                    self.number(details.types.as_ref().map(|types| types.len() as u64));
+                    let labels = details.labels.iter().flat_map(|(name, value)| [name, value]);
+                    details
+                        .types
+                        .iter()
+                        .flatten()
+                        .chain(labels)
+                        .for_each(|text| self.text(Some(text)));
+                }
+            }
+            Action::Seal { bin } | Action::Unseal { bin } | Action::Dispatch { bin } => {
+                self.number(Some(*bin))
+            }
+            Action::Rebalance { max_moves } => self.number(max_moves.map(u64::from)),
+            Action::Stock { bin_type, add, capacity, cost } => {
+                self.text(Some(bin_type));
+                self.number(Some(*add as u64));
+                self.sizes(capacity);
+                self.sizes(cost.as_slice());
+            }
+            Action::Budget { migration, max_moves, tolerance } => {
+                self.sizes(migration.as_slice());
+                self.number(max_moves.map(u64::from));
+                self.sizes(tolerance.as_slice());
+            }
+            Action::Depart { .. }
+            | Action::Resize { .. }
+            | Action::Pin { .. }
+            | Action::Unpin { .. } => {}
+        }
+        self.0
+    }
 }
 
 impl Keys {
-    /// The step at which this very command was carried out, if it was.
-    pub fn recall(&self, command: &Command) -> Result<Option<u64>, Refusal> {
-        match command.key().and_then(|key| self.steps.get_key_value(key)) {
-            None => Ok(None),
-            Some((_, &(seq, print))) if print == self.fingerprint(command) => Ok(Some(seq)),
-            Some((key, (seq, _))) => {
-                let message = format!("key {key:?} belongs to a different command, step {seq}");
-                Err(Refusal::new(Code::KeyConflict, message))
-            }
+    /// From the digests of the receipts from number 0 on.
+    pub fn restore(digests: Vec<Digest>) -> Keys {
+        let first = digests.len().saturating_sub(limits::REMEMBERED_KEYS);
+        let mut by_key = HashTable::with_capacity(digests.len() - first);
+        for (receipt, digest) in digests.iter().enumerate().skip(first) {
+            by_key
+                .insert_unique(digest.hash(), receipt as u32, |own| digests[*own as usize].hash());
         }
+        let mut oldest_first = VecDeque::from(digests);
+        oldest_first.drain(..first);
+        Keys { oldest_first, first: first as u64, by_key }
     }
 
-    pub fn remember(&mut self, command: &Command, seq: u64) {
-        let Some(key) = &command.key else { return };
-        if self.oldest_first.len() == limits::REMEMBERED_KEYS
-            && let Some(oldest) = self.oldest_first.pop_front()
+    /// Whether this very command has been answered.
+    pub(super) fn recall(&self, command: &Command) -> Result<Option<Repeat>, Refusal> {
+        if let Some((receipt, _)) = Digest::of_refusal(command).and_then(|digest| self.find(digest))
         {
-            self.steps.remove(&oldest);
+            return Ok(Some(Repeat { receipt, is_refusal: true }));
         }
-        self.steps.insert(key.clone(), (seq, self.fingerprint(command)));
-        self.oldest_first.push_back(key.clone());
+        let Some(key) = command.key() else { return Ok(None) };
+        match self.find(Digest::of(key.as_bytes())) {
+            Some((_, known)) if Digest::of_step(command) != Some(known) => Err(Refusal::new(
+                Code::KeyConflict,
+                format!("key {key:?} belongs to a different command"),
+            )),
+            found => Ok(found.map(|(receipt, _)| Repeat { receipt, is_refusal: false })),
+        }
     }
 
-    fn fingerprint(&self, command: &Command) -> u64 {
-        self.steps.hasher().hash_one(&command.action)
+    fn find(&self, wanted: Digest) -> Option<(u64, Digest)> {
+        let digest = |own: u32| self.oldest_first[place(own, self.first)];
+        let has_key = |own: &u32| digest(*own).0[..KEY_BYTES] == wanted.0[..KEY_BYTES];
+        let own = *self.by_key.find(wanted.hash(), has_key)?;
+        Some((self.first + place(own, self.first) as u64, digest(own)))
     }
+
+    /// It gets the next receipt.
+    pub(super) fn remember(&mut self, digest: Digest) {
+        let Keys { oldest_first, first, by_key } = self;
+        if oldest_first.len() == limits::REMEMBERED_KEYS
+            && let Some(oldest) = oldest_first.pop_front()
+        {
+            drop(
+                by_key
+                    .find_entry(oldest.hash(), |own| *own == *first as u32)
+                    .map(|found| found.remove()),
+            );
+            *first += 1;
+        }
+        let receipt = *first + oldest_first.len() as u64;
+        oldest_first.push_back(digest);
+        by_key.insert_unique(digest.hash(), receipt as u32, |own| {
+            oldest_first[place(*own, *first)].hash()
+        });
+    }
+}
+
+/// How many are older than a receipt with these low bits.
+fn place(receipt: u32, first: u64) -> usize {
+    receipt.wrapping_sub(first as u32) as usize
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::{Arrival, BinType, Settings};
 
     #[test]
     fn exactly_the_last_million_keys_are_remembered() {
-        let command = |seq: u64| Command::seal(1).with_key(seq.to_string());
-        let mut keys = Keys::default();
-        (1..=1_000_001).for_each(|seq| keys.remember(&command(seq), seq));
-        assert_eq!(keys.recall(&command(1)), Ok(None));
-        assert_eq!(keys.recall(&command(2)), Ok(Some(2)));
+        let command = |n: u64| Command::seal(1).with_key(n.to_string());
+        let digest = |n: u64| Digest::of_step(&command(n)).unwrap();
+        let receipt =
+            |keys: &Keys, n: u64| keys.recall(&command(n)).unwrap().map(|found| found.receipt);
+        let mut keys = Keys::restore((0..1_000_002).map(digest).collect());
+        assert_eq!([1, 2].map(|n| receipt(&keys, n)), [None, Some(2)]);
+        keys.remember(digest(1_000_002));
+        assert_eq!([2, 3, 1_000_002].map(|n| receipt(&keys, n)), [None, Some(3), Some(1_000_002)]);
         assert_eq!(
-            keys.recall(&Command::seal(2).with_key("2")).unwrap_err().code,
+            keys.recall(&Command::seal(2).with_key("3")).unwrap_err().code,
             Code::KeyConflict
         );
+
+        let mut old = Keys { first: u64::from(u32::MAX) - 1, ..Keys::default() };
+        (0..4).for_each(|n| old.remember(digest(n)));
+        assert_eq!(receipt(&old, 3), Some((1 << 32) + 1));
+    }
+
+    #[test]
+    fn digests_tell_commands_apart_and_never_change() {
+        let arrival = || Arrival::new("a", [1, 2]);
+        let commands: [Command; 12] = [
+            Command::arrive("a", 1),
+            Command::arrive_in("a", 1, 1),
+            Command::resize("a", 1),
+            arrival().into(),
+            arrival().label("x", "y").into(),
+            arrival().types(["x", "y"]).into(),
+            arrival().bin_type("x").into(),
+            Command::seal(1),
+            Command::rebalance(Some(0)),
+            Command::rebalance(None),
+            Command::stock_new(BinType::new("x", [1]).with_cost(2)),
+            Command::budget(&Settings::builder(1).build().unwrap()),
+        ];
+        let digests = commands.map(|command| command.with_final_key("k")).map(|command| {
+            [Digest::of_step(&command), Digest::of_refusal(&command)]
+                .map(|digest| digest.unwrap().0)
+        });
+        let all = digests.as_flattened();
+        assert_eq!(all.iter().collect::<std::collections::BTreeSet<_>>().len(), all.len());
+        assert_eq!(&blake3::hash(all.as_flattened()).to_hex()[..16], "7c95f6fb89195140");
     }
 }

@@ -23,6 +23,7 @@ pub(crate) use audit::Audit;
 pub(crate) use engine::{Engine, Memory};
 pub(crate) use improvement::Improvement;
 pub(crate) use intake::{Intake, Verdict};
+pub(crate) use keys::{Digest, Keys};
 pub(crate) use messages::{Decisions, Improved, Record, Rounded};
 pub(crate) use reconciliation::Reconciliation;
 pub(crate) use rounding::Rounding;

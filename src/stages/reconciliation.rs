@@ -29,7 +29,7 @@ impl Reconciliation {
         memory: ReconciliationMemory,
     ) -> Reconciliation {
         let books = Books::restore(settings, saved);
-        let policy = match settings.parameters() {
+        let policy = match books.settings.parameters() {
             Parameters::Budgeted(budget) => {
                 Policy::Budgeted(Box::new(Planner::restore(&books, budget, memory.planner)))
             }

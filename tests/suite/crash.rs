@@ -3,20 +3,16 @@
 use std::io::Write;
 use std::time::Duration;
 
-use restow::{Command, Journal};
+use restow::Journal;
 
-use crate::support::{co_process, json_lines, orders, output};
+use crate::support::{co_process, json_lines, keyed_orders, output};
 
 #[test]
 fn no_acknowledged_step_is_lost_and_retries_apply_once() {
     let scratch = tempfile::tempdir().unwrap();
     let here = scratch.path();
     // Long enough to cross a checkpoint.
-    let commands: Vec<Command> = orders(20_000)
-        .into_iter()
-        .enumerate()
-        .map(|(n, command)| command.with_key(n.to_string()))
-        .collect();
+    let commands = keyed_orders(20_000);
     let pack = |journal: &str| {
         format!("pack - --capacity 100 --migration 0.02 --format jsonl --journal {journal}")
     };

@@ -2,14 +2,14 @@
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::Child;
+use std::process::{Child, ChildStderr};
 
 use restow::{Command, Outcome};
 use serde_json::{Value, json};
 use ureq::http::{Request, Response};
 
 use crate::checker::Checker;
-use crate::support::{restow, settings};
+use crate::support::{restow, settings, signal};
 
 pub struct Server {
     pub child: Child,
@@ -19,18 +19,27 @@ pub struct Server {
 
 impl Server {
     pub fn start(directory: &Path, flags: &str) -> Server {
-        let mut child =
-            restow(directory, &format!("serve --data pools --listen 127.0.0.1:0{flags}"))
-                .spawn()
-                .unwrap();
-        let line = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
-        let url = line
-            .strip_prefix("restow: listening on ")
-            .unwrap_or_else(|| panic!("{line}"))
-            .to_owned();
+        Server::with_log(restow(
+            directory,
+            &format!("serve --data pools --listen 127.0.0.1:0{flags}"),
+        ))
+        .0
+    }
+
+    /// Also returns the log after its first line.
+    pub fn with_log(mut command: std::process::Command) -> (Server, BufReader<ChildStderr>) {
+        let (mut child, mut line) = (command.spawn().unwrap(), String::new());
+        let mut log = BufReader::new(child.stderr.take().unwrap());
+        log.read_line(&mut line).unwrap();
+        let url =
+            line.trim().strip_prefix("restow: listening on ").unwrap_or_else(|| panic!("{line}"));
+        (Server::at(child, url), log)
+    }
+
+    pub fn at(child: Child, url: &str) -> Server {
         Server {
             child,
-            url,
+            url: url.to_owned(),
             agent: ureq::Agent::config_builder()
                 .http_status_as_error(false)
                 .proxy(None)
@@ -111,13 +120,7 @@ impl Server {
     }
 
     pub fn signal(&self, name: &str) {
-        assert!(
-            std::process::Command::new("sh")
-                .args(["-c", &format!("kill -{name} {}", self.child.id())])
-                .status()
-                .unwrap()
-                .success()
-        );
+        signal(&self.child, name);
     }
 }
 

@@ -18,6 +18,8 @@ mod journal;
 mod layers;
 #[cfg(feature = "cli")]
 mod load_plans;
+#[cfg(all(feature = "server", unix))]
+mod operations;
 mod plans;
 mod pool;
 mod released;
@@ -28,3 +30,6 @@ mod snapshots;
 #[cfg(feature = "cli")]
 mod spreadsheets;
 mod support;
+mod upkeep;
+#[cfg(all(feature = "cli", unix))]
+mod upkeep_cli;

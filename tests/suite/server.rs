@@ -61,7 +61,7 @@ fn every_route_answers() {
     }
 
     let api = server.ok("GET /openapi.json", "");
-    assert_eq!(api["paths"].as_object().unwrap().len(), 10);
+    assert_eq!(api["paths"].as_object().unwrap().len(), 11);
     for reference in api.to_string().split("\"$ref\":\"#").skip(1) {
         assert!(api.pointer(reference.split('"').next().unwrap()).is_some(), "{reference:.60}");
     }
@@ -91,7 +91,7 @@ fn each_refusal_has_its_status_and_code() {
         ("GET /pools/a/steps?limit=0", none, "", 400, "invalid_request"),
         ("GET /pools/a/events", &[("last-event-id", "x")], "", 400, "invalid_request"),
         ("GET /nothing", none, "", 404, "unknown_route"),
-        ("DELETE /pools/a", none, "", 405, "method_not_allowed"),
+        ("DELETE /pools", none, "", 405, "method_not_allowed"),
         (POST, none, "{", 400, "invalid_command"),
         (POST, none, r#"{"op":"arrive","id":"y","size":-1}"#, 400, "invalid_size"),
         (POST, none, r#"{"op":"arrive","id":"y","size":101}"#, 422, "too_large"),
@@ -244,7 +244,8 @@ fn a_full_queue_gets_429_and_a_locked_journal_503() {
 #[test]
 fn a_damaged_pool_is_reported_and_idle_pools_are_closed_but_come_back() {
     let scratch = tempdir().unwrap();
-    let server = Server::with_pool(scratch.path());
+    let server = Server::start(scratch.path(), " --max-open-pools 16");
+    server.ok("PUT /pools/a", r#"{"capacity":100}"#);
     let mut events = server.events("/pools/a/events", &[]);
     for n in 0..50 {
         server.ok(&format!("PUT /pools/p{n}"), r#"{"capacity":10}"#);

@@ -25,6 +25,11 @@ pub fn orders(count: u64) -> Vec<Command> {
     (0..count).map(order).collect()
 }
 
+/// The same, each with its number for a key.
+pub fn keyed_orders(count: u64) -> Vec<Command> {
+    orders(count).into_iter().zip(0..).map(|(command, n)| command.with_key(n.to_string())).collect()
+}
+
 /// A pool whose every outcome goes past the checker.
 pub struct Checked {
     pub pool: Pool,
@@ -136,6 +141,23 @@ mod binary {
         let mut child = restow(directory, arguments).spawn().unwrap();
         let lines = BufReader::new(child.stdout.take().unwrap()).lines();
         (child, lines)
+    }
+
+    pub fn signal(child: &Child, name: &str) {
+        let kill = format!("kill -{name} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    /// Waits for something that must come about by itself.
+    #[track_caller]
+    pub fn eventually(mut has_happened: impl FnMut() -> bool) {
+        for _ in 0..30_000 {
+            if has_happened() {
+                return;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+        panic!("it never happened");
     }
 
     pub fn json_lines(commands: &[restow::Command]) -> String {

@@ -35,9 +35,10 @@ impl From<Error> for Failure {
             Error::Refused(_)
             | Error::NoJournal { .. }
             | Error::Foreign { .. }
+            | Error::Pruned { .. }
             | Error::Exists { .. }
             | Error::SettingsDiffer { .. } => Failure::Input(error.to_string()),
-            Error::Damaged { sound_to: 1.., .. } => {
+            Error::Damaged { .. } => {
                 Failure::Other(format!("{error}; `restow salvage` copies the sound part"))
             }
             _ => Failure::Other(error.to_string()),

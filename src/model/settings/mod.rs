@@ -250,6 +250,10 @@ impl Settings {
         }
     }
 
+    pub(crate) fn with_budget(&self, budget: Budget) -> Settings {
+        Settings { parameters: Parameters::Budgeted(budget), ..self.clone() }
+    }
+
     pub(crate) fn scheme(&self) -> Option<Scheme> {
         match self.parameters {
             Parameters::Budgeted(_) => None,

@@ -44,6 +44,8 @@ pub struct Checker {
     spans: Vec<i64>,
     earned: Vec<i64>,
     pub moved: Vec<i64>,
+    /// What was earned and moved before the migration last changed.
+    settled: [Vec<i64>; 2],
 }
 
 impl Checker {
@@ -62,6 +64,7 @@ impl Checker {
             spans: vec![0; settings.capacities().len()],
             earned: vec![0; settings.capacities().len()],
             moved: vec![0; settings.capacities().len()],
+            settled: [(); 2].map(|()| vec![0; settings.capacities().len()]),
         }
     }
 
@@ -220,10 +223,11 @@ impl Checker {
         };
         require!(limit.is_none_or(|limit| count <= limit as usize), "{count} items move");
         let is_paid = |factor: f64| {
-            self.moved
-                .iter()
-                .zip(&self.earned)
-                .all(|(moved, earned)| *moved as f64 <= factor * *earned as f64)
+            let [earned, moved] = &self.settled;
+            (0..earned.len()).all(|at| {
+                (self.moved[at] - moved[at]) as f64
+                    <= factor * (self.earned[at] - earned[at]) as f64
+            })
         };
         require!(self.settings.migration().is_none_or(is_paid), "the budget is overdrawn");
         require!(
@@ -291,6 +295,20 @@ impl Checker {
                 self.dispatched.insert(*bin);
                 let index = self.type_of(*bin).unwrap();
                 self.fleet.types[index].stock.iter_mut().for_each(|stock| *stock -= 1);
+            }
+            Action::Budget { migration, max_moves, tolerance, .. } => {
+                let old = &self.settings;
+                let new = old
+                    .to_builder()
+                    .migration(migration.map(Size::to_f64).or(old.migration()).unwrap())
+                    .max_moves(max_moves.or(old.max_moves()).unwrap())
+                    .tolerance(tolerance.map(Size::to_f64).or(old.tolerance()).unwrap())
+                    .build()
+                    .unwrap();
+                if new.migration() != old.migration() {
+                    self.settled = [self.earned.clone(), self.moved.clone()];
+                }
+                self.settings = new;
             }
             Action::Stock { bin_type, add, capacity, cost, .. } => {
                 if self.fleet.find(bin_type).is_none() {
@@ -360,6 +378,7 @@ impl Checker {
                 .all(|bin| millionths(bin.load) == self.sizes(bin.bin).sum::<i64>()),
             "the loads differ"
         );
+        require!(state.settings == self.settings, "the settings differ");
         let figures = &state.statistics;
         let several = |own: &[i64], shown: &[Size]| {
             shown

@@ -4,13 +4,26 @@ use std::io::Write;
 use std::path::Path;
 
 use restow::snapshot::Fixture;
-use restow::{Error, Journal, Step, Verification};
+use restow::{Error, Journal, Pool, State, Step, Verification};
 
 use super::output::{self, Format, Outputs};
+use super::preload;
 use crate::failure::Failure;
 use crate::load_plan::Origin;
 use crate::report::{Report, title};
 use crate::terminal::{count, say};
+
+/// The state before the first step of a pruned journal. It says that the earlier ones are gone,
+/// and fails if one of them is asked for.
+pub fn pruned_start(journal: &Journal, to: Option<u64>) -> Result<Option<State>, Failure> {
+    let first = journal.first_seq();
+    if first == 1 {
+        return Ok(None);
+    }
+    let state = journal.state_at(to.unwrap_or(u64::MAX).min(first - 1))?;
+    say(&format!("the steps before {first} have been pruned"));
+    Ok(Some(state))
+}
 
 /// Visits the steps up to `to`, which must exist.
 fn each_step(
@@ -18,8 +31,8 @@ fn each_step(
     to: Option<u64>,
     mut visit: impl FnMut(Step) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    let mut last = 0;
-    let mut steps = journal.steps().take(to.map_or(usize::MAX, |to| to as usize));
+    let mut last = journal.first_seq() - 1;
+    let mut steps = journal.steps().take(to.map_or(usize::MAX, |to| (to - last) as usize));
     steps.try_for_each(|step: Result<Step, Error>| {
         last += 1;
         visit(step?)
@@ -39,6 +52,7 @@ fn reached(last: u64, to: Option<u64>) -> Result<(), Failure> {
 pub fn replay(path: &Path, to: Option<u64>, outputs: &Outputs) -> Result<(), Failure> {
     let (journal, mut out) = (Journal::open(path)?, output::stdout(!outputs.plan.is_empty()));
     if outputs.format == Format::Jsonl {
+        pruned_start(&journal, to)?;
         each_step(&journal, to, |step| Ok(output::json_line(&mut out, &step.outcome)?))?;
     }
     if !outputs.need_state() {
@@ -50,13 +64,17 @@ pub fn replay(path: &Path, to: Option<u64>, outputs: &Outputs) -> Result<(), Fai
 }
 
 pub fn verify(path: &Path) -> Result<(), Failure> {
-    let Verification { steps, redecided, hash, .. } = Journal::open(path)?.verify()?;
+    let journal = Journal::open(path)?;
+    let Verification { steps, redecided, hash, .. } = journal.verify()?;
     let mut out = output::stdout(false);
     writeln!(
         out,
         "ok: {} verified against the hash chain, the contract and the certificates",
         count(steps, "step")
     )?;
+    if journal.first_seq() > 1 {
+        writeln!(out, "the steps before {} have been pruned", journal.first_seq())?;
+    }
     match steps - redecided {
         0 => writeln!(out, "every step was decided again, with the same outcome")?,
         foreign => writeln!(
@@ -71,20 +89,55 @@ pub fn verify(path: &Path) -> Result<(), Failure> {
 
 pub fn report(path: &Path, page: &Path) -> Result<(), Failure> {
     let journal = Journal::open(path)?;
-    let mut report = Report::new(title(path), journal.settings());
+    let mut report = Report::new(title(path), journal.settings(), pruned_start(&journal, None)?);
     journal.steps().try_for_each(|step| step.map(|step| report.add(&step)))?;
     report.write(page)
 }
 
 pub fn export(path: &Path, to: Option<u64>) -> Result<(), Failure> {
     let (journal, mut out) = (Journal::open(path)?, output::stdout(false));
+    let start = pruned_start(&journal, to)?;
+    let mut loading = start.iter().flat_map(|state| preload::commands(state, journal.settings()));
     write!(out, "{}", Fixture::new(journal.settings().clone(), []))?;
+    loading.try_for_each(|command| output::json_line(&mut out, &command))?;
     each_step(&journal, to, |step| Ok(output::json_line(&mut out, &step.command)?))?;
     Ok(out.flush()?)
 }
 
-pub fn salvage(path: &Path, destination: &Path) -> Result<(), Failure> {
-    let steps = Journal::open(path)?.salvage(destination)?;
-    say(&format!("salvaged {} into {}", count(steps, "step"), destination.display()));
+pub fn salvage(path: &Path, destination: &Path, wants_latest: bool) -> Result<(), Failure> {
+    let journal = match Journal::open(path) {
+        // With its start gone, a later checkpoint is all that there is.
+        Err(Error::Damaged { .. }) => None,
+        opened => Some(opened?).filter(|_| !wants_latest),
+    };
+    let place = destination.display();
+    if let Some(journal) = journal {
+        say(&format!("salvaged {} into {place}", count(journal.salvage(destination)?, "step")));
+        say("these are the steps before any damage; --latest salvages those after it");
+    } else {
+        let steps = Journal::salvage_latest(path, destination)?;
+        let (first, last) = (*steps.start(), *steps.end());
+        let copied = count(last + 1 - first, "step");
+        say(&format!(
+            "salvaged the checkpoint after step {} and {copied} more into {place}",
+            first - 1
+        ));
+    }
     Ok(())
+}
+
+pub fn prune(path: &Path, keep_steps: Option<u64>, before: Option<u64>) -> Result<(), Failure> {
+    let pool = Pool::resume(path)?;
+    let next = pool.statistics().wait()?.seq + 1;
+    let before = before.unwrap_or(next.saturating_sub(keep_steps.unwrap_or(u64::MAX)));
+    if before > next {
+        return Err(Failure::Input(format!(
+            "--before {before} is past the journal's last step, {}",
+            next - 1
+        )));
+    }
+    let first = pool.prune(before).wait()?;
+    let why = if first < before { ", since a journal can start only at a checkpoint" } else { "" };
+    say(&format!("kept {}, from step {first} on{why}", count(next - first, "step")));
+    Ok(pool.shutdown().wait()?)
 }

@@ -4,7 +4,9 @@ mod flags;
 mod journals;
 mod output;
 mod pack;
+mod preload;
 mod progress;
+mod scratch;
 mod settings;
 mod summary;
 mod what_if;
@@ -103,6 +105,21 @@ enum Task {
         /// The directory of the new journal
         #[arg(long, short, value_name = "DIR")]
         output: PathBuf,
+        /// Copy the steps after the damage, from the first checkpoint there, and not those before it
+        #[arg(long)]
+        latest: bool,
+    },
+    /// Remove a journal's old steps for good; its packing and retry keys stay
+    #[command(after_help = "Example:\n  restow prune lane-7 --keep-steps 1000000")]
+    Prune {
+        /// The journal's directory
+        journal: PathBuf,
+        /// Keep at least this many of the latest steps
+        #[arg(long, value_name = "N", required_unless_present = "before")]
+        keep_steps: Option<u64>,
+        /// Keep at least the steps from this one on
+        #[arg(long, value_name = "SEQ", conflicts_with = "keep_steps")]
+        before: Option<u64>,
     },
     /// Serve many pools over HTTP
     #[cfg(feature = "server")]
@@ -127,6 +144,16 @@ pub fn main() -> ExitCode {
 }
 
 fn run(task: Task) -> Result<(), Failure> {
+    let reads_a_journal = matches!(
+        task,
+        Task::Replay { .. }
+            | Task::Verify { .. }
+            | Task::Report { .. }
+            | Task::WhatIf { .. }
+            | Task::Export { .. }
+            | Task::Salvage { .. }
+    );
+    let _scratch = reads_a_journal.then(scratch::make);
     match task {
         Task::Pack(pack) => pack.run(),
         Task::Replay { journal, to, outputs } => journals::replay(&journal, to, &outputs),
@@ -134,7 +161,10 @@ fn run(task: Task) -> Result<(), Failure> {
         Task::Report { journal, output } => journals::report(&journal, &output),
         Task::WhatIf { journal, settings } => what_if::run(&journal, &settings),
         Task::Export { journal, to } => journals::export(&journal, to),
-        Task::Salvage { journal, output } => journals::salvage(&journal, &output),
+        Task::Salvage { journal, output, latest } => journals::salvage(&journal, &output, latest),
+        Task::Prune { journal, keep_steps, before } => {
+            journals::prune(&journal, keep_steps, before)
+        }
         #[cfg(feature = "server")]
         Task::Serve(serve) => serve.run(),
         Task::Completions { shell } => {

@@ -73,10 +73,7 @@ impl Pack {
 
         let settings = given.settings(recorded, &reading, &notes)?;
         let pool = self.open(settings, resumed)?;
-        let report = self
-            .report
-            .as_ref()
-            .map(|_| (Report::new(self.title(), pool.settings()), pool.subscribe(1)));
+        let report = self.report.as_ref().map(|_| self.start_report(&pool)).transpose()?;
         let writes_files =
             self.journal.is_some() || self.report.is_some() || !self.outputs.plan.is_empty();
         let (out, skipped) = (output::stdout(writes_files), BTreeMap::new());
@@ -124,6 +121,17 @@ impl Pack {
             (None, Some(journal)) => Pool::open(journal, settings)?,
             (None, None) => Pool::in_memory(settings)?,
         })
+    }
+
+    /// It shows the whole journal, or only this run if that has been pruned.
+    fn start_report(&self, pool: &Pool) -> Result<(Report, Subscription), Failure> {
+        let has_steps = pool.latest_statistics()?.seq > 0;
+        let is_pruned =
+            has_steps && matches!(pool.subscribe(1).next(), Some(Err(Error::Pruned { .. })));
+        let start = is_pruned.then(|| pool.state().wait()).transpose()?;
+        let report = Report::new(self.title(), pool.settings(), start);
+        let steps = pool.subscribe(report.seq() + 1);
+        Ok((report, steps))
     }
 
     fn name(&self) -> String {
@@ -220,7 +228,7 @@ impl<W: Write> Run<'_, W> {
     fn report_up_to(&mut self, seq: u64) -> Result<(), Failure> {
         let Some((report, steps)) = &mut self.report else { return Ok(()) };
         Ok(steps
-            .take(seq.saturating_sub(report.steps()) as usize)
+            .take(seq.saturating_sub(report.seq()) as usize)
             .try_for_each(|step| step.map(|step| report.add(&step)))?)
     }
 

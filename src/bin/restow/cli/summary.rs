@@ -92,7 +92,7 @@ fn share((sizes, capacity): &(Vec<f64>, f64)) -> f64 {
 }
 
 /// The size moved for each unit of turnover.
-pub fn migration(figures: &Statistics) -> f64 {
+fn migration(figures: &Statistics) -> f64 {
     figures.moved_size.to_f64() / figures.turnover.to_f64().max(f64::MIN_POSITIVE)
 }
 

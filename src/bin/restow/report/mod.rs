@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use restow::{Action, Outcome, Settings, Step};
+use restow::{Action, Op, Outcome, Settings, State, Step};
 use serde_json::json;
 
 use crate::failure::Failure;
@@ -26,18 +26,22 @@ pub fn title(path: &Path) -> String {
 pub struct Report {
     title: String,
     settings: Settings,
+    /// The state before the first step, if the steps up to there have been pruned.
+    start: Option<State>,
     steps: u64,
     /// The steps as JSON, each an array in the order that `Timeline.push` takes.
     rows: String,
 }
 
 impl Report {
-    pub fn new(title: String, settings: &Settings) -> Report {
-        Report { title, settings: settings.clone(), steps: 0, rows: String::new() }
+    pub fn new(title: String, settings: &Settings, start: Option<State>) -> Report {
+        let settings = start.as_ref().map_or(settings, |start| &start.settings).clone();
+        Report { title, settings, start, steps: 0, rows: String::new() }
     }
 
-    pub fn steps(&self) -> u64 {
-        self.steps
+    /// The last step that it shows.
+    pub fn seq(&self) -> u64 {
+        self.start.as_ref().map_or(0, |start| start.statistics.seq) + self.steps
     }
 
     pub fn add(&mut self, Step { command, outcome, best_fit_bins, .. }: &Step) {
@@ -57,7 +61,7 @@ impl Report {
         ]);
         let has_labels = matches!(command.action(), Action::Arrive { details: Some(_), .. });
         let is_freight = has_labels || outcome.cost.is_some() || command.action().sizes().len() > 1;
-        if let Some(row) = row.as_array_mut().filter(|_| is_freight) {
+        if let Some(row) = row.as_array_mut().filter(|_| is_freight || outcome.op == Op::Budget) {
             let Outcome { opened, cost, cost_bound, .. } = outcome;
             row.push(json!({ "command": command, "opened": opened, "cost": cost, "cost_bound": cost_bound }));
         }
@@ -72,9 +76,12 @@ impl Report {
 
     /// Users' text is only ever in the JSON, where no `<` is left to end the element.
     fn page(&self) -> String {
-        let (title, settings) = (json!(self.title), json!(self.settings));
-        let data = format!(r#"{{"title":{title},"settings":{settings},"steps":[{}]}}"#, self.rows)
-            .replace('<', "\\u003c");
+        let [title, settings, start] = [json!(self.title), json!(self.settings), json!(self.start)];
+        let data = format!(
+            r#"{{"title":{title},"settings":{settings},"start":{start},"steps":[{}]}}"#,
+            self.rows
+        )
+        .replace('<', "\\u003c");
         format!(
             include_str!("report.html"),
             style = STYLE,

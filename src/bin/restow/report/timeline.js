@@ -37,6 +37,7 @@ class Timeline {
       bestFit: [state?.best_fit_bins ?? 0],
       moved: [state?.moved_size ?? 0],
       turnover: [state?.turnover ?? 0],
+      budget: [settings.migration],
       cost: [state?.cost ?? 0],
       costBound: [state?.cost_bound ?? 0],
     };
@@ -88,6 +89,7 @@ class Timeline {
     series.bestFit.push(bestFit);
     series.moved.push(series.moved.at(-1) + spent);
     series.turnover.push(series.turnover.at(-1) + earned);
+    series.budget.push(command.migration ?? series.budget.at(-1));
     series.cost.push(freight?.cost ?? 0);
     series.costBound.push(freight?.cost_bound ?? 0);
     this.rows.push(row);

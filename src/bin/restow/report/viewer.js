@@ -72,11 +72,11 @@ class Viewer {
 
   /** @returns {Record<string, Line[]>} */
   lines() {
-    const { bestFit, moved, turnover } = this.timeline.series;
+    const { bestFit, moved, turnover, budget: factors } = this.timeline.series;
     const [bins, lowerBound] = this.objective();
     const rival = (value) => (this.timeline.types.size ? [] : [{ colour: "moved", value }]);
     const { migration } = this.timeline.settings;
-    const budget = migration === undefined ? [] : [{ colour: "quiet", value: () => migration, dashed: true }];
+    const budget = migration === undefined ? [] : [{ colour: "quiet", value: (at) => factors[at], dashed: true }];
     return {
       "chart-bins": [
         ...rival((at) => bestFit[at]),
@@ -219,6 +219,7 @@ class Viewer {
 
     const subject = id ? [name(id), size === null ? "" : `, size ${this.amounts([freight?.command.size ?? size].flat())}`] : [bin ? place(bin) : ""];
     if (op === "stock") subject.push(name(freight.command.type), `, add ${freight.command.add}`);
+    if (op === "budget") subject.push(["migration", "max_moves", "tolerance"].filter((key) => key in freight.command).map((key) => `${key} ${freight.command[key]}`).join(", "));
     byId("command").replaceChildren(...(row ? [`${op} `, ...subject] : ["No step yet"]));
   }
 

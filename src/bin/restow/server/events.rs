@@ -7,14 +7,14 @@ use actix_web::http::header;
 use actix_web::web::{Bytes, Path, Query};
 use actix_web::{HttpRequest, HttpResponse, rt};
 use futures_lite::{StreamExt, stream};
-use restow::{Error, Subscription};
+use restow::{Error, Step, Subscription};
 use serde::Deserialize;
 use tokio::sync::watch;
 use utoipa::IntoParams;
 
 use super::Shared;
+use super::entry::Progress;
 use super::problem::Problem;
-use super::registry::Lease;
 
 /// A comment this often keeps proxies from closing the stream, and finds clients that have gone.
 const HEARTBEAT: Duration = Duration::from_secs(15);
@@ -46,20 +46,21 @@ pub async fn stream(
             .ok_or_else(|| Problem::invalid("Last-Event-ID must be a step's number"))
     });
     let resumed = last_event.transpose()?.map(|seq| seq.saturating_add(1));
-    let lease = server.registry.lease(&name).await?;
-    let mut seq = lease.entry.seq.subscribe();
-    let next = resumed.or(start.from).unwrap_or(*seq.borrow_and_update() + 1).max(1);
-    if let Some(resumed) = resumed {
-        // The client has steps that this pool never made, so its history is another's.
-        let last = lease.answer(lease.pool.statistics()).await?.seq;
-        if resumed - 1 > last {
-            return Err(Problem::invalid(format!(
-                "Last-Event-ID is past the pool's last step, {last}"
-            )));
-        }
+    let open = server.registry.open(&name).await?;
+    let progress = open.entry.progress.subscribe();
+    let (deletions, last) = (progress.borrow().deletions, open.pool.latest_statistics()?.seq);
+    // The client has steps that this pool never made, so its history is another's.
+    if resumed.is_some_and(|resumed| resumed - 1 > last) {
+        return Err(Problem::invalid(format!(
+            "Last-Event-ID is past the pool's last step, {last}"
+        )));
     }
+    let next = resumed.or(start.from).unwrap_or(last + 1).max(1);
 
-    let follower = Follower { server, name: name.into_inner(), seq, next, reading: None };
+    let name = name.into_inner();
+    let mut follower = Follower { server, name, progress, deletions, next, steps: None };
+    // The first steps are read now, so that pruned ones get a status and no stream.
+    let first = format!(": open\n\n{}", follower.read_up_to(last).await?);
     let chunks = stream::unfold(Some(follower), async |follower: Option<Follower>| {
         let mut follower = follower?;
         Some(match follower.chunk().await? {
@@ -69,9 +70,8 @@ pub async fn stream(
             }
         })
     });
-    let body = stream::once(": open\n\n".to_owned())
-        .chain(chunks)
-        .map(|chunk| Ok::<_, Infallible>(Bytes::from(chunk)));
+    let body =
+        stream::once(first).chain(chunks).map(|chunk| Ok::<_, Infallible>(Bytes::from(chunk)));
     Ok(HttpResponse::Ok()
         .content_type("text/event-stream")
         .insert_header((header::CACHE_CONTROL, "no-store"))
@@ -81,45 +81,48 @@ pub async fn stream(
 struct Follower {
     server: Shared,
     name: String,
-    seq: watch::Receiver<u64>,
+    progress: watch::Receiver<Progress>,
+    /// The pool's when the stream began.
+    deletions: u64,
     next: u64,
-    /// Held only while there are steps to send, so that a waiting client keeps no pool open.
-    reading: Option<(Lease, Subscription)>,
+    /// Held only while there are steps to send. It keeps no pool open.
+    steps: Option<Subscription>,
 }
 
 impl Follower {
-    /// `None` once the server drains.
+    /// `None` once the server drains, or the pool is deleted.
     async fn chunk(&mut self) -> Option<Result<String, Problem>> {
         let mut draining = self.server.draining.subscribe();
-        let last = tokio::select! {
+        let has_news = |now: &Progress| now.seq >= self.next || now.deletions != self.deletions;
+        let now = tokio::select! {
             biased;
             _ = draining.wait_for(|draining| *draining) => return None,
-            seq = self.seq.wait_for(|seq| *seq >= self.next) => *seq.ok()?,
+            now = self.progress.wait_for(has_news) => *now.ok()?,
             () = rt::time::sleep(HEARTBEAT) => return Some(Ok(":\n\n".into())),
         };
-        Some(self.read_up_to(last).await)
+        if now.deletions == self.deletions { Some(self.read_up_to(now.seq).await) } else { None }
     }
 
     async fn read_up_to(&mut self, last: u64) -> Result<String, Problem> {
-        let (lease, mut steps) = match self.reading.take() {
-            Some(reading) => reading,
-            None => {
-                let lease = self.server.registry.lease(&self.name).await?;
-                let steps = lease.pool.subscribe(self.next);
-                (lease, steps)
-            }
-        };
         let mut chunk = String::new();
         while self.next <= last && chunk.len() < CHUNK_BYTES {
-            let step = steps.recv().await.unwrap_or(Err(Error::ShutDown))?;
-            chunk += &format!(
-                "id: {}\ndata: {}\n\n",
-                self.next,
-                serde_json::to_string(&step).map_err(Problem::unavailable)?
-            );
+            let step = self.next_step().await?;
+            let step = serde_json::to_string(&step).map_err(Problem::unavailable)?;
+            chunk += &format!("id: {}\ndata: {step}\n\n", self.next);
             self.next += 1;
         }
-        self.reading = (self.next <= last).then_some((lease, steps));
+        self.steps.take_if(|_| self.next > last);
         Ok(chunk)
+    }
+
+    async fn next_step(&mut self) -> Result<Step, Problem> {
+        // A subscription ends with its pool, which may since have been opened again.
+        if let Some(steps) = &mut self.steps
+            && let Some(Ok(step)) = steps.recv().await
+        {
+            return Ok(step);
+        }
+        let steps = self.server.registry.open(&self.name).await?.pool.subscribe(self.next);
+        Ok(self.steps.insert(steps).recv().await.unwrap_or(Err(Error::ShutDown))?)
     }
 }

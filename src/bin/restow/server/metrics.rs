@@ -55,7 +55,7 @@ impl Default for Metrics {
     }
 }
 
-/// Labels by route pattern, so that callers cannot make the series grow.
+/// Logs and counts a request. Labels by route pattern, so that callers cannot make the series grow.
 pub async fn observe(
     server: Shared,
     request: ServiceRequest,
@@ -63,9 +63,17 @@ pub async fn observe(
 ) -> actix_web::Result<ServiceResponse<impl MessageBody>> {
     let start = Instant::now();
     let response = next.call(request).await?;
+    let (method, path) = (response.request().method().as_str(), response.request().path());
+    let (status, seconds) = (response.status().as_u16(), start.elapsed().as_secs_f64());
+    match response.response().error().filter(|_| response.status().is_server_error()) {
+        Some(error) => {
+            tracing::warn!(method, path, status, seconds, cause = error.to_string(), "request")
+        }
+        None => tracing::debug!(method, path, status, seconds, "request"),
+    }
     let mut labels =
         vec![("route", response.request().match_pattern().unwrap_or_else(|| "none".into()))];
-    server.metrics.seconds.get_or_create(&labels).observe(start.elapsed().as_secs_f64());
+    server.metrics.seconds.get_or_create(&labels).observe(seconds);
     labels.push(("status", response.status().as_str().into()));
     server.metrics.requests.get_or_create(&labels).inc();
     Ok(response)
@@ -74,7 +82,7 @@ pub async fn observe(
 /// The server's and each pool's figures, in the OpenMetrics text format.
 #[utoipa::path(get, path = "/metrics", responses((status = 200, description = "The figures", content_type = "application/openmetrics-text", body = String)))]
 pub async fn report(server: Shared) -> Result<HttpResponse, Problem> {
-    let pools = server.registry.survey().await;
+    let pools = server.registry.survey().await?;
     let label = |name: &String| vec![("pool", name.clone())];
     let sound =
         || pools.iter().filter_map(|(name, figures)| Some((label(name), figures.as_ref().ok()?)));

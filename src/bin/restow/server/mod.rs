@@ -1,26 +1,35 @@
 //! `restow serve`: many pools over HTTP. It uses the library only through its public API.
 
+mod backup;
+mod commands;
+mod data;
+mod entry;
 mod events;
 mod guard;
+mod log;
 mod metrics;
 mod openapi;
 mod pages;
 mod problem;
 mod registry;
 mod routes;
+mod stalls;
 
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use actix_web::middleware::from_fn;
 use actix_web::{App, HttpServer, rt, web};
 use tokio::sync::watch;
 
+use self::data::DataDirectory;
 use self::guard::Guard;
+use self::log::Log;
 use self::metrics::Metrics;
 use self::registry::Registry;
 use crate::failure::Failure;
-use crate::terminal::say;
 
 /// How long requests in flight get to finish after a signal.
 const DRAIN_SECONDS: u64 = 30;
@@ -36,6 +45,17 @@ pub struct Serve {
     /// A file with the bearer token [default: the environment's RESTOW_TOKEN]
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
+    /// The most pools to keep open; beyond it, the least recently used is closed
+    #[arg(long, value_name = "N", default_value = "256")]
+    max_open_pools: NonZeroUsize,
+    /// Prune each pool's history, but keep at least this many of its latest steps [default: keep all]
+    #[arg(long, value_name = "N")]
+    keep_steps: Option<u64>,
+    /// Drop a client that stops sending or reading for this long
+    #[arg(long, value_name = "SECONDS", default_value_t = 20, value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    client_timeout: u64,
+    #[command(flatten)]
+    log: Log,
 }
 
 /// What every handler shares.
@@ -43,6 +63,8 @@ struct Server {
     registry: Registry,
     guard: Guard,
     metrics: Metrics,
+    /// How long a client may stall.
+    patience: Duration,
     /// Set at a signal, to end the event streams.
     draining: watch::Sender<bool>,
 }
@@ -53,16 +75,24 @@ impl Serve {
     pub fn run(self) -> Result<(), Failure> {
         let address = self.address()?;
         let guard = Guard::new(self.token_file.as_deref(), address)?;
-        let registry = Registry::open(&self.data)?;
+        let registry = Registry::new(
+            DataDirectory::open(&self.data)?,
+            self.max_open_pools.get(),
+            self.keep_steps,
+        );
+        // The usual soft limit of 1,024 files is enough for only about a hundred open pools.
+        drop(rlimit::increase_nofile_limit(1 << 20));
+        let _log = self.log.start();
         let cannot_serve = |error| Failure::Other(format!("cannot serve on {address}: {error}"));
         let listener = TcpListener::bind(address).map_err(cannot_serve)?;
         let server = Shared::new(Server {
             registry,
             guard,
             metrics: Metrics::default(),
+            patience: Duration::from_secs(self.client_timeout),
             draining: watch::Sender::new(false),
         });
-        rt::System::new().block_on(serve(server, listener)).map_err(cannot_serve)
+        rt::System::new().block_on(serve(server, listener, &self.log)).map_err(cannot_serve)
     }
 
     fn address(&self) -> Result<SocketAddr, Failure> {
@@ -76,27 +106,30 @@ impl Serve {
     }
 }
 
-async fn serve(server: Shared, listener: TcpListener) -> std::io::Result<()> {
+async fn serve(server: Shared, listener: TcpListener, log: &Log) -> std::io::Result<()> {
     let (address, signal) = (listener.local_addr()?, termination()?);
-    let [for_app, for_signal, for_upkeep] = [(); 3].map(|()| server.clone());
+    let [for_app, for_stalls, for_signal, for_upkeep] = [(); 4].map(|()| server.clone());
     let app = move || {
         let app = App::new()
             .app_data(for_app.clone())
             .wrap(from_fn(guard::check))
-            .wrap(from_fn(metrics::observe));
+            .wrap(from_fn(metrics::observe))
+            .wrap(from_fn(stalls::note_turns));
         app.configure(routes::configure)
     };
     let stopping = async move {
         signal.await;
+        tracing::info!("stopping");
         for_signal.draining.send_replace(true);
     };
     let running = HttpServer::new(app)
         .tcp_nodelay(true)
+        .on_connect(move |connection, data| stalls::watch(for_stalls.clone(), connection, data))
         .shutdown_signal(stopping)
         .shutdown_timeout(DRAIN_SECONDS)
         .listen(listener)?
         .run();
-    say(&format!("listening on http://{address}"));
+    log.announce(&format!("http://{address}"));
 
     let upkeep = rt::spawn(async move { for_upkeep.registry.keep_up().await });
     let served = running.await;

@@ -9,12 +9,12 @@ use utoipa::openapi::{ContentBuilder, Ref, ResponseBuilder};
 use utoipa::{Modify, OpenApi, ToSchema};
 
 use super::problem::Problem;
-use super::{events, metrics, routes};
+use super::{backup, commands, events, metrics, routes};
 
 #[derive(OpenApi)]
 #[openapi(
     info(title = "restow"),
-    paths(routes::list, routes::create, routes::state, routes::commands, routes::item, routes::bin, routes::steps, events::stream, routes::health, metrics::report, document),
+    paths(routes::list, routes::create, routes::state, routes::delete, commands::commands, backup::backup, routes::item, routes::bin, routes::steps, events::stream, routes::health, metrics::report, document),
     components(schemas(Problem)),
     modifiers(&Common),
     security((), ("token" = [])),
@@ -45,8 +45,12 @@ pub struct CommandSchema {
     cost: Option<f64>,
     /// For seal, unseal and dispatch, and optional for arrive.
     bin: Option<u64>,
-    /// Optional for rebalance.
+    /// Optional for rebalance and budget.
     max_moves: Option<u32>,
+    /// Optional for budget.
+    migration: Option<f64>,
+    /// Optional for budget.
+    tolerance: Option<f64>,
     /// Sent again with the same key, the command returns its first outcome.
     key: Option<String>,
 }
@@ -87,7 +91,10 @@ impl Modify for Common {
             .content("application/json", content)
             .build();
         for path in api.paths.paths.values_mut() {
-            for operation in [&mut path.get, &mut path.put, &mut path.post].into_iter().flatten() {
+            for operation in [&mut path.get, &mut path.put, &mut path.post, &mut path.delete]
+                .into_iter()
+                .flatten()
+            {
                 operation.tags = None;
                 operation.responses.responses.insert("default".into(), error.clone().into());
             }

@@ -40,6 +40,18 @@ impl Problem {
     pub fn unknown_pool(name: &str) -> Problem {
         Problem::new(StatusCode::NOT_FOUND, "unknown_pool", format!("there is no pool {name:?}"))
     }
+
+    pub fn is_unknown_pool(&self) -> bool {
+        self.error.code == "unknown_pool"
+    }
+
+    /// For an error in getting at a pool's journal.
+    pub fn about(name: &str, error: Error) -> Problem {
+        match error {
+            Error::NoJournal { .. } => Problem::unknown_pool(name),
+            error => error.into(),
+        }
+    }
 }
 
 impl From<Refusal> for Problem {
@@ -62,6 +74,7 @@ impl From<Error> for Problem {
             Error::Refused(refusal) => return refusal.into(),
             Error::Busy => (StatusCode::TOO_MANY_REQUESTS, "busy"),
             Error::SettingsDiffer { .. } => (StatusCode::CONFLICT, "settings_differ"),
+            Error::Pruned { .. } => (StatusCode::GONE, "pruned"),
             Error::Foreign { .. } => (StatusCode::CONFLICT, "not_a_journal"),
             Error::Damaged { .. } | Error::Diverged { .. } => {
                 (StatusCode::INTERNAL_SERVER_ERROR, "damaged")
@@ -93,6 +106,7 @@ impl ResponseError for Problem {
             StatusCode::UNAUTHORIZED => {
                 response.insert_header((header::WWW_AUTHENTICATE, "Bearer"))
             }
+            StatusCode::REQUEST_TIMEOUT => response.force_close(),
             _ => &mut response,
         }
         .json(self)

@@ -1,23 +1,17 @@
 //! The routes about pools.
 
 use actix_web::http::{Method, StatusCode, header};
-use actix_web::web::{self, Bytes, Json, Path, Payload, Query, ServiceConfig};
-use actix_web::{
-    FromRequest, Handler, HttpRequest, HttpResponse, Resource, Responder, ResponseError, rt,
-};
-use restow::{
-    Bin, Code, Command, Item, Outcome, Refusal, Settings, SettingsBuilder, State, Statistics, Step,
-    limits,
-};
+use actix_web::web::{self, Json, Path, Payload, Query, ServiceConfig};
+use actix_web::{FromRequest, Handler, HttpResponse, Resource, Responder, ResponseError};
+use restow::{Bin, Code, Error, Item, Refusal, Settings, SettingsBuilder, State, Statistics, Step};
 use serde::{Deserialize, Serialize};
-use serde_json::value::RawValue;
 use utoipa::{IntoParams, ToSchema};
 
-use super::openapi::{CommandSchema, StepSchema};
+use super::openapi::StepSchema;
 use super::problem::{Cause, Problem};
-use super::{Shared, events, metrics, openapi, pages};
+use super::stalls::read_body;
+use super::{Shared, backup, commands, events, metrics, openapi, pages};
 
-const BODY_BYTES: usize = 4 << 20;
 const MOST_STEPS: u64 = 1_000;
 
 pub fn configure(config: &mut ServiceConfig) {
@@ -35,8 +29,15 @@ pub fn configure(config: &mut ServiceConfig) {
         .service(readable("/metrics", metrics::report))
         .service(readable("/openapi.json", openapi::document))
         .service(readable("/pools", list))
-        .service(resource("/pools/{name}", "GET, HEAD, PUT").get(state).head(state).put(create))
-        .service(resource("/pools/{name}/commands", "POST").post(commands))
+        .service(
+            resource("/pools/{name}", "GET, HEAD, PUT, DELETE")
+                .get(state)
+                .head(state)
+                .put(create)
+                .delete(delete),
+        )
+        .service(resource("/pools/{name}/backup", "GET").get(backup::backup))
+        .service(resource("/pools/{name}/commands", "POST").post(commands::commands))
         .service(readable("/pools/{name}/items/{id:.+}", item))
         .service(readable("/pools/{name}/bins/{bin}", bin))
         .service(readable("/pools/{name}/steps", steps))
@@ -69,17 +70,6 @@ fn resource(path: &str, methods: &'static str) -> Resource {
     }))
 }
 
-async fn read_body(payload: Payload) -> Result<Bytes, Problem> {
-    let too_long = |_| {
-        Problem::new(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            Code::LimitExceeded,
-            format!("a body has at most {BODY_BYTES} bytes"),
-        )
-    };
-    payload.to_bytes_limited(BODY_BYTES).await.map_err(too_long)?.map_err(Problem::invalid)
-}
-
 /// Whether the server is up. It needs no token, and says nothing about any pool.
 #[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, description = "It is")))]
 pub async fn health() -> HttpResponse {
@@ -93,22 +83,27 @@ pub struct Pools {
 
 /// A pool's figures, or why it does not open.
 #[derive(Serialize, ToSchema)]
-struct Listed {
-    name: String,
-    #[serde(flatten)]
-    statistics: Option<Statistics>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<Cause>,
+#[serde(untagged)]
+enum Listed {
+    Up {
+        name: String,
+        #[serde(flatten)]
+        statistics: Box<Statistics>,
+    },
+    Down {
+        name: String,
+        error: Cause,
+    },
 }
 
 /// Every pool, by name.
 #[utoipa::path(get, path = "/pools", responses((status = 200, description = "The pools", body = Pools)))]
-pub async fn list(server: Shared) -> Json<Pools> {
+pub async fn list(server: Shared) -> Result<Json<Pools>, Problem> {
     let listed = |(name, figures): (String, Result<Statistics, Problem>)| match figures {
-        Ok(statistics) => Listed { name, statistics: Some(statistics), error: None },
-        Err(problem) => Listed { name, statistics: None, error: Some(problem.error) },
+        Ok(statistics) => Listed::Up { name, statistics: statistics.into() },
+        Err(problem) => Listed::Down { name, error: problem.error },
     };
-    Json(Pools { pools: server.registry.survey().await.into_iter().map(listed).collect() })
+    Ok(Json(Pools { pools: server.registry.survey().await?.into_iter().map(listed).collect() }))
 }
 
 /// Creates a pool. Sending the same settings again changes nothing.
@@ -122,7 +117,7 @@ pub async fn create(
     name: Path<String>,
     payload: Payload,
 ) -> Result<HttpResponse, Problem> {
-    let body = read_body(payload).await?;
+    let body = read_body(&server, payload).await?;
     let invalid = |cause: String| Problem::new(StatusCode::BAD_REQUEST, "invalid_settings", cause);
     // serde would also take an array for the fields in their order.
     let object: serde_json::Map<_, _> =
@@ -130,32 +125,38 @@ pub async fn create(
     let settings: Settings =
         serde_json::from_value(object.into()).map_err(|error| invalid(error.to_string()))?;
 
-    let (lease, created) = server.registry.create(&name, settings.clone()).await?;
-    if *lease.pool.settings() != settings {
-        let [has, given] =
-            [lease.pool.settings(), &settings].map(|settings| serde_json::json!(settings));
+    let (open, created) = server.registry.create(&name, settings.clone()).await?;
+    let state = open.pool.state().await?;
+    if *open.pool.settings() != settings && state.settings != settings {
+        let [has, given] = [&state.settings, &settings].map(|settings| serde_json::json!(settings));
         return Err(Problem::new(
             StatusCode::CONFLICT,
             "settings_differ",
             format!("the pool has {has}, but {given} was given"),
         ));
     }
-    let state = lease.answer(lease.pool.state()).await?;
     Ok(HttpResponse::build(if created { StatusCode::CREATED } else { StatusCode::OK }).json(state))
+}
+
+/// Deletes a pool and its journal, for good.
+#[utoipa::path(delete, path = "/pools/{name}", params(("name" = String, Path)), responses((status = 204, description = "It is gone")))]
+pub async fn delete(server: Shared, name: Path<String>) -> Result<HttpResponse, Problem> {
+    server.registry.delete(&name).await?;
+    Ok(HttpResponse::NoContent().finish())
 }
 
 /// A pool's whole packing.
 #[utoipa::path(get, path = "/pools/{name}", params(("name" = String, Path)), responses((status = 200, description = "Its state", body = State)))]
 pub async fn state(server: Shared, name: Path<String>) -> Result<Json<State>, Problem> {
-    let lease = server.registry.lease(&name).await?;
-    lease.answer(lease.pool.state()).await.map(Json)
+    let open = server.registry.open(&name).await?;
+    Ok(Json(open.pool.state().await?))
 }
 
 /// One item, with its bin.
 #[utoipa::path(get, path = "/pools/{name}/items/{id}", params(("name" = String, Path), ("id" = String, Path)), responses((status = 200, description = "The item", body = Item)))]
 pub async fn item(server: Shared, path: Path<(String, String)>) -> Result<Json<Item>, Problem> {
-    let (lease, id) = (server.registry.lease(&path.0).await?, &path.1);
-    let item = lease.answer(lease.pool.item(id)).await?;
+    let (open, id) = (server.registry.open(&path.0).await?, &path.1);
+    let item = open.pool.item(id).await?;
     Ok(Json(
         item.ok_or_else(|| {
             Refusal::new(Code::UnknownId, format!("item {id:?} is not in the pool"))
@@ -166,8 +167,8 @@ pub async fn item(server: Shared, path: Path<(String, String)>) -> Result<Json<I
 /// One bin, with its items.
 #[utoipa::path(get, path = "/pools/{name}/bins/{bin}", params(("name" = String, Path), ("bin" = u64, Path)), responses((status = 200, description = "The bin", body = Bin)))]
 pub async fn bin(server: Shared, path: Path<(String, u64)>) -> Result<Json<Bin>, Problem> {
-    let (lease, number) = (server.registry.lease(&path.0).await?, path.1);
-    let bin = lease.answer(lease.pool.bin(number)).await?;
+    let (open, number) = (server.registry.open(&path.0).await?, path.1);
+    let bin = open.pool.bin(number).await?;
     Ok(Json(
         bin.ok_or_else(|| Refusal::new(Code::UnknownBin, format!("bin {number} is not in use")))?,
     ))
@@ -176,7 +177,7 @@ pub async fn bin(server: Shared, path: Path<(String, u64)>) -> Result<Json<Bin>,
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Paging {
-    /// The first step. The default is 1.
+    /// The first step. The default is the first that has not been pruned.
     from: Option<u64>,
     /// The most steps, from 1 to 1,000. The default is 100.
     limit: Option<u64>,
@@ -197,138 +198,22 @@ pub async fn steps(
     name: Path<String>,
     paging: Query<Paging>,
 ) -> Result<Json<Page>, Problem> {
-    let (from, limit) = (paging.from.unwrap_or(1).max(1), paging.limit.unwrap_or(100));
+    let limit = paging.limit.unwrap_or(100);
     if !(1..=MOST_STEPS).contains(&limit) {
         return Err(Problem::invalid(format!("limit must be from 1 to {MOST_STEPS}")));
     }
-    let lease = server.registry.lease(&name).await?;
-    let last = lease.answer(lease.pool.statistics()).await?.seq;
-    let end = from.saturating_add(limit).min(last + 1);
-    let (mut subscription, mut steps) = (lease.pool.subscribe(from), Vec::new());
-    for _ in from..end {
-        steps.push(subscription.recv().await.unwrap_or(Err(restow::Error::ShutDown))?);
-    }
-    Ok(Json(Page { steps, next: (end <= last).then_some(end) }))
-}
-
-/// One command, or an array of them.
-#[derive(ToSchema)]
-#[serde(untagged)]
-#[expect(dead_code, reason = "it only describes the body, which is read from its raw text")]
-enum Commands {
-    One(Box<CommandSchema>),
-    Many(Vec<CommandSchema>),
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(untagged)]
-pub enum Answer {
-    Done(Outcome),
-    Refused(Problem),
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(untagged)]
-pub enum Answers {
-    One(Outcome),
-    Many(Vec<Answer>),
-}
-
-/// Carries out one command, or each of an array. The answer comes once the steps are durable.
-#[utoipa::path(post, path = "/pools/{name}/commands", request_body = Commands, params(
-    ("name" = String, Path),
-    ("Idempotency-Key" = Option<String>, Header, description = "The command's retry key. In an array, command n (from 0) gets the key followed by #n."),
-), responses(
-    (status = 200, description = "The outcome; for an array, an outcome or an error for each command", body = Answers),
-    (status = 429, description = "The pool's queue is full; see Retry-After", body = Problem),
-))]
-pub async fn commands(
-    server: Shared,
-    name: Path<String>,
-    request: HttpRequest,
-    payload: Payload,
-) -> Result<Json<Answers>, Problem> {
-    let body = read_body(payload).await?;
-    let broken =
-        |cause: String| Refusal::new(Code::InvalidCommand, format!("broken JSON: {cause}"));
-    let text = std::str::from_utf8(&body).map_err(|error| broken(error.to_string()))?;
-    let key = request
-        .headers()
-        .get("idempotency-key")
-        .map(|key| std::str::from_utf8(key.as_bytes()))
-        .transpose()
-        .map_err(Problem::invalid)?
-        .map(unquoted);
-    let key = key.as_deref();
-
-    if !text.trim_start().starts_with('[') {
-        let command = keyed(Command::from_json(text)?, key)?;
-        let answer = submit(&server, &name, vec![command]).await?.pop();
-        return Ok(Json(Answers::One(
-            answer.ok_or_else(|| Problem::unavailable("no answer came"))??,
-        )));
-    }
-    let elements: Vec<&RawValue> =
-        serde_json::from_str(text).map_err(|error| broken(error.to_string()))?;
-    if elements.len() > limits::BATCH_COMMANDS {
-        return Err(Problem::new(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            Code::LimitExceeded,
-            format!("an array has at most {} commands", limits::BATCH_COMMANDS),
-        ));
-    }
-    let parse = |(index, element): (usize, &RawValue)| {
-        keyed(
-            Command::from_json(element.get())?,
-            key.map(|key| format!("{key}#{index}")).as_deref(),
-        )
+    let open = server.registry.open(&name).await?;
+    let last = open.pool.statistics().await?.seq;
+    let page = async |from: u64| {
+        let end = from.saturating_add(limit).min(last + 1);
+        let (mut subscription, mut steps) = (open.pool.subscribe(from), Vec::new());
+        for _ in from..end {
+            steps.push(subscription.recv().await.unwrap_or(Err(Error::ShutDown))?);
+        }
+        Ok(Json(Page { steps, next: (end <= last).then_some(end) }))
     };
-    let parsed: Vec<Result<Command, Refusal>> =
-        elements.into_iter().enumerate().map(parse).collect();
-    let mut answers =
-        submit(&server, &name, parsed.iter().flatten().cloned().collect()).await?.into_iter();
-    let merged = parsed
-        .into_iter()
-        .filter_map(|parsed| parsed.map_or_else(|refusal| Some(Err(refusal)), |_| answers.next()));
-    Ok(Json(Answers::Many(
-        merged
-            .map(|answer| {
-                answer.map_or_else(|refusal| Answer::Refused(refusal.into()), Answer::Done)
-            })
-            .collect(),
-    )))
-}
-
-/// The header's draft standard writes the key in quotes, with a backslash before `"` and `\`.
-fn unquoted(key: &str) -> String {
-    let is_quoted = key.starts_with('"');
-    is_quoted.then(|| serde_json::from_str(key).ok()).flatten().unwrap_or_else(|| key.into())
-}
-
-fn keyed(command: Command, key: Option<&str>) -> Result<Command, Refusal> {
-    match (command.key(), key) {
-        (Some(own), Some(key)) if own != key => Err(Refusal::new(
-            Code::InvalidCommand,
-            "the command's key and Idempotency-Key differ; give one of them",
-        )),
-        (None, Some(key)) => Ok(command.with_key(key)),
-        _ => Ok(command),
-    }
-}
-
-async fn submit(
-    server: &Shared,
-    name: &str,
-    commands: Vec<Command>,
-) -> Result<Vec<Result<Outcome, Refusal>>, Problem> {
-    let lease = server.registry.lease(name).await?;
-    let call = lease.pool.try_submit_batch(commands)?;
-    // A task of its own, so that event streams hear of the steps even if this client has gone.
-    let answered = rt::spawn(async move {
-        let answers = lease.answer(call).await?;
-        let last = answers.iter().flatten().map(|outcome| outcome.seq).max().unwrap_or(0);
-        lease.entry.seq.send_modify(|seq| *seq = last.max(*seq));
-        Ok(answers)
-    });
-    answered.await.map_err(Problem::unavailable)?
+    Ok(match page(paging.from.unwrap_or(1).max(1)).await {
+        Err(Error::Pruned { oldest, .. }) if paging.from.is_none() => page(oldest).await?,
+        found => found?,
+    })
 }

@@ -1,0 +1,231 @@
+//! One pool's life in the server: opened when it is asked for, closed when it is idle, and tried
+//! again when it has failed.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use actix_web::web;
+use restow::{Pool, Settings, Statistics};
+use tokio::sync::watch;
+use tracing::Span;
+
+use super::data::DataDirectory;
+use super::problem::Problem;
+
+/// A failed pool is tried again after a second, and then ever less often, down to this. Finding
+/// damage can take as long as reading the whole journal.
+const LONGEST_PAUSE: Duration = Duration::from_secs(32);
+/// An open pool is looked at for pruning after this many steps.
+const PRUNING_STEPS: u64 = 512;
+
+pub struct Entry {
+    pub name: String,
+    data: Arc<DataDirectory>,
+    /// Held while the pool is opened, closed or deleted.
+    turn: tokio::sync::Mutex<()>,
+    /// Never held for long, so the figures can always be had.
+    state: Mutex<State>,
+    pub progress: watch::Sender<Progress>,
+}
+
+/// What event streams wait for.
+#[derive(Clone, Copy, Default)]
+pub struct Progress {
+    /// The last step known to be durable.
+    pub seq: u64,
+    /// How often a pool of this name has been deleted.
+    pub deletions: u64,
+}
+
+enum State {
+    Untried,
+    Open { pool: Arc<Pool>, used: Option<Instant>, pruned_at: u64 },
+    Closed(Box<Statistics>),
+    Failed { problem: Problem, since: Instant, pause: Duration },
+}
+
+/// An open pool. It is not closed for being idle while this lives.
+pub struct OpenPool {
+    pub pool: Arc<Pool>,
+    pub entry: Arc<Entry>,
+}
+
+/// How a pool came to be open.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Opening {
+    WasOpen,
+    Resumed,
+    Created,
+}
+
+impl Entry {
+    pub fn new(name: &str, data: Arc<DataDirectory>) -> Entry {
+        let (turn, state) = (tokio::sync::Mutex::default(), State::Untried.into());
+        Entry { name: name.to_owned(), data, turn, state, progress: watch::Sender::default() }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn span(&self) -> Span {
+        tracing::error_span!(parent: None, "pool", pool = self.name)
+    }
+
+    /// Its figures, or why it has none. `None` if it has not been tried.
+    pub fn figures(&self) -> Option<Result<Statistics, Problem>> {
+        match &*self.state() {
+            State::Untried => None,
+            State::Open { pool, .. } => Some(pool.latest_statistics().map_err(Problem::from)),
+            State::Closed(figures) => Some(Ok((**figures).clone())),
+            State::Failed { problem, .. } => Some(Err(problem.clone())),
+        }
+    }
+
+    /// `Some` if it is open, with when a request last used it.
+    pub fn last_used(&self) -> Option<Option<Instant>> {
+        let State::Open { used, .. } = *self.state() else { return None };
+        Some(used)
+    }
+
+    fn running(&self, is_request: bool) -> Option<Arc<Pool>> {
+        let State::Open { pool, used, .. } = &mut *self.state() else { return None };
+        *used = is_request.then(Instant::now).or(*used);
+        pool.latest_statistics().is_ok().then(|| pool.clone())
+    }
+
+    /// With `settings`, a missing pool is made.
+    pub async fn open(
+        self: &Arc<Self>,
+        settings: Option<Settings>,
+    ) -> Result<(OpenPool, Opening), Problem> {
+        let (pool, opening) = match self.running(true) {
+            Some(pool) => (pool, Opening::WasOpen),
+            None => self.open_in_turn(settings, true).await?,
+        };
+        Ok((OpenPool { pool, entry: self.clone() }, opening))
+    }
+
+    async fn open_in_turn(
+        &self,
+        settings: Option<Settings>,
+        is_request: bool,
+    ) -> Result<(Arc<Pool>, Opening), Problem> {
+        let _turn = self.turn.lock().await;
+        if let Some(pool) = self.running(is_request) {
+            return Ok((pool, Opening::WasOpen));
+        }
+        self.shut_down(|_| true).await;
+        let (data, name, span) = (self.data.clone(), self.name.clone(), self.span());
+        let opening = web::block(move || span.in_scope(|| data.open_pool(&name, settings)));
+        let opened = opening.await.map_err(Problem::unavailable)?;
+        let (pool, is_new) = opened.inspect_err(|problem| self.fail(problem))?;
+        let (pool, used) = (Arc::new(pool), is_request.then(Instant::now));
+        let seq = pool.latest_statistics()?.seq;
+        self.progress.send_modify(|progress| progress.seq = seq);
+        *self.state() = State::Open { pool: pool.clone(), used, pruned_at: 0 };
+        Ok((pool, if is_new { Opening::Created } else { Opening::Resumed }))
+    }
+
+    fn fail(&self, problem: &Problem) {
+        let mut state = self.state();
+        let pause = match &*state {
+            State::Failed { problem: old, pause, .. } if old.error.code == problem.error.code => {
+                LONGEST_PAUSE.min(2 * *pause)
+            }
+            _ => {
+                if !problem.is_unknown_pool() {
+                    tracing::error!(parent: &self.span(), cause = problem.error.message, "the pool is down");
+                }
+                Duration::from_secs(1)
+            }
+        };
+        *state = State::Failed { problem: problem.clone(), since: Instant::now(), pause };
+    }
+
+    /// Whether it has not been tried, or has failed and is due for another try.
+    pub fn needs_trying(&self) -> bool {
+        let is_due = match &*self.state() {
+            State::Untried => true,
+            State::Open { pool, .. } => pool.latest_statistics().is_err(),
+            State::Closed(_) => false,
+            State::Failed { since, pause, .. } => since.elapsed() >= *pause,
+        };
+        is_due && self.turn.try_lock().is_ok()
+    }
+
+    /// Opens it to learn its figures, and closes it again unless a request has come.
+    pub async fn try_out(&self, keep_steps: Option<u64>) {
+        if self.open_in_turn(None, false).await.is_ok() && self.last_used() == Some(None) {
+            self.close_unless_used(keep_steps).await;
+        }
+    }
+
+    /// Prunes an open pool to its latest steps, unless that was done a short while ago.
+    pub fn prune(&self, keep_steps: u64) -> Option<impl Future<Output = ()> + use<>> {
+        self.prune_after(PRUNING_STEPS, keep_steps)
+    }
+
+    fn prune_after(&self, steps: u64, keep_steps: u64) -> Option<impl Future<Output = ()> + use<>> {
+        let State::Open { pool, pruned_at, .. } = &mut *self.state() else { return None };
+        let seq = pool.latest_statistics().ok()?.seq;
+        *pruned_at = Some(seq).filter(|seq| *seq >= *pruned_at + steps)?;
+        let (pool, span) = (pool.clone(), self.span());
+        Some(async move {
+            let pruning = span.in_scope(|| pool.prune((seq + 1).saturating_sub(keep_steps)));
+            if let Err(error) = pruning.await {
+                tracing::warn!(parent: &span, cause = error.to_string(), "could not prune");
+            }
+        })
+    }
+
+    pub async fn close_unless_used(&self, keep_steps: Option<u64>) {
+        let is_unused = |pool: &Arc<Pool>| Arc::strong_count(pool) == 1;
+        let Ok(_turn) = self.turn.try_lock() else { return };
+        let is_idle = matches!(&*self.state(), State::Open { pool, .. } if is_unused(pool));
+        if let Some(pruning) =
+            keep_steps.filter(|_| is_idle).and_then(|keep| self.prune_after(1, keep))
+        {
+            pruning.await;
+        }
+        self.shut_down(is_unused).await;
+    }
+
+    pub async fn close(&self) {
+        let _turn = self.turn.lock().await;
+        self.shut_down(|_| true).await;
+    }
+
+    pub async fn delete(&self) -> Result<(), Problem> {
+        let _turn = self.turn.lock().await;
+        self.shut_down(|_| true).await;
+        let (data, name) = (self.data.clone(), self.name.clone());
+        let deleted = web::block(move || data.delete(&name)).await.map_err(Problem::unavailable)?;
+        // Whatever is left of it has to be looked at anew.
+        *self.state() = State::Untried;
+        deleted?;
+        self.progress.send_modify(|old| *old = Progress { seq: 0, deletions: old.deletions + 1 });
+        tracing::info!(parent: &self.span(), "pool deleted");
+        Ok(())
+    }
+
+    /// The caller has the turn.
+    async fn shut_down(&self, is_wanted: impl Fn(&Arc<Pool>) -> bool) {
+        let pool = {
+            let mut state = self.state();
+            let State::Open { pool, .. } = &*state else { return };
+            if !is_wanted(pool) {
+                return;
+            }
+            // Marked first, so that a caller who gives up halfway leaves no dead pool behind.
+            let pool = pool.clone();
+            *state =
+                pool.latest_statistics().map_or(State::Untried, |last| State::Closed(last.into()));
+            pool
+        };
+        match pool.shutdown().await.and_then(|()| pool.latest_statistics()) {
+            Ok(last) => *self.state() = State::Closed(last.into()),
+            Err(error) => self.fail(&error.into()),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! All that ever leaves a journal's directory. It goes by its name and because it was asked for,
+//! never because it could not be read.
+
+use std::fs;
+
+use super::Directory;
+use super::files::{self, HEAD, LOCK, MARKER, SCRATCH, START, UNFINISHED, sync_directory};
+use crate::journal::flaw::Flaw;
+use crate::model::{At, Error};
+
+impl Directory {
+    pub(super) fn remove(&self, is_wanted: impl Fn(&str) -> bool) -> Result<(), Error> {
+        for name in self.names()?.into_iter().filter(|name| is_wanted(name)) {
+            let path = self.path.join(name);
+            self.faults.strike().at(&path)?;
+            if path.is_dir() { fs::remove_dir_all(&path) } else { fs::remove_file(&path) }
+                .at(&path)?;
+        }
+        Ok(())
+    }
+
+    /// The copies of a writer that was killed.
+    pub(super) fn remove_scratch(&self) -> Result<(), Error> {
+        self.remove(|name| name.starts_with(SCRATCH))
+    }
+
+    /// They are not removed, since sled may open a damaged volume as an empty one.
+    pub(super) fn set_aside_unfinished(&self, first: u64) -> Result<(), Flaw> {
+        for name in self.unfinished(first)?.iter().map(ToString::to_string) {
+            let aside =
+                tempfile::TempDir::with_prefix_in(UNFINISHED, &self.path).at(&self.path)?.keep();
+            fs::rename(self.path.join(&name), aside.join(&name)).at(&aside)?;
+            tracing::warn!(path = %aside.display(), "put aside a volume that was never finished");
+        }
+        Ok(())
+    }
+
+    /// Removes the journal, and the directory unless it holds more. The marker goes first and the
+    /// head last, so a crash leaves what is plainly damaged, and can be deleted again.
+    pub fn delete(&self) -> Result<(), Error> {
+        self.remove(|name| name == MARKER)?;
+        sync_directory(&self.path)?;
+        self.remove(|name| {
+            let name = name.strip_suffix(".new").unwrap_or(name);
+            [MARKER, START].contains(&name)
+                || name.starts_with(UNFINISHED)
+                || files::parse_volume(name).is_some()
+                || files::parse_receipts(name).is_some()
+        })?;
+        self.remove(|name| name == HEAD)?;
+        self.remove(|name| name == LOCK)?;
+        sync_directory(&self.path)?;
+        // This fails where other files are left, and for a link or a mount point.
+        drop(fs::remove_dir(&self.path));
+        Ok(())
+    }
+}
