@@ -4,11 +4,12 @@ use actix::{Actor, Addr, Context, Handler};
 
 use super::batch::Batch;
 use super::guard::PanicGuard;
+use super::lent::Lent;
 use super::reconciliation::ReconciliationActor;
 use crate::stages::{Improvement, Rounded};
 
 pub(super) struct ImprovementActor {
-    pub stage: Improvement,
+    pub stage: Lent<Improvement>,
     pub next: Addr<ReconciliationActor>,
     pub guard: PanicGuard,
 }
@@ -23,7 +24,7 @@ impl Handler<Batch<Rounded>> for ImprovementActor {
     fn handle(&mut self, batch: Batch<Rounded>, _: &mut Context<Self>) {
         self.guard.run(|| {
             self.next.do_send(batch.through(
-                &mut self.stage,
+                &mut *self.stage,
                 Improvement::improve,
                 |stage, memory| memory.improvement = stage.memory(),
             ))

@@ -1,10 +1,13 @@
 //! The intake actor: takes calls off the admission queue and cuts them into batches.
 
-use actix::{Actor, Addr, Context, Handler, Message};
-use crossbeam_channel::{Receiver, TryRecvError};
+use std::time::Duration;
+
+use actix::{Actor, Addr, Context, Handler, Message, System};
+use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use super::batch::{Batch, Entry, Query, Reply, Request};
 use super::guard::PanicGuard;
+use super::lent::Lent;
 use super::rounding::RoundingActor;
 use crate::model::{Command, Refusal};
 use crate::packing::{Admitted, Event};
@@ -12,16 +15,11 @@ use crate::stages::{Intake, Verdict};
 
 /// Short enough that the journal writes one batch while the stages decide the next.
 const BATCH_ENTRIES: usize = 256;
-
-/// There is something in the admission queue, or the queue has been closed.
-pub(crate) struct Wake;
+/// The actors wait this long for another call, and then give their thread back.
+const LINGER: Duration = Duration::from_millis(2);
 
 /// The last batch is through the line, and this is the answer to its question.
 pub(super) struct Resume(pub Option<Result<Event, Refusal>>);
-
-impl Message for Wake {
-    type Result = ();
-}
 
 impl Message for Resume {
     type Result = ();
@@ -62,29 +60,22 @@ struct Current {
 }
 
 pub(super) struct IntakeActor {
-    stage: Intake,
+    stage: Lent<Intake>,
     admission: Receiver<Request>,
-    cadence: Option<Cadence>,
+    cadence: Lent<Option<Cadence>>,
     next: Addr<RoundingActor>,
     guard: PanicGuard,
     current: Option<Current>,
     /// The command that waits for reconciliation's answer.
     asking: Option<Command>,
     entries: Vec<Entry<Admitted>>,
-    in_flight: bool,
 }
 
 impl Actor for IntakeActor {
     type Context = Context<Self>;
-}
 
-impl Handler<Wake> for IntakeActor {
-    type Result = ();
-
-    fn handle(&mut self, _: Wake, _: &mut Context<Self>) {
-        if !self.in_flight {
-            self.guard.clone().run(|| self.send_batch());
-        }
+    fn started(&mut self, _: &mut Context<Self>) {
+        self.guard.clone().run(|| self.send_batch());
     }
 }
 
@@ -105,9 +96,9 @@ impl Handler<Resume> for IntakeActor {
 
 impl IntakeActor {
     pub fn new(
-        stage: Intake,
+        stage: Lent<Intake>,
         admission: Receiver<Request>,
-        cadence: Option<Cadence>,
+        cadence: Lent<Option<Cadence>>,
         next: Addr<RoundingActor>,
         guard: PanicGuard,
     ) -> IntakeActor {
@@ -120,11 +111,11 @@ impl IntakeActor {
             current: None,
             asking: None,
             entries: Vec::new(),
-            in_flight: false,
         }
     }
 
-    /// Fills a batch until it is full, a command has to wait, or the queue is empty.
+    /// Fills a batch until it is full, a command has to wait, or the queue is empty. With
+    /// nothing to send it waits, which holds up nobody: no other batch is in the line.
     fn send_batch(&mut self) {
         let (mut question, mut last) = (None, false);
         while self.entries.len() < BATCH_ENTRIES && question.is_none() && !last {
@@ -133,20 +124,20 @@ impl IntakeActor {
             } else if let Some(call) = self.current.take() {
                 self.entries.push(Entry::Reply(call.reply, None));
             } else {
-                match self.admission.try_recv() {
+                if !self.entries.is_empty() && self.admission.is_empty() {
+                    break;
+                }
+                match self.admission.recv_timeout(LINGER) {
                     Ok(request) => self.take_up(request),
-                    Err(TryRecvError::Empty) => break,
-                    Err(TryRecvError::Disconnected) => last = true,
+                    Err(RecvTimeoutError::Timeout) => return System::current().stop(),
+                    Err(RecvTimeoutError::Disconnected) => last = true,
                 }
             }
         }
         if last {
             self.checkpoint_if_due(true);
         }
-        self.in_flight = !self.entries.is_empty() || question.is_some() || last;
-        if self.in_flight {
-            self.next.do_send(Batch { entries: std::mem::take(&mut self.entries), question, last });
-        }
+        self.next.do_send(Batch { entries: std::mem::take(&mut self.entries), question, last });
     }
 
     fn take_up(&mut self, request: Request) {

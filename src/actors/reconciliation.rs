@@ -5,14 +5,15 @@ use actix::{Actor, Addr, Context, Handler, System};
 use super::batch::{Batch, Entry};
 use super::guard::PanicGuard;
 use super::intake::{IntakeActor, Resume};
+use super::lent::Lent;
 use crate::packing::Violation;
 use crate::stages::{Improved, Reconciliation, Record};
 
 /// Takes the decided batches, and says whether it can take more.
-pub(crate) type Commit = Box<dyn FnMut(Batch<Record>) -> bool + Send>;
+pub(crate) type Commit = Box<dyn FnMut(Batch<Record>) -> bool>;
 
 pub(super) struct ReconciliationActor {
-    pub stage: Reconciliation,
+    pub stage: Lent<Reconciliation>,
     pub intake: Addr<IntakeActor>,
     pub committer: Commit,
     pub guard: PanicGuard,

@@ -5,11 +5,12 @@ use actix::{Actor, Addr, Context, Handler};
 use super::batch::Batch;
 use super::guard::PanicGuard;
 use super::improvement::ImprovementActor;
+use super::lent::Lent;
 use crate::packing::Admitted;
 use crate::stages::Rounding;
 
 pub(super) struct RoundingActor {
-    pub stage: Rounding,
+    pub stage: Lent<Rounding>,
     pub next: Addr<ImprovementActor>,
     pub guard: PanicGuard,
 }
@@ -23,7 +24,7 @@ impl Handler<Batch<Admitted>> for RoundingActor {
 
     fn handle(&mut self, batch: Batch<Admitted>, _: &mut Context<Self>) {
         self.guard.run(|| {
-            self.next.do_send(batch.through(&mut self.stage, Rounding::round, |stage, memory| {
+            self.next.do_send(batch.through(&mut *self.stage, Rounding::round, |stage, memory| {
                 memory.rounding = stage.memory()
             }))
         });

@@ -48,6 +48,11 @@ impl Planner {
         }
     }
 
+    /// Drops the searches' buffers.
+    pub fn rest(&mut self, books: &Books) {
+        self.repair = Repair::restore(books.packing.fit, self.repair.memory());
+    }
+
     /// Refuses what the stock leaves no place for. It changes nothing.
     pub fn vet(&self, books: &mut Books, event: &Event) -> Result<(), Refusal> {
         rescue::vet(books, event, self.budget)

@@ -3,47 +3,31 @@
 //! A call holds one of a fixed number of places from before it is queued until it is answered.
 //! So the channel is never full, and callers wait for a place in a way that also suits async code.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::Arc;
 
-use actix::Recipient;
 use async_lock::{Semaphore, SemaphoreGuardArc};
-use crossbeam_channel::{Receiver, Sender};
 use futures_channel::oneshot;
 
 use super::call::Call;
 use super::history::History;
-use crate::actors::{Answers, Delivery, Query, Reply, Request, Wake};
+use super::shifts::Shifts;
+use crate::actors::{Answers, Delivery, Query, Reply, Request};
 use crate::model::{Code, Command, Error, ItemId, Outcome, Refusal, limits};
 use crate::packing::{Books, Handle};
 
 pub(super) struct Admission {
     places: Arc<Semaphore>,
-    /// Taken to close the queue. Intake sees that once it has drained it.
-    sender: Mutex<Option<Sender<Request>>>,
-    intake: OnceLock<Recipient<Wake>>,
+    pub shifts: Arc<Shifts>,
     history: Arc<History>,
 }
 
 impl Admission {
-    pub fn new(history: Arc<History>) -> (Arc<Admission>, Receiver<Request>) {
-        let (sender, receiver) = crossbeam_channel::bounded(limits::QUEUED_CALLS);
-        let places = Arc::new(Semaphore::new(limits::QUEUED_CALLS));
-        let admission = Admission {
-            places,
-            sender: Mutex::new(Some(sender)),
-            intake: OnceLock::new(),
+    pub fn new(shifts: Arc<Shifts>, history: Arc<History>) -> Arc<Admission> {
+        Arc::new(Admission {
+            places: Arc::new(Semaphore::new(limits::QUEUED_CALLS)),
+            shifts,
             history,
-        };
-        (Arc::new(admission), receiver)
-    }
-
-    pub fn connect(&self, intake: Recipient<Wake>) {
-        self.intake.get_or_init(|| intake);
-    }
-
-    pub fn close(&self) {
-        self.sender.lock().unwrap_or_else(PoisonError::into_inner).take();
-        self.wake();
+        })
     }
 
     pub fn submit(
@@ -66,7 +50,7 @@ impl Admission {
         let commands = collect(commands)?;
         let place = self.places.try_acquire_arc().ok_or(Error::Busy)?;
         let (sender, answers) = oneshot::channel();
-        self.push(Request::Commands {
+        self.shifts.push(Request::Commands {
             commands,
             until_refused: false,
             reply: Reply { sender, _place: place },
@@ -83,7 +67,7 @@ impl Admission {
         sender: oneshot::Sender<Answers>,
     ) {
         let reply = Reply { sender, _place: self.places.acquire_arc().await };
-        self.push(Request::Commands { commands, until_refused, reply });
+        self.shifts.push(Request::Commands { commands, until_refused, reply });
     }
 
     pub fn query<T: Send + 'static>(
@@ -99,23 +83,9 @@ impl Admission {
                 let value = read(books, handle);
                 Box::new(move || drop((place, sender.send(value))))
             });
-            this.push(Request::Query(Query { id, read }));
+            this.shifts.push(Request::Query(Query { id, read }));
             this.receive(answer).await
         })
-    }
-
-    /// A request that is dropped anywhere, here included, ends its caller's wait.
-    fn push(&self, request: Request) {
-        if let Some(sender) = &*self.sender.lock().unwrap_or_else(PoisonError::into_inner) {
-            drop(sender.try_send(request));
-        }
-        self.wake();
-    }
-
-    fn wake(&self) {
-        if let Some(intake) = self.intake.get() {
-            intake.do_send(Wake);
-        }
     }
 
     pub async fn receive<T>(&self, answer: oneshot::Receiver<T>) -> Result<T, Error> {

@@ -22,6 +22,7 @@ pub(super) struct Committer {
     answers: Answers,
     /// What has been written and not yet answered.
     written: Vec<Entry<Record>>,
+    has_had_the_last: bool,
 }
 
 impl Committer {
@@ -33,31 +34,32 @@ impl Committer {
             history,
             answers: Vec::new(),
             written: Vec::new(),
+            has_had_the_last: false,
         }
     }
 
-    pub fn run(mut self, batches: &Receiver<Batch<Record>>) {
-        let history = self.history.clone();
-        let served = self.serve(batches);
-        history.release_archive();
-        if let Err(error) = served.and_then(|()| self.writer.map(Writer::close).transpose()) {
-            history.fail(error.to_string());
-        }
+    pub fn has_journal(&self) -> bool {
+        self.writer.is_some()
     }
 
-    fn serve(&mut self, batches: &Receiver<Batch<Record>>) -> Result<(), Error> {
-        while let Ok(batch) = batches.recv() {
-            let last = batch.last;
-            self.take(batch, || batches.is_empty())?;
-            if last {
-                break;
-            }
-        }
-        Ok(())
+    /// Whether the pool has been shut down, and every call answered.
+    pub fn has_had_the_last(&self) -> bool {
+        self.has_had_the_last
+    }
+
+    pub fn close(self) -> Result<(), Error> {
+        self.writer.map_or(Ok(()), Writer::close)
+    }
+
+    /// Ends when the actors do. After an error it must be dropped.
+    pub fn serve(&mut self, batches: &Receiver<Batch<Record>>) -> Result<(), Error> {
+        let served = batches.iter().try_for_each(|batch| self.take(batch, || batches.is_empty()));
+        served.inspect_err(|_| self.history.release_archive())
     }
 
     /// Writes a batch. It is answered now unless another is waiting, which can share its sync.
     pub fn take(&mut self, batch: Batch<Record>, is_idle: impl Fn() -> bool) -> Result<(), Error> {
+        self.has_had_the_last = batch.last;
         for entry in batch.entries {
             match (entry, &mut self.writer) {
                 (Entry::Checkpoint(state), Some(writer)) => {
@@ -135,6 +137,8 @@ impl Committer {
                 Entry::Query(..) | Entry::Checkpoint(_) => {}
             }
         }
+        // What one large batch needed is not kept for good.
+        durable.shrink_to(64);
         self.written = durable;
         // Published first, so that whoever has an outcome can subscribe to it.
         self.history.publish(steps, self.writer.as_ref().map(Writer::archive), latest);

@@ -1,8 +1,11 @@
 //! The address that actix hosts send commands to.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use actix::{Actor, AsyncContext, Context, Handler, Message, ResponseFuture, WrapFuture};
+use actix::{
+    Actor, Addr, Arbiter, ArbiterHandle, AsyncContext, Context, Handler, Message, Recipient,
+    ResponseFuture, System, WrapFuture,
+};
 use futures_channel::oneshot;
 
 use super::admission::{Admission, only};
@@ -13,7 +16,26 @@ impl Message for Command {
     type Result = Result<Outcome, Error>;
 }
 
-pub(super) struct Gateway(pub Arc<Admission>);
+/// The gateways of all pools share a thread, which starts with the first of them.
+static ARBITER: LazyLock<Option<ArbiterHandle>> = LazyLock::new(|| {
+    let (started, arbiter) = crossbeam_channel::bounded(1);
+    let run = move || {
+        let system = System::new();
+        drop(started.send(Arbiter::current()));
+        system.run()
+    };
+    std::thread::Builder::new().name("restow-gateways".into()).spawn(run).ok()?;
+    arbiter.recv().ok()
+});
+
+struct Gateway(Arc<Admission>);
+
+/// If that thread cannot be started, its mailbox is closed.
+pub(super) fn start(admission: Arc<Admission>) -> Recipient<Command> {
+    let closed = || Addr::new(actix::dev::channel::channel(1).0);
+    let start = |arbiter| Gateway::start_in_arbiter(arbiter, |_| Gateway(admission));
+    ARBITER.as_ref().map_or_else(closed, start).recipient()
+}
 
 impl Actor for Gateway {
     type Context = Context<Self>;

@@ -10,7 +10,7 @@ use crate::journal::Archive;
 use crate::model::{Error, Statistics, Step, limits};
 
 /// The steps kept in memory where the journal has the rest.
-const STEPS_BESIDE_A_JOURNAL: usize = 2_048;
+const STEPS_BESIDE_A_JOURNAL: usize = 256;
 const PAGE_STEPS: usize = 256;
 
 pub(super) struct History {
@@ -92,6 +92,10 @@ impl History {
     pub fn fail(&self, cause: String) {
         tracing::error!(cause, "pool stopping");
         self.past().failure.get_or_insert(cause);
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.past().failure.is_some()
     }
 
     /// The threads are done, and the directory is released.

@@ -6,9 +6,11 @@ mod committer;
 mod gateway;
 mod history;
 mod runtime;
+mod shifts;
 #[cfg(test)]
 mod simulation;
 mod subscription;
+mod threads;
 
 use std::fmt;
 use std::path::Path;
@@ -30,8 +32,8 @@ const CHECKPOINT_STEPS: u64 = 16_384;
 
 /// One packing, with at most one journal: a lane, a depot, a stock length.
 ///
-/// The handle is cheap to clone and can be shared between threads. The pool runs on threads of its
-/// own, so it needs no async runtime and suits any. Each call returns a [`Call`], to
+/// The handle is cheap to clone and can be shared between threads. The pool runs on threads of
+/// restow's own, so it needs no async runtime and suits any. Each call returns a [`Call`], to
 /// [`wait`](Call::wait) for or to `.await`. With a journal, no answer shows a step that is not yet
 /// durable, and calls that overlap share a disk sync.
 ///
@@ -77,7 +79,9 @@ impl Pool {
     }
 
     pub(crate) fn start(recovered: Recovered, checkpoint_steps: u64) -> Result<Pool, Error> {
-        Ok(Pool { runtime: Arc::new(Runtime::start(recovered, checkpoint_steps)?) })
+        // Whether there are threads to be had is known now, and not at the first call.
+        threads::spawn(|| ())?;
+        Ok(Pool { runtime: Arc::new(Runtime::new(recovered, checkpoint_steps)) })
     }
 
     /// What the pool was first opened with. Its [`state`](Pool::state) has the budget in force.
@@ -174,7 +178,11 @@ impl Pool {
     ) -> Call<T> {
         let (history, span) = (self.runtime.history.clone(), tracing::Span::current());
         Call::new(async move {
-            blocking::unblock(move || span.in_scope(|| history.keep_up(work))).await
+            let own = history.clone();
+            match threads::run(move || span.in_scope(|| own.keep_up(work))).await? {
+                Err(Error::ShutDown) => Err(history.ending().await),
+                done => done,
+            }
         })
     }
 
@@ -194,13 +202,13 @@ impl Pool {
     /// An address for actix hosts. Commands sent to it keep their order, and wait while the queue
     /// is full. It works for as long as a `Pool` handle lives.
     pub fn recipient(&self) -> Recipient<Command> {
-        self.runtime.gateway.clone()
+        self.runtime.gateway.get_or_init(|| gateway::start(self.runtime.admission.clone())).clone()
     }
 
     /// Stops taking calls at once. The returned call ends when those already queued are answered
     /// and the directory is released, and fails if the pool had stopped on an error.
     pub fn shutdown(&self) -> Call<()> {
-        self.runtime.admission.close();
+        self.runtime.admission.shifts.close();
         let history = self.runtime.history.clone();
         Call::new(async move {
             match history.ending().await {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::history::{History, Page};
+use super::threads;
 use crate::journal::Cursor;
 use crate::model::{Error, Step};
 
@@ -54,7 +55,7 @@ impl Subscription {
             Page::Archived(archive) => {
                 let steps;
                 (steps, self.cursor) =
-                    blocking::unblock(move || (cursor.page(&archive, seq), cursor)).await;
+                    threads::run(move || (cursor.page(&archive, seq), cursor)).await?;
                 steps
             }
         }

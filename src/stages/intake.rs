@@ -43,10 +43,6 @@ impl Intake {
         }
     }
 
-    pub fn seq(&self) -> u64 {
-        self.seq
-    }
-
     pub fn items(&self) -> usize {
         self.live.len()
     }
@@ -55,8 +51,8 @@ impl Intake {
         self.live.get(id).map(|(handle, _)| handle)
     }
 
-    /// Validates a command and changes nothing.
-    pub fn examine(&self, command: &Command) -> Result<Verdict, Refusal> {
+    /// Validates a command and changes nothing that can be seen.
+    pub fn examine(&mut self, command: &Command) -> Result<Verdict, Refusal> {
         if let Some(key) = command.key() {
             check_name("key", key, limits::KEY_BYTES)?;
         }

@@ -2,6 +2,7 @@
 //! which the end of the line keeps.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use hashbrown::HashTable;
 
@@ -13,6 +14,9 @@ use crate::model::{Action, Code, Command, Refusal, Size, limits};
 pub(crate) struct Digest(pub [u8; Digest::BYTES]);
 
 const KEY_BYTES: usize = 12;
+/// Indexing a million restored keys would take longer than all the rest of opening a pool. So each
+/// look-up indexes this many, and scans those that are left.
+const INDEXED_AT_A_TIME: usize = 1 << 16;
 
 /// A command that has been answered before.
 #[derive(Debug, PartialEq, Eq)]
@@ -28,6 +32,8 @@ pub(crate) struct Keys {
     first: u64,
     /// The low bits of each receipt's number.
     by_key: HashTable<u32>,
+    /// So many of the oldest are not in that table yet.
+    unindexed: usize,
 }
 
 impl Digest {
@@ -134,18 +140,14 @@ impl Keys {
     /// From the digests of the receipts from number 0 on.
     pub fn restore(digests: Vec<Digest>) -> Keys {
         let first = digests.len().saturating_sub(limits::REMEMBERED_KEYS);
-        let mut by_key = HashTable::with_capacity(digests.len() - first);
-        for (receipt, digest) in digests.iter().enumerate().skip(first) {
-            by_key
-                .insert_unique(digest.hash(), receipt as u32, |own| digests[*own as usize].hash());
-        }
         let mut oldest_first = VecDeque::from(digests);
         oldest_first.drain(..first);
-        Keys { oldest_first, first: first as u64, by_key }
+        let (unindexed, by_key) = (oldest_first.len(), HashTable::new());
+        Keys { oldest_first, first: first as u64, by_key, unindexed }
     }
 
     /// Whether this very command has been answered.
-    pub(super) fn recall(&self, command: &Command) -> Result<Option<Repeat>, Refusal> {
+    pub(super) fn recall(&mut self, command: &Command) -> Result<Option<Repeat>, Refusal> {
         if let Some((receipt, _)) = Digest::of_refusal(command).and_then(|digest| self.find(digest))
         {
             return Ok(Some(Repeat { receipt, is_refusal: true }));
@@ -160,31 +162,40 @@ impl Keys {
         }
     }
 
-    fn find(&self, wanted: Digest) -> Option<(u64, Digest)> {
-        let digest = |own: u32| self.oldest_first[place(own, self.first)];
-        let has_key = |own: &u32| digest(*own).0[..KEY_BYTES] == wanted.0[..KEY_BYTES];
-        let own = *self.by_key.find(wanted.hash(), has_key)?;
-        Some((self.first + place(own, self.first) as u64, digest(own)))
+    fn find(&mut self, wanted: Digest) -> Option<(u64, Digest)> {
+        let rest = self.unindexed.saturating_sub(INDEXED_AT_A_TIME);
+        let newly = rest..std::mem::replace(&mut self.unindexed, rest);
+        self.index(newly);
+
+        let has_key = |own: &Digest| own.0[..KEY_BYTES] == wanted.0[..KEY_BYTES];
+        let indexed = self
+            .by_key
+            .find(wanted.hash(), |own| has_key(&self.oldest_first[place(*own, self.first)]));
+        let at = indexed
+            .map(|own| place(*own, self.first))
+            .or_else(|| self.oldest_first.range(..rest).position(has_key))?;
+        Some((self.first + at as u64, self.oldest_first[at]))
     }
 
     /// It gets the next receipt.
     pub(super) fn remember(&mut self, digest: Digest) {
-        let Keys { oldest_first, first, by_key } = self;
-        if oldest_first.len() == limits::REMEMBERED_KEYS
-            && let Some(oldest) = oldest_first.pop_front()
+        if self.oldest_first.len() == limits::REMEMBERED_KEYS
+            && let Some(oldest) = self.oldest_first.pop_front()
         {
-            drop(
-                by_key
-                    .find_entry(oldest.hash(), |own| *own == *first as u32)
-                    .map(|found| found.remove()),
-            );
-            *first += 1;
+            let found = self.by_key.find_entry(oldest.hash(), |own| *own == self.first as u32);
+            drop(found.map(|found| found.remove()));
+            (self.first, self.unindexed) = (self.first + 1, self.unindexed.saturating_sub(1));
         }
-        let receipt = *first + oldest_first.len() as u64;
-        oldest_first.push_back(digest);
-        by_key.insert_unique(digest.hash(), receipt as u32, |own| {
-            oldest_first[place(*own, *first)].hash()
-        });
+        self.oldest_first.push_back(digest);
+        self.index(self.oldest_first.len() - 1..self.oldest_first.len());
+    }
+
+    fn index(&mut self, places: Range<usize>) {
+        let Keys { oldest_first, first, by_key, .. } = self;
+        let hash = |own: &u32| oldest_first[place(*own, *first)].hash();
+        for receipt in places.map(|at| (*first + at as u64) as u32) {
+            by_key.insert_unique(hash(&receipt), receipt, hash);
+        }
     }
 }
 
@@ -203,11 +214,15 @@ mod tests {
         let command = |n: u64| Command::seal(1).with_key(n.to_string());
         let digest = |n: u64| Digest::of_step(&command(n)).unwrap();
         let receipt =
-            |keys: &Keys, n: u64| keys.recall(&command(n)).unwrap().map(|found| found.receipt);
+            |keys: &mut Keys, n: u64| keys.recall(&command(n)).unwrap().map(|found| found.receipt);
         let mut keys = Keys::restore((0..1_000_002).map(digest).collect());
-        assert_eq!([1, 2].map(|n| receipt(&keys, n)), [None, Some(2)]);
+        assert_eq!([1, 2].map(|n| receipt(&mut keys, n)), [None, Some(2)]);
         keys.remember(digest(1_000_002));
-        assert_eq!([2, 3, 1_000_002].map(|n| receipt(&keys, n)), [None, Some(3), Some(1_000_002)]);
+        assert_eq!(
+            [2, 3, 1_000_002].map(|n| receipt(&mut keys, n)),
+            [None, Some(3), Some(1_000_002)]
+        );
+        assert!((3..1_000_002).step_by(997).all(|n| receipt(&mut keys, n) == Some(n)));
         assert_eq!(
             keys.recall(&Command::seal(2).with_key("3")).unwrap_err().code,
             Code::KeyConflict
@@ -215,7 +230,7 @@ mod tests {
 
         let mut old = Keys { first: u64::from(u32::MAX) - 1, ..Keys::default() };
         (0..4).for_each(|n| old.remember(digest(n)));
-        assert_eq!(receipt(&old, 3), Some((1 << 32) + 1));
+        assert_eq!(receipt(&mut old, 3), Some((1 << 32) + 1));
     }
 
     #[test]

@@ -53,6 +53,13 @@ impl Reconciliation {
         &self.books
     }
 
+    /// Gives up memory that only speeds a search up. No decision depends on it.
+    pub fn rest(&mut self) {
+        if let Policy::Budgeted(planner) = &mut self.policy {
+            planner.rest(&self.books);
+        }
+    }
+
     /// Answers intake's question. If the answer is yes, the event must be the next step.
     pub fn vet(&mut self, event: Event) -> Result<Event, Refusal> {
         let event = self.books.vet(event)?;

@@ -1,0 +1,142 @@
+//! Gives a pool threads while it has work, one for the actors and one for the journal. An idle
+//! pool has none, and so none of the memory that gathers around a thread.
+
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crossbeam_channel::{Receiver, Sender};
+use futures_lite::future::block_on;
+use tracing::Span;
+
+use super::committer::Committer;
+use super::history::History;
+use super::threads;
+use crate::actors::{self, Commit, Edges, OnFailure, Request, Stages};
+use crate::model::{Error, limits};
+
+/// The batches that may wait for the disk, and so the most that share one sync.
+const COMMITTER_QUEUE: usize = 256;
+
+pub(super) struct Shifts {
+    rota: Mutex<Rota>,
+    history: Arc<History>,
+    /// The one in which the pool was opened, so that a host can tell whose events these are.
+    span: Span,
+}
+
+struct Rota {
+    /// Taken to close the queue. Intake sees that once it has drained it.
+    queue: Option<Sender<Request>>,
+    /// Here between two shifts.
+    resting: Option<Box<Line>>,
+}
+
+struct Line {
+    requests: Receiver<Request>,
+    stages: Stages,
+    committer: Committer,
+}
+
+impl Shifts {
+    pub fn new(stages: Stages, committer: Committer, history: Arc<History>) -> Arc<Shifts> {
+        let (queue, requests) = crossbeam_channel::bounded(limits::QUEUED_CALLS);
+        let rota = Rota {
+            queue: Some(queue),
+            resting: Some(Box::new(Line { requests, stages, committer })),
+        };
+        Arc::new(Shifts { rota: Mutex::new(rota), history, span: Span::current() })
+    }
+
+    fn rota(&self) -> MutexGuard<'_, Rota> {
+        self.rota.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A request that is dropped anywhere, here included, ends its caller's wait.
+    pub fn push(self: &Arc<Self>, request: Request) {
+        let rota = self.rota();
+        drop(rota.queue.as_ref().map(|queue| queue.try_send(request)));
+        self.wake(rota);
+    }
+
+    pub fn close(self: &Arc<Self>) {
+        let mut rota = self.rota();
+        rota.queue = None;
+        self.wake(rota);
+    }
+
+    fn wake(self: &Arc<Self>, mut rota: MutexGuard<'_, Rota>) {
+        let Some(line) = rota.resting.take() else { return };
+        drop(rota);
+        let this = self.clone();
+        let shift = move || {
+            let _entered = this.span.enter();
+            match catch_unwind(AssertUnwindSafe(|| this.work_until_idle(*line))) {
+                Ok(Ok(true)) => {}
+                Ok(ended) => this.end(ended.err()),
+                Err(_) => this.end(Some(threads::failed("it panicked"))),
+            }
+        };
+        if let Err(error) = threads::spawn(shift) {
+            self.end(Some(error));
+        }
+    }
+
+    /// Returns whether the pool rests, and has not ended.
+    fn work_until_idle(&self, mut line: Line) -> Result<bool, Error> {
+        loop {
+            line = self.work(line)?;
+            if line.committer.has_had_the_last() || self.history.has_failed() {
+                self.history.release_archive();
+                return line.committer.close().map(|()| false);
+            }
+            line.stages.engine.reconciliation.rest();
+            let mut rota = self.rota();
+            if rota.queue.is_some() && line.requests.is_empty() {
+                rota.resting = Some(Box::new(line));
+                return Ok(true);
+            }
+        }
+    }
+
+    fn work(&self, Line { requests, stages, mut committer }: Line) -> Result<Line, Error> {
+        let history = self.history.clone();
+        let on_failure: OnFailure = Rc::new(move |cause| history.fail(cause));
+        let run = |commit: Commit| {
+            let edges = Edges { admission: requests.clone(), committer: commit };
+            actors::run(stages, edges, &on_failure).map_err(threads::failed)
+        };
+        let (stages, committer) = if committer.has_journal() {
+            let ((batches, decided), span) =
+                (crossbeam_channel::bounded(COMMITTER_QUEUE), self.span.clone());
+            let committing = threads::spawn(move || {
+                span.in_scope(|| committer.serve(&decided).map(|()| committer))
+            })?;
+            let stages = run(Box::new(move |batch| batches.send(batch).is_ok()));
+            (stages, block_on(committing).map_err(threads::failed)??)
+        } else {
+            // With no disk to wait for, waking another thread would take longer than the work.
+            let shared = Rc::new(RefCell::new(committer));
+            let own = shared.clone();
+            let stages = run(Box::new(move |batch| own.borrow_mut().take(batch, || true).is_ok()));
+            (
+                stages,
+                Rc::into_inner(shared)
+                    .ok_or_else(|| threads::failed("it kept the committer"))?
+                    .into_inner(),
+            )
+        };
+        Ok(Line { requests, stages: stages?, committer })
+    }
+
+    fn end(&self, failure: Option<Error>) {
+        self.rota().queue = None;
+        match failure {
+            Some(Error::Stopped { cause }) => self.history.fail(cause),
+            Some(error) => self.history.fail(error.to_string()),
+            None => {}
+        }
+        self.history.end();
+    }
+}
