@@ -15,12 +15,14 @@ pub fn run() {
     header("Clients | Requests a second | Over one client | Median, ms | 99th percentile, ms");
     let (server, mut reference) = (Server::start(), None);
     for clients in [1, 4, 16] {
-        let load = load(&[new_pool(&server.url, &format!("load-{clients}"), PRELOADED)], clients);
+        let load =
+            load(&[new_pool(&server.url, &format!("load-{clients}"), 1.0, PRELOADED)], clients);
         println!("| {clients} | {} |", load.cells(&mut reference));
     }
     drop(server);
 
     println!();
+    // With no budget there is no search, which would cost more in the smaller pools.
     header(
         "Busy pools | Clients | Requests a second | Over 8 pools | Median, ms | 99th percentile, ms | Peak MiB",
     );
@@ -28,9 +30,8 @@ pub fn run() {
         let mut reference = None;
         for pools in [8, 17, 64, 200] {
             let server = Server::start();
-            let routes: Vec<_> = (0..pools)
-                .map(|n| new_pool(&server.url, &format!("p{n}"), PRELOADED / 2))
-                .collect();
+            let routes: Vec<_> =
+                (0..pools).map(|n| new_pool(&server.url, &format!("p{n}"), 0.0, 2_000)).collect();
             let cells = load(&routes, clients).cells(&mut reference);
             println!("| {pools} | {clients} | {cells} | {} |", server.peak_mebibytes());
         }
@@ -98,10 +99,13 @@ fn agent() -> ureq::Agent {
 }
 
 /// Returns where to post its commands.
-fn new_pool(url: &str, name: &str, items: usize) -> String {
+fn new_pool(url: &str, name: &str, migration: f64, items: usize) -> String {
     let commands: Vec<_> = stream(ORDERS, items, items, 1).iter().map(command).collect();
     let route = format!("{url}/pools/{name}/commands");
-    send(agent().put(format!("{url}/pools/{name}")), &format!(r#"{{"capacity":{TRUCK}}}"#));
+    send(
+        agent().put(format!("{url}/pools/{name}")),
+        &format!(r#"{{"capacity":{TRUCK},"migration":{migration}}}"#),
+    );
     send(agent().post(&route), &serde_json::to_string(&commands).unwrap());
     route
 }

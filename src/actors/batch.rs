@@ -75,6 +75,11 @@ impl<T> Entry<T> {
 }
 
 impl<T> Batch<T> {
+    /// If not, more of the same call follows.
+    pub fn ends_a_call(&self) -> bool {
+        self.last || matches!(self.entries.last(), Some(Entry::Reply(..) | Entry::Answered(_)))
+    }
+
     /// Has a stage decide each step, and add its memory to each checkpoint.
     pub fn through<S, U>(
         self,

@@ -15,8 +15,6 @@ use crate::stages::{Intake, Verdict};
 
 /// Short enough that the journal writes one batch while the stages decide the next.
 const BATCH_ENTRIES: usize = 256;
-/// The actors wait this long for another call, and then give their thread back.
-const LINGER: Duration = Duration::from_millis(2);
 
 /// The last batch is through the line, and this is the answer to its question.
 pub(super) struct Resume(pub Option<Result<Event, Refusal>>);
@@ -62,6 +60,7 @@ struct Current {
 pub(super) struct IntakeActor {
     stage: Lent<Intake>,
     admission: Receiver<Request>,
+    linger: Duration,
     cadence: Lent<Option<Cadence>>,
     next: Addr<RoundingActor>,
     guard: PanicGuard,
@@ -97,7 +96,7 @@ impl Handler<Resume> for IntakeActor {
 impl IntakeActor {
     pub fn new(
         stage: Lent<Intake>,
-        admission: Receiver<Request>,
+        (admission, linger): (Receiver<Request>, Duration),
         cadence: Lent<Option<Cadence>>,
         next: Addr<RoundingActor>,
         guard: PanicGuard,
@@ -105,6 +104,7 @@ impl IntakeActor {
         IntakeActor {
             stage,
             admission,
+            linger,
             cadence,
             next,
             guard,
@@ -127,7 +127,7 @@ impl IntakeActor {
                 if !self.entries.is_empty() && self.admission.is_empty() {
                     break;
                 }
-                match self.admission.recv_timeout(LINGER) {
+                match self.admission.recv_timeout(self.linger) {
                     Ok(request) => self.take_up(request),
                     Err(RecvTimeoutError::Timeout) => return System::current().stop(),
                     Err(RecvTimeoutError::Disconnected) => last = true,

@@ -13,6 +13,7 @@ mod reconciliation;
 mod rounding;
 
 use std::io;
+use std::time::Duration;
 
 use actix::{Actor, AsyncContext, System};
 use crossbeam_channel::Receiver;
@@ -32,6 +33,8 @@ use crate::stages::Engine;
 /// The line's two ends.
 pub(crate) struct Edges {
     pub admission: Receiver<Request>,
+    /// How long to wait there for another call, before the actors stop.
+    pub linger: Duration,
     pub committer: Commit,
 }
 
@@ -72,7 +75,13 @@ pub(crate) fn run(stages: Stages, edges: Edges, on_failure: &OnFailure) -> io::R
                 next: improvement.start(),
                 guard: guard("rounding"),
             };
-            IntakeActor::new(intake, edges.admission, cadence, rounding.start(), guard("intake"))
+            IntakeActor::new(
+                intake,
+                (edges.admission, edges.linger),
+                cadence,
+                rounding.start(),
+                guard("intake"),
+            )
         });
     });
     system.run()?;

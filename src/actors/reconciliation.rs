@@ -36,7 +36,6 @@ impl Handler<Batch<Improved>> for ReconciliationActor {
                         return self.guard.fail(&format!("planned a bad step: {violation}"));
                     }
                 };
-            // A full queue blocks the whole line, which is how a slow disk pushes back.
             let committer_gone = !(self.committer)(Batch { entries, question: None, last });
             if last || committer_gone {
                 System::current().stop();

@@ -3,8 +3,6 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crossbeam_channel::Receiver;
-
 use super::history::History;
 use crate::actors::{Answers, Batch, Entry};
 use crate::journal::Writer;
@@ -51,14 +49,13 @@ impl Committer {
         self.writer.map_or(Ok(()), Writer::close)
     }
 
-    /// Ends when the actors do. After an error it must be dropped.
-    pub fn serve(&mut self, batches: &Receiver<Batch<Record>>) -> Result<(), Error> {
-        let served = batches.iter().try_for_each(|batch| self.take(batch, || batches.is_empty()));
-        served.inspect_err(|_| self.history.release_archive())
+    /// Writes a batch. It is answered now unless another is waiting, which can share its sync.
+    /// After an error it must be dropped.
+    pub fn take(&mut self, batch: Batch<Record>, is_idle: impl Fn() -> bool) -> Result<(), Error> {
+        self.write(batch, is_idle).inspect_err(|_| self.history.release_archive())
     }
 
-    /// Writes a batch. It is answered now unless another is waiting, which can share its sync.
-    pub fn take(&mut self, batch: Batch<Record>, is_idle: impl Fn() -> bool) -> Result<(), Error> {
+    fn write(&mut self, batch: Batch<Record>, is_idle: impl Fn() -> bool) -> Result<(), Error> {
         self.has_had_the_last = batch.last;
         for entry in batch.entries {
             match (entry, &mut self.writer) {

@@ -5,6 +5,7 @@ mod call;
 mod committer;
 mod gateway;
 mod history;
+mod relay;
 mod runtime;
 mod shifts;
 #[cfg(test)]

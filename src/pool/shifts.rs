@@ -1,23 +1,24 @@
-//! Gives a pool threads while it has work, one for the actors and one for the journal. An idle
-//! pool has none, and so none of the memory that gathers around a thread.
+//! Gives a pool's actors a thread while they have work. An idle pool has none,
+//! and so none of the memory that gathers around a thread.
 
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
-use futures_lite::future::block_on;
 use tracing::Span;
 
 use super::committer::Committer;
 use super::history::History;
+use super::relay::Relay;
 use super::threads;
 use crate::actors::{self, Commit, Edges, OnFailure, Request, Stages};
 use crate::model::{Error, limits};
 
-/// The batches that may wait for the disk, and so the most that share one sync.
-const COMMITTER_QUEUE: usize = 256;
+/// A pool that is called again within this time also waits as long for the next call.
+const LINGER: Duration = Duration::from_micros(500);
 
 pub(super) struct Shifts {
     rota: Mutex<Rota>,
@@ -36,7 +37,9 @@ struct Rota {
 struct Line {
     requests: Receiver<Request>,
     stages: Stages,
-    committer: Committer,
+    committer: Box<Committer>,
+    /// When the last shift ended.
+    ended: Option<Instant>,
 }
 
 impl Shifts {
@@ -44,7 +47,12 @@ impl Shifts {
         let (queue, requests) = crossbeam_channel::bounded(limits::QUEUED_CALLS);
         let rota = Rota {
             queue: Some(queue),
-            resting: Some(Box::new(Line { requests, stages, committer })),
+            resting: Some(Box::new(Line {
+                requests,
+                stages,
+                committer: Box::new(committer),
+                ended: None,
+            })),
         };
         Arc::new(Shifts { rota: Mutex::new(rota), history, span: Span::current() })
     }
@@ -100,34 +108,24 @@ impl Shifts {
         }
     }
 
-    fn work(&self, Line { requests, stages, mut committer }: Line) -> Result<Line, Error> {
+    fn work(&self, Line { requests, stages, committer, ended }: Line) -> Result<Line, Error> {
         let history = self.history.clone();
         let on_failure: OnFailure = Rc::new(move |cause| history.fail(cause));
-        let run = |commit: Commit| {
-            let edges = Edges { admission: requests.clone(), committer: commit };
-            actors::run(stages, edges, &on_failure).map_err(threads::failed)
-        };
-        let (stages, committer) = if committer.has_journal() {
-            let ((batches, decided), span) =
-                (crossbeam_channel::bounded(COMMITTER_QUEUE), self.span.clone());
-            let committing = threads::spawn(move || {
-                span.in_scope(|| committer.serve(&decided).map(|()| committer))
-            })?;
-            let stages = run(Box::new(move |batch| batches.send(batch).is_ok()));
-            (stages, block_on(committing).map_err(threads::failed)??)
+        let relay = Rc::new(RefCell::new(Relay::Here(committer)));
+        let (own, waiting) = (relay.clone(), requests.clone());
+        let commit: Commit = Box::new(move |batch| {
+            let has_more = !waiting.is_empty() || !batch.ends_a_call();
+            own.borrow_mut().pass(batch, has_more)
+        });
+        let linger = if ended.is_some_and(|ended| ended.elapsed() < LINGER) {
+            LINGER
         } else {
-            // With no disk to wait for, waking another thread would take longer than the work.
-            let shared = Rc::new(RefCell::new(committer));
-            let own = shared.clone();
-            let stages = run(Box::new(move |batch| own.borrow_mut().take(batch, || true).is_ok()));
-            (
-                stages,
-                Rc::into_inner(shared)
-                    .ok_or_else(|| threads::failed("it kept the committer"))?
-                    .into_inner(),
-            )
+            Duration::ZERO
         };
-        Ok(Line { requests, stages: stages?, committer })
+        let edges = Edges { admission: requests.clone(), linger, committer: commit };
+        let stages = actors::run(stages, edges, &on_failure).map_err(threads::failed);
+        let committer = relay.replace(Relay::Failed(Error::ShutDown)).finish()?;
+        Ok(Line { requests, stages: stages?, committer, ended: Some(Instant::now()) })
     }
 
     fn end(&self, failure: Option<Error>) {

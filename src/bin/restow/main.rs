@@ -9,10 +9,11 @@ mod report;
 mod server;
 mod terminal;
 
-/// glibc's allocator keeps what growing tables leave behind, a third more in a large pool.
-/// Huge pages are off: they would cost as much again.
+/// Each sled database asks for 6 MB of zeros and uses a few pages of them. jemalloc leaves the rest
+/// untouched, where glibc and mimalloc write zeros over memory that was used before.
+#[cfg(any(target_os = "linux", target_os = "macos"))]
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: tikv_jemallocator::Jemalloc = tikv_jemallocator::Jemalloc;
 
 fn main() -> std::process::ExitCode {
     cli::main()

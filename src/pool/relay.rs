@@ -1,0 +1,63 @@
+//! Takes the decided batches to the committer. It runs on the actors' thread as long as they have
+//! nothing else to do, since waking another takes longer than most calls. Once they have, it gets
+//! its own, and the disk works while the next batch is decided.
+
+use crossbeam_channel::Sender;
+use tokio::task::JoinHandle;
+
+use super::committer::Committer;
+use super::threads;
+use crate::actors::Batch;
+use crate::model::Error;
+use crate::stages::Record;
+
+/// The batches that may wait for the disk, and so the most that share one sync.
+const WAITING_BATCHES: usize = 256;
+
+pub(super) enum Relay {
+    Here(Box<Committer>),
+    Away(Sender<Batch<Record>>, JoinHandle<Result<Box<Committer>, Error>>),
+    Failed(Error),
+}
+
+impl Relay {
+    /// Returns whether it can take more.
+    pub fn pass(&mut self, batch: Batch<Record>, has_more: bool) -> bool {
+        if has_more && matches!(self, Relay::Here(committer) if committer.has_journal()) {
+            *self = std::mem::replace(self, Relay::Failed(Error::ShutDown))
+                .send_away()
+                .unwrap_or_else(Relay::Failed);
+        }
+        match self {
+            Relay::Here(committer) => {
+                committer.take(batch, || true).map_err(|error| *self = Relay::Failed(error)).is_ok()
+            }
+            // A full queue blocks the whole line, which is how a slow disk pushes back.
+            Relay::Away(batches, _) => batches.send(batch).is_ok(),
+            Relay::Failed(_) => false,
+        }
+    }
+
+    fn send_away(self) -> Result<Relay, Error> {
+        let (mut committer, span) = (self.finish()?, tracing::Span::current());
+        let (batches, decided) = crossbeam_channel::bounded(WAITING_BATCHES);
+        let serve = move || {
+            let _entered = span.enter();
+            decided.iter().try_for_each(|batch| committer.take(batch, || decided.is_empty()))?;
+            Ok(committer)
+        };
+        Ok(Relay::Away(batches, threads::spawn(serve)?))
+    }
+
+    /// Waits until every batch has been committed.
+    pub fn finish(self) -> Result<Box<Committer>, Error> {
+        match self {
+            Relay::Here(committer) => Ok(committer),
+            Relay::Away(batches, committing) => {
+                drop(batches);
+                futures_lite::future::block_on(committing).map_err(threads::failed)?
+            }
+            Relay::Failed(error) => Err(error),
+        }
+    }
+}
