@@ -51,7 +51,7 @@ mod checker;
 pub use journal::{Journal, Verification};
 pub use model::{
     Action, Arrival, Bin, BinType, Certificate, Class, Code, Command, Details, Error, GapReason,
-    Item, ItemId, Move, Op, Opened, Outcome, Policy, Price, Refusal, Rule, Settings,
+    Guarantee, Item, ItemId, Move, Op, Opened, Outcome, Policy, Price, Refusal, Rule, Settings,
     SettingsBuilder, SettingsError, Size, SizeError, State, Statistics, Step, Stock, limits,
 };
 pub use pool::{Call, Pool, Subscription};

@@ -8,14 +8,13 @@ use std::collections::BTreeSet;
 use super::groups::{Group, Groups, Operation, Phase, Ranked, RoundedInstance, Row, SOLO};
 use super::solutions::Solutions;
 use crate::covering::{Goal, Thinning};
-use crate::packing::Handle;
 
 impl Groups {
     /// The loops' bodies, for the groups. Takes O(m log n), amortised over a phase.
-    pub(super) fn operate(&mut self, item: Ranked, changes: &mut Vec<(Handle, Row)>) -> Operation {
+    pub(super) fn operate(&mut self, item: Ranked, changes: &mut Vec<(Ranked, Row)>) -> Operation {
         self.insert(item, changes);
         match self.phase {
-            Phase::StartUp | Phase::Insertion => Operation::Insertion,
+            Phase::Insertion => Operation::Insertion,
             Phase::Creation => self.create(changes),
             Phase::Union { last } => self.unite(last as usize, changes),
         }
@@ -29,7 +28,6 @@ impl Groups {
             self.groups.iter().rposition(|group| group.items.len() as u64 == self.unit);
         self.steps = 0;
         self.phase = match (self.phase, last_small) {
-            (Phase::StartUp, _) => Phase::Insertion,
             (_, None) => {
                 self.unit *= 2;
                 Phase::Insertion
@@ -64,7 +62,8 @@ impl Solutions {
         instance: RoundedInstance,
         lower_bound: u64,
     ) {
-        let gain = if matches!(operation, Operation::Union { .. }) { 2.0 } else { 1.0 };
+        // A union may need one more bin than the paper allows for.
+        let gain = if matches!(operation, Operation::Union { .. }) { 3.0 } else { 1.0 };
         self.improve(gain, lower_bound);
         self.instance = instance;
         self.apply(operation);
@@ -78,7 +77,7 @@ impl Solutions {
         let support_limit = fractional_limit - lower_bound as f64 + m;
         let crowded = (self.pair.support() + 3) as f64 > support_limit;
         let x = self.pair.iter().map(|(_, amount, _)| amount).sum::<f64>() + gain;
-        let y = self.pair.total() as f64 + gain + 1.0;
+        let y = self.pair.total() as f64 + gain;
         let holds =
             !crowded && x + self.instance.solo as f64 <= fractional_limit && y <= x + support_limit;
         if !self.scheme.always_improve {

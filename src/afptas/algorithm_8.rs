@@ -1,47 +1,65 @@
-//! Algorithm 8, the robust AFPTAS: Algorithm 6 while the instance is small, and Algorithm 7 from
-//! then on. An arrival passes through the three `arrive`s in turn, one in each stage.
+//! Algorithm 8, the robust AFPTAS, with departures: a start-up while the instance is small, then
+//! Algorithm 6 once, and Algorithm 7 from there on. A step passes through these three parts in turn,
+//! one in each stage.
 
-use super::groups::{Groups, Operation, Phase, Ranked, Regrouping, SOLO};
+use super::ghosts::{Grouping, Need};
+use super::groups::{Course, Groups, Operation, Ranked, Regrouping, SOLO};
 use super::layout::Layout;
 use super::solutions::{Reshaping, Solutions, difference};
-use crate::model::{Fit, GapReason, Scheme};
-use crate::packing::{Packed, Packing, Proposal, Relocation, Violation, sequence};
+use crate::covering::Paired;
+use crate::model::{GapReason, Ticks};
+use crate::packing::{Books, Event, OpenStep, Proposal, Violation, sequence};
+
+impl Grouping {
+    /// Rounding's part.
+    pub fn regroup(&mut self, event: &Event) -> Course<Regrouping> {
+        let (need, scheme) = (self.follow(event), self.scheme);
+        let (mut changes, mut retired) = (Vec::new(), Vec::new());
+        let (operation, instance) = match (need, &mut self.memory.groups) {
+            (Need::Rebuild, _) => {
+                let groups;
+                (groups, changes) = Groups::partition(self.fit, scheme, self.large_sizes());
+                (Operation::Offline, self.memory.groups.insert(groups).round_up(scheme))
+            }
+            (Need::StartUp, _) | (_, None) => {
+                self.memory.groups = None;
+                return Course::StartUp;
+            }
+            (Need::Nothing, _) => return Course::Unchanged,
+            (Need::Member(size), Some(groups)) => {
+                let item = groups.newcomer(size);
+                let done = (groups.operate(item, &mut changes), groups.round_up(scheme));
+                if groups.steps == groups.unit {
+                    retired = groups.next_phase();
+                }
+                done
+            }
+        };
+        Course::Changed(Box::new(Regrouping { operation, changes, instance, retired }))
+    }
+}
 
 impl Groups {
-    /// Rounding's part, for a large item.
-    pub fn arrive(&mut self, fit: Fit, scheme: Scheme, item: Ranked) -> Regrouping {
-        let mut changes = Vec::new();
+    fn newcomer(&mut self, size: Ticks) -> Ranked {
         self.steps += 1;
-        let (operation, phase_is_over) = if self.phase == Phase::StartUp {
-            (self.partition(scheme, item, &mut changes), self.has_started(fit, scheme))
-        } else {
-            (self.operate(item, &mut changes), self.steps == self.unit)
-        };
-        let instance = self.round_up(scheme);
-        let retired = if phase_is_over { self.next_phase() } else { Vec::new() };
-        Regrouping { operation, changes, instance, retired }
-    }
-
-    /// The start-up lasts until there is enough volume for Algorithm 5's premises, and the
-    /// groups are all of one size.
-    fn has_started(&self, fit: Fit, scheme: Scheme) -> bool {
-        let items = || self.groups.iter().flat_map(|group| &group.items);
-        let volume = || {
-            items().map(|item| fit.load(item.size).span as f64).sum::<f64>() / fit.full.span as f64
-        };
-        let m = u64::from(scheme.groups);
-        let count: usize = self.groups.iter().map(|group| group.items.len()).sum();
-        count as u64 == self.unit * (m + 1)
-            && volume() > (m + 2) as f64 * (1.0 / scheme.delta() + 6.0)
+        self.last_number += 1;
+        Ranked { size, number: self.last_number }
     }
 }
 
 impl Solutions {
-    /// Improvement's part, for a large item.
-    pub fn arrive(&mut self, regrouping: Regrouping, lower_bound: u64) -> Reshaping {
+    /// Improvement's part.
+    pub fn reshape(&mut self, regrouping: Regrouping, lower_bound: u64) -> Reshaping {
         let Regrouping { operation, changes, instance, retired } = regrouping;
-        let (before, solo_before) = (self.pair.clone(), self.instance.solo);
-        if let Operation::Offline = operation {
+        let is_rebuild = matches!(operation, Operation::Offline);
+        let (before, solo_before) = if is_rebuild {
+            (Paired::default(), 0)
+        } else {
+            (self.pair.clone(), self.instance.solo)
+        };
+        // Once an LP has failed, only solving the whole anew restores Theorem 16's properties.
+        let had_lapsed = self.has_lapsed && !is_rebuild;
+        if is_rebuild || had_lapsed {
             self.instance = instance;
             self.solve_offline();
         } else {
@@ -52,30 +70,46 @@ impl Solutions {
         let mut difference = difference(&before, &self.pair);
         difference.push((vec![(SOLO, 1)], self.instance.solo as i64 - solo_before as i64));
         self.retire(&retired);
-        Reshaping { changes, difference, retired }
+        Reshaping {
+            is_rebuild,
+            has_lapsed: had_lapsed || self.has_lapsed,
+            changes,
+            difference,
+            retired,
+        }
     }
 }
 
 impl Layout {
-    /// Reconciliation's part. A small arrival comes with no reshaping, and moves nothing.
-    pub fn arrive(
+    /// Reconciliation's part. Without a reshaping, nothing moves. For a rebuild the layout is new.
+    pub fn propose(
         &mut self,
-        packing: &Packing,
-        arrival: Packed,
-        reshaping: Option<Box<Reshaping>>,
+        books: &Books,
+        open: &OpenStep,
+        reshaping: Option<Reshaping>,
     ) -> Result<Proposal, Violation> {
-        match reshaping {
-            Some(reshaping) => self.pack(arrival, *reshaping)?,
-            None => self.bins.place_small(arrival),
+        let is_rebuild = reshaping.as_ref().is_some_and(|reshaping| reshaping.is_rebuild);
+        let left =
+            if is_rebuild { None } else { self.let_go(&open.admitted.event, reshaping.is_some()) };
+        let newcomer = open.incoming.and_then(|incoming| self.admit(incoming, reshaping.is_some()));
+        if let Some(reshaping) = reshaping {
+            self.has_lapsed = reshaping.has_lapsed;
+            self.bind(books, newcomer, &reshaping);
+            self.pack(books, newcomer, reshaping)?;
         }
-        let relocations: Vec<Relocation> = self.bins.draft.relocations().collect();
+        let bin = open.incoming.map(|incoming| self.settle_incoming(books, incoming));
+
+        let relocations = self.bins.draft.relocations();
         self.bins.draft.settle();
-        let bin = Some(self.bins.packing().location(arrival.handle).bin);
+        let origins = relocations.iter().map(|(handle, _)| books.packing.location(*handle).bin);
+        self.renumber_empty(origins.chain(left).collect());
+        let gap_reason =
+            if self.has_lapsed { GapReason::NoBetterFound } else { GapReason::WithinTolerance };
         Ok(Proposal {
             bin,
-            moves: sequence(packing, &relocations, &[]),
+            moves: sequence(&books.packing, &relocations, &[]),
             opened: Vec::new(),
-            gap_reason: GapReason::WithinTolerance,
+            gap_reason,
         })
     }
 }

@@ -76,6 +76,13 @@ impl ConfiguredBins {
         }
     }
 
+    /// No bin that keeps its number may have one of the new ones.
+    pub fn renumber(&mut self, numbers: &BTreeMap<u64, u64>) {
+        let moved: Vec<_> =
+            numbers.iter().filter_map(|(old, new)| Some((*new, self.unlist(*old)?))).collect();
+        moved.into_iter().for_each(|(bin, configured)| self.list(bin, configured));
+    }
+
     fn edit(&mut self, bin: u64, change: impl FnOnce(&mut ConfiguredBin)) {
         if let Some(mut configured) = self.unlist(bin) {
             change(&mut configured);

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use crate::model::{Fit, Scheme, Ticks};
-use crate::packing::{Handle, SavedState};
+use crate::model::Ticks;
 
 /// A group's identity, and its row in the LP. Two groups may have the same size, and a group's
 /// size falls over time, so a size cannot name one. A row is reused once its group is gone.
@@ -14,13 +13,13 @@ pub(crate) type Row = u32;
 /// Stands for R⁰ and its parts, whose items the LP leaves out and which get a bin each.
 pub(crate) const SOLO: Row = Row::MAX;
 
-/// Property (D) needs a total order: size, then arrival. Nothing departs under this policy, so
-/// handles are in order of arrival.
+/// A member of a group: a large item, the ghost of one that has left, or a dummy. Property (D)
+/// needs a total order, so members of one size have different numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Archive, Serialize, Deserialize)]
 #[rkyv(derive(PartialEq, Eq, PartialOrd, Ord))]
 pub(crate) struct Ranked {
     pub size: Ticks,
-    pub handle: Handle,
+    pub number: u64,
 }
 
 #[derive(Clone, Debug, Archive, Serialize, Deserialize)]
@@ -32,7 +31,6 @@ pub(crate) struct Group {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Archive, Serialize, Deserialize)]
 pub(crate) enum Phase {
-    StartUp,
     Insertion,
     Creation,
     /// Groups `last` and `last` − 2 drain into the ones before them.
@@ -41,11 +39,30 @@ pub(crate) enum Phase {
     },
 }
 
-/// What a large arrival did to the groups.
+/// What a step means for the paper's structure.
+pub(crate) enum Course<T> {
+    /// There is none: the pool is starting up, or has the other policy.
+    StartUp,
+    Unchanged,
+    Changed(Box<T>),
+}
+
+impl<T> Course<T> {
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Course<U> {
+        match self {
+            Course::StartUp => Course::StartUp,
+            Course::Unchanged => Course::Unchanged,
+            Course::Changed(what) => Course::Changed(Box::new(change(*what))),
+        }
+    }
+}
+
+/// What a large arrival or a rebuild did to the groups.
 pub(crate) struct Regrouping {
     pub operation: Operation,
-    /// The items that changed group, the arrival among them. An item's last entry counts.
-    pub changes: Vec<(Handle, Row)>,
+    /// The members that changed group, the arrival among them. A member's last entry counts.
+    /// After a rebuild it has every live item's, by rising size.
+    pub changes: Vec<(Ranked, Row)>,
     pub instance: RoundedInstance,
     /// The groups that have just emptied for good.
     pub retired: Vec<Row>,
@@ -86,18 +103,6 @@ pub(crate) struct Groups {
     pub unit: u64,
     /// The arrivals so far in this phase.
     pub steps: u64,
-}
-
-impl Groups {
-    /// Starts up with the large items that are there, which are in no group until the next comes.
-    pub fn new(fit: Fit, scheme: Scheme, saved: &SavedState) -> Groups {
-        let ranked = saved.sizes().zip(0..).map(|(size, handle)| Ranked { size, handle });
-        let items = ranked.filter(|item| scheme.is_large(fit, item.size)).collect();
-        Groups {
-            groups: vec![Group { row: SOLO - 1, items }],
-            phase: Phase::StartUp,
-            unit: 0,
-            steps: 0,
-        }
-    }
+    /// No member has a higher number.
+    pub last_number: u64,
 }

@@ -1,13 +1,13 @@
 //! Lemma 11: small items fill the room that the large ones leave.
 //!
-//! The lemma needs this to hold after every step: if any bin holds only small items, then all bins
+//! The lemma needs this to hold after every change of y: if any bin holds only small items, then all bins
 //! but one have less than ε/2 free. First Fit on eviction, as in the paper, does not keep it: a
 //! new or loosened bin breaks it, and must be refilled.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::model::{Scheme, Ticks};
-use crate::packing::{Draft, Handle, Packed, Packing};
+use crate::packing::{Books, Draft, Handle, Packed, Packing};
 
 /// A draft of the packing that tells large items from small.
 pub(super) struct SplitDraft {
@@ -15,7 +15,8 @@ pub(super) struct SplitDraft {
     scheme: Scheme,
     /// The large items of each bin that has any.
     large: BTreeMap<u64, BTreeSet<Handle>>,
-    small_only: BTreeSet<u64>,
+    /// The other bins in use, by their load.
+    small_only: BTreeSet<(Ticks, u64)>,
     /// Bins get numbers before they are in use, so this runs ahead of the packing's.
     pub last_bin: u64,
 }
@@ -32,6 +33,7 @@ impl SplitDraft {
         };
         for bin in packing.numbers() {
             packing.items(bin).iter().for_each(|item| bins.note(*item, bin));
+            bins.list(bin);
         }
         bins
     }
@@ -54,17 +56,20 @@ impl SplitDraft {
     }
 
     pub fn put(&mut self, item: Packed, bin: u64) {
+        self.unlist(bin);
         self.draft.put(item, bin);
         self.note(item, bin);
+        self.list(bin);
     }
 
     pub fn take(&mut self, handle: Handle) -> Packed {
         let bin = self.packing().location(handle).bin;
+        self.unlist(bin);
         if self.large.get_mut(&bin).is_some_and(|large| large.remove(&handle) && large.is_empty()) {
             self.large.remove(&bin);
         }
         let item = self.draft.take(handle);
-        self.classify(bin);
+        self.list(bin);
         item
     }
 
@@ -72,37 +77,46 @@ impl SplitDraft {
         if self.is_large(item.size) {
             self.large.entry(bin).or_default().insert(item.handle);
         }
-        self.classify(bin);
     }
 
-    fn classify(&mut self, bin: u64) {
+    fn unlist(&mut self, bin: u64) {
+        self.small_only.remove(&(self.packing().load(bin).span, bin));
+    }
+
+    fn list(&mut self, bin: u64) {
         if self.packing().bin(bin).is_some() && !self.large.contains_key(&bin) {
-            self.small_only.insert(bin);
-        } else {
-            self.small_only.remove(&bin);
+            self.small_only.insert((self.packing().load(bin).span, bin));
+        }
+    }
+
+    /// Exchanges all the items of two bins.
+    pub fn swap(&mut self, books: &Books, one: u64, other: u64) {
+        let loads = [(one, other), (other, one)].map(|(from, to)| (self.items_in(books, from), to));
+        for (items, to) in loads {
+            for item in items {
+                self.take(item.handle);
+                self.put(item, to);
+            }
         }
     }
 
     /// Takes small items out of a bin until it holds what is left.
-    pub fn evict(&mut self, bin: u64) -> Vec<Packed> {
-        let mut evicted = Vec::new();
-        if !self.packing().fit.holds(self.packing().load(bin)) {
-            for handle in self.small_in(bin) {
-                evicted.push(self.take(handle));
-                if self.packing().fit.holds(self.packing().load(bin)) {
-                    break;
-                }
-            }
-        }
-        evicted
+    pub fn evict(&mut self, books: &Books, bin: u64) -> Vec<Packed> {
+        let overflows = |bins: &SplitDraft| !bins.packing().fit.holds(bins.packing().load(bin));
+        let mut small = if overflows(self) { self.items_in(books, bin) } else { Vec::new() };
+        small.retain(|item| !self.is_large(item.size));
+        small
+            .into_iter()
+            .map_while(|item| overflows(self).then(|| self.take(item.handle)))
+            .collect()
     }
 
     /// The largest first. The order within a bin is not the same after a restore, so it is not used.
-    fn small_in(&self, bin: u64) -> Vec<Handle> {
-        let small = self.packing().items(bin).iter().filter(|item| !self.is_large(item.size));
-        let mut small: Vec<(Ticks, Handle)> = small.map(|item| (item.size, item.handle)).collect();
-        small.sort_unstable();
-        small.into_iter().rev().map(|(_, handle)| handle).collect()
+    fn items_in(&self, books: &Books, bin: u64) -> Vec<Packed> {
+        let mut items = self.packing().items(bin).to_vec();
+        items
+            .sort_unstable_by_key(|item| std::cmp::Reverse((item.size, books.serial(item.handle))));
+        items
     }
 
     /// Best Fit, which like First Fit opens a bin only when none has room.
@@ -112,41 +126,25 @@ impl SplitDraft {
         self.put(item, bin);
     }
 
-    /// Restores the condition, by pouring bins of small items into the other roomy bins.
-    pub fn refill(&mut self) {
-        if self.small_only.is_empty() {
-            return;
-        }
+    /// Restores the condition, by pouring the emptiest bin of small items into the other roomy bins.
+    pub fn refill(&mut self, books: &Books) {
         let threshold = self.scheme.smallest_large(self.packing().fit);
-        let is_roomy = |bins: &SplitDraft, bin: u64| {
-            bins.packing().fit.room(bins.packing().load(bin)) >= threshold
-        };
-        // The last is the emptiest bin of small items, if any is roomy, and gives to the first.
-        let mut roomy: Vec<u64> =
-            self.packing().rooms().fitting(threshold).map(|(_, bin)| bin).collect();
-        roomy.sort_by_key(|bin| self.small_only.contains(bin));
-        let mut first = 0;
-        while first + 1 < roomy.len() {
-            let donor = match roomy
-                .last()
-                .filter(|bin| self.small_only.contains(bin))
-                .or(self.small_only.last())
-            {
-                Some(donor) => *donor,
-                None => return,
+        while let Some(&(_, donor)) = self.small_only.first() {
+            let receiver = |bins: &SplitDraft| {
+                bins.packing()
+                    .rooms()
+                    .fitting(threshold)
+                    .map(|(_, bin)| bin)
+                    .find(|bin| *bin != donor)
             };
-            if roomy.last() != Some(&donor) {
-                roomy.push(donor);
+            if receiver(self).is_none() {
+                return;
             }
-            for handle in self.small_in(donor) {
-                let item = self.take(handle);
-                self.put(item, roomy[first]);
-                first += usize::from(!is_roomy(self, roomy[first]));
-                if first + 1 == roomy.len() {
-                    return;
-                }
+            for item in self.items_in(books, donor) {
+                let Some(bin) = receiver(self) else { return };
+                self.take(item.handle);
+                self.put(item, bin);
             }
-            roomy.pop();
         }
     }
 }

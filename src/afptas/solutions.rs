@@ -5,10 +5,9 @@ use std::collections::BTreeMap;
 use ordered_float::OrderedFloat;
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::groups::{RoundedInstance, Row};
+use super::groups::{Ranked, RoundedInstance, Row};
 use crate::covering::{Column, Configurations, CoveringError, Paired, Program};
 use crate::model::{Fit, Scheme};
-use crate::packing::Handle;
 
 /// The theorems need the LP only within 1 + δ/2, but with warm starts this costs little more.
 const ACCURACY: f64 = 0.006;
@@ -18,8 +17,12 @@ pub(crate) type Configuration = Vec<(Row, u32)>;
 
 /// What the real bins are to be brought in line with.
 pub(crate) struct Reshaping {
-    /// The items that changed group.
-    pub changes: Vec<(Handle, Row)>,
+    /// Whether the structure is all new.
+    pub is_rebuild: bool,
+    /// Whether a failed LP has cost this step its guarantee.
+    pub has_lapsed: bool,
+    /// As in the regrouping.
+    pub changes: Vec<(Ranked, Row)>,
     /// How many bins of each configuration come or go. R⁰'s have the one slot `SOLO`.
     pub difference: Vec<(Configuration, i64)>,
     /// Afterwards, the slots of these groups are struck from every configuration.
@@ -34,6 +37,8 @@ pub(crate) struct Solutions {
     hints: Vec<Column>,
     /// The arrivals since improve last ran.
     pub(super) skipped: u32,
+    /// Whether an LP has failed since the whole was last solved.
+    pub(super) has_lapsed: bool,
 }
 
 #[derive(Clone, Debug, Default, Archive, Serialize, Deserialize)]
@@ -42,6 +47,7 @@ pub(crate) struct SolutionsMemory {
     instance: RoundedInstance,
     hints: Vec<Configuration>,
     skipped: u32,
+    has_lapsed: bool,
 }
 
 impl Solutions {
@@ -57,6 +63,7 @@ impl Solutions {
             pair,
             instance: memory.instance,
             skipped: memory.skipped,
+            has_lapsed: memory.has_lapsed,
             hints: memory.hints.iter().map(|slots| column(slots)).collect(),
         }
     }
@@ -70,6 +77,7 @@ impl Solutions {
                 .collect(),
             instance: self.instance.clone(),
             skipped: self.skipped,
+            has_lapsed: self.has_lapsed,
             hints: self.hints.iter().map(slots).collect(),
         }
     }
@@ -85,7 +93,7 @@ impl Solutions {
         };
         let spans: Vec<u64> = self.instance.rows.iter().map(span).collect();
         let demand = self.instance.rows.iter().map(|(_, demand)| *demand as f64).collect();
-        // Sizes only ever fall, except while starting up.
+        // Sizes only ever fall, except in a rebuild.
         self.hints.retain(|hint| {
             hint.entries().map(|(row, copies)| spans[row] * copies as u64).sum::<u64>() <= capacity
         });
@@ -99,7 +107,10 @@ impl Solutions {
         match solved {
             Ok(solved) => (self.pair, self.hints) = solved,
             // Stopping would refuse this command for good, and y can be made valid without the LP.
-            Err(error) => tracing::warn!(%error, "the LP failed, so this arrival goes unimproved"),
+            Err(error) => {
+                self.has_lapsed = true;
+                tracing::error!(%error, "the LP failed, so the guarantee lapses");
+            }
         }
     }
 

@@ -9,7 +9,7 @@ use super::saving::Placement;
 use super::thrift::Standing;
 use super::walk::{self, Stride};
 use crate::bound::Bounds;
-use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Vector};
+use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Sums, Vector};
 use crate::packing::{Books, Event, OpenStep, Packing, Proposal, Violation};
 
 pub(crate) struct Planner {
@@ -63,6 +63,7 @@ impl Planner {
         books: &Books,
         open: &OpenStep,
         bounds: Bounds,
+        credit: Sums,
     ) -> Result<Proposal, Violation> {
         if let Event::Budget(budget) = open.admitted.event {
             (self.budget, self.plan) = (budget, None);
@@ -74,7 +75,7 @@ impl Planner {
             self.rebalancing.run(books, bounds, max_moves)
         } else {
             self.rebalancing.interrupt();
-            self.step(books, open, bounds)?
+            self.step(books, open, bounds, credit.capped())?
         };
         if is_held(&books.packing, proposal.gap_reason, bounds.bins) {
             proposal.gap_reason = GapReason::PinnedOrSealed;
@@ -87,6 +88,7 @@ impl Planner {
         books: &Books,
         open: &OpenStep,
         bounds: Bounds,
+        credit: Vector,
     ) -> Result<Proposal, Violation> {
         let packing = &books.packing;
         let incoming =
@@ -99,7 +101,6 @@ impl Planner {
             .map_or(0, |bin_type| packing.fleet.spec(bin_type).cost);
         let (bins, cost) =
             (packing.bin_count() + u64::from(opening.is_some()), packing.cost() + added);
-        let credit = books.credit(Vector::default()).unwrap_or_default().capped();
         let limits = Limits { moves: self.budget.max_moves as usize, size: credit };
         let (gap, credit) = Standing::in_bins(
             packing,

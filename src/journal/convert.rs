@@ -235,17 +235,16 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
             }
         }));
     }
-    let first = |sum: u128| Sums(std::array::from_fn(|at| if at == 0 { sum } else { 0 }));
     let totals = Totals {
         seq: header.seq,
         lower_bound: header.lower_bound,
         cost_bound: 0,
         gap_reason: from_code(&GAP_REASONS, header.gap_reason),
-        turnover: first(header.turnover),
+        turnover: Sums::of_first(header.turnover),
         moved_items: header.moved_items,
-        moved_size: first(header.moved_size),
+        moved_size: Sums::of_first(header.moved_size),
         rebalanced_items: header.rebalanced_items,
-        rebalanced_size: first(header.rebalanced_size),
+        rebalanced_size: Sums::of_first(header.rebalanced_size),
     };
     let mut saved = SavedState {
         totals,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{BinType, GapReason, ItemId, Settings, Size};
+use super::{BinType, GapReason, Guarantee, ItemId, Settings, Size};
 
 /// The whole packing, with the proof of its lower bound.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,6 +17,9 @@ pub struct State {
     /// What the pool was opened with, or what a `budget` command has made of that.
     #[cfg_attr(feature = "server", schema(value_type = super::SettingsBuilder))]
     pub settings: Settings,
+    /// Under `afptas`, unless it has lapsed, which a `gap_reason` of `no_better_found` shows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guarantee: Option<Guarantee>,
     /// The proof of the lower bound.
     pub certificate: Certificate,
     /// With bin types: the proof of the bound on the cost.

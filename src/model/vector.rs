@@ -38,6 +38,10 @@ impl Vector {
 }
 
 impl Sums {
+    pub fn of_first(sum: u128) -> Sums {
+        Sums(std::array::from_fn(|at| if at == 0 { sum } else { 0 }))
+    }
+
     pub fn less(&self, other: &Sums) -> Sums {
         Sums(std::array::from_fn(|at| self.0[at].saturating_sub(other.0[at])))
     }

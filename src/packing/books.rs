@@ -114,18 +114,27 @@ impl Books {
 
     /// The size that the budget still allows to move, once `more` has been turned over.
     pub fn credit(&self, more: Vector) -> Option<Sums> {
-        let factor = u128::from(self.settings.budget()?.migration_millionths);
+        Some(self.credit_under(
+            self.settings.budget()?,
+            self.new_budget.as_ref().map(|new| [&new.turnover, &new.moved_size]),
+            more,
+        ))
+    }
+
+    /// The same for any budget, which holds since the turnover and the moved size were these.
+    pub fn credit_under(&self, budget: Budget, since: Option<[&Sums; 2]>, more: Vector) -> Sums {
+        let factor = u128::from(budget.migration_millionths);
         let (mut credit, mut moved) = (self.totals.turnover, self.totals.moved_size);
         credit += more;
-        if let Some(since) = &self.new_budget {
-            (credit, moved) = (credit.less(&since.turnover), moved.less(&since.moved_size));
+        if let Some([turnover, moved_size]) = since {
+            (credit, moved) = (credit.less(turnover), moved.less(moved_size));
         }
         for (credit, moved) in
             credit.0.iter_mut().zip(moved.0).take(self.packing.fleet.dimensions.len())
         {
             *credit = (credit.saturating_mul(factor) / u128::from(MILLION)).saturating_sub(moved);
         }
-        Some(credit)
+        credit
     }
 
     /// Does the part of a step that needs no decision.

@@ -55,19 +55,9 @@ impl Draft {
         }
     }
 
-    /// The items that are not in the bin where they began, by handle.
-    pub fn relocations(&self) -> impl Iterator<Item = Relocation> + '_ {
-        let ends = self
-            .origins
-            .iter()
-            .map(|(handle, origin)| (*handle, *origin, self.packing.location(*handle).bin));
-        ends.filter(|(_, origin, end)| *origin != 0 && origin != end)
-            .map(|(handle, _, end)| (handle, end))
-    }
-
-    /// The same in the order in which the items were taken, which no restart changes. That of the
-    /// handles changes once any item has left.
-    pub fn relocations_as_taken(&self) -> Vec<Relocation> {
+    /// The items that are not in the bin where they began, in the order in which they were taken.
+    /// No restart changes that, as it does the order of their handles.
+    pub fn relocations(&self) -> Vec<Relocation> {
         let ends = self.taken.iter().map(|handle| (*handle, self.packing.location(*handle).bin));
         ends.filter(|(handle, end)| self.origins[handle] != *end).collect()
     }

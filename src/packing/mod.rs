@@ -17,7 +17,7 @@ mod views;
 mod worth;
 
 pub(crate) use self::bins::{Opening, Packing};
-pub(crate) use self::books::{Books, NewPrices, OpenStep};
+pub(crate) use self::books::{Books, Incoming, NewPrices, OpenStep};
 pub(crate) use self::draft::Draft;
 pub(crate) use self::event::{Admitted, Entering, Event, Handle, Packed, Violation};
 pub(crate) use self::matching::{Held, Wanted, match_bins};

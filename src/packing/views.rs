@@ -6,7 +6,7 @@ use super::event::Handle;
 use super::event::Packed;
 use super::saved::{SavedGoods, SavedItem, SavedState};
 use super::tally::Tally;
-use crate::model::{Bin, Item, Size, State, Statistics, Stock, Sums, Vector};
+use crate::model::{Bin, GapReason, Item, Size, State, Statistics, Stock, Sums, Vector};
 
 impl Books {
     pub fn statistics(&self) -> Statistics {
@@ -51,6 +51,10 @@ impl Books {
         State {
             statistics: self.statistics(),
             settings: self.settings.clone(),
+            guarantee: self
+                .settings
+                .guarantee()
+                .filter(|_| self.totals.gap_reason != Some(GapReason::NoBetterFound)),
             certificate,
             cost_certificate: self.packing.fleet.is_typed.then_some(for_cost),
             packing: self.packing.numbers().into_iter().filter_map(|bin| self.bin(bin)).collect(),

@@ -39,11 +39,12 @@ fn freight(rng: &mut Rng) -> SettingsBuilder {
 fn settings(rng: &mut Rng, is_freight: bool) -> Settings {
     let builder = if is_freight { freight(rng) } else { Settings::builder(100) };
     let builder = builder.kerf([0, 0, 2][rng.usize(..3)]).trim([0, 0, 0, 3][rng.usize(..4)]);
-    if !is_freight && rng.u8(..6) == 0 {
+    if !is_freight && rng.u8(..4) == 0 {
         return builder
             .policy(Policy::Afptas)
             .epsilon(0.5)
-            .groups(2 * rng.u32(1..4))
+            .groups(2 * rng.u32(1..3))
+            .delta(1.0)
             .always_improve(rng.bool())
             .build()
             .unwrap();
@@ -75,7 +76,11 @@ fn command(rng: &mut Rng, checker: &Checker, settings: &Settings, sizes: (u32, u
         rng.u32(sizes.0..sizes.1)
     };
     let size = Size::try_from(f64::from(tenths) / 10.0).unwrap();
-    match if settings.policy() == Policy::Afptas { 0 } else { rng.u8(..100) } {
+    match if settings.policy() == Policy::Afptas {
+        *[54, 60, 60, 75, 75, 75, 96].get(rng.usize(..20)).unwrap_or(&0)
+    } else {
+        rng.u8(..100)
+    } {
         0..50 => Command::arrive(new, size),
         50..54 => Command::arrive_in(new, size, bin),
         54..56 => Command::arrive(id, size),

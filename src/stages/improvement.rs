@@ -68,12 +68,13 @@ impl Improvement {
         if matches!(&self.tally, Tally::Freight(bound) if bound.fleet().is_typed) {
             decisions.cost_bound = bounds.cost;
         }
-        let reshaping = self.solutions.as_mut().zip(regrouping).map(|(solutions, regrouping)| {
-            let reshaping = solutions.arrive(*regrouping, bounds.bins);
+        let reshaping = regrouping.map(|regrouping| {
+            let solutions = self.solutions.as_mut().expect("only afptas has groups");
+            let reshaping = solutions.reshape(regrouping, bounds.bins);
             decisions.regrouped = reshaping.changes.len() as u32;
             decisions.dissolved =
                 reshaping.difference.iter().map(|(_, change)| (-change).max(0) as u32).sum();
-            Box::new(reshaping)
+            reshaping
         });
         Improved { admitted, decisions, bounds, reshaping }
     }

@@ -148,8 +148,17 @@ impl Intake {
 
     fn check_policy(&self, action: &Action) -> Result<(), Refusal> {
         let policy = self.settings.policy();
-        if policy == Policy::Afptas && !matches!(action, Action::Arrive { bin: None, .. }) {
-            let message = format!("the {policy} policy takes only arrivals that name no bin");
+        let is_for_any = matches!(
+            action,
+            Action::Arrive { bin: None, .. }
+                | Action::Depart { .. }
+                | Action::Resize { .. }
+                | Action::Dispatch { .. }
+        );
+        if policy == Policy::Afptas && !is_for_any {
+            let message = format!(
+                "the {policy} policy takes only depart, resize, dispatch, and arrive without a bin"
+            );
             return Err(Refusal::new(Code::Unsupported, message));
         }
         Ok(())

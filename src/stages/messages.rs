@@ -1,6 +1,6 @@
 //! What the stages pass to one another, after intake's [`Admitted`].
 
-use crate::afptas::{Regrouping, Reshaping};
+use crate::afptas::{Course, Regrouping, Reshaping};
 use crate::bound::{Bounds, Classes, ShapeClasses};
 use crate::model::{Cost, Step};
 use crate::packing::{Admitted, NewPrices};
@@ -16,8 +16,8 @@ pub(crate) struct Rounded {
     pub admitted: Admitted,
     /// The live sizes in classes, when they have drifted since they were last passed on.
     pub classes: Option<Box<AnyClasses>>,
-    /// Under `afptas`, what a large arrival did to the groups.
-    pub regrouping: Option<Box<Regrouping>>,
+    /// Under `afptas`, what the step did to the groups.
+    pub regrouping: Course<Regrouping>,
 }
 
 /// From improvement.
@@ -25,8 +25,8 @@ pub(crate) struct Improved {
     pub admitted: Admitted,
     pub decisions: Decisions,
     pub bounds: Bounds,
-    /// Under `afptas`, how y changed with a large arrival.
-    pub reshaping: Option<Box<Reshaping>>,
+    /// Under `afptas`, how y changed.
+    pub reshaping: Course<Reshaping>,
 }
 
 /// What rounding and improvement decided in one step.

@@ -1,25 +1,26 @@
 //! Reconciliation: owns the real bins, and decides where an item goes and what else moves.
 
 use super::messages::{Improved, Record};
-use crate::afptas::{Layout, LayoutMemory};
+use crate::afptas::{Course, Layout, LayoutMemory, Reshaping, StartUp};
+use crate::bound::Bounds;
 use crate::budgeted::{Planner, PlannerMemory};
-use crate::model::{Parameters, Refusal, Settings};
-use crate::packing::{Books, Event, SavedState, Violation};
+use crate::model::{Budget, GapReason, Refusal, Scheme, Settings, Vector};
+use crate::packing::{Books, Event, OpenStep, Proposal, SavedState, Violation};
 
 pub(crate) struct Reconciliation {
     books: Books,
-    policy: Policy,
-}
-
-enum Policy {
-    Budgeted(Box<Planner>),
-    Afptas(Box<Layout>),
+    /// The default policy, which also packs the start-up of `afptas`.
+    planner: Planner,
+    /// Under `afptas`: the packing after the start-up, and what the start-up keeps.
+    layout: Option<Layout>,
+    start_up: StartUp,
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct ReconciliationMemory {
     planner: PlannerMemory,
-    layout: LayoutMemory,
+    layout: Option<LayoutMemory>,
+    start_up: StartUp,
 }
 
 impl Reconciliation {
@@ -29,24 +30,22 @@ impl Reconciliation {
         memory: ReconciliationMemory,
     ) -> Reconciliation {
         let books = Books::restore(settings, saved);
-        let policy = match books.settings.parameters() {
-            Parameters::Budgeted(budget) => {
-                Policy::Budgeted(Box::new(Planner::restore(&books, budget, memory.planner)))
-            }
-            Parameters::Afptas(scheme) => {
-                Policy::Afptas(Box::new(Layout::restore(&books.packing, scheme, memory.layout)))
-            }
-        };
-        Reconciliation { books, policy }
+        let budget = books.settings.budget().unwrap_or(Budget::DEFAULT);
+        let layout = settings.scheme().zip(memory.layout);
+        Reconciliation {
+            planner: Planner::restore(&books, budget, memory.planner),
+            layout: layout.map(|(scheme, memory)| Layout::restore(&books, scheme, memory)),
+            start_up: memory.start_up,
+            books,
+        }
     }
 
     pub fn memory(&self) -> ReconciliationMemory {
-        let mut memory = ReconciliationMemory::default();
-        match &self.policy {
-            Policy::Budgeted(planner) => memory.planner = planner.memory(),
-            Policy::Afptas(layout) => memory.layout = layout.memory(),
+        ReconciliationMemory {
+            planner: self.planner.memory(),
+            layout: self.layout.as_ref().map(|layout| layout.memory(&self.books)),
+            start_up: self.start_up.clone(),
         }
-        memory
     }
 
     pub fn books(&self) -> &Books {
@@ -55,18 +54,13 @@ impl Reconciliation {
 
     /// Gives up memory that only speeds a search up. No decision depends on it.
     pub fn rest(&mut self) {
-        if let Policy::Budgeted(planner) = &mut self.policy {
-            planner.rest(&self.books);
-        }
+        self.planner.rest(&self.books);
     }
 
     /// Answers intake's question. If the answer is yes, the event must be the next step.
     pub fn vet(&mut self, event: Event) -> Result<Event, Refusal> {
         let event = self.books.vet(event)?;
-        if let Policy::Budgeted(planner) = &mut self.policy {
-            planner.vet(&mut self.books, &event)?;
-        }
-        Ok(event)
+        self.planner.vet(&mut self.books, &event).map(|()| event)
     }
 
     /// The books check every proposal as they carry it out, so a fault in a policy stops the pool
@@ -74,13 +68,55 @@ impl Reconciliation {
     pub fn reconcile(&mut self, improved: Improved) -> Result<Record, Violation> {
         let Improved { admitted, decisions, bounds, reshaping } = improved;
         let open = self.books.begin(admitted, decisions.prices.clone());
-        let proposal = match &mut self.policy {
-            Policy::Budgeted(planner) => planner.propose(&self.books, &open, bounds)?,
-            Policy::Afptas(layout) => {
-                let arrival = open.incoming.expect("intake admits only arrivals under this policy");
-                layout.arrive(&self.books.packing, arrival.item, reshaping)?
+        let proposal = match self.books.settings.scheme() {
+            Some(scheme) => self.propose_robustly(scheme, &open, bounds, reshaping)?,
+            None => {
+                let credit = self.books.credit(Vector::default()).unwrap_or_default();
+                self.planner.propose(&self.books, &open, bounds, credit)?
             }
         };
         Ok(Record { step: self.books.finish(open, proposal, bounds)?, decisions })
+    }
+
+    fn propose_robustly(
+        &mut self,
+        scheme: Scheme,
+        open: &OpenStep,
+        bounds: Bounds,
+        course: Course<Reshaping>,
+    ) -> Result<Proposal, Violation> {
+        let reshaping = match course {
+            Course::StartUp => return self.propose_starting_up(scheme, open, bounds),
+            Course::Unchanged => None,
+            Course::Changed(reshaping) => Some(*reshaping),
+        };
+        if reshaping.as_ref().is_some_and(|reshaping| reshaping.is_rebuild) {
+            self.layout = Some(Layout::restore(&self.books, scheme, LayoutMemory::default()));
+            self.start_up = StartUp::default();
+            self.forget_plans();
+        }
+        let layout =
+            self.layout.as_mut().ok_or_else(|| Violation("the groups have no packing".into()))?;
+        layout.propose(&self.books, open, reshaping)
+    }
+
+    fn propose_starting_up(
+        &mut self,
+        scheme: Scheme,
+        open: &OpenStep,
+        bounds: Bounds,
+    ) -> Result<Proposal, Violation> {
+        self.layout = None;
+        if let Some(repacking) = self.start_up.enforce(&self.books, open, scheme, bounds.bins) {
+            self.forget_plans();
+            return Ok(repacking);
+        }
+        let credit = self.start_up.credit(&self.books);
+        let proposal = self.planner.propose(&self.books, open, bounds, credit)?;
+        Ok(Proposal { gap_reason: GapReason::WithinTolerance, ..proposal })
+    }
+
+    fn forget_plans(&mut self) {
+        self.planner = Planner::restore(&self.books, Budget::DEFAULT, PlannerMemory::default());
     }
 }

@@ -2,10 +2,10 @@
 //! bound, and under `afptas` also up, into the groups that are packed.
 
 use super::messages::{AnyClasses, Rounded};
-use crate::afptas::{Groups, Ranked, Regrouping};
+use crate::afptas::{Course, Grouping, GroupingMemory};
 use crate::bound::{Histogram, Shapes};
-use crate::model::{Fleet, Scheme, Settings};
-use crate::packing::{Admitted, Entering, Event, SavedState};
+use crate::model::{Fleet, Settings};
+use crate::packing::{Admitted, Event, SavedState};
 
 /// The most classes, between rebalances and for one.
 const CLASSES: usize = 128;
@@ -21,10 +21,10 @@ enum Live {
 
 pub(crate) struct Rounding {
     fleet: Fleet,
-    scheme: Option<Scheme>,
+    pub(super) grouping: Option<Grouping>,
     live: Live,
     items: u64,
-    pub(super) memory: RoundingMemory,
+    memory: RoundingMemory,
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -33,7 +33,8 @@ pub(crate) struct RoundingMemory {
     drift: u64,
     /// Whether those were a rebalance's, so that another needs none while nothing drifts.
     thorough: bool,
-    pub(super) groups: Option<Groups>,
+    /// Filled in only when the memory is saved.
+    grouping: GroupingMemory,
 }
 
 impl Rounding {
@@ -43,7 +44,9 @@ impl Rounding {
         mut memory: RoundingMemory,
     ) -> Rounding {
         let (fit, scheme) = (settings.fit(), settings.scheme());
-        memory.groups = memory.groups.or_else(|| Some(Groups::new(fit, scheme?, saved)));
+        let grouping = scheme.map(|scheme| {
+            Grouping::restore(fit, scheme, saved, std::mem::take(&mut memory.grouping))
+        });
         let fleet = settings.fleet();
         let mut live = if fleet.is_plain() {
             Live::Sizes(Histogram::new(fit))
@@ -54,11 +57,12 @@ impl Rounding {
             Live::Sizes(histogram) => saved.sizes().for_each(|size| histogram.add(size)),
             Live::Shapes(shapes) => saved.shapes().for_each(|shape| shapes.add(shape)),
         }
-        Rounding { fleet, scheme, live, items: saved.items.len() as u64, memory }
+        Rounding { fleet, grouping, live, items: saved.items.len() as u64, memory }
     }
 
     pub fn memory(&self) -> RoundingMemory {
-        self.memory.clone()
+        let grouping = self.grouping.as_ref().map(|own| own.memory.clone()).unwrap_or_default();
+        RoundingMemory { grouping, ..self.memory }
     }
 
     pub fn round(&mut self, admitted: Admitted) -> Rounded {
@@ -85,7 +89,10 @@ impl Rounding {
             }
         };
         Rounded {
-            regrouping: self.regroup(&admitted.event),
+            regrouping: self
+                .grouping
+                .as_mut()
+                .map_or(Course::StartUp, |own| own.regroup(&admitted.event)),
             admitted,
             classes: classes.map(Box::new),
         }
@@ -108,13 +115,5 @@ impl Rounding {
                     .for_each(|goods| shapes.add(&goods.shape));
             }
         }
-    }
-
-    fn regroup(&mut self, event: &Event) -> Option<Box<Regrouping>> {
-        let (scheme, groups) = self.scheme.zip(self.memory.groups.as_mut())?;
-        let &Event::Arrive { item: Entering { handle, size, .. }, .. } = event else { return None };
-        scheme
-            .is_large(self.fleet.fit(), size)
-            .then(|| Box::new(groups.arrive(self.fleet.fit(), scheme, Ranked { size, handle })))
     }
 }

@@ -196,6 +196,20 @@ fn a_volume_that_cannot_be_looked_at_is_not_taken_for_empty() {
 }
 
 #[test]
+fn a_ratio_is_shown_as_a_guarantee_and_reopens_its_journal() {
+    let scratch = tempdir().unwrap();
+    let pack = |flags: &str, input: &str| {
+        run(scratch.path(), &format!("pack - --journal j {flags}"), input)
+    };
+    let summary = pack("-c 100 --policy afptas --ratio 1.5", &json_lines(&orders(50))).out;
+    assert!(summary.contains("Guarantee       1.5 × optimum + "), "{summary}");
+    let state: serde_json::Value =
+        serde_json::from_str(&pack("--ratio 1.5 --format json", "").out).unwrap();
+    assert_eq!((&state["guarantee"]["ratio"], &state["items"]), (&1.5.into(), &30.into()));
+    assert!(pack("--ratio 1.4", "").err.contains("the journal has"));
+}
+
+#[test]
 fn ids_stay_text() {
     let scratch = tempdir().unwrap();
     let ids = ["=1+1", "@x;-y", "\u{1b}[2J\u{9b}\u{202e}", "</script><!--"];

@@ -177,6 +177,10 @@ fn settings_are_checked_when_built() {
         (afptas().migration(1.0), "migration"),
         (afptas().epsilon(0.6), "epsilon"),
         (afptas().groups(7), "groups"),
+        (afptas().ratio(1.29), "ratio"),
+        (afptas().ratio(f64::NAN), "ratio"),
+        (afptas().ratio(1.5).delta(0.1), "ratio"),
+        (plain().ratio(1.5), "ratio"),
     ] {
         assert_eq!(builder.build().unwrap_err().setting, setting);
     }

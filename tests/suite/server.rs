@@ -217,8 +217,11 @@ fn a_full_queue_gets_429_and_a_locked_journal_503() {
     drop(held);
     server.ok("GET /pools/held", "");
 
-    // Starting up, this policy solves an LP for every arrival, which keeps the pool busy.
-    server.ok("PUT /pools/a", r#"{"capacity":1000,"policy":"afptas"}"#);
+    // These settings solve an LP for every arrival, which keeps the pool busy.
+    server.ok(
+        "PUT /pools/a",
+        r#"{"capacity":1000,"policy":"afptas","delta":1,"always_improve":true}"#,
+    );
     let slow: Vec<_> =
         (0..10_000).map(|n| Command::arrive(n.to_string(), 100 + n * 37 % 500)).collect();
     let (sender, answers) = std::sync::mpsc::channel();

@@ -77,7 +77,7 @@ impl Rebalancing {
         self.is_finished = reason == GapReason::NoBetterFound;
         // A plan names its items, so those of equal size are then no longer interchangeable.
         let relocations: Vec<Relocation> = match self.plan {
-            Some(_) => draft.relocations_as_taken(),
+            Some(_) => draft.relocations(),
             None => net_relocations(packing, &draft),
         };
         let opened = opened(packing, draft.packing(), &relocations);
@@ -99,7 +99,7 @@ impl Rebalancing {
     ) -> GapReason {
         let mut resumed = self.resume(books);
         while draft.packing().cost() > least {
-            let moved = max_moves.map_or(0, |_| draft.relocations().count());
+            let moved = max_moves.map_or(0, |_| draft.relocations().len());
             let left = max_moves.map_or(usize::MAX, |most| most as usize - moved);
             // A part takes long to solve, and moves many of its items.
             let is_wary = moved > 0 || self.is_disturbed;
@@ -199,8 +199,11 @@ fn advance(draft: &mut Draft, relocations: &[Relocation], moves: usize, must: bo
 
 /// The draft's difference from the packing, less the moves that only swap items of one shape.
 fn net_relocations(packing: &Packing, draft: &Draft) -> Vec<Relocation> {
-    let changed: BTreeSet<u64> =
-        draft.relocations().flat_map(|(handle, to)| [packing.location(handle).bin, to]).collect();
+    let changed: BTreeSet<u64> = draft
+        .relocations()
+        .into_iter()
+        .flat_map(|(handle, to)| [packing.location(handle).bin, to])
+        .collect();
     let contents = changed.into_iter().map(|bin| {
         let mut copies = BTreeMap::new();
         draft

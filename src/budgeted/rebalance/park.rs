@@ -44,5 +44,5 @@ pub(super) fn advance_and_park(
         real.open(&[opening]);
         draft.put(item, opening.0);
     }
-    real.relocate(&draft.relocations_as_taken());
+    real.relocate(&draft.relocations());
 }

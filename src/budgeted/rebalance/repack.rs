@@ -93,7 +93,7 @@ fn repack_tightened(packing: &Packing, prices: &Prices, bins: &[u64]) -> Option<
             draft.relocate(&relocations);
         }
     }
-    (draft.packing().bin_count() < packing.bin_count()).then(|| draft.relocations_as_taken())
+    (draft.packing().bin_count() < packing.bin_count()).then(|| draft.relocations())
 }
 
 fn repack(packing: &Packing, prices: &Prices, bins: &[u64], work: u64) -> Option<Vec<Relocation>> {

@@ -2,13 +2,14 @@
 
 use std::fmt;
 
+use super::scheme::MOST_GROUPS;
 use super::{
     Budget, MILLION, Parameters, Policy, Scheme, Settings, SettingsBuilder, SettingsError, factor,
 };
 use crate::model::fleet::check_type;
 use crate::model::{Fit, Rule, Size, limits};
 
-const MOST_GROUPS: u32 = 400;
+const LEAST_RATIO: f64 = 1.3;
 
 impl SettingsBuilder {
     /// Checks the settings.
@@ -105,6 +106,7 @@ impl SettingsBuilder {
         reject_given(
             Policy::Budgeted,
             [
+                ("ratio", self.ratio.is_some()),
                 ("epsilon", self.epsilon.is_some()),
                 ("groups", self.groups.is_some()),
                 ("delta", self.delta.is_some()),
@@ -112,9 +114,19 @@ impl SettingsBuilder {
             ],
         )?;
         Ok(Budget {
-            migration_millionths: millionths("migration", self.migration.unwrap_or(1.0), 0.0, 1e6)?,
-            max_moves: self.max_moves.unwrap_or(32),
-            tolerance_millionths: millionths("tolerance", self.tolerance.unwrap_or(0.0), 0.0, 1e6)?,
+            migration_millionths: millionths(
+                "migration",
+                self.migration.unwrap_or(factor(Budget::DEFAULT.migration_millionths)),
+                0.0,
+                1e6,
+            )?,
+            max_moves: self.max_moves.unwrap_or(Budget::DEFAULT.max_moves),
+            tolerance_millionths: millionths(
+                "tolerance",
+                self.tolerance.unwrap_or(factor(Budget::DEFAULT.tolerance_millionths)),
+                0.0,
+                1e6,
+            )?,
         })
     }
 
@@ -131,6 +143,21 @@ impl SettingsBuilder {
                 ("rules", !self.rules.is_empty()),
             ],
         )?;
+        let always_improve = self.always_improve.unwrap_or(false);
+        if let Some(ratio) = self.ratio {
+            if self.epsilon.or(self.delta).is_some() || self.groups.is_some() {
+                return Err(problem(
+                    "ratio",
+                    "chooses epsilon, groups and delta, so give it without them",
+                ));
+            }
+            let cheapest = (ratio.is_finite() && ratio >= LEAST_RATIO)
+                .then(|| Scheme::cheapest(ratio))
+                .flatten();
+            let too_low =
+                || problem("ratio", format!("must be from {LEAST_RATIO} up, not {ratio}"));
+            return Ok(Scheme { always_improve, ..cheapest.ok_or_else(too_low)? });
+        }
         let epsilon = self.epsilon.unwrap_or(0.1);
         let epsilon_millionths = millionths("epsilon", epsilon, 0.05, 0.5)?;
         let inverse_square = MILLION.pow(2).div_ceil(epsilon_millionths.pow(2)) as u32;
@@ -141,7 +168,7 @@ impl SettingsBuilder {
             epsilon_millionths,
             groups,
             delta_millionths: millionths("delta", self.delta.unwrap_or(epsilon), 0.01, 1.0)?,
-            always_improve: self.always_improve.unwrap_or(false),
+            always_improve,
         })
     }
 }

@@ -1,15 +1,18 @@
 //! How a pool packs. Settings are checked once, when they are built.
 
 mod check;
+mod scheme;
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize, Serializer};
 
+pub use self::scheme::Guarantee;
+pub(crate) use self::scheme::Scheme;
 use super::bin_type::{BinType, Rule};
 use super::fleet::Fleet;
 use super::size::one_or_many;
-use super::{Fit, Size, Ticks};
+use super::{Fit, Size};
 
 /// Factors are kept as whole millionths, so that the budget is counted in integers.
 pub(crate) const MILLION: u64 = 1_000_000;
@@ -23,7 +26,7 @@ pub enum Policy {
     /// Best Fit, then repair within a budget of moves. It gives the better packings.
     #[default]
     Budgeted,
-    /// Jansen and Klein's robust AFPTAS. It gives a worst-case guarantee, for arrivals only.
+    /// Jansen and Klein's robust AFPTAS. It gives a worst-case [`Guarantee`].
     Afptas,
 }
 
@@ -49,7 +52,7 @@ pub struct Settings {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Parameters {
+enum Parameters {
     Budgeted(Budget),
     Afptas(Scheme),
 }
@@ -62,16 +65,9 @@ pub(crate) struct Budget {
     pub tolerance_millionths: u64,
 }
 
-/// The parameters of [`Policy::Afptas`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Scheme {
-    /// ε. Items below half of it are small.
-    pub epsilon_millionths: u64,
-    /// m, the number of groups that the LP covers. It is even.
-    pub groups: u32,
-    /// δ, the accuracy of the LP.
-    pub delta_millionths: u64,
-    pub always_improve: bool,
+impl Budget {
+    pub const DEFAULT: Budget =
+        Budget { migration_millionths: MILLION, max_moves: 32, tolerance_millionths: 0 };
 }
 
 /// [`Settings`] that are not yet checked. What is not set takes its default.
@@ -104,6 +100,8 @@ pub struct SettingsBuilder {
     delta: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     always_improve: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ratio: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     trim: Option<Size>,
@@ -239,8 +237,9 @@ impl Settings {
         self.budget().map(|budget| factor(budget.tolerance_millionths))
     }
 
-    pub(crate) fn parameters(&self) -> Parameters {
-        self.parameters
+    /// What the policy proves for any commands, where it proves a ratio.
+    pub fn guarantee(&self) -> Option<Guarantee> {
+        self.scheme().map(|scheme| scheme.guarantee())
     }
 
     pub(crate) fn budget(&self) -> Option<Budget> {
@@ -267,26 +266,6 @@ impl Settings {
 
     pub(crate) fn fleet(&self) -> Fleet {
         Fleet::new(self.fit(), &self.capacities, self.trim, &self.bin_types, &self.rules)
-    }
-}
-
-impl Scheme {
-    pub fn epsilon(&self) -> f64 {
-        factor(self.epsilon_millionths)
-    }
-
-    pub fn delta(&self) -> f64 {
-        factor(self.delta_millionths)
-    }
-
-    /// The span from which an item is large: ε/2 of a bin.
-    pub fn smallest_large(&self, fit: Fit) -> Ticks {
-        (fit.full.span as u128 * u128::from(self.epsilon_millionths))
-            .div_ceil(2 * u128::from(MILLION)) as Ticks
-    }
-
-    pub fn is_large(&self, fit: Fit, size: Ticks) -> bool {
-        fit.load(size).span >= self.smallest_large(fit)
     }
 }
 
@@ -343,6 +322,12 @@ impl SettingsBuilder {
     pub fn rule(mut self, rule: Rule) -> Self {
         self.rules.push(rule);
         self
+    }
+
+    /// AFPTAS: the worst ratio to the optimum that you accept, from 1.3 up. It stands for the
+    /// `epsilon`, `groups` and `delta` that prove it with the least migration.
+    pub fn ratio(self, ratio: f64) -> Self {
+        Self { ratio: Some(ratio), ..self }
     }
 
     /// AFPTAS: the paper's ε, from 0.05 to 0.5. Items below ε/2 of the capacity are small, and

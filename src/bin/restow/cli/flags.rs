@@ -49,6 +49,9 @@ pub struct SettingsFlags {
     /// What is lost once from each bin
     #[arg(long, allow_negative_numbers = true, value_parser = Amount::parse)]
     pub trim: Option<Amount>,
+    /// afptas: the worst ratio to the optimum that you accept, from 1.3 up; it chooses ε, m and δ
+    #[arg(long, value_name = "R", allow_negative_numbers = true, value_parser = finite)]
+    pub ratio: Option<f64>,
     /// afptas: the paper's ε, from 0.05 to 0.5 [default: 0.1]
     #[arg(long, value_name = "E", allow_negative_numbers = true, value_parser = finite)]
     pub epsilon: Option<f64>,

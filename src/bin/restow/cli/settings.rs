@@ -15,9 +15,17 @@ use crate::formats::{
 /// Some of the settings, as in JSON.
 type Layer = Map<String, Value>;
 
-/// Another policy or ε makes these meaningless.
-const PARAMETERS: [&str; 7] =
-    ["migration", "max_moves", "tolerance", "epsilon", "groups", "delta", "always_improve"];
+/// Another policy, ratio or ε makes these meaningless.
+const PARAMETERS: [&str; 8] = [
+    "migration",
+    "max_moves",
+    "tolerance",
+    "ratio",
+    "epsilon",
+    "groups",
+    "delta",
+    "always_improve",
+];
 
 /// What the user has given.
 pub struct Given<'a> {
@@ -194,6 +202,7 @@ impl<'a> Given<'a> {
             "max_moves": flags.max_moves,
             "tolerance": flags.tolerance,
             "max_items": flags.max_items,
+            "ratio": flags.ratio,
             "epsilon": flags.epsilon,
             "groups": flags.groups,
             "delta": flags.delta,
@@ -252,7 +261,8 @@ fn overlay(below: &mut Layer, above: Layer) {
     let differs = |key: &str| {
         above.get(key).is_some_and(|own| below.get(key).is_some_and(|other| own != other))
     };
-    if above.contains_key("epsilon") && below.contains_key("epsilon") || differs("policy") {
+    let sets_scheme = |layer: &Layer| layer.contains_key("epsilon") || layer.contains_key("ratio");
+    if sets_scheme(&above) && sets_scheme(below) || differs("policy") {
         below.retain(|key, _| !PARAMETERS.contains(&key.as_str()));
     }
     if above.contains_key("capacity") || above.contains_key("bin_types") {

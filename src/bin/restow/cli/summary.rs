@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use restow::{Bin, Item, Settings, Size, State, Statistics};
+use restow::{Bin, Guarantee, Item, Settings, Size, State, Statistics};
 
 use crate::formats::Note;
 use crate::terminal::{count, printable};
@@ -52,6 +52,14 @@ pub fn write(out: &mut impl Write, state: &State, notes: &[Note]) -> io::Result<
     let budget =
         state.settings.migration().map_or(String::new(), |budget| format!(", budget {budget}"));
     writeln!(out, " ({:.2} of the turnover{budget})", migration(figures))?;
+    match (state.guarantee, state.settings.guarantee()) {
+        (Some(Guarantee { ratio, additive_bins, migration, .. }), _) => writeln!(
+            out,
+            "Guarantee       {ratio} × optimum + {additive_bins} bins, moving at most {migration} × turnover"
+        )?,
+        (None, Some(_)) => writeln!(out, "Guarantee       lapsed, since an LP failed")?,
+        (None, None) => {}
+    }
     if figures.rebalanced_items > 0 {
         writeln!(
             out,

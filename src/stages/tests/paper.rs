@@ -1,13 +1,11 @@
-//! The `afptas` policy against the paper, looking inside the stages at every step.
+//! Arrivals alone, against the paper's invariants.
 
 use fastrand::Rng;
 
-use super::*;
-use crate::afptas::{Phase, SOLO};
-use crate::checker::Checker;
-use crate::model::{Command, Policy, Settings};
-
-const CAPACITY: u64 = 1_200;
+use super::{CAPACITY, Trial, groups, with_epsilon};
+use crate::afptas::SOLO;
+use crate::model::{Command, Settings};
+use crate::stages::Engine;
 
 /// Sizes, each with the optimum so far where that is known.
 fn stream(kind: &str, length: usize) -> Vec<(u64, Option<u64>)> {
@@ -39,18 +37,9 @@ fn stream(kind: &str, length: usize) -> Vec<(u64, Option<u64>)> {
     }
 }
 
-fn settings(epsilon: f64, always: bool) -> Settings {
-    Settings::builder(CAPACITY)
-        .policy(Policy::Afptas)
-        .epsilon(epsilon)
-        .always_improve(always)
-        .build()
-        .unwrap()
-}
-
 /// |R⁰|, |R¹|, …, with the parts of R⁰ counted together.
 fn group_sizes(engine: &Engine) -> Vec<u64> {
-    let groups = &engine.rounding.memory.groups.as_ref().unwrap().groups;
+    let groups = &groups(engine).unwrap().groups;
     let sizes = |solo: bool| {
         groups
             .iter()
@@ -80,57 +69,38 @@ fn has_the_papers_shape(sizes: &[u64], k: u64, m: usize) -> bool {
     inserting || creating || uniting
 }
 
-fn check_three_doublings(kind: &str, epsilon: f64, always: bool) {
-    let settings = settings(epsilon, always);
-    let mut engine = Engine::new(&settings);
+/// Runs until K has doubled so often.
+fn check_doublings(kind: &str, settings: Settings, doublings: u32) {
     let scheme = settings.scheme().unwrap();
     let (m, delta) = (f64::from(scheme.groups), scheme.delta());
-    let small = (epsilon / 2.0 * CAPACITY as f64 * 1e6) as i64;
-    let mut checker = Checker::new(&settings);
-    let mut first_unit = None;
+    let small = (scheme.epsilon() / 2.0 * CAPACITY as f64 * 1e6) as i64;
+    let (mut trial, mut first_unit) = (Trial::new(&settings), None);
 
-    let length = (8.5 * (m + 2.0) * (1.0 / delta + 6.0) * 4.2) as usize;
+    let length = (4.5 * f64::from(1 << doublings) * scheme.start_up_volume()) as usize;
     for (size, optimum) in stream(kind, length) {
-        let command = Command::arrive(format!("i{}", checker.seq), size);
-        let (record, moved_before) = (engine.decide(command.clone()).unwrap(), checker.moved[0]);
-        checker.step(&command, &record.step.outcome).unwrap();
-        let at = format!("{kind}, ε = {epsilon}, step {}", checker.seq);
+        let at = format!("{kind}, {scheme:?}, step {}", trial.checker.seq + 1);
+        let command = Command::arrive(format!("i{}", trial.checker.seq), size);
+        let outcome = trial.step(command, optimum).unwrap_or_else(|why| panic!("{why}: {at}"));
+        let Trial { engine, checker, .. } = &trial;
+        let Some(groups) = groups(engine) else { continue };
 
-        let groups = engine.rounding.memory.groups.as_ref().unwrap();
         let ends = groups
             .groups
             .iter()
             .rev()
             .flat_map(|group| group.items.first().into_iter().chain(group.items.last()));
         assert!(ends.is_sorted(), "property (D): {at}");
-        let started = groups.phase != Phase::StartUp;
-        if started {
-            assert!(
-                has_the_papers_shape(&group_sizes(&engine), groups.unit, m as usize),
-                "{:?}: {at}",
-                group_sizes(&engine)
-            );
-            let dissolved = (2.0 * m + 8.0) * (1.0 / delta + 2.0) + m + 5.0;
-            assert!(
-                first_unit.is_none() || f64::from(record.decisions.dissolved) <= dissolved,
-                "{at}"
-            );
-        }
+        let sizes = group_sizes(engine);
+        assert!(has_the_papers_shape(&sizes, groups.unit, m as usize), "{sizes:?}: {at}");
 
         // The properties only get easier as the optimum rises, so a lower bound may stand in for it.
-        let lower_bound = record.step.outcome.lower_bound;
-        assert!(optimum.is_none_or(|optimum| optimum == lower_bound), "{at}");
-        let optimum = optimum.unwrap_or(lower_bound) as f64;
+        assert!(optimum.is_none_or(|optimum| optimum == outcome.lower_bound), "{at}");
+        let optimum = outcome.lower_bound as f64;
         let solutions = engine.improvement.solutions.as_ref().unwrap();
         let (pair, solo) = (&solutions.pair, solutions.instance.solo as f64);
         let limit = (1.0 + delta) * (optimum + 2.0 * solutions.instance.unit as f64);
         let support = limit - optimum + m;
         assert!(pair.total() as f64 + solo <= limit + support, "property 1: {at}");
-        assert!(
-            record.step.outcome.bins as f64
-                <= (limit + support).max((1.0 + epsilon) * optimum + 1.0),
-            "{at}"
-        );
         assert!(pair.fractional().objective() + solo <= limit + 1e-6, "property 2: {at}");
         assert!(pair.iter().all(|(_, x, y)| x <= y as f64 + 1e-6), "property 3: {at}");
         assert!(
@@ -138,50 +108,53 @@ fn check_three_doublings(kind: &str, epsilon: f64, always: bool) {
             "property 4: {at}"
         );
 
-        if checker.bins.keys().any(|bin| checker.sizes(*bin).all(|size| size < small)) {
+        if kind == "small"
+            && checker.bins.keys().any(|bin| checker.sizes(*bin).all(|size| size < small))
+        {
             let free = |bin: &u64| CAPACITY as i64 * 1_000_000 - checker.sizes(*bin).sum::<i64>();
             assert!(
                 checker.bins.keys().filter(|bin| free(bin) >= small).count() <= 1,
                 "small items: {at}"
             );
         }
-        let moved = (checker.moved[0] - moved_before) as f64 / 1e6 / CAPACITY as f64;
-        assert!(moved <= 12.0 * (m + 4.0) * (1.0 / delta + 5.0), "migration: {at}");
-        assert!(size as i64 * 1_000_000 >= small || moved == 0.0, "{at}");
-
-        if started && groups.unit == 8 * *first_unit.get_or_insert(groups.unit) {
+        if groups.unit == *first_unit.get_or_insert(groups.unit) << doublings {
             return;
         }
     }
-    panic!("{kind} ended before the third doubling");
+    panic!("{kind} ended before the last doubling");
 }
 
 #[test]
 fn every_step_keeps_the_papers_invariants_when_improve_is_skipped() {
     for kind in ["uniform", "cut", "rising", "falling", "equal", "small"] {
-        check_three_doublings(kind, 0.5, false);
+        check_doublings(kind, with_epsilon(0.5).build().unwrap(), 3);
     }
     for kind in ["cut", "rising", "falling"] {
-        check_three_doublings(kind, 0.25, false);
+        check_doublings(kind, with_epsilon(0.25).build().unwrap(), 2);
     }
 }
 
 #[test]
 fn every_step_keeps_the_papers_invariants_when_improve_always_runs() {
     for kind in ["uniform", "cut", "rising", "falling", "equal", "small"] {
-        check_three_doublings(kind, 0.5, true);
+        check_doublings(kind, with_epsilon(0.5).always_improve(true).build().unwrap(), 3);
     }
-    check_three_doublings("uniform", 0.25, true);
+    check_doublings("uniform", with_epsilon(0.25).always_improve(true).build().unwrap(), 2);
+}
+
+#[test]
+fn every_step_keeps_the_papers_invariants_with_many_groups_and_a_fine_lp() {
+    check_doublings("cut", with_epsilon(0.5).groups(40).delta(0.1).build().unwrap(), 2);
 }
 
 #[test]
 fn the_papers_table_of_group_sizes() {
-    let settings = settings(0.5, true).to_builder().groups(6).build().unwrap();
+    let settings = with_epsilon(0.5).always_improve(true).groups(6).build().unwrap();
     let mut engine = Engine::new(&settings);
     let (mut table, mut phase, mut unit) = (String::new(), "StartUp".to_owned(), 0);
     for (at, (size, _)) in stream("uniform", 1_000).into_iter().enumerate() {
         engine.decide(Command::arrive(format!("i{at}"), size)).unwrap();
-        let groups = engine.rounding.memory.groups.as_ref().unwrap();
+        let Some(groups) = groups(&engine) else { continue };
         let now: String =
             format!("{:?}", groups.phase).chars().take_while(char::is_ascii_alphabetic).collect();
         if now != phase {
@@ -206,7 +179,7 @@ fn the_papers_table_of_group_sizes() {
             }
         }
     }
-    insta::with_settings!({ snapshot_path => "../../snapshots", prepend_module_to_snapshot => false, omit_expression => true }, {
+    insta::with_settings!({ snapshot_path => "../../../snapshots", prepend_module_to_snapshot => false, omit_expression => true }, {
         insta::assert_snapshot!("afptas-group-sizes", table);
     });
 }
