@@ -1,6 +1,6 @@
 //! The `afptas` policy: Algorithms 6 to 8 of Jansen and Klein, *A Robust AFPTAS for Online Bin
 //! Packing with Polynomial Migration*. Algorithms 1 to 5 are in [`covering`](crate::covering), and
-//! `docs/afptas.md` lists where the code departs from the printed text.
+//! `docs/afptas.md` lists where the code differs from the printed text.
 //!
 //! The paper keeps three things, and each belongs to one stage:
 //!

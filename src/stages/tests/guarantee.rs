@@ -124,7 +124,7 @@ fn departures_that_leave_every_bin_half_empty_are_made_good() {
 #[test]
 fn bins_are_dispatched_and_no_number_comes_into_use_twice() {
     let (mut trial, mut rng) = (Trial::new(&with_ratio(2.0)), Rng::with_seed(1));
-    let (mut before, mut retired) = (BTreeSet::new(), BTreeSet::new());
+    let (mut before, mut retired) = (BTreeSet::new(), BTreeSet::<u64>::new());
     for n in 0..6_000 {
         let bin = trial.checker.bins.keys().nth(rng.usize(..2_000)).copied();
         let command = bin
