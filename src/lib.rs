@@ -25,8 +25,8 @@
 //! - [`snapshot`] renders packings and runs for snapshot tests.
 //! - [`covering`] has Jansen and Klein's algorithms for any covering program.
 //!
-//! The default features, `cli` and `server`, only build the `restow` command. Turn them off to
-//! embed the library.
+//! The default features `cli` and `server` only build the `restow` command. Turn them off to embed
+//! the library. The third, `postgres`, adds `Database`, for pools that several replicas share.
 
 mod actors;
 mod afptas;
@@ -48,6 +48,8 @@ extern crate self as restow;
 #[path = "../tests/suite/checker/mod.rs"]
 mod checker;
 
+#[cfg(feature = "postgres")]
+pub use journal::postgres::{Replica, StoredPool};
 pub use journal::{Journal, Verification};
 pub use model::{
     Action, Arrival, Bin, BinType, Certificate, Class, Code, Command, Details, Error, GapReason,
@@ -55,3 +57,5 @@ pub use model::{
     SettingsBuilder, SettingsError, Size, SizeError, State, Statistics, Step, Stock, limits,
 };
 pub use pool::{Call, Pool, Subscription};
+#[cfg(feature = "postgres")]
+pub use pool::{Database, DatabaseOptions};

@@ -7,6 +7,8 @@ mod budget;
 mod freight;
 mod journal;
 mod lp;
+#[cfg(all(feature = "server", feature = "postgres"))]
+mod postgres;
 #[cfg(feature = "server")]
 mod server;
 mod step;
@@ -21,6 +23,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("afptas", afptas::run),
     #[cfg(feature = "server")]
     ("server", server::run),
+    #[cfg(all(feature = "server", feature = "postgres"))]
+    ("postgres", postgres::run),
 ];
 
 fn main() {

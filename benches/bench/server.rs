@@ -9,7 +9,7 @@ use crate::support::{ORDERS, TRUCK, command, header, percentile, seconds, stream
 
 const REQUESTS: usize = 16_000;
 /// The items in each pool beforehand. Small pools search harder, which would hide the disk.
-const PRELOADED: usize = 10_000;
+pub const PRELOADED: usize = 10_000;
 
 pub fn run() {
     header("Clients | Requests a second | Over one client | Median, ms | 99th percentile, ms");
@@ -40,16 +40,21 @@ pub fn run() {
 
 pub struct Server {
     pub url: String,
-    child: Child,
+    pub child: Child,
     _data: TempDir,
 }
 
 impl Server {
     pub fn start() -> Server {
+        Server::with(&["--data", "."])
+    }
+
+    pub fn with(flags: &[&str]) -> Server {
         let data = tempfile::tempdir().unwrap();
         let mut child = Command::new(env!("CARGO_BIN_EXE_restow"))
-            .args(["serve", "--listen", "127.0.0.1:0", "--data"])
-            .arg(data.path())
+            .args(["serve", "--listen", "127.0.0.1:0"])
+            .args(flags)
+            .current_dir(data.path())
             .env_remove("RESTOW_TOKEN")
             .stderr(Stdio::piped())
             .spawn()
@@ -94,12 +99,12 @@ fn send(request: ureq::RequestBuilder<ureq::typestate::WithBody>, body: &str) {
     request.content_type("application/json").send(body).unwrap().body_mut().read_to_vec().unwrap();
 }
 
-fn agent() -> ureq::Agent {
+pub fn agent() -> ureq::Agent {
     ureq::Agent::config_builder().proxy(None).build().into()
 }
 
 /// Returns where to post its commands.
-fn new_pool(url: &str, name: &str, migration: f64, items: usize) -> String {
+pub fn new_pool(url: &str, name: &str, migration: f64, items: usize) -> String {
     let commands: Vec<_> = stream(ORDERS, items, items, 1).iter().map(command).collect();
     let route = format!("{url}/pools/{name}/commands");
     send(

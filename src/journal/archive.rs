@@ -56,25 +56,9 @@ impl Archive {
         copy_whole(&self.reader()?, destination)
     }
 
-    /// Removes the volumes that end before this step, and returns the first step that is left.
-    /// The caller has the turn.
+    /// Returns the first step that is left. The caller has the turn.
     pub fn prune(&self, before: u64) -> Result<u64, Error> {
-        let reader = self.reader()?;
-        let start =
-            reader.names.iter().rfind(|name| name.after < before).copied().unwrap_or(reader.start);
-        // Volumes before the start are what an earlier pruning did not get to.
-        if self.store.volumes()?.first().is_some_and(|first| first.index < start.index) {
-            // What is left must do without them.
-            let first = reader.checkpoint(start)?;
-            let last = reader.checkpoint(reader.names.last().copied().unwrap_or(start))?;
-            let needed = first.shelves.into_iter().filter(|shelf| last.shelves.contains(shelf));
-            for shelf in needed.filter(|shelf| shelf.volume >= reader.start.index) {
-                reader.mending(shelf, || shelf.read(&*self.store))?;
-            }
-            self.store.prune(start)?;
-            tracing::info!(oldest = start.after + 1, "pruned");
-        }
-        Ok(start.after + 1)
+        self.reader()?.prune(before)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The journal: every step in sled, as rkyv, under a hash chain. `docs/journal.md` gives the layout.
+//! The journal: every step in sled or PostgreSQL, as rkyv, under a hash chain. `docs/journal.md` gives the layout.
 
 mod archive;
 mod blocks;
@@ -8,9 +8,12 @@ mod copy;
 mod directory;
 mod entries;
 mod extension;
+mod faults;
 mod flaw;
 mod format;
 mod freight;
+#[cfg(feature = "postgres")]
+pub(crate) mod postgres;
 mod reader;
 mod receipts;
 mod recovery;
@@ -25,10 +28,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) use self::archive::{Archive, Cursor};
-pub(crate) use self::directory::{Directory, Faults};
+pub(crate) use self::directory::Directory;
+pub(crate) use self::faults::Faults;
 use self::reader::Reader;
 pub(crate) use self::recovery::{Recovered, recover};
-use self::store::Store;
+pub(crate) use self::store::Store;
 pub use self::verify::Verification;
 pub(crate) use self::writer::Writer;
 use crate::model::{Error, Settings, State, Step};
@@ -126,6 +130,19 @@ impl Journal {
     /// [`Error::Damaged`] or [`Error::Diverged`], for the first step that fails.
     pub fn verify(&self) -> Result<Verification, Error> {
         verify::verify(&self.reader, &self.settings)
+    }
+
+    /// Copies the whole into a new journal, with the same hash and retry keys, and returns the last step.
+    ///
+    /// # Errors
+    ///
+    /// Anything is damaged, or `destination` is not empty or cannot be written.
+    pub fn back_up(&self, destination: impl AsRef<Path>) -> Result<u64, Error> {
+        self.copy_into(Directory::claim(destination.as_ref(), Faults::none())?)
+    }
+
+    pub(crate) fn copy_into(&self, destination: Arc<dyn Store>) -> Result<u64, Error> {
+        copy::copy_whole(&self.reader, destination)
     }
 
     /// Copies the steps up to the first damage into a new journal, and returns how many they are.

@@ -85,6 +85,25 @@ impl Reader {
         self.names.last().copied().filter(|_| is_unbroken).unwrap_or(self.start)
     }
 
+    /// Removes the volumes that end before this step, and returns the first step that is left.
+    pub fn prune(&self, before: u64) -> Result<u64, Error> {
+        let start =
+            self.names.iter().rfind(|name| name.after < before).copied().unwrap_or(self.start);
+        // Volumes before the start are what an earlier pruning did not get to.
+        if self.store.volumes()?.first().is_some_and(|first| first.index < start.index) {
+            // What is left must do without them.
+            let first = self.checkpoint(start)?;
+            let last = self.checkpoint(self.names.last().copied().unwrap_or(start))?;
+            let needed = first.shelves.into_iter().filter(|shelf| last.shelves.contains(shelf));
+            for shelf in needed.filter(|shelf| shelf.volume >= self.start.index) {
+                self.mending(shelf, || shelf.read(&*self.store))?;
+            }
+            self.store.prune(start)?;
+            tracing::info!(oldest = start.after + 1, "pruned");
+        }
+        Ok(start.after + 1)
+    }
+
     /// A shelf's bytes, from its volume if they are not sound.
     pub fn shelf(&self, shelf: Shelf) -> Result<Vec<u8>, Error> {
         shelf.read(&*self.store).or_else(|flaw| self.derive(shelf, flaw))
@@ -127,10 +146,11 @@ impl Reader {
     }
 }
 
-/// An error in reading step `seq` may only mean that it has been pruned meanwhile.
+/// An error in reading step `seq` may only mean that it has been pruned or deleted meanwhile.
 pub(super) fn unless_pruned(store: &dyn Store, seq: u64, flaw: Flaw) -> Error {
     match store.start() {
         Ok(start) if seq <= start.after => Error::Pruned { oldest: start.after + 1 },
+        Err(Flaw::Unread(deleted @ Error::NoJournal { .. })) => deleted,
         _ => flaw.after(seq - 1),
     }
 }

@@ -14,11 +14,15 @@ use crate::model::{Answer, At, Error, Refusal, Settings, limits};
 use crate::packing::SavedState;
 use crate::stages::{Digest, Memory, REVISION, Record};
 
+/// A store may keep entries in memory until the commit, so one comes after this many bytes.
+const UNCOMMITTED_BYTES: usize = 8 << 20;
+
 /// After an error it must not be used again.
 pub(crate) struct Writer {
     settings: Settings,
     appender: Box<dyn Appender>,
     durable: Head,
+    uncommitted_bytes: usize,
     /// What has not been put yet. At most one of the two holds anything, which keeps their order.
     block: OpenBlock,
     refused: Vec<Receipt>,
@@ -71,6 +75,7 @@ impl Writer {
             settings: checkpoint.settings.clone(),
             appender,
             durable: head,
+            uncommitted_bytes: 0,
             block: OpenBlock::after(head.seq, head.chain),
             refused: Vec::new(),
             refusal_entries,
@@ -88,7 +93,14 @@ impl Writer {
         let bytes = store_record(record).at(self.claim.store.path())?;
         self.block.push(&bytes);
         self.receipts.extend(Receipt::of_stored(record, &bytes));
-        if self.block.is_full() { self.put_block() } else { Ok(()) }
+        self.uncommitted_bytes += bytes.len();
+        if self.uncommitted_bytes > UNCOMMITTED_BYTES {
+            self.commit()
+        } else if self.block.is_full() {
+            self.put_block()
+        } else {
+            Ok(())
+        }
     }
 
     /// Likewise for a refusal that is to be remembered.
@@ -131,7 +143,7 @@ impl Writer {
         self.put_block()?;
         self.put_refusals()?;
         self.appender.commit(self.head())?;
-        self.durable = self.head();
+        (self.durable, self.uncommitted_bytes) = (self.head(), 0);
         Ok(())
     }
 

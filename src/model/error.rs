@@ -94,6 +94,36 @@ pub enum Error {
         path: PathBuf,
     },
 
+    /// Another replica has the pool's lease in the database. If a running pool says so, it has
+    /// stopped, and a command in flight may or may not have been recorded: retry it at the owner,
+    /// with the same key.
+    #[error("another replica owns the pool {pool:?}{}", owner.as_ref().map_or(String::new(), |at| format!(", at {at}")))]
+    #[non_exhaustive]
+    NotOwner {
+        /// Its name.
+        pool: String,
+        /// The address that the owner has announced, if any.
+        owner: Option<String>,
+    },
+
+    /// The database's URL cannot be used. The message never has its password.
+    #[error("the PostgreSQL URL {cause}")]
+    #[non_exhaustive]
+    InvalidUrl {
+        /// What is wrong with it.
+        cause: String,
+    },
+
+    /// The database refused, or could not be reached.
+    #[error("{database}: {cause}")]
+    #[non_exhaustive]
+    Database {
+        /// Its URL, without the user and the password.
+        database: String,
+        /// What happened.
+        cause: String,
+    },
+
     /// A later release wrote the journal.
     #[error(
         "the journal has format {found}, which needs a newer restow; this one reads up to format {}",

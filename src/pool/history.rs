@@ -25,7 +25,7 @@ struct Past {
     archive: Option<Archive>,
     /// As of the last call that was answered.
     figures: Box<Statistics>,
-    failure: Option<String>,
+    failure: Option<Error>,
     ended: bool,
 }
 
@@ -71,9 +71,7 @@ impl History {
 
     pub fn figures(&self) -> Result<Statistics, Error> {
         let past = self.past();
-        past.failure
-            .clone()
-            .map_or_else(|| Ok((*past.figures).clone()), |cause| Err(Error::Stopped { cause }))
+        past.failure.clone().map_or_else(|| Ok((*past.figures).clone()), Err)
     }
 
     /// Runs a backup or a pruning in its turn. This blocks.
@@ -89,16 +87,21 @@ impl History {
     }
 
     /// Notes why the pool is stopping. The first cause is the one that callers are told.
-    pub fn fail(&self, cause: String) {
+    pub fn fail(&self, error: Error) {
+        let cause = match &error {
+            Error::Stopped { cause } => cause.clone(),
+            error => error.to_string(),
+        };
         tracing::error!(cause, "pool stopping");
-        self.past().failure.get_or_insert(cause);
+        let is_lost = matches!(error, Error::NotOwner { .. });
+        self.past().failure.get_or_insert(if is_lost { error } else { Error::Stopped { cause } });
     }
 
     pub fn has_failed(&self) -> bool {
         self.past().failure.is_some()
     }
 
-    /// The threads are done, and the directory is released.
+    /// The threads are done, and the journal is released.
     pub fn end(&self) {
         self.release_archive();
         self.past().ended = true;
@@ -141,7 +144,6 @@ impl History {
 
 impl Past {
     fn ending(&self) -> Option<Error> {
-        self.ended
-            .then(|| self.failure.clone().map_or(Error::ShutDown, |cause| Error::Stopped { cause }))
+        self.ended.then(|| self.failure.clone().unwrap_or(Error::ShutDown))
     }
 }

@@ -3,14 +3,16 @@
 mod admission;
 mod call;
 mod committer;
+#[cfg(feature = "postgres")]
+mod database;
 mod gateway;
 mod history;
 mod relay;
 mod runtime;
 mod shifts;
-#[cfg(test)]
-mod simulation;
 mod subscription;
+#[cfg(test)]
+mod tests;
 mod threads;
 
 use std::fmt;
@@ -20,6 +22,8 @@ use std::sync::Arc;
 use actix::Recipient;
 
 pub use self::call::Call;
+#[cfg(feature = "postgres")]
+pub use self::database::{Database, DatabaseOptions};
 use self::runtime::Runtime;
 pub use self::subscription::Subscription;
 use crate::journal::{Archive, Directory, Faults, Recovered, recover};
@@ -155,7 +159,7 @@ impl Pool {
     ///
     /// # Errors
     ///
-    /// [`Error::Stopped`].
+    /// The pool has stopped.
     pub fn latest_statistics(&self) -> Result<Statistics, Error> {
         self.runtime.history.figures()
     }
@@ -207,7 +211,7 @@ impl Pool {
     }
 
     /// Stops taking calls at once. The returned call ends when those already queued are answered
-    /// and the directory is released, and fails if the pool had stopped on an error.
+    /// and the journal is released, and fails if the pool had stopped on an error.
     pub fn shutdown(&self) -> Call<()> {
         self.runtime.admission.shifts.close();
         let history = self.runtime.history.clone();

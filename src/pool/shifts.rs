@@ -110,7 +110,7 @@ impl Shifts {
 
     fn work(&self, Line { requests, stages, committer, ended }: Line) -> Result<Line, Error> {
         let history = self.history.clone();
-        let on_failure: OnFailure = Rc::new(move |cause| history.fail(cause));
+        let on_failure: OnFailure = Rc::new(move |cause| history.fail(Error::Stopped { cause }));
         let relay = Rc::new(RefCell::new(Relay::Here(committer)));
         let (own, waiting) = (relay.clone(), requests.clone());
         let commit: Commit = Box::new(move |batch| {
@@ -130,11 +130,7 @@ impl Shifts {
 
     fn end(&self, failure: Option<Error>) {
         self.rota().queue = None;
-        match failure {
-            Some(Error::Stopped { cause }) => self.history.fail(cause),
-            Some(error) => self.history.fail(error.to_string()),
-            None => {}
-        }
+        failure.into_iter().for_each(|error| self.history.fail(error));
         self.history.end();
     }
 }

@@ -14,9 +14,9 @@ const LIBRARY: &str = "model
     journal actors
     pool
     snapshot";
-const BINARY: &str = "terminal
+const BINARY: &str = "terminal names
     failure
-    formats report
+    formats report postgres
     load_plan
     server
     cli";
@@ -30,8 +30,10 @@ fn wrong_uses(root: &Path, layers: &str) -> Vec<String> {
     for (path, bytes) in files(root) {
         let path = path.to_str().unwrap();
         let user = path.split(['/', '\\', '.']).next().unwrap();
-        let is_test = path.contains("tests") || path.ends_with("simulation.rs");
-        if !path.ends_with(".rs") || is_test || ["lib", "main", "bin"].contains(&user) {
+        if !path.ends_with(".rs")
+            || path.contains("tests")
+            || ["lib", "main", "bin"].contains(&user)
+        {
             continue;
         }
         let text = String::from_utf8(bytes).unwrap();

@@ -22,6 +22,8 @@ mod load_plans;
 mod operations;
 mod plans;
 mod pool;
+#[cfg(all(feature = "server", feature = "postgres", unix))]
+mod postgres;
 mod released;
 #[cfg(all(feature = "server", unix))]
 mod server;

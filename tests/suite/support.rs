@@ -112,7 +112,11 @@ mod binary {
     /// The real binary, in a directory, with arguments split at spaces.
     pub fn restow(directory: &Path, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_restow"));
-        command.current_dir(directory).args(arguments.split(' ')).env_remove("RESTOW_TOKEN");
+        command
+            .current_dir(directory)
+            .args(arguments.split(' '))
+            .env_remove("RESTOW_TOKEN")
+            .env_remove("RESTOW_POSTGRES");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

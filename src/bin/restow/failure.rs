@@ -37,6 +37,7 @@ impl From<Error> for Failure {
             | Error::Foreign { .. }
             | Error::Pruned { .. }
             | Error::Exists { .. }
+            | Error::InvalidUrl { .. }
             | Error::SettingsDiffer { .. } => Failure::Input(error.to_string()),
             Error::Damaged { .. } => {
                 Failure::Other(format!("{error}; `restow salvage` copies the sound part"))

@@ -1,7 +1,6 @@
 //! A journal in a directory: a sled database for each volume, and a few files around them.
 
 mod appender;
-mod faults;
 pub(super) mod files;
 mod removal;
 mod volume;
@@ -14,9 +13,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use self::appender::SledAppender;
-pub(crate) use self::faults::Faults;
 use self::files::{HEAD, LOCK, MARKER, START, holds_a_journal, patiently, sync_directory};
 use self::volume::SledVolume;
+use super::faults::Faults;
 use super::flaw::Flaw;
 use super::store::{Appender, Head, Pieces, Store, Table, Volume, VolumeName};
 use crate::model::limits::JOURNAL_FORMAT;

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::faults::Faults;
 use super::files::{patiently, sync_directory};
+use crate::journal::faults::Faults;
 use crate::journal::flaw::Flaw;
 use crate::journal::store::{Pieces, Table, Volume, VolumeName};
 use crate::model::{At, Error};

@@ -4,13 +4,14 @@ use std::io::Write;
 use std::path::Path;
 
 use restow::snapshot::Fixture;
-use restow::{Error, Journal, Pool, State, Step, Verification};
+use restow::{Error, Journal, State, Step, Verification};
 
 use super::output::{self, Format, Outputs};
+use super::place::Place;
 use super::preload;
 use crate::failure::Failure;
 use crate::load_plan::Origin;
-use crate::report::{Report, title};
+use crate::report::Report;
 use crate::terminal::{count, say};
 
 /// The state before the first step of a pruned journal. It says that the earlier ones are gone,
@@ -49,8 +50,8 @@ fn reached(last: u64, to: Option<u64>) -> Result<(), Failure> {
     }
 }
 
-pub fn replay(path: &Path, to: Option<u64>, outputs: &Outputs) -> Result<(), Failure> {
-    let (journal, mut out) = (Journal::open(path)?, output::stdout(!outputs.plan.is_empty()));
+pub fn replay(place: &Place, to: Option<u64>, outputs: &Outputs) -> Result<(), Failure> {
+    let (journal, mut out) = (place.open()?, output::stdout(!outputs.plan.is_empty()));
     if outputs.format == Format::Jsonl {
         pruned_start(&journal, to)?;
         each_step(&journal, to, |step| Ok(output::json_line(&mut out, &step.outcome)?))?;
@@ -60,11 +61,11 @@ pub fn replay(path: &Path, to: Option<u64>, outputs: &Outputs) -> Result<(), Fai
     }
     let state = journal.state_at(to.unwrap_or(u64::MAX))?;
     reached(state.statistics.seq, to)?;
-    outputs.write(&mut out, &state, &Origin { title: title(path), ..Origin::default() })
+    outputs.write(&mut out, &state, &Origin { title: place.title(), ..Origin::default() })
 }
 
-pub fn verify(path: &Path) -> Result<(), Failure> {
-    let journal = Journal::open(path)?;
+pub fn verify(place: &Place) -> Result<(), Failure> {
+    let journal = place.open()?;
     let Verification { steps, redecided, hash, .. } = journal.verify()?;
     let mut out = output::stdout(false);
     writeln!(
@@ -87,15 +88,15 @@ pub fn verify(path: &Path) -> Result<(), Failure> {
     Ok(out.flush()?)
 }
 
-pub fn report(path: &Path, page: &Path) -> Result<(), Failure> {
-    let journal = Journal::open(path)?;
-    let mut report = Report::new(title(path), journal.settings(), pruned_start(&journal, None)?);
+pub fn report(place: &Place, page: &Path) -> Result<(), Failure> {
+    let journal = place.open()?;
+    let mut report = Report::new(place.title(), journal.settings(), pruned_start(&journal, None)?);
     journal.steps().try_for_each(|step| step.map(|step| report.add(&step)))?;
     report.write(page)
 }
 
-pub fn export(path: &Path, to: Option<u64>) -> Result<(), Failure> {
-    let (journal, mut out) = (Journal::open(path)?, output::stdout(false));
+pub fn export(place: &Place, to: Option<u64>) -> Result<(), Failure> {
+    let (journal, mut out) = (place.open()?, output::stdout(false));
     let start = pruned_start(&journal, to)?;
     let mut loading = start.iter().flat_map(|state| preload::commands(state, journal.settings()));
     write!(out, "{}", Fixture::new(journal.settings().clone(), []))?;
@@ -124,20 +125,4 @@ pub fn salvage(path: &Path, destination: &Path, wants_latest: bool) -> Result<()
         ));
     }
     Ok(())
-}
-
-pub fn prune(path: &Path, keep_steps: Option<u64>, before: Option<u64>) -> Result<(), Failure> {
-    let pool = Pool::resume(path)?;
-    let next = pool.statistics().wait()?.seq + 1;
-    let before = before.unwrap_or(next.saturating_sub(keep_steps.unwrap_or(u64::MAX)));
-    if before > next {
-        return Err(Failure::Input(format!(
-            "--before {before} is past the journal's last step, {}",
-            next - 1
-        )));
-    }
-    let first = pool.prune(before).wait()?;
-    let why = if first < before { ", since a journal can start only at a checkpoint" } else { "" };
-    say(&format!("kept {}, from step {first} on{why}", count(next - first, "step")));
-    Ok(pool.shutdown().wait()?)
 }

@@ -1,9 +1,12 @@
 //! The command line.
 
+#[cfg(feature = "postgres")]
+mod copy;
 mod flags;
 mod journals;
 mod output;
 mod pack;
+mod place;
 mod preload;
 mod progress;
 mod scratch;
@@ -19,6 +22,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use self::flags::SettingsFlags;
 use self::output::Outputs;
+use self::place::Place;
 use crate::failure::Failure;
 
 const EXAMPLES: &str = "\
@@ -57,8 +61,8 @@ enum Task {
     /// Print what a journal recorded, as pack printed it
     #[command(after_help = "Example:\n  restow replay lane-7 --to 120 --format json")]
     Replay {
-        /// The journal's directory
-        journal: PathBuf,
+        #[command(flatten)]
+        journal: Place,
         /// Stop after this step
         #[arg(long, value_name = "SEQ")]
         to: Option<u64>,
@@ -68,14 +72,14 @@ enum Task {
     /// Check a journal, and decide every step again
     #[command(after_help = "Example:\n  restow verify lane-7")]
     Verify {
-        /// The journal's directory
-        journal: PathBuf,
+        #[command(flatten)]
+        journal: Place,
     },
     /// Write a page that shows a journal step by step
     #[command(after_help = "Example:\n  restow report lane-7 --output lane-7.html")]
     Report {
-        /// The journal's directory
-        journal: PathBuf,
+        #[command(flatten)]
+        journal: Place,
         /// The page to write
         #[arg(long, short, value_name = "FILE.html")]
         output: PathBuf,
@@ -83,16 +87,16 @@ enum Task {
     /// Run a journal's commands under other settings, and compare
     #[command(after_help = "Example:\n  restow what-if lane-7 --migration 0.25")]
     WhatIf {
-        /// The journal's directory
-        journal: PathBuf,
+        #[command(flatten)]
+        journal: Place,
         #[command(flatten)]
         settings: Box<SettingsFlags>,
     },
     /// Print a journal's settings and commands, as a fixture for a test
     #[command(after_help = "Example:\n  restow export lane-7 --to 120 > fixtures/incident.jsonl")]
     Export {
-        /// The journal's directory
-        journal: PathBuf,
+        #[command(flatten)]
+        journal: Place,
         /// Stop after this step
         #[arg(long, value_name = "SEQ")]
         to: Option<u64>,
@@ -112,8 +116,8 @@ enum Task {
     /// Remove a journal's old steps for good; its packing and retry keys stay
     #[command(after_help = "Example:\n  restow prune lane-7 --keep-steps 1000000")]
     Prune {
-        /// The journal's directory
-        journal: PathBuf,
+        #[command(flatten)]
+        journal: Place,
         /// Keep at least this many of the latest steps
         #[arg(long, value_name = "N", required_unless_present = "before")]
         keep_steps: Option<u64>,
@@ -121,9 +125,17 @@ enum Task {
         #[arg(long, value_name = "SEQ", conflicts_with = "keep_steps")]
         before: Option<u64>,
     },
+    /// Copy a journal from a directory to PostgreSQL, or back
+    #[cfg(feature = "postgres")]
+    #[command(
+        after_help = "Examples:\n  restow copy lane-7 --from pools/lane-7 --postgres URL\n  restow copy lane-7 --to lane-7-backup --postgres URL"
+    )]
+    Copy(copy::Copying),
     /// Serve many pools over HTTP
     #[cfg(feature = "server")]
-    #[command(after_help = "Example:\n  restow serve --data pools")]
+    #[command(
+        after_help = "Examples:\n  restow serve --data pools\n  restow serve --postgres postgres://restow@localhost/freight"
+    )]
     Serve(crate::server::Serve),
     /// Print completions for a shell
     #[command(
@@ -137,6 +149,12 @@ enum Task {
 
 pub fn main() -> ExitCode {
     hush_caught_panics();
+    #[cfg(feature = "postgres")]
+    if let Err(failure) =
+        crate::postgres::refuse_stray_urls(&std::env::args_os().collect::<Vec<_>>())
+    {
+        return failure.report();
+    }
     match run(Cli::parse().task) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
@@ -144,15 +162,17 @@ pub fn main() -> ExitCode {
 }
 
 fn run(task: Task) -> Result<(), Failure> {
-    let reads_a_journal = matches!(
-        task,
+    let reads_a_journal = match task {
         Task::Replay { .. }
-            | Task::Verify { .. }
-            | Task::Report { .. }
-            | Task::WhatIf { .. }
-            | Task::Export { .. }
-            | Task::Salvage { .. }
-    );
+        | Task::Verify { .. }
+        | Task::Report { .. }
+        | Task::WhatIf { .. }
+        | Task::Export { .. }
+        | Task::Salvage { .. } => true,
+        #[cfg(feature = "postgres")]
+        Task::Copy(_) => true,
+        _ => false,
+    };
     let _scratch = reads_a_journal.then(scratch::make);
     match task {
         Task::Pack(pack) => pack.run(),
@@ -162,9 +182,9 @@ fn run(task: Task) -> Result<(), Failure> {
         Task::WhatIf { journal, settings } => what_if::run(&journal, &settings),
         Task::Export { journal, to } => journals::export(&journal, to),
         Task::Salvage { journal, output, latest } => journals::salvage(&journal, &output, latest),
-        Task::Prune { journal, keep_steps, before } => {
-            journals::prune(&journal, keep_steps, before)
-        }
+        Task::Prune { journal, keep_steps, before } => journal.prune(keep_steps, before),
+        #[cfg(feature = "postgres")]
+        Task::Copy(copying) => copying.run(),
         #[cfg(feature = "server")]
         Task::Serve(serve) => serve.run(),
         Task::Completions { shell } => {

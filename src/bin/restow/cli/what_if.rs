@@ -2,16 +2,16 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
-use std::path::Path;
 
 use restow::{
-    Action, Arrival, Command, ItemId, Journal, Op, Outcome, Pool, State, Statistics, Step, limits,
+    Action, Arrival, Command, ItemId, Op, Outcome, Pool, State, Statistics, Step, limits,
 };
 
 use serde_json::json;
 
 use super::flags::SettingsFlags;
 use super::journals::pruned_start;
+use super::place::Place;
 use super::settings::Given;
 use super::summary::capacities;
 use super::{output, preload};
@@ -19,8 +19,8 @@ use crate::failure::Failure;
 use crate::formats::{Notes, Reading};
 use crate::terminal::{count, say};
 
-pub fn run(path: &Path, flags: &SettingsFlags) -> Result<(), Failure> {
-    let journal = Journal::open(path)?;
+pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
+    let journal = place.open()?;
     let settings = Given::new(flags, &[])?.settings(
         Some(journal.settings()),
         &Reading::default(),

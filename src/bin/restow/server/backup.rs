@@ -10,15 +10,13 @@ use futures_lite::stream;
 use tokio::sync::mpsc;
 
 use super::Shared;
-use super::data::BACKUP;
 use super::problem::Problem;
 
 /// A consistent copy of the pool's journal, in a directory of the pool's name. The pool goes on.
 #[utoipa::path(get, path = "/pools/{name}/backup", params(("name" = String, Path)), responses((status = 200, description = "The archive. The header Restow-Seq has its last step", content_type = "application/x-tar")))]
 pub async fn backup(server: Shared, name: web::Path<String>) -> Result<HttpResponse, Problem> {
     let (open, name) = (server.registry.open(&name).await?, name.into_inner());
-    let scratch = tempfile::TempDir::with_prefix_in(BACKUP, &server.registry.data.path)
-        .map_err(Problem::unavailable)?;
+    let scratch = server.registry.storage.scratch().map_err(Problem::unavailable)?;
     let seq = open.pool.back_up(scratch.path()).await?;
 
     let mut response = HttpResponse::Ok();

@@ -1,40 +1,27 @@
 //! The data directory, with one journal for each pool. Everything here blocks.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use restow::{Error, Journal, Pool, Settings};
+use restow::{Journal, Pool, Settings};
+use tempfile::TempDir;
 
 use super::problem::Problem;
+use super::storage::{Storage, Stored, resume_or_make};
 use crate::failure::Failure;
+use crate::names::check_name;
 
-const NAME_BYTES: usize = 64;
 /// How the names start of backups that are on their way to a client.
-pub const BACKUP: &str = ".backup-";
+const BACKUP: &str = ".backup-";
 
 pub struct DataDirectory {
-    pub path: PathBuf,
+    path: PathBuf,
     /// Held while a new pool's directory is chosen and made.
     naming: Mutex<()>,
     _lock: File,
-}
-
-/// No such name can leave the directory or hide in it.
-pub fn check_name(name: &str) -> Result<(), Problem> {
-    let inner = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-    let outer = |c: char| c.is_ascii_alphanumeric();
-    if name.len() <= NAME_BYTES
-        && name.chars().all(inner)
-        && name.starts_with(outer)
-        && name.ends_with(outer)
-    {
-        return Ok(());
-    }
-    Err(Problem::invalid(format!(
-        "a pool's name has up to {NAME_BYTES} letters and digits, with -, _ or . between them"
-    )))
 }
 
 /// A pool's directory has its name. Where a disk that ignores case would take that for another's,
@@ -75,13 +62,6 @@ impl DataDirectory {
         Problem::unavailable(format!("{}: {error}", self.path.display()))
     }
 
-    /// Those that may be pools.
-    pub fn names(&self) -> Result<Vec<String>, Problem> {
-        let entries = self.entries().map_err(|error| self.failed(error))?;
-        let directories = entries.iter().filter(|entry| self.path.join(entry).is_dir());
-        Ok(directories.filter_map(|entry| pool_in(entry)).map(str::to_owned).collect())
-    }
-
     fn find(&self, name: &str, is_wanted: bool) -> Result<PathBuf, Problem> {
         let _naming = is_wanted.then(|| self.naming.lock().unwrap_or_else(PoisonError::into_inner));
         let entries = self.entries().map_err(|error| self.failed(error))?;
@@ -99,23 +79,30 @@ impl DataDirectory {
         fs::create_dir(self.path.join(&free)).map_err(|error| self.failed(error))?;
         Ok(self.path.join(free))
     }
+}
 
-    /// With `settings`, a missing pool is made. Also returns whether it was.
-    pub fn open_pool(
-        &self,
-        name: &str,
-        settings: Option<Settings>,
-    ) -> Result<(Pool, bool), Problem> {
-        let path = self.find(name, settings.is_some())?;
-        match (Pool::resume(&path), settings) {
-            (Err(Error::NoJournal { .. }), Some(settings)) => {
-                Ok((Pool::open(&path, settings)?, true))
-            }
-            (resumed, _) => Ok((resumed.map_err(|error| Problem::about(name, error))?, false)),
-        }
+impl Storage for DataDirectory {
+    fn list(&self) -> Result<Vec<Stored>, Problem> {
+        let entries = self.entries().map_err(|error| self.failed(error))?;
+        let directories = entries.iter().filter(|entry| self.path.join(entry).is_dir());
+        let names: BTreeSet<&str> = directories.filter_map(|entry| pool_in(entry)).collect();
+        Ok(names.into_iter().map(|name| Stored { name: name.to_owned(), shared: None }).collect())
     }
 
-    pub fn delete(&self, name: &str) -> Result<(), Problem> {
+    fn open_pool(&self, name: &str, settings: Option<Settings>) -> Result<(Pool, bool), Problem> {
+        let path = self.find(name, settings.is_some())?;
+        resume_or_make(name, Pool::resume(&path), settings, |settings| Pool::open(&path, settings))
+    }
+
+    fn delete(&self, name: &str) -> Result<(), Problem> {
         Journal::delete(self.find(name, false)?).map_err(|error| Problem::about(name, error))
+    }
+
+    fn scratch(&self) -> io::Result<TempDir> {
+        TempDir::with_prefix_in(BACKUP, &self.path)
+    }
+
+    fn answers_for(&self, _: &str) -> bool {
+        true
     }
 }

@@ -4,23 +4,25 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use actix_web::web;
+use actix_web::{rt, web};
 use restow::{Pool, Settings, Statistics};
 use tokio::sync::watch;
 use tracing::Span;
 
-use super::data::DataDirectory;
 use super::problem::Problem;
+use super::storage::{Storage, Stored};
 
 /// A failed pool is tried again after a second, and then ever less often, down to this. Finding
 /// damage can take as long as reading the whole journal.
 const LONGEST_PAUSE: Duration = Duration::from_secs(32);
 /// An open pool is looked at for pruning after this many steps.
 const PRUNING_STEPS: u64 = 512;
+/// How long a pool that moves to another server waits for the requests that have it.
+const LAST_REQUESTS: Duration = Duration::from_secs(1);
 
 pub struct Entry {
     pub name: String,
-    data: Arc<DataDirectory>,
+    storage: Arc<dyn Storage>,
     /// Held while the pool is opened, closed or deleted.
     turn: tokio::sync::Mutex<()>,
     /// Never held for long, so the figures can always be had.
@@ -59,9 +61,9 @@ pub enum Opening {
 }
 
 impl Entry {
-    pub fn new(name: &str, data: Arc<DataDirectory>) -> Entry {
+    pub fn new(name: &str, storage: Arc<dyn Storage>) -> Entry {
         let (turn, state) = (tokio::sync::Mutex::default(), State::Untried.into());
-        Entry { name: name.to_owned(), data, turn, state, progress: watch::Sender::default() }
+        Entry { name: name.to_owned(), storage, turn, state, progress: watch::Sender::default() }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -116,8 +118,8 @@ impl Entry {
             return Ok((pool, Opening::WasOpen));
         }
         self.shut_down(|_| true).await;
-        let (data, name, span) = (self.data.clone(), self.name.clone(), self.span());
-        let opening = web::block(move || span.in_scope(|| data.open_pool(&name, settings)));
+        let (storage, name, span) = (self.storage.clone(), self.name.clone(), self.span());
+        let opening = web::block(move || span.in_scope(|| storage.open_pool(&name, settings)));
         let opened = opening.await.map_err(Problem::unavailable)?;
         let (pool, is_new) = opened.inspect_err(|problem| self.fail(problem))?;
         let (pool, used) = (Arc::new(pool), is_request.then(Instant::now));
@@ -134,7 +136,7 @@ impl Entry {
                 LONGEST_PAUSE.min(2 * *pause)
             }
             _ => {
-                if !problem.is_unknown_pool() {
+                if !problem.is_unknown_pool() && !problem.is_owned_elsewhere {
                     tracing::error!(parent: &self.span(), cause = problem.error.message, "the pool is down");
                 }
                 Duration::from_secs(1)
@@ -151,7 +153,28 @@ impl Entry {
             State::Closed(_) => false,
             State::Failed { since, pause, .. } => since.elapsed() >= *pause,
         };
-        is_due && self.turn.try_lock().is_ok()
+        is_due && self.storage.answers_for(&self.name) && self.turn.try_lock().is_ok()
+    }
+
+    /// Whether another replica has taken or changed the pool since its figures were had.
+    pub fn is_outdated(&self, stored: &Stored) -> bool {
+        stored.shared.is_some_and(|(seq, is_ours)| match &*self.state() {
+            State::Open { .. } => !is_ours,
+            State::Closed(figures) => figures.seq != seq,
+            State::Failed { problem, .. } => problem.is_unknown_pool(),
+            State::Untried => false,
+        })
+    }
+
+    /// Closes it and forgets its figures. Requests that have it get a moment to finish.
+    pub async fn let_go(&self) {
+        let _turn = self.turn.lock().await;
+        let start = Instant::now();
+        while self.last_used().is_some() {
+            self.shut_down(|pool| is_unused(pool) || start.elapsed() > LAST_REQUESTS).await;
+            rt::time::sleep(Duration::from_millis(2)).await;
+        }
+        *self.state() = State::Untried;
     }
 
     /// Opens it to learn its figures, and closes it again unless a request has come.
@@ -180,7 +203,6 @@ impl Entry {
     }
 
     pub async fn close_unless_used(&self, keep_steps: Option<u64>) {
-        let is_unused = |pool: &Arc<Pool>| Arc::strong_count(pool) == 1;
         let Ok(_turn) = self.turn.try_lock() else { return };
         let is_idle = matches!(&*self.state(), State::Open { pool, .. } if is_unused(pool));
         if let Some(pruning) =
@@ -191,16 +213,12 @@ impl Entry {
         self.shut_down(is_unused).await;
     }
 
-    pub async fn close(&self) {
-        let _turn = self.turn.lock().await;
-        self.shut_down(|_| true).await;
-    }
-
     pub async fn delete(&self) -> Result<(), Problem> {
         let _turn = self.turn.lock().await;
         self.shut_down(|_| true).await;
-        let (data, name) = (self.data.clone(), self.name.clone());
-        let deleted = web::block(move || data.delete(&name)).await.map_err(Problem::unavailable)?;
+        let (storage, name) = (self.storage.clone(), self.name.clone());
+        let deleted =
+            web::block(move || storage.delete(&name)).await.map_err(Problem::unavailable)?;
         // Whatever is left of it has to be looked at anew.
         *self.state() = State::Untried;
         deleted?;
@@ -228,4 +246,8 @@ impl Entry {
             Err(error) => self.fail(&error.into()),
         }
     }
+}
+
+fn is_unused(pool: &Arc<Pool>) -> bool {
+    Arc::strong_count(pool) == 1
 }

@@ -23,6 +23,9 @@ use crate::failure::Failure;
 /// These hold no data. The page asks for the token itself.
 const OPEN_PATHS: [&str; 4] = ["/", "/live.js", "/live.css", "/healthz"];
 
+/// Marks a request that another server has let in already.
+pub struct Vouched;
+
 pub struct Guard {
     /// Its hash, so that comparing takes the same time whatever the lengths.
     token: Option<[u8; 32]>,
@@ -53,6 +56,9 @@ impl Guard {
     }
 
     fn admit(&self, request: &ServiceRequest) -> Result<(), Problem> {
+        if request.extensions().contains::<Vouched>() {
+            return Ok(());
+        }
         let get = |name: HeaderName| {
             request.headers().get(name).map(|value| value.to_str().unwrap_or(""))
         };

@@ -1,6 +1,8 @@
 //! `restow serve`: many pools over HTTP. It uses the library only through its public API.
 
 mod backup;
+#[cfg(feature = "postgres")]
+mod cluster;
 mod commands;
 mod data;
 mod entry;
@@ -14,10 +16,12 @@ mod problem;
 mod registry;
 mod routes;
 mod stalls;
+mod storage;
 
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use actix_web::middleware::from_fn;
@@ -29,6 +33,7 @@ use self::guard::Guard;
 use self::log::Log;
 use self::metrics::Metrics;
 use self::registry::Registry;
+use self::storage::Storage;
 use crate::failure::Failure;
 
 /// How long requests in flight get to finish after a signal.
@@ -38,7 +43,10 @@ const DRAIN_SECONDS: u64 = 30;
 pub struct Serve {
     /// The directory with one journal for each pool
     #[arg(long, value_name = "DIR")]
-    data: PathBuf,
+    data: Option<PathBuf>,
+    #[cfg(feature = "postgres")]
+    #[command(flatten)]
+    cluster: cluster::Flags,
     /// The address to listen on; any but loopback needs a token
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7878")]
     listen: String,
@@ -61,6 +69,8 @@ pub struct Serve {
 /// What every handler shares.
 struct Server {
     registry: Registry,
+    #[cfg(feature = "postgres")]
+    cluster: Option<Arc<cluster::Cluster>>,
     guard: Guard,
     metrics: Metrics,
     /// How long a client may stall.
@@ -75,18 +85,30 @@ impl Serve {
     pub fn run(self) -> Result<(), Failure> {
         let address = self.address()?;
         let guard = Guard::new(self.token_file.as_deref(), address)?;
-        let registry = Registry::new(
-            DataDirectory::open(&self.data)?,
-            self.max_open_pools.get(),
-            self.keep_steps,
-        );
         // The usual soft limit of 1,024 files is enough for only about a hundred open pools.
         drop(rlimit::increase_nofile_limit(1 << 20));
-        let _log = self.log.start();
+        let directory = self.data.as_deref().map(DataDirectory::open).transpose()?;
+        let storage = directory.map(|directory| Arc::new(directory) as Arc<dyn Storage>);
         let cannot_serve = |error| Failure::Other(format!("cannot serve on {address}: {error}"));
         let listener = TcpListener::bind(address).map_err(cannot_serve)?;
+        #[cfg(feature = "postgres")]
+        let cluster = match storage {
+            Some(_) => None,
+            None => self.cluster.join(listener.local_addr().map_err(cannot_serve)?)?,
+        };
+        #[cfg(feature = "postgres")]
+        let storage = storage.or(cluster.clone().map(|cluster| cluster as Arc<dyn Storage>));
+        let nowhere =
+            || Failure::Input("say where the pools are: --data DIR, or --postgres URL".into());
+        let _log = self.log.start();
         let server = Shared::new(Server {
-            registry,
+            registry: Registry::new(
+                storage.ok_or_else(nowhere)?,
+                self.max_open_pools.get(),
+                self.keep_steps,
+            ),
+            #[cfg(feature = "postgres")]
+            cluster,
             guard,
             metrics: Metrics::default(),
             patience: Duration::from_secs(self.client_timeout),
@@ -110,16 +132,23 @@ async fn serve(server: Shared, listener: TcpListener, log: &Log) -> std::io::Res
     let (address, signal) = (listener.local_addr()?, termination()?);
     let [for_app, for_stalls, for_signal, for_upkeep] = [(); 4].map(|()| server.clone());
     let app = move || {
-        let app = App::new()
-            .app_data(for_app.clone())
-            .wrap(from_fn(guard::check))
-            .wrap(from_fn(metrics::observe))
-            .wrap(from_fn(stalls::note_turns));
-        app.configure(routes::configure)
+        // The last to be wrapped around comes first.
+        let app = App::new().app_data(for_app.clone());
+        #[cfg(feature = "postgres")]
+        let app = app.wrap(from_fn(cluster::route));
+        let app = app.wrap(from_fn(guard::check));
+        #[cfg(feature = "postgres")]
+        let app = app.wrap(from_fn(cluster::recognise_peers));
+        app.wrap(from_fn(metrics::observe))
+            .wrap(from_fn(stalls::note_turns))
+            .configure(routes::configure)
     };
     let stopping = async move {
         signal.await;
         tracing::info!("stopping");
+        // Requests are passed on for as long as the pools take to move.
+        #[cfg(feature = "postgres")]
+        cluster::leave(&for_signal).await;
         for_signal.draining.send_replace(true);
     };
     let running = HttpServer::new(app)
@@ -131,10 +160,12 @@ async fn serve(server: Shared, listener: TcpListener, log: &Log) -> std::io::Res
         .run();
     log.announce(&format!("http://{address}"));
 
+    #[cfg(feature = "postgres")]
+    rt::spawn(cluster::keep_up(server.clone()));
     let upkeep = rt::spawn(async move { for_upkeep.registry.keep_up().await });
     let served = running.await;
     upkeep.abort();
-    server.registry.close_all().await;
+    server.registry.let_go(|_| true).await;
     served
 }
 

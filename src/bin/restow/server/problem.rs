@@ -13,6 +13,9 @@ use utoipa::ToSchema;
 pub struct Problem {
     #[serde(skip)]
     status: StatusCode,
+    /// Whether another replica has the pool's lease, which it may soon give up.
+    #[serde(skip)]
+    pub is_owned_elsewhere: bool,
     pub error: Cause,
 }
 
@@ -26,7 +29,8 @@ pub struct Cause {
 
 impl Problem {
     pub fn new(status: StatusCode, code: impl ToString, message: impl ToString) -> Problem {
-        Problem { status, error: Cause { code: code.to_string(), message: message.to_string() } }
+        let error = Cause { code: code.to_string(), message: message.to_string() };
+        Problem { status, is_owned_elsewhere: false, error }
     }
 
     pub fn invalid(message: impl ToString) -> Problem {
@@ -37,8 +41,17 @@ impl Problem {
         Problem::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", message)
     }
 
+    pub fn owned_elsewhere(message: impl ToString) -> Problem {
+        Problem { is_owned_elsewhere: true, ..Problem::unavailable(message) }
+    }
+
     pub fn unknown_pool(name: &str) -> Problem {
         Problem::new(StatusCode::NOT_FOUND, "unknown_pool", format!("there is no pool {name:?}"))
+    }
+
+    #[cfg(feature = "postgres")]
+    pub fn is_passing(&self) -> bool {
+        self.status == StatusCode::SERVICE_UNAVAILABLE
     }
 
     pub fn is_unknown_pool(&self) -> bool {
@@ -80,6 +93,7 @@ impl From<Error> for Problem {
                 (StatusCode::INTERNAL_SERVER_ERROR, "damaged")
             }
             Error::NewerFormat { .. } => (StatusCode::INTERNAL_SERVER_ERROR, "newer_format"),
+            Error::NotOwner { .. } => return Problem::owned_elsewhere(error),
             _ => return Problem::unavailable(error),
         };
         Problem::new(status, code, error)

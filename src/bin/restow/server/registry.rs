@@ -8,15 +8,16 @@ use std::time::Duration;
 use actix_web::{rt, web};
 use restow::{Settings, Statistics};
 
-use super::data::{DataDirectory, check_name};
 use super::entry::{Entry, OpenPool, Opening};
 use super::problem::Problem;
+use super::storage::Storage;
+use crate::names::check_name;
 
 /// A pool is closed after this long without a request.
 const IDLE: Duration = Duration::from_secs(30);
 
 pub struct Registry {
-    pub data: Arc<DataDirectory>,
+    pub storage: Arc<dyn Storage>,
     entries: Mutex<BTreeMap<String, Arc<Entry>>>,
     /// Beyond this many open pools, the least recently used is closed sooner, unless it is in use.
     most_open: usize,
@@ -24,8 +25,8 @@ pub struct Registry {
 }
 
 impl Registry {
-    pub fn new(data: DataDirectory, most_open: usize, keep_steps: Option<u64>) -> Registry {
-        Registry { data: Arc::new(data), entries: Mutex::default(), most_open, keep_steps }
+    pub fn new(storage: Arc<dyn Storage>, most_open: usize, keep_steps: Option<u64>) -> Registry {
+        Registry { storage, entries: Mutex::default(), most_open, keep_steps }
     }
 
     fn entries(&self) -> MutexGuard<'_, BTreeMap<String, Arc<Entry>>> {
@@ -35,7 +36,7 @@ impl Registry {
     fn entry(&self, name: &str) -> Arc<Entry> {
         let mut entries = self.entries();
         entries.get(name).cloned().unwrap_or_else(|| {
-            let entry = Arc::new(Entry::new(name, self.data.clone()));
+            let entry = Arc::new(Entry::new(name, self.storage.clone()));
             entries.insert(name.to_owned(), entry.clone());
             entry
         })
@@ -63,7 +64,7 @@ impl Registry {
         name: &str,
         settings: Option<Settings>,
     ) -> Result<(OpenPool, bool), Problem> {
-        check_name(name)?;
+        check_name(name).map_err(Problem::invalid)?;
         let (open, opening) = self.entry(name).open(settings).await?;
         if opening != Opening::WasOpen {
             self.close_idle().await;
@@ -72,27 +73,27 @@ impl Registry {
     }
 
     pub async fn delete(&self, name: &str) -> Result<(), Problem> {
-        check_name(name)?;
+        check_name(name).map_err(Problem::invalid)?;
         self.entry(name).delete().await
     }
 
     /// Each pool's figures, or why it does not open. It waits only for pools that are new to the
     /// server, and keeps none from going idle.
     pub async fn survey(&self) -> Result<Vec<(String, Result<Statistics, Problem>)>, Problem> {
-        let data = self.data.clone();
-        let mut names = web::block(move || data.names()).await.map_err(Problem::unavailable)??;
-        names.sort_unstable();
-        names.dedup();
+        let storage = self.storage.clone();
         let mut found = Vec::new();
-        for name in names {
-            let entry = self.entry(&name);
+        for stored in web::block(move || storage.list()).await.map_err(Problem::unavailable)?? {
+            let entry = self.entry(&stored.name);
+            if entry.is_outdated(&stored) {
+                entry.let_go().await;
+            }
             if entry.figures().is_none() {
                 entry.try_out(self.keep_steps).await;
             }
             let figures = entry
                 .figures()
                 .filter(|figures| !figures.as_ref().is_err_and(Problem::is_unknown_pool));
-            found.extend(figures.map(|figures| (name, figures)));
+            found.extend(figures.map(|figures| (stored.name, figures)));
         }
         Ok(found)
     }
@@ -120,15 +121,16 @@ impl Registry {
         }
     }
 
-    /// Names that were asked for and are no pool's. Only this map can hand out an entry anew.
+    /// Names that are no pool's, or another server's. Only this map can hand out an entry anew.
     fn forget_unknown(&self) {
-        self.entries().retain(|_, entry| {
+        self.entries().retain(|name, entry| {
             let is_unknown = || {
                 entry
                     .figures()
                     .is_some_and(|figures| figures.is_err_and(|problem| problem.is_unknown_pool()))
             };
-            Arc::strong_count(entry) > 1 || !is_unknown()
+            let has_moved = || !self.storage.answers_for(name) && entry.last_used().is_none();
+            Arc::strong_count(entry) > 1 || !(is_unknown() || has_moved())
         });
     }
 
@@ -143,12 +145,11 @@ impl Registry {
         }
     }
 
-    pub async fn close_all(&self) {
-        let closing: Vec<_> = self
-            .all()
-            .into_iter()
-            .map(|entry| rt::spawn(async move { entry.close().await }))
-            .collect();
+    /// Lets go of the pools of these names, all at once.
+    pub async fn let_go(&self, is_leaving: impl Fn(&str) -> bool) {
+        let leaving = self.all().into_iter().filter(|entry| is_leaving(&entry.name));
+        let closing: Vec<_> =
+            leaving.map(|entry| rt::spawn(async move { entry.let_go().await })).collect();
         for closed in closing {
             drop(closed.await);
         }

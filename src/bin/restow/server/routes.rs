@@ -84,7 +84,7 @@ pub struct Pools {
 /// A pool's figures, or why it does not open.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
-enum Listed {
+pub enum Listed {
     Up {
         name: String,
         #[serde(flatten)]
@@ -96,14 +96,21 @@ enum Listed {
     },
 }
 
+impl From<(String, Result<Statistics, Problem>)> for Listed {
+    fn from((name, figures): (String, Result<Statistics, Problem>)) -> Listed {
+        match figures {
+            Ok(statistics) => Listed::Up { name, statistics: statistics.into() },
+            Err(problem) => Listed::Down { name, error: problem.error },
+        }
+    }
+}
+
 /// Every pool, by name.
 #[utoipa::path(get, path = "/pools", responses((status = 200, description = "The pools", body = Pools)))]
 pub async fn list(server: Shared) -> Result<Json<Pools>, Problem> {
-    let listed = |(name, figures): (String, Result<Statistics, Problem>)| match figures {
-        Ok(statistics) => Listed::Up { name, statistics: statistics.into() },
-        Err(problem) => Listed::Down { name, error: problem.error },
-    };
-    Ok(Json(Pools { pools: server.registry.survey().await?.into_iter().map(listed).collect() }))
+    Ok(Json(Pools {
+        pools: server.registry.survey().await?.into_iter().map(Listed::from).collect(),
+    }))
 }
 
 /// Creates a pool. Sending the same settings again changes nothing.

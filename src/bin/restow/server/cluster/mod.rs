@@ -1,0 +1,165 @@
+//! Several servers on one database. Each pool has a home among them, which alone opens it, and the
+//! others pass its requests there. Nothing here guards a history: the library's fence does.
+
+mod listing;
+mod peers;
+mod routing;
+mod view;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use actix_web::http::uri::Authority;
+use actix_web::{rt, web};
+use restow::{Database, Pool, Settings};
+use tempfile::TempDir;
+use tokio::sync::watch;
+
+pub use self::peers::recognise_peers;
+pub use self::routing::route;
+use self::view::View;
+use super::Shared;
+use super::problem::Problem;
+use super::storage::{Storage, Stored, resume_or_make};
+use crate::failure::Failure;
+use crate::names::check_name;
+use crate::postgres::{Postgres, VARIABLE};
+
+/// How often a server looks who else is there.
+const LOOKING: Duration = Duration::from_millis(250);
+
+#[derive(clap::Args)]
+#[group(id = "cluster", args = ["postgres", "advertise", "lease", "connections"], conflicts_with = "data")]
+pub struct Flags {
+    #[command(flatten)]
+    postgres: Postgres,
+    /// Where the database's other servers reach this one [default: the address that it listens on]
+    #[arg(long, value_name = "HOST:PORT")]
+    advertise: Option<Authority>,
+    /// How long this server keeps its pools in the database after a crash
+    #[arg(long, value_name = "SECONDS", default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..=3_600))]
+    lease: u64,
+    /// The most connections to the database that the pools share
+    #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u16).range(1..=1_000))]
+    connections: u16,
+}
+
+pub struct Cluster {
+    database: Database,
+    /// This server's own.
+    secret: [u8; 32],
+    view: watch::Sender<View>,
+    /// When the last look began. Held during one.
+    looked: tokio::sync::Mutex<Instant>,
+}
+
+impl Flags {
+    /// `None` if no database is named.
+    pub fn join(&self, bound: SocketAddr) -> Result<Option<Arc<Cluster>>, Failure> {
+        if !self.postgres.is_given() && std::env::var_os(VARIABLE).is_none() {
+            return Ok(None);
+        }
+        let address = match &self.advertise {
+            Some(given) if given.port().is_some() && !given.as_str().contains('@') => {
+                given.to_string()
+            }
+            None if !bound.ip().is_unspecified() => bound.to_string(),
+            _ => {
+                return Err(Failure::Input(
+                    "give --advertise HOST:PORT, where the other servers reach this one".into(),
+                ));
+            }
+        };
+        let options = Database::options().lease(Duration::from_secs(self.lease));
+        let database = self.postgres.connect(options.connections(self.connections.into()))?;
+        database.announce(Some(&address))?;
+        let view = View::of(database.replicas()?);
+        let secret = view
+            .own_secret()
+            .ok_or_else(|| Failure::Other("the database is too slow for this --lease".into()))?;
+        let (view, looked) = (watch::Sender::new(view), Instant::now().into());
+        Ok(Some(Arc::new(Cluster { database, secret, view, looked })))
+    }
+}
+
+impl Cluster {
+    /// Callers share a look, but only one that began after they came.
+    async fn look(&self) {
+        let (asked, mut looked) = (Instant::now(), self.looked.lock().await);
+        if *looked > asked {
+            return;
+        }
+        let (began, database) = (Instant::now(), self.database.clone());
+        if let Ok(Ok(replicas)) = web::block(move || database.replicas()).await {
+            self.view.send_if_modified(|view| view.update(replicas));
+        }
+        *looked = began;
+    }
+
+    /// Ends once the view is like this.
+    fn when<F: FnMut(&View) -> bool>(&self, is_so: F) -> impl Future<Output = ()> + use<F> {
+        let mut views = self.view.subscribe();
+        async move { drop(views.wait_for(is_so).await) }
+    }
+}
+
+/// Follows who is there, and hands over the pools that get another home.
+pub async fn keep_up(server: Shared) {
+    let Some(cluster) = &server.cluster else { return };
+    cluster.database.warning().iter().for_each(|warning| tracing::warn!("{warning}"));
+    let mut views = cluster.view.subscribe();
+    loop {
+        let servers: Vec<String> =
+            views.borrow_and_update().servers().map(|peer| peer.address).collect();
+        tracing::info!(servers = servers.join(" "), "sharing the pools");
+        let own = server.clone();
+        rt::spawn(async move {
+            own.registry.let_go(|name| !own.registry.storage.answers_for(name)).await
+        });
+        while rt::time::timeout(LOOKING, views.changed()).await.is_err() {
+            cluster.look().await;
+        }
+    }
+}
+
+/// Gives all pools to the other servers.
+pub async fn leave(server: &Shared) {
+    let Some(cluster) = &server.cluster else { return };
+    let database = cluster.database.clone();
+    drop(web::block(move || database.announce(None)).await);
+    cluster.view.send_modify(View::leave);
+    server.registry.let_go(|_| true).await;
+}
+
+impl Storage for Cluster {
+    fn list(&self) -> Result<Vec<Stored>, Problem> {
+        let pools = self.database.pools()?.into_iter();
+        let own =
+            pools.filter(|pool| check_name(&pool.name).is_ok() && self.answers_for(&pool.name));
+        Ok(own
+            .map(|pool| Stored { name: pool.name, shared: Some((pool.seq, pool.is_ours)) })
+            .collect())
+    }
+
+    fn open_pool(&self, name: &str, settings: Option<Settings>) -> Result<(Pool, bool), Problem> {
+        if !self.answers_for(name) {
+            return Err(Problem::owned_elsewhere("the pool is moving to another server"));
+        }
+        resume_or_make(name, self.database.resume(name), settings, |settings| {
+            self.database.open(name, settings)
+        })
+    }
+
+    fn delete(&self, name: &str) -> Result<(), Problem> {
+        self.database.delete(name).map_err(|error| Problem::about(name, error))
+    }
+
+    fn scratch(&self) -> std::io::Result<TempDir> {
+        TempDir::with_prefix("restow-")
+    }
+
+    fn answers_for(&self, name: &str) -> bool {
+        self.view.borrow().home(name).is_some_and(|home| home.is_us)
+    }
+}

@@ -1,0 +1,59 @@
+//! Who is there, as this server last saw it, and so where each pool is at home.
+
+use restow::Replica;
+
+pub struct View {
+    replicas: Vec<Replica>,
+    /// Whether this server is stopping. The database may not have heard of it.
+    has_left: bool,
+}
+
+/// A server that takes pools, this one included.
+#[derive(Clone)]
+pub struct Peer {
+    pub address: String,
+    pub secret: [u8; 32],
+    pub is_us: bool,
+}
+
+impl View {
+    pub fn of(replicas: Vec<Replica>) -> View {
+        View { replicas, has_left: false }
+    }
+
+    /// Returns whether anything has changed.
+    pub fn update(&mut self, replicas: Vec<Replica>) -> bool {
+        std::mem::replace(&mut self.replicas, replicas) != self.replicas
+    }
+
+    pub fn leave(&mut self) {
+        self.has_left = true;
+    }
+
+    pub fn own_secret(&self) -> Option<[u8; 32]> {
+        self.replicas.iter().find(|replica| replica.is_us).map(|replica| replica.secret)
+    }
+
+    pub fn servers(&self) -> impl Iterator<Item = Peer> + '_ {
+        let staying = self.replicas.iter().filter(|replica| !(replica.is_us && self.has_left));
+        staying.filter_map(|replica| {
+            Some(Peer {
+                address: replica.address.clone()?,
+                secret: replica.secret,
+                is_us: replica.is_us,
+            })
+        })
+    }
+
+    /// By rendezvous hashing: all servers agree without a word, and when one comes or goes, only its
+    /// own share of the pools moves. Servers of different releases must agree too.
+    pub fn home(&self, pool: &str) -> Option<Peer> {
+        self.servers()
+            .max_by_key(|peer| *blake3::keyed_hash(&peer.secret, pool.as_bytes()).as_bytes())
+    }
+
+    /// A server that is stopping takes no pools, but still has its lease and answers.
+    pub fn has_lease(&self, peer: &Peer) -> bool {
+        self.replicas.iter().any(|replica| replica.secret == peer.secret)
+    }
+}

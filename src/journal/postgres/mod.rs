@@ -1,0 +1,105 @@
+//! Journals in PostgreSQL. `docs/postgres.md` says what is promised, and why it holds.
+//!
+//! Every transaction is one unnamed statement. So no connection has any state, and a replica that
+//! is paused holds no lock.
+
+mod client;
+mod fence;
+mod lease;
+mod schema;
+mod store;
+mod tls;
+mod url;
+mod volume;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio_postgres::Row;
+
+use self::client::{Client, unsigned};
+use self::lease::Lease;
+pub use self::lease::Replica;
+use self::store::PoolRow;
+use super::reader::Reader;
+use super::store::Store;
+use crate::model::Error;
+
+/// A pool in a [`Database`](crate::Database).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StoredPool {
+    /// Its name.
+    pub name: String,
+    /// Its last step.
+    pub seq: u64,
+    /// Whether this replica owns it.
+    pub is_ours: bool,
+}
+
+/// One replica's way to the database.
+#[derive(Clone)]
+pub(crate) struct Session {
+    client: Client,
+    pub lease: Arc<Lease>,
+    pub is_durable: bool,
+}
+
+impl Session {
+    pub fn connect(url: &str, term: Duration, connections: usize) -> Result<Session, Error> {
+        let target = url::parse(url)?;
+        let client = Client::new(&target, connections, term)?;
+        let is_durable = schema::prepare(&client)?;
+        // The lease has a connection of its own, so that no queue of commits lets it run out.
+        let lease = Lease::new(Client::new(&target, 1, term)?, term)?;
+        Ok(Session { client, lease, is_durable })
+    }
+
+    /// The database's URL, without the user and the password.
+    pub fn place(&self) -> &str {
+        &self.client.place
+    }
+
+    /// Takes a pool for writing, and makes a blank one if it `may_be_blank`.
+    pub fn claim(&self, name: &str, may_be_blank: bool) -> Result<Arc<dyn Store>, Error> {
+        Ok(Arc::new(PoolRow::claim(self, name, may_be_blank)?))
+    }
+
+    /// For reading, whoever owns it.
+    pub fn inspect(&self, name: &str) -> Result<Arc<dyn Store>, Error> {
+        Ok(Arc::new(PoolRow::inspect(self, name)?))
+    }
+
+    pub fn prune(&self, name: &str, before: u64) -> Result<u64, Error> {
+        Reader::open(self.inspect(name)?)?.prune(before)
+    }
+
+    pub fn delete(&self, name: &str) -> Result<(), Error> {
+        PoolRow::claim(self, name, false)?.delete()
+    }
+
+    pub fn pools(&self) -> Result<Vec<StoredPool>, Error> {
+        let rows = self.client.query(
+            r#"SELECT name, head_seq, owner IS NOT DISTINCT FROM $1 FROM restow.pools
+               WHERE format IS NOT NULL ORDER BY name COLLATE "C""#,
+            &[&self.lease.id],
+        )?;
+        let pool =
+            |row: &Row| StoredPool { name: row.get(0), seq: unsigned(row, 1), is_ours: row.get(2) };
+        Ok(rows.iter().map(pool).collect())
+    }
+
+    /// The same replica, but these strike before and after each statement about a pool.
+    #[cfg(test)]
+    pub fn with_faults(&self, faults: super::Faults, patience: Duration) -> Session {
+        let mut session = self.clone();
+        (session.client.faults, session.client.patience) = (faults, patience);
+        session
+    }
+
+    /// As if every replica had been paused for longer than its lease.
+    #[cfg(test)]
+    pub fn end_all_leases(&self) {
+        self.client.query("UPDATE restow.replicas SET expires = now()", &[]).unwrap();
+    }
+}

@@ -1,0 +1,233 @@
+//! One pool's rows, as a store.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tokio_postgres::Row;
+
+use super::Session;
+use super::client::{Client, Param, signed, unsigned};
+use super::fence::{Fence, Refused};
+use super::volume::{RowAppender, RowVolume, SET_HEAD};
+use crate::journal::flaw::Flaw;
+use crate::journal::store::{Appender, Head, Pieces, Store, Table, Volume, VolumeName};
+use crate::model::limits::JOURNAL_FORMAT;
+use crate::model::{At, Error};
+
+/// Checkpoints and shelves are cut into rows of this size, since a value holds at most a gigabyte.
+const PART_BYTES: usize = 1 << 20;
+/// The kind of entry that follows those of a volume.
+const SHELF: i64 = 3;
+
+pub(super) struct PoolRow {
+    client: Client,
+    path: PathBuf,
+    /// Not the name, which a new pool may take once this one is deleted.
+    id: i64,
+    /// `None` for a reader.
+    fence: Option<Arc<Fence>>,
+}
+
+fn path(session: &Session, name: &str) -> PathBuf {
+    format!("{name} in {}", session.place()).into()
+}
+
+impl PoolRow {
+    pub fn claim(session: &Session, name: &str, may_be_blank: bool) -> Result<PoolRow, Error> {
+        let (client, path) = (session.client.clone(), path(session, name));
+        match Fence::claim(session, name, may_be_blank) {
+            Ok(fence) => Ok(PoolRow { client, path, id: fence.pool, fence: Some(fence.into()) }),
+            Err(Refused::Missing) => Err(Error::NoJournal { path }),
+            Err(Refused::InUse) => Err(Error::InUse { path }),
+            Err(Refused::Failed(error)) => Err(error),
+        }
+    }
+
+    pub fn inspect(session: &Session, name: &str) -> Result<PoolRow, Error> {
+        let (client, path) = (session.client.clone(), path(session, name));
+        let finding = "SELECT id FROM restow.pools WHERE name = $1 AND format IS NOT NULL";
+        match client.query(finding, &[&name])?.first() {
+            Some(row) => Ok(PoolRow { client, path, id: row.get(0), fence: None }),
+            None => Err(Error::NoJournal { path }),
+        }
+    }
+
+    fn fence(&self) -> Result<&Arc<Fence>, Error> {
+        let only_reads = || self.client.error("only the pool's owner can mend its retry keys");
+        self.fence.as_ref().ok_or_else(only_reads)
+    }
+
+    fn select(&self, columns: &str) -> Result<Row, Error> {
+        let sql = format!("SELECT {columns} FROM restow.pools WHERE id = $1");
+        let row = self.client.query(&sql, &[&self.id])?.pop();
+        row.ok_or_else(|| Error::NoJournal { path: self.path.clone() })
+    }
+
+    fn volume(&self, index: u64) -> RowVolume {
+        RowVolume::new(self.client.clone(), self.id, index)
+    }
+
+    /// Replaces an entry that is kept in parts. Until the last is there, nothing counts on it.
+    fn put_in_parts(&self, kind: i64, volume: u64, pieces: Pieces<'_>) -> Result<(), Error> {
+        let (fence, volume) = (self.fence()?, signed(volume));
+        let clearing =
+            "DELETE FROM restow.entries USING fenced WHERE pool = id AND kind = $5 AND volume = $6";
+        fence.write("", &[clearing], &[&kind, &volume])?;
+        let mut number = 0_i64;
+        let mut put = |part: &[u8]| {
+            let adding = "INSERT INTO restow.entries SELECT id, $5, $6, $7, $8 FROM fenced";
+            fence.write("", &[adding], &[&kind, &volume, &number, &part]).map(|()| number += 1)
+        };
+        let mut rest = Vec::new();
+        for piece in pieces {
+            rest.extend(piece.at(&self.path)?);
+            let whole = rest.len() - rest.len() % PART_BYTES;
+            rest.drain(..whole).as_slice().chunks(PART_BYTES).try_for_each(&mut put)?;
+        }
+        put(&rest)
+    }
+
+    /// One at a time, so that no statement takes long.
+    fn remove_volumes(
+        &self,
+        before: u64,
+        remove: impl Fn(i64) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut old = self.volumes()?.into_iter().take_while(|name| name.index < before);
+        old.try_for_each(|name| remove(signed(name.index)))
+    }
+
+    fn clear(&self) -> Result<(), Error> {
+        let fence = self.fence()?;
+        self.remove_volumes(u64::MAX, |volume| {
+            let entries = "DELETE FROM restow.entries USING fenced WHERE pool = id AND kind IN (0, 1, 2) AND volume = $5";
+            let own = "DELETE FROM restow.volumes USING fenced WHERE pool = id AND volume = $5";
+            fence.write("", &[entries, own], &[&volume])
+        })?;
+        fence.write("", &["DELETE FROM restow.entries USING fenced WHERE pool = id"], &[])
+    }
+
+    /// It is gone with the first statement. Should a later one fail, the next pool of this name
+    /// clears the rest away.
+    pub fn delete(&self) -> Result<(), Error> {
+        self.fence()?.write("format = NULL", &[], &[])?;
+        self.clear()?;
+        self.fence()?.remove_row()
+    }
+}
+
+impl Store for PoolRow {
+    fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn is_blank(&self) -> Result<bool, Error> {
+        Ok(self.select("format IS NULL")?.get(0))
+    }
+
+    fn head(&self) -> Result<Head, Flaw> {
+        let row = self.select("head_volume, head_seq, head_chain, coalesce(format, 0)")?;
+        match u32::try_from(unsigned(&row, 3)).unwrap_or(u32::MAX) {
+            0 => return Err(Error::NoJournal { path: self.path.clone() }.into()),
+            1..=JOURNAL_FORMAT => {}
+            found => return Err(Error::NewerFormat { found }.into()),
+        }
+        let chain =
+            row.get::<_, &[u8]>(2).try_into().map_err(|_| Flaw::new("the head is altered"))?;
+        Ok(Head { volume: unsigned(&row, 0), seq: unsigned(&row, 1), chain })
+    }
+
+    fn head_may_lag(&self) -> bool {
+        false
+    }
+
+    fn start(&self) -> Result<VolumeName, Flaw> {
+        let row = self.select("start_volume, start_after")?;
+        Ok(volume_name(&row))
+    }
+
+    fn volumes(&self) -> Result<Vec<VolumeName>, Error> {
+        let listing = "SELECT volume, after FROM restow.volumes WHERE pool = $1 ORDER BY volume";
+        Ok(self.client.query(listing, &[&self.id])?.iter().map(volume_name).collect())
+    }
+
+    fn read(&self, name: VolumeName) -> Result<Arc<dyn Volume>, Flaw> {
+        Ok(Arc::new(self.volume(name.index)))
+    }
+
+    fn receipts(&self, volume: u64, range: Range<u64>) -> Result<Vec<u8>, Error> {
+        // Each part gives what it has of the range. Positions count from 1.
+        let reading = "SELECT substring(bytes FROM (low + 1)::int FOR (least($5 - number * $6, $6) - low)::int)
+            FROM restow.entries, greatest($4 - number * $6, 0) AS low
+            WHERE pool = $1 AND kind = $2 AND volume = $3 AND number BETWEEN $4 / $6 AND $5 / $6
+            ORDER BY number";
+        let [start, end] = [range.start, range.end.max(range.start)].map(signed);
+        let params: [&dyn Param; 6] =
+            [&self.id, &SHELF, &signed(volume), &start, &end, &(PART_BYTES as i64)];
+        let parts = self.client.query(reading, &params)?;
+        Ok(parts.iter().map(|part| part.get(0)).collect::<Vec<&[u8]>>().concat())
+    }
+
+    fn prepare(&self) -> Result<(), Error> {
+        self.clear()
+    }
+
+    fn start_volume(&self, head: Head, checkpoint: Pieces<'_>) -> Result<Box<dyn Appender>, Error> {
+        self.put_in_parts(Table::Checkpoint as i64, head.volume, checkpoint)?;
+        let naming = "INSERT INTO restow.volumes SELECT id, $5, $6 FROM fenced";
+        self.fence()?.write(
+            SET_HEAD,
+            &[naming],
+            &[&signed(head.volume), &signed(head.seq), &&head.chain[..]],
+        )?;
+        self.continue_volume(head.name(), head)
+    }
+
+    fn complete(&self, start: VolumeName) -> Result<(), Error> {
+        let params: [&dyn Param; 3] =
+            [&signed(start.index), &signed(start.after), &i64::from(JOURNAL_FORMAT)];
+        self.fence()?.write("start_volume = $5, start_after = $6, format = $7", &[], &params)
+    }
+
+    fn continue_volume(&self, name: VolumeName, _: Head) -> Result<Box<dyn Appender>, Error> {
+        Ok(Box::new(RowAppender::new(self.fence()?.clone(), self.volume(name.index))))
+    }
+
+    fn put_receipts(&self, volume: u64, bytes: &[u8]) -> Result<(), Error> {
+        self.put_in_parts(
+            SHELF,
+            volume,
+            &mut bytes.chunks(PART_BYTES).map(|part| Ok(part.to_vec())),
+        )
+    }
+
+    fn remove_receipts_before(&self, volume: u64) -> Result<(), Error> {
+        let removing =
+            "DELETE FROM restow.entries USING fenced WHERE pool = id AND kind = $5 AND volume < $6";
+        self.fence()?.write("", &[removing], &[&SHELF, &signed(volume)])
+    }
+
+    /// Any replica may, beside the owner. Its statements check instead that the start only moves
+    /// on, to a volume that is there, and they remove only what lies before it.
+    fn prune(&self, start: VolumeName) -> Result<(), Error> {
+        let moving =
+            "UPDATE restow.pools SET start_volume = volume, start_after = after FROM restow.volumes
+            WHERE id = $1 AND pool = id AND volume = $2 AND after = $3 AND volume > start_volume";
+        self.client.query(moving, &[&self.id, &signed(start.index), &signed(start.after)])?;
+        let removing = "WITH old AS (DELETE FROM restow.volumes USING restow.pools
+                WHERE id = $1 AND pool = id AND volume = $2 AND volume < start_volume RETURNING volume)
+            DELETE FROM restow.entries USING old WHERE pool = $1 AND kind IN (0, 1, 2) AND entries.volume = old.volume";
+        self.remove_volumes(start.index, |volume| {
+            self.client.query(removing, &[&self.id, &volume]).map(drop)
+        })
+    }
+
+    fn release(&self) {
+        self.fence.iter().for_each(|fence| fence.release());
+    }
+}
+
+fn volume_name(row: &Row) -> VolumeName {
+    VolumeName { index: unsigned(row, 0), after: unsigned(row, 1) }
+}

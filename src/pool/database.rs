@@ -1,0 +1,183 @@
+//! Pools whose journals are in PostgreSQL.
+
+use std::fmt;
+use std::time::Duration;
+
+use super::{CHECKPOINT_STEPS, Pool};
+use crate::journal::postgres::{Replica, Session, StoredPool};
+use crate::journal::{Journal, recover};
+use crate::model::{Error, Settings};
+
+/// A PostgreSQL database that keeps pools by name, as one replica of a backend sees it.
+///
+/// One replica at a time owns a pool: from opening it until it shuts the pool down, or fails to
+/// renew its lease. The others get [`Error::NotOwner`], and so does a former owner's every call.
+/// Clones are the same replica, and share a few connections. Every method blocks, and most of them
+/// try a database that is down again for as long as a lease lasts.
+///
+/// ```no_run
+/// use restow::{Command, Database, Error, Settings};
+///
+/// let database = Database::connect("postgres://restow@localhost/freight")?;
+/// match database.open("lane-7", Settings::builder(24_000).build()?) {
+///     Ok(pool) => drop(pool.submit(Command::arrive("SO-1", 9_000).with_key("request-1")).wait()?),
+///     Err(Error::NotOwner { owner, .. }) => println!("ask {owner:?}, or try again later"),
+///     Err(error) => return Err(error.into()),
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Database {
+    session: Session,
+}
+
+/// How to connect to a [`Database`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct DatabaseOptions {
+    lease: Duration,
+    connections: usize,
+}
+
+impl DatabaseOptions {
+    /// How long a replica that has crashed keeps its pools. The default is ten seconds, and it is
+    /// held between a second and an hour.
+    pub fn lease(self, lease: Duration) -> DatabaseOptions {
+        DatabaseOptions {
+            lease: lease.clamp(Duration::from_secs(1), Duration::from_secs(3_600)),
+            ..self
+        }
+    }
+
+    /// The most connections that the pools share, held between 1 and 1,000. The default is 8. The
+    /// lease has one more.
+    pub fn connections(self, connections: usize) -> DatabaseOptions {
+        DatabaseOptions { connections: connections.clamp(1, 1_000), ..self }
+    }
+
+    /// See [`Database::connect`].
+    ///
+    /// # Errors
+    ///
+    /// As there.
+    pub fn connect(self, url: &str) -> Result<Database, Error> {
+        let database = Database { session: Session::connect(url, self.lease, self.connections)? };
+        if let Some(warning) = database.warning() {
+            tracing::warn!("{warning}");
+        }
+        Ok(database)
+    }
+}
+
+impl Database {
+    /// Connects, and makes the schema `restow` if it is missing. A password that the URL lacks is
+    /// taken from `PGPASSWORD`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidUrl`] and [`Error::Database`].
+    pub fn connect(url: &str) -> Result<Database, Error> {
+        Database::options().connect(url)
+    }
+
+    /// The defaults, to change before connecting.
+    pub fn options() -> DatabaseOptions {
+        DatabaseOptions { lease: Duration::from_secs(10), connections: 8 }
+    }
+
+    /// What to tell an operator if the database does not commit durably. Connecting logs it.
+    pub fn warning(&self) -> Option<String> {
+        let place = self.session.place();
+        (!self.session.is_durable).then(|| {
+            format!("{place} has fsync or synchronous_commit off, so a crash there can lose steps that were answered")
+        })
+    }
+
+    /// Like [`Pool::open`], for the pool of this name.
+    ///
+    /// # Errors
+    ///
+    /// As there, and [`Error::NotOwner`] and [`Error::Database`].
+    pub fn open(&self, name: &str, settings: Settings) -> Result<Pool, Error> {
+        Pool::start(recover(self.session.claim(name, true)?, Some(settings))?, CHECKPOINT_STEPS)
+    }
+
+    /// Like [`Pool::resume`].
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Database::open), and [`Error::NoJournal`].
+    pub fn resume(&self, name: &str) -> Result<Pool, Error> {
+        Pool::start(recover(self.session.claim(name, false)?, None)?, CHECKPOINT_STEPS)
+    }
+
+    /// A pool's journal as it is now, whoever owns it. The pool goes on.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Journal::open`], and [`Error::Database`].
+    pub fn journal(&self, name: &str) -> Result<Journal, Error> {
+        Journal::in_store(self.session.inspect(name)?)
+    }
+
+    /// Copies a journal into a new pool, with the same hash and retry keys, and returns the last
+    /// step. [`Journal::back_up`] is the way back. A copy that failed halfway is no pool.
+    ///
+    /// # Errors
+    ///
+    /// The name is taken, the journal is damaged, or the database fails.
+    pub fn import(&self, name: &str, journal: &Journal) -> Result<u64, Error> {
+        journal.copy_into(self.session.claim(name, true)?)
+    }
+
+    /// Like [`Pool::prune`], whoever owns the pool.
+    ///
+    /// # Errors
+    ///
+    /// As for [`journal`](Database::journal).
+    pub fn prune(&self, name: &str, before: u64) -> Result<u64, Error> {
+        self.session.prune(name, before)
+    }
+
+    /// Removes a pool for good, damaged or not.
+    ///
+    /// # Errors
+    ///
+    /// There is none of that name, it is open, or the database fails.
+    pub fn delete(&self, name: &str) -> Result<(), Error> {
+        self.session.delete(name)
+    }
+
+    /// Every pool, by name.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Database`].
+    pub fn pools(&self) -> Result<Vec<StoredPool>, Error> {
+        self.session.pools()
+    }
+
+    /// Tells the other replicas where this one takes requests, or that it no longer does.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Database`]. They are then told at the next renewal of the lease.
+    pub fn announce(&self, address: Option<&str>) -> Result<(), Error> {
+        self.session.lease.announce(address)
+    }
+
+    /// Those that have a lease: they have opened a pool or announced themselves, and are alive.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Database`].
+    pub fn replicas(&self) -> Result<Vec<Replica>, Error> {
+        self.session.lease.replicas()
+    }
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Database").field(&self.session.place()).finish()
+    }
+}

@@ -1,0 +1,158 @@
+//! Random settings and commands, with the answers that an unbroken pool gives.
+
+use fastrand::Rng;
+
+use crate::checker::Checker;
+use crate::model::{
+    Action, Answer, Arrival, BinType, Code, Command, Policy, Rule, Settings, SettingsBuilder, Size,
+    State,
+};
+use crate::pool::Pool;
+
+const TYPES: [&str; 4] = ["large", "medium", "small", "rest"];
+
+/// Any mix of dimensions, types, stock and rules.
+fn freight(rng: &mut Rng) -> SettingsBuilder {
+    let dimensions = rng.usize(1..4);
+    let bin_type = |(name, most): (&str, u64)| {
+        let given = BinType::new(
+            name,
+            [most, most - 20, most - 50 + 10 * rng.u64(..2)].into_iter().take(dimensions),
+        );
+        let given = if rng.u8(..5) > 0 { given.with_cost(rng.u64(..4) * most / 20) } else { given };
+        if rng.u8(..3) > 0 { given.with_stock(rng.u64(..12)) } else { given }
+    };
+    let types: Vec<BinType> = TYPES.into_iter().zip([120, 80, 50]).map(bin_type).collect();
+    let builder = match rng.u8(..4) {
+        0 => Settings::with_capacities([100; 3].into_iter().take(dimensions)),
+        _ => Settings::with_bin_types(types),
+    };
+    let rules =
+        [Rule::max_values("stop", rng.u32(1..4)), Rule::max_items("service", rng.u32(1..3))];
+    rules.into_iter().filter(|_| rng.bool()).fold(builder, SettingsBuilder::rule)
+}
+
+fn settings(rng: &mut Rng, is_freight: bool) -> Settings {
+    let builder = if is_freight { freight(rng) } else { Settings::builder(100) };
+    let builder = builder.kerf([0, 0, 2][rng.usize(..3)]).trim([0, 0, 0, 3][rng.usize(..4)]);
+    if !is_freight && rng.u8(..4) == 0 {
+        return builder
+            .policy(Policy::Afptas)
+            .epsilon(0.5)
+            .groups(2 * rng.u32(1..3))
+            .delta(1.0)
+            .always_improve(rng.bool())
+            .build()
+            .unwrap();
+    }
+    let builder = with_budget(rng, builder);
+    if rng.u8(..3) == 0 { builder.max_items(rng.u32(1..6)) } else { builder }.build().unwrap()
+}
+
+fn with_budget(rng: &mut Rng, builder: SettingsBuilder) -> SettingsBuilder {
+    builder
+        .migration([0.0, 0.25, 1.0, 8.0][rng.usize(..4)])
+        .max_moves([1, 4, 32][rng.usize(..3)])
+        .tolerance([0.0, 0.0, 0.1][rng.usize(..3)])
+}
+
+/// Mostly sensible, and now and then about an item or a bin that is not there.
+fn command(rng: &mut Rng, checker: &Checker, settings: &Settings, sizes: (u32, u32)) -> Command {
+    let new = format!("i{}", checker.seq);
+    let id = checker.items.keys().nth(rng.usize(..=checker.items.len())).unwrap_or(&new).clone();
+    let bin = checker
+        .bins
+        .keys()
+        .nth(rng.usize(..=checker.bins.len()))
+        .copied()
+        .unwrap_or(rng.u64(1..60));
+    let tenths = if rng.u8(..20) == 0 {
+        [0, 1_000, 1_001][rng.usize(..3)]
+    } else {
+        rng.u32(sizes.0..sizes.1)
+    };
+    let size = Size::try_from(f64::from(tenths) / 10.0).unwrap();
+    match if settings.policy() == Policy::Afptas {
+        *[54, 60, 60, 75, 75, 75, 96].get(rng.usize(..20)).unwrap_or(&0)
+    } else {
+        rng.u8(..100)
+    } {
+        0..50 => Command::arrive(new, size),
+        50..54 => Command::arrive_in(new, size, bin),
+        54..56 => Command::arrive(id, size),
+        56..72 => Command::depart(id),
+        72..82 => Command::resize(id, size),
+        82..86 => Command::pin(id),
+        86..90 => Command::unpin(id),
+        90..93 => Command::seal(bin),
+        93..96 => Command::unseal(bin),
+        96..98 => Command::dispatch(bin),
+        98 => Command::budget(&with_budget(rng, Settings::builder(1)).build().unwrap()),
+        _ => Command::rebalance(rng.bool().then(|| rng.u32(..12))),
+    }
+}
+
+/// Gives a command more dimensions, labels and types, or puts a change of stock in its place.
+fn as_freight(rng: &mut Rng, command: Command, settings: &Settings, checker: &Checker) -> Command {
+    let dimensions = settings.capacities().len() + usize::from(rng.u8(..100) == 0);
+    let sizes = |first: Size, rng: &mut Rng| -> Vec<Size> {
+        [first].into_iter().chain((1..dimensions).map(|_| (5 * rng.u64(..10)).into())).collect()
+    };
+    let known = &TYPES[..checker.fleet.types.len()];
+    let is_typed = !settings.bin_types().is_empty();
+    match command.action {
+        _ if rng.u8(..16) == 0 => match rng.usize(..4) {
+            3 if rng.bool() => Command::stock_new(
+                BinType::new("rest", [45, 30, 20].into_iter().take(settings.capacities().len()))
+                    .with_cost(0)
+                    .with_stock(1),
+            ),
+            index => Command::stock(TYPES[index], rng.i64(-2..4)),
+        },
+        Action::Arrive { id, size, bin, .. } => {
+            let mut arrival = Arrival::new(id, sizes(size, rng));
+            for label in ["stop", "service"].into_iter().take(rng.usize(..6)) {
+                arrival = arrival.label(label, rng.u8(..5).to_string());
+            }
+            if is_typed && rng.u8(..5) == 0 {
+                arrival = arrival.types([TYPES[rng.usize(..4)], TYPES[rng.usize(..3)]]);
+            }
+            let named =
+                bin.filter(|_| is_typed && rng.bool()).map(|_| known[rng.usize(..known.len())]);
+            named
+                .into_iter()
+                .fold(bin.into_iter().fold(arrival, Arrival::bin), Arrival::bin_type)
+                .into()
+        }
+        Action::Resize { id, size, .. } => Command::resize_all(id, sizes(size, rng)),
+        _ => command,
+    }
+}
+
+/// One command at a time, against the checker. Also returns the state at the end.
+pub fn script(rng: &mut Rng, is_freight: bool) -> (Settings, Vec<(Command, Answer)>, State) {
+    let settings = settings(rng, is_freight);
+    let sizes = [(10, 700), (200, 600), (1, 150), (300, 900)][rng.usize(..4)];
+    let (reference, mut checker) =
+        (Pool::in_memory(settings.clone()).unwrap(), Checker::new(&settings));
+    let mut script = Vec::new();
+    for _ in 0..300 {
+        let command = command(rng, &checker, &settings, sizes);
+        let command =
+            if is_freight { as_freight(rng, command, &settings, &checker) } else { command };
+        let command = command.with_final_key(script.len().to_string());
+        let answer = reference.submit_batch([command.clone()]).wait().unwrap().remove(0);
+        let (code, due) =
+            (answer.as_ref().err().map(|refusal| refusal.code), checker.refusal(&command));
+        let is_short =
+            due.is_none() && code == Some(Code::OutOfStock) && checker.is_short_of_stock(&command);
+        assert!(code == due || is_short, "{command:?}: {answer:?}, not {due:?}");
+        if let Ok(outcome) = &answer {
+            checker.step(&command, outcome).unwrap();
+        }
+        script.push((command, answer));
+    }
+    let state = reference.state().wait().unwrap();
+    checker.compare(&state).unwrap();
+    (settings, script, state)
+}
