@@ -47,13 +47,15 @@ impl Reader {
     }
 
     fn up_to(head: Result<Head, Flaw>, store: Arc<dyn Store>) -> Result<Reader, Error> {
+        // In this order, a pruning in between leaves no gap.
+        let volumes = store.volumes();
         let (head, start) = match (head, store.start()) {
             (Err(Flaw::Unread(error)), _) | (_, Err(Flaw::Unread(error))) => return Err(error),
             (head, Ok(start)) => (head, start),
             (_, Err(damage)) => (Err(damage), VolumeName::default()),
         };
         let known = start.index..=head.as_ref().map_or(u64::MAX, |head| head.volume);
-        let mut names = store.volumes()?;
+        let mut names = volumes?;
         names.retain(|name| known.contains(&name.index));
         Ok(Reader { store, head, reads_on: false, start, names, last: None })
     }

@@ -40,8 +40,8 @@ pub struct DatabaseOptions {
 }
 
 impl DatabaseOptions {
-    /// How long a replica that has crashed keeps its pools. The default is ten seconds, and it is
-    /// held between a second and an hour.
+    /// How soon another replica can have the pools of one that has crashed: they are free after
+    /// three quarters of this. The default is ten seconds, and it is held between a second and an hour.
     pub fn lease(self, lease: Duration) -> DatabaseOptions {
         DatabaseOptions {
             lease: lease.clamp(Duration::from_secs(1), Duration::from_secs(3_600)),

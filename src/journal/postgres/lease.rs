@@ -11,7 +11,7 @@ use tokio_postgres::Row;
 use super::client::Client;
 use crate::model::Error;
 
-/// So a lease outlasts four renewals that fail.
+/// So a lease outlasts three renewals that fail.
 const RENEWALS_A_TERM: u32 = 5;
 
 /// A [`Database`](crate::Database) handle, in any process, whose lease has not run out.
@@ -31,6 +31,7 @@ pub(crate) struct Lease {
     client: Client,
     pub(super) id: i64,
     secret: [u8; 32],
+    /// How long one renewal lasts.
     term: Duration,
     /// Held during a renewal, so that an old address does not come back.
     standing: Mutex<Standing>,
@@ -56,7 +57,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Lease {
-    pub(super) fn new(client: Client, term: Duration) -> Result<Arc<Lease>, Error> {
+    pub(super) fn new(client: Client, lease: Duration) -> Result<Arc<Lease>, Error> {
+        // The rest is for the next owner to notice, and to open the pools.
+        let term = lease * 3 / 4;
         let mut secret = [0; 32];
         let id = getrandom::fill(&mut secret).and_then(|()| getrandom::u64());
         let id = (id.map_err(|error| client.error(error))? >> 1) as i64;

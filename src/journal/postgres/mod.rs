@@ -46,12 +46,12 @@ pub(crate) struct Session {
 }
 
 impl Session {
-    pub fn connect(url: &str, term: Duration, connections: usize) -> Result<Session, Error> {
+    pub fn connect(url: &str, lease: Duration, connections: usize) -> Result<Session, Error> {
         let target = url::parse(url)?;
-        let client = Client::new(&target, connections, term)?;
+        let client = Client::new(&target, connections, lease)?;
         let is_durable = schema::prepare(&client)?;
         // The lease has a connection of its own, so that no queue of commits lets it run out.
-        let lease = Lease::new(Client::new(&target, 1, term)?, term)?;
+        let lease = Lease::new(Client::new(&target, 1, lease)?, lease)?;
         Ok(Session { client, lease, is_durable })
     }
 

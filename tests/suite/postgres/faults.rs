@@ -106,8 +106,8 @@ impl Clients {
     }
 
     fn wait_until_all_pools_go_on(&self) {
-        for told in &self.told {
-            let target = told.load(SeqCst) + 30;
+        let targets = self.told.each_ref().map(|told| told.load(SeqCst) + 30);
+        for (told, target) in self.told.iter().zip(targets) {
             eventually(|| told.load(SeqCst) > target || self.is_over.load(SeqCst));
         }
     }

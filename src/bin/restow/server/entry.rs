@@ -113,9 +113,16 @@ impl Entry {
         settings: Option<Settings>,
         is_request: bool,
     ) -> Result<(Arc<Pool>, Opening), Problem> {
-        let _turn = self.turn.lock().await;
+        let (asked, _turn) = (Instant::now(), self.turn.lock().await);
         if let Some(pool) = self.running(is_request) {
             return Ok((pool, Opening::WasOpen));
+        }
+        // A try can take as long as a lease, so those who waited for one share its failure.
+        if let State::Failed { problem, since, .. } = &*self.state()
+            && *since > asked
+            && problem.is_passing()
+        {
+            return Err(problem.clone());
         }
         self.shut_down(|_| true).await;
         let (storage, name, span) = (self.storage.clone(), self.name.clone(), self.span());
@@ -132,8 +139,11 @@ impl Entry {
     fn fail(&self, problem: &Problem) {
         let mut state = self.state();
         let pause = match &*state {
-            State::Failed { problem: old, pause, .. } if old.error.code == problem.error.code => {
-                LONGEST_PAUSE.min(2 * *pause)
+            State::Failed { problem: old, since, pause }
+                if old.error.code == problem.error.code =>
+            {
+                // A request's try does not lengthen it.
+                if since.elapsed() < *pause { *pause } else { LONGEST_PAUSE.min(2 * *pause) }
             }
             _ => {
                 if !problem.is_unknown_pool() && !problem.is_owned_elsewhere {

@@ -49,7 +49,6 @@ impl Problem {
         Problem::new(StatusCode::NOT_FOUND, "unknown_pool", format!("there is no pool {name:?}"))
     }
 
-    #[cfg(feature = "postgres")]
     pub fn is_passing(&self) -> bool {
         self.status == StatusCode::SERVICE_UNAVAILABLE
     }

@@ -37,7 +37,7 @@ pub struct Flags {
     /// Where the database's other servers reach this one [default: the address that it listens on]
     #[arg(long, value_name = "HOST:PORT")]
     advertise: Option<Authority>,
-    /// How long this server keeps its pools in the database after a crash
+    /// After a crash, how soon another server has this one's pools
     #[arg(long, value_name = "SECONDS", default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..=3_600))]
     lease: u64,
     /// The most connections to the database that the pools share
