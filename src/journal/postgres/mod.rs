@@ -79,7 +79,7 @@ impl Session {
     }
 
     pub fn pools(&self) -> Result<Vec<StoredPool>, Error> {
-        let rows = self.client.query(
+        let rows = self.client.query_once(
             r#"SELECT name, head_seq, owner IS NOT DISTINCT FROM $1 FROM restow.pools
                WHERE format IS NOT NULL ORDER BY name COLLATE "C""#,
             &[&self.lease.id],

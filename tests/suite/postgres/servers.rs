@@ -196,3 +196,18 @@ fn servers_know_one_another_and_nobody_else() {
     });
     assert!(!requests.recv().unwrap().contains("Bearer"));
 }
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
+fn the_metrics_show_a_database_that_fails_and_comes_back() {
+    let url = new_database();
+    let server = serve(&url, "");
+    server.ok("PUT /pools/a", CAPACITY);
+    sql(&url, "ALTER SCHEMA restow RENAME TO away");
+    assert_eq!(server.ask("POST /pools/a/commands", &[], &arrival(1)).0, 503);
+    assert!(
+        server.ok("GET /metrics", "").as_str().unwrap().contains("restow_pool_up{pool=\"a\"} 0")
+    );
+    sql(&url, "ALTER SCHEMA away RENAME TO restow");
+    eventually(|| pools_of(&server) == ["a"]);
+}

@@ -84,6 +84,11 @@ impl Entry {
         }
     }
 
+    /// Whether there turned out to be no such pool.
+    pub fn is_unknown(&self) -> bool {
+        matches!(&*self.state(), State::Failed { problem, .. } if problem.is_unknown_pool())
+    }
+
     /// `Some` if it is open, with when a request last used it.
     pub fn last_used(&self) -> Option<Option<Instant>> {
         let State::Open { used, .. } = *self.state() else { return None };

@@ -82,7 +82,11 @@ pub async fn observe(
 /// The server's and each pool's figures, in the OpenMetrics text format.
 #[utoipa::path(get, path = "/metrics", responses((status = 200, description = "The figures", content_type = "application/openmetrics-text", body = String)))]
 pub async fn report(server: Shared) -> Result<HttpResponse, Problem> {
-    let pools = server.registry.survey().await?;
+    // If the storage fails, the scrape must still get through to say so.
+    let all_down = |problem: Problem| {
+        server.registry.known().map(|name| (name, Err(problem.clone()))).collect()
+    };
+    let pools = server.registry.survey().await.unwrap_or_else(all_down);
     let label = |name: &String| vec![("pool", name.clone())];
     let sound =
         || pools.iter().filter_map(|(name, figures)| Some((label(name), figures.as_ref().ok()?)));

@@ -90,12 +90,15 @@ impl Registry {
             if entry.figures().is_none() {
                 entry.try_out(self.keep_steps).await;
             }
-            let figures = entry
-                .figures()
-                .filter(|figures| !figures.as_ref().is_err_and(Problem::is_unknown_pool));
+            let figures = entry.figures().filter(|_| !entry.is_unknown());
             found.extend(figures.map(|figures| (stored.name, figures)));
         }
         Ok(found)
+    }
+
+    /// The pools that have been seen, without asking the storage.
+    pub fn known(&self) -> impl Iterator<Item = String> {
+        self.all().into_iter().filter(|entry| !entry.is_unknown()).map(|entry| entry.name.clone())
     }
 
     pub fn open_pools(&self) -> usize {
@@ -124,13 +127,8 @@ impl Registry {
     /// Names that are no pool's, or another server's. Only this map can hand out an entry anew.
     fn forget_unknown(&self) {
         self.entries().retain(|name, entry| {
-            let is_unknown = || {
-                entry
-                    .figures()
-                    .is_some_and(|figures| figures.is_err_and(|problem| problem.is_unknown_pool()))
-            };
             let has_moved = || !self.storage.answers_for(name) && entry.last_used().is_none();
-            Arc::strong_count(entry) > 1 || !(is_unknown() || has_moved())
+            Arc::strong_count(entry) > 1 || !(entry.is_unknown() || has_moved())
         });
     }
 
