@@ -166,9 +166,16 @@ impl Journal {
         directory: impl AsRef<Path>,
         destination: impl AsRef<Path>,
     ) -> Result<RangeInclusive<u64>, Error> {
-        let reader = Reader::open(Directory::inspect(directory.as_ref())?)?;
+        Journal::salvage_latest_in(Directory::inspect(directory.as_ref())?, destination.as_ref())
+    }
+
+    pub(crate) fn salvage_latest_in(
+        store: Arc<dyn Store>,
+        destination: &Path,
+    ) -> Result<RangeInclusive<u64>, Error> {
+        let reader = Reader::open(store)?;
         let first = copy::latest_sound(&reader)?;
-        copy::salvage(&reader, first, Directory::claim(destination.as_ref(), Faults::none())?)
+        copy::salvage(&reader, first, Directory::claim(destination, Faults::none())?)
     }
 
     /// Removes the journal in a directory for good, damaged or not, and the directory unless it

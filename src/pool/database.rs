@@ -1,6 +1,8 @@
 //! Pools whose journals are in PostgreSQL.
 
 use std::fmt;
+use std::ops::RangeInclusive;
+use std::path::Path;
 use std::time::Duration;
 
 use super::{CHECKPOINT_STEPS, Pool};
@@ -137,6 +139,19 @@ impl Database {
     /// As for [`journal`](Database::journal).
     pub fn prune(&self, name: &str, before: u64) -> Result<u64, Error> {
         self.session.prune(name, before)
+    }
+
+    /// Like [`Journal::salvage_latest`].
+    ///
+    /// # Errors
+    ///
+    /// As there, and [`Error::Database`].
+    pub fn salvage_latest(
+        &self,
+        name: &str,
+        destination: impl AsRef<Path>,
+    ) -> Result<RangeInclusive<u64>, Error> {
+        Journal::salvage_latest_in(self.session.inspect(name)?, destination.as_ref())
     }
 
     /// Removes a pool for good, damaged or not.

@@ -89,6 +89,7 @@ fn a_request_that_stops_halfway_is_timed_out() {
         ("GET /healthz HTTP/1.1\nHost: localhost\n\nGET /heal".into(), "200"),
     ]
     .map(|(request, status)| (connect(&server, &request), status));
+    assert_eq!(connect(&server, "GET /heal").read_to_end(&mut Vec::new()).unwrap_or(0), 0);
     for (mut socket, status) in sockets {
         let mut answer = Vec::new();
         drop(socket.read_to_end(&mut answer));

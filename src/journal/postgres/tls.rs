@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rustls::client::WantsClientCert;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::{self, WebPkiSupportedAlgorithms};
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
@@ -20,6 +21,13 @@ fn builder() -> Result<ConfigBuilder<ClientConfig, WantsVerifier>, Error> {
         .map_err(|error| invalid(format!("needs TLS, which does not start: {error}")))
 }
 
+fn connector(builder: ConfigBuilder<ClientConfig, WantsClientCert>) -> MakeRustlsConnect {
+    let mut config = builder.with_no_client_auth();
+    // `sslnegotiation=direct` needs it.
+    config.alpn_protocols = vec![b"postgresql".to_vec()];
+    MakeRustlsConnect::new(config)
+}
+
 /// Checks the certificate and its name against the roots in a file, or else the system's.
 pub(super) fn verifying(file: Option<&str>) -> Result<MakeRustlsConnect, Error> {
     let found = match file.filter(|file| *file != "system") {
@@ -32,7 +40,7 @@ pub(super) fn verifying(file: Option<&str>) -> Result<MakeRustlsConnect, Error> 
         let place = file.unwrap_or("the system's store");
         return Err(invalid(format!("needs root certificates, and none can be read from {place}")));
     }
-    Ok(MakeRustlsConnect::new(builder()?.with_root_certificates(roots).with_no_client_auth()))
+    Ok(connector(builder()?.with_root_certificates(roots)))
 }
 
 /// Only encrypts.
@@ -40,7 +48,7 @@ pub(super) fn trusting() -> Result<MakeRustlsConnect, Error> {
     let anyone =
         AnyCertificate(crypto::aws_lc_rs::default_provider().signature_verification_algorithms);
     let builder = builder()?.dangerous().with_custom_certificate_verifier(Arc::new(anyone));
-    Ok(MakeRustlsConnect::new(builder.with_no_client_auth()))
+    Ok(connector(builder))
 }
 
 /// The server must still hold its certificate's key, which SCRAM's channel binding relies on.

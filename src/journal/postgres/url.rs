@@ -1,5 +1,6 @@
 //! Connection URLs. Nothing here puts a password into a message.
 
+use std::path::Path;
 use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
@@ -12,6 +13,8 @@ use super::tls;
 use crate::model::Error;
 
 const DEFAULT_PORT: u16 = 5432;
+/// Where Linux distributions have them.
+const USUAL_SOCKETS: &str = "/var/run/postgresql";
 
 pub(super) struct Target {
     pub config: Config,
@@ -67,7 +70,7 @@ pub(super) fn parse(url: &str) -> Result<Target, Error> {
 
 fn fill_in(config: &mut Config) {
     if config.get_hosts().is_empty() && config.get_hostaddrs().is_empty() {
-        config.host("localhost");
+        config.host(if Path::new(USUAL_SOCKETS).is_dir() { USUAL_SOCKETS } else { "localhost" });
     }
     if let (None, Ok(password)) = (config.get_password(), std::env::var("PGPASSWORD")) {
         config.password(password);

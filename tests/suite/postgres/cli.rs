@@ -31,6 +31,10 @@ fn every_command_says_the_same_of_a_copy_while_its_pool_is_in_use() {
     let page = |name: &str| std::fs::read(scratch.path().join(name)).unwrap();
     assert!(page("here.html") == page("there.html"));
 
+    for (flag, copy) in [("", "early"), (" --latest", "late")] {
+        ok(&format!("salvage lane{flag} -o {copy} --postgres {url}"));
+        assert_eq!(ok(&format!("verify {copy}")), ok("verify lane"));
+    }
     ok("prune lane --keep-steps 700");
     ok(&format!("prune lane --keep-steps 700 --postgres {url}"));
     ok(&format!("copy lane --to back --postgres {url}"));

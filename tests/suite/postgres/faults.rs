@@ -55,7 +55,8 @@ impl Clients {
                 }
                 assert!(
                     response.status() == 503 && response.headers().contains_key("retry-after"),
-                    "{text}"
+                    "{} {text}",
+                    response.status()
                 );
             }
             self.retries.fetch_add(1, SeqCst);
@@ -147,7 +148,10 @@ fn nothing_is_lost_and_nothing_applies_twice() {
                 continue;
             }
             servers[busiest].signal(fault);
-            // Which takes longer than the lease, unless it was SIGTERM.
+            if fault == "TERM" {
+                assert!(servers[busiest].child.wait().unwrap().success());
+            }
+            // After the other two, this takes until the lease has run out.
             clients.wait_until_all_pools_go_on();
             assert!(clients.retries.load(SeqCst) > retries, "{fault} was not felt");
             if fault == "STOP" {

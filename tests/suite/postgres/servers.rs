@@ -130,7 +130,10 @@ fn after_a_crash_it_is_503_until_the_lease_has_run_out() {
     assert_eq!(other.ok("GET /pools", "")["pools"][0]["error"]["code"], "unavailable");
 
     let address = home.url.strip_prefix("http://").unwrap();
-    sql(&url, &format!("UPDATE restow.replicas SET expires = now() WHERE address = '{address}'"));
+    sql(
+        &url,
+        &format!("UPDATE restow.replicas SET expires = now() WHERE address = 'restow://{address}'"),
+    );
     assert_eq!(other.ok("POST /pools/a/commands", &arrival(2))["seq"], 2);
 }
 
@@ -139,13 +142,14 @@ fn after_a_crash_it_is_503_until_the_lease_has_run_out() {
 fn a_server_and_a_library_take_turns_and_no_old_figure_is_listed() {
     let url = new_database();
     let (server, library) = (serve(&url, ""), Database::connect(&url).unwrap());
+    library.announce(Some("backend:8080")).unwrap();
     for steps in [10, 20] {
         let pool = library.open("a", settings()).unwrap();
         pool.submit_batch(keyed_orders(steps)).wait().unwrap();
         let (status, answer) = server.ask("GET /pools/a", &[], "");
         assert!(
             status == 503
-                && answer["error"]["message"].as_str().unwrap().contains("another replica")
+                && answer["error"]["message"].as_str().unwrap().contains("at backend:8080")
         );
         drop(pool);
         eventually(|| server.ok("GET /pools", "")["pools"][0]["seq"] == steps);
@@ -175,7 +179,7 @@ fn servers_know_one_another_and_nobody_else() {
     // Something else listens where a server is said to be. It gets no token, and is not believed.
     let (listener, stranger) =
         (TcpListener::bind("127.0.0.1:0").unwrap(), Database::connect(&url).unwrap());
-    stranger.announce(Some(&listener.local_addr().unwrap().to_string())).unwrap();
+    stranger.announce(Some(&format!("restow://{}", listener.local_addr().unwrap()))).unwrap();
     let (heard, requests) = std::sync::mpsc::channel();
     std::thread::spawn(move || {
         for mut stream in listener.incoming().map(Result::unwrap) {

@@ -105,24 +105,43 @@ pub fn export(place: &Place, to: Option<u64>) -> Result<(), Failure> {
     Ok(out.flush()?)
 }
 
-pub fn salvage(path: &Path, destination: &Path, wants_latest: bool) -> Result<(), Failure> {
-    let journal = match Journal::open(path) {
+pub fn salvage(place: &Place, destination: &Path, wants_latest: bool) -> Result<(), Failure> {
+    let journal = match place.open() {
         // With its start gone, a later checkpoint is all that there is.
         Err(Error::Damaged { .. }) => None,
         opened => Some(opened?).filter(|_| !wants_latest),
     };
-    let place = destination.display();
+    let shown = destination.display();
     if let Some(journal) = journal {
-        say(&format!("salvaged {} into {place}", count(journal.salvage(destination)?, "step")));
+        say(&format!("salvaged {} into {shown}", count(journal.salvage(destination)?, "step")));
         say("these are the steps before any damage; --latest salvages those after it");
     } else {
-        let steps = Journal::salvage_latest(path, destination)?;
+        let steps = place.salvage_latest(destination)?;
         let (first, last) = (*steps.start(), *steps.end());
         let copied = count(last + 1 - first, "step");
         say(&format!(
-            "salvaged the checkpoint after step {} and {copied} more into {place}",
+            "salvaged the checkpoint after step {} and {copied} more into {shown}",
             first - 1
         ));
     }
+    Ok(())
+}
+
+pub fn prune(place: &Place, keep_steps: Option<u64>, before: Option<u64>) -> Result<(), Failure> {
+    let wanted =
+        |last: u64| before.unwrap_or((last + 1).saturating_sub(keep_steps.unwrap_or(u64::MAX)));
+    let left = place.prune(|last| match wanted(last) {
+        before if before > last + 1 => Err(Failure::Input(format!(
+            "--before {before} is past the journal's last step, {last}"
+        ))),
+        before => Ok(before),
+    })?;
+    let (first, last) = left.into_inner();
+    let why =
+        if first < wanted(last) { ", since a journal can start only at a checkpoint" } else { "" };
+    say(&format!(
+        "kept {}, from step {first} on{why}",
+        count((last + 1).saturating_sub(first), "step")
+    ));
     Ok(())
 }

@@ -22,7 +22,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use self::flags::SettingsFlags;
 use self::output::Outputs;
-use self::place::Place;
+use self::place::PlaceFlags;
 use crate::failure::Failure;
 
 const EXAMPLES: &str = "\
@@ -62,7 +62,7 @@ enum Task {
     #[command(after_help = "Example:\n  restow replay lane-7 --to 120 --format json")]
     Replay {
         #[command(flatten)]
-        journal: Place,
+        journal: PlaceFlags,
         /// Stop after this step
         #[arg(long, value_name = "SEQ")]
         to: Option<u64>,
@@ -73,13 +73,13 @@ enum Task {
     #[command(after_help = "Example:\n  restow verify lane-7")]
     Verify {
         #[command(flatten)]
-        journal: Place,
+        journal: PlaceFlags,
     },
     /// Write a page that shows a journal step by step
     #[command(after_help = "Example:\n  restow report lane-7 --output lane-7.html")]
     Report {
         #[command(flatten)]
-        journal: Place,
+        journal: PlaceFlags,
         /// The page to write
         #[arg(long, short, value_name = "FILE.html")]
         output: PathBuf,
@@ -88,7 +88,7 @@ enum Task {
     #[command(after_help = "Example:\n  restow what-if lane-7 --migration 0.25")]
     WhatIf {
         #[command(flatten)]
-        journal: Place,
+        journal: PlaceFlags,
         #[command(flatten)]
         settings: Box<SettingsFlags>,
     },
@@ -96,16 +96,16 @@ enum Task {
     #[command(after_help = "Example:\n  restow export lane-7 --to 120 > fixtures/incident.jsonl")]
     Export {
         #[command(flatten)]
-        journal: Place,
+        journal: PlaceFlags,
         /// Stop after this step
         #[arg(long, value_name = "SEQ")]
         to: Option<u64>,
     },
-    /// Copy the sound part of a damaged journal into a new one
+    /// Copy the sound part of a damaged journal into a new one, and leave the old as it is
     #[command(after_help = "Example:\n  restow salvage lane-7 --output lane-7-saved")]
     Salvage {
-        /// The damaged journal's directory, which is left as it is
-        journal: PathBuf,
+        #[command(flatten)]
+        journal: PlaceFlags,
         /// The directory of the new journal
         #[arg(long, short, value_name = "DIR")]
         output: PathBuf,
@@ -117,7 +117,7 @@ enum Task {
     #[command(after_help = "Example:\n  restow prune lane-7 --keep-steps 1000000")]
     Prune {
         #[command(flatten)]
-        journal: Place,
+        journal: PlaceFlags,
         /// Keep at least this many of the latest steps
         #[arg(long, value_name = "N", required_unless_present = "before")]
         keep_steps: Option<u64>,
@@ -176,13 +176,17 @@ fn run(task: Task) -> Result<(), Failure> {
     let _scratch = reads_a_journal.then(scratch::make);
     match task {
         Task::Pack(pack) => pack.run(),
-        Task::Replay { journal, to, outputs } => journals::replay(&journal, to, &outputs),
-        Task::Verify { journal } => journals::verify(&journal),
-        Task::Report { journal, output } => journals::report(&journal, &output),
-        Task::WhatIf { journal, settings } => what_if::run(&journal, &settings),
-        Task::Export { journal, to } => journals::export(&journal, to),
-        Task::Salvage { journal, output, latest } => journals::salvage(&journal, &output, latest),
-        Task::Prune { journal, keep_steps, before } => journal.prune(keep_steps, before),
+        Task::Replay { journal, to, outputs } => journals::replay(&journal.find()?, to, &outputs),
+        Task::Verify { journal } => journals::verify(&journal.find()?),
+        Task::Report { journal, output } => journals::report(&journal.find()?, &output),
+        Task::WhatIf { journal, settings } => what_if::run(&journal.find()?, &settings),
+        Task::Export { journal, to } => journals::export(&journal.find()?, to),
+        Task::Salvage { journal, output, latest } => {
+            journals::salvage(&journal.find()?, &output, latest)
+        }
+        Task::Prune { journal, keep_steps, before } => {
+            journals::prune(&journal.find()?, keep_steps, before)
+        }
         #[cfg(feature = "postgres")]
         Task::Copy(copying) => copying.run(),
         #[cfg(feature = "server")]

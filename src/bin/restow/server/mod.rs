@@ -153,6 +153,8 @@ async fn serve(server: Shared, listener: TcpListener, log: &Log) -> std::io::Res
     };
     let running = HttpServer::new(app)
         .tcp_nodelay(true)
+        // `stalls` covers slow headers too. actix's timer refuses prompt ones after a pause of the process.
+        .client_request_timeout(Duration::ZERO)
         .on_connect(move |connection, data| stalls::watch(for_stalls.clone(), connection, data))
         .shutdown_signal(stopping)
         .shutdown_timeout(DRAIN_SECONDS)

@@ -18,7 +18,7 @@ use tokio::sync::watch;
 
 pub use self::peers::recognise_peers;
 pub use self::routing::route;
-use self::view::View;
+use self::view::{SCHEME, View};
 use super::Shared;
 use super::problem::Problem;
 use super::storage::{Storage, Stored, resume_or_make};
@@ -73,7 +73,7 @@ impl Flags {
         };
         let options = Database::options().lease(Duration::from_secs(self.lease));
         let database = self.postgres.connect(options.connections(self.connections.into()))?;
-        database.announce(Some(&address))?;
+        database.announce(Some(&format!("{SCHEME}{address}")))?;
         let view = View::of(database.replicas()?);
         let secret = view
             .own_secret()

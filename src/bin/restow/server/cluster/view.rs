@@ -2,6 +2,9 @@
 
 use restow::Replica;
 
+/// What a server's address starts with. A library on the same database may announce its own.
+pub const SCHEME: &str = "restow://";
+
 pub struct View {
     replicas: Vec<Replica>,
     /// Whether this server is stopping. The database may not have heard of it.
@@ -38,7 +41,7 @@ impl View {
         let staying = self.replicas.iter().filter(|replica| !(replica.is_us && self.has_left));
         staying.filter_map(|replica| {
             Some(Peer {
-                address: replica.address.clone()?,
+                address: replica.address.as_ref()?.strip_prefix(SCHEME)?.to_owned(),
                 secret: replica.secret,
                 is_us: replica.is_us,
             })
