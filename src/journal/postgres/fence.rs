@@ -9,7 +9,8 @@ use super::Session;
 use super::client::Param;
 use crate::model::Error;
 
-const FENCE: &str = "id = $1 AND owner = $2 AND claim = $3";
+/// With `=`, the planner might go through all the owner's pools to find this one.
+const FENCE: &str = "id = $1 AND owner IS NOT DISTINCT FROM $2 AND claim = $3";
 
 pub(super) struct Fence {
     session: Session,
@@ -55,8 +56,6 @@ impl Fence {
     /// One transaction. It makes the assignments in `set` to the row, and runs the statements in
     /// `more`, which must join `fenced`. Their own parameters start at `$5`.
     pub fn write(&self, set: &str, more: &[&str], params: &[&dyn Param]) -> Result<(), Error> {
-        let mut writes = self.writes();
-        let before = writes.clone()?;
         let comma = if set.is_empty() { "" } else { "," };
         let mut sql = format!(
             "WITH fenced AS (UPDATE restow.pools SET writes = writes + 1 {comma} {set}
@@ -65,9 +64,15 @@ impl Fence {
         sql.extend(
             more.iter().zip(0..).map(|(statement, n)| format!(", part{n} AS ({statement})")),
         );
-        sql += " SELECT id FROM fenced";
+        self.write_by(&(sql + " SELECT id FROM fenced"), params)
+    }
+
+    /// The statement takes the fence as `$1` to `$4`, and gives a row if that held.
+    pub fn write_by(&self, sql: &str, params: &[&dyn Param]) -> Result<(), Error> {
+        let mut writes = self.writes();
+        let before = writes.clone()?;
         let fence: [&dyn Param; 4] = [&self.pool, &self.session.lease.id, &self.claim, &before];
-        let written = self.session.client.query(&sql, &[&fence, params].concat());
+        let written = self.session.client.query(sql, &[&fence, params].concat());
         // After a failure the count is unknown, and a later write could be taken for this one.
         *writes = written
             .and_then(|rows| if rows.is_empty() { self.find_out(before + 1) } else { Ok(()) })

@@ -54,4 +54,19 @@ CREATE TABLE restow.entries (
 -- Uncompressed, so that a page of a shelf can be read by itself.
 ALTER TABLE restow.entries ALTER bytes SET STORAGE EXTERNAL;
 
+-- A commit, fenced like every write. It is a function only so that it is not planned anew each time.
+CREATE FUNCTION restow.append(
+    the_pool bigint, the_owner bigint, the_claim bigint, writes_before bigint,
+    the_volume bigint, seq bigint, chain bytea, kinds bigint[], numbers bigint[], contents bytea[]
+) RETURNS SETOF bigint LANGUAGE plpgsql AS $body$ BEGIN
+    UPDATE restow.pools SET writes = writes + 1, head_seq = seq, head_chain = chain
+    WHERE id = the_pool AND owner IS NOT DISTINCT FROM the_owner AND claim = the_claim
+        AND writes = writes_before;
+    IF FOUND THEN
+        INSERT INTO restow.entries
+        SELECT the_pool, unnest(kinds), the_volume, unnest(numbers), unnest(contents);
+        RETURN NEXT the_pool;
+    END IF;
+END $body$;
+
 END $$

@@ -9,7 +9,7 @@ use tokio_postgres::Row;
 use super::Session;
 use super::client::{Client, Param, signed, unsigned};
 use super::fence::{Fence, Refused};
-use super::volume::{RowAppender, RowVolume, SET_HEAD};
+use super::volume::{RowAppender, RowVolume};
 use crate::journal::flaw::Flaw;
 use crate::journal::store::{Appender, Head, Pieces, Store, Table, Volume, VolumeName};
 use crate::model::limits::JOURNAL_FORMAT;
@@ -177,7 +177,7 @@ impl Store for PoolRow {
         self.put_in_parts(Table::Checkpoint as i64, head.volume, checkpoint)?;
         let naming = "INSERT INTO restow.volumes SELECT id, $5, $6 FROM fenced";
         self.fence()?.write(
-            SET_HEAD,
+            "head_volume = $5, head_seq = $6, head_chain = $7",
             &[naming],
             &[&signed(head.volume), &signed(head.seq), &&head.chain[..]],
         )?;

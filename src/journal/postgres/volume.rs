@@ -9,7 +9,6 @@ use crate::journal::flaw::Flaw;
 use crate::journal::store::{Appender, Head, Table, Volume};
 use crate::model::Error;
 
-pub(super) const SET_HEAD: &str = "head_volume = $5, head_seq = $6, head_chain = $7";
 const ENTRIES: &str = "FROM restow.entries WHERE pool = $1 AND kind = $2 AND volume = $3";
 /// Entries are read in order, so one statement fetches this many.
 const READ_AHEAD: i64 = 256;
@@ -97,10 +96,10 @@ impl Appender for RowAppender {
         if bytes.is_empty() {
             return self.fence.confirm();
         }
-        let adding = "INSERT INTO restow.entries SELECT id, unnest($8), $5, unnest($9), unnest($10) FROM fenced";
         let params: [&dyn Param; 6] =
             [&signed(head.volume), &signed(head.seq), &&head.chain[..], &kinds, &numbers, &bytes];
-        self.fence.write(SET_HEAD, &[adding], &params)
+        self.fence
+            .write_by("SELECT restow.append($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)", &params)
     }
 
     fn close(self: Box<Self>) -> Result<(), Error> {
