@@ -11,6 +11,8 @@ use crate::model::Error;
 
 /// With `=`, the planner might go through all the owner's pools to find this one.
 const FENCE: &str = "id = $1 AND owner IS NOT DISTINCT FROM $2 AND claim = $3";
+const BEHIND: &str =
+    "it no longer has this pool's last commit, as after a failover to a standby that was behind";
 
 pub(super) struct Fence {
     session: Session,
@@ -22,22 +24,22 @@ pub(super) struct Fence {
 }
 
 /// Why a pool's row was not taken.
-pub(super) enum Refused {
+pub(super) enum NotTaken {
     Missing,
     /// By this replica.
     InUse,
     Failed(Error),
 }
 
-impl From<Error> for Refused {
-    fn from(error: Error) -> Refused {
-        Refused::Failed(error)
+impl From<Error> for NotTaken {
+    fn from(error: Error) -> NotTaken {
+        NotTaken::Failed(error)
     }
 }
 
 impl Fence {
-    pub fn claim(session: &Session, name: &str, may_be_blank: bool) -> Result<Fence, Refused> {
-        let claim = session.lease.begin_claim(name)?.ok_or(Refused::InUse)?;
+    pub fn claim(session: &Session, name: &str, may_be_blank: bool) -> Result<Fence, NotTaken> {
+        let claim = session.lease.begin_claim(name)?.ok_or(NotTaken::InUse)?;
         let taken = take(session, name, claim, may_be_blank);
         let (pool, writes) = taken.inspect_err(|_| session.lease.end_claim(name))?;
         Ok(Fence {
@@ -101,8 +103,11 @@ impl Fence {
         let Session { client, lease, .. } = &self.session;
         match client.query(asking, &[&self.pool, &lease.id, &self.claim])?.first() {
             Some(row) if row.get::<_, i64>(0) == writes => Ok(()),
-            Some(_) => Err(client.error("it no longer has this pool's last commit, as after a failover to a standby that was behind")),
-            None => Err(Error::NotOwner { pool: self.name.clone(), owner: owner(&self.session, &self.name).ok().flatten().flatten() }),
+            Some(_) => Err(client.error(BEHIND)),
+            None => {
+                let owner = owner(&self.session, &self.name).unwrap_or_default().flatten();
+                Err(Error::NotOwner { pool: self.name.clone(), owner })
+            }
         }
     }
 
@@ -115,10 +120,8 @@ impl Fence {
     /// If this does not get through, the next renewal of the lease makes up for it.
     pub fn release(&self) {
         let Session { client, lease, .. } = &self.session;
-        if !matches!(
-            std::mem::replace(&mut *self.writes(), Err(Error::ShutDown)),
-            Err(Error::ShutDown)
-        ) {
+        let before = std::mem::replace(&mut *self.writes(), Err(Error::ShutDown));
+        if !matches!(before, Err(Error::ShutDown)) {
             let releasing = format!("UPDATE restow.pools SET owner = NULL WHERE {FENCE}");
             drop(client.query_once(&releasing, &[&self.pool, &lease.id, &self.claim]));
             lease.end_claim(&self.name);
@@ -138,7 +141,7 @@ fn take(
     name: &str,
     claim: i64,
     may_be_blank: bool,
-) -> Result<(i64, i64), Refused> {
+) -> Result<(i64, i64), NotTaken> {
     let Session { client, lease, .. } = session;
     if may_be_blank {
         client.query(
@@ -154,7 +157,7 @@ fn take(
         return Ok((row.get(0), row.get(1)));
     }
     match owner(session, name)? {
-        None if !may_be_blank => Err(Refused::Missing),
+        None if !may_be_blank => Err(NotTaken::Missing),
         owner => Err(Error::NotOwner { pool: name.to_owned(), owner: owner.flatten() }.into()),
     }
 }

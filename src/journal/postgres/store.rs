@@ -8,7 +8,7 @@ use tokio_postgres::Row;
 
 use super::Session;
 use super::client::{Client, Param, signed, unsigned};
-use super::fence::{Fence, Refused};
+use super::fence::{Fence, NotTaken};
 use super::volume::{RowAppender, RowVolume};
 use crate::journal::flaw::Flaw;
 use crate::journal::store::{Appender, Head, Pieces, Store, Table, Volume, VolumeName};
@@ -38,9 +38,9 @@ impl PoolRow {
         let (client, path) = (session.client.clone(), path(session, name));
         match Fence::claim(session, name, may_be_blank) {
             Ok(fence) => Ok(PoolRow { client, path, id: fence.pool, fence: Some(fence.into()) }),
-            Err(Refused::Missing) => Err(Error::NoJournal { path }),
-            Err(Refused::InUse) => Err(Error::InUse { path }),
-            Err(Refused::Failed(error)) => Err(error),
+            Err(NotTaken::Missing) => Err(Error::NoJournal { path }),
+            Err(NotTaken::InUse) => Err(Error::InUse { path }),
+            Err(NotTaken::Failed(error)) => Err(error),
         }
     }
 
