@@ -55,7 +55,7 @@ impl Layout {
         self.members[member].1.expect("every new member is among the changes")
     }
 
-    fn place_of(&self, handle: Handle, newcomer: Option<Packed>) -> (u64, Packed) {
+    pub(super) fn place_of(&self, handle: Handle, newcomer: Option<Packed>) -> (u64, Packed) {
         let packing = self.bins.packing();
         let item =
             newcomer.filter(|item| item.handle == handle).unwrap_or_else(|| packing.item(handle));

@@ -114,10 +114,7 @@ impl Layout {
                 .into_iter()
                 .for_each(|(item, member)| self.cast(item.handle, member, None));
         }
-        let packing = self.bins.packing();
-        let item = |handle: Handle| {
-            newcomer.filter(|item| item.handle == handle).unwrap_or_else(|| packing.item(handle))
-        };
+        let item = |handle: Handle| self.place_of(handle, newcomer).1;
         let mut large: Vec<Packed> =
             books.handles().map(item).filter(|item| self.bins.is_large(item.size)).collect();
         large.sort_by_key(|item| (item.size, books.serial(item.handle)));

@@ -23,23 +23,12 @@ pub(super) struct Fence {
     writes: Mutex<Result<i64, Error>>,
 }
 
-/// Why a pool's row was not taken.
-pub(super) enum NotTaken {
-    Missing,
-    /// By this replica.
-    InUse,
-    Failed(Error),
-}
-
-impl From<Error> for NotTaken {
-    fn from(error: Error) -> NotTaken {
-        NotTaken::Failed(error)
-    }
-}
-
 impl Fence {
-    pub fn claim(session: &Session, name: &str, may_be_blank: bool) -> Result<Fence, NotTaken> {
-        let claim = session.lease.begin_claim(name)?.ok_or(NotTaken::InUse)?;
+    pub fn claim(session: &Session, name: &str, may_be_blank: bool) -> Result<Fence, Error> {
+        let claim = session
+            .lease
+            .begin_claim(name)?
+            .ok_or_else(|| Error::InUse { path: session.path(name) })?;
         let taken = take(session, name, claim, may_be_blank);
         let (pool, writes) = taken.inspect_err(|_| session.lease.end_claim(name))?;
         Ok(Fence {
@@ -141,7 +130,7 @@ fn take(
     name: &str,
     claim: i64,
     may_be_blank: bool,
-) -> Result<(i64, i64), NotTaken> {
+) -> Result<(i64, i64), Error> {
     let Session { client, lease, .. } = session;
     if may_be_blank {
         client.query(
@@ -157,8 +146,8 @@ fn take(
         return Ok((row.get(0), row.get(1)));
     }
     match owner(session, name)? {
-        None if !may_be_blank => Err(NotTaken::Missing),
-        owner => Err(Error::NotOwner { pool: name.to_owned(), owner: owner.flatten() }.into()),
+        None if !may_be_blank => Err(Error::NoJournal { path: session.path(name) }),
+        owner => Err(Error::NotOwner { pool: name.to_owned(), owner: owner.flatten() }),
     }
 }
 

@@ -12,6 +12,7 @@ mod tls;
 mod url;
 mod volume;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -58,6 +59,11 @@ impl Session {
     /// The database's URL, without the user and the password.
     pub fn place(&self) -> &str {
         &self.client.place
+    }
+
+    /// What errors call a pool.
+    fn path(&self, name: &str) -> PathBuf {
+        format!("{name} in {}", self.place()).into()
     }
 
     /// Takes a pool for writing, and makes a blank one if it `may_be_blank`.

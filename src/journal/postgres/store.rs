@@ -8,7 +8,7 @@ use tokio_postgres::Row;
 
 use super::Session;
 use super::client::{Client, Param, signed, unsigned};
-use super::fence::{Fence, NotTaken};
+use super::fence::Fence;
 use super::volume::{RowAppender, RowVolume};
 use crate::journal::flaw::Flaw;
 use crate::journal::store::{Appender, Head, Pieces, Store, Table, Volume, VolumeName};
@@ -29,23 +29,15 @@ pub(super) struct PoolRow {
     fence: Option<Arc<Fence>>,
 }
 
-fn path(session: &Session, name: &str) -> PathBuf {
-    format!("{name} in {}", session.place()).into()
-}
-
 impl PoolRow {
     pub fn claim(session: &Session, name: &str, may_be_blank: bool) -> Result<PoolRow, Error> {
-        let (client, path) = (session.client.clone(), path(session, name));
-        match Fence::claim(session, name, may_be_blank) {
-            Ok(fence) => Ok(PoolRow { client, path, id: fence.pool, fence: Some(fence.into()) }),
-            Err(NotTaken::Missing) => Err(Error::NoJournal { path }),
-            Err(NotTaken::InUse) => Err(Error::InUse { path }),
-            Err(NotTaken::Failed(error)) => Err(error),
-        }
+        let (client, path) = (session.client.clone(), session.path(name));
+        let fence = Fence::claim(session, name, may_be_blank)?;
+        Ok(PoolRow { client, path, id: fence.pool, fence: Some(fence.into()) })
     }
 
     pub fn inspect(session: &Session, name: &str) -> Result<PoolRow, Error> {
-        let (client, path) = (session.client.clone(), path(session, name));
+        let (client, path) = (session.client.clone(), session.path(name));
         let finding = "SELECT id FROM restow.pools WHERE name = $1 AND format IS NOT NULL";
         match client.query(finding, &[&name])?.first() {
             Some(row) => Ok(PoolRow { client, path, id: row.get(0), fence: None }),
