@@ -313,7 +313,13 @@ impl Checker {
             Action::Stock { bin_type, add, capacity, cost, .. } => {
                 if self.fleet.find(bin_type).is_none() {
                     let new = BinType::new(&**bin_type, capacity.iter().copied()).with_stock(0);
-                    self.fleet.types.push(cost.iter().copied().fold(new, BinType::with_cost));
+                    let new = cost.iter().copied().fold(new, BinType::with_cost);
+                    let types = &mut self.fleet.types;
+                    let mut made = self.settings.bin_types().len()..types.len();
+                    match made.find(|index| types.len() >= 256 && types[*index].stock == Some(0)) {
+                        Some(spent) => types[spent] = new,
+                        None => types.push(new),
+                    }
                 }
                 let index = self.fleet.find(bin_type).unwrap();
                 self.fleet.types[index]

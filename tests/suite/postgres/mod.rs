@@ -3,6 +3,7 @@
 mod cli;
 mod faults;
 mod library;
+mod released;
 mod servers;
 
 use std::process::Command;

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use restow::{Command, Journal, Pool, Step};
+use restow::{Arrival, Command, Journal, Pool, Settings, Step};
 use tempfile::TempDir;
 
 use super::assert_keeps;
@@ -10,38 +10,94 @@ use crate::checker::Checker;
 use crate::support::{directory_with, files, fixture};
 
 /// Each with the end of its hash chain.
-const JOURNALS: [(&str, &str); 5] = [
-    ("every-command", "88facdf549fd9f71041f14ec55c596d0e3fab5688f83d06da2cbae36942186e7"),
-    ("budgeted-closed", "78f2ee314f904e4e572136697bf90429deed2bc5d94bf5accf42f734b72b02a2"),
-    ("budgeted-killed", "8e48d36aaf765ecc304612c597bf0bce61e616852ea2973748b3eb5b824af3e1"),
-    ("afptas-closed", "bbc67e37669e75093c8e280fd98682474a33c95bf40208010b430ff3c901d3b4"),
-    ("afptas-killed", "41056f62ef94cbe90eb11fd0e20e988f71116ae02969364d638e609ed126e1ad"),
+pub const JOURNALS: [(&str, &str); 9] = [
+    ("format-1/every-command", "88facdf549fd9f71041f14ec55c596d0e3fab5688f83d06da2cbae36942186e7"),
+    (
+        "format-1/budgeted-closed",
+        "78f2ee314f904e4e572136697bf90429deed2bc5d94bf5accf42f734b72b02a2",
+    ),
+    (
+        "format-1/budgeted-killed",
+        "8e48d36aaf765ecc304612c597bf0bce61e616852ea2973748b3eb5b824af3e1",
+    ),
+    ("format-1/afptas-closed", "bbc67e37669e75093c8e280fd98682474a33c95bf40208010b430ff3c901d3b4"),
+    ("format-1/afptas-killed", "41056f62ef94cbe90eb11fd0e20e988f71116ae02969364d638e609ed126e1ad"),
+    ("format-2/fleet-closed", "bfab82687c349ac87067f3bb80bedb3d2d3ceb995be4c01d3e249ae7675efe54"),
+    ("format-2/offcuts-killed", "ae3594e6490f549464b4f4fdf7485be2fb2c141ec4cc50a1849815218fcb4e36"),
+    ("format-2/bars-killed", "cfbc58753aaed7e3e42c795b3ac29f7c7dc2ea1654daaa2e5f35900d3ed2c7d5"),
+    (
+        "format-2/afptas-departures",
+        "a3d0b6cd0ed32433be57d258bc541c00f55e816a713b76bdd9bc5e3a6d4c73b8",
+    ),
 ];
 
 fn copy_of(name: &str) -> TempDir {
-    directory_with(&files(&fixture(&format!("released/format-1/{name}"))))
+    directory_with(&files(&fixture(&format!("released/{name}"))))
 }
 
 fn printed(name: &str, extension: &str) -> String {
-    fs::read_to_string(fixture(&format!("released/format-1/{name}.{extension}"))).unwrap()
+    fs::read_to_string(fixture(&format!("released/{name}.{extension}"))).unwrap()
 }
 
 fn history(journal: &Journal) -> Vec<Step> {
     journal.steps().collect::<Result<_, _>>().unwrap()
 }
 
+/// Holds a journal to what its release printed of it.
+pub fn assert_whole(name: &str, hash: &str, journal: &Journal) {
+    let steps = history(journal);
+    let line = |step: &Step| serde_json::to_string(&step.outcome).unwrap() + "\n";
+    assert!(steps.iter().map(line).collect::<String>() == printed(name, "jsonl"), "{name}");
+    let mut released: serde_json::Value = serde_json::from_str(&printed(name, "json")).unwrap();
+    if released.get("cost").is_some() {
+        // With freight, Best Fit is each revision's own, and a newer one may know a better proof.
+        for own in ["best_fit_bins", "best_fit_cost"] {
+            released[own] = (-1).into();
+        }
+        for own in ["certificate", "cost_certificate"] {
+            released[own] = serde_json::json!({ "kind": "…" });
+        }
+    }
+    assert_keeps(&released.to_string(), &serde_json::json!(journal.state().unwrap()));
+
+    let verified = journal.verify().unwrap();
+    assert_eq!((verified.steps, &*verified.hash), (steps.len() as u64, hash), "{name}");
+}
+
+/// Opens a journal's pool twice, and each time retries its keys and sends new items.
+pub fn assert_goes_on(name: &str, journal: impl Fn() -> Journal, open: impl Fn(Settings) -> Pool) {
+    let (mut steps, settings) = (history(&journal()), journal().settings().clone());
+    let mut checker = Checker::new(&settings);
+    for step in &steps {
+        checker.step(&step.command, &step.outcome).unwrap();
+    }
+    for round in 0..2 {
+        let pool = open(settings.clone());
+        checker.compare(&pool.state().wait().unwrap()).unwrap();
+        let keyed: Vec<_> = steps.iter().filter(|step| step.command.key().is_some()).collect();
+        assert!(!keyed.is_empty(), "{name}");
+        for step in keyed {
+            assert_eq!(pool.submit(step.command.clone()).wait().unwrap(), step.outcome);
+        }
+        for n in 0..25 {
+            let sizes = vec![10 + 2 * n; settings.capacities().len()];
+            let command = Command::from(Arrival::new(format!("new-{round}-{n}"), sizes));
+            checker.step(&command, &pool.submit(command.clone()).wait().unwrap()).unwrap();
+        }
+        let followed: Vec<Step> =
+            pool.subscribe(1).take(checker.seq as usize).map(Result::unwrap).collect();
+        assert!(followed.starts_with(&steps), "{name}");
+        steps = followed;
+    }
+    assert!(history(&journal()) == steps, "{name}");
+    let verified = journal().verify().unwrap();
+    assert!(verified.steps == checker.seq && verified.redecided >= 50, "{name}: {verified:?}");
+}
+
 #[test]
 fn each_reads_whole_and_verifies() {
     for (name, hash) in JOURNALS {
-        let scratch = copy_of(name);
-        let journal = Journal::open(scratch.path()).unwrap();
-        let steps = history(&journal);
-        let line = |step: &Step| serde_json::to_string(&step.outcome).unwrap() + "\n";
-        assert!(steps.iter().map(line).collect::<String>() == printed(name, "jsonl"), "{name}");
-        assert_keeps(&printed(name, "json"), &serde_json::json!(journal.state().unwrap()));
-
-        let verified = journal.verify().unwrap();
-        assert_eq!((verified.steps, &*verified.hash), (steps.len() as u64, hash), "{name}");
+        assert_whole(name, hash, &Journal::open(copy_of(name).path()).unwrap());
     }
 }
 
@@ -49,31 +105,7 @@ fn each_reads_whole_and_verifies() {
 fn each_goes_on_with_its_packing_and_its_retry_keys() {
     for (name, _) in JOURNALS {
         let scratch = copy_of(name);
-        let mut steps = history(&Journal::open(scratch.path()).unwrap());
-        let settings = Pool::resume(scratch.path()).unwrap().settings().clone();
-        let mut checker = Checker::new(&settings);
-        steps.iter().for_each(|step| checker.step(&step.command, &step.outcome).unwrap());
-
-        for round in 0..2 {
-            let pool = Pool::open(scratch.path(), settings.clone()).unwrap();
-            checker.compare(&pool.state().wait().unwrap()).unwrap();
-            let keyed: Vec<_> = steps.iter().filter(|step| step.command.key().is_some()).collect();
-            assert!(!keyed.is_empty(), "{name}");
-            for step in keyed {
-                assert_eq!(pool.submit(step.command.clone()).wait().unwrap(), step.outcome);
-            }
-            for n in 0..25 {
-                let command = Command::arrive(format!("new-{round}-{n}"), 10 + 2 * n);
-                checker.step(&command, &pool.submit(command.clone()).wait().unwrap()).unwrap();
-            }
-            let followed: Vec<Step> =
-                pool.subscribe(1).take(checker.seq as usize).map(Result::unwrap).collect();
-            assert!(followed.starts_with(&steps), "{name}");
-            steps = followed;
-        }
-        let journal = Journal::open(scratch.path()).unwrap();
-        assert!(history(&journal) == steps, "{name}");
-        let verified = journal.verify().unwrap();
-        assert!(verified.steps == checker.seq && verified.redecided >= 50, "{name}: {verified:?}");
+        let journal = || Journal::open(scratch.path()).unwrap();
+        assert_goes_on(name, journal, |settings| Pool::open(scratch.path(), settings).unwrap());
     }
 }

@@ -5,7 +5,8 @@
 mod covering_api;
 #[cfg(feature = "cli")]
 mod flags;
-mod journals;
+mod format_2;
+pub mod journals;
 mod json;
 #[cfg(all(feature = "server", unix))]
 mod routes;

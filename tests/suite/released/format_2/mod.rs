@@ -1,0 +1,8 @@
+//! What the release with journal format 2 added: freight, upkeep and PostgreSQL.
+
+#[cfg(feature = "cli")]
+mod flags;
+mod json;
+#[cfg(all(feature = "server", unix))]
+mod routes;
+mod rust_api;
