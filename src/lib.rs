@@ -32,6 +32,7 @@ mod actors;
 mod afptas;
 mod bound;
 mod budgeted;
+mod constraints;
 pub mod covering;
 mod journal;
 mod lp;
@@ -40,6 +41,7 @@ mod packing;
 mod pool;
 pub mod snapshot;
 mod stages;
+mod tuning;
 
 // The tests' independent checker is written against the public API, and shared with `tests/`.
 #[cfg(test)]
@@ -54,7 +56,8 @@ pub use journal::{Journal, Verification};
 pub use model::{
     Action, Arrival, Bin, BinType, Certificate, Class, Code, Command, Details, Error, GapReason,
     Guarantee, Item, ItemId, Move, Op, Opened, Outcome, Policy, Price, Refusal, Rule, Settings,
-    SettingsBuilder, SettingsError, Size, SizeError, State, Statistics, Step, Stock, limits,
+    SettingsBuilder, SettingsError, Size, SizeError, State, Statistics, Step, Stock, Tariff,
+    limits,
 };
 pub use pool::{Call, Pool, Subscription};
 #[cfg(feature = "postgres")]

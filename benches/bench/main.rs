@@ -4,15 +4,20 @@
 mod afptas;
 mod baselines;
 mod budget;
+mod depots;
+mod drawn;
 mod freight;
 mod journal;
 mod lp;
 #[cfg(all(feature = "server", feature = "postgres"))]
 mod postgres;
+mod scale;
 #[cfg(feature = "server")]
 mod server;
 mod step;
 mod support;
+#[cfg(feature = "tuning")]
+mod tune;
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("lp", lp::run),
@@ -20,6 +25,10 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("journal", journal::run),
     ("budget", budget::run),
     ("freight", freight::run),
+    ("depots", depots::run),
+    ("scale", scale::run),
+    #[cfg(feature = "tuning")]
+    ("tune", tune::run),
     ("afptas", afptas::run),
     #[cfg(feature = "server")]
     ("server", server::run),
@@ -30,6 +39,10 @@ const BENCHMARKS: &[(&str, fn())] = &[
 fn main() {
     let (flags, names): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|word| word.starts_with('-'));
+    #[cfg(feature = "tuning")]
+    if let Some(seed) = flags.iter().find_map(|flag| flag.strip_prefix("--score=")?.parse().ok()) {
+        return tune::score(seed);
+    }
     // `cargo test --all-targets` runs this too, unoptimised and without the flag.
     if !flags.iter().any(|flag| flag == "--bench") {
         return;

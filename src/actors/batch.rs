@@ -3,8 +3,8 @@
 use async_lock::SemaphoreGuardArc;
 use futures_channel::oneshot;
 
-use crate::model::{Answer, Command, ItemId, Refusal, Statistics};
-use crate::packing::{Books, Event, Handle, SavedState};
+use crate::model::{Answer, Command, ItemId, Refusal};
+use crate::packing::{Books, Event, Figures, Handle, SavedState};
 use crate::stages::{Digest, Memory};
 
 pub(crate) type Answers = Vec<Answer>;
@@ -40,7 +40,7 @@ pub(crate) enum Entry<T> {
     /// With a digest if it gets a receipt.
     Refused(Refusal, Option<Digest>),
     /// The answers since the last reply belong to this call. Reconciliation adds the figures.
-    Reply(Reply, Option<Box<Statistics>>),
+    Reply(Reply, Option<Box<Figures>>),
     Query(Reading, Option<Handle>),
     Answered(Delivery),
     /// Each stage adds its state as this passes.
@@ -49,7 +49,7 @@ pub(crate) enum Entry<T> {
 
 pub(crate) struct Batch<T> {
     pub entries: Vec<Entry<T>>,
-    /// An event that intake cannot admit before reconciliation has vetted it.
+    /// An event that intake cannot admit before reconciliation has validated it.
     pub question: Option<Event>,
     /// Whether the pool is shutting down, and nothing follows.
     pub last: bool,

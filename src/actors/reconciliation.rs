@@ -40,7 +40,7 @@ impl Handler<Batch<Improved>> for ReconciliationActor {
             if last || committer_gone {
                 System::current().stop();
             } else {
-                self.intake.do_send(Resume(question.map(|event| self.stage.vet(event))));
+                self.intake.do_send(Resume(question.map(|event| self.stage.validate(event))));
             }
         });
     }
@@ -50,7 +50,7 @@ fn settle(stage: &mut Reconciliation, entry: Entry<Improved>) -> Result<Entry<Re
     Ok(match entry.into_step() {
         Ok(improved) => Entry::Step(stage.reconcile(improved)?),
         Err(Entry::Query(read, handle)) => Entry::Answered(read(stage.books(), handle)),
-        Err(Entry::Reply(reply, _)) => Entry::Reply(reply, Some(stage.books().statistics().into())),
+        Err(Entry::Reply(reply, _)) => Entry::Reply(reply, Some(stage.books().figures().into())),
         Err(Entry::Checkpoint(mut state)) => {
             state.0 = stage.books().save();
             state.1.reconciliation = stage.memory();

@@ -6,7 +6,7 @@ use std::collections::btree_map::Entry;
 
 use super::grid::{self, Grid};
 use super::prices::item_limit;
-use crate::model::{Fit, Ticks};
+use crate::model::{Fit, Fleet, Ticks};
 
 /// The cells that a bin is divided into. Each fraction from a half to a tenth is a cell border.
 const CELLS: i64 = 2_520;
@@ -20,6 +20,7 @@ const COARSENING: usize = 3;
 
 /// The live sizes, for the LP.
 pub(crate) struct Classes {
+    pub dimension: usize,
     /// Rounded down: pairs of size and demand, by rising size.
     pub sizes: Vec<(Ticks, u64)>,
     /// A second view of them, where that one loses much or is slow to solve.
@@ -27,8 +28,10 @@ pub(crate) struct Classes {
 }
 
 pub(crate) struct Histogram {
+    dimension: usize,
     fit: Fit,
     items: u64,
+    spans: u128,
     sizes: BTreeMap<Ticks, u64>,
     cells: Vec<u32>,
     /// The items in each of the grid's cells, which are finer and hold their lower border.
@@ -36,9 +39,11 @@ pub(crate) struct Histogram {
 }
 
 impl Histogram {
-    pub fn new(fit: Fit) -> Histogram {
+    pub fn new(fleet: &Fleet, dimension: usize) -> Histogram {
         Histogram {
-            fit,
+            dimension,
+            spans: 0,
+            fit: fleet.fit_along(dimension),
             items: 0,
             sizes: BTreeMap::new(),
             cells: vec![0; CELLS as usize],
@@ -49,6 +54,7 @@ impl Histogram {
     pub fn add(&mut self, size: Ticks) {
         let cell = self.cell(size);
         self.items += 1;
+        self.spans += self.fit.load(size).span as u128;
         self.cells[cell] += 1;
         self.grid[grid::cell(self.fit, size)] += 1;
         *self.sizes.entry(size).or_default() += 1;
@@ -57,6 +63,7 @@ impl Histogram {
     pub fn remove(&mut self, size: Ticks) {
         let cell = self.cell(size);
         self.items -= 1;
+        self.spans -= self.fit.load(size).span as u128;
         self.cells[cell] -= 1;
         self.grid[grid::cell(self.fit, size)] -= 1;
         if let Entry::Occupied(mut entry) = self.sizes.entry(size) {
@@ -67,6 +74,11 @@ impl Histogram {
         }
     }
 
+    /// The sizes in all, in bins.
+    pub fn volume(&self) -> f64 {
+        self.spans as f64 / self.fit.full.span as f64
+    }
+
     /// The exact sizes while there are at most `most` of them, else about `most` classes.
     pub fn classes(&self, most: usize, thorough: bool) -> Classes {
         let first = if item_limit(self.fit).is_some() { 0 } else { TINY_CELLS };
@@ -75,7 +87,11 @@ impl Histogram {
             counted.take(most + 1).map(|(size, n)| (*size, *n)).collect();
         if exact.len() <= most {
             let is_slow = first == 0 && exact.len() > FEW_SIZES;
-            return Classes { sizes: exact, grid: is_slow.then(|| self.grid(thorough)) };
+            return Classes {
+                dimension: self.dimension,
+                sizes: exact,
+                grid: is_slow.then(|| self.grid(thorough)),
+            };
         }
         let cells = self.cells.iter().enumerate().skip(first).filter(|(_, count)| **count > 0);
         let cells: Vec<(usize, u64)> = cells.map(|(cell, n)| (cell, u64::from(*n))).collect();
@@ -88,7 +104,11 @@ impl Histogram {
         };
         let smallest = |cell: usize| self.sizes.range(self.cell_start(cell)..).next();
         let sizes = runs.into_iter().filter_map(|(cell, n)| Some((*smallest(cell)?.0, n)));
-        Classes { sizes: sizes.collect(), grid: Some(self.grid(thorough)) }
+        Classes {
+            dimension: self.dimension,
+            sizes: sizes.collect(),
+            grid: Some(self.grid(thorough)),
+        }
     }
 
     fn grid(&self, thorough: bool) -> Grid {

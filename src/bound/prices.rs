@@ -14,6 +14,8 @@ const WEIGHT_SCALE: f64 = 720_720.0;
 /// The default weighs nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Prices {
+    /// The one whose sizes count.
+    pub dimension: usize,
     pub limit: u64,
     /// Pairs of size and weight, both rising. A size weighs what the last step not above it says.
     pub steps: Vec<(Ticks, u64)>,
@@ -30,7 +32,7 @@ impl Prices {
     /// Also returns the work that it took.
     pub fn limited(fit: Fit, steps: Vec<(Ticks, u64)>, patience: u64) -> (Option<Prices>, u64) {
         let best = heaviest_bin(fit, &steps, 0, patience);
-        (best.complete.then_some(Prices { limit: best.value, steps }), best.work)
+        (best.complete.then_some(Prices { dimension: 0, limit: best.value, steps }), best.work)
     }
 
     /// Whether no bin can weigh more than the limit.
@@ -110,14 +112,17 @@ mod tests {
     fn prices_hold_only_if_no_bin_outweighs_the_limit() {
         let fit = Fit::new(10.into(), 0.into(), None);
         let steps = vec![(fit.ticks(3.into()), 2), (fit.ticks(4.into()), 3)];
-        assert!(Prices { limit: 7, steps: steps.clone() }.hold(fit));
-        assert!(!Prices { limit: 6, steps }.hold(fit), "3 + 3 + 4 weighs 7");
-        assert!(!Prices { limit: 9, steps: vec![(0, 1)] }.hold(fit), "any number of these fit");
+        assert!(Prices { dimension: 0, limit: 7, steps: steps.clone() }.hold(fit));
+        assert!(!Prices { dimension: 0, limit: 6, steps }.hold(fit), "3 + 3 + 4 weighs 7");
+        assert!(
+            !Prices { dimension: 0, limit: 9, steps: vec![(0, 1)] }.hold(fit),
+            "any number of these fit"
+        );
 
         let three = Fit::new(10.into(), 0.into(), Some(3));
         let steps = vec![(0, 2), (three.ticks(6.into()), 5)];
-        assert!(Prices { limit: 9, steps: steps.clone() }.hold(three));
-        assert!(!Prices { limit: 8, steps }.hold(three), "0 + 0 + 6 weighs 9");
+        assert!(Prices { dimension: 0, limit: 9, steps: steps.clone() }.hold(three));
+        assert!(!Prices { dimension: 0, limit: 8, steps }.hold(three), "0 + 0 + 6 weighs 9");
     }
 
     #[test]
@@ -137,7 +142,7 @@ mod tests {
             steps[at].0 -= rng.i64(0..2) * fit.full.span / 100;
             steps.sort_unstable();
 
-            let prices = Prices { limit: weights.limit(item_limit(fit)), steps };
+            let prices = Prices { dimension: 0, limit: weights.limit(item_limit(fit)), steps };
             if prices.hold_on_the_grid(fit) {
                 accepted += 1;
                 assert!(heaviest_bin(fit, &prices.steps, 0, u64::MAX).value <= prices.limit);

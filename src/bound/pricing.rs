@@ -16,6 +16,8 @@ const SMALL_POOL_WORK: u64 = 20_000_000;
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Pricing {
+    /// The one that the solvers' bases are of.
+    dimension: usize,
     rounded: Solver,
     interpolated: Solver,
 }
@@ -59,7 +61,17 @@ impl Pricing {
     /// Prices that prove more than the present ones. They are empty when the LP shows that no
     /// prices can beat the volume or the count. A failed solve costs only sharpness: the present
     /// prices still hold.
-    pub fn reprice(
+    pub fn reprice(&mut self, classes: &Classes, bound: &Bound, thorough: bool) -> Option<Proof> {
+        let dimension = classes.dimension;
+        if std::mem::replace(&mut self.dimension, dimension) != dimension {
+            self.rounded.basis.clear();
+            self.interpolated.basis.clear();
+        }
+        let proof = self.prove(bound.fit(), classes, bound, thorough)?;
+        Some(Proof { prices: Prices { dimension, ..proof.prices }, ..proof })
+    }
+
+    fn prove(
         &mut self,
         fit: Fit,
         classes: &Classes,
@@ -132,6 +144,7 @@ impl Pricing {
         let weights =
             Weights::new(points.into_iter().zip(solved.prices.into_iter().map(integer_weight)));
         let prices = Prices {
+            dimension: 0,
             limit: weights.limit(limit),
             steps: rising(grid.steps(fit, &weights).into_iter()),
         };

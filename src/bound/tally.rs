@@ -1,4 +1,5 @@
-//! The lower bound, kept up event by event. Everything here is in integers.
+//! The bound that the sizes in one dimension prove, kept up event by event.
+//! Everything here is in integers.
 
 use std::sync::Arc;
 
@@ -16,18 +17,16 @@ pub(crate) struct Bound {
 }
 
 impl Bound {
-    pub fn of(fit: Fit, prices: Arc<Prices>, sizes: impl Iterator<Item = Ticks>) -> Bound {
-        let mut bound = Bound { fit, prices, span: 0, count: 0, large: 0, weight: 0 };
-        sizes.for_each(|size| bound.tally(size, 1));
-        bound
+    pub fn new(fit: Fit, prices: Arc<Prices>) -> Bound {
+        Bound { fit, prices, span: 0, count: 0, large: 0, weight: 0 }
     }
 
-    pub fn follow(&mut self, leaving: impl Iterator<Item = Ticks>, entering: Option<Ticks>) {
-        leaving.for_each(|size| self.tally(size, -1));
-        entering.into_iter().for_each(|size| self.tally(size, 1));
+    pub fn fit(&self) -> Fit {
+        self.fit
     }
 
-    fn tally(&mut self, size: Ticks, sign: i64) {
+    /// Counts an item in, with a `sign` of 1, or out, with -1.
+    pub fn count(&mut self, size: Ticks, sign: i64) {
         let load = self.fit.load(size);
         let large = 2 * load.span > self.fit.full.span;
         self.span = self.span.wrapping_add_signed(i128::from(sign * load.span));
@@ -75,13 +74,14 @@ impl Bound {
                 let price =
                     |&(size, weight): &(Ticks, u64)| Price { size: self.fit.size(size), weight };
                 let prices = self.prices.steps.iter().map(price).collect();
-                Certificate::Prices { limit: self.prices.limit, prices }
+                let Prices { limit, dimension, .. } = *self.prices;
+                Certificate::Prices { limit, prices, dimension }
             }
         }
     }
 
     fn by_volume(&self) -> u64 {
-        self.span.div_ceil(self.fit.full.span as u128) as u64
+        self.span.div_ceil(self.fit.full.span.max(1) as u128) as u64
     }
 
     fn by_count(&self) -> u64 {

@@ -5,14 +5,16 @@
 //! steps becomes a [`plan`], which each of them [`walk`]s further. [`rebalance`] does the same
 //! without a budget, and [`rescue`] for an item that has no bin left to open.
 
+mod placement;
 mod plan;
 mod planner;
 mod rebalance;
 mod repair;
-mod rescue;
+mod room;
 mod saving;
 mod search;
 mod thrift;
+mod value;
 mod walk;
 mod work;
 

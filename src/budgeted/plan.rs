@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::saving::Saving;
-use crate::model::{Cost, Fill, Shape, TypeIndex, Vector};
+use crate::model::{TypeIndex, Vector};
 use crate::packing::{Books, Handle, MoveByHandle, Opening, Packing, Relocation, sequence};
 
 #[derive(Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -29,9 +29,6 @@ pub(super) struct Limits {
     pub moves: usize,
     pub size: Vector,
 }
-
-/// What the bins of a plan will hold at its end, and their types.
-pub(super) struct Target(FxHashMap<u64, (TypeIndex, Fill)>);
 
 impl Plan {
     /// `packing` has the bins of the relocations that are not `opened`.
@@ -85,42 +82,6 @@ impl Plan {
             left.relocations.push((handle, to));
         }
         left
-    }
-}
-
-impl Target {
-    /// `None` unless the relocations can still be made, and still lower the cost, or else the bins.
-    pub fn of(packing: &Packing, Saving { relocations, opened, .. }: &Saving) -> Option<Target> {
-        let mut ends: FxHashMap<u64, (TypeIndex, Fill)> = FxHashMap::default();
-        for bin in relocations.iter().flat_map(|&(handle, to)| [packing.location(handle).bin, to]) {
-            let bin_type =
-                packing.type_of(bin, opened).filter(|_| !packing.sealed().contains(&bin))?;
-            ends.entry(bin).or_insert_with(|| (bin_type, packing.fill(bin).into_owned()));
-        }
-        for &(handle, _) in relocations {
-            let item = Some(packing.item(handle)).filter(|item| !item.pinned)?;
-            ends.get_mut(&packing.location(handle).bin)?.1.remove(&packing.shape(item));
-        }
-        for &(handle, to) in relocations {
-            let ((bin_type, fill), shape) =
-                (ends.get_mut(&to)?, packing.shape(packing.item(handle)));
-            packing.fleet.takes(*bin_type, fill, &shape).then(|| fill.add(&shape))?;
-        }
-        let cost = |is_used: &dyn Fn(u64, &Fill) -> bool| {
-            let used = ends.iter().filter(|(bin, (_, fill))| is_used(**bin, fill));
-            used.fold((0 as Cost, 0), |(cost, bins), (_, (bin_type, _))| {
-                (cost + packing.fleet.spec(*bin_type).cost, bins + 1)
-            })
-        };
-        let saves = cost(&|_, fill| fill.count > 0) < cost(&|bin, _| packing.bin(bin).is_some());
-        (saves && packing.has_stock_for(opened)).then_some(Target(ends))
-    }
-
-    /// Whether a bin can take one more item, and the plan still succeed.
-    pub fn has_room(&self, packing: &Packing, bin: u64, shape: &Shape) -> bool {
-        self.0.get(&bin).is_none_or(|(bin_type, end)| {
-            end.count > 0 && packing.fleet.takes(*bin_type, end, shape)
-        })
     }
 }
 

@@ -1,22 +1,29 @@
 //! One step of the budgeted policy: Best Fit, and a repair when the bound leaves room for one.
 //! Nothing moves but on the way to a lower cost, or to make a place when stock has run out.
 
+use super::placement::Placement;
 use super::plan::{Limits, Plan};
 use super::rebalance::Rebalancing;
-use super::repair::{Repair, RepairMemory};
-use super::rescue;
-use super::saving::Placement;
-use super::thrift::Standing;
+use super::repair::{Occasion, Repair, RepairMemory};
+use super::room;
+use super::thrift::{self, Standing};
+use super::value::{Outlook, Values};
 use super::walk::{self, Stride};
-use crate::bound::Bounds;
+use crate::bound::{Bounds, Mix};
 use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Sums, Vector};
-use crate::packing::{Books, Event, OpenStep, Packing, Proposal, Violation};
+use crate::packing::{Axis, Books, Event, OpenStep, Packing, Proposal, Violation};
+use crate::tuning::TUNING;
+
+/// The share of departures is a mean over about this many steps.
+const RECENT_STEPS: f32 = 64.0;
 
 pub(crate) struct Planner {
     budget: Budget,
     repair: Repair,
     plan: Option<Plan>,
     since_opening: u32,
+    /// The share of the latest arrivals and departures that were departures.
+    outflow: f32,
     rebalancing: Rebalancing,
 }
 
@@ -25,6 +32,8 @@ pub(crate) struct PlannerMemory {
     repair: RepairMemory,
     plan: Option<Plan>,
     since_opening: u32,
+    /// The share of the latest arrivals and departures that were departures.
+    outflow: f32,
     rebalancing: Rebalancing,
 }
 
@@ -32,9 +41,10 @@ impl Planner {
     pub fn restore(books: &Books, budget: Budget, memory: PlannerMemory) -> Planner {
         Planner {
             budget,
-            repair: Repair::restore(books.packing.fit, memory.repair),
+            repair: Repair::restore(memory.repair),
             plan: memory.plan.map(|plan| plan.restore(books)),
             since_opening: memory.since_opening,
+            outflow: memory.outflow,
             rebalancing: memory.rebalancing.restore(books),
         }
     }
@@ -44,18 +54,19 @@ impl Planner {
             repair: self.repair.memory(),
             plan: self.plan.clone(),
             since_opening: self.since_opening,
+            outflow: self.outflow,
             rebalancing: self.rebalancing.clone(),
         }
     }
 
     /// Drops the searches' buffers.
-    pub fn rest(&mut self, books: &Books) {
-        self.repair = Repair::restore(books.packing.fit, self.repair.memory());
+    pub fn rest(&mut self) {
+        self.repair = Repair::restore(self.repair.memory());
     }
 
     /// Refuses what the stock leaves no place for. It changes nothing.
-    pub fn vet(&self, books: &mut Books, event: &Event) -> Result<(), Refusal> {
-        rescue::vet(books, event, self.budget)
+    pub fn validate(&self, books: &mut Books, event: &Event) -> Result<(), Refusal> {
+        room::validate(books, event, self.budget)
     }
 
     pub fn propose(
@@ -63,6 +74,7 @@ impl Planner {
         books: &Books,
         open: &OpenStep,
         bounds: Bounds,
+        mix: &Mix,
         credit: Sums,
     ) -> Result<Proposal, Violation> {
         if let Event::Budget(budget) = open.admitted.event {
@@ -72,10 +84,10 @@ impl Planner {
         let mut proposal = if let Event::Rebalance { max_moves } = open.admitted.event {
             self.plan = None;
             self.repair.forget_failures();
-            self.rebalancing.run(books, bounds, max_moves)
+            self.rebalancing.run(books, bounds, mix, max_moves)
         } else {
             self.rebalancing.interrupt();
-            self.step(books, open, bounds, credit.capped())?
+            self.step(books, open, bounds, mix, credit.capped())?
         };
         if is_held(&books.packing, proposal.gap_reason, bounds.bins) {
             proposal.gap_reason = GapReason::PinnedOrSealed;
@@ -88,11 +100,22 @@ impl Planner {
         books: &Books,
         open: &OpenStep,
         bounds: Bounds,
+        mix: &Mix,
         credit: Vector,
     ) -> Result<Proposal, Violation> {
         let packing = &books.packing;
+        if let Event::Arrive { .. } | Event::Depart { .. } = open.admitted.event {
+            self.outflow += (f32::from(open.incoming.is_none()) - self.outflow) / RECENT_STEPS;
+        }
+        let outlook = Outlook {
+            inflow: (2.0 * (1.0 - self.outflow)).min(1.0),
+            plenty: thrift::plenty(packing, credit),
+            slack: (1.0 - (packing.volume().most() + 1.0) / bounds.bins.max(1) as f32).max(0.0),
+        };
+        let shape = open.incoming.map(|incoming| packing.shape(incoming.item));
+        let values = &Values::new(packing, mix, shape.as_deref(), outlook);
         let incoming =
-            open.incoming.map(|incoming| Placement::of(packing, incoming.item, incoming.bound_for));
+            open.incoming.map(|incoming| Placement::of(values, incoming.item, incoming.bound_for));
         let opening = incoming.filter(|incoming| packing.bin(incoming.bin).is_none());
         self.since_opening =
             if opening.is_some() { 0 } else { self.since_opening.saturating_add(1) };
@@ -102,27 +125,42 @@ impl Planner {
         let (bins, cost) =
             (packing.bin_count() + u64::from(opening.is_some()), packing.cost() + added);
         let limits = Limits { moves: self.budget.max_moves as usize, size: credit };
-        let (gap, credit) = Standing::in_bins(
-            packing,
-            [bins.saturating_sub(bounds.bins).into(), cost.saturating_sub(bounds.cost)],
-            credit,
-        );
+        // A new bin that is not of the largest size is beyond the moves along an axis.
+        let is_largest = |axis: &Axis<'_>| {
+            opening.and_then(|opening| opening.bin_type).is_none_or(|own| axis.shortness(own) == 0)
+        };
+        let gap = cost.saturating_sub(bounds.cost);
+        let axis = packing
+            .axis()
+            .filter(is_largest)
+            .or_else(|| {
+                packing
+                    .blended_axis()
+                    .filter(|_| (packing.item_count() as f32) < TUNING.blended_crowd * bins as f32)
+            })
+            .map(|axis| (axis, books.prices_along(Some(axis))));
+        let dimension = axis.map_or(0, |(axis, _)| axis.dimension);
         let standing = Standing {
-            fit: packing.fit,
+            fit: packing.fleet.fit_along(dimension),
             items: packing.item_count() + u64::from(incoming.is_some()),
             bins,
-            gap,
-            cost_bound: bounds.cost,
-            credit,
+            gap: if packing.fleet.types.len() == 1 {
+                bins.saturating_sub(bounds.bins)
+            } else {
+                (gap as f32 * 1e-9 / values.unit).ceil() as u64
+            },
+            excess: gap as f32 / cost.max(1) as f32,
+            credit: axis.map_or(0, |(axis, _)| axis.measure(&credit)),
+            has_axis: axis.is_some(),
             migration: self.budget.migration_millionths as f32 / MILLION as f32,
             since_opening: self.since_opening,
         };
-        self.repair.earn(standing, packing.fleet.is_plain());
+        self.repair.earn(standing);
 
         let stride = match (incoming, self.obstacle(packing, bins, cost, bounds.cost)) {
             (Some(homeless @ Placement { bin_type: None, .. }), _) => {
                 self.plan = None;
-                Ok(rescue::make_place(packing, homeless, limits)
+                Ok(room::make_room(packing, homeless.item, limits)
                     .ok_or_else(|| Violation("its item has no place".into()))?)
             }
             (_, Some(reason)) => {
@@ -134,7 +172,7 @@ impl Planner {
                 self.repair.forget_failures();
                 Err(GapReason::MoveLimit)
             }
-            _ => self.save_a_bin(books, incoming, standing, limits),
+            _ => self.save(books, Occasion { values, axis, incoming, standing, limits }),
         };
         Ok(match stride {
             Ok(Stride { incoming_bin, moves, opened, .. }) => {
@@ -165,7 +203,7 @@ impl Planner {
         let tolerated = cost_bound.saturating_mul((MILLION + tolerance_millionths).into());
         if cost.saturating_mul(MILLION.into()) <= tolerated {
             Some(GapReason::WithinTolerance)
-        } else if !packing.fleet.is_typed && bins <= packing.held_bins() {
+        } else if packing.fleet.types.len() == 1 && bins <= packing.held_bins() {
             Some(GapReason::PinnedOrSealed)
         } else if migration_millionths == 0 {
             Some(GapReason::BudgetSpent)
@@ -175,13 +213,8 @@ impl Planner {
     }
 
     /// Goes on with the plan if there is one, and looks for a new one otherwise.
-    fn save_a_bin(
-        &mut self,
-        books: &Books,
-        incoming: Option<Placement>,
-        standing: Standing,
-        limits: Limits,
-    ) -> Result<Stride, GapReason> {
+    fn save(&mut self, books: &Books, occasion: Occasion<'_>) -> Result<Stride, GapReason> {
+        let Occasion { values, incoming, limits, .. } = occasion;
         let packing = &books.packing;
         // A resized item that stays cannot move in its own step, so its plan waits for the next.
         let staying =
@@ -196,10 +229,9 @@ impl Planner {
         }
         let first_new = packing.last_bin().max(incoming.map_or(0, |incoming| incoming.bin)) + 1;
         let resumed = self.plan.take().and_then(|plan| {
-            walk::resume(packing, plan.remaining(books, first_new), incoming, limits)
+            walk::resume(values, plan.remaining(books, first_new), incoming, limits)
         });
-        let stride =
-            resumed.map_or_else(|| self.repair.find(books, incoming, standing, limits), Ok)?;
+        let stride = resumed.map_or_else(|| self.repair.find(occasion), Ok)?;
         self.plan = (!stride.plan.is_empty())
             .then(|| Plan::new(books, packing, &stride.plan, &stride.opened));
         Ok(stride)
@@ -222,7 +254,7 @@ fn is_held(packing: &Packing, reason: GapReason, lower_bound: u64) -> bool {
     match reason {
         GapReason::WithinTolerance => false,
         GapReason::NoBetterFound => packing.has_pins_or_seals(),
-        _ if packing.fleet.is_typed => {
+        _ if packing.fleet.types.len() > 1 => {
             packing.bin_count() > 0 && packing.sealed().len() as u64 == packing.bin_count()
         }
         _ => packing.held_bins() >= packing.bin_count().max(lower_bound + 1),

@@ -1,122 +1,155 @@
-//! Looks for a bin to save between rebalances, with the work and the credit that there are.
+//! Looks for a saving between rebalances, with the work and the credit that there are.
 
+use super::placement::Placement;
 use super::plan::Limits;
-use super::saving::{Allowance, Placement};
-use super::search::{Effort, MOST_BINS, Search, SearchMemory, Terms};
-use super::thrift::Standing;
+use super::saving::Saving;
+use super::search::{Allowance, Effort, Goal, MOST_BINS, Search, SearchMemory, Terms};
+use super::thrift::{Standing, move_prices};
+use super::value::Values;
 use super::walk::{self, Stride};
 use super::work::{Method, WorkAccount};
-use crate::model::{Fit, GapReason, Ticks, Vector};
-use crate::packing::{Books, Packing};
+use crate::bound::Prices;
+use crate::model::{GapReason, Vector};
+use crate::packing::Axis;
+use crate::tuning::TUNING;
 
-/// An exchange search may plan this many moves, even if one step may make fewer.
-const EXCHANGE_MOVES: usize = 32;
+/// A search may plan this many moves, even if one step may make fewer.
+const PLANNED_MOVES: usize = 32;
 
 pub(super) struct Repair {
     search: Search,
-    exchanges: WorkAccount,
-    ejections: WorkAccount,
+    /// By [`Method`].
+    accounts: [WorkAccount; 3],
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct RepairMemory {
     search: SearchMemory,
-    exchanges: WorkAccount,
-    ejections: WorkAccount,
+    accounts: [WorkAccount; 3],
+}
+
+/// The step that a repair is for.
+#[derive(Clone, Copy)]
+pub(super) struct Occasion<'a> {
+    pub values: &'a Values<'a>,
+    pub axis: Option<(Axis<'a>, &'a Prices)>,
+    pub incoming: Option<Placement>,
+    pub standing: Standing,
+    pub limits: Limits,
 }
 
 impl Repair {
-    pub fn restore(
-        fit: Fit,
-        RepairMemory { search, exchanges, ejections }: RepairMemory,
-    ) -> Repair {
-        Repair { search: Search::new(fit, search), exchanges, ejections }
+    pub fn restore(RepairMemory { search, accounts }: RepairMemory) -> Repair {
+        Repair { search: Search::new(search), accounts }
     }
 
     pub fn memory(&self) -> RepairMemory {
-        let (exchanges, ejections) = (self.exchanges.clone(), self.ejections.clone());
-        RepairMemory { search: self.search.memory.clone(), exchanges, ejections }
+        RepairMemory { search: self.search.memory.clone(), accounts: self.accounts.clone() }
     }
 
-    pub fn earn(&mut self, Standing { bins, gap, .. }: Standing, is_plain: bool) {
-        self.exchanges.earn(if is_plain { Method::Exchange } else { Method::Freight }, bins, gap);
-        self.ejections.earn(Method::Ejection, bins, gap);
+    pub fn earn(&mut self, standing: Standing) {
+        for method in [Method::Exchange, Method::Ejection, Method::RuinAndRecreate] {
+            self.accounts[method as usize].earn(method, standing);
+        }
     }
 
     /// What the searches last ran into no longer explains the gap.
     pub fn forget_failures(&mut self) {
-        self.exchanges.forget_failure();
-        self.ejections.forget_failure();
+        self.accounts.iter_mut().for_each(WorkAccount::forget_failure);
     }
 
-    /// The first step toward one bin fewer.
-    pub fn find(
+    /// The first step toward a lower cost.
+    pub fn find(&mut self, occasion: Occasion<'_>) -> Result<Stride, GapReason> {
+        let Some((axis, prices)) = occasion.axis else {
+            let stride = self.ruin_and_recreate(occasion);
+            return stride.ok_or_else(|| {
+                self.accounts[Method::RuinAndRecreate as usize]
+                    .failure()
+                    .unwrap_or(GapReason::MoveLimit)
+            });
+        };
+        self.find_along(axis, prices, occasion).or_else(|reason| {
+            // Where the axis shows everything, this gains less for its moves.
+            (!axis.is_exact()).then(|| self.ruin_and_recreate(occasion)).flatten().ok_or(reason)
+        })
+    }
+
+    fn ruin_and_recreate(&mut self, occasion: Occasion<'_>) -> Option<Stride> {
+        let Occasion { values, incoming, standing, limits, .. } = occasion;
+        self.attempt(Method::RuinAndRecreate, occasion, limits.size, |search, account| {
+            let planned_moves =
+                limits.moves.max(PLANNED_MOVES) + (3 * standing.items / standing.bins) as usize;
+            let prices = move_prices(values, limits.size);
+            let is_whole = search.draw()
+                < TUNING.whole_share * if standing.opens_a_bin() { 1.0 } else { TUNING.x8 };
+            let values = &if is_whole {
+                Values {
+                    curvature: TUNING.whole_curvature,
+                    doubt: values.doubt.max(TUNING.whole_doubt),
+                    ..*values
+                }
+            } else {
+                *values
+            };
+            let prices = if is_whole { prices * TUNING.x9 } else { prices * TUNING.x10 };
+            let terms = Terms {
+                limits,
+                planned_moves,
+                prices,
+                fee: TUNING.move_fee,
+                goal: if is_whole { Goal::Saving } else { Goal::Value },
+            };
+            let effort = Effort {
+                bins: TUNING.step_bins as usize,
+                work: account.allowance(standing.opens_a_bin()),
+                heat: TUNING.step_heat,
+            };
+            search.ruin_and_recreate(values, incoming, terms, effort)
+        })
+    }
+
+    fn find_along(
         &mut self,
-        books: &Books,
-        incoming: Option<Placement>,
-        standing: Standing,
-        limits: Limits,
+        axis: Axis<'_>,
+        prices: &Prices,
+        occasion: Occasion<'_>,
     ) -> Result<Stride, GapReason> {
-        let (packing, opens) = (&books.packing, standing.opens_a_bin());
-        let moves = limits.moves.max(EXCHANGE_MOVES);
-        let is_plain = packing.fleet.is_plain();
-        let is_near = !is_plain || within_reach(packing, incoming, opens, moves)?;
+        let Occasion { incoming, standing, limits, .. } = occasion;
+        let moves = limits.moves.max(PLANNED_MOVES);
+        let is_near =
+            axis.weights.is_some() || within_reach(axis, incoming, standing.opens_a_bin(), moves)?;
         if standing.waits_for_arrivals() {
             return Err(GapReason::BudgetSpent);
         }
-        let methods: &[Method] = if is_plain { &standing.methods() } else { &[Method::Freight] };
-        for &method in methods {
-            let (account, can_help) = match method {
-                Method::Exchange | Method::Freight => (&mut self.exchanges, is_near),
-                Method::Ejection => (&mut self.ejections, true),
-            };
-            if !can_help || !account.can_search(opens) {
-                continue;
+        for method in standing.methods().into_iter().filter(|method| {
+            if *method == Method::Ejection { axis.weights.is_none() } else { is_near }
+        }) {
+            let (size, mut credit) = (standing.affordable(method), limits.size);
+            if axis.weights.is_none() {
+                credit.0[axis.dimension] = size;
             }
-            let ((bins, width), size) = (account.effort(method), standing.affordable(method));
-            let effort = |size| Effort {
-                bins,
-                allowance: Allowance { size, moves: moves as i64, width, by_count: false },
-            };
-            let share = size as f64 / standing.credit.max(1) as f64;
-            let credit = if is_plain {
-                Vector::of([size])
-            } else {
-                limits.size.zip(limits.size, |all, _| all.min((all as f64 * share) as Ticks))
-            };
-            let found = match method {
-                Method::Freight => {
-                    let terms = Terms {
-                        prices: &books.class_prices,
-                        credit,
-                        foresight: standing.foresight(packing),
-                    };
-                    let mut effort = effort(size);
-                    effort.allowance.moves += (3 * standing.items / standing.bins) as i64;
-                    self.search.exchange_freight(packing, terms, incoming, effort)
-                }
-                Method::Exchange => {
-                    self.search.exchange(packing, &books.prices, incoming, effort(size))
+            let stride = self.attempt(method, occasion, credit, |search, account| {
+                let (bins, width) = account.effort(method);
+                let width = if axis.weights.is_some() {
+                    ((width as f32 * TUNING.blended_width) as usize).max(2)
+                } else {
+                    width
+                };
+                let bins = if axis.weights.is_some() { 48 + width } else { bins };
+                let allowance =
+                    |size| Allowance { size, moves: moves as i64, width, by_count: false };
+                if method == Method::Exchange {
+                    return search.exchange(axis, prices, incoming, bins, allowance(size));
                 }
                 // It looks beyond the credit, so as to know whether the budget is what stops it.
-                Method::Ejection => self.search.eject(
-                    packing,
-                    &books.prices,
-                    incoming,
-                    effort(standing.worth_of_a_bin()),
-                ),
-            };
-            let stride = found.and_then(|saving| {
-                walk::set_out(packing, saving, incoming, Limits { size: credit, ..limits })
+                search.eject(axis, prices, incoming, bins, allowance(standing.worth_of_a_bin()))
             });
-            account.spend(self.search.work, stride.as_ref().err());
-            if stride.is_ok() {
-                self.forget_failures();
-                return stride;
+            if let Some(stride) = stride {
+                return Ok(stride);
             }
         }
-        let exchange = if is_near { self.exchanges.failure() } else { Some(GapReason::MoveLimit) };
-        Err(match (exchange, self.ejections.failure()) {
+        let [exchange, ejection, _] = self.accounts.each_ref().map(WorkAccount::failure);
+        Err(match (if is_near { exchange } else { Some(GapReason::MoveLimit) }, ejection) {
             (Some(GapReason::BudgetSpent), _) | (_, Some(GapReason::BudgetSpent)) => {
                 GapReason::BudgetSpent
             }
@@ -126,29 +159,53 @@ impl Repair {
             _ => GapReason::MoveLimit,
         })
     }
+
+    /// Runs one kind of move if it has the work to spare, and sets out on what it finds.
+    fn attempt(
+        &mut self,
+        method: Method,
+        Occasion { values, incoming, standing, limits, .. }: Occasion<'_>,
+        credit: Vector,
+        find: impl FnOnce(&mut Search, &WorkAccount) -> Result<Saving, GapReason>,
+    ) -> Option<Stride> {
+        let account = Some(&mut self.accounts[method as usize])
+            .filter(|account| account.can_search(standing.opens_a_bin()))?;
+        let found = find(&mut self.search, account);
+        let stride = found.and_then(|saving| {
+            walk::set_out(values.packing, saving, incoming, Limits { size: credit, ..limits })
+        });
+        account.spend(self.search.work, stride.as_ref().err());
+        stride.ok().inspect(|_| self.forget_failures())
+    }
 }
 
 /// Whether the bins that so many moves can touch have a bin's worth of room between them. It is
 /// an error if not even all the open bins have.
 fn within_reach(
-    packing: &Packing,
+    axis: Axis<'_>,
     incoming: Option<Placement>,
     opens: bool,
     moves: usize,
 ) -> Result<bool, GapReason> {
-    let full = packing.fit.full.span;
-    let arriving = incoming.map_or(0, |incoming| packing.fit.load(incoming.item.size).span);
+    let full = axis.fit.full.span;
+    let arriving =
+        incoming.map_or(0, |incoming| axis.fit.load(axis.along(incoming.item).size).span);
     let mut lacking = arriving + if opens { 0 } else { full };
     let most = (moves + 1).min(MOST_BINS);
-    for (touched, (room, bin)) in packing.rooms().roomiest().enumerate() {
+    for (touched, (room, bin)) in axis.rooms().roomiest().enumerate() {
         if touched == most {
             return Ok(false);
         }
         // A bin that is full by count still has room to exchange.
-        lacking -= if room < 0 { full - packing.load(bin).span } else { room };
+        lacking -= if room < 0 { full - axis.load(bin).span } else { room };
         if lacking <= 0 {
             return Ok(true);
         }
     }
-    Err(GapReason::PinnedOrSealed)
+    // A bin that is fullest in another dimension is not listed along the axis.
+    if axis.packing.fleet.is_plain() || axis.packing.has_pins_or_seals() {
+        Err(GapReason::PinnedOrSealed)
+    } else {
+        Ok(false)
+    }
 }

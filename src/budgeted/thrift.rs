@@ -3,10 +3,11 @@
 //!
 //! Every amount here is in bins' worth of size.
 
-use super::search::Foresight;
+use super::value::Values;
 use super::work::Method;
-use crate::model::{Cost, Fit, Ticks, Vector};
+use crate::model::{Fit, Shares, Ticks, Vector};
 use crate::packing::Packing;
+use crate::tuning::TUNING;
 
 /// After this many steps without an arrival that opens a bin, none is expected.
 const EXPECTED_FOR_STEPS: u32 = 64;
@@ -30,8 +31,10 @@ pub(super) struct Standing {
     /// With the bin that the incoming item opens, if it does.
     pub bins: u64,
     pub gap: u64,
-    pub cost_bound: Cost,
+    /// The share of the cost that is above the bound.
+    pub excess: f32,
     pub credit: Ticks,
+    pub has_axis: bool,
     /// The budget.
     pub migration: f32,
     /// The steps since an incoming item last opened a bin, which is 0 if this one does.
@@ -39,28 +42,6 @@ pub(super) struct Standing {
 }
 
 impl Standing {
-    /// The gap and the credit, from the gaps in bins and in cost and the credit in each dimension.
-    pub fn in_bins(packing: &Packing, [bins, cost]: [Cost; 2], credit: Vector) -> (u64, Ticks) {
-        if packing.fleet.is_plain() {
-            return (bins as u64, credit.first());
-        }
-        let worth = packing.worth(None);
-        (
-            worth.of_cost(cost).ceil() as u64,
-            (worth.of(&credit) * packing.fit.full.span as f32) as Ticks,
-        )
-    }
-
-    pub fn foresight(&self, packing: &Packing) -> Foresight {
-        if !self.expects_arrivals() {
-            Foresight::NoArrivals
-        } else if self.credit > self.ticks(4.0 + 0.05 * self.bins as f32) {
-            Foresight::AmpleCredit { slack: packing.slack(self.cost_bound) }
-        } else {
-            Foresight::ShortCredit
-        }
-    }
-
     pub fn opens_a_bin(&self) -> bool {
         self.since_opening == 0
     }
@@ -114,4 +95,36 @@ impl Standing {
     fn ticks(&self, bins: f32) -> Ticks {
         (bins * self.fit.full.span as f32) as Ticks
     }
+}
+
+/// The credit in each dimension, in usual bins' loads. It is 0 where no item has any size.
+fn in_bins(values: &Values<'_>, credit: Vector) -> Shares {
+    values.packing.fleet.shares(&credit, 0).over(values.volume) * values.bins
+}
+
+fn dimensions<'a>(values: &'a Values<'_>) -> impl Iterator<Item = usize> + Clone + 'a {
+    (0..values.packing.fleet.dimensions.len()).filter(|at| values.volume.0[*at] > 0.0)
+}
+
+/// The price of moving size in each dimension. It falls as the credit grows, so the pool spends what
+/// it earns, on the moves that gain most.
+pub(super) fn move_prices(values: &Values<'_>, credit: Vector) -> Shares {
+    let floor = TUNING.least_price * (1.0 - plenty(values.packing, credit));
+    let (credit, mut prices) = (in_bins(values, credit), Shares::default());
+    let (count, scale) =
+        (dimensions(values).count() as f32, TUNING.credit_scale * values.bins.max(1.0).sqrt());
+    for at in dimensions(values) {
+        let ease = 1.0 + credit.0[at] / scale;
+        prices.0[at] =
+            (floor + TUNING.move_price / ease / ease) * values.bins / values.volume.0[at] / count;
+    }
+    prices
+}
+
+/// From 0 to 1: how far the credit is beyond a reserve, in the dimension where it is shortest.
+pub(super) fn plenty(packing: &Packing, credit: Vector) -> f32 {
+    let (credit, volume) = (packing.fleet.shares(&credit, 0), packing.volume());
+    let used = (0..packing.fleet.dimensions.len()).filter(|at| volume.0[*at] > 0.0);
+    let share = used.map(|at| credit.0[at] / volume.0[at]).reduce(f32::min).unwrap_or(0.0).min(1e6);
+    share / (share + TUNING.credit_reserve)
 }

@@ -2,9 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::plan::{Limits, Route, Stop, Target};
-use super::saving::{Placement, Saving};
-use crate::model::{Fill, GapReason};
+use super::placement::{Placement, best_bin};
+use super::plan::{Limits, Route, Stop};
+use super::saving::{Saving, Target};
+use super::value::Values;
+use crate::constraints::Fill;
+use crate::model::GapReason;
 use crate::packing::{MoveByHandle, Opening, Packed, Packing, Relocation};
 
 /// What one step does.
@@ -62,14 +65,15 @@ pub(super) fn set_out(
 
 /// The next step of a plan, unless it has lost its purpose or the incoming item needs its room.
 pub(super) fn resume(
-    packing: &Packing,
+    values: &Values<'_>,
     plan: Saving,
     incoming: Option<Placement>,
     limits: Limits,
 ) -> Option<Stride> {
-    let target = Target::of(packing, &plan)?;
+    let packing = values.packing;
+    let target = Target::of(packing, &plan).filter(|target| target.saves(packing))?;
     let Saving { relocations, mut opened, .. } = plan;
-    if !packing.fleet.is_typed && !opened.is_empty() {
+    if packing.uniform_axis().is_some() && !opened.is_empty() {
         return None;
     }
     let route = Route::to(packing, &relocations, &opened);
@@ -82,9 +86,9 @@ pub(super) fn resume(
             let keeps_stock = opened.is_empty() || packing.bin(bin).is_some();
             Some(bin).filter(|bin| keeps_stock && is_out_of_the_way(*bin))?
         } else if packing.bin(bin).is_some() {
-            packing.tightest(item, is_out_of_the_way)?
+            best_bin(values, item, is_out_of_the_way)?
         } else if let Some((end, bin)) =
-            first_opening(packing, &route, item, limits).filter(|_| !packing.fleet.is_typed)
+            first_opening(packing, &route, item, limits).filter(|_| packing.fleet.types.len() == 1)
         {
             // The bin that the item does not open is the plan's saving.
             return Some(stride(route, end, Some(bin), Vec::new(), opened));
@@ -161,9 +165,10 @@ impl Loads<'_> {
 
     fn advance(&mut self, route: &Route, stop: Stop) {
         for step in &route.moves[self.end..stop.end] {
-            let shape = self.packing.shape(self.packing.item(step.handle));
-            step.from.into_iter().for_each(|bin| self.fill(bin).remove(&shape));
-            step.to.into_iter().for_each(|bin| self.fill(bin).add(&shape));
+            let (fleet, shape) =
+                (&self.packing.fleet, self.packing.shape(self.packing.item(step.handle)));
+            step.from.into_iter().for_each(|bin| self.fill(bin).remove(fleet, &shape));
+            step.to.into_iter().for_each(|bin| self.fill(bin).add(fleet, &shape));
         }
         self.end = stop.end;
     }
@@ -175,7 +180,7 @@ impl Loads<'_> {
     fn takes(&mut self, bin: u64, item: Packed, opened: &[Opening]) -> bool {
         let packing = self.packing;
         packing.type_of(bin, opened).is_some_and(|bin_type| {
-            packing.fleet.takes(bin_type, self.fill(bin), &packing.shape(item))
+            self.fill(bin).admits(packing.fleet.hold(bin_type), &packing.shape(item))
         })
     }
 }

@@ -1,7 +1,9 @@
 //! How hard each search looks, and when it backs off. Work is counted and never timed, so the same
 //! commands always get the same effort.
 
+use super::thrift::Standing;
 use crate::model::GapReason;
+use crate::tuning::TUNING;
 
 /// What each step earns: this much, plus a share of the second that falls as the pool grows, and
 /// faster beyond the third. One bin in fifty is worth more thought than one in fifty thousand.
@@ -26,8 +28,7 @@ const FAILURES: [GapReason; 3] =
 pub(super) enum Method {
     Exchange,
     Ejection,
-    /// The one search of a pool that is not plain.
-    Freight,
+    RuinAndRecreate,
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -40,16 +41,26 @@ pub(super) struct WorkAccount {
 }
 
 impl WorkAccount {
-    pub fn earn(&mut self, method: Method, bins: u64, gap: u64) {
+    pub fn earn(
+        &mut self,
+        method: Method,
+        Standing { bins, gap, excess, items, has_axis, .. }: Standing,
+    ) {
         let stake = ((BINS_PER_STAKE * gap / bins.max(1)) as i64).clamp(1, 4);
         let bins = bins as i64 + 100;
-        let small =
-            if method == Method::Freight { SMALL_POOL_BINS * 3 / 5 } else { SMALL_POOL_BINS };
-        let small_pool = SMALL_POOL_WORK / bins * bins.min(small).pow(2) / bins.pow(2);
+        let small_pool = SMALL_POOL_WORK / bins * bins.min(SMALL_POOL_BINS).pow(2) / bins.pow(2);
         let base = WORK_PER_STEP + small_pool;
         self.income = match method {
             Method::Exchange => WORK_PER_STEP * stake + small_pool,
-            Method::Freight => WORK_PER_STEP * stake + 3 * small_pool,
+            Method::RuinAndRecreate => {
+                let stake =
+                    (excess / TUNING.usual_excess).clamp(TUNING.least_stake, TUNING.most_stake);
+                let crowd = items as f32 / TUNING.few_items;
+                let small = TUNING.small_ruin_work + TUNING.tiny_ruin_work / (1.0 + crowd * crowd);
+                (stake
+                    * if has_axis { TUNING.beside_axis } else { 1.0 }
+                    * (TUNING.ruin_work + small / bins as f32)) as i64
+            }
             // Near the bound, with few items in a bin, ejections fail for good.
             Method::Ejection if stake == 1 && self.failures > 8 => base / 24,
             Method::Ejection => base * stake / 6,
@@ -67,10 +78,15 @@ impl WorkAccount {
         let boost = self.failures.wrapping_add(1).trailing_zeros().min(3);
         let width = (((self.income / WORK_PER_WIDTH).max(1) as usize) << boost).min(MOST_WIDTH);
         match method {
-            Method::Exchange => (48 + 3 * width, width),
-            Method::Freight => (40 + width / 2, width / 8),
+            Method::Exchange | Method::RuinAndRecreate => (48 + 3 * width, width),
             Method::Ejection => (64 << boost, width),
         }
+    }
+
+    /// The work of one search by ruin and recreate.
+    pub fn allowance(&self, opens_a_bin: bool) -> u64 {
+        ((TUNING.ruin_steps * self.income as f32).max(TUNING.least_ruin)
+            * if opens_a_bin { TUNING.opening_boost } else { 1.0 }) as u64
     }
 
     pub fn spend(&mut self, work: u64, failure: Option<&GapReason>) {

@@ -9,11 +9,11 @@ use super::flaw::Flaw;
 use super::format::{self, decode, encode, frames, push_frame};
 use super::freight;
 use super::receipts::Shelf;
-use crate::bound::Prices;
+use crate::bound::{NewProofs, Prices, Proofs};
 use crate::model::{
     Action, Command, GapReason, ItemId, Move, Op, Outcome, Settings, Size, Step, Sums, Ticks,
 };
-use crate::packing::{NewPrices, SavedItem, SavedState, Totals};
+use crate::packing::{SavedItem, SavedState, Totals};
 use crate::stages::{Decisions, Record};
 
 /// The stored codes are the places in these lists, counted from 1. Only ever add at the end.
@@ -87,10 +87,7 @@ fn archive(record: &Record) -> format::Record {
         regrouped: decisions.regrouped,
         lower_bound: outcome.lower_bound as u32,
         dissolved: decisions.dissolved,
-        prices: match &decisions.prices {
-            Some(NewPrices::Sizes(prices)) => Some(Box::new(store_prices(prices))),
-            _ => None,
-        },
+        prices: decisions.proofs.sizes.as_ref().map(|prices| Box::new(store_prices(prices))),
         bin: outcome.bin.unwrap_or(0),
         moves: outcome.moves.iter().map(store_move).collect(),
         bins: outcome.bins as u32,
@@ -145,7 +142,10 @@ fn unarchive(stored: format::Record) -> Result<Record, Flaw> {
             regrouped: stored.regrouped,
             dissolved: stored.dissolved,
             cost_bound: 0,
-            prices: stored.prices.map(|prices| NewPrices::Sizes(load_prices(*prices))),
+            proofs: NewProofs {
+                sizes: stored.prices.map(|prices| load_prices(*prices)),
+                ..NewProofs::default()
+            },
         },
     })
 }
@@ -157,7 +157,7 @@ fn store_prices(prices: &Prices) -> format::Prices {
 
 fn load_prices(stored: format::Prices) -> Arc<Prices> {
     let steps = stored.steps.into_iter().map(|[size, weight]| (size as Ticks, weight)).collect();
-    Arc::new(Prices { limit: stored.limit, steps })
+    Arc::new(Prices { dimension: 0, limit: stored.limit, steps })
 }
 
 /// The checkpoint's bytes, a frame at a time, since all of them can be too many to hold.
@@ -182,7 +182,7 @@ pub(super) fn store_checkpoint(
         last_baseline_bin: saved.last_baseline_bin,
         sealed: saved.sealed.clone(),
         dispatched: saved.dispatched.clone(),
-        prices: store_prices(&saved.prices),
+        prices: store_prices(&saved.proofs.sizes),
     };
     let framed = |bytes: &[u8]| {
         let mut frame = Vec::new();
@@ -253,7 +253,7 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
         dispatched: header.dispatched,
         last_bin: header.last_bin,
         last_baseline_bin: header.last_baseline_bin,
-        prices: load_prices(header.prices),
+        proofs: Proofs { sizes: load_prices(header.prices), ..Proofs::default() },
         ..SavedState::default()
     };
     freight::load_header(&settings, &mut saved, extension)?;

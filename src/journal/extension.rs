@@ -1,4 +1,4 @@
-//! What format 2 adds to the archives of format 1, as JSON. A plain pool's steps need none of it.
+//! What formats 2 and 3 add to the archives of format 1, as JSON. A plain pool's steps need none of it.
 //!
 //! Fields may be added here, if they are left out wherever they are not needed. None may change.
 
@@ -43,6 +43,9 @@ stored! {
         /// The outcome's cost and its bound, and that bound in billionths.
         costs: Option<(Decimal, Decimal, u128)>,
         prices: Option<Prices>,
+        tariffs: Option<Tariffs>,
+        /// The dimension that the archive's prices are for.
+        priced_dimension: u8,
         /// A budget command's `migration`, `max_moves` and `tolerance`.
         budget: (Option<Decimal>, Option<u32>, Option<Decimal>),
     }
@@ -52,6 +55,12 @@ stored! {
         keeps_labels: bool,
         classes: Vec<Class>,
         limits: Vec<u64>,
+    }
+
+    struct Tariffs {
+        of_type: Vec<u8>,
+        rates: Vec<Vec<u64>>,
+        per_bin: u64,
     }
 
     struct Class {
@@ -70,6 +79,8 @@ stored! {
         totals: Vec<[u128; 3]>,
         types: Vec<BinType>,
         prices: Prices,
+        tariffs: Tariffs,
+        priced_dimension: u8,
         budget: Option<Budget>,
     }
 

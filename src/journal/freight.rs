@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::extension::{self, Decimal};
 use super::flaw::Flaw;
-use crate::bound::{ClassPrices, Rounding};
+use crate::bound::{ClassPrices, Prices, Rounding, Tariffs};
 use crate::model::{
-    Action, Arrival, BinType, Budget, Command, Fleet, Opened, Settings, Shape, Size, Sums, Tag,
-    Vector, check_type, limits,
+    Action, AllowedTypes, Arrival, BinType, Budget, Command, Fleet, Opened, Settings, Shape, Size,
+    Sums, Tag, Vector, check_type, limits,
 };
-use crate::packing::{NewBudget, NewPrices, SavedGoods, SavedItem, SavedState};
+use crate::packing::{NewBudget, SavedGoods, SavedItem, SavedState};
 use crate::stages::Record;
 
 fn size((digits, exponent): Decimal) -> Size {
@@ -32,11 +32,15 @@ pub(super) fn store_record(Record { step, decisions }: &Record) -> extension::Re
         sizes: if action.sizes().len() > 1 { decimals(action.sizes()) } else { Vec::new() },
         opened: outcome.opened.iter().map(|opened| (opened.bin, opened.bin_type.clone())).collect(),
         costs: costs.map(|(cost, bound)| (cost.parts(), bound.parts(), decisions.cost_bound)),
+        prices: decisions.proofs.classes.as_deref().map(store_prices),
+        tariffs: decisions.proofs.tariffs.as_deref().map(store_tariffs),
+        priced_dimension: decisions
+            .proofs
+            .sizes
+            .as_ref()
+            .map_or(0, |prices| prices.dimension as u8),
         ..extension::Record::default()
     };
-    if let Some(NewPrices::Classes(prices)) = &decisions.prices {
-        stored.prices = Some(store_prices(prices));
-    }
     match action {
         Action::Arrive { details: Some(details), .. } => {
             (stored.labels, stored.types) = (details.labels.clone(), details.types.clone());
@@ -94,9 +98,25 @@ pub(super) fn load_record(Record { step, decisions }: &mut Record, stored: exten
         (outcome.cost, outcome.cost_bound, decisions.cost_bound) =
             (Some(size(cost)), Some(size(shown)), bound);
     }
-    if let Some(prices) = stored.prices {
-        decisions.prices = Some(NewPrices::Classes(load_prices(prices)));
-    }
+    let proofs = &mut decisions.proofs;
+    (proofs.classes, proofs.tariffs) =
+        (stored.prices.map(load_prices), stored.tariffs.map(load_tariffs));
+    proofs.sizes.iter_mut().for_each(|prices| set_dimension(prices, stored.priced_dimension));
+}
+
+fn set_dimension(prices: &mut Arc<Prices>, dimension: u8) {
+    Arc::make_mut(prices).dimension = dimension.into();
+}
+
+fn store_tariffs(tariffs: &Tariffs) -> extension::Tariffs {
+    let Tariffs { of_type, rates, per_bin } = tariffs.clone();
+    extension::Tariffs { of_type, rates, per_bin }
+}
+
+fn load_tariffs(
+    extension::Tariffs { of_type, rates, per_bin }: extension::Tariffs,
+) -> Arc<Tariffs> {
+    Arc::new(Tariffs { of_type, rates, per_bin })
 }
 
 fn store_prices(
@@ -105,7 +125,7 @@ fn store_prices(
     let class = |((shape, items), weight): (&(Shape, u64), &u64)| extension::Class {
         spans: short(&shape.spans.0),
         tags: shape.tags.iter().map(|tag| (tag.rule, tag.value.to_string())).collect(),
-        types: shape.types.clone(),
+        types: shape.types.names().to_vec(),
         items: *items,
         weight: *weight,
     };
@@ -123,7 +143,7 @@ fn load_prices(
 ) -> Arc<ClassPrices> {
     let class = |extension::Class { spans, tags, types, items, weight }| {
         let tags = tags.iter().map(|(rule, value)| Tag::new(*rule, value)).collect();
-        ((Shape { spans: Vector::of(spans), tags, types }, items), weight)
+        ((Shape { spans: Vector::of(spans), tags, types: AllowedTypes::new(types) }, items), weight)
     };
     let (classes, weights) = classes.into_iter().map(class).unzip();
     Arc::new(ClassPrices { rounding: Rounding { grid, keeps_labels }, classes, weights, limits })
@@ -144,7 +164,9 @@ pub(super) fn store_header(settings: &Settings, saved: &SavedState) -> extension
         cost_bound: totals.cost_bound,
         totals: (1..settings.capacities().len()).map(sums).collect(),
         types: saved.types.iter().map(|spec| bin_type(&spec.given)).collect(),
-        prices: store_prices(&saved.class_prices),
+        prices: store_prices(&saved.proofs.classes),
+        tariffs: store_tariffs(&saved.proofs.tariffs),
+        priced_dimension: saved.proofs.sizes.dimension as u8,
         budget: saved.new_budget.as_ref().map(|new| store_budget(new, settings.capacities().len())),
     }
 }
@@ -182,7 +204,9 @@ pub(super) fn load_header(
             .map_err(|why| Flaw::new(format!("a checkpoint {why}")))?;
         saved.types.push(fleet.specify(given));
     }
-    saved.class_prices = load_prices(stored.prices);
+    (saved.proofs.classes, saved.proofs.tariffs) =
+        (load_prices(stored.prices), load_tariffs(stored.tariffs));
+    set_dimension(&mut saved.proofs.sizes, stored.priced_dimension);
     saved.new_budget = stored.budget.map(load_budget);
     Ok(())
 }
@@ -192,7 +216,7 @@ pub(super) fn store_items(items: &[SavedItem]) -> Vec<Option<extension::Item>> {
     let item = |SavedGoods { goods, bin_types }: &SavedGoods| extension::Item {
         sizes: short(&goods.shape.spans.0[1..]),
         labels: goods.labels.clone(),
-        types: goods.shape.types.clone(),
+        types: goods.shape.types.names().to_vec(),
         bin_types: *bin_types,
     };
     let needed = items.iter().rposition(|item| item.goods.is_some()).map_or(0, |last| last + 1);

@@ -7,8 +7,9 @@ use tempfile::TempDir;
 use super::checkpoint::Checkpoint;
 use super::*;
 use crate::Pool;
-use crate::bound::Prices;
+use crate::bound::{Prices, Tariffs};
 use crate::checker::Checker;
+use crate::model::{Arrival, BinType};
 use crate::model::{Command, Policy, limits};
 use crate::stages::{Engine, REVISION, Record};
 
@@ -73,9 +74,8 @@ fn a_broken_contract_or_certificate_is_found_without_deciding_again() {
         (
             9,
             |record| {
-                record.decisions.prices = Some(crate::packing::NewPrices::Sizes(
-                    Prices { limit: 1, steps: vec![(1 << 40, 1)] }.into(),
-                ))
+                let prices = Prices { dimension: 0, limit: 1, steps: vec![(1 << 40, 1)] };
+                record.decisions.proofs.sizes = Some(prices.into());
             },
             "outweigh",
         ),
@@ -94,6 +94,40 @@ fn a_broken_contract_or_certificate_is_found_without_deciding_again() {
         let error = verify(forge(&settings(), REVISION + 1, &altered).path()).unwrap_err();
         assert!(
             matches!(&error, Error::Diverged { seq, cause } if *seq == at as u64 + 1 && cause.contains(expected)),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn a_bound_that_the_tariffs_do_not_prove_is_found() {
+    let types = [("wide", [100, 10]), ("tall", [10, 100])]
+        .map(|(name, capacity)| BinType::new(name, capacity).with_cost(10));
+    let settings = Settings::with_bin_types(types).build().unwrap();
+    let (mut engine, sizes) = (Engine::new(&settings), [[9, 1], [1, 9]]);
+    let arrival =
+        |n: usize| engine.decide(Arrival::new(n.to_string(), sizes[n % 2]).into()).unwrap();
+    let records: Vec<Record> = (0..40).map(arrival).collect();
+    assert_eq!(verify(forge(&settings, REVISION, &records).path()).unwrap().redecided, 40);
+
+    let at = records.iter().position(|record| record.decisions.proofs.tariffs.is_some()).unwrap();
+    type Alteration = fn(&mut Tariffs);
+    let cases: [(Alteration, &str); 3] = [
+        (|tariffs| (tariffs.rates[0], tariffs.per_bin) = (vec![0, 0], 0), "no proof"),
+        (|tariffs| tariffs.rates[0][0] = u64::MAX, "certificate"),
+        (|tariffs| tariffs.of_type.truncate(1), "certificate"),
+    ];
+    for (alter, expected) in cases {
+        let mut altered = records.clone();
+        altered[at]
+            .decisions
+            .proofs
+            .tariffs
+            .iter_mut()
+            .for_each(|tariffs| alter(std::sync::Arc::make_mut(tariffs)));
+        let error = verify(forge(&settings, REVISION + 1, &altered).path()).unwrap_err();
+        assert!(
+            matches!(&error, Error::Diverged { cause, .. } if cause.contains(expected)),
             "{error}"
         );
     }
@@ -145,8 +179,8 @@ fn a_newer_format_is_named() {
         directory::files::marker(limits::JOURNAL_FORMAT + 1),
     )
     .unwrap();
-    assert!(matches!(Journal::open(scratch.path()), Err(Error::NewerFormat { found: 3 })));
-    assert!(matches!(Pool::open(scratch.path(), settings()), Err(Error::NewerFormat { found: 3 })));
+    assert!(matches!(Journal::open(scratch.path()), Err(Error::NewerFormat { found: 4 })));
+    assert!(matches!(Pool::open(scratch.path(), settings()), Err(Error::NewerFormat { found: 4 })));
 }
 
 #[test]

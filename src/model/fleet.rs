@@ -1,11 +1,14 @@
-//! The bins that a pool can use, and whether something fits one in every respect.
+//! The bins that a pool can use, and the units in which it counts.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::bin_type::{BinType, Rule};
 use super::fit::{Fit, Ticks};
-use super::shape::{Fill, Goods, Shape, Tag};
+use super::shape::{AllowedTypes, Goods, Key, Shape, Tag, type_key};
+use super::shares::Shares;
 use super::size::Size;
 use super::vector::{Sums, Vector};
 
@@ -25,6 +28,8 @@ pub(crate) struct TypeSpec {
     /// Less the trim, and with one kerf.
     pub spans: Vector,
     pub cost: Cost,
+    /// Of its name.
+    pub key: Key,
 }
 
 #[derive(Clone, Debug)]
@@ -34,16 +39,27 @@ pub(crate) struct Fleet {
     pub rules: Arc<[Rule]>,
     /// Whether the settings have bin types.
     pub is_typed: bool,
-    pub types: Vec<TypeSpec>,
+    pub types: Arc<Vec<TypeSpec>>,
+    /// So many of the types are from the settings. They come first, and are never replaced.
+    pub permanent: usize,
+    /// The types without a limit on their stock.
+    pub unlimited: Arc<[TypeIndex]>,
+    /// The most items in a bin.
+    pub most_items: i64,
+    by_key: Arc<FxHashMap<Key, TypeIndex>>,
+    largest: Vector,
+    /// The share of the largest bin that one tick is.
+    per_tick: Shares,
+    /// Likewise one item, under an item limit.
+    per_item: Shares,
     trim: Ticks,
 }
 
-/// Why an item cannot join others in a bin.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Misfit {
-    Room,
-    Type,
-    Rule(u8),
+impl TypeSpec {
+    /// Its cost as the user gave it, for weighing choices.
+    pub fn price(&self) -> f32 {
+        (self.cost as f64 * 1e-9) as f32
+    }
 }
 
 impl Fleet {
@@ -56,16 +72,31 @@ impl Fleet {
         rules: &[Rule],
     ) -> Fleet {
         let others = largest[1..].iter().map(|capacity| Fit::new(*capacity, Size::ZERO, None));
+        let dimensions: Arc<[Fit]> = [first].into_iter().chain(others).collect();
+        let spans = Vector::of(dimensions.iter().map(|fit| fit.full.span));
+        let only = [BinType::new("", largest.iter().copied()).with_cost(1)];
+        let given = if types.is_empty() { &only } else { types };
+        let unlimited = (0..).zip(given).filter(|(_, given)| given.stock.is_none());
         let mut fleet = Fleet {
-            dimensions: [first].into_iter().chain(others).collect(),
+            dimensions,
             rules: rules.into(),
             is_typed: !types.is_empty(),
-            types: Vec::new(),
+            types: Arc::default(),
+            permanent: given.len(),
+            unlimited: unlimited.map(|(index, _)| index).collect(),
+            most_items: first.full.count,
+            by_key: Arc::default(),
+            largest: spans,
+            per_tick: Shares::WHOLE.over(Shares(spans.0.map(|span| span as f32))),
+            per_item: Shares(std::array::from_fn(|at| {
+                let is_limit = at == largest.len() && first.full.count < Fit::UNCOUNTED;
+                if is_limit { 1.0 / first.full.count as f32 } else { 0.0 }
+            })),
             trim: first.ticks(trim),
         };
-        let only = [BinType::new("", largest.iter().copied()).with_cost(1)];
-        let types = if types.is_empty() { &only } else { types };
-        fleet.types = types.iter().map(|given| fleet.specify(given.clone())).collect();
+        for (index, given) in (0..).zip(given) {
+            fleet.restock(index, fleet.specify(given.clone()));
+        }
         fleet
     }
 
@@ -80,7 +111,41 @@ impl Fleet {
 
     /// The most that any bin can hold in each dimension.
     pub fn largest(&self) -> Vector {
-        Vector::of(self.dimensions.iter().map(|fit| fit.full.span))
+        self.largest
+    }
+
+    /// What the largest bin holds in one dimension, and by count.
+    pub fn fit_along(&self, dimension: usize) -> Fit {
+        let mut fit = self.dimensions[dimension];
+        fit.full.count = self.most_items;
+        fit
+    }
+
+    /// What so many items with these spans in all take of the largest bin. An item limit counts as
+    /// one more dimension, if there are fewer than eight.
+    #[inline]
+    pub fn shares(&self, spans: &Vector, count: i64) -> Shares {
+        self.shares_of(|at| spans.0[at] as f32, count as f32)
+    }
+
+    /// The same for sums.
+    pub fn total_shares(&self, spans: &Sums, count: u64) -> Shares {
+        self.shares_of(|at| spans.0[at] as f64 as f32, count as f32)
+    }
+
+    #[inline]
+    fn shares_of(&self, ticks: impl Fn(usize) -> f32, count: f32) -> Shares {
+        let ticks = if self.dimensions.len() <= 4 {
+            [ticks(0), ticks(1), ticks(2), ticks(3), 0.0, 0.0, 0.0, 0.0]
+        } else {
+            std::array::from_fn(ticks)
+        };
+        Shares(ticks) * self.per_tick + self.per_item * count
+    }
+
+    /// What a bin of a type holds.
+    pub fn capacity(&self, index: TypeIndex) -> Shares {
+        self.shares(&self.spec(index).spans, self.most_items)
     }
 
     /// The type must have been checked.
@@ -89,7 +154,7 @@ impl Fleet {
         let capacities = self.dimensions.iter().zip(&given.capacity);
         let mut spans = Vector::of(capacities.map(|(fit, capacity)| fit.ticks_within(*capacity)));
         spans.0[0] = self.fit().load((spans.first() - self.trim).max(0)).span;
-        TypeSpec { given, spans, cost }
+        TypeSpec { key: type_key(&given.name), given, spans, cost }
     }
 
     pub fn spec(&self, index: TypeIndex) -> &TypeSpec {
@@ -97,22 +162,43 @@ impl Fleet {
     }
 
     pub fn specs(&self) -> impl Iterator<Item = (TypeIndex, &TypeSpec)> + Clone {
-        (0..).zip(&self.types)
+        (0..).zip(&*self.types)
     }
 
     pub fn find(&self, name: &str) -> Option<TypeIndex> {
-        self.specs().find(|(_, spec)| self.is_typed && spec.given.name == name).map(|(at, _)| at)
+        self.find_key(type_key(name)).filter(|_| self.is_typed)
+    }
+
+    pub fn find_key(&self, key: Key) -> Option<TypeIndex> {
+        self.by_key.get(&key).copied()
     }
 
     /// Replaces a type, or adds one just past the last. Returns whether it is a new one.
     pub fn restock(&mut self, index: TypeIndex, spec: TypeSpec) -> bool {
-        let old = self.types.get_mut(usize::from(index));
-        let is_new = old.as_ref().is_none_or(|old| old.given.name != spec.given.name);
+        let types = Arc::make_mut(&mut self.types);
+        let old = types.get_mut(usize::from(index));
+        let is_new = old.as_ref().is_none_or(|old| old.key != spec.key);
+        if is_new {
+            let by_key = Arc::make_mut(&mut self.by_key);
+            // While a checkpoint's types are restored, the old name may already stand elsewhere.
+            let old = old.iter().map(|old| old.key).find(|key| by_key.get(key) == Some(&index));
+            old.into_iter().for_each(|key| _ = by_key.remove(&key));
+            by_key.insert(spec.key, index);
+        }
         match old {
             Some(old) => *old = spec,
-            None => self.types.push(spec),
+            None => types.push(spec),
         }
         is_new
+    }
+
+    /// The same, with another stock of each type that has a limit.
+    pub fn with_stock(&self, stock: impl Fn(TypeIndex) -> u64) -> Fleet {
+        let mut fleet = self.clone();
+        for (index, spec) in (0..).zip(Arc::make_mut(&mut fleet.types)) {
+            spec.given.stock = spec.given.stock.map(|_| stock(index));
+        }
+        fleet
     }
 
     /// Sizes without kerf, one for each dimension.
@@ -124,14 +210,12 @@ impl Fleet {
         &self,
         mut spans: Vector,
         labels: BTreeMap<String, String>,
-        mut types: Vec<String>,
+        types: Vec<String>,
     ) -> Goods {
         spans.0[0] = self.fit().load(spans.first()).span;
         let tag = |(rule, index): (&Rule, u8)| Some(Tag::new(index, labels.get(&rule.label)?));
         let tags = self.rules.iter().zip(0..).filter_map(tag).collect();
-        types.sort_unstable();
-        types.dedup();
-        Goods { shape: Shape { spans, tags, types }, labels }
+        Goods { shape: Shape { spans, tags, types: AllowedTypes::new(types) }, labels }
     }
 
     /// The sizes of so many items that have these spans in all.
@@ -167,46 +251,6 @@ impl Fleet {
     pub fn shown_bound(&self, cost: Cost) -> Option<Size> {
         let unit = 10u128.pow(cost.checked_ilog10().unwrap_or(0).saturating_sub(14));
         self.shown(cost / unit * unit)
-    }
-
-    /// Why an item cannot join what a bin of this type holds, if it cannot.
-    pub fn misfit(&self, index: TypeIndex, fill: &Fill, shape: &Shape) -> Option<Misfit> {
-        let spec = self.spec(index);
-        if !shape.may_go_in(&spec.given.name) {
-            return Some(Misfit::Type);
-        }
-        if fill.count >= self.fit().full.count || !(fill.spans + shape.spans).is_within(&spec.spans)
-        {
-            return Some(Misfit::Room);
-        }
-        let held = fill.tags.iter().map(|(tag, items)| (tag, *items));
-        shape
-            .tags
-            .iter()
-            .find(|tag| !self.admits(held.clone(), tag))
-            .map(|tag| Misfit::Rule(tag.rule))
-    }
-
-    /// Whether a tag's rule lets it join these, of which each has its number of items.
-    pub fn admits<'a>(&self, held: impl Iterator<Item = (&'a Tag, u32)>, tag: &Tag) -> bool {
-        let Rule { max_values, max_items, .. } = self.rules[usize::from(tag.rule)];
-        let mut values = 0;
-        for (own, items) in held {
-            if own == tag {
-                return max_items.is_none_or(|most| items < most);
-            }
-            values += u32::from(own.rule == tag.rule);
-        }
-        max_values.is_none_or(|most| values < most)
-    }
-
-    pub fn takes(&self, index: TypeIndex, fill: &Fill, shape: &Shape) -> bool {
-        self.misfit(index, fill, shape).is_none()
-    }
-
-    /// The types that could take the item alone, in stock or not.
-    pub fn types_for(&self, shape: &Shape) -> impl Iterator<Item = (TypeIndex, &TypeSpec)> {
-        self.specs().filter(|(index, _)| self.takes(*index, &Fill::default(), shape))
     }
 
     /// Every total cost is a multiple of this.

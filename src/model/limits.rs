@@ -32,7 +32,10 @@ pub const NAMED_BIN: u64 = 1_000_000_000_000_000;
 pub const DIMENSIONS: usize = 8;
 
 /// The most bin types in a pool, and in an item's `types`.
-pub const BIN_TYPES: usize = 256;
+pub const BIN_TYPES: usize = 4_096;
+
+/// From this many types on, a new one replaces one that a command made and that has run out.
+pub(crate) const REUSED_TYPES: usize = 256;
 
 /// The most rules in a pool.
 pub const RULES: usize = 8;
@@ -47,4 +50,4 @@ pub const NAME_BYTES: usize = 256;
 pub const STOCK: u64 = 1_000_000_000_000_000;
 
 /// The newest journal format that this release reads, and the one that it writes.
-pub(crate) const JOURNAL_FORMAT: u32 = 2;
+pub(crate) const JOURNAL_FORMAT: u32 = 3;

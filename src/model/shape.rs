@@ -1,4 +1,4 @@
-//! What decides where an item fits, and what a bin's items add up to.
+//! What decides where an item fits.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,24 +6,31 @@ use std::sync::Arc;
 use super::fit::Load;
 use super::vector::Vector;
 
+/// Stands for a name: a hash that is alike on every platform, and too long to collide.
+pub(crate) type Key = u128;
+
 /// The value that an item has for the label of one rule.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Tag {
     pub rule: u8,
-    /// Of the rule and the value, alike on every platform. Indexes and searches go by it alone.
-    pub hash: u64,
+    /// Of the rule and the value.
+    pub key: Key,
     pub value: Arc<str>,
 }
 
-/// Items of one shape are interchangeable.
+/// The bin types that an item may go in. None stands for any.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct AllowedTypes(Option<Arc<(Vec<String>, Vec<Key>)>>);
+
+/// Items of one shape are interchangeable. Journals store shapes in their order, so a new field
+/// goes last.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Shape {
     /// With one kerf in the first dimension.
     pub spans: Vector,
     /// By rising rule.
     pub tags: Vec<Tag>,
-    /// The sorted names of the types that it may go in, or none for any.
-    pub types: Vec<String>,
+    pub types: AllowedTypes,
 }
 
 /// All that is known of an item beside its id. A plain item without labels has none.
@@ -33,20 +40,47 @@ pub(crate) struct Goods {
     pub labels: BTreeMap<String, String>,
 }
 
-/// What some items ask of a bin, in every respect.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Fill {
-    pub spans: Vector,
-    pub count: i64,
-    /// Each with its number of items.
-    pub tags: Vec<(Tag, u32)>,
+fn key(kind: u8, name: &str) -> Key {
+    let hash = blake3::Hasher::new().update(&[kind]).update(name.as_bytes()).finalize();
+    // The first eight bytes decide the order of tags, which journals rely on.
+    hash.as_bytes().first_chunk().map_or(0, |start| Key::from_le_bytes(*start).rotate_left(64))
+}
+
+pub(super) fn type_key(name: &str) -> Key {
+    key(u8::MAX, name)
 }
 
 impl Tag {
     pub fn new(rule: u8, value: &str) -> Tag {
-        let hash = blake3::Hasher::new().update(&[rule]).update(value.as_bytes()).finalize();
-        let hash = hash.as_bytes().first_chunk().map_or(0, |start| u64::from_le_bytes(*start));
-        Tag { rule, hash, value: value.into() }
+        Tag { rule, key: key(rule, value), value: value.into() }
+    }
+}
+
+impl AllowedTypes {
+    pub fn new(mut names: Vec<String>) -> AllowedTypes {
+        names.sort_unstable();
+        names.dedup();
+        let mut keys: Vec<Key> = names.iter().map(|name| type_key(name)).collect();
+        keys.sort_unstable();
+        AllowedTypes((!names.is_empty()).then(|| Arc::new((names, keys))))
+    }
+
+    pub fn are_any(&self) -> bool {
+        self.0.is_none()
+    }
+
+    #[inline]
+    pub fn include(&self, key: Key) -> bool {
+        self.0.as_ref().is_none_or(|listed| listed.1.binary_search(&key).is_ok())
+    }
+
+    /// Sorted.
+    pub fn names(&self) -> &[String] {
+        self.0.as_ref().map_or(&[], |listed| &listed.0)
+    }
+
+    pub fn keys(&self) -> &[Key] {
+        self.0.as_ref().map_or(&[], |listed| &listed.1)
     }
 }
 
@@ -54,45 +88,5 @@ impl Shape {
     /// Of an item that has no goods.
     pub fn plain(load: Load) -> Shape {
         Shape { spans: Vector::of([load.span]), ..Shape::default() }
-    }
-
-    pub fn may_go_in(&self, name: &str) -> bool {
-        self.types.is_empty() || self.types.binary_search_by(|own| own.as_str().cmp(name)).is_ok()
-    }
-}
-
-impl Fill {
-    pub fn add(&mut self, shape: &Shape) {
-        self.add_many(shape, 1);
-    }
-
-    pub fn add_many(&mut self, shape: &Shape, copies: u32) {
-        self.spans = self.spans.zip(shape.spans, |own, each| own + each * i64::from(copies));
-        self.count += i64::from(copies);
-        for tag in &shape.tags {
-            match self.tags.iter_mut().find(|(own, _)| own == tag) {
-                Some((_, items)) => *items += copies,
-                None => self.tags.push((tag.clone(), copies)),
-            }
-        }
-    }
-
-    pub fn remove(&mut self, shape: &Shape) {
-        (self.spans, self.count) = (self.spans - shape.spans, self.count - 1);
-        self.tags.retain_mut(|(tag, items)| {
-            *items -= u32::from(shape.tags.contains(tag));
-            *items > 0
-        });
-    }
-
-    /// How many different values of a rule's label there are.
-    pub fn values(&self, rule: u8) -> u32 {
-        self.tags.iter().filter(|(tag, _)| tag.rule == rule).count() as u32
-    }
-}
-
-impl From<Load> for Fill {
-    fn from(Load { span, count }: Load) -> Fill {
-        Fill { spans: Vector::of([span]), count, tags: Vec::new() }
     }
 }

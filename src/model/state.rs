@@ -187,6 +187,9 @@ pub enum Certificate {
         limit: u64,
         /// By rising size. An item weighs what the last entry not above its size says, or 0.
         prices: Vec<Price>,
+        /// The dimension whose sizes count, from 0. JSON leaves out the first.
+        #[serde(default, skip_serializing_if = "is_first")]
+        dimension: usize,
     },
     /// The different values of a rule's label over its `max_values`, or the items with the
     /// commonest value over its `max_items`, rounded up.
@@ -217,6 +220,56 @@ pub enum Certificate {
         /// As in `Classes`. Each has the label.
         classes: Vec<Class>,
     },
+    /// The number of items whose `types` have none in common, each of which needs its own bin.
+    Types,
+    /// The bins that each value of a rule's label needs for its items alone, added up and divided
+    /// by the rule's `max_values`.
+    #[non_exhaustive]
+    Visits {
+        /// The rule's label.
+        label: String,
+    },
+    /// For the cost: the items' total weight by the tariffs, and `per_bin` for each bin of the lower
+    /// bound, carried by the best bins in stock. A bin carries the weight of its own capacity, and
+    /// `per_bin`.
+    #[non_exhaustive]
+    Fluid {
+        /// Each type is in one of them.
+        tariffs: Vec<Tariff>,
+        /// What each bin adds to the weight.
+        per_bin: u64,
+    },
+    /// For the cost: like `Apart`, but a value's bins are counted as in `Visits`, and `Fluid` counts
+    /// for it too.
+    #[non_exhaustive]
+    Parts {
+        /// The rule's label.
+        label: String,
+        /// As in `Classes`.
+        limits: Vec<u64>,
+        /// As in `Classes`. Each has the label.
+        classes: Vec<Class>,
+        /// As in `Fluid`.
+        tariffs: Vec<Tariff>,
+        /// As in `Fluid`.
+        per_bin: u64,
+    },
+}
+
+fn is_first(dimension: &usize) -> bool {
+    *dimension == 0
+}
+
+/// One entry of [`Certificate::Fluid`]. An item weighs the least that it does by any tariff that
+/// has one of its types, and whose largest capacities hold it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Tariff {
+    /// The names of its bin types.
+    pub types: Vec<String>,
+    /// For each dimension, the weight of each whole ten-millionth of the pool's largest capacity.
+    pub rates: Vec<u64>,
 }
 
 /// One entry of [`Certificate::Classes`].

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use ordered_float::OrderedFloat;
 use rustc_hash::FxHashMap;
 
 use super::bins::{Opening, Packing};
 use super::event::{Handle, Packed};
 use super::rooms::Rooms;
-use crate::model::{Cost, Fit, Fleet, Goods, Load, TypeIndex, TypeSpec};
+use crate::model::{Cost, Fit, Fleet, Goods, Load, Shape, TypeIndex, TypeSpec};
 
 pub(super) enum Baseline {
     Plain(Loads),
@@ -46,10 +47,8 @@ impl Baseline {
         };
         packing.describe(item.handle, goods);
         home.into_iter().for_each(|home| packing.declare(home));
-        let found =
-            home.filter(|(bin, _)| packing.takes(*bin, item)).or_else(|| packing.place(item));
-        let found = found.or_else(|| packing.opening(&packing.worth(Some(item)), item, false));
-        let (bin, bin_type) = found.unwrap_or((packing.last_bin() + 1, 0));
+        let found = home.filter(|(bin, _)| packing.takes(*bin, item));
+        let (bin, bin_type) = found.unwrap_or_else(|| best_fit(packing, &packing.shape(item)));
         packing.declare((bin, bin_type));
         packing.put(Packed { pinned: false, ..item }, bin);
         packing.forget_empty_bins();
@@ -74,21 +73,51 @@ impl Baseline {
         serial: impl Fn(Handle) -> u64,
     ) -> Vec<(Handle, u64)> {
         let Baseline::Freight(packing) = self else { return Vec::new() };
-        let is_replaced =
-            packing.in_use(index) > 0 && packing.fleet.spec(index).given.name != spec.given.name;
+        let is_replaced = packing
+            .fleet
+            .types
+            .get(usize::from(index))
+            .is_some_and(|old| old.key != spec.key && packing.in_use(index) > 0);
         let bins = if is_replaced { packing.numbers() } else { Vec::new() };
         let bins = bins.into_iter().filter(|bin| packing.type_of(*bin, &[]) == Some(index));
         let mut items: Vec<Packed> = bins.flat_map(|bin| packing.items(bin)).copied().collect();
         items.sort_by_key(|item| serial(item.handle));
         let goods: Vec<_> = items.iter().map(|item| packing.goods(item.handle).cloned()).collect();
         items.iter().for_each(|item| _ = packing.take(item.handle));
-        packing.fleet.restock(index, spec.clone());
+        packing.restock(index, spec);
         items
             .into_iter()
             .zip(goods)
             .map(|(item, goods)| (item.handle, self.place(item, goods, None)))
             .collect()
     }
+}
+
+/// The bin with the least room that takes an item, where the fullest dimension counts most. A new bin
+/// is of the type that costs least for what it holds of the pool's usual proportions, though for no
+/// more than a few times what the pool holds so far.
+fn best_fit(packing: &Packing, item: &Shape) -> Opening {
+    let fleet = &packing.fleet;
+    let volume = packing.volume() + fleet.shares(&item.spans, 1);
+    let weights = volume.strain();
+    let in_use = |bin: u64| Some((bin, packing.type_of(bin, &[])?));
+    let rate = |index: &TypeIndex| {
+        let (capacity, most) = (fleet.capacity(*index), 4.0);
+        let held =
+            capacity.zip(volume, |held, wanted| if wanted > 0.0 { held / wanted } else { most });
+        let rate = fleet.spec(*index).price() / held.0.into_iter().fold(most, f32::min).max(1e-20);
+        (OrderedFloat(rate), OrderedFloat(-capacity.sum()))
+    };
+    let new = |needs_stock: bool| {
+        let types = packing.types_for(item, |index| !needs_stock || packing.spare(index) > 0);
+        types.min_by_key(rate).map(|index| (packing.last_bin() + 1, index))
+    };
+    (packing
+        .best_vacancy(item, |vacancy| weights.dot(vacancy.room), |_| Some(0.0))
+        .and_then(in_use))
+    .or_else(|| new(true))
+    .or_else(|| new(false))
+    .unwrap_or((packing.last_bin() + 1, 0))
 }
 
 /// A plain pool's baseline needs no more than each bin's load.

@@ -11,7 +11,11 @@ use smallvec::SmallVec;
 use super::event::{Handle, Packed};
 use super::index::Index;
 use super::rooms::Rooms;
-use crate::model::{Cost, Fill, Fit, Fleet, Goods, Load, Shape, Sums, Ticks, TypeIndex, Vector};
+use crate::constraints::Fill;
+use crate::model::limits::DIMENSIONS;
+use crate::model::{
+    Cost, Fit, Fleet, Goods, Load, Shape, Shares, Sums, TypeIndex, TypeSpec, Vector,
+};
 
 #[derive(Clone, Default)]
 pub(crate) struct Contents {
@@ -21,6 +25,14 @@ pub(crate) struct Contents {
     pub bin_type: TypeIndex,
     pub pins: u32,
     pub items: SmallVec<[Packed; 4]>,
+}
+
+impl Contents {
+    pub fn load_along(&self, dimension: usize) -> Load {
+        self.fill
+            .as_ref()
+            .map_or(self.load, |fill| Load { span: fill.spans().0[dimension], ..self.load })
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -39,13 +51,18 @@ pub(crate) struct Packing {
     pub fleet: Fleet,
     /// By handle. An item keeps its entry while it is in no bin.
     goods: Vec<Option<Arc<Goods>>>,
-    /// Unless the pool is plain: the bins that are not sealed, what all items add up to, and the
-    /// items with each tag.
+    /// Unless the pool is plain: the bins that are not sealed.
     pub(super) index: Index,
+    /// What all items add up to, and all bins in use.
     pub(super) spans: Sums,
-    pub(super) tagged: FxHashMap<u64, u64>,
-    /// The bins in use of each type, and what they all cost.
-    in_use: Vec<u64>,
+    capacities: Sums,
+    /// For each dimension, the items whose size in it does not alone decide where they fit.
+    pub(super) strays: [u64; DIMENSIONS],
+    /// The items that are constrained by more than their size.
+    pub(super) constrained: u64,
+    /// By type.
+    pub(super) in_use: Vec<u64>,
+    stock: Vec<i64>,
     cost: Cost,
     /// The types of bins that are empty: just emptied, or about to be opened.
     declared: FxHashMap<u64, TypeIndex>,
@@ -53,8 +70,8 @@ pub(crate) struct Packing {
     /// Only bins that hold something. Its order never reaches a decision.
     bins: FxHashMap<u64, Contents>,
     locations: Vec<Location>,
-    /// The bins that are not sealed.
-    rooms: Rooms,
+    /// The bins that are not sealed, each under the dimension in which it is fullest.
+    pub(super) rooms: Vec<Rooms>,
     /// All bins, in an order that has nothing to do with their age or load.
     shuffled: BTreeSet<(u32, u64)>,
     sealed: BTreeSet<u64>,
@@ -69,18 +86,21 @@ impl Packing {
     pub fn new(fleet: Fleet, last_bin: u64) -> Packing {
         Packing {
             fit: fleet.fit(),
+            in_use: vec![0; fleet.types.len()],
+            stock: fleet.types.iter().map(stock).collect(),
+            rooms: vec![Rooms::default(); fleet.dimensions.len()],
             fleet,
             goods: Vec::new(),
             index: Index::default(),
             spans: Sums::default(),
-            tagged: FxHashMap::default(),
-            in_use: vec![0; crate::model::limits::BIN_TYPES],
+            capacities: Sums::default(),
+            strays: [0; DIMENSIONS],
+            constrained: 0,
             cost: 0,
             declared: FxHashMap::default(),
             items: 0,
             bins: FxHashMap::default(),
             locations: Vec::new(),
-            rooms: Rooms::default(),
             shuffled: BTreeSet::new(),
             sealed: BTreeSet::new(),
             pinning: 0,
@@ -120,9 +140,41 @@ impl Packing {
 
     /// How many more bins of a type can be opened.
     pub fn spare(&self, bin_type: TypeIndex) -> i64 {
-        let stock =
-            self.fleet.spec(bin_type).given.stock.map_or(i64::MAX / 2, |stock| stock as i64);
-        stock - self.in_use(bin_type) as i64
+        self.stock[usize::from(bin_type)] - self.in_use(bin_type) as i64
+    }
+
+    /// Changes a type's stock, or makes a type. One that it replaces must not be in use.
+    pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) {
+        self.fleet.restock(index, spec.clone());
+        self.in_use.resize(self.fleet.types.len(), 0);
+        self.stock.resize(self.fleet.types.len(), 0);
+        self.stock[usize::from(index)] = stock(spec);
+    }
+
+    /// What all items add up to.
+    pub fn volume(&self) -> Shares {
+        self.fleet.total_shares(&self.spans, self.items)
+    }
+
+    /// What the bins in use could hold.
+    pub fn capacity(&self) -> Shares {
+        self.fleet.total_shares(
+            &self.capacities,
+            self.bin_count().saturating_mul(self.fleet.most_items as u64),
+        )
+    }
+
+    /// Whether the whole stock has the volume for one more item.
+    pub fn has_volume_for(&self, item: &Shape) -> bool {
+        let (mut needed, mut held) = (self.spans, Sums::default());
+        needed += item.spans;
+        for (spec, stock) in self.fleet.types.iter().zip(&self.stock) {
+            held.0
+                .iter_mut()
+                .zip(spec.spans.0)
+                .for_each(|(held, span)| *held += span as u128 * *stock as u128);
+        }
+        needed.is_within(&held)
     }
 
     pub fn has_stock_for(&self, opened: &[Opening]) -> bool {
@@ -191,8 +243,12 @@ impl Packing {
         if self.fleet.is_plain() {
             return self.fit.holds(self.load(bin) + self.fit.load(item.size));
         }
+        self.admits(bin, &self.shape(item))
+    }
+
+    pub fn admits(&self, bin: u64, item: &Shape) -> bool {
         self.type_of(bin, &[])
-            .is_some_and(|index| self.fleet.takes(index, &self.fill(bin), &self.shape(item)))
+            .is_some_and(|index| self.fill(bin).admits(self.fleet.hold(index), item))
     }
 
     /// The bins in use, by rising number.
@@ -212,8 +268,24 @@ impl Packing {
         self.items(bin)[position as usize]
     }
 
+    /// In a plain pool, all the bins that are not sealed.
     pub fn rooms(&self) -> &Rooms {
-        &self.rooms
+        &self.rooms[0]
+    }
+
+    /// The bins that are not sealed: the roomiest of each dimension in turn.
+    pub fn roomiest(&self) -> impl Iterator<Item = u64> + '_ {
+        let mut dimensions: std::collections::VecDeque<_> =
+            self.rooms.iter().map(Rooms::roomiest).collect();
+        std::iter::from_fn(move || {
+            loop {
+                let mut bins = dimensions.pop_front()?;
+                if let Some((_, bin)) = bins.next() {
+                    dimensions.push_back(bins);
+                    return Some(bin);
+                }
+            }
+        })
     }
 
     /// Every bin that is not sealed once, going round from the one after `start`. Any run of them
@@ -246,10 +318,10 @@ impl Packing {
     pub fn put(&mut self, item: Packed, bin: u64) {
         let load = self.fit.load(item.size);
         let goods = self.tally(item, true);
-        let position = self.change(bin, |contents| {
+        let position = self.change(bin, |contents, fleet| {
             contents.load += load;
             if let Some(goods) = goods {
-                contents.fill.get_or_insert_default().add(&goods.shape);
+                contents.fill.get_or_insert_default().add(fleet, &goods.shape);
             }
             contents.pins += u32::from(item.pinned);
             contents.items.push(item);
@@ -267,10 +339,14 @@ impl Packing {
         let Location { bin, position } = std::mem::take(&mut self.locations[handle as usize]);
         let fit = self.fit;
         let goods = self.tally(self.items(bin)[position as usize], false);
-        let (item, successor) = self.change(bin, |contents| {
+        let (item, successor) = self.change(bin, |contents, fleet| {
             let item = contents.items.swap_remove(position as usize);
             contents.load -= fit.load(item.size);
-            contents.fill.iter_mut().zip(goods).for_each(|(fill, goods)| fill.remove(&goods.shape));
+            contents
+                .fill
+                .iter_mut()
+                .zip(goods)
+                .for_each(|(fill, goods)| fill.remove(fleet, &goods.shape));
             contents.pins -= u32::from(item.pinned);
             (item, contents.items.get(position as usize).copied())
         });
@@ -282,7 +358,7 @@ impl Packing {
 
     pub fn set_pinned(&mut self, handle: Handle, pinned: bool) {
         let Location { bin, position } = self.location(handle);
-        self.change(bin, |contents| {
+        self.change(bin, |contents, _| {
             let was = std::mem::replace(&mut contents.items[position as usize].pinned, pinned);
             contents.pins = contents.pins + u32::from(pinned) - u32::from(was);
         });
@@ -302,17 +378,26 @@ impl Packing {
     fn tally(&mut self, item: Packed, enters: bool) -> Option<Arc<Goods>> {
         let change = if enters { 1 } else { -1 };
         self.items = self.items.wrapping_add_signed(change);
-        let goods = self.goods(item.handle).filter(|_| !self.fleet.is_plain())?.clone();
+        let goods = self.goods(item.handle).filter(|_| !self.fleet.is_plain()).cloned();
+        let spans = goods
+            .as_ref()
+            .map_or(Vector::of([self.fit.load(item.size).span]), |goods| goods.shape.spans);
         if enters {
-            self.spans += goods.shape.spans
+            self.spans += spans
         } else {
-            self.spans -= goods.shape.spans
-        };
-        for tag in &goods.shape.tags {
-            let items = self.tagged.remove(&tag.hash).unwrap_or(0).wrapping_add_signed(change);
-            self.tagged.extend((items > 0).then_some((tag.hash, items)));
+            self.spans -= spans
         }
-        Some(goods)
+        let (is_constrained, size) =
+            (goods.as_ref()?.shape.is_constrained(), self.fleet.shares(&spans, 0));
+        self.constrained = self.constrained.wrapping_add_signed(change * i64::from(is_constrained));
+        for (strays, own) in self.strays.iter_mut().zip(size.0) {
+            *strays = strays.wrapping_add_signed(if is_constrained || own < size.most() {
+                change
+            } else {
+                0
+            });
+        }
+        goods
     }
 
     /// Enters a bin in the indexes or takes it out, if it is in use and not sealed.
@@ -321,35 +406,39 @@ impl Packing {
             return;
         };
         let Contents { load, bin_type, .. } = *contents;
-        let room = match contents.fill.as_deref() {
-            None => self.fit.room(load),
-            Some(fill) => {
-                let edit = if enters { Index::insert } else { Index::remove };
-                edit(&mut self.index, &self.fleet, bin, bin_type, fill);
-                share_free(self.fleet.spec(bin_type).spans, fill.spans)
-            }
-        };
-        self.rooms.change(bin, (!enters).then_some(room), enters.then_some(room));
+        let (mut dimension, mut room) = (0, self.fit.room(load));
+        if let Some(fill) = contents.fill.as_deref() {
+            self.index.list(&self.fleet, bin, bin_type, fill, enters);
+            let fullness = fill.shares(&self.fleet).over(self.fleet.capacity(bin_type)).0;
+            dimension = (0..self.rooms.len())
+                .fold(0, |most, at| if fullness[at] > fullness[most] { at } else { most });
+            let mut fit = self.fleet.fit_along(dimension);
+            fit.full.span = self.fleet.spec(bin_type).spans.0[dimension];
+            room = fit.room(contents.load_along(dimension));
+        }
+        self.rooms[dimension].change(bin, (!enters).then_some(room), enters.then_some(room));
         self.open_span += i128::from(if enters { load.span } else { -load.span });
     }
 
     /// Edits a bin and keeps the indexes in step. A bin exists while it holds something.
-    fn change<T>(&mut self, bin: u64, edit: impl FnOnce(&mut Contents) -> T) -> T {
+    fn change<T>(&mut self, bin: u64, edit: impl FnOnce(&mut Contents, &Fleet) -> T) -> T {
         self.list(bin, false);
         let contents = self.bins.entry(bin).or_insert_with(|| {
             let bin_type = self.declared.get(&bin).copied().unwrap_or(0);
             self.shuffled.insert(shuffle(bin));
             self.in_use[usize::from(bin_type)] += 1;
             self.cost += self.fleet.spec(bin_type).cost;
+            self.capacities += self.fleet.spec(bin_type).spans;
             Contents { bin_type, ..Contents::default() }
         });
         let had_pins = contents.pins > 0;
-        let result = edit(contents);
+        let result = edit(contents, &self.fleet);
         self.pinning = self.pinning + usize::from(contents.pins > 0) - usize::from(had_pins);
         if contents.items.is_empty() {
             let bin_type = contents.bin_type;
             self.in_use[usize::from(bin_type)] -= 1;
             self.cost -= self.fleet.spec(bin_type).cost;
+            self.capacities -= self.fleet.spec(bin_type).spans;
             self.declared.extend(self.fleet.is_typed.then_some((bin, bin_type)));
             self.shuffled.remove(&shuffle(bin));
             self.bins.remove(&bin);
@@ -360,13 +449,8 @@ impl Packing {
     }
 }
 
-/// The millionths of a bin that are free in its fullest dimension.
-fn share_free(capacity: Vector, load: Vector) -> Ticks {
-    let dimensions = capacity.0.into_iter().zip(load.0).filter(|(capacity, _)| *capacity > 0);
-    dimensions
-        .map(|(capacity, load)| ((capacity - load) as f64 / capacity as f64 * 1e6) as Ticks)
-        .min()
-        .unwrap_or(0)
+fn stock(spec: &TypeSpec) -> i64 {
+    spec.given.stock.map_or(i64::MAX / 2, |stock| stock as i64)
 }
 
 /// Multiples of the golden ratio spread evenly.

@@ -2,17 +2,17 @@
 //! contract, whether it comes from a planner or from a journal.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::axis::Axis;
 use super::baseline::Baseline;
 use super::bins::{Opening, Packing};
 use super::event::Packed;
 use super::event::{Admitted, Entering, Event, Handle, Violation};
 use super::moves::{MoveByHandle, Proposal};
 use super::saved::{NewBudget, SavedState, Totals};
-use crate::bound::{Bounds, ClassPrices, Prices};
+use crate::bound::{Bounds, NewProofs, Prices, Proofs};
 use crate::model::{Budget, ItemId, MILLION, Move, Opened, Outcome, Settings, Step, Sums, Vector};
 
 pub(crate) struct Books {
@@ -25,16 +25,8 @@ pub(crate) struct Books {
     pub(super) dispatched: BTreeSet<u64>,
     pub(super) baseline: Baseline,
     pub totals: Totals,
-    pub prices: Arc<Prices>,
-    pub class_prices: Arc<ClassPrices>,
+    pub(super) proofs: Proofs,
     pub(super) volume: Sums,
-}
-
-/// The prices that prove the bounds from a step on: a plain pool's, or another's.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum NewPrices {
-    Sizes(Arc<Prices>),
-    Classes(Arc<ClassPrices>),
 }
 
 /// What the packing need not know about an item.
@@ -97,14 +89,24 @@ impl Books {
             dispatched: saved.dispatched.iter().copied().collect(),
             baseline,
             totals: saved.totals,
-            prices: saved.prices.clone(),
-            class_prices: saved.class_prices.clone(),
+            proofs: saved.proofs.clone(),
             volume,
         }
     }
 
     pub(super) fn identity(&self, handle: Handle) -> &Identity {
         self.identities[handle as usize].as_ref().expect("intake passes on only live handles")
+    }
+
+    /// The LP's prices for the sizes along an axis. There may be none.
+    pub fn prices_along(&self, axis: Option<Axis<'_>>) -> &Prices {
+        const NONE: &Prices = &Prices { dimension: 0, limit: 0, steps: Vec::new() };
+        let prices = &*self.proofs.sizes;
+        if axis.is_some_and(|axis| axis.weights.is_none() && axis.dimension == prices.dimension) {
+            prices
+        } else {
+            NONE
+        }
     }
 
     /// The step at which an item arrived, if it is live. Unlike its handle, that is never reused.
@@ -138,13 +140,9 @@ impl Books {
     }
 
     /// Does the part of a step that needs no decision.
-    pub fn begin(&mut self, admitted: Admitted, prices: Option<NewPrices>) -> OpenStep {
+    pub fn begin(&mut self, admitted: Admitted, proofs: &NewProofs) -> OpenStep {
         self.totals.seq = admitted.seq;
-        match prices {
-            Some(NewPrices::Sizes(prices)) => self.prices = prices,
-            Some(NewPrices::Classes(prices)) => self.class_prices = prices,
-            None => {}
-        }
+        self.proofs.renew(proofs);
         let (mut incoming, mut named, mut opened) = (None, None, None);
         match admitted.event {
             Event::Arrive { ref item, bin, bin_type } => {
@@ -189,7 +187,7 @@ impl Books {
             Event::Rebalance { .. } | Event::Stock { .. } => {}
         }
         if let Some((index, spec)) = admitted.event.restock() {
-            self.packing.fleet.restock(index, spec.clone());
+            self.packing.restock(index, spec);
             let serial = |handle: Handle| {
                 self.identities[handle as usize].as_ref().map_or(0, |item| item.serial)
             };

@@ -51,13 +51,13 @@ pub(crate) enum Event {
         bin: u64,
         sealed: bool,
     },
-    /// Reconciliation fills in the items when it vets the event.
+    /// Reconciliation fills in the items when it validates the event.
     Dispatch {
         bin: u64,
         items: Vec<(Handle, Ticks)>,
         restock: Option<Restock>,
     },
-    /// Reconciliation adds to the stock when it vets the event. A new type has no index until then.
+    /// Reconciliation adds to the stock when it validates the event. A new type has no index until then.
     Stock {
         index: Option<TypeIndex>,
         spec: Box<TypeSpec>,
@@ -87,7 +87,7 @@ impl Event {
         }
     }
 
-    /// The type that changes, once the event has been vetted.
+    /// The type that changes, once the event has been validated.
     pub fn restock(&self) -> Option<(TypeIndex, &TypeSpec)> {
         match self {
             Event::Dispatch { restock: Some((index, spec)), .. }

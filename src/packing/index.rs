@@ -1,163 +1,140 @@
-//! Finds a bin for an item of several dimensions, labels and types, in bounded time.
+//! Finds bins that may take an item of several dimensions, labels and types, in bounded time.
 //!
-//! Bins are listed by their type and by the dimension in which they have least room left. Within
-//! such a list they have at least as much in every other, so few that come after the item's size
-//! in that dimension fail to take it.
+//! The constraints say which lists a bin is in, and which ones an item looks in. Within a list, bins
+//! are sorted by the dimension in which they have least room left. They have at least as much in
+//! every other, so few that come after the item's size in that dimension fail to take it.
 
 use std::collections::BTreeMap;
 use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use smallvec::SmallVec;
 
-use super::worth::Worth;
-use crate::model::{Fill, Fleet, Shape, Ticks, TypeIndex, Vector};
+use crate::constraints::Fill;
+use crate::model::{Fleet, Key, Shape, Shares, TypeIndex};
 
-/// The most bins of one list that one look-up tries, from its tight end and from its roomy end.
-const TRIED: [usize; 2] = [128, 4];
-/// Bins are listed by their values of a label only if they can have no more than this many.
-const MOST_LISTED_VALUES: u32 = 8;
+/// The list of the bins that no constraint has closed.
+const OPEN: Key = 0;
+/// One look-up goes on from the tight end of a run until so many bins have room or have been tried.
+/// It then takes a few from the roomy end.
+const FOUND: usize = 12;
+const TRIED: usize = 128;
+const ROOMIEST: usize = 3;
+/// An item with more ties than this is looked up under only some of them.
+const MOST_TIES: usize = 24;
 
-/// Which items may find a bin in a list.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Access {
-    Any,
-    /// The bin takes no further value of this rule's label.
-    Unlabelled(u8),
-    /// The bin has the tag with this hash.
-    Tag(u64),
-}
-
+/// Bins of one list that are sorted by the same dimension.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct List {
-    bin_type: TypeIndex,
+struct Run {
+    list: u64,
     /// The dimensions with no room at all, as bits, and of the others the one with the least.
     spent: u8,
     tightest: u8,
 }
 
-/// Ends with the room in the tightest dimension, and the bin.
-type Key = (Access, List, Ticks, u64);
+/// A bin that may have room.
+#[derive(Clone, Copy)]
+pub(crate) struct Vacancy {
+    pub bin: u64,
+    pub bin_type: TypeIndex,
+    pub room: Shares,
+}
 
-/// Each entry has the bin's room in every dimension.
+/// By run, room in the tightest dimension, and bin.
 #[derive(Clone, Default)]
-pub(super) struct Index(BTreeMap<Key, Vector>);
+pub(super) struct Index(BTreeMap<(Run, u32, u64), (TypeIndex, Shares)>);
+
+/// Floats that are not negative have the order of their bits.
+fn rank(share: f32) -> u32 {
+    share.to_bits()
+}
 
 impl Index {
-    pub fn insert(&mut self, fleet: &Fleet, bin: u64, bin_type: TypeIndex, fill: &Fill) {
-        let room = fleet.spec(bin_type).spans - fill.spans;
-        self.0.extend(keys(fleet, bin, bin_type, fill).map(|key| (key, room)));
-    }
-
-    pub fn remove(&mut self, fleet: &Fleet, bin: u64, bin_type: TypeIndex, fill: &Fill) {
-        keys(fleet, bin, bin_type, fill).for_each(|key| _ = self.0.remove(&key));
-    }
-
-    /// Of the bins tried that have room and that `takes` accepts, the one whose room is worth least,
-    /// counting also the room that the item would strand there.
-    pub fn best_fit(
-        &self,
+    /// Enters a bin in its lists, or takes it out.
+    pub fn list(
+        &mut self,
         fleet: &Fleet,
-        worth: &Worth,
-        shape: &Shape,
-        takes: impl Fn(u64) -> bool,
-    ) -> Option<u64> {
-        let own = |rule: u8| match shape.tags.iter().find(|tag| tag.rule == rule) {
-            Some(tag) => Access::Tag(tag.hash),
-            None => Access::Unlabelled(rule),
-        };
-        let needed =
-            (0..).zip(shape.spans.0).fold(0u8, |bits, (at, span)| bits | u8::from(span > 0) << at);
-        let (largest, mut best) = (fleet.largest(), None::<(f32, u64)>);
-        let (whole, least_lost) = (worth.of(&largest), worth.usable(&shape.spans));
-        for access in
-            [Access::Any].into_iter().chain(listed_rules(fleet).map(|(rule, _)| own(rule)))
-        {
-            for list in self.lists(access) {
-                if list.spent & needed != 0
-                    || !shape.may_go_in(&fleet.spec(list.bin_type).given.name)
-                {
-                    continue;
-                }
-                let tightest = usize::from(list.tightest);
-                let mut bins = self.0.range(
-                    (access, list, shape.spans.0[tightest], 0)..=(access, list, Ticks::MAX, 0),
-                );
-                for tried in 0..TRIED[0] + TRIED[1] {
-                    let next = if tried < TRIED[0] { bins.next() } else { bins.next_back() };
-                    let Some((&(.., least, bin), room)) = next else { break };
-                    let at_least = least as f32 / largest.0[tightest] as f32 * whole;
-                    if list.spent == 0 && best.is_some_and(|(best, _)| at_least >= best) {
-                        break;
-                    }
-                    if shape.spans.is_within(room) {
-                        let lost = worth.usable(room) - worth.usable(&(*room - shape.spans));
-                        let key = (worth.of(room) + lost - least_lost, bin);
-                        if best.is_none_or(|best| key < best) && takes(bin) {
-                            best = Some(key);
-                        }
-                    }
-                }
+        bin: u64,
+        bin_type: TypeIndex,
+        fill: &Fill,
+        enters: bool,
+    ) {
+        let hold = fleet.hold(bin_type);
+        let room = fleet.shares(&(hold.spec.spans - fill.spans()), fleet.most_items - fill.count());
+        let (mut run, mut least) = (Run::default(), f32::INFINITY);
+        for (at, share) in room.0.into_iter().enumerate() {
+            if share <= 0.0 {
+                run.spent |= 1 << at;
+            } else if share < least {
+                (run.tightest, least) = (at as u8, share);
             }
         }
-        best.map(|(_, bin)| bin)
-    }
-
-    /// Bins that have a tag: the roomiest few of each list.
-    pub fn with_tag(&self, hash: u64, each: usize) -> impl Iterator<Item = u64> + '_ {
-        let access = Access::Tag(hash);
-        self.lists(access).flat_map(move |list| {
-            let bins = self.0.range((access, list, 0, 0)..=(access, list, Ticks::MAX, 0));
-            bins.rev().take(each).map(|((.., bin), _)| *bin)
-        })
-    }
-
-    fn lists(&self, access: Access) -> impl Iterator<Item = List> + '_ {
-        let first_from = move |start| {
-            let ((found, list, ..), _) = self.0.range((start, Unbounded)).next()?;
-            (*found == access).then_some(*list)
+        let mut edit = |list: Key| {
+            let key = (Run { list: list as u64, ..run }, rank(least), bin);
+            _ = if enters { self.0.insert(key, (bin_type, room)) } else { self.0.remove(&key) };
         };
-        let first = first_from(Included((access, List::default(), 0, 0)));
-        std::iter::successors(first, move |list| {
-            first_from(Excluded((access, *list, Ticks::MAX, 0)))
-        })
+        edit(fill.closed_list(fleet).unwrap_or(OPEN));
+        fill.lists(hold, edit);
     }
-}
 
-/// The rules by whose values bins are listed, each with its `max_values`.
-fn listed_rules(fleet: &Fleet) -> impl Iterator<Item = (u8, u32)> + '_ {
-    let rules = (0..).zip(fleet.rules.iter());
-    rules.filter_map(|(index, rule)| {
-        Some((index, rule.max_values.filter(|most| *most <= MOST_LISTED_VALUES)?))
-    })
-}
+    /// Offers some of the bins that may have room for an item, above all the tightest. `consider`
+    /// says whether the bin can take it, if it knows.
+    pub fn vacancies(
+        &self,
+        fleet: &Fleet,
+        item: &Shape,
+        turn: u64,
+        mut consider: impl FnMut(Vacancy) -> bool,
+    ) {
+        let mut lists: SmallVec<[Key; 8]> = SmallVec::new();
+        item.ties(fleet, |key| lists.push(key));
+        if lists.len() > MOST_TIES {
+            let first = (turn % lists.len() as u64) as usize;
+            lists.rotate_left(first);
+            lists.truncate(MOST_TIES);
+        }
+        item.passes(fleet, |key| lists.push(key));
+        lists.push(OPEN);
 
-/// A bin that is empty, or at the item limit, is in no list.
-fn keys(
-    fleet: &Fleet,
-    bin: u64,
-    bin_type: TypeIndex,
-    fill: &Fill,
-) -> impl Iterator<Item = Key> + use<> {
-    let (room, largest) = (fleet.spec(bin_type).spans - fill.spans, fleet.largest());
-    let (mut list, mut least) = (List { bin_type, ..List::default() }, f64::INFINITY);
-    for at in 0..fleet.dimensions.len() {
-        let share = room.0[at] as f64 / largest.0[at] as f64;
-        if room.0[at] <= 0 {
-            list.spent |= 1 << at;
-        } else if share < least {
-            (list.tightest, least) = (at as u8, share);
+        let size = fleet.shares(&item.spans, 1);
+        let needed =
+            (0..).zip(size.0).fold(0u8, |bits, (at, share)| bits | u8::from(share > 0.0) << at);
+        for run in
+            lists.into_iter().flat_map(|list| self.runs(list)).filter(|run| run.spent & needed == 0)
+        {
+            let least = rank(size.0[usize::from(run.tightest)]);
+            let mut bins = self.0.range((run, least, 0)..=(run, u32::MAX, 0)).map(vacancy);
+            let mut takes = |vacancy: &Vacancy| size.may_fit(vacancy.room) && consider(*vacancy);
+            bins.by_ref().take(TRIED).filter(&mut takes).take(FOUND).for_each(drop);
+            bins.rev().take(ROOMIEST).filter(takes).for_each(drop);
         }
     }
-    let mut accesses: SmallVec<[Access; 6]> = SmallVec::new();
-    if (1..fleet.fit().full.count).contains(&fill.count) {
-        let saturated = listed_rules(fleet).find(|(rule, most)| fill.values(*rule) >= *most);
-        accesses.push(saturated.map_or(Access::Any, |(rule, _)| Access::Unlabelled(rule)));
-        let listed = fill
-            .tags
-            .iter()
-            .filter(|(tag, _)| listed_rules(fleet).any(|(rule, _)| rule == tag.rule));
-        accesses.extend(listed.map(|(tag, _)| Access::Tag(tag.hash)));
+
+    /// A few of the bins in each run of a list: the roomiest that have at most this much room.
+    pub fn listed(&self, list: Key, most_room: f32, each: usize) -> impl Iterator<Item = u64> + '_ {
+        self.runs(list).flat_map(move |run| {
+            let (below, above) = (
+                (run, 0, 0)..(run, rank(most_room), 0),
+                (run, rank(most_room), 0)..=(run, u32::MAX, 0),
+            );
+            self.0
+                .range(below)
+                .rev()
+                .chain(self.0.range(above))
+                .take(each)
+                .map(|((.., bin), _)| *bin)
+        })
     }
-    let least = room.0[usize::from(list.tightest)].max(0);
-    accesses.into_iter().map(move |access| (access, list, least, bin))
+
+    fn runs(&self, list: Key) -> impl Iterator<Item = Run> + '_ {
+        let first_from = move |start| {
+            let ((run, ..), _) = self.0.range((start, Unbounded)).next()?;
+            (run.list == list as u64).then_some(*run)
+        };
+        let first = first_from(Included((Run { list: list as u64, ..Run::default() }, 0, 0)));
+        std::iter::successors(first, move |run| first_from(Excluded((*run, u32::MAX, 0))))
+    }
+}
+
+fn vacancy((&(.., bin), &(bin_type, room)): (&(Run, u32, u64), &(TypeIndex, Shares))) -> Vacancy {
+    Vacancy { bin, bin_type, room }
 }

@@ -1,23 +1,24 @@
 //! The real bins, and the books that hold every step to the contract. Nothing here knows a policy.
 
+mod axis;
 mod baseline;
 mod bins;
 mod books;
 mod draft;
 mod event;
 mod index;
+mod lookup;
 mod matching;
 mod moves;
-mod placement;
 mod rooms;
 mod saved;
 mod tally;
-mod vetting;
+mod validation;
 mod views;
-mod worth;
 
+pub(crate) use self::axis::Axis;
 pub(crate) use self::bins::{Opening, Packing};
-pub(crate) use self::books::{Books, Incoming, NewPrices, OpenStep};
+pub(crate) use self::books::{Books, Incoming, OpenStep};
 pub(crate) use self::draft::Draft;
 pub(crate) use self::event::{Admitted, Entering, Event, Handle, Packed, Violation};
 pub(crate) use self::matching::{Held, Wanted, match_bins};
@@ -25,4 +26,4 @@ pub(crate) use self::moves::{MoveByHandle, Proposal, Relocation, sequence};
 pub(crate) use self::rooms::{RoomKey, Rooms};
 pub(crate) use self::saved::{NewBudget, SavedGoods, SavedItem, SavedState, Totals};
 pub(crate) use self::tally::Tally;
-pub(crate) use self::worth::Worth;
+pub(crate) use self::views::Figures;

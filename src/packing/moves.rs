@@ -7,7 +7,8 @@ use smallvec::SmallVec;
 
 use super::bins::{Opening, Packing};
 use super::event::Handle;
-use crate::model::{Fill, Fleet, GapReason, Shape, TypeIndex};
+use crate::constraints::Fill;
+use crate::model::{Fleet, GapReason, Shape, TypeIndex};
 
 pub(crate) struct Proposal {
     /// Where the arriving or resized item goes.
@@ -120,9 +121,9 @@ impl<'a> Sequencer<'a> {
     /// Moves the task's item into its bin, if there is room.
     fn deliver(&mut self, task: usize) -> bool {
         let Task { ref shape, to, .. } = self.tasks[task];
-        let fits = self.fleet.takes(self.bins[to].bin_type, &self.bins[to].fill, shape);
+        let fits = self.bins[to].fill.admits(self.fleet.hold(self.bins[to].bin_type), shape);
         if fits {
-            self.bins[to].fill.add(shape);
+            self.bins[to].fill.add(self.fleet, shape);
             self.lift(task, Some(self.bins[to].number));
         }
         fits
@@ -135,7 +136,7 @@ impl<'a> Sequencer<'a> {
             std::mem::take(&mut self.tasks[task].is_at_home).then_some(self.bins[home].number);
         self.moves.push(MoveByHandle { handle, from, to });
         if from.is_some() {
-            self.bins[home].fill.remove(&self.tasks[task].shape);
+            self.bins[home].fill.remove(self.fleet, &self.tasks[task].shape);
             self.eased.push(home);
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::tally::Tally;
-use crate::bound::{ClassPrices, Prices};
+use crate::bound::Proofs;
 use crate::model::{
     Budget, Cost, Fleet, GapReason, Goods, ItemId, Settings, Shape, Sums, Ticks, TypeIndex,
     TypeSpec,
@@ -20,8 +20,7 @@ pub(crate) struct SavedState {
     /// The highest bin number ever used, in the packing and in Best Fit's.
     pub last_bin: u64,
     pub last_baseline_bin: u64,
-    pub prices: Arc<Prices>,
-    pub class_prices: Arc<ClassPrices>,
+    pub proofs: Proofs,
     /// With bin types, once there has been a step: each as it is now.
     pub types: Vec<TypeSpec>,
     pub new_budget: Option<NewBudget>,
@@ -91,11 +90,7 @@ impl SavedState {
     }
 
     pub fn tally(&self, settings: &Settings) -> Tally {
-        Tally::of(
-            &self.fleet(settings),
-            (&self.prices, self.sizes()),
-            (&self.class_prices, self.shapes()),
-        )
+        Tally::of(&self.fleet(settings), &self.proofs, self.sizes(), self.shapes())
     }
 
     /// Of the items that have any, which is all of them unless the pool is plain.

@@ -6,18 +6,38 @@ use super::event::Handle;
 use super::event::Packed;
 use super::saved::{SavedGoods, SavedItem, SavedState};
 use super::tally::Tally;
-use crate::model::{Bin, GapReason, Item, Size, State, Statistics, Stock, Sums, Vector};
+use crate::model::{Bin, Fleet, GapReason, Item, Size, State, Statistics, Stock, Sums, Vector};
+
+/// The statistics, but with the list of the stock still to be made, since that takes time in
+/// proportion to the types.
+pub(crate) struct Figures {
+    statistics: Statistics,
+    fleet: Fleet,
+    in_use: Vec<u64>,
+}
+
+impl Figures {
+    pub fn seq(&self) -> u64 {
+        self.statistics.seq
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let types = self.fleet.types.iter().zip(&self.in_use).filter(|_| self.fleet.is_typed);
+        let stock =
+            types.map(|(spec, in_use)| Stock { bin_type: spec.given.clone(), in_use: *in_use });
+        Statistics { stock: stock.collect(), ..self.statistics.clone() }
+    }
+}
 
 impl Books {
     pub fn statistics(&self) -> Statistics {
-        let (Packing { fit, fleet, .. }, totals) = (&self.packing, &self.totals);
+        self.figures().statistics()
+    }
+
+    pub fn figures(&self) -> Figures {
+        let (Packing { fit, fleet, in_use, .. }, totals) = (&self.packing, &self.totals);
         let (best_fit_bins, best_fit_cost, _) = self.baseline.totals();
-        let stock = fleet.specs().filter(|_| fleet.is_typed);
-        let stock = stock.map(|(index, spec)| Stock {
-            bin_type: spec.given.clone(),
-            in_use: self.packing.in_use(index),
-        });
-        Statistics {
+        let statistics = Statistics {
             seq: totals.seq,
             capacity: self.settings.capacity(),
             items: self.packing.item_count(),
@@ -42,8 +62,9 @@ impl Books {
             cost: fleet.shown(self.packing.cost()),
             cost_bound: fleet.shown_bound(totals.cost_bound),
             best_fit_cost: fleet.shown(best_fit_cost),
-            stock: stock.collect(),
-        }
+            stock: Vec::new(),
+        };
+        Figures { statistics, fleet: fleet.clone(), in_use: in_use.clone() }
     }
 
     pub fn state(&self) -> State {
@@ -68,7 +89,7 @@ impl Books {
         Some(Bin {
             bin,
             load: fit.size(fit.net(contents.load)),
-            loads: self.all(fleet.net(self.packing.fill(bin).spans, contents.load.count)),
+            loads: self.all(fleet.net(self.packing.fill(bin).spans(), contents.load.count)),
             bin_type: fleet.is_typed.then(|| fleet.spec(contents.bin_type).given.name.clone()),
             sealed: self.packing.sealed().contains(&bin),
             items: items.iter().map(|item| self.item(item.handle)).collect(),
@@ -83,7 +104,7 @@ impl Books {
             size: self.packing.fit.size(size),
             sizes: self.all(self.packing.sizes(item)),
             labels: goods.map(|goods| goods.labels.clone()).unwrap_or_default(),
-            types: goods.map(|goods| goods.shape.types.clone()).unwrap_or_default(),
+            types: goods.map(|goods| goods.shape.types.names().to_vec()).unwrap_or_default(),
             bin: self.packing.location(handle).bin,
             pinned,
         }
@@ -120,11 +141,10 @@ impl Books {
             dispatched: self.dispatched.iter().copied().collect(),
             last_bin: self.packing.last_bin(),
             last_baseline_bin: self.baseline.totals().2,
-            prices: self.prices.clone(),
-            class_prices: self.class_prices.clone(),
+            proofs: self.proofs.clone(),
             new_budget: self.new_budget.clone(),
             types: if fleet.is_typed && self.totals.seq > 0 {
-                fleet.types.clone()
+                fleet.types.to_vec()
             } else {
                 Vec::new()
             },
@@ -135,7 +155,7 @@ impl Books {
     pub fn bound(&self) -> Tally {
         let sizes = self.handles().map(|handle| self.packing.item(handle).size);
         let shapes = self.handles().filter_map(|handle| Some(&self.packing.goods(handle)?.shape));
-        Tally::of(&self.packing.fleet, (&self.prices, sizes), (&self.class_prices, shapes))
+        Tally::of(&self.packing.fleet, &self.proofs, sizes, shapes)
     }
 
     pub fn handles(&self) -> impl Iterator<Item = Handle> + '_ {

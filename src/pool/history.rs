@@ -8,6 +8,7 @@ use event_listener::Event;
 
 use crate::journal::Archive;
 use crate::model::{Error, Statistics, Step, limits};
+use crate::packing::Figures;
 
 /// The steps kept in memory where the journal has the rest.
 const STEPS_BESIDE_A_JOURNAL: usize = 256;
@@ -24,7 +25,7 @@ struct Past {
     recent: VecDeque<Step>,
     archive: Option<Archive>,
     /// As of the last call that was answered.
-    figures: Box<Statistics>,
+    figures: Box<Figures>,
     failure: Option<Error>,
     ended: bool,
 }
@@ -36,8 +37,8 @@ pub(super) enum Page {
 }
 
 impl History {
-    pub fn new(figures: Statistics, archive: Option<Archive>) -> History {
-        let (seq, figures) = (figures.seq, Box::new(figures));
+    pub fn new(figures: Figures, archive: Option<Archive>) -> History {
+        let (seq, figures) = (figures.seq(), Box::new(figures));
         let past =
             Past { seq, recent: VecDeque::new(), archive, figures, failure: None, ended: false };
         History { past: Mutex::new(past), changed: Event::new() }
@@ -51,7 +52,7 @@ impl History {
         &self,
         steps: Vec<Step>,
         archive: Option<Archive>,
-        figures: Option<Box<Statistics>>,
+        figures: Option<Box<Figures>>,
     ) {
         let kept =
             if archive.is_some() { STEPS_BESIDE_A_JOURNAL } else { limits::REMEMBERED_STEPS };
@@ -71,7 +72,7 @@ impl History {
 
     pub fn figures(&self) -> Result<Statistics, Error> {
         let past = self.past();
-        past.failure.clone().map_or_else(|| Ok((*past.figures).clone()), Err)
+        past.failure.clone().map_or_else(|| Ok(past.figures.statistics()), Err)
     }
 
     /// Runs a backup or a pruning in its turn. This blocks.

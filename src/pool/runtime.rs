@@ -22,8 +22,9 @@ pub(super) struct Runtime {
 impl Runtime {
     pub fn new(recovered: Recovered, checkpoint_steps: u64) -> Runtime {
         let Recovered { settings, engine, writer, unsaved_steps } = recovered;
-        let figures = engine.reconciliation.books().statistics();
-        let (seq, saved_items) = (figures.seq, figures.items);
+        let books = engine.reconciliation.books();
+        let (figures, seq, saved_items) =
+            (books.figures(), books.totals.seq, books.packing.item_count());
         tracing::info!(seq, items = saved_items, journal = writer.is_some(), "pool opened");
         let cadence = writer.is_some().then_some(Cadence {
             fewest_steps: checkpoint_steps,

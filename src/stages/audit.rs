@@ -6,7 +6,7 @@ use super::intake::Intake;
 use super::messages::Record;
 use crate::bound::Bounds;
 use crate::model::{GapReason, Move, Opened, Settings, Step};
-use crate::packing::{Books, MoveByHandle, NewPrices, Proposal, SavedState, Tally, Violation};
+use crate::packing::{Books, MoveByHandle, Proposal, SavedState, Tally, Violation};
 
 pub(crate) struct Audit {
     intake: Intake,
@@ -29,15 +29,13 @@ impl Audit {
 
     pub fn follow(&mut self, record: &Record) -> Result<(), Violation> {
         let outcome = &record.step.outcome;
-        let admitted =
-            readmit(&mut self.intake, record.step.command.clone(), |event| self.books.vet(event))?;
-        let has_lost_prices = self.tally.follow(&admitted);
-        Violation::unless(
-            !has_lost_prices || record.decisions.prices.is_some(),
-            "its prices have no limit for a new type",
-        )?;
+        let admitted = readmit(&mut self.intake, record.step.command.clone(), |event| {
+            self.books.validate(event)
+        })?;
+        let (ended, proofs) = (self.tally.follow(&admitted), &record.decisions.proofs);
+        Violation::unless(proofs.includes(&ended), "its prices have no limit for a new type")?;
 
-        let open = self.books.begin(admitted, record.decisions.prices.clone());
+        let open = self.books.begin(admitted, proofs);
         let by_handle = |step: &Move| {
             let handle = self.intake.handle(&step.id);
             let handle =
@@ -63,12 +61,8 @@ impl Audit {
         }
         Violation::unless(step == record.step, "its counts do not follow from its moves")?;
 
-        if let Some(prices) = &record.decisions.prices {
-            let hold = match prices {
-                NewPrices::Sizes(prices) => prices.hold(fleet.fit()),
-                NewPrices::Classes(prices) => prices.hold(fleet),
-            };
-            Violation::unless(hold, "a bin can outweigh its certificate's limit")?;
+        if !proofs.is_empty() {
+            Violation::unless(proofs.hold(fleet), "a bin can outweigh its certificate's limit")?;
             self.tally = self.books.bound();
         }
         let proven = self.tally.value();

@@ -49,7 +49,7 @@ impl Description {
     }
 
     pub fn of(goods: &Goods) -> Description {
-        Description { labels: goods.labels.clone(), types: goods.shape.types.clone() }
+        Description { labels: goods.labels.clone(), types: goods.shape.types.names().to_vec() }
     }
 }
 

@@ -41,7 +41,8 @@ impl Engine {
 
     /// Decides a command that a journal says was carried out.
     pub fn decide(&mut self, command: Command) -> Result<Record, Violation> {
-        let admitted = readmit(&mut self.intake, command, |event| self.reconciliation.vet(event))?;
+        let admitted =
+            readmit(&mut self.intake, command, |event| self.reconciliation.validate(event))?;
         let rounded = self.rounding.round(admitted);
         let improved = self.improvement.improve(rounded);
         self.reconciliation.reconcile(improved)
@@ -52,14 +53,14 @@ impl Engine {
 pub(super) fn readmit(
     intake: &mut Intake,
     mut command: Command,
-    vet: impl FnOnce(Event) -> Result<Event, Refusal>,
+    validate: impl FnOnce(Event) -> Result<Event, Refusal>,
 ) -> Result<Admitted, Violation> {
     // Its key was judged when it came, and is of no account in deciding it.
     let key = command.key.take();
     let refused = |refusal| Violation(format!("its command is refused: {refusal}"));
     let event = match intake.examine(&command).map_err(refused)? {
         Verdict::Ready(event) => event,
-        Verdict::Ask(event) => vet(event).map_err(refused)?,
+        Verdict::Ask(event) => validate(event).map_err(refused)?,
         Verdict::Repeat(_) => unreachable!("a command without a key repeats nothing"),
     };
     let mut admitted = intake.admit(command, event);

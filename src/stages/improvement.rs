@@ -1,26 +1,29 @@
-//! Improvement: owns the configuration LP, and passes on its prices and the lower bound.
+//! Improvement: owns the LPs, and passes on their prices, the mix of types and the lower bound.
 //! Under `afptas` it also owns x and y, and passes on how y changed.
 
-use std::sync::Arc;
-
-use super::messages::{AnyClasses, Decisions, Improved, Rounded};
+use super::messages::{Decisions, Improved, Rounded, Views};
 use crate::afptas::{Solutions, SolutionsMemory};
-use crate::bound::{FreightPricing, Pricing, Proof};
-use crate::model::{Fit, Settings};
-use crate::packing::{Event, NewPrices, SavedState, Tally};
+use crate::bound::{FluidPricing, FreightPricing, NewProofs, Pricing};
+use crate::model::Settings;
+use crate::packing::{Event, SavedState, Tally};
 
 pub(crate) struct Improvement {
-    fit: Fit,
     tally: Tally,
-    pricing: Pricing,
-    freight: FreightPricing,
+    programs: Programs,
     pub(super) solutions: Option<Solutions>,
+}
+
+/// The configuration LP on sizes and on shapes, and the fluid LP.
+#[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+struct Programs {
+    sizes: Pricing,
+    classes: FreightPricing,
+    fluid: FluidPricing,
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct ImprovementMemory {
-    pricing: Pricing,
-    freight: FreightPricing,
+    programs: Programs,
     solutions: SolutionsMemory,
 }
 
@@ -30,42 +33,37 @@ impl Improvement {
         saved: &SavedState,
         memory: ImprovementMemory,
     ) -> Improvement {
-        let fit = settings.fit();
-        let tally = saved.tally(settings);
-        let solutions =
-            settings.scheme().map(|scheme| Solutions::restore(fit, scheme, memory.solutions));
-        Improvement { fit, tally, pricing: memory.pricing, freight: memory.freight, solutions }
+        let solutions = settings
+            .scheme()
+            .map(|scheme| Solutions::restore(settings.fit(), scheme, memory.solutions));
+        Improvement { tally: saved.tally(settings), programs: memory.programs, solutions }
     }
 
     pub fn memory(&self) -> ImprovementMemory {
         let solutions = self.solutions.as_ref().map(Solutions::memory).unwrap_or_default();
-        ImprovementMemory {
-            pricing: self.pricing.clone(),
-            freight: self.freight.clone(),
-            solutions,
-        }
+        ImprovementMemory { programs: self.programs.clone(), solutions }
     }
 
     pub fn improve(&mut self, rounded: Rounded) -> Improved {
-        let Rounded { admitted, classes, regrouping } = rounded;
-        let mut decisions = Decisions::default();
-        if self.tally.follow(&admitted) {
-            decisions.prices = Some(NewPrices::Classes(Arc::default()));
+        let Rounded { admitted, views, regrouping } = rounded;
+        let mut decisions =
+            Decisions { proofs: self.tally.follow(&admitted), ..Decisions::default() };
+        let (Programs { sizes, classes, fluid }, items) =
+            (&mut self.programs, self.tally.along(0).items());
+        sizes.rest(items);
+        if self.tally.freight.is_some() {
+            classes.rest(items);
+            fluid.rest(items);
         }
-        match &self.tally {
-            Tally::Plain(bound, _) => self.pricing.rest(bound.items()),
-            Tally::Freight(bound) => self.freight.rest(bound.items()),
-        }
-        if let Some(classes) = classes {
-            decisions.classes = match &*classes {
-                AnyClasses::Sizes(classes) => classes.sizes.len(),
-                AnyClasses::Shapes(classes) => classes.classes.len(),
-            } as u32;
+        if let Some(views) = views {
+            let sizes = views.sizes.as_ref().map_or(0, |classes| classes.sizes.len());
+            decisions.classes =
+                views.classes.as_ref().map_or(sizes, |own| own.classes.len()) as u32;
             let thorough = matches!(admitted.event, Event::Rebalance { .. });
-            decisions.prices = self.reprice(*classes, thorough).or(decisions.prices);
+            self.reprice(*views, thorough, &mut decisions.proofs);
         }
         let bounds = self.tally.value();
-        if matches!(&self.tally, Tally::Freight(bound) if bound.fleet().is_typed) {
+        if self.tally.freight.as_ref().is_some_and(|bound| bound.fleet().is_typed) {
             decisions.cost_bound = bounds.cost;
         }
         let reshaping = regrouping.map(|regrouping| {
@@ -76,23 +74,22 @@ impl Improvement {
                 reshaping.difference.iter().map(|(_, change)| (-change).max(0) as u32).sum();
             reshaping
         });
-        Improved { admitted, decisions, bounds, reshaping }
+        Improved { admitted, decisions, bounds, mix: self.programs.fluid.mix.clone(), reshaping }
     }
 
-    /// Prices that prove more than the present ones.
-    fn reprice(&mut self, classes: AnyClasses, thorough: bool) -> Option<NewPrices> {
-        match (classes, &mut self.tally) {
-            (AnyClasses::Sizes(classes), Tally::Plain(bound, _)) => {
-                let Proof { prices, weight } =
-                    self.pricing.reprice(self.fit, &classes, bound, thorough)?;
-                let prices = Arc::new(prices);
-                bound.reprice(prices.clone(), weight);
-                Some(NewPrices::Sizes(prices))
-            }
-            (AnyClasses::Shapes(classes), Tally::Freight(bound)) => {
-                self.freight.reprice(bound, classes, thorough).map(NewPrices::Classes)
-            }
-            _ => None,
+    /// Adds the proofs that show more than the present ones. The quickest LP goes first, since each
+    /// stops once it is clear that it cannot beat the bound.
+    fn reprice(&mut self, views: Views, thorough: bool, proofs: &mut NewProofs) {
+        let (Programs { sizes, classes, fluid }, tally) = (&mut self.programs, &mut self.tally);
+        let proof = views
+            .sizes
+            .and_then(|view| sizes.reprice(&view, tally.along(view.dimension), thorough));
+        proofs.sizes = proof.map(|proof| tally.reprice(proof));
+        if let Some(bound) = &mut tally.freight {
+            let tariffs = views.shapes.and_then(|shapes| fluid.reprice(bound, &shapes, thorough));
+            proofs.tariffs = tariffs.or(proofs.tariffs.take());
+            let prices = views.classes.and_then(|view| classes.reprice(bound, view, thorough));
+            proofs.classes = prices.or(proofs.classes.take());
         }
     }
 }

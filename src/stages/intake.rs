@@ -21,7 +21,7 @@ pub(crate) struct Intake {
 pub(crate) enum Verdict {
     /// It can be admitted.
     Ready(Event),
-    /// It can be admitted if reconciliation, which knows the real bins, vets it.
+    /// It can be admitted if reconciliation, which knows the real bins, validates it.
     Ask(Event),
     /// Its key shows that it has been answered.
     Repeat(Repeat),
@@ -190,7 +190,11 @@ impl Intake {
             return Err(Refusal::new(Code::LimitExceeded, message));
         }
         let is_never_short = item.goods.as_ref().is_none_or(|goods| {
-            fleet.types_for(&goods.shape).any(|(_, spec)| spec.given.stock.is_none())
+            let is_unlimited = |index| fleet.spec(index).given.stock.is_none();
+            match goods.shape.types.are_any() {
+                true => fleet.unlimited.iter().any(|index| fleet.hold(*index).suits(&goods.shape)),
+                false => fleet.types_for(&goods.shape).any(is_unlimited),
+            }
         });
         let event = Event::Arrive { item, bin, bin_type };
         match bin {

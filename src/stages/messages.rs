@@ -1,21 +1,26 @@
 //! What the stages pass to one another, after intake's [`Admitted`].
 
-use crate::afptas::{Course, Regrouping, Reshaping};
-use crate::bound::{Bounds, Classes, ShapeClasses};
-use crate::model::{Cost, Step};
-use crate::packing::{Admitted, NewPrices};
+use std::sync::Arc;
 
-/// A plain pool's classes, or another's.
-pub(crate) enum AnyClasses {
-    Sizes(Classes),
-    Shapes(ShapeClasses),
+use crate::afptas::{Course, Regrouping, Reshaping};
+use crate::bound::{Bounds, Classes, LiveShapes, Mix, NewProofs, ShapeClasses};
+use crate::model::{Cost, Step};
+use crate::packing::Admitted;
+
+/// The live items, in the forms that the LPs take. A plain pool has only the first.
+#[derive(Default)]
+pub(crate) struct Views {
+    /// The sizes in the fullest dimension.
+    pub sizes: Option<Classes>,
+    pub classes: Option<ShapeClasses>,
+    pub shapes: Option<LiveShapes>,
 }
 
 /// From rounding.
 pub(crate) struct Rounded {
     pub admitted: Admitted,
-    /// The live sizes in classes, when they have drifted since they were last passed on.
-    pub classes: Option<Box<AnyClasses>>,
+    /// When the items have drifted since they were last passed on.
+    pub views: Option<Box<Views>>,
     /// Under `afptas`, what the step did to the groups.
     pub regrouping: Course<Regrouping>,
 }
@@ -25,6 +30,7 @@ pub(crate) struct Improved {
     pub admitted: Admitted,
     pub decisions: Decisions,
     pub bounds: Bounds,
+    pub mix: Arc<Mix>,
     /// Under `afptas`, how y changed.
     pub reshaping: Course<Reshaping>,
 }
@@ -40,8 +46,8 @@ pub(crate) struct Decisions {
     pub dissolved: u32,
     /// Improvement: with bin types, the bound on the cost, which an outcome may have to round.
     pub cost_bound: Cost,
-    /// Improvement: the prices that prove the bound from this step on, if they changed.
-    pub prices: Option<NewPrices>,
+    /// Improvement: what proves the bound from this step on, as far as that changed.
+    pub proofs: NewProofs,
 }
 
 /// From reconciliation: everything about one step, as the journal keeps it.

@@ -2,7 +2,7 @@
 
 use super::messages::{Improved, Record};
 use crate::afptas::{Course, Layout, LayoutMemory, Reshaping, StartUp};
-use crate::bound::Bounds;
+use crate::bound::{Bounds, Mix};
 use crate::budgeted::{Planner, PlannerMemory};
 use crate::model::{Budget, GapReason, Refusal, Scheme, Settings, Vector};
 use crate::packing::{Books, Event, OpenStep, Proposal, SavedState, Violation};
@@ -54,25 +54,25 @@ impl Reconciliation {
 
     /// Gives up memory that only speeds a search up. No decision depends on it.
     pub fn rest(&mut self) {
-        self.planner.rest(&self.books);
+        self.planner.rest();
     }
 
     /// Answers intake's question. If the answer is yes, the event must be the next step.
-    pub fn vet(&mut self, event: Event) -> Result<Event, Refusal> {
-        let event = self.books.vet(event)?;
-        self.planner.vet(&mut self.books, &event).map(|()| event)
+    pub fn validate(&mut self, event: Event) -> Result<Event, Refusal> {
+        let event = self.books.validate(event)?;
+        self.planner.validate(&mut self.books, &event).map(|()| event)
     }
 
     /// The books check every proposal as they carry it out, so a fault in a policy stops the pool
     /// and never reaches a journal or a worker.
     pub fn reconcile(&mut self, improved: Improved) -> Result<Record, Violation> {
-        let Improved { admitted, decisions, bounds, reshaping } = improved;
-        let open = self.books.begin(admitted, decisions.prices.clone());
+        let Improved { admitted, decisions, bounds, mix, reshaping } = improved;
+        let open = self.books.begin(admitted, &decisions.proofs);
         let proposal = match self.books.settings.scheme() {
             Some(scheme) => self.propose_robustly(scheme, &open, bounds, reshaping)?,
             None => {
                 let credit = self.books.credit(Vector::default()).unwrap_or_default();
-                self.planner.propose(&self.books, &open, bounds, credit)?
+                self.planner.propose(&self.books, &open, bounds, &mix, credit)?
             }
         };
         Ok(Record { step: self.books.finish(open, proposal, bounds)?, decisions })
@@ -112,7 +112,7 @@ impl Reconciliation {
             return Ok(repacking);
         }
         let credit = self.start_up.credit(&self.books);
-        let proposal = self.planner.propose(&self.books, open, bounds, credit)?;
+        let proposal = self.planner.propose(&self.books, open, bounds, &Mix::default(), credit)?;
         Ok(Proposal { gap_reason: GapReason::WithinTolerance, ..proposal })
     }
 

@@ -1,10 +1,10 @@
 //! Rounding: turns many different sizes into few, for the LP. They are rounded down for the lower
 //! bound, and under `afptas` also up, into the groups that are packed.
 
-use super::messages::{AnyClasses, Rounded};
+use super::messages::{Rounded, Views};
 use crate::afptas::{Course, Grouping, GroupingMemory};
 use crate::bound::{Histogram, Shapes};
-use crate::model::{Fleet, Settings};
+use crate::model::{Fleet, Settings, Shape, Sums};
 use crate::packing::{Admitted, Event, SavedState};
 
 /// The most classes, between rebalances and for one.
@@ -13,16 +13,19 @@ const REBALANCE_CLASSES: usize = 320;
 /// Shapes lose far more by rounding than sizes do, so they get at least this many.
 const SHAPE_CLASSES: usize = 192;
 
-/// The live sizes of a plain pool, or the live shapes of another.
-enum Live {
-    Sizes(Histogram),
-    Shapes(Shapes),
-}
+/// The LP on shapes has a row and a knapsack for each type, so it is left out beyond this many.
+const MOST_TYPES: usize = 64;
+/// With more items than this to a bin, its knapsacks take too long, and the volume proves as much.
+const CROWD: f64 = 12.0;
 
 pub(crate) struct Rounding {
     fleet: Fleet,
     pub(super) grouping: Option<Grouping>,
-    live: Live,
+    /// One for each dimension. With bins of several capacities, none.
+    histograms: Vec<Histogram>,
+    /// Unless the pool is plain.
+    shapes: Option<Shapes>,
+    spans: Sums,
     items: u64,
     memory: RoundingMemory,
 }
@@ -31,6 +34,8 @@ pub(crate) struct Rounding {
 pub(crate) struct RoundingMemory {
     /// The sizes that have come or gone since classes were last passed on.
     drift: u64,
+    /// Likewise for the shapes of a pool that is not plain.
+    shape_drift: u64,
     /// Whether those were a rebalance's, so that another needs none while nothing drifts.
     thorough: bool,
     /// Filled in only when the memory is saved.
@@ -47,17 +52,20 @@ impl Rounding {
         let grouping = scheme.map(|scheme| {
             Grouping::restore(fit, scheme, saved, std::mem::take(&mut memory.grouping))
         });
-        let fleet = settings.fleet();
-        let mut live = if fleet.is_plain() {
-            Live::Sizes(Histogram::new(fit))
+        let fleet = saved.fleet(settings);
+        let is_uniform =
+            fleet.types[..fleet.permanent].iter().all(|spec| spec.spans == fleet.largest());
+        let dimensions = (0..fleet.dimensions.len()).filter(|_| is_uniform);
+        let histograms = dimensions.map(|at| Histogram::new(&fleet, at)).collect();
+        let (shapes, items) = ((!fleet.is_plain()).then(Shapes::default), saved.items.len() as u64);
+        let mut rounding =
+            Rounding { fleet, grouping, histograms, shapes, spans: Sums::default(), items, memory };
+        if rounding.shapes.is_some() {
+            saved.shapes().for_each(|shape| rounding.add(shape));
         } else {
-            Live::Shapes(Shapes::default())
-        };
-        match &mut live {
-            Live::Sizes(histogram) => saved.sizes().for_each(|size| histogram.add(size)),
-            Live::Shapes(shapes) => saved.shapes().for_each(|shape| shapes.add(shape)),
+            saved.sizes().for_each(|size| rounding.histograms[0].add(size));
         }
-        Rounding { fleet, grouping, live, items: saved.items.len() as u64, memory }
+        rounding
     }
 
     pub fn memory(&self) -> RoundingMemory {
@@ -67,53 +75,82 @@ impl Rounding {
 
     pub fn round(&mut self, admitted: Admitted) -> Rounded {
         self.follow(&admitted);
-        let RoundingMemory { drift, thorough, .. } = &mut self.memory;
-        let rebalances = matches!(admitted.event, Event::Rebalance { .. });
+        let views = self.views(matches!(admitted.event, Event::Rebalance { .. }));
+        let regrouping =
+            self.grouping.as_mut().map_or(Course::StartUp, |own| own.regroup(&admitted.event));
+        Rounded { admitted, views, regrouping }
+    }
+
+    /// Those that are due.
+    fn views(&mut self, rebalances: bool) -> Option<Box<Views>> {
+        let RoundingMemory { drift, shape_drift, thorough, .. } = &mut self.memory;
         let most = if rebalances { REBALANCE_CLASSES } else { CLASSES };
-        let due = match &self.live {
-            _ if rebalances => *drift > 0 || !*thorough,
-            Live::Sizes(_) => *drift > 2 + self.items / 32,
-            // Making classes of many shapes takes long, and they seldom prove much.
-            Live::Shapes(shapes) => {
-                *drift > self.items / if shapes.len() > 4 * most { 4 } else { 32 }
-            }
+        // To go through many shapes takes long.
+        let share =
+            if self.shapes.as_ref().is_some_and(|shapes| shapes.len() > 4 * most) { 8 } else { 32 };
+        let [are_sizes_due, are_shapes_due] = if rebalances {
+            [*drift > 0 || *shape_drift > 0 || !*thorough; 2]
+        } else {
+            [
+                *drift > 2 + self.items / 32,
+                self.shapes.is_some() && *shape_drift > self.items / share,
+            ]
         };
-        if due {
-            (*drift, *thorough) = (0, rebalances);
+        if !are_sizes_due && !are_shapes_due {
+            return None;
         }
-        let classes = match &self.live {
-            _ if !due => None,
-            Live::Sizes(histogram) => Some(AnyClasses::Sizes(histogram.classes(most, rebalances))),
-            Live::Shapes(shapes) => {
-                shapes.classes(&self.fleet, most.max(SHAPE_CLASSES)).map(AnyClasses::Shapes)
-            }
-        };
-        Rounded {
-            regrouping: self
-                .grouping
-                .as_mut()
-                .map_or(Course::StartUp, |own| own.regroup(&admitted.event)),
-            admitted,
-            classes: classes.map(Box::new),
+        *thorough = rebalances;
+        let mut views = Views::default();
+        if are_sizes_due {
+            let fullest =
+                self.histograms.iter().reduce(|a, b| if b.volume() > a.volume() { b } else { a });
+            (*drift, views.sizes) =
+                (0, fullest.map(|histogram| histogram.classes(most, rebalances)));
         }
+        if are_shapes_due {
+            *shape_drift = 0;
+        }
+        if let Some(shapes) = self.shapes.as_ref().filter(|_| are_shapes_due) {
+            let bins = f64::from(self.fleet.total_shares(&self.spans, self.items).most());
+            let is_worth_it = self.fleet.types.len() <= MOST_TYPES
+                && (self.items as f64 <= CROWD * bins || shapes.len() <= MOST_TYPES);
+            views.classes =
+                is_worth_it.then(|| shapes.classes(&self.fleet, most.max(SHAPE_CLASSES))).flatten();
+            views.shapes = (self.fleet.types.len() > 1).then(|| shapes.live());
+        }
+        Some(Box::new(views))
     }
 
     fn follow(&mut self, Admitted { event, leaving, .. }: &Admitted) {
         let (left, entering) = (event.leaving().count() as u64, event.entering());
         self.items = self.items + u64::from(entering.is_some()) - left;
-        self.memory.drift += left + u64::from(entering.is_some() || event.restock().is_some());
-        match &mut self.live {
-            Live::Sizes(histogram) => {
-                event.leaving().for_each(|size| histogram.remove(size));
-                entering.into_iter().for_each(|item| histogram.add(item.size));
-            }
-            Live::Shapes(shapes) => {
-                leaving.iter().for_each(|goods| shapes.remove(&goods.shape));
-                entering
-                    .iter()
-                    .flat_map(|item| &item.goods)
-                    .for_each(|goods| shapes.add(&goods.shape));
-            }
+        let drift = left + u64::from(entering.is_some() || event.restock().is_some());
+        self.memory.drift += drift;
+        if self.shapes.is_none() {
+            event.leaving().for_each(|size| self.histograms[0].remove(size));
+            entering.into_iter().for_each(|item| self.histograms[0].add(item.size));
+            return;
         }
+        self.memory.shape_drift += drift;
+        leaving.iter().for_each(|goods| self.remove(&goods.shape));
+        entering.iter().flat_map(|item| &item.goods).for_each(|goods| self.add(&goods.shape));
+        event
+            .restock()
+            .into_iter()
+            .for_each(|(index, spec)| _ = self.fleet.restock(index, spec.clone()));
+    }
+
+    fn add(&mut self, shape: &Shape) {
+        self.spans += shape.spans;
+        self.shapes.iter_mut().for_each(|shapes| shapes.add(shape));
+        let sizes = self.fleet.net(shape.spans, 1).0;
+        self.histograms.iter_mut().zip(sizes).for_each(|(histogram, size)| histogram.add(size));
+    }
+
+    fn remove(&mut self, shape: &Shape) {
+        self.spans -= shape.spans;
+        self.shapes.iter_mut().for_each(|shapes| shapes.remove(shape));
+        let sizes = self.fleet.net(shape.spans, 1).0;
+        self.histograms.iter_mut().zip(sizes).for_each(|(histogram, size)| histogram.remove(size));
     }
 }

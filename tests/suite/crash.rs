@@ -1,4 +1,4 @@
-//! The real binary, killed with SIGKILL.
+//! The real binary, killed with SIGKILL or interrupted.
 
 use std::io::Write;
 use std::time::Duration;
@@ -56,4 +56,33 @@ fn no_acknowledged_step_is_lost_and_retries_apply_once() {
     assert!(kills > 30);
     assert!(output(here, "replay killed --format jsonl", "") == unbroken);
     assert_eq!(output(here, "verify killed", ""), output(here, "verify unbroken", ""));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_in_a_rebalance_keeps_every_step_and_writes_the_packing_from_before() {
+    use std::os::unix::process::ExitStatusExt;
+
+    use crate::support::{eventually, restow, signal};
+
+    let (scratch, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
+    let row = |n| format!("o{n},{},{},s{}\n", rng.u8(1..40), rng.u8(1..40), rng.u16(..900));
+    let table = "id,weight,volume,stop\n".to_owned() + &String::from_iter((0..4_000).map(row));
+    std::fs::write(scratch.path().join("orders.csv"), table).unwrap();
+    let arguments = "pack orders.csv -c 100x100 --size-column weight --size-column volume \
+        --max-values stop=2 --migration 0 --rebalance --journal j --format csv";
+    let child = restow(scratch.path(), arguments).spawn().unwrap();
+
+    // It catches SIGINT, the second signal, only once the rebalance starts.
+    eventually(|| {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let caught = status.lines().find_map(|line| line.strip_prefix("SigCgt:\t")).unwrap();
+        u64::from_str_radix(caught, 16).unwrap() & 2 != 0
+    });
+    signal(&child, "INT");
+    let ended = child.wait_with_output().unwrap();
+    assert_eq!(ended.status.signal(), Some(2));
+    assert!(String::from_utf8(ended.stderr).unwrap().contains("the packing from before it"));
+    assert!(ended.stdout == output(scratch.path(), "replay j --format csv", "").as_bytes());
+    assert!(output(scratch.path(), "verify j", "").contains("4000 steps"));
 }

@@ -66,6 +66,99 @@ fn an_item_is_refused_for_want_of_stock_only_if_moving_others_does_not_help() {
     }
 }
 
+#[test]
+fn making_room_may_open_several_bins_and_clear_a_rule() {
+    let kind = |name: &str, capacity: u64| BinType::new(name, [capacity]).with_cost(1);
+    let scarce = || Settings::with_bin_types([kind("large", 20).with_stock(1), kind("small", 10)]);
+    let order =
+        |n: usize, size: u64, stop: &str| Arrival::new(n.to_string(), [size]).label("stop", stop);
+    // Each with what the large bin holds, the newcomer, and the moves that it takes.
+    let cases = [
+        (scarce(), vec![(10, "a"), (10, "a")], (20, "a"), 2),
+        (scarce(), vec![(1, "a"); 20], (11, "a"), 11),
+        (
+            scarce().rule(Rule::max_values("stop", 2)),
+            vec![(1, "a"), (1, "a"), (1, "b")],
+            (11, "c"),
+            1,
+        ),
+        (
+            scarce().rule(Rule::max_items("stop", 1)),
+            vec![(1, "a"), (1, "b"), (1, "c")],
+            (11, "b"),
+            1,
+        ),
+    ];
+    for (settings, held, (size, stop), moves) in cases {
+        let mut checked = Checked::new(settings);
+        for (n, (size, stop)) in held.into_iter().enumerate() {
+            checked.run(order(n, size, stop).bin(1).bin_type("large").into());
+        }
+        let outcome = checked.run(order(99, size, stop).into());
+        assert_eq!((outcome.bin, outcome.moves.len()), (Some(1), moves), "{size} for {stop}");
+    }
+}
+
+/// Machines that are each there once. The tasks are made by cutting them up, and fill 90% of them.
+#[test]
+fn a_list_of_machines_takes_nearly_all_that_it_has_room_for() {
+    let (mut rng, mut tasks) = (fastrand::Rng::with_seed(1), Vec::new());
+    let machines: Vec<[u64; 2]> =
+        (0..300).map(|_| [16 << rng.u8(..3), 32 << rng.u8(..4)]).collect();
+    for &[cores, memory] in &machines[..270] {
+        let pieces = 1 << rng.u8(..3);
+        tasks.extend((0..pieces).map(|_| [cores / pieces, memory / pieces]));
+    }
+    rng.shuffle(&mut tasks);
+    let refused = [0.0, 1.0].map(|migration| {
+        let types = machines.iter().zip(0..).map(|(capacity, n)| {
+            BinType::new(format!("m{n}"), *capacity).with_cost(1).with_stock(1)
+        });
+        let mut checked = Checked::new(Settings::with_bin_types(types).migration(migration));
+        let is_refused = |(n, task): &(usize, &[u64; 2])| {
+            let command = Command::from(Arrival::new(n.to_string(), **task));
+            let answer = checked.pool.submit(command.clone()).wait();
+            answer.map(|outcome| checked.checker.step(&command, &outcome).unwrap()).is_err()
+        };
+        tasks.iter().enumerate().filter(is_refused).count()
+    });
+    assert!(refused[0] >= 10 && refused[1] == 0, "{refused:?}");
+}
+
+#[test]
+fn a_pool_has_up_to_4096_types_and_refuses_more() {
+    let run =
+        |n: usize| BinType::new(format!("run {n}"), [10 + n as u64 % 7]).with_cost(1).with_stock(1);
+    let error = Settings::with_bin_types((0..4_097).map(run)).build().unwrap_err();
+    assert_eq!(error.to_string(), "bin_types must be at most 4096, not 4097");
+
+    let mut checked = Checked::new(Settings::with_bin_types((0..4_095).map(run)));
+    checked.run(Command::stock_new(run(4_095)));
+    assert_eq!(refusal(&checked, Command::stock_new(run(4_096))), Code::LimitExceeded);
+    let last = checked.run(Arrival::new("a", [1]).types(["run 4095"]).into());
+    assert_eq!(last.opened[0].bin_type, "run 4095");
+    let bins = (0..48).map(|n| checked.run(Command::arrive(n.to_string(), 8)).bins).last();
+    assert_eq!(bins, Some(25));
+}
+
+#[test]
+fn a_scarce_type_is_kept_for_the_items_that_need_it() {
+    let truck = |name: &str, cost: u64| BinType::new(name, [100]).with_cost(cost);
+    let mut checked = Checked::new(
+        Settings::with_bin_types([truck("cooled", 20), truck("dry", 10)]).migration(0.0),
+    );
+    for n in 0..1_000 {
+        let order = Arrival::new(n.to_string(), [5]);
+        checked.run(if n % 5 == 0 { order.types(["cooled"]) } else { order }.into());
+    }
+    // Ten cooled trucks and forty dry ones would do.
+    let figures = checked.state().statistics;
+    assert!(
+        figures.cost <= Some(640.into()) && figures.best_fit_cost >= Some(800.into()),
+        "{figures:?}"
+    );
+}
+
 /// Making room moves 4, and the turnover is 14 and then 21: a resize earns only its new size.
 #[test]
 fn a_resize_is_refused_if_its_own_credit_cannot_pay_for_its_place() {

@@ -4,12 +4,15 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use restow::{Arrival, BinType, Certificate, Class, Command, Rule, Settings, SettingsBuilder};
+use restow::{
+    Arrival, BinType, Certificate, Command, Outcome, Rule, Settings, SettingsBuilder, Size,
+};
 
-use crate::checker::{Checker, Fleet, Goods, millionths};
+use crate::certificates::Sceptic;
+use crate::checker::{Fleet, Goods, millionths};
 use crate::support::Checked;
 
-fn subset<'a>(items: &[&'a Goods], bits: usize) -> Vec<&'a Goods> {
+pub fn subset<'a>(items: &[&'a Goods], bits: usize) -> Vec<&'a Goods> {
     (0..items.len()).filter(|at| bits >> at & 1 == 1).map(|at| items[at]).collect()
 }
 
@@ -36,158 +39,75 @@ fn optimum(fleet: &Fleet, items: &[&Goods], cost: impl Fn(usize) -> i64) -> i64 
     best[best.len() - 1]
 }
 
-/// The least that whole bins in stock cost, if they are to carry a weight between them.
-fn carry(
-    fleet: &Fleet,
-    weight: i64,
-    limit: impl Fn(usize) -> i64,
-    cost: &dyn Fn(usize) -> i64,
-) -> i64 {
-    let mut choices = vec![(0, 0)];
-    for (index, bin_type) in fleet.types.iter().enumerate() {
-        let (limit, cost, most) = (limit(index), cost(index), bin_type.stock.unwrap_or(9) as i64);
-        let more =
-            |&(carried, paid)| (0..=most).map(move |n| (carried + n * limit, paid + n * cost));
-        choices = choices.iter().flat_map(more).collect();
-    }
-    choices
-        .into_iter()
-        .filter(|(carried, _)| *carried >= weight)
-        .map(|(_, paid)| paid)
-        .min()
-        .unwrap()
-}
-
-fn by_volume(fleet: &Fleet, items: &[&Goods], cost: &dyn Fn(usize) -> i64) -> i64 {
-    let need = |at| carry(fleet, fleet.spans(items, at), |index| fleet.span(index, at), cost);
-    (0..items[0].sizes.len()).map(need).max().unwrap()
-}
-
-/// Each item's weight, once it is clear that no bin can weigh more than its limit.
-fn weights(fleet: &Fleet, items: &[&Goods], limits: &[u64], classes: &[Class]) -> Vec<i64> {
-    let mut left: Vec<u64> = classes.iter().map(|class| class.items).collect();
-    let mut weigh = |item: &&Goods| {
-        let is_of = |class: &Class| {
-            class.sizes.iter().zip(&item.sizes).all(|(least, size)| millionths(*least) <= *size)
-                && class.labels == item.labels
-                && class.types == item.types
-        };
-        let class = classes.iter().rposition(is_of).filter(|at| left[*at] > 0);
-        class.map_or(0, |at| {
-            left[at] -= 1;
-            classes[at].weight as i64
-        })
-    };
-    let weights: Vec<i64> = items.iter().map(&mut weigh).collect();
-    assert!(left.iter().all(|left| *left == 0), "a class has items that are not there");
-    for bits in 0..1 << items.len() {
-        let weight: i64 =
-            (0..items.len()).filter(|at| bits >> at & 1 == 1).map(|at| weights[at]).sum();
-        for (index, limit) in limits.iter().enumerate() {
-            assert!(weight <= *limit as i64 || fleet.misfit(index, &subset(items, bits)).is_some());
-        }
-    }
-    weights
-}
-
-/// What a certificate proves, worked out as a sceptical user would.
-fn proven(
-    checker: &Checker,
-    settings: &Settings,
-    certificate: &Certificate,
-    bins: i64,
-    cost: &dyn Fn(usize) -> i64,
-) -> i64 {
-    let (fleet, items) = (&checker.fleet, Vec::from_iter(checker.goods.values()));
-    let rule = |label: &str| settings.rules().iter().find(|rule| rule.label == label).unwrap();
-    let by_value = |label: &str| {
-        let mut groups = BTreeMap::<&String, Vec<usize>>::new();
-        for (at, item) in items.iter().enumerate() {
-            item.labels
-                .get(label)
-                .into_iter()
-                .for_each(|value| groups.entry(value).or_default().push(at));
-        }
-        groups.into_values()
-    };
-    let by_weight = |weight: i64, limits: &[u64], cost: &dyn Fn(usize) -> i64| {
-        carry(fleet, weight, |index| limits.get(index).map_or(0, |limit| *limit as i64), cost)
-    };
-    match certificate {
-        Certificate::Volume => by_volume(fleet, &items, cost),
-        Certificate::Bins => carry(fleet, bins, |_| 1, cost),
-        Certificate::Rule { label, .. } => {
-            let commonest = by_value(label).map(|group| group.len()).max().unwrap();
-            let by_values = rule(label).max_values.map(|most| (by_value(label).len(), most));
-            let (amount, most) =
-                by_values.unwrap_or_else(|| (commonest, rule(label).max_items.unwrap()));
-            amount.div_ceil(most as usize) as i64
-        }
-        Certificate::Classes { limits, classes, .. } => {
-            by_weight(weights(fleet, &items, limits, classes).iter().sum(), limits, cost)
-        }
-        Certificate::Apart { label, limits, classes, .. } => {
-            assert_eq!(rule(label).max_values, Some(1));
-            let weights = weights(fleet, &items, limits, classes);
-            let alone = |group: Vec<usize>| {
-                let own: Vec<&Goods> = group.iter().map(|at| items[*at]).collect();
-                let weight = group.iter().map(|at| weights[*at]).sum();
-                let need = |cost: &dyn Fn(usize) -> i64| {
-                    by_volume(fleet, &own, cost).max(by_weight(weight, limits, cost))
-                };
-                need(cost).max(carry(fleet, need(&|_| 1), |_| 1, cost))
-            };
-            by_value(label).map(alone).sum()
-        }
-        other => panic!("{other:?}"),
-    }
-}
-
-fn instance(rng: &mut Rng) -> (SettingsBuilder, Vec<Command>) {
-    let dimensions = rng.usize(1..4);
+/// Nine items. The seed decides which kind of pool, so that each kind of certificate has its turn.
+fn instance(seed: u64) -> (SettingsBuilder, Vec<Command>) {
+    let mut rng = Rng::with_seed(seed);
+    let (dimensions, is_lopsided) = (rng.usize(1..4), seed % 4 == 1);
     let mut bin_type = |name: &str, most: u64| {
-        BinType::new(name, vec![most; dimensions]).with_cost(rng.u64(most / 20..most / 8))
+        let capacity = (0..dimensions)
+            .map(|_| if is_lopsided && most < 100 { rng.u64(30..100) } else { most });
+        BinType::new(name, Vec::from_iter(capacity)).with_cost(rng.u64(most / 20..most / 8))
     };
     let [large, medium, small] =
         [bin_type("large", 100), bin_type("medium", 70), bin_type("small", 40)];
     // Without stock, and with a label on every item, the LP falls into parts.
     let is_separable = rng.u8(..3) == 0;
-    let types = if is_separable {
-        [large, medium, small]
-    } else {
-        [large, medium.with_stock(2), small.with_stock(3)]
+    let types = match seed % 4 {
+        2 => ["large", "medium", "small"]
+            .map(|name| BinType::new(name, vec![100; dimensions]).with_cost(rng.u64(5..8))),
+        _ if is_separable => [large, medium, small],
+        _ => [large, medium.with_stock(2), small.with_stock(3)],
     };
-    let rule = rng
-        .choice([
-            Rule::max_values("stop", 1),
-            Rule::max_values("stop", 2),
-            Rule::max_items("stop", 1),
-        ])
-        .unwrap();
+    let stops =
+        [Rule::max_values("stop", 1), Rule::max_values("stop", 2), Rule::max_items("stop", 1)];
+    let rules = [rng.choice(stops), (seed % 4 == 3).then(|| Rule::max_values("class", 1))];
+    let largest = if seed.is_multiple_of(4) { 60 } else { rng.u64(20..70) };
     let arrival = |n: usize| {
-        let arrival = Arrival::new(n.to_string(), (0..dimensions).map(|_| rng.u64(5..60)));
-        let arrival = if is_separable || rng.u8(..4) > 0 {
-            arrival.label("stop", rng.u8(..4).to_string())
-        } else {
-            arrival
-        };
-        if rng.u8(..6) == 0 { arrival.types(["large"]) } else { arrival }.into()
+        let mut arrival = Arrival::new(n.to_string(), (0..dimensions).map(|_| rng.u64(5..largest)));
+        for (rule, values) in rules.iter().flatten().zip([4, 2]) {
+            if is_separable || rng.u8(..4) > 0 {
+                arrival = arrival.label(&rule.label, rng.u8(..values).to_string());
+            }
+        }
+        match seed % 4 {
+            2 => arrival.types(rng.choose_multiple(["large", "medium", "small"], 1 + n % 2)),
+            _ if rng.u8(..6) == 0 => arrival.types(["large"]),
+            _ => arrival,
+        }
+        .into()
     };
     let commands = (0..9).map(arrival).collect();
-    (Settings::with_bin_types(types).rule(rule).kerf(rng.u64(..2)), commands)
+    let builder =
+        rules.into_iter().flatten().fold(Settings::with_bin_types(types), SettingsBuilder::rule);
+    (builder.kerf(rng.u64(..2)), commands)
+}
+
+/// Holds both certificates to their bounds, and returns their kinds.
+fn check_certificates(checked: &Checked, outcome: &Outcome) -> [String; 2] {
+    let (state, bins) = (checked.state(), outcome.lower_bound as i64);
+    let sceptic = Sceptic::new(&checked.checker, &state.settings, bins);
+    let (for_bins, for_cost) = (&state.certificate, state.cost_certificate.as_ref().unwrap());
+    assert!(sceptic.bins(for_bins) >= bins, "{for_bins:?}");
+    assert!(
+        sceptic.cost(for_cost) >= millionths(outcome.cost_bound.unwrap()) / 1_000_000,
+        "{for_cost:?}"
+    );
+    [for_bins, for_cost]
+        .map(|certificate| serde_json::json!(certificate)["kind"].as_str().unwrap().to_owned())
 }
 
 #[test]
 fn both_bounds_are_proven_and_true_and_a_rebalance_nearly_always_reaches_the_optimum() {
-    let (mut optimal, mut tight, mut by_classes, mut apart) = (0, 0, 0, 0);
-    for seed in 0..100 {
-        let (settings, commands) = instance(&mut Rng::with_seed(seed));
+    let (mut optimal, mut tight, mut kinds) = (0, 0, BTreeMap::<String, u32>::new());
+    for seed in 0..160 {
+        let (settings, commands) = instance(seed);
         let mut checked = Checked::new(settings.migration(0.0));
         for command in commands.into_iter().chain([Command::rebalance(None)]) {
-            let (outcome, state) = (checked.run(command), checked.state());
-            let (checker, fleet) = (&checked.checker, &checked.checker.fleet);
-            let (items, cost) =
-                (Vec::from_iter(checker.goods.values()), |index| fleet.cost(index) / 1_000_000);
+            let outcome = checked.run(command);
+            let fleet = &checked.checker.fleet;
+            let (items, cost) = (Vec::from_iter(checked.checker.goods.values()), |index| {
+                fleet.cost(index) / 1_000_000
+            });
             let (least, bound) =
                 (optimum(fleet, &items, cost), millionths(outcome.cost_bound.unwrap()) / 1_000_000);
             assert!(
@@ -195,23 +115,82 @@ fn both_bounds_are_proven_and_true_and_a_rebalance_nearly_always_reaches_the_opt
                 "seed {seed}"
             );
 
-            let bins = outcome.lower_bound as i64;
-            let certificate = state.cost_certificate.as_ref().unwrap();
-            let proven = |certificate, cost: &dyn Fn(usize) -> i64| {
-                proven(checker, &state.settings, certificate, bins, cost)
-            };
-            assert!(proven(&state.certificate, &|_| 1) >= bins, "seed {seed}");
-            assert!(proven(certificate, &cost) >= bound, "seed {seed}");
-            apart += u32::from(matches!(certificate, Certificate::Apart { .. }));
+            check_certificates(&checked, &outcome)
+                .into_iter()
+                .for_each(|kind| *kinds.entry(kind).or_default() += 1);
             if outcome.id.is_none() {
                 optimal += u32::from(outcome.cost == Some((least as u64).into()));
                 tight += u32::from(bound * 100 >= least * 95);
-                by_classes += u32::from(matches!(certificate, Certificate::Classes { .. }));
             }
         }
     }
-    assert!(optimal == 100 && tight >= 96, "{optimal}, {tight}");
-    assert!(by_classes >= 70 && apart >= 50, "{by_classes}, {apart}");
+    assert!(optimal == 160 && tight >= 150, "{optimal}, {tight}");
+    for kind in ["volume", "rule", "bins", "classes", "apart", "types", "visits", "fluid", "parts"]
+    {
+        assert!(kinds.get(kind) >= Some(&5), "{kind}: {kinds:?}");
+    }
+}
+
+/// The optimum follows by hand, and no bound on one dimension or on the sizes alone comes near it.
+#[test]
+fn small_items_are_bounded_in_all_dimensions_at_once_and_by_their_types_and_stops() {
+    let priced =
+        |name: &str, capacity: [u64; 2], cost: u64| BinType::new(name, capacity).with_cost(cost);
+    let shapes =
+        || Settings::with_bin_types([priced("wide", [100, 10], 10), priced("tall", [10, 100], 10)]);
+    let cooling =
+        Settings::with_bin_types([priced("cooled", [100, 100], 30), priced("dry", [100, 100], 10)]);
+    let days = Settings::with_bin_types((0..9).map(|day| priced(&day.to_string(), [900, 900], 10)));
+    let one = Settings::with_bin_types([priced("truck", [100, 100], 10)]);
+    let stops = one.rule(Rule::max_values("stop", 2)).rule(Rule::max_values("class", 1));
+    type Case = (SettingsBuilder, [[u64; 2]; 2], fn(Arrival, u64) -> Arrival, u64, &'static str);
+    // 200 items each, in too many sizes for the LP on shapes.
+    let cases: [Case; 4] = [
+        (shapes(), [[10, 1], [1, 10]], |order, _| order, 200, "fluid"),
+        (
+            cooling,
+            [[5, 1]; 2],
+            |order, n| if n % 2 == 0 { order.types(["cooled"]) } else { order },
+            200,
+            "fluid",
+        ),
+        (
+            days,
+            [[1, 1]; 2],
+            |order, n| order.types([n % 8, n % 8 + 1].map(|day| day.to_string())),
+            40,
+            "bins",
+        ),
+        (
+            stops,
+            [[1, 1]; 2],
+            |order, n| order.label("stop", (n % 5).to_string()).label("class", (n % 4).to_string()),
+            120,
+            "bins",
+        ),
+    ];
+    for (settings, sizes, describe, optimum, kind) in cases {
+        let mut checked = Checked::new(settings);
+        for n in 0..200 {
+            let size = |size: u64| Size::try_from(size as f64 - n as f64 / 1e5).unwrap();
+            checked.run(
+                describe(Arrival::new(n.to_string(), sizes[n as usize % 2].map(size)), n).into(),
+            );
+        }
+        let outcome = checked.run(Command::rebalance(None));
+        assert_eq!([outcome.cost, outcome.cost_bound], [Some(optimum.into()); 2], "{kind}");
+        assert_eq!(check_certificates(&checked, &outcome)[1], kind);
+    }
+}
+
+#[test]
+fn the_sizes_in_any_one_dimension_have_prices() {
+    let mut checked =
+        Checked::new(Settings::with_bin_types([BinType::new("bar", [100, 10]).with_cost(1)]));
+    (0..12).for_each(|n| _ = checked.run(Arrival::new(n.to_string(), [1 + n, 4]).into()));
+    let outcome = checked.run(Command::rebalance(None));
+    assert_eq!(outcome.lower_bound, 6);
+    assert!(["prices", "classes"].contains(&&*check_certificates(&checked, &outcome)[0]));
 }
 
 /// Large items leave room that nothing fills, so the volume proves little.

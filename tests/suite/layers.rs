@@ -5,8 +5,8 @@ use std::path::Path;
 use crate::support::files;
 
 /// Each may use those on the lines above it.
-const LIBRARY: &str = "model
-    lp
+const LIBRARY: &str = "model tuning
+    constraints lp
     covering bound
     packing
     budgeted afptas

@@ -2,6 +2,7 @@
 //! that they share their helpers and link once.
 
 mod bounds;
+mod certificates;
 mod checker;
 mod checker_tests;
 #[cfg(feature = "cli")]
@@ -9,6 +10,9 @@ mod cli;
 mod contract;
 #[cfg(all(feature = "cli", unix))]
 mod crash;
+mod depots;
+#[path = "../../benches/bench/drawn.rs"]
+mod drawn;
 mod families;
 mod freight;
 mod freight_bounds;

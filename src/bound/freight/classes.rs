@@ -1,6 +1,7 @@
 //! Counts the live shapes, and rounds them down into classes.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -16,15 +17,18 @@ pub(crate) struct ShapeClasses {
     pub classes: Vec<(Shape, u64)>,
 }
 
+/// Each with its live items, in an order that must not reach a decision.
+pub(crate) type LiveShapes = Vec<(Arc<Shape>, u64)>;
+
 /// Its order never reaches a decision.
 #[derive(Default)]
-pub(crate) struct Shapes(FxHashMap<Shape, u64>);
+pub(crate) struct Shapes(FxHashMap<Arc<Shape>, u64>);
 
 impl Shapes {
     pub fn add(&mut self, shape: &Shape) {
         match self.0.get_mut(shape) {
             Some(count) => *count += 1,
-            None => drop(self.0.insert(shape.clone(), 1)),
+            None => drop(self.0.insert(Arc::new(shape.clone()), 1)),
         }
     }
 
@@ -37,6 +41,10 @@ impl Shapes {
 
     pub fn len(&self) -> usize {
         self.0.len()
+    }
+
+    pub fn live(&self) -> LiveShapes {
+        self.0.iter().map(|(shape, items)| (shape.clone(), *items)).collect()
     }
 
     /// The finest classes that are at most `most`, if any are.

@@ -1,53 +1,88 @@
 //! The least that it costs to carry some weight, in bins that can each carry only so much.
 
-use crate::model::{Cost, Fleet, TypeSpec};
+use crate::model::{Cost, Fleet, TypeIndex, TypeSpec, limits};
 
 /// The most choices of whole bins that are tried for one weight.
 const MOST_TRIES: u32 = 40;
 
 #[derive(Clone, Copy, Debug)]
 struct Carrier {
-    limit: u128,
+    bin_type: TypeIndex,
+    limit: u64,
     cost: Cost,
-    stock: u128,
+    stock: u64,
 }
 
-#[derive(Clone, Debug)]
+/// The default carries nothing, and proves nothing.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Cover {
     /// The types that can carry anything, by rising cost for each unit of weight.
-    carriers: Vec<Carrier>,
+    types: Vec<Carrier>,
+    /// The places among them of those in stock.
+    carriers: Vec<u16>,
+    /// What the whole stock of the first so many carriers carries, and what it costs.
+    totals: Vec<(u128, Cost)>,
     /// Every total cost is a multiple of this.
     step: Cost,
 }
 
+/// No packing has more bins than items.
+fn usable(stock: Option<u64>) -> u64 {
+    stock.unwrap_or(u64::MAX).min(limits::LIVE_ITEMS as u64)
+}
+
 impl Cover {
-    /// `limits` are by type.
-    pub fn by_cost(fleet: &Fleet, limits: impl Iterator<Item = u64>) -> Cover {
-        Cover::new(fleet, limits, |spec| spec.cost, fleet.cost_step())
+    /// `limits` are by type, and `step` divides every cost.
+    pub fn by_cost(fleet: &Fleet, limits: &[u64], step: Cost) -> Cover {
+        Cover::new(fleet, limits, |spec| spec.cost, step)
     }
 
     /// Where every bin costs 1.
-    pub fn by_count(fleet: &Fleet, limits: impl Iterator<Item = u64>) -> Cover {
+    pub fn by_count(fleet: &Fleet, limits: &[u64]) -> Cover {
         Cover::new(fleet, limits, |_| 1, 1)
     }
 
-    fn new(
-        fleet: &Fleet,
-        limits: impl Iterator<Item = u64>,
-        cost: fn(&TypeSpec) -> Cost,
-        step: Cost,
-    ) -> Cover {
-        let carrier = |(limit, spec): (u64, &TypeSpec)| Carrier {
-            limit: limit.into(),
+    fn new(fleet: &Fleet, limits: &[u64], cost: fn(&TypeSpec) -> Cost, step: Cost) -> Cover {
+        let carrier = |(&limit, (bin_type, spec)): (&u64, (TypeIndex, &TypeSpec))| Carrier {
+            bin_type,
+            limit,
             cost: cost(spec),
-            stock: spec.given.stock.map_or(u128::MAX, u128::from),
+            stock: usable(spec.given.stock),
         };
-        let mut carriers: Vec<Carrier> = limits.zip(&fleet.types).map(carrier).collect();
-        carriers.retain(|carrier| carrier.limit > 0 && carrier.stock > 0);
-        carriers.sort_by(|a, b| {
-            (a.cost * b.limit).cmp(&(b.cost * a.limit)).then(b.limit.cmp(&a.limit))
+        let mut types: Vec<Carrier> = limits.iter().zip(fleet.specs()).map(carrier).collect();
+        types.retain(|carrier| carrier.limit > 0);
+        types.sort_by(|a, b| {
+            let [own, other] = [a.cost * u128::from(b.limit), b.cost * u128::from(a.limit)];
+            own.cmp(&other).then(b.limit.cmp(&a.limit))
         });
-        Cover { carriers, step }
+        let mut cover = Cover { types, step, ..Cover::default() };
+        cover.add_up();
+        cover
+    }
+
+    pub fn restock(&mut self, bin_type: TypeIndex, stock: Option<u64>) {
+        if let Some(carrier) = self.types.iter_mut().find(|carrier| carrier.bin_type == bin_type) {
+            carrier.stock = usable(stock);
+            self.add_up();
+        }
+    }
+
+    fn add_up(&mut self) {
+        self.carriers.clear();
+        self.totals.clear();
+        let (mut carried, mut paid) = (0, 0);
+        self.totals.push((carried, paid));
+        for (carrier, place) in self.types.iter().zip(0..).filter(|(carrier, _)| carrier.stock > 0)
+        {
+            carried += u128::from(carrier.limit) * u128::from(carrier.stock);
+            paid += carrier.cost * u128::from(carrier.stock);
+            self.carriers.push(place);
+            self.totals.push((carried, paid));
+        }
+    }
+
+    fn carrier(&self, at: usize) -> Option<&Carrier> {
+        self.carriers.get(at).map(|place| &self.types[usize::from(*place)])
     }
 
     /// No whole bins that carry the weight between them cost less. It is the cost of the cheapest
@@ -64,19 +99,14 @@ impl Cover {
 
     /// The cost if the best bins from `first` on are used up in turn, and the last is paid in part.
     /// `None` if they cannot carry the weight.
-    fn in_part(&self, first: usize, mut weight: u128) -> Option<Cost> {
-        let mut total: Cost = 0;
-        for &Carrier { limit, cost, stock } in &self.carriers[first..] {
-            if weight == 0 {
-                break;
-            }
-            let carried = weight.min(limit.saturating_mul(stock));
-            let part = (carried % limit * cost).div_ceil(limit);
-            total =
-                total.saturating_add((carried / limit).saturating_mul(cost)).saturating_add(part);
-            weight -= carried;
-        }
-        (weight == 0).then(|| total.div_ceil(self.step).saturating_mul(self.step))
+    fn in_part(&self, first: usize, weight: u128) -> Option<Cost> {
+        let (carried, paid) = *self.totals.get(first)?;
+        let last =
+            first + self.totals[first + 1..].partition_point(|(all, _)| all - carried < weight);
+        let (Carrier { limit, cost, .. }, before) = (*self.carrier(last)?, self.totals[last]);
+        let (left, limit) = (weight - (before.0 - carried), u128::from(limit));
+        let total = before.1 - paid + left / limit * cost + (left % limit * cost).div_ceil(limit);
+        Some(total.div_ceil(self.step) * self.step)
     }
 }
 
@@ -90,7 +120,8 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn choose(&mut self, at: usize, weight: u128, paid: Cost) {
-        let Carrier { limit, cost, stock } = self.cover.carriers[at];
+        let Some(&Carrier { limit, cost, stock, .. }) = self.cover.carrier(at) else { return };
+        let (limit, stock) = (u128::from(limit), u128::from(stock));
         for bins in (0..=weight.div_ceil(limit).min(stock)).rev() {
             let paid = paid.saturating_add(bins.saturating_mul(cost));
             let left = weight.saturating_sub(bins * limit);
@@ -127,7 +158,7 @@ mod tests {
             });
             let fleet = Settings::with_bin_types(given).build().unwrap().fleet();
             let mut choices = vec![(0, 0)];
-            for (&[limit, _, stock], spec) in types.iter().zip(&fleet.types) {
+            for (&[limit, _, stock], spec) in types.iter().zip(&*fleet.types) {
                 let more = |&(carried, cost): &(u64, Cost)| {
                     (0..=stock)
                         .map(move |n| (carried + n * limit, cost + Cost::from(n) * spec.cost))
@@ -137,7 +168,8 @@ mod tests {
             let weight = rng.u64(..=choices[choices.len() - 1].0);
             let enough = choices.iter().filter(|(carried, _)| *carried >= weight);
             let least = enough.map(|(_, cost)| *cost).min().unwrap();
-            let cost = Cover::by_cost(&fleet, types.iter().map(|own| own[0])).cost(weight.into());
+            let limits: Vec<u64> = types.iter().map(|own| own[0]).collect();
+            let cost = Cover::by_cost(&fleet, &limits, fleet.cost_step()).cost(weight.into());
             assert!(cost <= least, "{types:?}, {weight}");
             equal += u32::from(cost == least);
         }

@@ -6,8 +6,9 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use crate::constraints::{Fill, Hold};
 use crate::model::limits::DIMENSIONS;
-use crate::model::{Fill, Fit, Fleet, Shape, TypeIndex};
+use crate::model::{Fit, Fleet, Shape, TypeIndex};
 
 /// What a full bin adds up to.
 const WHOLE: f64 = (1u64 << 30) as f64;
@@ -35,8 +36,7 @@ struct Piece {
 }
 
 pub(super) struct Filler<'a> {
-    fleet: &'a Fleet,
-    bin_type: TypeIndex,
+    hold: Hold<'a>,
     classes: &'a [(Shape, u64)],
     /// First all pieces, the densest first. Then, for each depth, those that still fit.
     pieces: Vec<Piece>,
@@ -58,11 +58,12 @@ impl<'a> Filler<'a> {
         classes: &'a [(Shape, u64)],
         weights: &[u64],
     ) -> Filler<'a> {
-        let (spans, places) = (fleet.spec(bin_type).spans, fleet.fit().full.count);
+        let hold = fleet.hold(bin_type);
+        let (spans, places) = (hold.spec.spans, fleet.most_items);
         let (mut pieces, mut shares) = (Vec::new(), Vec::<Shares>::new());
         for (((shape, items), &weight), class) in classes.iter().zip(weights).zip(0..) {
-            if weight > 0 && *items > 0 && fleet.takes(bin_type, &Fill::default(), shape) {
-                let copies = most_copies(fleet, bin_type, &Fill::default(), shape, *items as u32);
+            if weight > 0 && *items > 0 && hold.suits(shape) {
+                let copies = Fill::default().copies(hold, shape).min(*items as u32);
                 pieces.push(Piece { class, copies, weight, bulk: 0 });
                 let share = |at: usize| match shape.spans.0.get(at) {
                     Some(span) => *span as f64 / spans.0[at].max(1) as f64,
@@ -88,8 +89,7 @@ impl<'a> Filler<'a> {
         }
         pieces.sort_by(|a, b| (b.weight * a.bulk).cmp(&(a.weight * b.bulk)));
         Filler {
-            fleet,
-            bin_type,
+            hold,
             classes,
             work: 400 * pieces.len() as u64,
             pieces,
@@ -112,9 +112,9 @@ impl<'a> Filler<'a> {
                 [first].into_iter().chain(rest).map(|at| self.pieces[at])
             {
                 let shape = &self.classes[class as usize].0;
-                if self.fleet.takes(self.bin_type, &fill, shape) {
-                    let copies = most_copies(self.fleet, self.bin_type, &fill, shape, copies);
-                    fill.add_many(shape, copies);
+                if fill.admits(self.hold, shape) {
+                    let copies = most_copies(&fill, self.hold, shape, copies);
+                    fill.add_copies(self.hold.fleet, shape, copies);
                     weight += each * u64::from(copies);
                     taken.push((class, copies));
                 }
@@ -141,9 +141,9 @@ impl<'a> Filler<'a> {
             }
             let shape = &self.classes[self.pieces[first].class as usize].0;
             self.pieces.push(self.pieces[first]);
-            self.fill.add(shape);
+            self.fill.add(self.hold.fleet, shape);
             self.list_fitting(first + 1..all);
-            self.fill.remove(shape);
+            self.fill.remove(self.hold.fleet, shape);
             self.take(all, 0, self.capacity);
             self.pieces.truncate(all);
         }
@@ -165,7 +165,7 @@ impl<'a> Filler<'a> {
         self.work += 8 * (pieces.len() + 1) as u64;
         for next in pieces {
             let shape = &self.classes[self.pieces[next].class as usize].0;
-            if self.fleet.takes(self.bin_type, &self.fill, shape) {
+            if self.fill.admits(self.hold, shape) {
                 self.pieces.push(self.pieces[next]);
             }
         }
@@ -179,8 +179,8 @@ impl<'a> Filler<'a> {
             return false;
         }
         let shape = &self.classes[piece.class as usize].0;
-        let mut copies = most_copies(self.fleet, self.bin_type, &self.fill, shape, piece.copies);
-        self.fill.add_many(shape, copies);
+        let mut copies = most_copies(&self.fill, self.hold, shape, piece.copies);
+        self.fill.add_copies(self.hold.fleet, shape, copies);
         while copies > 0 {
             let (weight, room) =
                 (weight + piece.weight * u64::from(copies), room - piece.bulk * u64::from(copies));
@@ -193,10 +193,10 @@ impl<'a> Filler<'a> {
             _ = (end..self.pieces.len()).all(|next| self.take(next, weight, room));
             self.pieces.truncate(end);
             self.taken.pop();
-            self.fill.remove(shape);
+            self.fill.remove(self.hold.fleet, shape);
             copies -= 1;
             if copies > 0 && self.gives_up(bound, true) {
-                (0..copies).for_each(|_| self.fill.remove(shape));
+                (0..copies).for_each(|_| self.fill.remove(self.hold.fleet, shape));
                 break;
             }
         }
@@ -205,19 +205,8 @@ impl<'a> Filler<'a> {
 }
 
 /// How many of an item that fits once can go in, up to `most`.
-fn most_copies(fleet: &Fleet, bin_type: TypeIndex, fill: &Fill, shape: &Shape, most: u32) -> u32 {
-    if most == 1 {
-        return 1;
-    }
-    let room = fleet.spec(bin_type).spans - fill.spans;
-    let by_size =
-        room.0.iter().zip(shape.spans.0).filter_map(|(room, span)| room.checked_div(span));
-    let by_rule = shape.tags.iter().filter_map(|tag| {
-        let held = fill.tags.iter().find(|(own, _)| own == tag).map_or(0, |(_, items)| *items);
-        Some(i64::from(fleet.rules[usize::from(tag.rule)].max_items? - held))
-    });
-    by_size.chain(by_rule).fold(i64::from(most).min(fleet.fit().full.count - fill.count), i64::min)
-        as u32
+fn most_copies(fill: &Fill, hold: Hold<'_>, shape: &Shape, most: u32) -> u32 {
+    if most == 1 { 1 } else { fill.copies(hold, shape).min(most) }
 }
 
 /// Dantzig's bound: the densest pieces, and a part of the first that does not fit.

@@ -22,7 +22,7 @@ impl Rounding {
             (0, _) | (_, 0) => span,
             _ => (span * cells - 1) / full * full / cells + 1,
         };
-        if cells == 0 && (self.keeps_labels || shape.tags.is_empty() && shape.types.is_empty()) {
+        if cells == 0 && (self.keeps_labels || shape.tags.is_empty() && shape.types.are_any()) {
             return Cow::Borrowed(shape);
         }
         let spans: Vector = shape.spans.zip(fleet.largest(), round);
@@ -49,15 +49,6 @@ pub(crate) struct ClassPrices {
 impl ClassPrices {
     pub fn is_empty(&self) -> bool {
         self.limits.is_empty()
-    }
-
-    /// The index of an item's own class.
-    pub fn class_of(&self, fleet: &Fleet, shape: &Shape) -> Option<usize> {
-        if self.is_empty() {
-            return None;
-        }
-        let class = self.rounding.class(fleet, shape);
-        self.classes.binary_search_by(|(other, _)| other.cmp(&class)).ok()
     }
 
     /// The index of the class that an item counts for: its own, or the last that is only smaller.

@@ -21,7 +21,7 @@ pub(crate) struct FreightPricing {
     debt: u64,
     /// The solves in a row that proved nothing new. They make it up to eight times rarer.
     fruitless: u64,
-    /// The last basis, with a print of each class in place of its index.
+    /// The last basis, with a hash of each class in place of its index.
     basis: Vec<(TypeIndex, Vec<(u64, u32)>)>,
 }
 
@@ -42,15 +42,15 @@ impl FreightPricing {
         }
         let has_headroom = !thorough && bound.items() > FEW_ITEMS;
         let program = Program { fleet: bound.fleet(), classes: &classes, has_headroom };
-        let prints: Vec<u64> = classes.iter().map(|(shape, _)| print(shape)).collect();
+        let hashes: Vec<u64> = classes.iter().map(|(shape, _)| hash(shape)).collect();
         let work = 4 * if thorough { REBALANCE_WORK } else { SOLVE_WORK };
         let Solution { basis, weights, limits, work, .. } =
-            parts::solve(program, self.hints(&program, &prints), bound.value().cost, work)?;
+            parts::solve(program, self.hints(&program, &hashes), bound.value().cost, work)?;
 
-        let by_print = |((bin_type, copies), _): &(Configuration, f64)| {
-            (*bin_type, copies.iter().map(|&(class, n)| (prints[class as usize], n)).collect())
+        let by_hash = |((bin_type, copies), _): &(Configuration, f64)| {
+            (*bin_type, copies.iter().map(|&(class, n)| (hashes[class as usize], n)).collect())
         };
-        self.basis = basis.iter().map(by_print).collect();
+        self.basis = basis.iter().map(by_hash).collect();
         let weighed = program.counted().into_iter().zip(weights).filter(|(_, weight)| *weight > 0);
         let (counted, weights) = weighed.unzip();
         let prices = Arc::new(ClassPrices { rounding, classes: counted, weights, limits });
@@ -61,11 +61,11 @@ impl FreightPricing {
     }
 
     /// The last basis, without the items that have left.
-    fn hints(&self, program: &Program<'_>, prints: &[u64]) -> Vec<Configuration> {
-        let classes: FxHashMap<u64, u32> = prints.iter().copied().zip(0..).collect();
+    fn hints(&self, program: &Program<'_>, hashes: &[u64]) -> Vec<Configuration> {
+        let classes: FxHashMap<u64, u32> = hashes.iter().copied().zip(0..).collect();
         let by_class = |(bin_type, copies): &(TypeIndex, Vec<(u64, u32)>)| {
-            let present = copies.iter().filter_map(|(print, copies)| {
-                let class = *classes.get(print)?;
+            let present = copies.iter().filter_map(|(hash, copies)| {
+                let class = *classes.get(hash)?;
                 Some((class, program.classes[class as usize].1.min((*copies).into()) as u32))
             });
             (*bin_type, present.collect())
@@ -75,12 +75,16 @@ impl FreightPricing {
     }
 }
 
-/// Alike on every platform. Two classes with one print only cost a hint.
-fn print(shape: &Shape) -> u64 {
+/// Alike on every platform. Two classes with one hash only cost a hint.
+fn hash(shape: &Shape) -> u64 {
     let mut hasher = blake3::Hasher::new();
-    let words =
-        shape.spans.0.iter().map(|span| *span as u64).chain(shape.tags.iter().map(|tag| tag.hash));
+    let words = shape
+        .spans
+        .0
+        .iter()
+        .map(|span| *span as u64)
+        .chain(shape.tags.iter().map(|tag| tag.key as u64));
     words.for_each(|word| _ = hasher.update(&word.to_le_bytes()));
-    shape.types.iter().for_each(|name| _ = hasher.update(name.as_bytes()));
+    shape.types.names().iter().for_each(|name| _ = hasher.update(name.as_bytes()));
     hasher.finalize().as_bytes().first_chunk().map_or(0, |start| u64::from_le_bytes(*start))
 }

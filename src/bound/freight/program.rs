@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use super::cover::Cover;
 use super::filling::{Filler, Patience};
+use crate::constraints::Fill;
 use crate::lp::{Column, Simplex, Stop};
-use crate::model::{Cost, Fill, Fleet, Shape, TypeIndex, TypeSpec};
+use crate::model::{Cost, Fleet, Shape, TypeIndex, TypeSpec};
 
 /// The weight of what the dearest type costs.
 const WEIGHT_SCALE: f64 = (1u64 << 24) as f64;
@@ -144,8 +145,9 @@ impl Program<'_> {
     /// Each class alone, in the cheapest type that takes it.
     fn singles(&self) -> impl Iterator<Item = Configuration> {
         self.classes.iter().zip(0..).filter_map(|((shape, _), class)| {
-            let types = self.fleet.types_for(shape).filter(|(_, spec)| spec.given.stock != Some(0));
-            Some((types.min_by_key(|(_, spec)| spec.cost)?.0, vec![(class, 1)]))
+            let types = self.fleet.types_for(shape).map(|index| (self.fleet.spec(index), index));
+            let in_stock = types.filter(|(spec, _)| spec.given.stock != Some(0));
+            Some((in_stock.map(|(spec, index)| (spec.cost, index)).min()?.1, vec![(class, 1)]))
         })
     }
 
@@ -170,7 +172,7 @@ impl Program<'_> {
             let limits: Vec<u64> = fillers.iter_mut().zip(floors).map(heaviest).collect();
             let weight =
                 classes.iter().zip(&weights).map(|((_, items), weight)| u128::from(items * weight));
-            let cover = Cover::by_cost(fleet, limits.iter().copied());
+            let cover = Cover::by_cost(fleet, &limits, fleet.cost_step());
             let bound = cover.cost(weight.sum());
             if bound >= best.bound && limits.iter().all(|limit| *limit < 1 << 50) {
                 (best.bound, best.weights, best.limits) = (bound, weights.clone(), limits);
@@ -198,8 +200,8 @@ impl Program<'_> {
         usize::from(*bin_type) < self.fleet.types.len()
             && each.all(|class| {
                 let shape = &self.classes[class as usize].0;
-                let fits = self.fleet.takes(*bin_type, &fill, shape);
-                fill.add(shape);
+                let fits = fill.admits(self.fleet.hold(*bin_type), shape);
+                fill.add(self.fleet, shape);
                 fits
             })
     }

@@ -4,37 +4,53 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::apart::Apart;
+use super::classes::LiveShapes;
 use super::demand::{Bounds, Covers, Demand, Source, first_highest};
-use super::labels::LabelTally;
 use super::prices::ClassPrices;
-use crate::model::{Certificate, Class, Cost, Fleet, Shape, Tag, TypeIndex, TypeSpec};
+use crate::bound::fluid::{Tariffs, Weigher};
+use crate::bound::{NewProofs, Proofs};
+use crate::constraints::Need;
+use crate::model::{Certificate, Class, Cost, Fleet, Key, Shape, Tag, TypeIndex, TypeSpec};
 
 pub(crate) struct FreightBound {
     fleet: Fleet,
     demand: Demand,
-    /// By rule.
-    labels: Vec<LabelTally>,
+    need: Need,
+    apart: Vec<Apart>,
     prices: Arc<ClassPrices>,
     /// The live items of each priced class.
     live: Vec<u64>,
+    weigher: Weigher,
     covers: Covers,
+    /// The bins that the sizes in one dimension prove, which the owner keeps up.
+    pub least_bins: u64,
 }
+
+/// Tariffs, with what all the items weigh by them and what those of each value do.
+type Weighed = (Weigher, u128, FxHashMap<Key, u128>);
 
 impl FreightBound {
     pub fn of<'a>(
         fleet: Fleet,
-        prices: Arc<ClassPrices>,
+        proofs: &Proofs,
         shapes: impl Iterator<Item = &'a Shape>,
     ) -> FreightBound {
+        let rules = (0..).zip(fleet.rules.iter()).filter(|(_, rule)| rule.keeps_apart());
         let mut bound = FreightBound {
             demand: Demand::default(),
-            labels: fleet.rules.iter().map(LabelTally::new).collect(),
-            live: vec![0; prices.classes.len()],
-            covers: Covers::of(&fleet, &prices),
-            prices,
+            need: Need::default(),
+            apart: rules.map(|(rule, _)| Apart::new(rule)).collect(),
+            prices: proofs.classes.clone(),
+            live: vec![0; proofs.classes.classes.len()],
+            weigher: Weigher::new(&fleet, proofs.tariffs.clone()),
+            covers: Covers::of(&fleet),
+            least_bins: 0,
             fleet,
         };
-        shapes.for_each(|shape| bound.enter(shape));
+        bound.covers.set_prices(&bound.fleet, &bound.prices);
+        bound.covers.set_tariffs(&bound.fleet, &bound.weigher.tariffs);
+        shapes.for_each(|shape| bound.count(shape, 1));
         bound
     }
 
@@ -46,38 +62,35 @@ impl FreightBound {
         self.demand.count
     }
 
-    pub fn has_prices(&self) -> bool {
-        !self.prices.is_empty()
-    }
-
-    pub fn enter(&mut self, shape: &Shape) {
-        self.tally(shape, 1, |demand| demand.spans += shape.spans);
-    }
-
-    pub fn leave(&mut self, shape: &Shape) {
-        self.tally(shape, -1, |demand| demand.spans -= shape.spans);
-    }
-
-    fn tally(&mut self, shape: &Shape, sign: i64, change_spans: impl Fn(&mut Demand)) {
+    /// Counts an item in, with a `change` of 1, or out, with -1.
+    pub fn count(&mut self, shape: &Shape, change: i64) {
         let (mut before, mut after) = (0, 0);
         if let Some(class) = self.prices.find(&self.fleet, shape) {
             before = self.class_weight(class);
-            self.live[class] = self.live[class].wrapping_add_signed(sign);
+            self.live[class] = self.live[class].wrapping_add_signed(change);
             after = self.class_weight(class);
         }
-        let change = |demand: &mut Demand, is_weighed: bool| {
-            change_spans(demand);
-            demand.count = demand.count.wrapping_add_signed(sign);
-            if is_weighed {
+        let fluid = i128::from(change) * i128::from(self.weigher.weight(&self.fleet, shape));
+        let follow = |demand: &mut Demand, is_priced: bool| {
+            if change > 0 {
+                demand.spans += shape.spans
+            } else {
+                demand.spans -= shape.spans
+            }
+            demand.count = demand.count.wrapping_add_signed(change);
+            demand.fluid = demand.fluid.wrapping_add_signed(fluid);
+            if is_priced {
                 demand.weight = demand.weight + after - before;
             }
         };
-        change(&mut self.demand, true);
+        follow(&mut self.demand, true);
+        self.need.count(&self.fleet, shape, change);
         // A class without labels has items of many values, and its weight is no one value's.
-        let is_weighed = self.prices.rounding.keeps_labels;
-        for Tag { rule, value, .. } in &shape.tags {
-            self.labels[usize::from(*rule)]
-                .change(value, &self.covers, |demand| change(demand, is_weighed));
+        let is_priced = self.prices.rounding.keeps_labels;
+        for apart in &mut self.apart {
+            if let Some(tag) = shape.tags.iter().find(|tag| tag.rule == apart.rule) {
+                apart.change(tag.key, &self.covers, &self.need, |demand| follow(demand, is_priced));
+            }
         }
     }
 
@@ -93,69 +106,125 @@ impl FreightBound {
         for (shape, items) in classes {
             prices.find(&self.fleet, shape).into_iter().for_each(|class| live[class] += items);
         }
-        let present = self.value().cost;
-        let old = self.reprice((prices, live));
+        let (present, old) = (self.value().cost, (self.prices.clone(), self.live.clone()));
+        self.take_if_higher(present, (prices, live), || old, FreightBound::set_prices)
+    }
+
+    /// Likewise the tariffs.
+    pub fn try_tariffs(&mut self, tariffs: Arc<Tariffs>, shapes: &LiveShapes) -> bool {
+        let (present, old) = (self.value().cost, self.weigher.clone());
+        let (fleet, has_parts) = (self.fleet.clone(), !self.apart.is_empty());
+        let weigh = |weigher: Weigher| {
+            let (mut all, mut by_value) = (0, FxHashMap::<Key, u128>::default());
+            for (shape, items) in shapes {
+                let weight = u128::from(weigher.weight(&fleet, shape)) * u128::from(*items);
+                all += weight;
+                for tag in shape.tags.iter().filter(|_| has_parts) {
+                    *by_value.entry(tag.key).or_default() += weight;
+                }
+            }
+            (weigher, all, by_value)
+        };
+        let new = weigh(Weigher::new(&fleet, tariffs));
+        self.take_if_higher(present, new, || weigh(old), FreightBound::set_tariffs)
+    }
+
+    fn take_if_higher<T>(
+        &mut self,
+        present: Cost,
+        new: T,
+        old: impl FnOnce() -> T,
+        set: fn(&mut Self, T),
+    ) -> bool {
+        set(self, new);
         let is_higher = self.value().cost > present;
         if !is_higher {
-            self.reprice(old);
+            set(self, old());
         }
         is_higher
     }
 
-    /// Returns the prices that it had, with their live items.
-    fn reprice(
-        &mut self,
-        (prices, live): (Arc<ClassPrices>, Vec<u64>),
-    ) -> (Arc<ClassPrices>, Vec<u64>) {
-        let old =
-            (std::mem::replace(&mut self.prices, prices), std::mem::replace(&mut self.live, live));
-        self.covers = Covers::of(&self.fleet, &self.prices);
+    fn set_prices(&mut self, (prices, live): (Arc<ClassPrices>, Vec<u64>)) {
+        (self.prices, self.live) = (prices, live);
+        self.covers.set_prices(&self.fleet, &self.prices);
         self.demand.weight = (0..self.live.len()).map(|class| self.class_weight(class)).sum();
-        let mut weights: FxHashMap<(u8, &str), u128> = FxHashMap::default();
+        let mut by_value: FxHashMap<Key, u128> = FxHashMap::default();
         for (class, (shape, _)) in self.prices.classes.iter().enumerate() {
             for tag in &shape.tags {
-                *weights.entry((tag.rule, &tag.value)).or_default() += self.class_weight(class);
+                *by_value.entry(tag.key).or_default() += self.class_weight(class);
             }
         }
-        for (label, rule) in self.labels.iter_mut().zip(0..) {
-            label.recount(&self.covers, |value| weights.get(&(rule, value)).map_or(0, |own| *own));
-        }
-        old
+        self.recount(|key, demand| demand.weight = by_value.get(&key).map_or(0, |own| *own));
     }
 
-    /// Returns whether the type is new, so that the prices have no limit for it and are dropped.
-    pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) -> bool {
-        let is_new = self.fleet.restock(index, spec.clone());
-        let kept = (!is_new).then(|| (self.prices.clone(), self.live.clone()));
-        self.reprice(kept.unwrap_or_default());
-        is_new
+    fn set_tariffs(&mut self, (weigher, all, by_value): Weighed) {
+        (self.weigher, self.demand.fluid) = (weigher, all);
+        self.covers.set_tariffs(&self.fleet, &self.weigher.tariffs);
+        self.recount(|key, demand| demand.fluid = by_value.get(&key).map_or(0, |own| *own));
+    }
+
+    fn recount(&mut self, reweigh: impl Fn(Key, &mut Demand)) {
+        self.apart.iter_mut().for_each(|apart| apart.recount(&self.covers, &self.need, &reweigh));
+    }
+
+    /// Returns the proofs that end, since they know nothing of a new type.
+    pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) -> NewProofs {
+        if !self.fleet.restock(index, spec.clone()) {
+            self.covers.restock(index, spec.given.stock);
+            self.recount(|_, _| {});
+            return NewProofs::default();
+        }
+        let ended = NewProofs {
+            sizes: None,
+            classes: (!self.prices.is_empty()).then(Arc::default),
+            tariffs: (!self.weigher.tariffs.is_empty()).then(Arc::default),
+        };
+        (self.prices, self.live, self.weigher) = Default::default();
+        (self.covers, self.demand.weight, self.demand.fluid) = (Covers::of(&self.fleet), 0, 0);
+        self.recount(|_, demand| (demand.weight, demand.fluid) = (0, 0));
+        ended
     }
 
     pub fn value(&self) -> Bounds {
-        let bins = self.bins().0;
+        let bins = self.bins().0.max(self.least_bins);
         Bounds { bins, cost: self.cost(bins).0 }
     }
 
-    /// The simplest proofs of the bins and of the cost.
-    pub fn certificates(&self) -> [Certificate; 2] {
-        let (bins, source) = self.bins();
-        let label = |rule: usize| self.fleet.rules[rule].label.clone();
-        let classes = || (0..self.live.len()).filter_map(|class| self.class(class));
-        let limits = || self.prices.limits.clone();
-        [source, self.cost(bins).1].map(|source| match source {
+    /// The simplest proofs of the bins and of the cost. The first is `None` if it is the owner's.
+    pub fn certificates(&self) -> (Option<Certificate>, Certificate) {
+        let ((bins, source), all) = (self.bins(), self.value());
+        let by_rule = Some(self.need.certificate(&self.fleet)).filter(|certificate| {
+            matches!(certificate, Certificate::Rule { .. })
+                && matches!(source, Source::Classes | Source::Apart(_))
+                && self.need.bins(&self.fleet) == bins
+        });
+        let for_bins = by_rule.unwrap_or_else(|| self.certificate(source, true));
+        let source = self.cost(all.bins).1;
+        let is_simple = matches!(source, Source::Apart(at) if self.apart[at].simple_cost(&self.covers) >= all.cost);
+        ((bins == all.bins).then_some(for_bins), self.certificate(source, is_simple))
+    }
+
+    fn certificate(&self, source: Source, is_simple: bool) -> Certificate {
+        let classes = (0..self.live.len()).filter_map(|class| self.class(class));
+        let (limits, tariffs) = (self.prices.limits.clone(), &self.weigher.tariffs);
+        let (tariffs, per_bin) = (tariffs.shown(&self.fleet), tariffs.per_bin);
+        match source {
             Source::Volume => Certificate::Volume,
             Source::Count => Certificate::Count,
-            Source::Rule(rule) => Certificate::Rule { label: label(rule) },
             Source::Bins => Certificate::Bins,
-            Source::Prices => {
-                Certificate::Classes { limits: limits(), classes: classes().collect() }
+            Source::Classes => Certificate::Classes { limits, classes: classes.collect() },
+            Source::Fluid => Certificate::Fluid { tariffs, per_bin },
+            Source::Constraints => self.need.certificate(&self.fleet),
+            Source::Apart(at) => {
+                let label = self.fleet.rules[usize::from(self.apart[at].rule)].label.clone();
+                let classes = classes.filter(|class| class.labels.contains_key(&label)).collect();
+                if is_simple {
+                    Certificate::Apart { label, limits, classes }
+                } else {
+                    Certificate::Parts { label, limits, classes, tariffs, per_bin }
+                }
             }
-            Source::Apart(rule) => {
-                let label = label(rule);
-                let classes = classes().filter(|class| class.labels.contains_key(&label)).collect();
-                Certificate::Apart { label, limits: limits(), classes }
-            }
-        })
+        }
     }
 
     fn class(&self, class: usize) -> Option<Class> {
@@ -166,23 +235,23 @@ impl FreightBound {
         (self.live[class] > 0).then(|| Class {
             sizes: sizes.map(|(fit, ticks)| fit.size(ticks)).collect(),
             labels: shape.tags.iter().map(label).collect(),
-            types: shape.types.clone(),
+            types: shape.types.names().to_vec(),
             items: self.live[class].min(*most),
             weight: self.prices.weights[class],
         })
     }
 
     fn bins(&self) -> (u64, Source) {
-        let [volume, count, prices] = self.covers.bins(&self.demand);
-        let labels = || self.labels.iter().zip(0..);
-        let by_rule = labels().map(|(label, rule)| (label.bins(), Source::Rule(rule)));
-        let apart = labels().map(|(label, rule)| (label.apart.bins, Source::Apart(rule)));
-        first_highest([volume, count].into_iter().chain(by_rule).chain([prices]).chain(apart))
+        let apart =
+            self.apart.iter().zip(0..).map(|(apart, at)| (apart.total.bins, Source::Apart(at)));
+        let constraints = (self.need.bins(&self.fleet), Source::Constraints);
+        first_highest(self.covers.bins(&self.demand).into_iter().chain(apart).chain([constraints]))
     }
 
     fn cost(&self, bins: u64) -> (Cost, Source) {
-        let labels = self.labels.iter().zip(0..);
-        let apart = labels.map(|(label, rule)| (label.apart.cost, Source::Apart(rule)));
-        first_highest(self.covers.costs(&self.demand, bins).into_iter().chain(apart))
+        let apart =
+            self.apart.iter().zip(0..).map(|(apart, at)| (apart.total.cost, Source::Apart(at)));
+        let [simple @ .., fluid] = self.covers.costs(&self.demand, bins);
+        first_highest(simple.into_iter().chain(apart).chain([fluid]))
     }
 }

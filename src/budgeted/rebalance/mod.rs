@@ -3,35 +3,31 @@
 //! It is a series of savings that does not depend on the limit. A call that reaches its limit
 //! keeps the rest of the present saving as a plan, and the next call goes on from there.
 
-mod attempts;
+mod classes;
+mod course;
 mod dive;
-mod freight;
+mod net;
 mod park;
 mod repack;
 mod tighten;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use self::attempts::{search_freight, search_plain};
+use self::course::{Course, PROGRESS, Task};
 use self::park::advance_and_park;
-use self::repack::{refill, repair_part, variable_bins};
-use super::plan::{Limits, Plan, Route, Target};
-use super::saving::Saving;
+use super::plan::{Limits, Plan, Route};
+use super::saving::{Saving, Target};
 use super::search::{Search, SearchMemory};
-use crate::bound::Bounds;
+use crate::bound::{Bounds, Mix};
 use crate::model::{Cost, GapReason, Vector};
-use crate::packing::{Books, Draft, Opening, Packing, Proposal, Relocation, sequence};
-
-/// The bins in the first variable part. Each further one is four times as large.
-const FIRST_PART: u64 = 24;
+use crate::packing::{Books, Draft, Packing, Proposal, Relocation, sequence};
 
 /// What one rebalance hands to the next.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Rebalancing {
     plan: Option<Plan>,
     search: SearchMemory,
-    /// How many variable parts have been tried since the last other command.
-    parts: u32,
+    course: Course,
     /// Whether nothing more was found, and no other command has come since.
     is_finished: bool,
     /// Whether the last step was a rebalance.
@@ -48,13 +44,19 @@ impl Rebalancing {
 
     /// Notes a step that is no rebalance.
     pub fn interrupt(&mut self) {
-        (self.parts, self.is_finished, self.is_repeated) = (0, false, false);
+        (self.course, self.is_finished, self.is_repeated) = Default::default();
     }
 
     /// The moves, and why they stop short of the bound if they do.
-    pub fn run(&mut self, books: &Books, bounds: Bounds, max_moves: Option<u32>) -> Proposal {
+    pub fn run(
+        &mut self,
+        books: &Books,
+        bounds: Bounds,
+        mix: &Mix,
+        max_moves: Option<u32>,
+    ) -> Proposal {
         let packing = &books.packing;
-        let held = if packing.fleet.is_typed {
+        let held = if packing.fleet.types.len() > 1 {
             0
         } else {
             Cost::from(packing.held_bins()) * packing.fleet.spec(0).cost
@@ -70,17 +72,18 @@ impl Rebalancing {
                 gap_reason: GapReason::NoBetterFound,
             };
         }
-        let mut search = Search::new(packing.fit, std::mem::take(&mut self.search));
+        let mut search = Search::new(std::mem::take(&mut self.search));
         let mut draft = Draft::of(packing);
-        let reason = self.save_bins(books, &mut draft, &mut search, least, max_moves);
+        let reason = self.save_bins(books, &mut draft, &mut search, (mix, least), max_moves);
+        tracing::trace!(target: PROGRESS, percent = 100u64, bins = draft.packing().bin_count());
         self.search = search.memory;
         self.is_finished = reason == GapReason::NoBetterFound;
-        // A plan names its items, so those of equal size are then no longer interchangeable.
-        let relocations: Vec<Relocation> = match self.plan {
-            Some(_) => draft.relocations(),
-            None => net_relocations(packing, &draft),
+        // A plan names its items and bins, so those that are alike are then no longer interchangeable.
+        let Saving { relocations, opened, .. } = if reason == GapReason::MoveLimit {
+            as_it_is(packing, &draft)
+        } else {
+            net::difference(packing, &draft)
         };
-        let opened = opened(packing, draft.packing(), &relocations);
         Proposal {
             bin: None,
             moves: sequence(packing, &relocations, &opened),
@@ -94,7 +97,7 @@ impl Rebalancing {
         books: &Books,
         draft: &mut Draft,
         search: &mut Search,
-        least: Cost,
+        (mix, least): (&Mix, Cost),
         max_moves: Option<u32>,
     ) -> GapReason {
         let mut resumed = self.resume(books);
@@ -107,7 +110,15 @@ impl Rebalancing {
             let found = match resumed.take() {
                 Some(saving) => Ok(saving),
                 None if left == 0 => Err(GapReason::MoveLimit),
-                None => self.find_saving(draft.packing(), books, search, largest_part),
+                None => {
+                    let (packing, prices) =
+                        (draft.packing(), books.prices_along(draft.packing().uniform_axis()));
+                    self.course.next_saving(
+                        Task { packing, prices, mix, least },
+                        search,
+                        largest_part,
+                    )
+                }
             };
             let Saving { relocations, opened, .. } = match found {
                 Ok(saving) => saving,
@@ -116,7 +127,7 @@ impl Rebalancing {
             draft.open(&opened);
             if relocations.len() > left {
                 self.plan = Some(Plan::new(books, draft.packing(), &relocations, &opened));
-                advance(draft, &relocations, left, moved == 0);
+                advance(draft, mix, &relocations, left, moved == 0);
                 return GapReason::MoveLimit;
             }
             draft.relocate(&relocations);
@@ -127,67 +138,27 @@ impl Rebalancing {
     /// What is left of the plan, if it still saves anything.
     fn resume(&mut self, books: &Books) -> Option<Saving> {
         let left = self.plan.take()?.remaining(books, books.packing.last_bin() + 1);
-        let still_saves = Target::of(&books.packing, &left).is_some();
+        let still_saves =
+            Target::of(&books.packing, &left).is_some_and(|target| target.saves(&books.packing));
         self.is_disturbed |= !still_saves;
         still_saves.then_some(left)
     }
-
-    /// Relocations that lower the cost. The searches that move least go first.
-    fn find_saving(
-        &mut self,
-        packing: &Packing,
-        books: &Books,
-        search: &mut Search,
-        largest_part: u64,
-    ) -> Result<Saving, GapReason> {
-        let is_plain = packing.fleet.is_plain();
-        let found = if is_plain {
-            search_plain(packing, books, search)
-        } else {
-            search_freight(packing, books, search)
-        };
-        if let Some(saving) = found {
-            return Ok(saving);
-        }
-        let bins = if is_plain {
-            variable_bins(packing, &books.prices)
-        } else {
-            freight::variable_bins(packing, &books.class_prices)
-        };
-        let part = |tried: u32| FIRST_PART << (2 * tried);
-        while self.parts == 0 || part(self.parts - 1) < bins.len() as u64 {
-            let part = part(self.parts).min(bins.len() as u64);
-            if part > largest_part {
-                return Err(GapReason::MoveLimit);
-            }
-            let found = if is_plain {
-                repair_part(packing, &books.prices, &bins[..part as usize])
-                    .map(|relocations| Saving::of(relocations, None))
-            } else {
-                freight::repair_part(packing, &bins[..part as usize])
-            };
-            // Once the part is the whole pool, it is tried until it fails.
-            self.parts += u32::from(found.is_none() || part < bins.len() as u64);
-            if let Some(saving) = found {
-                return Ok(saving);
-            }
-        }
-        Err(GapReason::NoBetterFound)
-    }
 }
 
-/// The bins that the relocations open, with the types that they have at the end.
-fn opened(start: &Packing, end: &Packing, relocations: &[Relocation]) -> Vec<Opening> {
+fn as_it_is(packing: &Packing, draft: &Draft) -> Saving {
+    let relocations = draft.relocations();
     let new: BTreeSet<u64> =
-        relocations.iter().map(|(_, to)| *to).filter(|to| start.bin(*to).is_none()).collect();
-    new.into_iter().filter_map(|bin| Some((bin, end.type_of(bin, &[])?))).collect()
+        relocations.iter().map(|(_, to)| *to).filter(|to| packing.bin(*to).is_none()).collect();
+    let opened =
+        new.into_iter().filter_map(|bin| Some((bin, draft.packing().type_of(bin, &[])?))).collect();
+    Saving { incoming_bin: None, relocations, opened }
 }
 
 /// Makes as many of the relocations as the limit allows. With `must`, that is at least one.
-fn advance(draft: &mut Draft, relocations: &[Relocation], moves: usize, must: bool) {
+fn advance(draft: &mut Draft, mix: &Mix, relocations: &[Relocation], moves: usize, must: bool) {
     let route = Route::to(draft.packing(), relocations, &[]);
     match route.within(Limits { moves, size: Vector::UNLIMITED }) {
-        [_start] if must => advance_and_park(draft, &route, relocations, moves),
+        [_start] if must => advance_and_park(draft, mix, &route, relocations, moves),
         stops => {
             let made = &route.moves[..stops.last().map_or(0, |stop| stop.end)];
             let made: Vec<Relocation> =
@@ -195,23 +166,4 @@ fn advance(draft: &mut Draft, relocations: &[Relocation], moves: usize, must: bo
             draft.relocate(&made);
         }
     }
-}
-
-/// The draft's difference from the packing, less the moves that only swap items of one shape.
-fn net_relocations(packing: &Packing, draft: &Draft) -> Vec<Relocation> {
-    let changed: BTreeSet<u64> = draft
-        .relocations()
-        .into_iter()
-        .flat_map(|(handle, to)| [packing.location(handle).bin, to])
-        .collect();
-    let contents = changed.into_iter().map(|bin| {
-        let mut copies = BTreeMap::new();
-        draft
-            .packing()
-            .items(bin)
-            .iter()
-            .for_each(|item| *copies.entry(packing.shape(*item)).or_default() += 1);
-        (bin, copies)
-    });
-    refill(packing, contents, |item| packing.shape(item))
 }

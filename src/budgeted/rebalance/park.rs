@@ -2,7 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::bound::Mix;
+use crate::budgeted::placement::{best_bin, best_type};
 use crate::budgeted::plan::Route;
+use crate::budgeted::value::{Outlook, Values};
 use crate::packing::{Draft, Packed, Relocation};
 
 /// Makes the route's first moves, for up to `most` items. Those that would be left on the dock
@@ -10,6 +13,7 @@ use crate::packing::{Draft, Packed, Relocation};
 /// That is a new bin if no other has room. If none is in stock either, nothing moves.
 pub(super) fn advance_and_park(
     real: &mut Draft,
+    mix: &Mix,
     route: &Route,
     relocations: &[Relocation],
     most: usize,
@@ -30,9 +34,11 @@ pub(super) fn advance_and_park(
     let targets: FxHashSet<u64> = relocations.iter().map(|(_, to)| *to).collect();
     for (item, from) in docked {
         let packing = draft.packing();
-        let aside = packing.tightest(item, |bin| bin != from && !targets.contains(&bin));
+        let values = Values::new(packing, mix, None, Outlook::FINAL);
+        let aside = best_bin(&values, item, |bin| bin != from && !targets.contains(&bin));
         let new = || {
-            let (next, bin_type) = packing.opening(&packing.worth(Some(item)), item, true)?;
+            let (next, bin_type) =
+                (packing.last_bin() + 1, best_type(&values, &packing.shape(item))?);
             Some((targets.iter().fold(next, |next, target| next.max(target + 1)), bin_type))
         };
         let Some(opening) =

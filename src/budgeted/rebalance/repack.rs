@@ -1,191 +1,207 @@
 //! LP repair: the paper's fixed part and variable part, with the variable part chosen by reduced
-//! cost. It is solved again, and matched to the bins that it came from.
+//! cost. It is solved again, and matched to the bins that it came from, type by type.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::dive::Dive;
-use super::tighten::tighten;
-use crate::bound::Prices;
-use crate::lp::Column;
-use crate::model::{Fit, Load, Ticks};
-use crate::packing::{Draft, Handle, Held, Packed, Packing, Relocation, match_bins};
+use ordered_float::OrderedFloat;
 
-/// The most rows in the LP. With more distinct sizes than this, sizes are rounded up.
-const MOST_SIZES: usize = 256;
-/// The work that the LP gets for one part.
-const LP_WORK: u64 = 400_000_000;
+use super::classes::{Classes, MOST_SIZES};
+use super::dive::Dive;
+use super::net::{refill, without_idle_moves};
+use super::tighten::tighten;
+use crate::bound::{Configuration, Prices, Program};
+use crate::budgeted::saving::{Saving, Target};
+use crate::budgeted::value::Values;
+use crate::model::{Cost, Ticks, TypeIndex};
+use crate::packing::{Axis, Draft, Held, Packing, Wanted, match_bins};
+
 /// How many of the loosest bins the LP is given in turn, once a larger part has been tightened.
 const LOOSEST: [usize; 2] = [48, 192];
 
 /// The bins that may be taken apart, by falling reduced cost.
-pub(super) fn variable_bins(packing: &Packing, prices: &Prices) -> Vec<u64> {
-    let weight =
-        |bin: u64| packing.items(bin).iter().map(|item| prices.weight(item.size)).sum::<u64>();
-    let unpinned = |bin: &u64| packing.bin(*bin).is_some_and(|contents| contents.pins == 0);
-    let mut bins: Vec<u64> =
-        packing.rooms().roomiest().map(|(_, bin)| bin).filter(unpinned).collect();
-    bins.sort_by_cached_key(|bin| weight(*bin));
+pub(super) fn variable_bins(values: &Values<'_>, prices: &Prices) -> Vec<u64> {
+    let packing = values.packing;
+    if let Some(axis) = packing.uniform_axis() {
+        return by_prices(axis, prices);
+    }
+    let (mut bins, mut valuation) = (unpinned(packing), values.cached());
+    bins.sort_by_cached_key(|bin| {
+        let charge = valuation(packing.type_of(*bin, &[]).unwrap_or(0)).charge;
+        OrderedFloat(values.weights.dot(packing.fill(*bin).shares(&packing.fleet)) - charge)
+    });
     bins
 }
 
-/// Rising sizes to round up to, with the number of items that round to each.
-fn classes(packing: &Packing, bins: &[u64]) -> (Vec<Ticks>, Vec<u64>) {
-    let mut sizes: Vec<Ticks> =
-        bins.iter().flat_map(|bin| packing.items(*bin)).map(|item| item.size).collect();
-    sizes.sort_unstable();
-    let mut tops = sizes.clone();
-    tops.dedup();
-    let mut most_loss = packing.fit.full.span >> 20;
-    while tops.len() > MOST_SIZES {
-        tops = round_up(packing.fit, &sizes, most_loss);
-        most_loss += 1 + most_loss / 4;
-    }
-    let mut demand = vec![0; tops.len()];
-    sizes.iter().for_each(|size| demand[tops.partition_point(|top| top < size)] += 1);
-    (tops, demand)
+fn unpinned(packing: &Packing) -> Vec<u64> {
+    packing
+        .roomiest()
+        .filter(|bin| packing.bin(*bin).is_some_and(|contents| contents.pins == 0))
+        .collect()
 }
 
-/// Of rising sizes, those to round up to. A class ends before its items gain more than `most_loss`
-/// in all, and where one more item fits a bin.
-fn round_up(fit: Fit, sizes: &[Ticks], most_loss: Ticks) -> Vec<Ticks> {
-    let per_bin = |size: Ticks| (fit.full.span / fit.load(size).span.max(1)).min(8);
-    let (mut tops, mut loss) = (Vec::<Ticks>::new(), 0);
-    for &size in sizes.iter().rev() {
-        loss += tops.last().map_or(0, |top| top - size);
-        if loss > most_loss || tops.last().is_none_or(|top| per_bin(*top) != per_bin(size)) {
-            tops.push(size);
-            loss = 0;
-        }
-    }
-    tops.reverse();
-    tops
+fn by_prices(axis: Axis<'_>, prices: &Prices) -> Vec<u64> {
+    let mut bins = unpinned(axis.packing);
+    bins.sort_by_cached_key(|bin| {
+        axis.items(*bin).map(|item| prices.weight(item.size)).sum::<u64>()
+    });
+    bins
 }
 
-/// Relocations that leave at least one of these bins empty.
+/// Relocations among these bins and new ones that lower the cost. Where rules keep the bins' loads
+/// apart, each group is solved by itself, and all together only for the sake of shared stock.
 pub(super) fn repair_part(
     packing: &Packing,
     prices: &Prices,
     bins: &[u64],
-) -> Option<Vec<Relocation>> {
-    let relocations = repack_tightened(packing, prices, bins)
-        .or_else(|| repack(packing, prices, bins, LP_WORK))?;
-    Some(toward_empty_bins(packing, relocations))
+    work: &mut u64,
+) -> Option<Saving> {
+    let mut saving = packing
+        .uniform_axis()
+        .and_then(|axis| repair_tightened(axis, prices, bins, work))
+        .unwrap_or_default();
+    let groups = groups(packing, bins);
+    if saving.relocations.is_empty() {
+        for (group, left) in groups.iter().zip((1..=groups.len()).rev()) {
+            share_of(work, left.isqrt() as u64, |work| {
+                repair(packing, prices, group, work, &mut saving)
+            });
+        }
+    }
+    if saving.relocations.is_empty()
+        && groups.len() > 1
+        && packing.fleet.unlimited.len() < packing.fleet.types.len()
+    {
+        repair(packing, prices, bins, work, &mut saving);
+    }
+    let saving = without_idle_moves(packing, saving);
+    Target::of(packing, &saving).is_some_and(|target| target.saves(packing)).then_some(saving)
+}
+
+/// Lets a task use up to one in so many of the work.
+fn share_of<T>(work: &mut u64, one_in: u64, task: impl FnOnce(&mut u64) -> T) -> T {
+    let mut share = *work / one_in;
+    *work -= share;
+    let result = task(&mut share);
+    *work += share;
+    result
 }
 
 /// For a part with too many sizes for the LP.
-fn repack_tightened(packing: &Packing, prices: &Prices, bins: &[u64]) -> Option<Vec<Relocation>> {
+fn repair_tightened(
+    axis: Axis<'_>,
+    prices: &Prices,
+    bins: &[u64],
+    work: &mut u64,
+) -> Option<Saving> {
     let sizes: BTreeSet<Ticks> =
-        bins.iter().flat_map(|bin| packing.items(*bin)).map(|item| item.size).collect();
+        bins.iter().flat_map(|bin| axis.items(*bin)).map(|item| item.size).collect();
     if sizes.len() <= MOST_SIZES || bins.len() <= LOOSEST[1] {
         return None;
     }
-    let mut draft = Draft::of(packing);
-    draft.relocate(&tighten(packing, prices, bins));
+    let mut draft = Draft::of(axis.packing);
+    draft.relocate(&tighten(axis, prices, bins));
     for loose in LOOSEST {
-        loop {
+        while *work > 0 {
             // Tightening leaves few kinds of size in the loosest bins, so others join them.
-            let mut part = variable_bins(draft.packing(), prices);
+            let mut part = by_prices(draft.packing().uniform_axis()?, prices);
+            *work = work.saturating_sub(100 * draft.packing().item_count());
             let others = part.split_off(loose.min(part.len()));
             part.extend(others.iter().step_by((others.len() / (2 * loose)).max(1)));
-            let Some(relocations) = repack(draft.packing(), prices, &part, LP_WORK / 4) else {
+            let mut saving = Saving::default();
+            if share_of(work, 3, |work| repair(draft.packing(), prices, &part, work, &mut saving))
+                .is_none()
+            {
                 break;
-            };
-            draft.relocate(&relocations);
+            }
+            draft.relocate(&saving.relocations);
         }
     }
-    (draft.packing().bin_count() < packing.bin_count()).then(|| draft.relocations())
+    (draft.packing().cost() < axis.packing.cost()).then(|| Saving::of(draft.relocations(), None))
 }
 
-fn repack(packing: &Packing, prices: &Prices, bins: &[u64], work: u64) -> Option<Vec<Relocation>> {
-    let (fit, (sizes, demand)) = (packing.fit, classes(packing, bins));
-    let spans = sizes
-        .iter()
-        .zip(&demand)
-        .map(|(size, count)| i128::from(fit.load(*size).span) * i128::from(*count));
-    let (fewer, weight) =
-        (bins.len() as i128 - 1, prices.total(sizes.iter().copied().zip(demand.iter().copied())));
-    if spans.sum::<i128>() > fewer * i128::from(fit.full.span)
-        || weight as i128 > fewer * i128::from(prices.limit)
-    {
+/// The bins by their values of the labels that keep apart, as far as every bin has those.
+fn groups(packing: &Packing, bins: &[u64]) -> Vec<Vec<u64>> {
+    let value = |bin: u64, rule: u8| {
+        let mut goods = packing.items(bin).iter().filter_map(|item| packing.goods(item.handle));
+        goods
+            .find_map(|goods| goods.shape.tags.iter().find(|tag| tag.rule == rule))
+            .map(|tag| tag.key)
+    };
+    let divides = |rule: &u8| {
+        packing.fleet.rules[usize::from(*rule)].keeps_apart()
+            && bins.iter().all(|bin| value(*bin, *rule).is_some())
+    };
+    let rules: Vec<u8> = (0..packing.fleet.rules.len() as u8).filter(divides).collect();
+    let mut groups: BTreeMap<Vec<_>, Vec<u64>> = BTreeMap::new();
+    for &bin in bins {
+        groups.entry(rules.iter().map(|rule| value(bin, *rule)).collect()).or_default().push(bin);
+    }
+    groups.into_values().collect()
+}
+
+/// Adds to a saving that leaves these bins alone.
+fn repair(
+    packing: &Packing,
+    prices: &Prices,
+    bins: &[u64],
+    work: &mut u64,
+    saving: &mut Saving,
+) -> Option<()> {
+    let view @ Classes { axis, bins, classes, .. } = &Classes::of(packing, bins);
+    if *work == 0 || axis.is_some_and(|axis| is_hopeless(axis, prices, view)) {
         return None;
     }
-    let row = |size: Ticks| sizes.partition_point(|top| *top < size);
-    let held = |bin: &u64| {
-        packing.items(*bin).iter().map(|item| (sizes[row(item.size)], item.size)).collect()
-    };
-    let old: Vec<Vec<Held<Ticks>>> = bins.iter().map(held).collect();
-
-    let still_fits = |items: &&Vec<Held<Ticks>>| {
-        fit.holds(items.iter().fold(Load::default(), |load, (top, _)| load + fit.load(*top)))
-    };
-    let column =
-        |items: &Vec<Held<Ticks>>| Column::new(items.iter().map(|(top, _)| (row(*top), 1.0)));
-    let mut seen = BTreeSet::new();
-    let fullest = old
-        .iter()
-        .rev()
-        .filter(still_fits)
-        .map(column)
-        .filter(|column| seen.insert(column.clone()));
-    let hints: Vec<Column> = fullest.take(4 * MOST_SIZES).collect();
-    let wanted = Dive { fit, sizes: &sizes, work }.pack(&demand, &hints, bins.len() as u64)?;
-
-    let contents = bins.iter().zip(match_bins(&old, &wanted)).map(|(bin, index)| {
-        (*bin, index.map_or_else(BTreeMap::new, |index| wanted[index].0.iter().copied().collect()))
+    let type_of = |bin: &u64| packing.type_of(*bin, &[]).unwrap_or(0);
+    let mut of_type: BTreeMap<TypeIndex, Vec<u64>> = BTreeMap::new();
+    bins.iter().for_each(|bin| of_type.entry(type_of(bin)).or_default().push(*bin));
+    let fleet = &packing.fleet.with_stock(|index| {
+        let taken = saving.opened.iter().filter(|(_, bin_type)| *bin_type == index).count();
+        (packing.spare(index) as usize + of_type.get(&index).map_or(0, Vec::len) - taken) as u64
     });
-    Some(refill(packing, contents, |item| sizes[row(item.size)]))
+
+    let configuration = |bin: &u64| {
+        let mut copies: BTreeMap<u32, u32> = BTreeMap::new();
+        packing
+            .items(*bin)
+            .iter()
+            .for_each(|item| *copies.entry(view.class(*item)).or_default() += 1);
+        (type_of(bin), copies.into_iter().collect())
+    };
+    let (program, mut seen) = (Program { fleet, classes, has_headroom: false }, BTreeSet::new());
+    let is_of_use = |hint: &Configuration| program.fits(hint) && seen.insert(hint.clone());
+    let hints =
+        bins.iter().rev().map(configuration).filter(is_of_use).take(6 * classes.len()).collect();
+    let cost: Cost = bins.iter().map(|bin| fleet.spec(type_of(bin)).cost).sum();
+    let chosen =
+        Dive::new(fleet, classes, axis.map(|axis| axis.dimension), hints, cost).pack(work)?;
+
+    let mut contents: Vec<(u64, BTreeMap<u32, u32>)> = Vec::new();
+    for (index, _) in fleet.specs() {
+        let own = chosen.iter().filter(|((own, _), _)| *own == index);
+        let wanted: Vec<Wanted<u32>> =
+            own.map(|((_, copies), times)| (copies.clone(), *times)).collect();
+        let mut numbers = of_type.remove(&index).unwrap_or_default();
+        while (numbers.len() as u64) < wanted.iter().map(|(_, times)| times).sum() {
+            numbers.push(packing.last_bin() + 1 + saving.opened.len() as u64);
+            saving.opened.extend(numbers.last().map(|number| (*number, index)));
+        }
+        let held = |bin: &u64| {
+            packing.items(*bin).iter().map(|item| (view.class(*item), item.size)).collect()
+        };
+        let old: Vec<Vec<Held<u32>>> = numbers.iter().map(held).collect();
+        let copies =
+            |at: Option<usize>| at.iter().flat_map(|at| wanted[*at].0.iter().copied()).collect();
+        contents.extend(numbers.into_iter().zip(match_bins(&old, &wanted).into_iter().map(copies)));
+    }
+    saving.relocations.extend(refill(packing, contents.into_iter(), |item| view.class(item)));
+    Some(())
 }
 
-/// Leaves out the relocations that have no part in emptying a bin: those that no chain of others
-/// links to one.
-pub(super) fn toward_empty_bins(
-    packing: &Packing,
-    mut relocations: Vec<Relocation>,
-) -> Vec<Relocation> {
-    let mut links: BTreeMap<u64, (i64, Vec<u64>)> = BTreeMap::new();
-    for &(handle, to) in &relocations {
-        let from = packing.location(handle).bin;
-        for (bin, change, other) in [(from, -1, to), (to, 1, from)] {
-            let (items, others) = links.entry(bin).or_insert((packing.load(bin).count, Vec::new()));
-            *items += change;
-            others.push(other);
-        }
-    }
-    let mut reached: Vec<u64> =
-        links.iter().filter(|(_, (items, _))| *items == 0).map(|(bin, _)| *bin).collect();
-    while let Some(bin) = reached.pop() {
-        reached.extend(links.remove(&bin).into_iter().flat_map(|(_, others)| others));
-    }
-    relocations.retain(|(_, to)| !links.contains_key(to));
-    relocations
-}
-
-/// The fewest relocations that give each bin these copies of each class, from the items
-/// that these same bins hold. Of two items of one class, a pinned one stays.
-pub(super) fn refill<K: Ord + Clone>(
-    packing: &Packing,
-    contents: impl Iterator<Item = (u64, BTreeMap<K, u32>)>,
-    class: impl Fn(Packed) -> K,
-) -> Vec<Relocation> {
-    let mut spare: BTreeMap<K, Vec<Handle>> = BTreeMap::new();
-    let mut lacking: Vec<(K, u64)> = Vec::new();
-    for (bin, mut wanted) in contents {
-        let mut items = packing.items(bin).to_vec();
-        items.sort_by_key(|item| !item.pinned);
-        for item in items {
-            match wanted.get_mut(&class(item)).filter(|copies| **copies > 0) {
-                Some(copies) => *copies -= 1,
-                None => spare.entry(class(item)).or_default().push(item.handle),
-            }
-        }
-        lacking.extend(
-            wanted
-                .into_iter()
-                .flat_map(|(class, copies)| (0..copies).map(move |_| (class.clone(), bin))),
-        );
-    }
-    lacking
-        .into_iter()
-        .filter_map(|(class, bin)| Some((spare.get_mut(&class)?.pop()?, bin)))
-        .collect()
+/// Whether the volume or the prices show that the classes need all of their bins.
+fn is_hopeless(Axis { dimension, fit, .. }: Axis<'_>, prices: &Prices, view: &Classes<'_>) -> bool {
+    let spans = || view.classes.iter().map(|(shape, items)| (shape.spans.0[dimension], *items));
+    let volume: u128 = spans().map(|(span, items)| span as u128 * u128::from(items)).sum();
+    let weight = prices.total(spans().map(|(span, items)| (span - fit.load(0).span, items)));
+    let fewer = view.bins.len().saturating_sub(1) as u128;
+    volume > fewer * fit.full.span as u128 || weight > fewer * u128::from(prices.limit)
 }

@@ -8,17 +8,17 @@ use std::collections::BTreeSet;
 
 use crate::bound::Prices;
 use crate::model::{Load, Ticks};
-use crate::packing::{Packed, Packing, Relocation};
+use crate::packing::{Axis, Packed, Relocation};
 
 /// The most swaps that fill one bin.
 const SWAPS: usize = 3;
 
 /// The bins have no pins, and come by falling reduced cost. The room ends up in the first.
-pub(super) fn tighten(packing: &Packing, prices: &Prices, bins: &[u64]) -> Vec<Relocation> {
-    let fit = packing.fit;
+pub(super) fn tighten(axis: Axis<'_>, prices: &Prices, bins: &[u64]) -> Vec<Relocation> {
+    let Axis { packing, fit, .. } = axis;
     let worth = |size: Ticks| if prices.is_empty() { size } else { prices.weight(size) as Ticks };
     let mut contents: Vec<Vec<Packed>> =
-        bins.iter().map(|bin| packing.items(*bin).to_vec()).collect();
+        bins.iter().map(|bin| axis.items(*bin).collect()).collect();
     // The items of the bins still to come: size, bin and position.
     let mut coming: BTreeSet<(Ticks, usize, usize)> = BTreeSet::new();
     for (bin, items) in contents.iter().enumerate() {

@@ -1,291 +1,380 @@
-//! The few bins that one search works on, copied from the packing and indexed by their room.
+//! The bins and items that one search works on: a copy that is quick to change and to change back,
+//! and that keeps its own value up to date.
 
-use crate::bound::Prices;
-use crate::budgeted::saving::Placement;
-use crate::model::{Fit, Load, Ticks};
-use crate::packing::{Handle, Packed, Packing};
+use std::borrow::Cow;
 
-/// The most bins in a neighbourhood, so that a set of them is four words.
-pub(crate) const MOST_BINS: usize = 256;
-/// Of a crowded bin, only this many items are considered, spread over its sizes.
-const ITEMS_PER_BIN: usize = 6;
-/// Items looked at to choose those.
-const ITEMS_SEEN: usize = 48;
-const BUCKETS: usize = 256;
-/// An offer's index shares a word with its reach, to sort fast.
-const INDEX_BITS: u32 = 13;
-pub(super) const NO_CANDIDATE: u16 = u16::MAX;
+use rustc_hash::FxHashMap;
 
-/// Some size is left in a bin's fullness, to tell apart bins of equal worth.
-const TRUST_IN_PRICES: f32 = 0.8;
-/// A gap is taken for lost if this many items drawn at random are all too large for it.
-const CHANCES: usize = 8;
-/// A gap of this share of the mean item is half worth a move to fill it.
-const SMALL_GAP: f32 = 0.015;
-/// What a lost gap costs: mean items moved to fill it, and a multiple of its own size.
-const WASTE_PER_MOVE: f32 = 0.7;
-const WASTE_PER_SIZE: f32 = 2.0;
+use super::Terms;
+use crate::budgeted::placement::Placement;
+use crate::budgeted::value::{Valuation, Values};
+use crate::constraints::{Fill, Hold};
+use crate::model::{Cost, Fleet, Shape, Shares, TypeIndex, Vector};
+use crate::packing::{Handle, Packed};
+use crate::tuning::TUNING;
 
-/// An item that the search may move.
+/// The place of an item that is in no bin, and the home of the incoming one.
+pub(super) const DOCK: usize = u32::MAX as usize;
+/// Of a bin's items, no more than this many may move in one search.
+const MOST_MOVABLE: usize = 2_048;
+/// The work of putting an item into a bin, or of taking it out.
+const MOVE_WORK: u64 = 30;
+
+/// An item that may move.
 #[derive(Clone, Copy)]
-pub(super) struct Candidate {
+pub(super) struct Member {
     pub handle: Handle,
-    pub bin: u16,
-    pub span: Ticks,
-    pub migration: Migration,
+    pub size: Shares,
+    pub weight: f32,
+    /// What it costs to have it anywhere but at home.
+    pub price: f32,
+    pub home: usize,
+    pub bin: usize,
+    position: u32,
+    /// Whether it has moved in this round.
+    is_logged: bool,
 }
 
-/// What moves cost: their size, against the budget, and their number, against the limit.
+pub(super) struct Bin {
+    /// `None` if the pool does not have it yet.
+    pub number: Option<u64>,
+    pub kind: usize,
+    /// With the items that may not move.
+    pub fill: Fill,
+    pub members: Vec<usize>,
+    pub load: Shares,
+    pub value: f32,
+    /// Its place among the open bins, or else among its kind's empty ones.
+    position: usize,
+}
+
+/// A type of bin.
+pub(super) struct Kind<'a> {
+    pub index: TypeIndex,
+    pub hold: Hold<'a>,
+    pub valuation: Valuation,
+    /// How many more can be in use.
+    pub spare: i64,
+    empty: Vec<usize>,
+}
+
+/// How things stand against the start.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Migration {
-    pub size: Ticks,
-    pub moves: i64,
+pub(super) struct Ledger {
+    /// Of the bins, the tolls and the moves.
+    pub value: f32,
+    pub cost: i128,
+    pub moves: usize,
+    pub moved: Vector,
 }
 
-impl std::ops::Add for Migration {
-    type Output = Migration;
-
-    fn add(self, other: Migration) -> Migration {
-        Migration { size: self.size + other.size, moves: self.moves + other.moves }
-    }
+pub(super) struct Neighbourhood<'a> {
+    pub values: Values<'a>,
+    pub fleet: &'a Fleet,
+    pub members: Vec<Member>,
+    pub shapes: Vec<Cow<'a, Shape>>,
+    pub bins: Vec<Bin>,
+    pub kinds: Vec<Kind<'a>>,
+    /// The bins that hold anything, and the room in each.
+    pub open: Vec<usize>,
+    pub rooms: Vec<Shares>,
+    /// The items that are in no bin.
+    pub docked: Vec<usize>,
+    pub incoming: Option<usize>,
+    pub is_constrained: bool,
+    pub ledger: Ledger,
+    /// The items that have moved in this round, each with where it was.
+    pub log: Vec<(usize, usize)>,
+    pub work: u64,
 }
 
-#[derive(Clone)]
-pub(super) struct Neighbour {
-    pub number: u64,
-    pub load: Load,
-    /// Its candidates, by rising span.
-    pub candidates: std::ops::Range<u16>,
-    /// What it costs to move everything out, unless something cannot move.
-    pub emptying: Option<Migration>,
-    /// How full it is: by the LP's prices where there are any, else by size.
-    pub fullness: f32,
-}
-
-/// A bin's offer to give up none, one or two candidates and take others in.
-#[derive(Clone, Copy)]
-pub(super) struct Offer {
-    /// What the bin can take once they are out.
-    pub room: Load,
-    pub out: Load,
-    pub migration: Migration,
-    pub candidates: [u16; 2],
-    pub bin: u16,
-    /// The next offer that gives up less, so that following these skips the dominated ones.
-    pub better: u16,
-    /// The waste that the bin's present gap stands for.
-    pub waste: f32,
-}
-
-pub(super) struct Neighbourhood {
-    pub(super) fit: Fit,
-    /// One over a bin's span.
-    pub(super) per_tick: f32,
-    pub(super) bins: Vec<Neighbour>,
-    pub(super) candidates: Vec<Candidate>,
-    /// By rising room.
-    pub(super) offers: Vec<Offer>,
-    unsorted: Vec<Offer>,
-    keys: Vec<u64>,
-    /// For each bucket of spans, the first offer with room in or above it.
-    first_offer: [u16; BUCKETS + 1],
-    /// For each bucket of gaps, the chance that no coming item can use such a gap.
-    unusable: [f32; BUCKETS + 1],
-    pub(super) mean_span: f32,
-    /// The room in all the bins.
-    pub(super) spare: Ticks,
-}
-
-impl Neighbourhood {
-    pub fn new(fit: Fit) -> Neighbourhood {
-        Neighbourhood {
-            fit,
-            per_tick: 1.0 / fit.full.span as f32,
-            bins: Vec::new(),
-            candidates: Vec::new(),
-            offers: Vec::new(),
-            unsorted: Vec::new(),
-            keys: Vec::new(),
-            first_offer: [0; BUCKETS + 1],
-            unusable: [0.0; BUCKETS + 1],
-            mean_span: 0.0,
-            spare: 0,
-        }
-    }
-
-    pub fn clear(&mut self) {
-        self.bins.clear();
-        self.candidates.clear();
-    }
-
-    /// Adds a bin, with the incoming item in it if this is its bin.
-    pub fn add(
-        &mut self,
-        packing: &Packing,
-        number: u64,
+impl<'a> Neighbourhood<'a> {
+    /// `types` are those of which it may open bins.
+    pub fn new(
+        values: &Values<'a>,
+        bins: &[u64],
+        types: &[TypeIndex],
         incoming: Option<Placement>,
-        prices: &Prices,
-    ) {
-        let (fit, bin, start) = (self.fit, self.bins.len() as u16, self.candidates.len());
-        let candidate = |item: &Packed, migration: Migration| Candidate {
-            handle: item.handle,
-            bin,
-            span: fit.load(item.size).span,
-            migration,
+        terms: &Terms,
+    ) -> Neighbourhood<'a> {
+        let packing = values.packing;
+        let items: usize = bins.iter().map(|bin| packing.items(*bin).len().min(MOST_MOVABLE)).sum();
+        let mut new = Neighbourhood {
+            values: *values,
+            fleet: &packing.fleet,
+            members: Vec::with_capacity(items + 1),
+            shapes: Vec::with_capacity(items + 1),
+            bins: Vec::with_capacity(bins.len() + 8),
+            kinds: Vec::new(),
+            open: Vec::new(),
+            rooms: Vec::new(),
+            docked: Vec::new(),
+            incoming: None,
+            is_constrained: false,
+            ledger: Ledger::default(),
+            log: Vec::new(),
+            work: 2_000 + 40 * items as u64 + 500 * bins.len() as u64 + 60 * types.len() as u64,
         };
-        let (mut load, items, pins) =
-            packing.bin(number).map_or((Load::default(), &[][..], 0), |contents| {
-                (contents.load, &contents.items, contents.pins)
-            });
-        let mut emptying =
-            (pins == 0).then(|| Migration { size: fit.net(load), moves: load.count });
-        let incoming = incoming.filter(|incoming| incoming.bin == number);
-
-        let movable = items.iter().take(ITEMS_SEEN).filter(|item| !item.pinned);
-        self.candidates
-            .extend(movable.map(|item| candidate(item, Migration { size: item.size, moves: 1 })));
-        self.candidates[start..].sort_by_key(|candidate| candidate.span);
-        let seen = self.candidates.len() - start;
-        if seen > ITEMS_PER_BIN {
-            for kept in 0..ITEMS_PER_BIN {
-                self.candidates[start + kept] =
-                    self.candidates[start + kept * (seen - 1) / (ITEMS_PER_BIN - 1)];
+        let mut kinds = FxHashMap::<TypeIndex, usize>::default();
+        let mut kind = |new: &mut Neighbourhood<'a>, index: TypeIndex| {
+            *kinds.entry(index).or_insert_with(|| {
+                let (hold, valuation, spare) =
+                    (new.fleet.hold(index), values.of(index), packing.spare(index));
+                new.kinds.push(Kind { index, hold, valuation, spare, empty: Vec::new() });
+                new.kinds.len() - 1
+            })
+        };
+        types.iter().for_each(|index| _ = kind(&mut new, *index));
+        for (number, contents) in bins.iter().filter_map(|bin| Some((*bin, packing.bin(*bin)?))) {
+            let kind = kind(&mut new, contents.bin_type);
+            new.kinds[kind].spare += 1;
+            let bin = new.add_bin(Some(number), kind);
+            new.change(bin, |own| own.fill = packing.fill(number).into_owned());
+            for item in contents.items.iter().filter(|item| !item.pinned).take(MOST_MOVABLE) {
+                let member = new.add_member(*item, bin, terms);
+                new.enter(member, bin);
             }
-            self.candidates.truncate(start + ITEMS_PER_BIN);
         }
         if let Some(incoming) = incoming {
-            let candidate = candidate(&incoming.item, Migration::default());
-            load += fit.load(incoming.item.size);
-            if incoming.stays {
-                emptying = None;
-            } else {
-                let at = start
-                    + self.candidates[start..].partition_point(|other| other.span < candidate.span);
-                self.candidates.insert(at, candidate);
+            let kind = incoming.bin_type.map(|index| kind(&mut new, index));
+            new.add_incoming(incoming, kind, terms);
+        }
+        new.ledger = Ledger::default();
+        new.keep();
+        new
+    }
+
+    fn add_incoming(
+        &mut self,
+        Placement { item, bin: number, stays, .. }: Placement,
+        kind: Option<usize>,
+        terms: &Terms,
+    ) {
+        let packing = self.values.packing;
+        let known = self.bins.iter().position(|bin| bin.number == Some(number));
+        let bin = known.or_else(|| Some(self.add_bin(Some(number).filter(|_| stays), kind?)));
+        if let Some(bin) = bin.filter(|_| stays) {
+            return self.change(bin, |own| own.fill.add(&packing.fleet, &packing.shape(item)));
+        }
+        let member = self.add_member(item, DOCK, terms);
+        self.incoming = Some(member);
+        match bin {
+            Some(bin) => self.put(member, bin),
+            None => self.docked.push(member),
+        }
+    }
+
+    fn add_member(&mut self, item: Packed, home: usize, terms: &Terms) -> usize {
+        let shape = self.values.packing.shape(item);
+        let size = self.fleet.shares(&shape.spans, 1);
+        let (weight, price) = (
+            self.values.weights.dot(size),
+            if home == DOCK { 0.0 } else { terms.prices.dot(size) + terms.fee },
+        );
+        self.is_constrained |= shape.is_constrained();
+        self.shapes.push(shape);
+        self.members.push(Member {
+            handle: item.handle,
+            size,
+            weight,
+            price,
+            home,
+            bin: DOCK,
+            position: 0,
+            is_logged: false,
+        });
+        self.members.len() - 1
+    }
+
+    fn add_bin(&mut self, number: Option<u64>, kind: usize) -> usize {
+        let (empty, bin) = (&mut self.kinds[kind].empty, self.bins.len());
+        let (fill, load, position) = (Fill::default(), Shares::default(), empty.len());
+        empty.push(bin);
+        self.bins.push(Bin { number, kind, fill, members: Vec::new(), load, value: 0.0, position });
+        bin
+    }
+
+    /// An empty bin of a kind that has one to spare: `home` if that will do. Bins that the pool has
+    /// go first, so that new ones never take more than the stock that is free now.
+    pub fn empty_bin(&mut self, kind: usize, home: usize) -> usize {
+        let rank = |bin: &usize| (*bin != home, self.bins[*bin].number.is_none());
+        let found = self.kinds[kind].empty.iter().copied().min_by_key(rank);
+        found.unwrap_or_else(|| self.add_bin(None, kind))
+    }
+
+    #[inline]
+    pub fn kind_of(&self, bin: usize) -> &Kind<'a> {
+        &self.kinds[self.bins[bin].kind]
+    }
+
+    #[inline]
+    pub fn admits(&self, bin: usize, member: usize) -> bool {
+        self.bins[bin].fill.admits(self.kind_of(bin).hold, &self.shapes[member])
+    }
+
+    /// What an item would use up in a bin beside room, as a value.
+    #[inline]
+    pub fn toll(&self, bin: usize, member: usize) -> f32 {
+        if self.is_constrained {
+            TUNING.toll * self.bins[bin].fill.toll(self.fleet, &self.shapes[member])
+        } else {
+            0.0
+        }
+    }
+
+    /// What the tolls would rise by if these items entered a bin and those left, unless it would not
+    /// admit them.
+    pub fn swap_toll(&mut self, bin: usize, entering: &[usize], leaving: &[usize]) -> Option<f32> {
+        let (hold, fleet, mut toll, mut entered) = (self.kind_of(bin).hold, self.fleet, 0.0, 0);
+        let (fill, shape) = (&mut self.bins[bin].fill, |member: &usize| &*self.shapes[*member]);
+        for item in leaving.iter().map(shape) {
+            fill.remove(fleet, item);
+            toll -= fill.toll(fleet, item);
+        }
+        for item in entering.iter().map(shape) {
+            if !fill.admits(hold, item) {
+                break;
+            }
+            (toll, entered) = (toll + fill.toll(fleet, item), entered + 1);
+            fill.add(fleet, item);
+        }
+        entering[..entered].iter().for_each(|member| fill.remove(fleet, shape(member)));
+        leaving.iter().for_each(|member| fill.add(fleet, shape(member)));
+        self.work += 2 * MOVE_WORK * (entering.len() + leaving.len()) as u64;
+        (entered == entering.len()).then_some(TUNING.toll * toll)
+    }
+
+    /// The item must be in no bin, and the bin must admit it.
+    pub fn put(&mut self, member: usize, bin: usize) {
+        self.note(member);
+        self.ledger.value += self.toll(bin, member);
+        self.bins[bin].fill.add(self.fleet, &self.shapes[member]);
+        self.settle(bin, self.bins[bin].fill.count() > 1);
+        self.enter(member, bin);
+        self.charge(member, bin, 1);
+    }
+
+    pub fn take(&mut self, member: usize) {
+        self.note(member);
+        let Member { bin, position, .. } = self.members[member];
+        let own = &mut self.bins[bin];
+        own.members.swap_remove(position as usize);
+        if let Some(successor) = own.members.get(position as usize) {
+            self.members[*successor].position = position;
+        }
+        own.fill.remove(self.fleet, &self.shapes[member]);
+        self.members[member].bin = DOCK;
+        self.settle(bin, true);
+        self.ledger.value -= self.toll(bin, member);
+        self.charge(member, bin, -1);
+    }
+
+    fn enter(&mut self, member: usize, bin: usize) {
+        (self.members[member].bin, self.members[member].position) =
+            (bin, self.bins[bin].members.len() as u32);
+        self.bins[bin].members.push(member);
+    }
+
+    #[inline]
+    fn note(&mut self, member: usize) {
+        self.work += if self.is_constrained { 2 * MOVE_WORK } else { MOVE_WORK };
+        let Member { bin, is_logged, .. } = &mut self.members[member];
+        if !std::mem::replace(is_logged, true) {
+            self.log.push((member, *bin));
+        }
+    }
+
+    /// Counts an item's being in a bin as a move, if it is one.
+    #[inline]
+    fn charge(&mut self, member: usize, bin: usize, sign: i64) {
+        let Member { home, price, .. } = self.members[member];
+        if home != bin && home != DOCK {
+            let (ledger, size) = (&mut self.ledger, self.fleet.net(self.shapes[member].spans, 1));
+            ledger.value += sign as f32 * price;
+            ledger.moves = ledger.moves.wrapping_add_signed(sign as isize);
+            ledger.moved = ledger.moved.zip(size, |moved, size| moved.wrapping_add(sign * size));
+        }
+    }
+
+    fn change(&mut self, bin: usize, edit: impl FnOnce(&mut Bin)) {
+        let was_open = self.bins[bin].fill.count() > 0;
+        edit(&mut self.bins[bin]);
+        self.settle(bin, was_open);
+    }
+
+    /// Follows a change to a bin's fill.
+    #[inline]
+    fn settle(&mut self, bin: usize, was_open: bool) {
+        let is_open = self.bins[bin].fill.count() > 0;
+        if is_open != was_open {
+            self.switch(bin, is_open);
+        }
+        let own = &mut self.bins[bin];
+        let valuation = &self.kinds[own.kind].valuation;
+        own.load = own.fill.shares(self.fleet);
+        let value = if is_open { valuation.value(own.load) } else { 0.0 };
+        self.ledger.value += value - std::mem::replace(&mut own.value, value);
+        if is_open {
+            self.rooms[own.position] = valuation.capacity - own.load;
+        }
+    }
+
+    fn switch(&mut self, bin: usize, opens: bool) {
+        let Bin { kind, position, .. } = self.bins[bin];
+        let (Kind { empty, spare, hold, .. }, sign) =
+            (&mut self.kinds[kind], if opens { 1 } else { -1 });
+        *spare -= sign;
+        self.ledger.cost += i128::from(sign) * hold.spec.cost as i128;
+        let (from, to) = if opens { (empty, &mut self.open) } else { (&mut self.open, empty) };
+        from.swap_remove(position);
+        from.get(position)
+            .into_iter()
+            .for_each(|successor| self.bins[*successor].position = position);
+        self.bins[bin].position = to.len();
+        to.push(bin);
+        if opens {
+            self.rooms.push(Shares::default())
+        } else {
+            _ = self.rooms.swap_remove(position)
+        }
+    }
+
+    /// Multiplies the price of every move.
+    pub fn reprice(&mut self, factor: f32) {
+        for member in &mut self.members {
+            self.ledger.value +=
+                if member.bin == member.home { 0.0 } else { (factor - 1.0) * member.price };
+            member.price *= factor;
+        }
+    }
+
+    /// Ends a round, with things as they are.
+    pub fn keep(&mut self) {
+        self.log.drain(..).for_each(|(member, _)| self.members[member].is_logged = false);
+    }
+
+    /// Ends a round, with things as they were before it.
+    pub fn undo(&mut self, before: Ledger) {
+        let log = std::mem::take(&mut self.log);
+        for &(member, was) in &log {
+            if ![was, DOCK].contains(&self.members[member].bin) {
+                self.take(member);
             }
         }
-        let candidates = start as u16..self.candidates.len() as u16;
-        let mut fullness = self.share(load.span);
-        if !prices.is_empty() {
-            let all = items
-                .iter()
-                .take(ITEMS_SEEN)
-                .chain(incoming.as_ref().map(|incoming| &incoming.item));
-            let worth = prices.bins(all.map(|item| u128::from(prices.weight(item.size))).sum());
-            fullness += TRUST_IN_PRICES * (worth as f32 - fullness);
-        }
-        self.bins.push(Neighbour { number, load, candidates, emptying, fullness });
-    }
-
-    /// Lists and sorts the offers, once all bins are in. Returns the work that it took.
-    pub fn index(&mut self) -> u64 {
-        self.count_sizes();
-        self.spare = self.bins.iter().map(|bin| self.fit.full.span - bin.load.span).sum();
-        self.unsorted.clear();
-        (0..self.bins.len()).for_each(|bin| self.list_offers(bin));
-        self.unsorted.truncate((1 << INDEX_BITS) - 1);
-
-        self.keys.clear();
-        let key =
-            |(index, offer): (usize, &Offer)| (offer.room.span as u64) << INDEX_BITS | index as u64;
-        self.keys.extend(self.unsorted.iter().enumerate().map(key));
-        self.keys.sort_unstable();
-        self.offers.clear();
-        self.offers
-            .extend(self.keys.iter().map(|key| self.unsorted[(key % (1 << INDEX_BITS)) as usize]));
-
-        let end = self.offers.len();
-        self.first_offer.fill(end as u16);
-        for at in (0..end).rev() {
-            let mut better = at + 1;
-            while better < end && self.offers[better].out.span >= self.offers[at].out.span {
-                better = self.offers[better].better.into();
-            }
-            self.offers[at].better = better as u16;
-            self.first_offer[self.bucket(self.offers[at].room.span)] = at as u16;
-        }
-        for bucket in (0..BUCKETS).rev() {
-            self.first_offer[bucket] = self.first_offer[bucket].min(self.first_offer[bucket + 1]);
-        }
-        1_000 + 100 * self.bins.len() as u64 + 45 * end as u64
-    }
-
-    fn count_sizes(&mut self) {
-        let mut counts = [0u16; BUCKETS + 1];
-        self.candidates.iter().for_each(|candidate| counts[self.bucket(candidate.span)] += 1);
-        let (all, mut larger) = (self.candidates.len().max(1) as f32, self.candidates.len());
-        for (unusable, count) in self.unusable.iter_mut().zip(counts) {
-            larger -= usize::from(count);
-            let share = larger as f32 / all;
-            // Multiplied out, since `powi` may round differently from one platform to the next.
-            *unusable = (0..CHANCES).fold(1.0, |chance, _| chance * share);
-        }
-        self.mean_span =
-            self.candidates.iter().map(|candidate| self.share(candidate.span)).sum::<f32>() / all;
-    }
-
-    fn list_offers(&mut self, bin: usize) {
-        let Neighbour { load, candidates, .. } = self.bins[bin].clone();
-        let room = self.fit.full - load;
-        let waste = self.waste(room.span);
-        let none = Offer {
-            room,
-            out: Load::default(),
-            migration: Migration::default(),
-            candidates: [NO_CANDIDATE; 2],
-            bin: bin as u16,
-            better: 0,
-            waste,
-        };
-        let with = |offer: Offer, index: u16| {
-            let candidate = self.candidates[usize::from(index)];
-            let load = Load { span: candidate.span, count: 1 };
-            let candidates = [index, offer.candidates[0]];
-            Offer {
-                room: offer.room + load,
-                out: offer.out + load,
-                migration: offer.migration + candidate.migration,
-                candidates,
-                ..offer
-            }
-        };
-        let repeats = |index: u16, start: u16| {
-            let [before, this] =
-                [index.saturating_sub(1), index].map(|at| &self.candidates[usize::from(at)]);
-            index > start && before.span == this.span
-        };
-        self.unsorted.push(none);
-        for first in candidates.clone().filter(|first| !repeats(*first, candidates.start)) {
-            let one = with(none, first);
-            self.unsorted.push(one);
-            let seconds = (first + 1..candidates.end).filter(|second| !repeats(*second, first + 1));
-            // To give up everything is to gain nothing that emptying the bin would not.
-            if load.count > 2 {
-                self.unsorted.extend(seconds.map(|second| with(one, second)));
+        self.docked.retain(|member| !self.members[*member].is_logged);
+        for &(member, was) in &log {
+            match (self.members[member].bin, was) {
+                (_, DOCK) => self.docked.push(member),
+                (DOCK, _) => self.put(member, was),
+                _ => {}
             }
         }
+        (self.log, self.ledger) = (log, before);
+        self.keep();
     }
 
-    /// The index of the first offer with room for this span.
-    pub(super) fn first_taking(&self, span: Ticks) -> usize {
-        let from = usize::from(self.first_offer[self.bucket(span)]);
-        from + self.offers[from..].iter().take_while(|offer| offer.room.span < span).count()
-    }
-
-    /// What leaving a gap is expected to cost later, in bins of moved size. Winning back even the
-    /// smallest takes a move, so the cost jumps as soon as there is any gap.
-    pub(super) fn waste(&self, gap: Ticks) -> f32 {
-        let share = self.share(gap);
-        let refill = self.mean_span * share / (share + SMALL_GAP * self.mean_span + f32::EPSILON);
-        self.unusable[self.bucket(gap)] * (WASTE_PER_MOVE * refill + WASTE_PER_SIZE * share)
-    }
-
-    /// A span as a share of a bin.
-    pub(super) fn share(&self, span: Ticks) -> f32 {
-        span as f32 * self.per_tick
-    }
-
-    fn bucket(&self, span: Ticks) -> usize {
-        ((self.share(span) * BUCKETS as f32) as usize).min(BUCKETS)
+    /// What the neighbourhood's bins cost less than at the start.
+    pub fn saved(&self) -> Cost {
+        (-self.ledger.cost).max(0) as Cost
     }
 }

@@ -168,10 +168,18 @@ impl Store for PoolRow {
     fn start_volume(&self, head: Head, checkpoint: Pieces<'_>) -> Result<Box<dyn Appender>, Error> {
         self.put_in_parts(Table::Checkpoint as i64, head.volume, checkpoint)?;
         let naming = "INSERT INTO restow.volumes SELECT id, $5, $6 FROM fenced";
+        // A journal of an earlier format has an earlier revision too, so it gets a new volume before
+        // any step. Its format changes with that, in one transaction.
         self.fence()?.write(
-            "head_volume = $5, head_seq = $6, head_chain = $7",
+            "head_volume = $5, head_seq = $6, head_chain = $7,
+             format = CASE WHEN format IS NOT NULL THEN $8::bigint END",
             &[naming],
-            &[&signed(head.volume), &signed(head.seq), &&head.chain[..]],
+            &[
+                &signed(head.volume),
+                &signed(head.seq),
+                &&head.chain[..],
+                &i64::from(JOURNAL_FORMAT),
+            ],
         )?;
         self.continue_volume(head.name(), head)
     }

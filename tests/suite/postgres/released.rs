@@ -4,7 +4,7 @@ use std::process::Command;
 
 use restow::Database;
 
-use super::{new_database, serve};
+use super::{new_database, serve, sql};
 use crate::released::journals::{JOURNALS, assert_goes_on, assert_whole};
 use crate::support::{fixture, output};
 
@@ -19,7 +19,8 @@ fn restored() -> String {
 #[test]
 #[ignore = "tests/postgres/run starts the database that it needs"]
 fn its_pools_read_whole_and_go_on() {
-    let database = Database::connect(&restored()).unwrap();
+    let url = restored();
+    let database = Database::connect(&url).unwrap();
     let pools = database.pools().unwrap();
     assert_eq!(pools.len(), 2);
     for pool in pools {
@@ -28,6 +29,8 @@ fn its_pools_read_whole_and_go_on() {
         assert_whole(name, hash, &journal());
         assert_goes_on(name, journal, |settings| database.open(&pool.name, settings).unwrap());
     }
+    // So that the release refuses them as newer, and does not take them for damaged.
+    assert_eq!(sql(&url, "SELECT count(*) FROM restow.pools WHERE format > 2"), "2");
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod pack;
 mod place;
 mod preload;
 mod progress;
+mod rebalancing;
 mod scratch;
 mod settings;
 mod summary;

@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
-use restow::{Command, Error, Outcome, Policy, Pool, Refusal, Settings, Subscription, limits};
+use restow::{Error, Outcome, Policy, Pool, Refusal, Settings, State, Subscription, limits};
 
 use super::flags::SettingsFlags;
 use super::output::{self, Format, Outputs};
-use super::progress::Progress;
+use super::progress::{self, Progress};
+use super::rebalancing::{self, Ending};
 use super::settings::Given;
 use crate::failure::Failure;
 use crate::formats::{self, Context, Input, Notes, Reading, Row, Stream, Unreadable};
@@ -73,6 +74,9 @@ impl Pack {
 
         let settings = given.settings(recorded, &reading, &notes)?;
         let pool = self.open(settings, resumed)?;
+        if progress::is_wanted(self.outputs.format) {
+            rebalancing::show_progress();
+        }
         let report = self.report.as_ref().map(|_| self.start_report(&pool)).transpose()?;
         let writes_files =
             self.journal.is_some() || self.report.is_some() || !self.outputs.plan.is_empty();
@@ -252,17 +256,36 @@ impl<W: Write> Run<'_, W> {
         if !self.has_accepted && !self.skipped.is_empty() {
             return Err(Failure::Input(format!("{}: every row was skipped", self.pack.name())));
         }
-        if self.pack.rebalance {
-            let outcome = self.pool.submit(Command::rebalance(None)).wait()?;
-            self.accept(&outcome)?;
-        }
         self.report_up_to(self.pool.statistics().wait()?.seq)?;
+        if self.pack.rebalance {
+            let before = self.state()?;
+            match rebalancing::run(&self.pool)? {
+                Ending::Done(outcome) => self.accept(&outcome)?,
+                Ending::Interrupted(signal) => {
+                    self.notes.warn(
+                        "the rebalance was interrupted, so this is the packing from before it",
+                    );
+                    // The signal ends the run either way.
+                    self.write(before, reading).map_err(Failure::report).ok();
+                    signal.obey();
+                }
+            }
+        }
+        self.write(self.state()?, reading)
+    }
+
+    /// If any output needs it.
+    fn state(&self) -> Result<Option<State>, Error> {
+        self.pack.outputs.need_state().then(|| self.pool.state().wait()).transpose()
+    }
+
+    fn write(&mut self, state: Option<State>, reading: Reading) -> Result<(), Failure> {
         if let Some(((report, _), path)) = self.report.as_ref().zip(self.pack.report.as_ref()) {
             report.write(path)?;
         }
-        if self.pack.outputs.need_state() {
+        if let Some(state) = state {
             let origin = Origin { title: self.pack.title(), reading, notes: self.notes.all() };
-            self.pack.outputs.write(&mut self.out, &self.pool.state().wait()?, &origin)?;
+            self.pack.outputs.write(&mut self.out, &state, &origin)?;
         }
         Ok(self.out.flush()?)
     }

@@ -14,15 +14,15 @@ pub struct Progress {
     bar: Option<ProgressBar>,
 }
 
+/// Whether there is a terminal for it, where it is in no outcome's way.
+pub fn is_wanted(format: Format) -> bool {
+    let in_the_way = format == Format::Jsonl && std::io::stdout().is_terminal();
+    std::io::stderr().is_terminal() && !in_the_way
+}
+
 impl Progress {
     pub fn new(format: Format) -> Progress {
-        let in_the_way = format == Format::Jsonl && std::io::stdout().is_terminal();
-        Progress {
-            wanted: std::io::stderr().is_terminal() && !in_the_way,
-            busy: Duration::ZERO,
-            rows: 0,
-            bar: None,
-        }
+        Progress { wanted: is_wanted(format), busy: Duration::ZERO, rows: 0, bar: None }
     }
 
     pub fn advance(&mut self, rows: usize, time: Duration) {

@@ -2,39 +2,41 @@
 
 use super::books::Books;
 use super::event::{Entering, Event};
-use crate::model::{Code, Misfit, Refusal, Shape, TypeIndex, TypeSpec, limits};
+use crate::model::{Code, Refusal, Shape, TypeIndex, TypeSpec, limits};
 
 impl Books {
     /// Answers intake's question: can this be done to the real bins?
-    pub fn vet(&self, mut event: Event) -> Result<Event, Refusal> {
+    pub fn validate(&self, mut event: Event) -> Result<Event, Refusal> {
         match &mut event {
             Event::Arrive { item, bin: Some(bin), bin_type } => {
-                self.vet_arrival(item, *bin, *bin_type)?
+                self.validate_arrival(item, *bin, *bin_type)?
             }
-            Event::Resize { to, .. } => self.vet_resize(to)?,
-            Event::Seal { bin, .. } => self.vet_in_use(*bin)?,
+            Event::Resize { to, .. } => self.validate_resize(to)?,
+            Event::Seal { bin, .. } => self.validate_in_use(*bin)?,
             Event::Dispatch { bin, items, restock } => {
-                self.vet_in_use(*bin)?;
+                self.validate_in_use(*bin)?;
                 items.extend(self.packing.items(*bin).iter().map(|item| (item.handle, item.size)));
                 let index = self.packing.type_of(*bin, &[]).unwrap_or(0);
                 let mut spec = Box::new(self.packing.fleet.spec(index).clone());
                 spec.given.stock = spec.given.stock.map(|stock| stock - 1);
                 *restock = spec.given.stock.is_some().then_some((index, spec));
             }
-            Event::Stock { index, spec, add } => *index = Some(self.vet_stock(*index, spec, *add)?),
+            Event::Stock { index, spec, add } => {
+                *index = Some(self.validate_stock(*index, spec, *add)?)
+            }
             _ => {}
         }
         Ok(event)
     }
 
-    fn vet_in_use(&self, bin: u64) -> Result<(), Refusal> {
+    fn validate_in_use(&self, bin: u64) -> Result<(), Refusal> {
         refuse_if(self.packing.bin(bin).is_none(), Code::UnknownBin, || {
             let why = if self.dispatched.contains(&bin) { ": it has been dispatched" } else { "" };
             format!("bin {bin} is not in use{why}")
         })
     }
 
-    fn vet_arrival(
+    fn validate_arrival(
         &self,
         item: &Entering,
         bin: u64,
@@ -60,36 +62,10 @@ impl Books {
         })?;
 
         let fill = packing.fill(bin);
-        let (code, message) = match fleet.misfit(index, &fill, &self.shape_of(item)) {
-            Some(Misfit::Room) => {
-                let (size, held) =
-                    (fleet.net(self.shape_of(item).spans, 1), fleet.net(fill.spans, fill.count));
-                (
-                    Code::NoRoom,
-                    format!(
-                        "bin {bin} has no room for size {} beside its load of {}",
-                        fleet.text(size),
-                        fleet.text(held)
-                    ),
-                )
-            }
-            Some(Misfit::Type) => (
-                Code::BreaksRule,
-                format!("bin {bin} is of type {name:?}, which is not among the item's types"),
-            ),
-            Some(Misfit::Rule(rule)) => (
-                Code::BreaksRule,
-                format!(
-                    "bin {bin} would break the rule on {:?}",
-                    fleet.rules[usize::from(rule)].label
-                ),
-            ),
-            None if fill.count == 0 && packing.spare(index) == 0 => {
-                (Code::OutOfStock, format!("no bin of type {name:?} is left"))
-            }
-            None => return Ok(()),
-        };
-        Err(Refusal::new(code, message))
+        fill.refusal(fleet.hold(index), &self.shape_of(item), bin).map_or(Ok(()), Err)?;
+        refuse_if(fill.count() == 0 && packing.spare(index) == 0, Code::OutOfStock, || {
+            format!("no bin of type {name:?} is left")
+        })
     }
 
     fn shape_of(&self, item: &Entering) -> Shape {
@@ -101,11 +77,12 @@ impl Books {
     pub fn stays(&self, to: &Entering) -> bool {
         let (packing, bin) = (&self.packing, self.packing.location(to.handle).bin);
         let mut others = packing.fill(bin).into_owned();
-        others.remove(&packing.shape(packing.item(to.handle)));
-        packing.fleet.takes(packing.type_of(bin, &[]).unwrap_or(0), &others, &self.shape_of(to))
+        others.remove(&packing.fleet, &packing.shape(packing.item(to.handle)));
+        others
+            .admits(packing.fleet.hold(packing.type_of(bin, &[]).unwrap_or(0)), &self.shape_of(to))
     }
 
-    fn vet_resize(&self, to: &Entering) -> Result<(), Refusal> {
+    fn validate_resize(&self, to: &Entering) -> Result<(), Refusal> {
         if self.stays(to) {
             return Ok(());
         }
@@ -120,7 +97,7 @@ impl Books {
     }
 
     /// Adds to the type's stock, and returns its index.
-    fn vet_stock(
+    fn validate_stock(
         &self,
         index: Option<TypeIndex>,
         spec: &mut TypeSpec,
@@ -149,17 +126,15 @@ impl Books {
         })
     }
 
-    /// Once the fleet is full, a type that a command made and that has run out is forgotten.
+    /// Once the types are many, a type that a command made and that has run out is forgotten.
     fn place_for_a_type(&self) -> Option<TypeIndex> {
         let fleet = &self.packing.fleet;
-        let made = fleet.specs().skip(self.settings.bin_types().len());
-        let mut spent =
-            made.filter(|(_, spec)| spec.given.stock == Some(0)).map(|(index, _)| index);
-        if fleet.types.len() < limits::BIN_TYPES {
-            Some(fleet.types.len() as TypeIndex)
-        } else {
-            spent.next()
-        }
+        let mut made = fleet
+            .specs()
+            .skip(fleet.permanent)
+            .filter(|_| fleet.types.len() >= limits::REUSED_TYPES);
+        let spent = made.find(|(_, spec)| spec.given.stock == Some(0)).map(|(index, _)| index);
+        spent.or((fleet.types.len() < limits::BIN_TYPES).then_some(fleet.types.len() as TypeIndex))
     }
 }
 

@@ -10,11 +10,13 @@ use std::collections::BinaryHeap;
 use ordered_float::OrderedFloat;
 use smallvec::SmallVec;
 
+use super::Allowance;
 use super::trial::Trial;
 use crate::bound::Prices;
-use crate::budgeted::saving::{Allowance, Placement, Saving};
+use crate::budgeted::placement::Placement;
+use crate::budgeted::saving::Saving;
 use crate::model::{Fit, Load, Ticks};
-use crate::packing::{Packed, Packing, Relocation};
+use crate::packing::{Axis, Packed, Relocation};
 
 /// How many of the easiest donors are remembered for the next search.
 const KNOWN_DONORS: usize = 16;
@@ -53,7 +55,7 @@ struct Chain<'a> {
 
 impl Chain<'_> {
     fn put(&mut self, item: Packed, bin: u64) {
-        self.trial.add(bin, self.trial.packing.fit.load(item.size));
+        self.trial.add(bin, self.trial.axis.fit.load(item.size));
         self.placed.push((item.handle, bin));
     }
 
@@ -65,7 +67,7 @@ impl Chain<'_> {
 }
 
 pub(super) struct Ejection<'a> {
-    packing: &'a Packing,
+    axis: Axis<'a>,
     prices: &'a Prices,
     incoming: Option<Placement>,
     allowance: Allowance,
@@ -77,20 +79,20 @@ pub(super) struct Ejection<'a> {
 
 impl<'a> Ejection<'a> {
     pub fn new(
-        packing: &'a Packing,
+        axis: Axis<'a>,
         prices: &'a Prices,
         bins: &'a [u64],
         incoming: Option<Placement>,
         allowance: Allowance,
     ) -> Ejection<'a> {
-        Ejection { packing, prices, incoming, allowance, bins, candidates: Vec::new(), work: 0 }
+        Ejection { axis, prices, incoming, allowance, bins, candidates: Vec::new(), work: 0 }
     }
 
     /// The saving that moves least, of those that the first few donors give.
     pub fn search(&mut self, donors: &[u64]) -> Option<Saving> {
-        let opens = self
-            .incoming
-            .is_some_and(|incoming| !incoming.stays && self.packing.bin(incoming.bin).is_none());
+        let opens = self.incoming.is_some_and(|incoming| {
+            !incoming.stays && self.axis.packing.bin(incoming.bin).is_none()
+        });
         let donors = opens
             .then_some(None)
             .into_iter()
@@ -98,7 +100,7 @@ impl<'a> Ejection<'a> {
         let mut best = None;
         for donor in donors {
             let mut chain = Chain {
-                trial: Trial::new(self.packing, donor),
+                trial: Trial::new(self.axis, donor),
                 free: BinaryHeap::new(),
                 items: Vec::new(),
                 placed: Vec::new(),
@@ -120,16 +122,18 @@ impl<'a> Ejection<'a> {
     /// The bins whose items look easiest to place: those of high reduced cost, with few items that
     /// no other bin has room for.
     pub fn donors(&mut self) -> Vec<u64> {
-        let mut roomiest = self.packing.rooms().roomiest();
+        let mut roomiest = self.axis.rooms().roomiest();
         let [first, second] = [(); 2].map(|()| roomiest.next().unwrap_or((-1, 0)));
         let mut ranking = Vec::new();
         for &bin in self.bins {
             let kept = self.incoming.is_some_and(|incoming| incoming.stays && incoming.bin == bin);
-            let Some(contents) = self.packing.bin(bin).filter(|bin| bin.pins == 0 && !kept) else {
+            let Some(contents) =
+                self.axis.packing.bin(bin).filter(|_| self.axis.can_empty(bin) && !kept)
+            else {
                 continue;
             };
             let room = if bin == first.1 { second.0 } else { first.0 };
-            let costs = contents.items.iter().map(|item| cost(&self.candidate(*item), room));
+            let costs = self.axis.items(bin).map(|item| cost(&self.candidate(item), room));
             ranking.push((OrderedFloat(costs.sum::<f32>()), bin));
             self.work += 40 + 8 * contents.items.len() as u64;
         }
@@ -138,7 +142,7 @@ impl<'a> Ejection<'a> {
     }
 
     fn candidate(&self, item: Packed) -> Candidate {
-        let (full, span) = (self.packing.fit.full, self.packing.fit.load(item.size).span);
+        let (full, span) = (self.axis.fit.full, self.axis.fit.load(item.size).span);
         let share = span as f32 / full.span as f32;
         let price = self.prices.bins(self.prices.weight(item.size).into()) as f32;
         let need = share + TRUST_IN_PRICES * (price - share).max(0.0) + MOVE_COST;
@@ -149,10 +153,10 @@ impl<'a> Ejection<'a> {
     /// the one that the incoming item would open.
     fn empty(&mut self, donor: Option<u64>, chain: &mut Chain<'_>) -> Option<()> {
         let mut ejections = 8 + 2 * self.allowance.width;
-        donor.iter().flat_map(|bin| self.packing.items(*bin)).for_each(|item| chain.release(*item));
+        donor.iter().flat_map(|bin| self.axis.items(*bin)).for_each(|item| chain.release(item));
         if let Some(Placement { item, bin, stays, .. }) = self.incoming {
             if stays || donor.is_some_and(|donor| donor != bin) {
-                chain.trial.add(bin, self.packing.fit.load(item.size));
+                chain.trial.add(bin, self.axis.fit.load(item.size));
             } else {
                 chain.release(item);
                 chain.size -= item.size;
@@ -162,7 +166,7 @@ impl<'a> Ejection<'a> {
             if chain.size > self.allowance.size {
                 return None;
             }
-            let (item, load) = (chain.items[index], self.packing.fit.load(chain.items[index].size));
+            let (item, load) = (chain.items[index], self.axis.fit.load(chain.items[index].size));
             let bin = chain.trial.best_fit(load.span).or_else(|| {
                 ejections = ejections.checked_sub(1)?;
                 self.eject_for(item, donor, chain)
@@ -170,7 +174,7 @@ impl<'a> Ejection<'a> {
             chain.put(item, bin);
         }
         // An ejected item can find its way home, once others have left.
-        chain.placed.retain(|(handle, bin)| self.packing.location(*handle).bin != *bin);
+        chain.placed.retain(|(handle, bin)| self.axis.packing.location(*handle).bin != *bin);
         (chain.size <= self.allowance.size).then_some(())
     }
 
@@ -182,7 +186,7 @@ impl<'a> Ejection<'a> {
         chain: &mut Chain<'_>,
     ) -> Option<u64> {
         self.list_candidates();
-        let (fit, need) = (self.packing.fit, self.candidate(item).need);
+        let (fit, need) = (self.axis.fit, self.candidate(item).need);
         let load = fit.load(item.size);
         let smaller = self.cheapest_smaller(load, donor, &mut chain.trial);
         let is_poor = smaller.as_ref().is_none_or(|(cost, ..)| *cost > need / 2.0);
@@ -220,7 +224,7 @@ impl<'a> Ejection<'a> {
         donor: Option<u64>,
         trial: &mut Trial<'_>,
     ) -> Option<(f32, usize, Choice)> {
-        let (full, room) = (self.packing.fit.full, trial.most_room());
+        let (full, room) = (self.axis.fit.full, trial.most_room());
         let mut best: Option<(f32, usize, Choice)> = None;
         for (index, &bin) in self.bins.iter().enumerate().filter(|(_, bin)| Some(**bin) != donor) {
             let (candidates, over) = (&self.candidates[index], trial.load(bin) + load - full);
@@ -245,7 +249,7 @@ impl<'a> Ejection<'a> {
         donor: Option<u64>,
         chain: &Chain<'_>,
     ) -> Option<[(usize, usize); 2]> {
-        let full = self.packing.fit.full;
+        let full = self.axis.fit.full;
         if load.span >= full.span / full.count || full.count == Fit::UNCOUNTED {
             return None;
         }
@@ -280,9 +284,8 @@ impl<'a> Ejection<'a> {
 
     fn list_candidates(&mut self) {
         for &bin in &self.bins[self.candidates.len()..] {
-            let movable = self.packing.items(bin).iter().filter(|item| !item.pinned);
-            let mut candidates: Vec<Candidate> =
-                movable.map(|item| self.candidate(*item)).collect();
+            let movable = self.axis.items(bin).filter(|item| !item.pinned);
+            let mut candidates: Vec<Candidate> = movable.map(|item| self.candidate(item)).collect();
             candidates.sort_by_key(|candidate| candidate.span);
             self.work += 80 + 30 * candidates.len() as u64;
             self.candidates.push(candidates);

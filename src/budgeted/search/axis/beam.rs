@@ -4,10 +4,11 @@
 //! up to three of the receiver's items for up to two smaller ones from a bin not yet touched, until
 //! the receiver's load fits. Nothing here allocates once the buffers have grown.
 
-use super::neighbourhood::{MOST_BINS, Migration, NO_CANDIDATE, Neighbourhood, Offer};
-use crate::budgeted::saving::Allowance;
-use crate::model::{Load, Ticks};
+use super::Allowance;
+use super::offers::{MOST_BINS, Migration, NO_CANDIDATE, Offers};
+use crate::model::{Load, Shares, Ticks};
 use crate::packing::Handle;
+use crate::tuning::TUNING;
 
 /// The most candidates of the receiver's that a node keeps track of.
 const MOST_HELD: usize = 14;
@@ -76,6 +77,8 @@ struct Subset {
 #[derive(Default)]
 pub(super) struct Beam {
     nodes: Vec<Node>,
+    /// Along a blended axis: each node's load in every dimension.
+    loads: Vec<Shares>,
     exchanges: Vec<Exchange>,
     subsets: Vec<Subset>,
     seen: rustc_hash::FxHashSet<u64>,
@@ -96,6 +99,15 @@ impl Node {
         &self.held[..usize::from(self.count)]
     }
 
+    /// The candidates at these places.
+    fn at(&self, places: u16) -> impl Iterator<Item = u16> + '_ {
+        self.held()
+            .iter()
+            .enumerate()
+            .filter(move |(at, _)| places & 1 << at != 0)
+            .map(|(_, candidate)| *candidate)
+    }
+
     fn has_touched(&self, bin: u16) -> bool {
         self.touched[usize::from(bin / 64) % 4] & 1 << (bin % 64) != 0
     }
@@ -113,58 +125,52 @@ impl Node {
 }
 
 impl Beam {
-    /// Searches from these pairs of donor and receiver, given as indexes into the neighbourhood.
+    /// Searches from these pairs of donor and receiver, given as indexes into the bins.
     pub fn search(
         &mut self,
-        neighbourhood: &Neighbourhood,
+        offers: &Offers,
         pairs: &[(u16, u16)],
         allowance: Allowance,
     ) -> Option<Merge> {
         self.move_cost =
-            neighbourhood.mean_span * if allowance.by_count { MOVE_COST.1 } else { MOVE_COST.0 };
-        self.place_cost = 2.0 / neighbourhood.fit.full.count as f32;
+            offers.mean_span * if allowance.by_count { MOVE_COST.1 } else { MOVE_COST.0 };
+        self.place_cost = 2.0 / offers.fit.full.count as f32;
         self.nodes.clear();
+        self.loads.clear();
         self.seen.clear();
         (self.best, self.cut_by_size, self.cut_by_moves, self.work) = (None, false, false, 0);
-        pairs.iter().for_each(|&(donor, receiver)| {
-            self.add_root(neighbourhood, donor, receiver, allowance)
-        });
+        pairs
+            .iter()
+            .for_each(|&(donor, receiver)| self.add_root(offers, donor, receiver, allowance));
 
         let mut depth = 0..self.nodes.len();
         let mut depths_with_a_saving = 0;
         while !depth.is_empty() {
             self.exchanges.clear();
             self.threshold = f32::INFINITY;
-            depth.clone().for_each(|parent| self.expand(neighbourhood, parent, allowance));
+            depth.clone().for_each(|parent| self.expand(offers, parent, allowance));
             depths_with_a_saving += u32::from(self.best.is_some());
             if depths_with_a_saving > EXTRA_DEPTHS {
                 break;
             }
-            self.advance(neighbourhood, allowance.width);
+            self.advance(offers, allowance.width);
             depth = depth.end..self.nodes.len();
         }
         // While the budget is short, it is kept for a saving that is worth its cost.
-        let worthwhile =
-            SHORT_BUDGET_SCORE.0 + SHORT_BUDGET_SCORE.1 * neighbourhood.share(allowance.size);
+        let worthwhile = SHORT_BUDGET_SCORE.0 + SHORT_BUDGET_SCORE.1 * offers.share(allowance.size);
         self.best
             .filter(|best| !self.cut_by_size || best.score <= worthwhile)
-            .map(|last| self.unwind(neighbourhood, last))
+            .map(|last| self.unwind(offers, last))
     }
 
-    fn add_root(
-        &mut self,
-        neighbourhood: &Neighbourhood,
-        donor: u16,
-        receiver: u16,
-        allowance: Allowance,
-    ) {
-        let [emptied, kept] = [donor, receiver].map(|bin| &neighbourhood.bins[usize::from(bin)]);
+    fn add_root(&mut self, offers: &Offers, donor: u16, receiver: u16, allowance: Allowance) {
+        let [emptied, kept] = [donor, receiver].map(|bin| &offers.bins[usize::from(bin)]);
         let Some(migration) =
             emptied.emptying.filter(|migration| self.affords(*migration, allowance))
         else {
             return;
         };
-        let gap = |load: Load| neighbourhood.fit.full.span - load.span;
+        let gap = |load: Load| offers.fit.full.span - load.span;
         let mut node = Node {
             held: [NO_CANDIDATE; MOST_HELD],
             count: 0,
@@ -172,8 +178,8 @@ impl Beam {
             receiver,
             load: emptied.load + kept.load,
             migration,
-            spare: neighbourhood.spare - gap(emptied.load) - gap(kept.load),
-            waste: -neighbourhood.waste(gap(emptied.load)) - neighbourhood.waste(gap(kept.load)),
+            spare: offers.spare - gap(emptied.load) - gap(kept.load),
+            waste: -offers.waste(gap(emptied.load)) - offers.waste(gap(kept.load)),
             touched: Default::default(),
             exchange: Exchange { score: 0.0, parent: ROOT, offer: 0, given: 0 },
         };
@@ -190,10 +196,15 @@ impl Beam {
             }
         }
         self.nodes.push(node);
-        if neighbourhood.fit.holds(node.load) {
-            let score = self.cost(neighbourhood, migration)
-                + node.waste
-                + neighbourhood.waste(gap(node.load));
+        self.loads.extend(
+            offers
+                .weights
+                .map(|_| offers.loads[usize::from(donor)] + offers.loads[usize::from(receiver)]),
+        );
+        if offers.fit.holds(node.load)
+            && self.loads.last().is_none_or(|load| load.may_fit(Shares::WHOLE))
+        {
+            let score = self.cost(offers, migration) + node.waste + offers.waste(gap(node.load));
             self.finish(Exchange {
                 score,
                 parent: self.nodes.len() as u32 - 1,
@@ -203,8 +214,8 @@ impl Beam {
         }
     }
 
-    fn cost(&self, neighbourhood: &Neighbourhood, migration: Migration) -> f32 {
-        neighbourhood.share(migration.size) + self.move_cost * migration.moves as f32
+    fn cost(&self, offers: &Offers, migration: Migration) -> f32 {
+        offers.share(migration.size) + self.move_cost * migration.moves as f32
     }
 
     fn affords(&mut self, migration: Migration, allowance: Allowance) -> bool {
@@ -221,15 +232,18 @@ impl Beam {
 
     /// Tries each subset of a node against the tightest offers, and then against the ones
     /// that give up less and less. A receiver with too many items may take larger ones for more.
-    fn expand(&mut self, neighbourhood: &Neighbourhood, parent: usize, allowance: Allowance) {
+    fn expand(&mut self, offers: &Offers, parent: usize, allowance: Allowance) {
         let node = self.nodes[parent];
-        let has_too_many = node.load.count > neighbourhood.fit.full.count;
-        self.list_subsets(neighbourhood, &node);
+        let has_too_many = node.load.count > offers.fit.full.count;
+        self.list_subsets(offers, &node);
+        if let Some(weights) = offers.weights {
+            return self.expand_blended(offers, weights, parent, allowance);
+        }
         for at in 0..self.subsets.len() {
             let subset = self.subsets[at];
             let mut tight = TIGHT_OFFERS;
-            let mut index = neighbourhood.first_taking(subset.load.span);
-            while let Some(offer) = neighbourhood.offers.get(index) {
+            let mut index = offers.first_taking(subset.load.span);
+            while let Some(offer) = offers.sorted.get(index) {
                 self.work += 6;
                 let gain = subset.load - offer.out;
                 if gain.span < 0 && !(gain.count > 0 && has_too_many) {
@@ -247,19 +261,67 @@ impl Beam {
                     offer: index as u16,
                     given: subset.places,
                 };
-                self.weigh(neighbourhood, &node, &subset, offer, exchange, allowance);
+                self.weigh(offers, &node, &subset, exchange, None, allowance);
                 index = if tight > 0 { index + 1 } else { offer.better.into() };
                 tight = tight.saturating_sub(1);
             }
         }
     }
 
+    /// With several dimensions no offer dominates another, so each subset is tried against all.
+    fn expand_blended(
+        &mut self,
+        offers: &Offers,
+        weights: Shares,
+        parent: usize,
+        allowance: Allowance,
+    ) {
+        let (node, setback) = (self.nodes[parent], (TUNING.setback / offers.per_tick) as Ticks);
+        for at in 0..self.subsets.len() {
+            let subset = self.subsets[at];
+            let (given, first) =
+                (offers.size_of(node.at(subset.places)), offers.first_taking(subset.load.span));
+            let over = self.loads[parent] - given - Shares::WHOLE;
+            self.work += 2 * (offers.rooms.len() - first) as u64;
+            for (index, _) in offers
+                .rooms
+                .iter()
+                .enumerate()
+                .skip(first)
+                .filter(|(_, room)| given.may_fit(**room))
+            {
+                let offer = &offers.sorted[index];
+                self.work += 6;
+                if offer.out.span > subset.load.span + setback
+                    || node.has_touched(offer.bin)
+                    || subset.load.count > offer.room.count
+                {
+                    continue;
+                }
+                let over = over + offers.size_of(offer.candidates);
+                let overflow = if over.may_fit(Shares::default()) {
+                    0.0
+                } else {
+                    over.map(|own| own.max(0.0)).dot(weights) + TUNING.x11 * over.most()
+                };
+                let exchange = Exchange {
+                    score: 0.0,
+                    parent: parent as u32,
+                    offer: index as u16,
+                    given: subset.places,
+                };
+                self.work += 12;
+                self.weigh(offers, &node, &subset, exchange, Some(overflow), allowance);
+            }
+        }
+    }
+
     /// Every one, two or three of a node's candidates that fit a bin.
-    fn list_subsets(&mut self, neighbourhood: &Neighbourhood, node: &Node) {
+    fn list_subsets(&mut self, offers: &Offers, node: &Node) {
         self.subsets.clear();
         let most = if node.count <= 6 { 3 } else { 2 };
         for (place, candidate) in node.held().iter().enumerate() {
-            let candidate = &neighbourhood.candidates[usize::from(*candidate)];
+            let candidate = &offers.candidates[usize::from(*candidate)];
             // The others were paid for when they left their bins.
             let migration = if candidate.bin == node.receiver {
                 candidate.migration
@@ -274,7 +336,7 @@ impl Beam {
             for at in 0..self.subsets.len() {
                 let subset = self.subsets[at];
                 let load = subset.load + single.load;
-                if load.count <= most && neighbourhood.fit.holds(load) {
+                if load.count <= most && offers.fit.holds(load) {
                     self.subsets.push(Subset {
                         places: subset.places | single.places,
                         load,
@@ -287,30 +349,33 @@ impl Beam {
         self.work += 20 * self.subsets.len() as u64;
     }
 
+    /// `overflow` is the receiver's after the exchange, unless its span tells that.
+    #[inline]
     fn weigh(
         &mut self,
-        neighbourhood: &Neighbourhood,
+        offers: &Offers,
         node: &Node,
         subset: &Subset,
-        offer: &Offer,
         exchange: Exchange,
+        overflow: Option<f32>,
         allowance: Allowance,
     ) {
+        let offer = &offers.sorted[usize::from(exchange.offer)];
         let migration = node.migration + subset.migration + offer.migration;
-        let over = node.load - subset.load + offer.out - neighbourhood.fit.full;
-        let excess =
-            neighbourhood.share(over.span.max(0)) + self.place_cost * over.count.max(0) as f32;
-        let before_waste = self.cost(neighbourhood, migration) + node.waste - offer.waste;
+        let over = node.load - subset.load + offer.out - offers.fit.full;
+        let excess = overflow.unwrap_or_else(|| offers.share(over.span.max(0)))
+            + self.place_cost * over.count.max(0) as f32;
+        let before_waste = self.cost(offers, migration) + node.waste - offer.waste;
         self.work += 4;
-        let is_over = over.span > 0 || over.count > 0;
+        let is_over = over.span > 0 || overflow > Some(0.0) || over.count > 0;
         if is_over && before_waste + OVERFLOW_COST * excess >= self.threshold {
             return;
         }
-        let spent = before_waste + neighbourhood.waste(offer.room.span - subset.load.span);
+        let spent = before_waste + offers.waste(offer.room.span - subset.load.span);
         self.work += 10;
         if !is_over {
             if self.affords(migration, allowance) {
-                let score = spent + neighbourhood.waste(-over.span);
+                let score = spent + offers.waste(-over.span);
                 self.finish(Exchange { score, ..exchange });
             }
             return;
@@ -334,19 +399,24 @@ impl Beam {
     }
 
     /// Builds the next depth from the best exchanges that lead to nodes not seen before.
-    fn advance(&mut self, neighbourhood: &Neighbourhood, width: usize) {
+    fn advance(&mut self, offers: &Offers, width: usize) {
         self.exchanges.sort_unstable_by_key(rank);
         let mut subsets = width * USUAL_SUBSETS;
         for at in 0..self.exchanges.len() {
-            let node = self.child(neighbourhood, self.exchanges[at]);
-            let spans = node
-                .held()
-                .iter()
-                .map(|candidate| neighbourhood.candidates[usize::from(*candidate)].span);
-            let print = spans.map(scramble).fold(scramble(-node.load.span), u64::wrapping_add);
+            let node = self.child(offers, self.exchanges[at]);
+            let spans =
+                node.held().iter().map(|candidate| offers.candidates[usize::from(*candidate)].span);
+            let hash = spans.map(scramble).fold(scramble(-node.load.span), u64::wrapping_add);
             self.work += 120;
-            if self.seen.insert(print) {
+            if self.seen.insert(hash) {
                 self.nodes.push(node);
+                let Exchange { parent, offer, given, .. } = node.exchange;
+                if let Some(&load) = self.loads.get(parent as usize) {
+                    let given = offers.size_of(self.nodes[parent as usize].at(given));
+                    self.loads.push(
+                        load - given + offers.size_of(offers.sorted[usize::from(offer)].candidates),
+                    );
+                }
                 subsets = subsets.saturating_sub(usize::from(node.count).pow(2).max(USUAL_SUBSETS));
                 if subsets == 0 {
                     break;
@@ -355,16 +425,14 @@ impl Beam {
         }
     }
 
-    fn child(&self, neighbourhood: &Neighbourhood, exchange: Exchange) -> Node {
-        let (parent, offer) = (
-            &self.nodes[exchange.parent as usize],
-            &neighbourhood.offers[usize::from(exchange.offer)],
-        );
+    fn child(&self, offers: &Offers, exchange: Exchange) -> Node {
+        let (parent, offer) =
+            (&self.nodes[exchange.parent as usize], &offers.sorted[usize::from(exchange.offer)]);
         let mut node =
             Node { count: 0, exchange, migration: parent.migration + offer.migration, ..*parent };
         let mut given = Load::default();
         for (place, &index) in parent.held().iter().enumerate() {
-            let candidate = &neighbourhood.candidates[usize::from(index)];
+            let candidate = &offers.candidates[usize::from(index)];
             if exchange.given & 1 << place == 0 {
                 node.take(index);
                 continue;
@@ -380,19 +448,19 @@ impl Beam {
             .filter(|candidate| **candidate != NO_CANDIDATE)
             .for_each(|candidate| node.take(*candidate));
         node.load = parent.load - given + offer.out;
-        node.waste += neighbourhood.waste(offer.room.span - given.span) - offer.waste;
+        node.waste += offers.waste(offer.room.span - given.span) - offer.waste;
         node.spare -= (offer.room - offer.out).span;
         node.touch(offer.bin);
         node
     }
 
-    fn unwind(&self, neighbourhood: &Neighbourhood, mut exchange: Exchange) -> Merge {
-        let number = |bin: u16| neighbourhood.bins[usize::from(bin)].number;
+    fn unwind(&self, offers: &Offers, mut exchange: Exchange) -> Merge {
+        let number = |bin: u16| offers.bins[usize::from(bin)].number;
         let Node { donor, receiver, .. } = self.nodes[exchange.parent as usize];
         let mut placed: Vec<(Handle, u64)> = Vec::new();
         // The exchanges come last first, so the first word on a candidate is its final place.
         let mut place = |candidate: u16, bin: u16| {
-            let handle = neighbourhood.candidates[usize::from(candidate)].handle;
+            let handle = offers.candidates[usize::from(candidate)].handle;
             if placed.iter().all(|(other, _)| *other != handle) {
                 placed.push((handle, number(bin)));
             }
@@ -400,13 +468,8 @@ impl Beam {
         while exchange.parent != ROOT {
             let parent = &self.nodes[exchange.parent as usize];
             if exchange.given != 0 {
-                let offer = &neighbourhood.offers[usize::from(exchange.offer)];
-                let given = parent
-                    .held()
-                    .iter()
-                    .enumerate()
-                    .filter(|(at, _)| exchange.given & 1 << at != 0);
-                given.for_each(|(_, candidate)| place(*candidate, offer.bin));
+                let offer = &offers.sorted[usize::from(exchange.offer)];
+                parent.at(exchange.given).for_each(|candidate| place(candidate, offer.bin));
                 offer
                     .candidates
                     .iter()

@@ -1,0 +1,158 @@
+//! Where an item goes if nothing moves: into the bin whose value rises least, which is Best Fit where
+//! only one size counts. The type of a new bin follows the LP's mix.
+
+use ordered_float::OrderedFloat;
+
+use super::value::Values;
+use crate::model::{Shape, Shares, TypeIndex};
+use crate::packing::{Opening, Packed, Packing};
+use crate::tuning::TUNING;
+
+/// The most bins tried along an axis, and the most types tried in the order of the mix.
+const TRIED: usize = 16;
+
+/// Unless the item `stays`, a search may put it elsewhere for free.
+#[derive(Clone, Copy)]
+pub(super) struct Placement {
+    pub item: Packed,
+    pub bin: u64,
+    /// `None` if the item has no place, and the bin is only a number.
+    pub bin_type: Option<TypeIndex>,
+    pub stays: bool,
+}
+
+impl Placement {
+    pub fn of(values: &Values<'_>, item: Packed, bound_for: Option<u64>) -> Placement {
+        let packing = values.packing;
+        let in_use = |bin: u64| (bin, packing.type_of(bin, &[]));
+        let new = |bin_type: Option<TypeIndex>| (packing.last_bin() + 1, bin_type);
+        let choose = || {
+            let (found, shape) = (best_bin(values, item, |_| true), packing.shape(item));
+            if let Some(bin) = found.filter(|bin| !is_kept_for_others(values, *bin, &shape)) {
+                return in_use(bin);
+            }
+            let opened = best_type(values, &shape).map(|bin_type| new(Some(bin_type)));
+            opened
+                .or_else(|| found.or_else(|| packing.any_vacancy(&shape)).map(in_use))
+                .unwrap_or(new(None))
+        };
+        let (bin, bin_type) = bound_for.map_or_else(choose, in_use);
+        Placement { item, bin, bin_type, stays: bound_for.is_some() }
+    }
+
+    /// The new bin that the item opens by its own choice.
+    pub fn opening(&self, packing: &Packing) -> Option<Opening> {
+        Some((self.bin, self.bin_type?)).filter(|_| !self.stays && self.bin > packing.last_bin())
+    }
+}
+
+/// Of the bins in use that are wanted.
+pub(super) fn best_bin(
+    values: &Values<'_>,
+    item: Packed,
+    is_wanted: impl Fn(u64) -> bool,
+) -> Option<u64> {
+    let packing = values.packing;
+    let (fleet, shape) = (&packing.fleet, packing.shape(item));
+    if let Some(axis) = packing.uniform_axis().filter(|_| !shape.is_constrained()) {
+        let fitting =
+            axis.rooms().fitting(axis.fit.load(axis.along(item).size).span).map(|(_, bin)| bin);
+        let found =
+            fitting.filter(|bin| is_wanted(*bin)).take(TRIED).find(|bin| packing.takes(*bin, item));
+        if found.is_some() || fleet.is_plain() {
+            return found;
+        }
+    }
+    let values = Values { curvature: values.curvature + TUNING.tightness, ..*values };
+    let (size, mut valuation) = (fleet.shares(&shape.spans, 1), values.cached());
+    packing.best_vacancy(
+        &shape,
+        |vacancy| {
+            let valuation = valuation(vacancy.bin_type);
+            let load = valuation.capacity - vacancy.room;
+            valuation.value(load + size) - valuation.value(load)
+        },
+        |bin| is_wanted(bin).then(|| TUNING.toll * packing.fill(bin).toll(fleet, &shape)),
+    )
+}
+
+/// The type that costs least for what a new bin of it is expected to hold.
+pub(super) fn best_type(values: &Values<'_>, item: &Shape) -> Option<TypeIndex> {
+    let size = values.packing.fleet.shares(&item.spans, 1);
+    let types = types_in_stock(values, item);
+    if types.len() < 2 {
+        return types.first().copied();
+    }
+    let shortfalls = shortfalls(values);
+    let least = types.iter().filter_map(|index| price_in(values, *index, size)).reduce(f32::min);
+    let rate = |index: &TypeIndex| {
+        let valuation = values.of(*index);
+        // The room is filled as the mix says if that wants such a bin for such an item, and otherwise
+        // with the pool's usual proportions.
+        let is_meant = price_in(values, *index, size) <= least.map(|least| least * TUNING.reserve);
+        let shortfall =
+            values.group(*index).filter(|_| is_meant).map_or(0.0, |group| shortfalls[group]);
+        let holds = valuation.usual
+            + (valuation.charge - valuation.usual) * (2.0 * shortfall).clamp(0.0, 1.0);
+        let room = (holds * (1.0 - valuation.fullness(size))).min(values.expected);
+        // Of equal charges, the one that is mostly rent is the cheaper.
+        let charge = 0.9 * valuation.charge + 0.1 * valuation.cost;
+        let rate = charge / (values.weights.dot(size) + room).max(1e-20);
+        // Rates that differ only by rounding are equal.
+        (rate.to_bits() >> 13, OrderedFloat(-shortfall), OrderedFloat(-valuation.capacity.sum()))
+    };
+    types.into_iter().min_by_key(rate)
+}
+
+fn types_in_stock(values: &Values<'_>, item: &Shape) -> Vec<TypeIndex> {
+    let packing = values.packing;
+    let in_stock = |index: TypeIndex| packing.spare(index) > 0;
+    let mut types: Vec<TypeIndex> = packing.types_for(item, in_stock).collect();
+    if types.len() > TRIED {
+        let best = values.mix.order.iter().copied().filter(|index| in_stock(*index));
+        types.extend(best.filter(|index| packing.fleet.hold(*index).suits(item)).take(TRIED));
+    }
+    types
+}
+
+/// What the mix charges for a size in a type.
+fn price_in(values: &Values<'_>, bin_type: TypeIndex, size: Shares) -> Option<f32> {
+    Some(values.mix.prices[values.group(bin_type)?].dot(size))
+}
+
+/// For each group of types, the bins that the mix wants of it, with one more in all, less those in use.
+fn shortfalls(values: &Values<'_>) -> Vec<f32> {
+    let Values { packing, mix, bins, .. } = values;
+    let scale = (bins + 1.0) / mix.bins.iter().sum::<f32>().max(1e-30);
+    let mut shortfalls: Vec<f32> = mix.bins.iter().map(|bins| bins * scale).collect();
+    for (group, index) in mix.groups.iter().zip(0..) {
+        shortfalls[usize::from(*group)] -= packing.in_use(index) as f32;
+    }
+    shortfalls
+}
+
+/// Whether a bin is of a type that other items need, while the mix wants a new bin of one that suits
+/// this item better.
+fn is_kept_for_others(values: &Values<'_>, bin: u64, item: &Shape) -> bool {
+    let packing = values.packing;
+    let Some(own) = packing.type_of(bin, &[]).filter(|_| !values.mix.groups.is_empty()) else {
+        return false;
+    };
+    let size = packing.fleet.shares(&item.spans, 1);
+    let Some((price, group)) = price_in(values, own, size).zip(values.group(own)) else {
+        return false;
+    };
+    let is_better = |price_there: f32| price_there * TUNING.reserve < price;
+    if !values.mix.prices.iter().any(|prices| is_better(prices.dot(size)))
+        || values.mix.bins[group] < 0.5
+    {
+        return false;
+    }
+    let shortfalls = shortfalls(values);
+    let is_wanted = |index: TypeIndex| {
+        price_in(values, index, size).is_some_and(is_better)
+            && values.group(index).is_some_and(|group| shortfalls[group] > TUNING.x1)
+    };
+    shortfalls[group] > -1.0 - TUNING.x2 * 0.1 * values.mix.bins[group]
+        && best_type(values, item).is_some_and(is_wanted)
+}

@@ -1,0 +1,252 @@
+//! The order in which a rebalance looks for savings, and how much work each way gets. Those that
+//! move least go first: local searches, then LP repair, and last annealing over the whole pool.
+
+use super::net::difference;
+use super::repack::{repair_part, variable_bins};
+use crate::bound::{Mix, Prices};
+use crate::budgeted::plan::Limits;
+use crate::budgeted::saving::{Saving, Target};
+use crate::budgeted::search::{Allowance, Effort, Goal, Search, Terms};
+use crate::budgeted::value::{Outlook, Values};
+use crate::model::{Cost, GapReason, Ticks, Vector};
+use crate::packing::{Axis, Draft, Packing};
+use crate::tuning::TUNING;
+
+/// The target of the events that say how far a rebalance has got. The last says 100 percent.
+pub(super) const PROGRESS: &str = "restow::rebalance";
+/// Below this many items, the work falls with their square.
+const FEW_ITEMS: f32 = 100.0;
+/// The beam widths tried for each bin to be saved.
+const WIDTHS: [usize; 3] = [24, 128, 512];
+/// The most moves in one local saving, beside three bins' items.
+const LOCAL_MOVES: usize = 96;
+/// The bins in the first variable part. Each further one is four times as large.
+const FIRST_PART: u64 = 24;
+/// The most bins that are packed anew at once.
+const REBUILT_BINS: usize = 2_048;
+
+/// How far a rebalance has got since the last other command.
+#[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(super) struct Course {
+    spent: u64,
+    /// The variable parts that have been tried.
+    parts: u32,
+    has_annealed: bool,
+}
+
+/// What a rebalance works from.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub packing: &'a Packing,
+    pub prices: &'a Prices,
+    pub mix: &'a Mix,
+    /// No packing costs less.
+    pub least: Cost,
+}
+
+impl<'a> Task<'a> {
+    fn work(&self) -> u64 {
+        let items = self.packing.item_count() as f32;
+        let share = (items / FEW_ITEMS).min(1.0);
+        let excess = 1.0 - self.least as f32 / self.packing.cost().max(1) as f32;
+        let stake = (excess / TUNING.rebalance_excess).clamp(0.5, TUNING.rebalance_stake);
+        (stake * (TUNING.rebalance_work * share * share + TUNING.rebalance_work_per_item * items))
+            as u64
+    }
+
+    fn values<'b>(&self, packing: &'b Packing) -> Values<'b>
+    where
+        'a: 'b,
+    {
+        Values::new(packing, self.mix, None, Outlook::FINAL)
+    }
+
+    fn terms(&self, values: &Values<'_>, price: f32, moves: usize) -> Terms {
+        Terms {
+            limits: Limits { moves, size: Vector::UNLIMITED },
+            planned_moves: moves,
+            prices: values.weights * (price / 2.0),
+            fee: price / 2.0 * values.bins / values.packing.item_count() as f32,
+            goal: Goal::Cost { enough: values.packing.cost().saturating_sub(self.least) },
+        }
+    }
+
+    /// Tells whoever listens how far it has got.
+    fn report(&self, packing: &Packing, spent: u64) {
+        let percent = (100 * spent / self.work().max(1)).min(99);
+        tracing::trace!(target: PROGRESS, percent, bins = packing.bin_count());
+    }
+}
+
+impl Course {
+    /// Relocations that lower the cost. A way that works on more than `most_bins` is left for later.
+    pub fn next_saving(
+        &mut self,
+        task: Task<'_>,
+        search: &mut Search,
+        most_bins: u64,
+    ) -> Result<Saving, GapReason> {
+        let (packing, work) = (task.packing, task.work());
+        task.report(packing, self.spent);
+        let share = |share: f32| (share * work as f32) as u64;
+        if !self.has_annealed
+            && let Some(saving) = self.search_locally(task, search, share(TUNING.local_share))
+        {
+            return Ok(saving);
+        }
+        if let Some(saving) = self.repair(task, most_bins, share(TUNING.lp_share))? {
+            return Ok(saving);
+        }
+        if packing.bin_count() > most_bins {
+            return Err(GapReason::MoveLimit);
+        }
+        let is_due = !std::mem::replace(&mut self.has_annealed, true);
+        let saving = is_due.then(|| self.anneal(task, search));
+        saving.filter(|saving| !saving.relocations.is_empty()).ok_or(GapReason::NoBetterFound)
+    }
+
+    /// One saving of few moves, unless so much work has been spent in all.
+    fn search_locally(
+        &mut self,
+        task: Task<'_>,
+        search: &mut Search,
+        until: u64,
+    ) -> Option<Saving> {
+        let packing = task.packing;
+        // Each attempt looks at other bins, so a large pool gets more of the cheap ones.
+        let retries = (packing.bin_count() as usize / 200).min(32);
+        (0..retries + 4).find_map(|attempt| {
+            let found = match packing.uniform_axis().filter(|_| self.spent < until) {
+                Some(axis) => along_axis(axis, task.prices, search, attempt, retries),
+                None if self.spent < until => {
+                    let (values, crowd) =
+                        (task.values(packing), packing.item_count() / packing.bin_count());
+                    let terms =
+                        task.terms(&values, TUNING.local_price, LOCAL_MOVES + 3 * crowd as usize);
+                    let effort = Effort {
+                        bins: TUNING.step_bins as usize,
+                        work: (until / 64).min(1_000_000),
+                        heat: TUNING.step_heat,
+                    };
+                    let found = search.ruin_and_recreate(
+                        &values,
+                        None,
+                        Terms { goal: Goal::Cost { enough: 1 }, ..terms },
+                        effort,
+                    );
+                    found.map(|saving| super::net::without_idle_moves(packing, saving))
+                }
+                None => return None,
+            };
+            self.spent += search.work;
+            found.ok().filter(|saving| {
+                Target::of(packing, saving).is_some_and(|target| target.saves(packing))
+            })
+        })
+    }
+
+    /// LP repair of ever larger parts, where bins hold few enough items for that.
+    fn repair(
+        &mut self,
+        task: Task<'_>,
+        most_bins: u64,
+        until: u64,
+    ) -> Result<Option<Saving>, GapReason> {
+        let packing = task.packing;
+        let is_apt = packing.uniform_axis().is_some()
+            || packing.item_count() as f32 <= TUNING.lp_crowd * packing.bin_count() as f32
+                && packing.fleet.types.len() <= 64;
+        if self.has_annealed || !is_apt || self.spent >= until {
+            return Ok(None);
+        }
+        let bins = variable_bins(&task.values(packing), task.prices);
+        self.spent += 100 * packing.item_count();
+        let part = |tried: u32| FIRST_PART << (2 * tried);
+        while (self.parts == 0 || part(self.parts - 1) < bins.len() as u64) && self.spent < until {
+            let part = part(self.parts).min(bins.len() as u64);
+            if part > most_bins {
+                return Err(GapReason::MoveLimit);
+            }
+            let is_whole = part == bins.len() as u64;
+            let given = (until - self.spent) / if is_whole { 1 } else { 4 };
+            let mut left = given;
+            let found = repair_part(packing, task.prices, &bins[..part as usize], &mut left);
+            self.spent += given - left;
+            // Once the part is the whole pool, it is tried until it fails.
+            self.parts += u32::from(found.is_none() || !is_whole);
+            if found.is_some() {
+                return Ok(found);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Packs everything anew where that is cheaper, and then anneals with the work that is left: the
+    /// whole of a small pool at once, and a large one a neighbourhood at a time.
+    fn anneal(&mut self, task: Task<'_>, search: &mut Search) -> Saving {
+        let (mut draft, work) = (Draft::of(task.packing), task.work());
+        let mut adopt = |draft: &mut Draft,
+                         attempt: &dyn Fn(
+            &mut Search,
+            &Values<'_>,
+            Terms,
+        ) -> Result<Saving, GapReason>| {
+            let values = task.values(draft.packing());
+            if let Ok(saving) =
+                attempt(search, &values, task.terms(&values, TUNING.rebalance_price, usize::MAX))
+            {
+                draft.open(&saving.opened);
+                draft.relocate(&saving.relocations);
+                search.work += 1_000 * saving.relocations.len() as u64;
+            }
+            search.work
+        };
+        let unsealed: Vec<u64> = task.packing.sample_after(0).collect();
+        for bins in unsealed
+            .chunks(unsealed.len().div_ceil(unsealed.len().div_ceil(REBUILT_BINS).max(1)).max(1))
+        {
+            if self.spent < work - work / 8 {
+                self.spent +=
+                    adopt(&mut draft, &|search, values, terms| search.rebuild(values, bins, terms));
+                task.report(draft.packing(), self.spent);
+            }
+        }
+        let bins = TUNING.rebalance_bins as usize;
+        let searches = if unsealed.len() <= bins {
+            1
+        } else {
+            (TUNING.sweeps * unsealed.len() as f32) as usize / bins
+        };
+        let effort = Effort {
+            bins,
+            work: work.saturating_sub(self.spent).max(work / 8) / searches as u64,
+            heat: TUNING.rebalance_heat,
+        };
+        for _ in 0..searches {
+            if draft.packing().cost() > task.least {
+                self.spent += adopt(&mut draft, &|search, values, terms| {
+                    search.ruin_and_recreate(values, None, terms, effort)
+                });
+                task.report(draft.packing(), self.spent);
+            }
+        }
+        difference(task.packing, &draft)
+    }
+}
+
+/// A narrow beam, ejections, the narrow beam so many more times, and then wider ones.
+fn along_axis(
+    axis: Axis<'_>,
+    prices: &Prices,
+    search: &mut Search,
+    attempt: usize,
+    retries: usize,
+) -> Result<Saving, GapReason> {
+    let allowance =
+        |width| Allowance { size: Ticks::MAX, moves: LOCAL_MOVES as i64, width, by_count: true };
+    if attempt == 1 {
+        return search.eject(axis, prices, None, WIDTHS[2], allowance(WIDTHS[1]));
+    }
+    let width = WIDTHS[attempt.saturating_sub(retries + 1)];
+    search.exchange(axis, prices, None, 4 * width, allowance(width))
+}

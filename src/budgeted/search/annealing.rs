@@ -1,0 +1,190 @@
+//! Rounds of ruin and recreate. A round that makes things a little worse may be kept, less and less
+//! often, and the best state on the way is the result.
+
+use super::neighbourhood::{DOCK, Ledger, Neighbourhood};
+use super::recreate::Manner;
+use super::{Effort, Goal, Random, Terms};
+use crate::budgeted::placement::Placement;
+use crate::budgeted::saving::Saving;
+use crate::model::GapReason;
+use crate::tuning::TUNING;
+
+/// What an item without a bin counts for, beside as much again for each unit of its weight.
+const DOCKED: f32 = 8.0;
+/// A smaller gain may be a rounding error.
+const LEAST_GAIN: f32 = 1e-4;
+
+pub(super) struct Annealing<'a> {
+    pub area: Neighbourhood<'a>,
+    pub random: Random,
+    /// The items that the present round has yet to place.
+    pub free: Vec<usize>,
+    terms: Terms,
+    /// The state to beat, and each item's bin in it once that is not the start.
+    record: Option<Ledger>,
+    best: Vec<usize>,
+    /// What kept it from a better one.
+    obstacle: GapReason,
+}
+
+impl<'a> Annealing<'a> {
+    pub fn new(area: Neighbourhood<'a>, terms: Terms, random: Random) -> Annealing<'a> {
+        let record = area.docked.is_empty().then_some(area.ledger);
+        Annealing {
+            area,
+            random,
+            free: Vec::new(),
+            terms,
+            record,
+            best: Vec::new(),
+            obstacle: GapReason::NoBetterFound,
+        }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.area.work
+    }
+
+    pub fn run(&mut self, Effort { work, heat, .. }: Effort) {
+        // Copying the bins must not take all of the work.
+        let (start, mut work) =
+            (self.area.work, work.saturating_sub(self.area.work).max(self.area.work));
+        let crowd = self.area.members.len() as f32 / self.area.open.len().max(1) as f32;
+        let (chain_share, mut chain_work) =
+            (TUNING.chain_share * (TUNING.chain_crowd / crowd).min(1.0), 0);
+        let mut is_discounted = matches!(self.terms.goal, Goal::Saving);
+        if is_discounted {
+            self.area.reprice(TUNING.discount);
+        }
+        while self.area.work < start + work && !self.has_enough() {
+            let (before, score) = (self.area.ledger, self.score());
+            // Ruins and chains share the work, since a chain takes far more of it.
+            let started = self.area.work;
+            if chain_work as f32 <= chain_share * (started - start) as f32 {
+                self.empty_a_bin();
+                self.swap_chain();
+                chain_work += self.area.work - started;
+            } else {
+                self.ruin();
+            }
+            let manner = self.any_manner();
+            self.recreate(manner);
+
+            let left = 1.0 - (self.area.work - start) as f32 / work as f32;
+            let luck = self.random.unit() * left.max(0.0);
+            let is_wanted = self.score() - score < 3.0 * heat * luck * luck;
+            match self.terms.goal {
+                Goal::Saving if is_discounted => {
+                    self.record = Some(Ledger { value: f32::MIN, ..before });
+                    self.conclude(before, is_wanted);
+                    self.record = Some(Ledger::default());
+                    if self.area.ledger.cost < 0 {
+                        self.area.reprice(1.0 / TUNING.discount);
+                        is_discounted = false;
+                        self.conclude(self.area.ledger, true);
+                        work += work / 2;
+                    }
+                }
+                Goal::Saving if self.area.ledger.cost >= 0 => self.area.undo(before),
+                _ => self.conclude(before, is_wanted),
+            }
+        }
+    }
+
+    /// Packs all items anew in each of a few orders.
+    pub fn rebuild(&mut self) {
+        let ties = if self.area.is_constrained { &[None, Some(0), Some(1)][..] } else { &[None] };
+        for &bundled_by in ties {
+            let before = self.area.ledger;
+            (0..self.area.members.len()).for_each(|member| self.free(member));
+            self.recreate(Manner {
+                is_largest_first: true,
+                bundled_by,
+                opens_for_bundles: true,
+                ejections: 0,
+                blink: 0.0,
+                straying: 0.0,
+            });
+            self.conclude(
+                before,
+                self.area.docked.is_empty() && self.area.ledger.cost < before.cost,
+            );
+        }
+    }
+
+    fn score(&self) -> f32 {
+        let docked = self
+            .area
+            .docked
+            .iter()
+            .map(|member| DOCKED * (1.0 + self.area.members[*member].weight));
+        docked.fold(self.area.ledger.value, |score, more| score + more)
+    }
+
+    fn has_enough(&self) -> bool {
+        let has_saved = |enough| self.area.docked.is_empty() && self.area.saved() >= enough;
+        self.area.members.is_empty()
+            || matches!(self.terms.goal, Goal::Cost { enough } if has_saved(enough))
+    }
+
+    /// Keeps a round that is wanted and within the limits, and undoes another.
+    fn conclude(&mut self, before: Ledger, is_wanted: bool) {
+        let (ledger, Terms { limits, planned_moves, goal, .. }) = (self.area.ledger, self.terms);
+        let is_record = self.area.docked.is_empty()
+            && self.record.is_none_or(|record| match goal {
+                Goal::Cost { .. } if ledger.cost != record.cost => ledger.cost < record.cost,
+                _ => ledger.value < record.value - LEAST_GAIN,
+            });
+        let most_moves = if ledger.cost < 0 { planned_moves } else { limits.moves };
+        let obstacle = match (ledger.moved.is_within(&limits.size), ledger.moves <= most_moves) {
+            (false, _) => Some(GapReason::BudgetSpent),
+            (_, false) => Some(GapReason::MoveLimit),
+            _ => None,
+        };
+        if ledger.cost < 0 && self.area.docked.is_empty() && self.obstacle != GapReason::BudgetSpent
+        {
+            // A saving that is no record is one whose moves are too dear.
+            self.obstacle = obstacle.unwrap_or(if ledger.moves > 0 {
+                GapReason::BudgetSpent
+            } else {
+                self.obstacle
+            });
+        }
+        if obstacle.is_some() || !is_wanted && !is_record {
+            return self.area.undo(before);
+        }
+        self.area.keep();
+        if is_record {
+            self.record = Some(ledger);
+            self.best.clear();
+            self.best.extend(self.area.members.iter().map(|member| member.bin));
+            self.area.work += self.best.len() as u64;
+        }
+    }
+
+    /// The best state, unless that is the start.
+    pub fn best(self, incoming: Option<Placement>) -> Result<Saving, GapReason> {
+        let (Neighbourhood { members, bins, kinds, values, .. }, packing) =
+            (&self.area, self.area.values.packing);
+        let record = self.record.filter(|_| !self.best.is_empty()).ok_or(self.obstacle)?;
+        // The incoming item may have to wait out a plan in the bin that it would have opened.
+        let waits = record.moves > self.terms.limits.moves
+            && incoming.is_some_and(|incoming| incoming.opening(packing).is_some());
+        let first_new = values.packing.last_bin() + 1 + u64::from(waits);
+
+        let (mut numbers, mut opened, mut placed) =
+            (Vec::from_iter(bins.iter().map(|bin| bin.number)), Vec::new(), Vec::new());
+        for (member, &bin) in members
+            .iter()
+            .zip(&self.best)
+            .filter(|(member, bin)| member.home != **bin && **bin != DOCK)
+        {
+            let number = *numbers[bin].get_or_insert_with(|| {
+                opened.push((first_new + opened.len() as u64, kinds[bins[bin].kind].index));
+                opened[opened.len() - 1].0
+            });
+            placed.push((member.handle, number));
+        }
+        Ok(Saving { opened, ..Saving::of(placed, incoming) })
+    }
+}

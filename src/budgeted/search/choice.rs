@@ -1,0 +1,146 @@
+//! Chooses the bins and the types that one search works on.
+
+use ordered_float::OrderedFloat;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::{Random, SearchMemory};
+use crate::budgeted::placement::Placement;
+use crate::budgeted::value::Values;
+use crate::model::{Key, Shape, TypeIndex};
+use crate::packing::{Packed, Packing};
+
+/// No further bins are chosen once they hold this many items.
+const MOST_ITEMS: usize = 4_096;
+/// With more types than this, a search gets only some.
+const MOST_TYPES: usize = 64;
+/// From each bin, so many items' ties are followed, each to so many bins.
+const FOLLOWED: usize = 3;
+
+struct Chosen<'a> {
+    packing: &'a Packing,
+    bins: Vec<u64>,
+    seen: FxHashSet<u64>,
+    items: usize,
+}
+
+impl Chosen<'_> {
+    fn has_fewer(&self, most: usize) -> bool {
+        self.bins.len() < most && (self.bins.len() < 4 || self.items < MOST_ITEMS)
+    }
+
+    fn add(&mut self, bins: impl IntoIterator<Item = u64>, most: usize) {
+        for bin in bins {
+            if !self.has_fewer(most) {
+                break;
+            }
+            if self.packing.bin(bin).is_some()
+                && !self.packing.sealed().contains(&bin)
+                && self.seen.insert(bin)
+            {
+                self.bins.push(bin);
+                self.items += self.packing.items(bin).len();
+            }
+        }
+    }
+
+    /// Adds some bins that an item is tied to.
+    fn follow(&mut self, item: Packed, most: usize, random: &mut Random) {
+        let packing = self.packing;
+        if let Some(tie) = random.pick(&ties(packing, &packing.shape(item))) {
+            let most_room = if random.chance(0.5) { 2.0 } else { random.unit() * random.unit() };
+            self.add(packing.listed(tie, most_room, FOLLOWED), most);
+        }
+    }
+}
+
+pub(super) fn ties(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> {
+    let mut ties = SmallVec::new();
+    item.ties(&packing.fleet, |key| ties.push(key));
+    ties
+}
+
+/// The incoming item's bin, inefficient bins, those that their items are tied to, and a fair sample:
+/// a large item may go into any bin whose small ones can leave.
+pub(super) fn bins(
+    values: &Values<'_>,
+    incoming: Option<Placement>,
+    most: usize,
+    memory: &mut SearchMemory,
+    random: &mut Random,
+) -> Vec<u64> {
+    let packing = values.packing;
+    let mut chosen = Chosen { packing, bins: Vec::new(), seen: FxHashSet::default(), items: 0 };
+    chosen.add(incoming.map(|incoming| incoming.bin), most);
+    let sample: Vec<u64> = packing.sample_after(memory.sampled).take(most).collect();
+    if packing.bin_count() > most as u64 || packing.item_count() > MOST_ITEMS as u64 {
+        memory.sampled = sample.last().copied().unwrap_or(0);
+        let seen = sample.iter().copied().chain(packing.roomiest().take(most / 2));
+        memory.worst = least_efficient(values, seen.chain(memory.worst.iter().copied()), 2 * most);
+
+        let (mut followed, tied) = (0, most - most / 4);
+        for _ in 0..most / 4 {
+            incoming.iter().for_each(|incoming| chosen.follow(incoming.item, most / 2, random));
+        }
+        for _ in 0..2 * most {
+            while let Some(&bin) = chosen.bins.get(followed).filter(|_| chosen.has_fewer(tied)) {
+                for _ in 0..FOLLOWED {
+                    random
+                        .pick(packing.items(bin))
+                        .into_iter()
+                        .for_each(|item| chosen.follow(item, tied, random));
+                }
+                followed += 1;
+            }
+            // The worst may be beyond help, so the others get their turns too.
+            let rank = (random.unit() * random.unit() * memory.worst.len() as f32) as usize;
+            chosen.add(memory.worst.get(rank).copied(), tied);
+        }
+    }
+    chosen.add(sample, most);
+    chosen.bins
+}
+
+fn least_efficient(values: &Values<'_>, bins: impl Iterator<Item = u64>, most: usize) -> Vec<u64> {
+    let (packing, mut valuation) = (values.packing, values.cached());
+    let rank = |bin: u64| {
+        let valuation = valuation(packing.bin(bin)?.bin_type);
+        Some((
+            OrderedFloat(values.efficiency(&valuation, packing.fill(bin).shares(&packing.fleet))),
+            bin,
+        ))
+    };
+    let mut ranking: Vec<_> = bins.filter_map(rank).collect();
+    ranking.sort_unstable();
+    ranking.dedup();
+    ranking.into_iter().take(most).map(|(_, bin)| bin).collect()
+}
+
+/// Those of which a search may open bins: the best in the mix, some that its items may go in, and
+/// some at random.
+pub(super) fn types(
+    values: &Values<'_>,
+    bins: &[u64],
+    incoming: Option<Placement>,
+    random: &mut Random,
+) -> Vec<TypeIndex> {
+    let (packing, count) = (values.packing, values.packing.fleet.types.len());
+    let in_stock = |index: &TypeIndex| packing.spare(*index) > 0;
+    if count <= MOST_TYPES {
+        return (0..count as TypeIndex).filter(in_stock).collect();
+    }
+    let mut types: Vec<TypeIndex> =
+        values.mix.order.iter().copied().filter(in_stock).take(MOST_TYPES / 4).collect();
+    types.extend(
+        random.round(count).map(|at| at as TypeIndex).filter(in_stock).take(MOST_TYPES / 8),
+    );
+    for _ in 0..MOST_TYPES / 2 {
+        let other = random.pick(bins).and_then(|bin| random.pick(packing.items(bin)));
+        let Some(item) = other.or(incoming.map(|incoming| incoming.item)) else { break };
+        let listed = random.pick(packing.shape(item).types.keys());
+        let index = listed
+            .map_or(Some(random.below(count) as TypeIndex), |key| packing.fleet.find_key(key));
+        types.extend(index.filter(in_stock));
+    }
+    types
+}

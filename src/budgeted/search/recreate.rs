@@ -1,0 +1,354 @@
+//! The second half of a round: finds bins for the free items.
+
+use ordered_float::OrderedFloat;
+use smallvec::SmallVec;
+
+use super::annealing::Annealing;
+use super::neighbourhood::{Bin, DOCK, Member};
+use crate::model::{Key, Shares};
+use crate::tuning::TUNING;
+
+/// The items looked at for one ejection.
+const EJECTABLE: usize = 96;
+
+/// How one round goes about it.
+#[derive(Clone, Copy)]
+pub(super) struct Manner {
+    pub is_largest_first: bool,
+    /// Items that have the same tie at this place among their own go together.
+    pub bundled_by: Option<usize>,
+    /// Whether a bundle that fits no bin whole gets a new one.
+    pub opens_for_bundles: bool,
+    /// How often an item that fits nowhere may push others out.
+    pub ejections: usize,
+    /// The chance to overlook a bin, and that of opening one of any type.
+    pub blink: f32,
+    pub straying: f32,
+}
+
+impl Annealing<'_> {
+    pub(super) fn any_manner(&mut self) -> Manner {
+        let random = &mut self.random;
+        Manner {
+            is_largest_first: random.chance(0.6),
+            bundled_by: (self.area.is_constrained && random.chance(0.6)).then(|| random.below(8)),
+            opens_for_bundles: random.chance(0.3),
+            ejections: if random.chance(TUNING.ejecting) { 1 + random.below(4) } else { 0 },
+            blink: TUNING.blink,
+            straying: TUNING.straying,
+        }
+    }
+
+    pub(super) fn recreate(&mut self, mut manner: Manner) {
+        self.sort_free(manner);
+        // The free items are a stack, and this many on top are the rest of a bundle.
+        let mut bundled = 0;
+        while let Some(&member) = self.free.last() {
+            if bundled == 0
+                && let Some(place) = manner.bundled_by
+            {
+                let tie = self.tie(member, place);
+                let alike = self
+                    .free
+                    .iter()
+                    .rev()
+                    .take_while(|other| tie.is_some() && self.tie(**other, place) == tie);
+                bundled = alike.count();
+                if bundled > 1 {
+                    bundled -= self.place_bundle(bundled, manner);
+                    continue;
+                }
+            }
+            self.free.pop();
+            bundled = bundled.saturating_sub(1);
+            let bin =
+                self.best_bin(member, self.area.members[member].size, manner.blink).or_else(|| {
+                    manner.ejections = manner.ejections.checked_sub(1)?;
+                    self.eject_for(member)
+                });
+            match bin
+                .or_else(|| self.new_bin(member, manner.straying))
+                .or_else(|| self.best_bin(member, self.area.members[member].size, 0.0))
+            {
+                Some(bin) => self.area.put(member, bin),
+                None => self.area.docked.push(member),
+            }
+        }
+        if self.area.kinds.len() > 1 {
+            self.improve_types();
+        }
+    }
+
+    fn tie(&self, member: usize, place: usize) -> Option<Key> {
+        let mut ties: SmallVec<[Key; 4]> = SmallVec::new();
+        self.area.shapes[member].ties(self.area.fleet, |key| ties.push(key));
+        ties.get(place.checked_rem(ties.len())?).copied()
+    }
+
+    /// The last is placed first.
+    fn sort_free(&mut self, manner: Manner) {
+        let mut free = std::mem::take(&mut self.free);
+        (1..free.len()).rev().for_each(|at| free.swap(at, self.random.below(at + 1)));
+        let weight = |member: &usize| self.area.members[*member].weight;
+        if manner.is_largest_first {
+            free.sort_by_key(|member| OrderedFloat(weight(member)));
+        }
+        if let Some(place) = manner.bundled_by {
+            let mut tied: SmallVec<[(Option<Key>, usize); 16]> =
+                free.iter().map(|member| (self.tie(*member, place), *member)).collect();
+            tied.sort_by_key(|(tie, _)| *tie);
+            let rank =
+                |bundle: &[(Option<Key>, usize)]| match (bundle[0].0, manner.is_largest_first) {
+                    (None, _) => -1.0,
+                    (_, true) => bundle.iter().map(|(_, member)| weight(member)).sum(),
+                    (_, false) => self.random.unit(),
+                };
+            let bundles = tied.chunk_by(|a, b| a.0 == b.0);
+            let mut bundles: SmallVec<[_; 8]> =
+                bundles.clone().map(rank).map(OrderedFloat).zip(bundles).collect();
+            bundles.sort_by_key(|(rank, _)| *rank);
+            free.clear();
+            free.extend(
+                bundles
+                    .into_iter()
+                    .flat_map(|(_, bundle)| bundle.iter().map(|(_, member)| *member)),
+            );
+            self.area.work += 60 * free.len() as u64;
+        }
+        self.area.work += 100 + 20 * free.len() as u64;
+        self.free = free;
+    }
+
+    /// Tries to put the last so many free items into one bin. Returns how many went in.
+    fn place_bundle(&mut self, count: usize, manner: Manner) -> usize {
+        let (start, first) = (self.free.len() - count, self.free[self.free.len() - 1]);
+        let size = self.free[start..]
+            .iter()
+            .fold(Shares::default(), |size, member| size + self.area.members[*member].size);
+        let Some(bin) = self
+            .best_bin(first, size, manner.blink)
+            .or_else(|| manner.opens_for_bundles.then(|| self.new_bin(first, manner.straying))?)
+        else {
+            return 0;
+        };
+        for at in (start..self.free.len()).rev() {
+            if self.area.admits(bin, self.free[at]) {
+                self.area.put(self.free.remove(at), bin);
+            }
+        }
+        start + count - self.free.len()
+    }
+
+    /// The open bin whose value rises least by this size, of those that admit the item.
+    fn best_bin(&mut self, member: usize, size: Shares, blink: f32) -> Option<usize> {
+        let area = &self.area;
+        let (Member { home, price, .. }, mut work) =
+            (area.members[member], 2 * area.rooms.len() as u64);
+        let (mut best, mut least) = (None, f32::INFINITY);
+        for (_, &bin) in area.rooms.iter().zip(&area.open).filter(|(room, _)| size.may_fit(**room))
+        {
+            let Bin { kind, load, value, .. } = area.bins[bin];
+            let rise = area.kinds[kind].valuation.value(load + size) - value
+                + if bin == home { 0.0 } else { price };
+            work += 10;
+            if rise < least {
+                work += 20;
+                if area.admits(bin, member) {
+                    let rise = rise + area.toll(bin, member);
+                    if rise < least && !self.random.chance(blink) {
+                        (best, least) = (Some(bin), rise);
+                    }
+                }
+            }
+        }
+        self.area.work += work;
+        best
+    }
+
+    /// An empty bin, of the type with the lowest value for what it can take of the free items.
+    fn new_bin(&mut self, member: usize, straying: f32) -> Option<usize> {
+        let (area, strays) = (&self.area, self.random.chance(straying));
+        let Member { size, home, weight, price, .. } = area.members[member];
+        let next = &self.free[self.free.len().saturating_sub(64)..];
+        let rest =
+            next.iter().fold(Shares::default(), |rest, other| rest + area.members[*other].size);
+        let (mut best, mut work) =
+            (None::<(f32, usize)>, 4 * (next.len() + area.kinds.len()) as u64);
+        for kind in self.random.round(area.kinds.len()) {
+            let (own, valuation) = (&area.kinds[kind], &area.kinds[kind].valuation);
+            if own.spare <= 0
+                || !size.may_fit(valuation.capacity)
+                || !own.hold.suits(&area.shapes[member])
+            {
+                continue;
+            }
+            if strays || area.kinds.len() == 1 {
+                best = Some((0.0, kind));
+                break;
+            }
+            let tried =
+                if area.is_constrained { &next[next.len().saturating_sub(8)..] } else { &[] };
+            let suited = tried.iter().filter(|other| own.hold.suits(&area.shapes[**other])).count();
+            let rest = rest * ((1 + suited) as f32 / (1 + tried.len()) as f32);
+            let excess =
+                rest.zip(valuation.capacity - size, |rest, room| rest / room.max(1e-9)).most();
+            let load = size + rest * (1.0 / excess.max(1.0));
+            let is_home =
+                area.bins.get(home).is_some_and(|home| home.kind == kind && home.fill.count() == 0);
+            let rate = valuation.value(load) / area.values.weights.dot(load).max(1e-20)
+                - if is_home { price / weight.max(1e-20) } else { 0.0 };
+            best =
+                Some((rate, kind)).filter(|_| best.is_none_or(|(least, _)| rate < least)).or(best);
+            work += 40 + 15 * tried.len() as u64;
+        }
+        self.area.work += work;
+        best.map(|(_, kind)| self.area.empty_bin(kind, home))
+    }
+
+    /// Frees items of some bin until it admits this one, and returns the bin. That is the one where a
+    /// single lighter item best makes way, or else one that lacks little room.
+    fn eject_for(&mut self, member: usize) -> Option<usize> {
+        let (area, one_for_one) = (&self.area, self.random.chance(0.7));
+        let Member { size, weight, .. } = area.members[member];
+        let (mut swap, mut nearest, mut seen) =
+            (None::<(f32, usize, usize)>, None::<(f32, usize)>, 0);
+        for at in self.random.round(area.open.len()) {
+            let (bin, room) = (area.open[at], area.rooms[at]);
+            let (Bin { members, load, value, .. }, kind) = (&area.bins[bin], area.kind_of(bin));
+            if seen > EJECTABLE {
+                break;
+            }
+            seen += 1;
+            if !size.may_fit(kind.valuation.capacity) || !kind.hold.suits(&area.shapes[member]) {
+                continue;
+            }
+            let (toll, mut lighter) = (area.toll(bin, member), Shares::default());
+            for other in self.random.round(members.len()).take(EJECTABLE / 6).map(|at| members[at])
+            {
+                let own = &area.members[other];
+                seen += 1;
+                if own.weight >= weight {
+                    continue;
+                }
+                lighter += own.size;
+                if size.may_fit(room + own.size) {
+                    let rise = kind.valuation.value(*load - own.size + size) - value
+                        + toll
+                        + TUNING.x3 * own.weight
+                        + if own.home == bin { own.price } else { 0.0 };
+                    swap = Some((rise, bin, other))
+                        .filter(|_| swap.is_none_or(|(least, ..)| rise < least))
+                        .or(swap);
+                }
+            }
+            if size
+                .may_fit(room + lighter * (members.len() as f32 / (EJECTABLE / 6) as f32).max(1.0))
+            {
+                let lack = ((size - room).map(|lack| lack.max(0.0)).dot(area.values.weights)
+                    + toll)
+                    * (1.0 + self.random.unit());
+                nearest = Some((lack, bin))
+                    .filter(|_| nearest.is_none_or(|(least, _)| lack < least))
+                    .or(nearest);
+            }
+        }
+        self.area.work += 10 * seen as u64;
+        let bin = match swap.filter(|_| one_for_one || nearest.is_none()) {
+            Some((_, bin, other)) => {
+                self.free(other);
+                bin
+            }
+            None => nearest?.1,
+        };
+        self.clear_way(bin, member).then_some(bin)
+    }
+
+    fn clear_way(&mut self, bin: usize, member: usize) -> bool {
+        while !self.area.admits(bin, member) {
+            let (area, own) = (&self.area, &self.area.bins[bin]);
+            let is_in_the_way = |other: &usize| {
+                area.members[*other].weight <= area.members[member].weight
+                    && own.fill.is_blocked_by(
+                        area.kind_of(bin).hold,
+                        &area.shapes[member],
+                        &area.shapes[*other],
+                    )
+            };
+            let Some(other) =
+                self.random.round(own.members.len()).map(|at| own.members[at]).find(is_in_the_way)
+            else {
+                self.area.work += 20 * own.members.len() as u64;
+                return false;
+            };
+            self.area.work += 60;
+            self.free(other);
+        }
+        true
+    }
+
+    /// Gives each bin that the round has changed the type in which its value is lowest.
+    fn improve_types(&mut self) {
+        let area = &self.area;
+        let ends = area
+            .log
+            .iter()
+            .map(|&(member, was)| [was, area.members[member].bin])
+            .filter(|[was, is]| was != is);
+        let mut changed: SmallVec<[usize; 16]> =
+            ends.flatten().filter(|bin| *bin != DOCK).collect();
+        changed.sort_unstable();
+        changed.dedup();
+        for bin in changed {
+            let (area, own) = (&self.area, &self.area.bins[bin]);
+            let (mut best, mut least, mut at_home) = (None, own.value - 1e-6, None);
+            for (index, kind) in area
+                .kinds
+                .iter()
+                .enumerate()
+                .filter(|(_, kind)| own.load.may_fit(kind.valuation.capacity))
+            {
+                let value = kind.valuation.value(own.load);
+                if value < least {
+                    let members = own.members.iter().map(|member| &area.members[*member]);
+                    let moves = *at_home.get_or_insert_with(|| {
+                        members
+                            .filter(|member| member.home == bin)
+                            .map(|member| member.price)
+                            .sum::<f32>()
+                    });
+                    if value + moves < least && self.may_become(bin, index) {
+                        (best, least) = (Some(index), value + moves);
+                    }
+                }
+            }
+            self.area.work += 20
+                + 6 * area.kinds.len() as u64
+                + at_home.map_or(0, |_| 8 * own.members.len() as u64);
+            best.into_iter().for_each(|kind| self.retype(bin, kind));
+        }
+    }
+
+    /// Whether a bin's items could all move into an empty one of another kind.
+    pub(super) fn may_become(&self, bin: usize, kind: usize) -> bool {
+        let (own, other) = (&self.area.bins[bin], &self.area.kinds[kind]);
+        own.kind != kind
+            && other.spare > 0
+            && own.members.len() as i64 == own.fill.count().max(1)
+            && own.load.may_fit(other.valuation.capacity)
+            && (!self.area.is_constrained
+                || own.members.iter().all(|member| other.hold.suits(&self.area.shapes[*member])))
+    }
+
+    pub(super) fn retype(&mut self, bin: usize, kind: usize) {
+        let home = self.area.members[self.area.bins[bin].members[0]].home;
+        let new = self.area.empty_bin(kind, home);
+        while let Some(&member) = self.area.bins[bin].members.last() {
+            self.area.take(member);
+            if self.area.admits(new, member) {
+                self.area.put(member, new)
+            } else {
+                self.area.docked.push(member)
+            }
+        }
+    }
+}

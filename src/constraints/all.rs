@@ -1,0 +1,115 @@
+//! Asks all the constraints at once. A macro does it, so that nothing is looked up at run time.
+
+/// Makes `Fill` and `Need`, with a field for each constraint.
+macro_rules! combine {
+    ($($name:ident: $constraint:ty,)+) => {
+        /// What a bin's items add up to, in every respect. [`Constraint`] describes its methods.
+        #[derive(Clone, Default)]
+        pub(crate) struct Fill {
+            $($name: <$constraint as Constraint>::Summary,)+
+        }
+
+        /// What some items add up to, for a bound on their bins.
+        #[derive(Default)]
+        pub(crate) struct Need {
+            $($name: <$constraint as Constraint>::Need,)+
+        }
+
+        impl Fill {
+            #[inline]
+            pub fn add(&mut self, fleet: &Fleet, item: &Shape) {
+                self.add_copies(fleet, item, 1);
+            }
+
+            #[inline]
+            pub fn add_copies(&mut self, fleet: &Fleet, item: &Shape, copies: u32) {
+                $(<$constraint>::add(&mut self.$name, fleet, item, copies);)+
+            }
+
+            #[inline]
+            pub fn remove(&mut self, fleet: &Fleet, item: &Shape) {
+                $(<$constraint>::remove(&mut self.$name, fleet, item);)+
+            }
+
+            pub fn copies(&self, hold: Hold<'_>, item: &Shape) -> u32 {
+                u32::MAX$(.min(<$constraint>::copies(&self.$name, hold, item)))+
+            }
+
+            #[inline]
+            pub fn admits(&self, hold: Hold<'_>, item: &Shape) -> bool {
+                $(<$constraint>::admits(&self.$name, hold, item))&&+
+            }
+
+            /// `None` if it admits the item.
+            pub fn refusal(&self, hold: Hold<'_>, item: &Shape, bin: u64) -> Option<Refusal> {
+                $(if !<$constraint>::admits(&self.$name, hold, item) {
+                    return Some(<$constraint>::refusal(self, hold, item, bin));
+                })+
+                None
+            }
+
+            /// By the last constraint that objects. Rules come last, and what leaves for their sake
+            /// also makes room.
+            pub fn is_blocked_by(&self, hold: Hold<'_>, item: &Shape, other: &Shape) -> bool {
+                let mut is_blocked = false;
+                $(if !<$constraint>::admits(&self.$name, hold, item) {
+                    is_blocked = <$constraint>::is_blocked_by(&self.$name, hold, item, other);
+                })+
+                is_blocked
+            }
+
+            #[inline]
+            pub fn toll(&self, fleet: &Fleet, item: &Shape) -> f32 {
+                0.0 $(+ <$constraint>::toll(&self.$name, fleet, item))+
+            }
+
+            pub fn lists(&self, hold: Hold<'_>, mut each: impl FnMut(Key)) {
+                $(<$constraint>::lists(&self.$name, hold, &mut each);)+
+            }
+
+            pub fn closed_list(&self, fleet: &Fleet) -> Option<Key> {
+                None$(.or_else(|| <$constraint>::closed_list(&self.$name, fleet)))+
+            }
+        }
+
+        impl Shape {
+            /// Whether anything but its size decides where it may go.
+            pub fn is_constrained(&self) -> bool {
+                $(<$constraint>::concerns(self))||+
+            }
+
+            pub fn ties(&self, fleet: &Fleet, mut each: impl FnMut(Key)) {
+                $(<$constraint>::ties(fleet, self, &mut each);)+
+            }
+
+            pub fn passes(&self, fleet: &Fleet, mut each: impl FnMut(Key)) {
+                $(<$constraint>::passes(fleet, self, &mut each);)+
+            }
+        }
+
+        impl Need {
+            /// Counts one of a pool's items in, with a `change` of 1, or out, with -1.
+            pub fn count(&mut self, fleet: &Fleet, item: &Shape, change: i64) {
+                self.count_in(Scope { fleet, alike_in: 0 }, item, change);
+            }
+
+            fn count_in(&mut self, scope: Scope<'_>, item: &Shape, change: i64) {
+                $(<$constraint>::count(&mut self.$name, scope, item, change);)+
+            }
+
+            pub fn bins(&self, fleet: &Fleet) -> u64 {
+                0$(.max(<$constraint>::bins(&self.$name, fleet)))+
+            }
+
+            pub fn certificate(&self, fleet: &Fleet) -> Certificate {
+                let bins = self.bins(fleet);
+                $(if <$constraint>::bins(&self.$name, fleet) == bins {
+                    return <$constraint>::certificate(&self.$name, fleet);
+                })+
+                unreachable!("the highest bound is one of them")
+            }
+        }
+    };
+}
+
+pub(super) use combine;

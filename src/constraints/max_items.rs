@@ -1,0 +1,92 @@
+//! A rule's `max_items`: at most so many items in a bin share a value, as replicas on a node.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::counts::{self, Counts};
+use super::{Constraint, Fill, Hold, Scope};
+use crate::model::{Certificate, Fleet, Key, Refusal, Shape, Tag};
+
+pub(super) struct MaxItems;
+
+#[derive(Default)]
+pub(super) struct Commonest {
+    /// The items with each value.
+    items: FxHashMap<Key, u64>,
+    /// How many values need so many bins, under each rule.
+    values: BTreeMap<(u64, u8), u64>,
+}
+
+/// An item's tags whose rules have a limit, each with that limit.
+#[inline]
+fn limited<'a>(fleet: &'a Fleet, item: &'a Shape) -> impl Iterator<Item = (&'a Tag, u32)> {
+    item.tags.iter().filter_map(|tag| Some((tag, fleet.rules[usize::from(tag.rule)].max_items?)))
+}
+
+/// Those that are at their limit in a bin.
+fn exhausted<'a>(
+    counts: &Counts,
+    hold: Hold<'a>,
+    item: &'a Shape,
+) -> impl Iterator<Item = &'a Tag> {
+    limited(hold.fleet, item).filter(|(tag, most)| counts.items(tag) >= *most).map(|(tag, _)| tag)
+}
+
+impl Constraint for MaxItems {
+    type Summary = Counts;
+    type Need = Commonest;
+
+    #[inline]
+    fn add(counts: &mut Counts, fleet: &Fleet, item: &Shape, copies: u32) {
+        limited(fleet, item).for_each(|(tag, _)| _ = counts.add(tag, copies));
+    }
+
+    #[inline]
+    fn remove(counts: &mut Counts, fleet: &Fleet, item: &Shape) {
+        limited(fleet, item).for_each(|(tag, _)| _ = counts.remove(tag));
+    }
+
+    #[inline]
+    fn copies(counts: &Counts, hold: Hold<'_>, item: &Shape) -> u32 {
+        let left =
+            limited(hold.fleet, item).map(|(tag, most)| most.saturating_sub(counts.items(tag)));
+        left.fold(u32::MAX, u32::min)
+    }
+
+    fn refusal(all: &Fill, hold: Hold<'_>, item: &Shape, bin: u64) -> Refusal {
+        counts::refusal(hold, exhausted(&all.max_items, hold, item).next(), bin)
+    }
+
+    fn is_blocked_by(counts: &Counts, hold: Hold<'_>, item: &Shape, other: &Shape) -> bool {
+        exhausted(counts, hold, item).any(|tag| other.tags.iter().any(|own| own.key == tag.key))
+    }
+
+    fn concerns(item: &Shape) -> bool {
+        !item.tags.is_empty()
+    }
+
+    fn count(need: &mut Commonest, scope: Scope<'_>, item: &Shape, change: i64) {
+        for (tag, most) in limited(scope.fleet, item) {
+            let before = need.items.remove(&tag.key).unwrap_or(0);
+            let after = before.wrapping_add_signed(change);
+            let [old, new] = [before, after].map(|items| (items.div_ceil(most.into()), tag.rule));
+            if let Some(values @ 2..) = need.values.remove(&old) {
+                need.values.insert(old, values - 1);
+            }
+            if after > 0 {
+                need.items.insert(tag.key, after);
+                *need.values.entry(new).or_default() += 1;
+            }
+        }
+    }
+
+    fn bins(need: &Commonest, _: &Fleet) -> u64 {
+        need.values.keys().next_back().map_or(0, |(bins, _)| *bins)
+    }
+
+    fn certificate(need: &Commonest, fleet: &Fleet) -> Certificate {
+        let rule = need.values.keys().next_back().map_or(0, |(_, rule)| usize::from(*rule));
+        Certificate::Rule { label: fleet.rules[rule].label.clone() }
+    }
+}

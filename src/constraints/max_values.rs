@@ -1,0 +1,185 @@
+//! A rule's `max_values`: a bin has at most so many different values, as stops on a truck.
+//!
+//! Each value in a bin is a **visit**. A bin has `max_values` of them to give, and a value needs at
+//! least one for each bin that its items would fill alone.
+
+use rustc_hash::FxHashMap;
+
+use super::counts::{self, Counts};
+use super::{Constraint, Fill, Hold, Need, Scope};
+use crate::model::limits::RULES;
+use crate::model::{Certificate, Fleet, Key, Refusal, Shape, Tag};
+
+/// Bins are listed by their values only if they can have no more than this many.
+const MOST_LISTED: u32 = 16;
+/// A value's items are split by one more rule, such as a hazard class by its stops, but no further.
+const MOST_SPLITS: u32 = 2;
+
+pub(super) struct MaxValues;
+
+#[derive(Clone, Default)]
+pub(super) struct Values {
+    counts: Counts,
+    /// The different values, by rule.
+    visits: [u32; RULES],
+}
+
+/// What the values of one rule need.
+#[derive(Default)]
+pub(super) struct Visits {
+    /// Each value's items, and their bins. Its order never reaches a decision.
+    values: FxHashMap<Key, (Box<Need>, u64)>,
+    total: u64,
+}
+
+#[inline]
+fn limit(fleet: &Fleet, rule: u8) -> Option<u32> {
+    fleet.rules[usize::from(rule)].max_values
+}
+
+/// An item's tags whose rules have a limit, each with that limit.
+#[inline]
+fn limited<'a>(fleet: &'a Fleet, item: &'a Shape) -> impl Iterator<Item = (&'a Tag, u32)> {
+    item.tags.iter().filter_map(|tag| Some((tag, limit(fleet, tag.rule)?)))
+}
+
+fn listed_rules(fleet: &Fleet) -> impl Iterator<Item = (u8, u32)> {
+    let limits = (0..fleet.rules.len() as u8).filter_map(|rule| Some((rule, limit(fleet, rule)?)));
+    limits.filter(|(_, most)| *most <= MOST_LISTED)
+}
+
+/// The list of the bins that have given all of a rule's visits. No hash is as small.
+fn saturated(rule: u8) -> Key {
+    Key::from(rule) + 1
+}
+
+/// Each rule with the bins that it proves.
+fn by_rule(rules: &[Visits], fleet: &Fleet) -> impl Iterator<Item = (u64, usize)> {
+    let bins = |(visits, rule): (&Visits, u8)| {
+        Some((visits.total.div_ceil(limit(fleet, rule)?.into()), usize::from(rule)))
+    };
+    rules.iter().zip(0..).filter_map(bins)
+}
+
+impl Values {
+    /// The first of an item's tags for which no visit is left.
+    #[inline]
+    fn barred<'a>(&self, fleet: &'a Fleet, item: &'a Shape) -> Option<&'a Tag> {
+        let is_barred = |(tag, most): &(&Tag, u32)| {
+            self.visits[usize::from(tag.rule)] >= *most && self.counts.items(tag) == 0
+        };
+        limited(fleet, item).find(is_barred).map(|(tag, _)| tag)
+    }
+}
+
+impl Constraint for MaxValues {
+    type Summary = Values;
+    /// By rule.
+    type Need = Vec<Visits>;
+
+    #[inline]
+    fn add(values: &mut Values, fleet: &Fleet, item: &Shape, copies: u32) {
+        for (tag, _) in limited(fleet, item) {
+            values.visits[usize::from(tag.rule)] += u32::from(values.counts.add(tag, copies));
+        }
+    }
+
+    #[inline]
+    fn remove(values: &mut Values, fleet: &Fleet, item: &Shape) {
+        for (tag, _) in limited(fleet, item) {
+            values.visits[usize::from(tag.rule)] -= u32::from(values.counts.remove(tag));
+        }
+    }
+
+    #[inline]
+    fn copies(values: &Values, hold: Hold<'_>, item: &Shape) -> u32 {
+        if values.barred(hold.fleet, item).is_some() { 0 } else { u32::MAX }
+    }
+
+    fn refusal(all: &Fill, hold: Hold<'_>, item: &Shape, bin: u64) -> Refusal {
+        counts::refusal(hold, all.max_values.barred(hold.fleet, item), bin)
+    }
+
+    /// The value with the fewest items is the one to go.
+    fn is_blocked_by(values: &Values, hold: Hold<'_>, item: &Shape, other: &Shape) -> bool {
+        let Some(Tag { rule, .. }) = values.barred(hold.fleet, item) else { return false };
+        let of_rule = values.counts.iter().filter(|count| count.rule == *rule);
+        let rarest = of_rule.min_by_key(|count| count.items).map(|count| count.key);
+        other.tags.iter().any(|tag| Some(tag.key) == rarest)
+    }
+
+    fn concerns(item: &Shape) -> bool {
+        !item.tags.is_empty()
+    }
+
+    #[inline]
+    fn toll(values: &Values, fleet: &Fleet, item: &Shape) -> f32 {
+        let new = limited(fleet, item).filter(|(tag, _)| values.counts.items(tag) == 0);
+        new.fold(0.0, |toll, (_, most)| toll + 1.0 / most as f32)
+    }
+
+    fn ties(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
+        let listed = limited(fleet, item).filter(|(_, most)| *most <= MOST_LISTED);
+        listed.for_each(|(tag, _)| each(tag.key));
+    }
+
+    fn lists(values: &Values, hold: Hold<'_>, each: &mut impl FnMut(Key)) {
+        if listed_rules(hold.fleet).next().is_some() {
+            let is_listed = |rule: u8| limit(hold.fleet, rule) <= Some(MOST_LISTED);
+            values
+                .counts
+                .iter()
+                .filter(|count| is_listed(count.rule))
+                .for_each(|count| each(count.key));
+        }
+    }
+
+    fn closed_list(values: &Values, fleet: &Fleet) -> Option<Key> {
+        let is_spent = |(rule, most): &(u8, u32)| values.visits[usize::from(*rule)] >= *most;
+        listed_rules(fleet).find(is_spent).map(|(rule, _)| saturated(rule))
+    }
+
+    fn passes(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
+        let lacks = |(rule, _): &(u8, u32)| item.tags.iter().all(|tag| tag.rule != *rule);
+        listed_rules(fleet).filter(lacks).for_each(|(rule, _)| each(saturated(rule)));
+    }
+
+    fn count(rules: &mut Vec<Visits>, scope: Scope<'_>, item: &Shape, change: i64) {
+        for (tag, _) in limited(scope.fleet, item) {
+            let alike_in = scope.alike_in | 1 << tag.rule;
+            if alike_in == scope.alike_in || alike_in.count_ones() > MOST_SPLITS {
+                continue;
+            }
+            rules.resize_with(scope.fleet.rules.len(), Visits::default);
+            let Visits { values, total } = &mut rules[usize::from(tag.rule)];
+            let (need, bins) = values.entry(tag.key).or_default();
+            need.count_in(Scope { alike_in, ..scope }, item, change);
+            let before = std::mem::replace(bins, need.bins(scope.fleet));
+            *total = *total + *bins - before;
+            if need.items() == 0 {
+                values.remove(&tag.key);
+            }
+        }
+    }
+
+    fn bins(rules: &Vec<Visits>, fleet: &Fleet) -> u64 {
+        by_rule(rules, fleet).fold(0, |most, (bins, _)| most.max(bins))
+    }
+
+    fn certificate(rules: &Vec<Visits>, fleet: &Fleet) -> Certificate {
+        let (bins, rule) = by_rule(rules, fleet).max().unwrap_or_default();
+        let (label, values) = (fleet.rules[rule].label.clone(), rules[rule].values.len() as u64);
+        match limit(fleet, rule as u8) {
+            Some(most) if values.div_ceil(most.into()) == bins => Certificate::Rule { label },
+            _ => Certificate::Visits { label },
+        }
+    }
+}
+
+impl Need {
+    /// The bins that the items with one value need, if its rule has a `max_values`.
+    pub fn bins_of(&self, rule: u8, key: Key) -> u64 {
+        let visits = self.max_values.get(usize::from(rule));
+        visits.and_then(|visits| visits.values.get(&key)).map_or(0, |(_, bins)| *bins)
+    }
+}

@@ -1,0 +1,96 @@
+//! An item's `types`: it goes only in bins of those.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use rustc_hash::FxHashSet;
+
+use super::{Constraint, Fill, Hold, Scope};
+use crate::model::{AllowedTypes, Certificate, Code, Fleet, Key, Refusal, Shape};
+
+/// The bound looks at no more different lists than this, so that a step's time is bounded.
+const MOST_LISTS: usize = 1_024;
+
+pub(super) struct Types;
+
+#[derive(Default)]
+pub(super) struct Lists {
+    /// The items with each list, by the place of its last type in the settings. Where the types are
+    /// a timetable and the lists are runs of it, that order finds the most that have none in common.
+    items: BTreeMap<(usize, AllowedTypes), u64>,
+    disjoint: u64,
+}
+
+impl Lists {
+    fn count_disjoint(&self) -> u64 {
+        let mut taken = FxHashSet::<Key>::default();
+        let is_new = |(_, types): &&(usize, AllowedTypes)| {
+            let is_new = !types.keys().iter().any(|key| taken.contains(key));
+            taken.extend(if is_new { types.keys() } else { &[] });
+            is_new
+        };
+        self.items.keys().take(MOST_LISTS).filter(is_new).count() as u64
+    }
+}
+
+impl Constraint for Types {
+    type Summary = ();
+    type Need = Lists;
+
+    fn add((): &mut (), _: &Fleet, _: &Shape, _: u32) {}
+
+    fn remove((): &mut (), _: &Fleet, _: &Shape) {}
+
+    #[inline]
+    fn copies((): &(), hold: Hold<'_>, item: &Shape) -> u32 {
+        if item.types.include(hold.spec.key) { u32::MAX } else { 0 }
+    }
+
+    fn refusal(_: &Fill, hold: Hold<'_>, _: &Shape, bin: u64) -> Refusal {
+        let name = &hold.spec.given.name;
+        let message = format!("bin {bin} is of type {name:?}, which is not among the item's types");
+        Refusal::new(Code::BreaksRule, message)
+    }
+
+    fn is_blocked_by((): &(), _: Hold<'_>, _: &Shape, _: &Shape) -> bool {
+        false
+    }
+
+    fn concerns(item: &Shape) -> bool {
+        !item.types.are_any()
+    }
+
+    fn ties(_: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
+        item.types.keys().iter().copied().for_each(each);
+    }
+
+    fn lists((): &(), hold: Hold<'_>, each: &mut impl FnMut(Key)) {
+        if hold.fleet.is_typed {
+            each(hold.spec.key);
+        }
+    }
+
+    fn count(lists: &mut Lists, Scope { fleet, .. }: Scope<'_>, item: &Shape, change: i64) {
+        // A type that a command made may change its place, so all of those count as last.
+        let place =
+            |key: &Key| fleet.find_key(*key).map_or(usize::MAX, usize::from).min(fleet.permanent);
+        let Some(last) = item.types.keys().iter().map(place).max() else { return };
+        match lists.items.entry((last, item.types.clone())) {
+            Entry::Vacant(entry) => _ = entry.insert(1),
+            Entry::Occupied(entry) if change < 0 && *entry.get() == 1 => _ = entry.remove(),
+            Entry::Occupied(mut entry) => {
+                *entry.get_mut() = entry.get().wrapping_add_signed(change);
+                return;
+            }
+        }
+        lists.disjoint = lists.count_disjoint();
+    }
+
+    fn bins(lists: &Lists, _: &Fleet) -> u64 {
+        lists.disjoint
+    }
+
+    fn certificate(_: &Lists, _: &Fleet) -> Certificate {
+        Certificate::Types
+    }
+}

@@ -1,0 +1,88 @@
+//! Drawn depots: they end near their bound, and at about the same cost however they are put.
+
+use restow::{BinType, Command, Pool, Rule, Size};
+
+use crate::checker::Checker;
+use crate::drawn::Depot;
+
+/// The cost at the end of the stream, then after a rebalance, and its bound.
+fn costs(depot: &Depot, rebalances: bool) -> [f64; 3] {
+    let settings = depot.settings().build().unwrap();
+    let (mut checker, pool) = (Checker::new(&settings), Pool::in_memory(settings).unwrap());
+    let commands =
+        [depot.commands(), vec![Command::rebalance((!rebalances).then_some(0))]].concat();
+    let answers = pool.submit_batch(commands.clone()).wait().unwrap();
+    let outcomes: Vec<_> = answers.into_iter().map(Result::unwrap).collect();
+    for (command, outcome) in commands.iter().zip(&outcomes) {
+        checker.step(command, outcome).unwrap_or_else(|fault| panic!("{}: {fault}", depot.name));
+    }
+    let [.., online, last] = &outcomes[..] else { panic!("no steps") };
+    [(online.cost, online.bins), (last.cost, last.bins), (last.cost_bound, last.lower_bound)]
+        .map(|(cost, bins)| cost.map_or(bins as f64, Size::to_f64))
+}
+
+#[test]
+fn they_end_near_their_bound() {
+    let (seeds, mut means) = (2_000_000..2_000_016, [0.0; 2]);
+    for depot in seeds.clone().map(|seed| Depot::draw(seed, 250)) {
+        let [online, rebalanced, bound] = costs(&depot, true);
+        let gaps = [online, rebalanced].map(|cost| 100.0 * (cost / bound - 1.0));
+        println!("{}: {gaps:.1?}", depot.name);
+        means = [0, 1].map(|at| means[at] + gaps[at] / seeds.clone().count() as f64);
+    }
+    assert!(means[0] <= 0.0 && means[1] <= 0.0, "{means:?}");
+}
+
+type Spelling = (&'static str, fn(&mut Depot));
+
+const SPELLINGS: [Spelling; 6] = [
+    ("an unused rule", |depot| depot.rules.insert(0, Rule::max_values("unused", 2))),
+    ("a named type", |depot| {
+        depot
+            .types
+            .iter_mut()
+            .filter(|own| own.name.is_empty())
+            .for_each(|own| own.name = "only".into())
+    }),
+    ("an idle dimension", |depot| {
+        depot.types.iter_mut().for_each(|own| own.capacity.insert(0, 5_000.into()));
+        depot.orders.iter_mut().for_each(|order| order.sizes.insert(0, 0));
+    }),
+    ("another unit", |depot| {
+        let scaled = |own: &mut BinType| {
+            own.capacity[0] = ((own.capacity[0].to_f64() as u64) * 1_024).into()
+        };
+        depot.types.iter_mut().for_each(scaled);
+        depot.orders.iter_mut().for_each(|order| order.sizes[0] *= 1_024);
+    }),
+    ("the dimensions reversed", |depot| {
+        depot.types.iter_mut().for_each(|own| own.capacity.reverse());
+        depot.orders.iter_mut().for_each(|order| order.sizes.reverse());
+    }),
+    ("the types reversed", |depot| depot.types.reverse()),
+];
+
+/// The search draws at random, so one depot may differ by a bin or two. No spelling may be worse on
+/// the whole.
+#[test]
+fn one_problem_costs_about_the_same_however_it_is_put() {
+    let depots = (3_000_000..).map(|seed| Depot::draw(seed, 200));
+    let is_plain =
+        |depot: &Depot| depot.name.contains("1d") && depot.name.contains("one bin, no rule");
+    let depots: Vec<Depot> =
+        depots.clone().take(8).chain(depots.filter(is_plain).take(3)).collect();
+    let usual: Vec<f64> = depots.iter().map(|depot| costs(depot, false)[0]).collect();
+    for (how, spell) in SPELLINGS {
+        let mut ratios = Vec::new();
+        for (mut depot, usual) in depots.iter().cloned().zip(&usual) {
+            let dearest = depot.types.iter().filter_map(|own| own.cost).max().unwrap().to_f64();
+            let most = if is_plain(&depot) { 0.0 } else { 2.0 * dearest };
+            spell(&mut depot);
+            let cost = costs(&depot, false)[0];
+            assert!((cost - usual).abs() <= most, "{} with {how}: {cost}, not {usual}", depot.name);
+            ratios.push(cost / usual);
+        }
+        let mean = ratios.iter().sum::<f64>() / ratios.len() as f64;
+        assert!((0.98..1.02).contains(&mean), "{how}: {ratios:?}");
+    }
+}
