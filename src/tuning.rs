@@ -74,11 +74,21 @@ tuning! {
     /// x
     rebalance_bins = 96.0;
     /// x
-    ruin_work = 8000.0;
+    ruin_work = 6000.0;
     /// x
-    small_ruin_work = 4e7;
+    small_ruin_work = 3e7;
     /// x
-    ruin_steps = 0.6;
+    burst = 0.05;
+    /// x
+    cluster = 0.5;
+    /// x
+    beam_types = 1.1;
+    /// x
+    caution = 1.0;
+    /// x
+    sure = 8.0;
+ /// x
+ poverty = 0.0;
     /// x
     usual_excess = 0.04;
     /// x
@@ -118,25 +128,11 @@ tuning! {
     /// x
     few_items = 4000.0;
     /// x
-    tiny_ruin_work = 90000000.0;
+    tiny_ruin_work = 6.5e7;
     /// x
     rebalance_excess = 0.025;
     /// x
     rebalance_stake = 2.0;
-    /// x
-    discount = 0.1;
-    /// x
-    whole_share = 0.3;
-    /// x
-    whole_curvature = 0.7;
-    /// x
-    whole_doubt = 0.2;
-    /// x
-    x8 = 0.7;
-    /// x
-    x9 = 0.5;
-    /// x
-    x10 = 1.0;
     /// x
     x3 = 0.96;
     /// x
@@ -163,18 +159,4 @@ tuning! {
     scrap_size = 0.34;
     /// x
     opening_boost = 2.5;
-    /// x
-    x4 = 1.2;
-    /// x
-    x5 = 0.039;
-    /// x
-    x6 = 0.3;
-    /// x
-    bulk = 0.4;
-    /// x
-    swap_blink = 0.21;
-    /// x
-    chain_share = 0.3;
-    /// x
-    chain_crowd = 2.0;
 }

@@ -153,6 +153,7 @@ fn is_kept_for_others(values: &Values<'_>, bin: u64, item: &Shape) -> bool {
         price_in(values, index, size).is_some_and(is_better)
             && values.group(index).is_some_and(|group| shortfalls[group] > TUNING.x1)
     };
-    shortfalls[group] > -1.0 - TUNING.x2 * 0.1 * values.mix.bins[group]
+    (values.expected > TUNING.sure
+        || shortfalls[group] > -1.0 - TUNING.x2 * 0.1 * values.mix.bins[group])
         && best_type(values, item).is_some_and(is_wanted)
 }

@@ -111,6 +111,7 @@ impl Planner {
             inflow: (2.0 * (1.0 - self.outflow)).min(1.0),
             plenty: thrift::plenty(packing, credit),
             slack: (1.0 - (packing.volume().most() + 1.0) / bounds.bins.max(1) as f32).max(0.0),
+            means: (self.budget.migration_millionths as f32 / MILLION as f32).min(1.0),
         };
         let shape = open.incoming.map(|incoming| packing.shape(incoming.item));
         let values = &Values::new(packing, mix, shape.as_deref(), outlook);
@@ -134,8 +135,7 @@ impl Planner {
             .axis()
             .filter(is_largest)
             .or_else(|| {
-                packing
-                    .blended_axis()
+                Some(packing.blended_axis())
                     .filter(|_| (packing.item_count() as f32) < TUNING.blended_crowd * bins as f32)
             })
             .map(|axis| (axis, books.prices_along(Some(axis))));

@@ -79,26 +79,10 @@ impl Repair {
         self.attempt(Method::RuinAndRecreate, occasion, limits.size, |search, account| {
             let planned_moves =
                 limits.moves.max(PLANNED_MOVES) + (3 * standing.items / standing.bins) as usize;
-            let prices = move_prices(values, limits.size);
-            let is_whole = search.draw()
-                < TUNING.whole_share * if standing.opens_a_bin() { 1.0 } else { TUNING.x8 };
-            let values = &if is_whole {
-                Values {
-                    curvature: TUNING.whole_curvature,
-                    doubt: values.doubt.max(TUNING.whole_doubt),
-                    ..*values
-                }
-            } else {
-                *values
-            };
-            let prices = if is_whole { prices * TUNING.x9 } else { prices * TUNING.x10 };
-            let terms = Terms {
-                limits,
-                planned_moves,
-                prices,
-                fee: TUNING.move_fee,
-                goal: if is_whole { Goal::Saving } else { Goal::Value },
-            };
+            let prices =
+                move_prices(values, limits.size) * (1.0 + TUNING.poverty * (1.0 - values.means));
+            let terms =
+                Terms { limits, planned_moves, prices, fee: TUNING.move_fee, goal: Goal::Value };
             let effort = Effort {
                 bins: TUNING.step_bins as usize,
                 work: account.allowance(standing.opens_a_bin()),
@@ -139,7 +123,14 @@ impl Repair {
                 let allowance =
                     |size| Allowance { size, moves: moves as i64, width, by_count: false };
                 if method == Method::Exchange {
-                    return search.exchange(axis, prices, incoming, bins, allowance(size));
+                    return search.exchange(
+                        occasion.values,
+                        axis,
+                        prices,
+                        incoming,
+                        bins,
+                        allowance(size),
+                    );
                 }
                 // It looks beyond the credit, so as to know whether the budget is what stops it.
                 search.eject(axis, prices, incoming, bins, allowance(standing.worth_of_a_bin()))

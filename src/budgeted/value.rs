@@ -19,10 +19,12 @@ pub(super) struct Outlook {
     pub plenty: f32,
     /// The share of the bins in the lower bound that the volume alone would not need.
     pub slack: f32,
+    /// The budget, up to 1.
+    pub means: f32,
 }
 
 impl Outlook {
-    pub const FINAL: Outlook = Outlook { inflow: 0.0, plenty: 1.0, slack: 0.0 };
+    pub const FINAL: Outlook = Outlook { inflow: 0.0, plenty: 1.0, slack: 0.0, means: 1.0 };
 }
 
 /// Makes sizes, rooms and costs comparable. Its unit is the usual bin, which costs 1 and holds 1.
@@ -42,6 +44,7 @@ pub(super) struct Values<'a> {
     /// The share of a bin's cost that its first item has to bear.
     pub doubt: f32,
     pub curvature: f32,
+    pub means: f32,
 }
 
 /// The value of the bins of one type.
@@ -85,12 +88,14 @@ impl<'a> Values<'a> {
         // The less room is free for what the pool holds, the surer it is to be needed.
         let used = volume.over(packing.capacity() + Shares::WHOLE).most().min(0.999);
         let expected = outlook.inflow * used / (1.0 - used);
-        let doubt = TUNING.final_doubt / (1.0 + TUNING.patience * expected);
+        let caution = 1.0 + TUNING.caution * (1.0 - outlook.means) / (outlook.means + 0.05);
+        let doubt = TUNING.final_doubt / (1.0 + TUNING.patience * expected * caution);
         Values {
             packing,
             mix,
             volume,
             bins,
+            means: outlook.means,
             weights: strain * (bins / strain.dot(volume).max(1e-30)),
             unit: if unit > 0.0 { unit } else { 1.0 },
             expected: TUNING.horizon * expected / size,

@@ -85,7 +85,7 @@ impl WorkAccount {
 
     /// The work of one search by ruin and recreate.
     pub fn allowance(&self, opens_a_bin: bool) -> u64 {
-        ((TUNING.ruin_steps * self.income as f32).max(TUNING.least_ruin)
+        (((self.income * CREDIT_STEPS - self.debt) as f32 * TUNING.burst).max(TUNING.least_ruin)
             * if opens_a_bin { TUNING.opening_boost } else { 1.0 }) as u64
     }
 

@@ -30,16 +30,14 @@ impl Packing {
         })
     }
 
-    /// A view through all the dimensions, if there is one type of bin and few items are constrained.
-    pub fn blended_axis(&self) -> Option<Axis<'_>> {
+    pub fn has_constrained_items(&self) -> bool {
+        self.constrained > 0
+    }
+
+    /// A view through all the dimensions at once.
+    pub fn blended_axis(&self) -> Axis<'_> {
         let weights = self.fleet.total_shares(&self.spans, 0).strain();
-        let is_apt = self.fleet.types.len() == 1 && STRAYS * self.constrained <= self.item_count();
-        is_apt.then_some(Axis {
-            packing: self,
-            dimension: 0,
-            fit: self.fit,
-            weights: Some(weights),
-        })
+        Axis { packing: self, dimension: 0, fit: self.fit, weights: Some(weights) }
     }
 
     /// The axis, if there is also only one type of bin.
@@ -68,12 +66,12 @@ impl<'a> Axis<'a> {
 
     /// An amount along the axis. A surrogate weight is rounded well down, so that what fits still does.
     pub fn measure(self, amount: &Vector) -> Ticks {
-        let blend = |weights: Shares| {
-            weights.dot(self.packing.fleet.shares(amount, 0))
-                * self.fit.full.span as f32
-                * (1.0 - 1e-5)
-        };
-        self.weights.map_or(amount.0[self.dimension], |weights| blend(weights) as Ticks)
+        let blend = |weights| self.blend(weights, self.packing.fleet.shares(amount, 0));
+        self.weights.map_or(amount.0[self.dimension], blend)
+    }
+
+    fn blend(self, weights: Shares, amount: Shares) -> Ticks {
+        (weights.dot(amount) * self.fit.full.span as f32 * (1.0 - 1e-5)) as Ticks
     }
 
     pub fn items(self, bin: u64) -> impl ExactSizeIterator<Item = Packed> + Clone + 'a {
@@ -82,17 +80,23 @@ impl<'a> Axis<'a> {
 
     /// What a bin of a type lacks of the largest.
     pub fn shortness(self, bin_type: TypeIndex) -> Ticks {
-        self.fit.full.span - self.packing.fleet.spec(bin_type).spans.0[self.dimension]
+        let fleet = &self.packing.fleet;
+        match self.weights {
+            Some(weights) => self.blend(weights, Shares::WHOLE - fleet.capacity(bin_type)),
+            None => self.fit.full.span - fleet.spec(bin_type).spans.0[self.dimension],
+        }
     }
 
     /// A smaller bin counts as the largest, with a load that makes up the difference.
     pub fn load(self, bin: u64) -> Load {
         let Some(contents) = self.packing.bin(bin) else { return Load::default() };
-        if self.weights.is_some() {
-            return Load { span: self.measure(&self.packing.fill(bin).spans()), ..contents.load };
-        }
-        contents.load_along(self.dimension)
-            + Load { span: self.shortness(contents.bin_type), count: 0 }
+        let own = match self.weights {
+            Some(_) => {
+                Load { span: self.measure(&self.packing.fill(bin).spans()), ..contents.load }
+            }
+            None => contents.load_along(self.dimension),
+        };
+        own + Load { span: self.shortness(contents.bin_type), count: 0 }
     }
 
     /// Whether its whole load can leave, which such a made-up load cannot.

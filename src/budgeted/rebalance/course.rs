@@ -117,7 +117,7 @@ impl Course {
         let retries = (packing.bin_count() as usize / 200).min(32);
         (0..retries + 4).find_map(|attempt| {
             let found = match packing.uniform_axis().filter(|_| self.spent < until) {
-                Some(axis) => along_axis(axis, task.prices, search, attempt, retries),
+                Some(axis) => along_axis(axis, task, search, attempt, retries),
                 None if self.spent < until => {
                     let (values, crowd) =
                         (task.values(packing), packing.item_count() / packing.bin_count());
@@ -237,7 +237,7 @@ impl Course {
 /// A narrow beam, ejections, the narrow beam so many more times, and then wider ones.
 fn along_axis(
     axis: Axis<'_>,
-    prices: &Prices,
+    task @ Task { prices, .. }: Task<'_>,
     search: &mut Search,
     attempt: usize,
     retries: usize,
@@ -248,5 +248,5 @@ fn along_axis(
         return search.eject(axis, prices, None, WIDTHS[2], allowance(WIDTHS[1]));
     }
     let width = WIDTHS[attempt.saturating_sub(retries + 1)];
-    search.exchange(axis, prices, None, 4 * width, allowance(width))
+    search.exchange(&task.values(axis.packing), axis, prices, None, 4 * width, allowance(width))
 }

@@ -7,7 +7,6 @@ use super::{Effort, Goal, Random, Terms};
 use crate::budgeted::placement::Placement;
 use crate::budgeted::saving::Saving;
 use crate::model::GapReason;
-use crate::tuning::TUNING;
 
 /// What an item without a bin counts for, beside as much again for each unit of its weight.
 const DOCKED: f32 = 8.0;
@@ -47,47 +46,17 @@ impl<'a> Annealing<'a> {
 
     pub fn run(&mut self, Effort { work, heat, .. }: Effort) {
         // Copying the bins must not take all of the work.
-        let (start, mut work) =
+        let (start, work) =
             (self.area.work, work.saturating_sub(self.area.work).max(self.area.work));
-        let crowd = self.area.members.len() as f32 / self.area.open.len().max(1) as f32;
-        let (chain_share, mut chain_work) =
-            (TUNING.chain_share * (TUNING.chain_crowd / crowd).min(1.0), 0);
-        let mut is_discounted = matches!(self.terms.goal, Goal::Saving);
-        if is_discounted {
-            self.area.reprice(TUNING.discount);
-        }
         while self.area.work < start + work && !self.has_enough() {
             let (before, score) = (self.area.ledger, self.score());
-            // Ruins and chains share the work, since a chain takes far more of it.
-            let started = self.area.work;
-            if chain_work as f32 <= chain_share * (started - start) as f32 {
-                self.empty_a_bin();
-                self.swap_chain();
-                chain_work += self.area.work - started;
-            } else {
-                self.ruin();
-            }
+            self.ruin();
             let manner = self.any_manner();
             self.recreate(manner);
 
             let left = 1.0 - (self.area.work - start) as f32 / work as f32;
             let luck = self.random.unit() * left.max(0.0);
-            let is_wanted = self.score() - score < 3.0 * heat * luck * luck;
-            match self.terms.goal {
-                Goal::Saving if is_discounted => {
-                    self.record = Some(Ledger { value: f32::MIN, ..before });
-                    self.conclude(before, is_wanted);
-                    self.record = Some(Ledger::default());
-                    if self.area.ledger.cost < 0 {
-                        self.area.reprice(1.0 / TUNING.discount);
-                        is_discounted = false;
-                        self.conclude(self.area.ledger, true);
-                        work += work / 2;
-                    }
-                }
-                Goal::Saving if self.area.ledger.cost >= 0 => self.area.undo(before),
-                _ => self.conclude(before, is_wanted),
-            }
+            self.conclude(before, self.score() - score < 3.0 * heat * luck * luck);
         }
     }
 

@@ -12,7 +12,6 @@ mod choice;
 mod neighbourhood;
 mod recreate;
 mod ruin;
-mod swaps;
 
 use oorandom::Rand32;
 
@@ -62,9 +61,6 @@ pub(super) struct Terms {
 pub(super) enum Goal {
     /// The lowest value, with the price of the moves.
     Value,
-    /// The same, but only if the cost falls too. Until it does, moves are discounted, so that the
-    /// search gets far enough. It then takes back the moves that it can.
-    Saving,
     /// The lowest cost, and of equal costs the lowest value. It is enough to save this much.
     Cost { enough: Cost },
 }
@@ -124,11 +120,6 @@ impl Search {
         improve(&mut annealing);
         self.work = annealing.work();
         annealing.best(incoming)
-    }
-
-    /// From 0 up to 1.
-    pub fn draw(&mut self) -> f32 {
-        self.random().unit()
     }
 
     fn random(&mut self) -> Random {

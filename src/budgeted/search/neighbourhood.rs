@@ -222,28 +222,6 @@ impl<'a> Neighbourhood<'a> {
         }
     }
 
-    /// What the tolls would rise by if these items entered a bin and those left, unless it would not
-    /// admit them.
-    pub fn swap_toll(&mut self, bin: usize, entering: &[usize], leaving: &[usize]) -> Option<f32> {
-        let (hold, fleet, mut toll, mut entered) = (self.kind_of(bin).hold, self.fleet, 0.0, 0);
-        let (fill, shape) = (&mut self.bins[bin].fill, |member: &usize| &*self.shapes[*member]);
-        for item in leaving.iter().map(shape) {
-            fill.remove(fleet, item);
-            toll -= fill.toll(fleet, item);
-        }
-        for item in entering.iter().map(shape) {
-            if !fill.admits(hold, item) {
-                break;
-            }
-            (toll, entered) = (toll + fill.toll(fleet, item), entered + 1);
-            fill.add(fleet, item);
-        }
-        entering[..entered].iter().for_each(|member| fill.remove(fleet, shape(member)));
-        leaving.iter().for_each(|member| fill.add(fleet, shape(member)));
-        self.work += 2 * MOVE_WORK * (entering.len() + leaving.len()) as u64;
-        (entered == entering.len()).then_some(TUNING.toll * toll)
-    }
-
     /// The item must be in no bin, and the bin must admit it.
     pub fn put(&mut self, member: usize, bin: usize) {
         self.note(member);
@@ -336,15 +314,6 @@ impl<'a> Neighbourhood<'a> {
             self.rooms.push(Shares::default())
         } else {
             _ = self.rooms.swap_remove(position)
-        }
-    }
-
-    /// Multiplies the price of every move.
-    pub fn reprice(&mut self, factor: f32) {
-        for member in &mut self.members {
-            self.ledger.value +=
-                if member.bin == member.home { 0.0 } else { (factor - 1.0) * member.price };
-            member.price *= factor;
         }
     }
 

@@ -58,28 +58,6 @@ impl Annealing<'_> {
         }
     }
 
-    /// Frees the items of the incoming one's bin or of an inefficient one, and at times of a second.
-    pub(super) fn empty_a_bin(&mut self) {
-        self.free.append(&mut self.area.docked);
-        let incoming = self
-            .area
-            .incoming
-            .map(|member| self.area.members[member].bin)
-            .filter(|_| self.random.chance(0.4));
-        let tries = 1 + self.random.below(self.area.open.len() + 1);
-        let first = incoming.or_else(|| self.inefficient_bin(tries));
-        let second =
-            self.random.chance(TUNING.x6).then(|| self.inefficient_bin(tries / 2 + 1)).flatten();
-        for bin in first.into_iter().chain(second).filter(|bin| *bin != DOCK) {
-            for _ in 0..FEW + 2 {
-                self.random
-                    .pick(&self.area.bins[bin].members)
-                    .into_iter()
-                    .for_each(|member| self.free(member));
-            }
-        }
-    }
-
     pub(super) fn free(&mut self, member: usize) {
         self.area.take(member);
         self.free.push(member);

@@ -5,13 +5,13 @@
 //! the receiver's load fits. Nothing here allocates once the buffers have grown.
 
 use super::Allowance;
-use super::offers::{MOST_BINS, Migration, NO_CANDIDATE, Offers};
+use super::checks::Checks;
+use super::node::{Exchange, MOST_HELD, Node, rank, scramble};
+use super::offers::{Migration, NO_CANDIDATE, Offers};
 use crate::model::{Load, Shares, Ticks};
 use crate::packing::Handle;
 use crate::tuning::TUNING;
 
-/// The most candidates of the receiver's that a node keeps track of.
-const MOST_HELD: usize = 14;
 /// A root holds fewer, to leave room for what exchanges bring in.
 const FIRST_HELD: u8 = 8;
 /// The size that is expected to move for each unit of overflow still to be exchanged away.
@@ -37,33 +37,13 @@ pub(super) struct Merge {
     pub placed: Vec<(Handle, u64)>,
 }
 
+/// What one search works on.
 #[derive(Clone, Copy)]
-struct Node {
-    /// The candidates now in the receiver.
-    held: [u16; MOST_HELD],
-    count: u8,
-    donor: u16,
-    receiver: u16,
-    /// The receiver's load, with the items that are no candidates.
-    load: Load,
-    migration: Migration,
-    /// The room in the bins not yet touched: the most that can still be gained.
-    spare: Ticks,
-    /// The change in waste over the touched bins.
-    waste: f32,
-    touched: [u64; MOST_BINS / 64],
-    /// The exchange that led here.
-    exchange: Exchange,
-}
-
-/// A node's child, before it is worth building.
-#[derive(Clone, Copy)]
-struct Exchange {
-    score: f32,
-    parent: u32,
-    offer: u16,
-    /// The places among the parent's candidates that go to the offer's bin.
-    given: u16,
+pub(super) struct Scene<'a> {
+    pub offers: &'a Offers,
+    pub allowance: Allowance,
+    /// Where sizes do not decide everything.
+    pub checks: Option<Checks<'a>>,
 }
 
 /// Some of a node's candidates.
@@ -77,7 +57,7 @@ struct Subset {
 #[derive(Default)]
 pub(super) struct Beam {
     nodes: Vec<Node>,
-    /// Along a blended axis: each node's load in every dimension.
+    /// Along a blended axis: each node's overflow in every dimension.
     loads: Vec<Shares>,
     exchanges: Vec<Exchange>,
     subsets: Vec<Subset>,
@@ -94,43 +74,12 @@ pub(super) struct Beam {
     place_cost: f32,
 }
 
-impl Node {
-    fn held(&self) -> &[u16] {
-        &self.held[..usize::from(self.count)]
-    }
-
-    /// The candidates at these places.
-    fn at(&self, places: u16) -> impl Iterator<Item = u16> + '_ {
-        self.held()
-            .iter()
-            .enumerate()
-            .filter(move |(at, _)| places & 1 << at != 0)
-            .map(|(_, candidate)| *candidate)
-    }
-
-    fn has_touched(&self, bin: u16) -> bool {
-        self.touched[usize::from(bin / 64) % 4] & 1 << (bin % 64) != 0
-    }
-
-    fn touch(&mut self, bin: u16) {
-        self.touched[usize::from(bin / 64) % 4] |= 1 << (bin % 64);
-    }
-
-    fn take(&mut self, candidate: u16) {
-        if usize::from(self.count) < MOST_HELD {
-            self.held[usize::from(self.count)] = candidate;
-            self.count += 1;
-        }
-    }
-}
-
 impl Beam {
     /// Searches from these pairs of donor and receiver, given as indexes into the bins.
     pub fn search(
         &mut self,
-        offers: &Offers,
+        scene @ Scene { offers, allowance, .. }: Scene<'_>,
         pairs: &[(u16, u16)],
-        allowance: Allowance,
     ) -> Option<Merge> {
         self.move_cost =
             offers.mean_span * if allowance.by_count { MOVE_COST.1 } else { MOVE_COST.0 };
@@ -139,16 +88,14 @@ impl Beam {
         self.loads.clear();
         self.seen.clear();
         (self.best, self.cut_by_size, self.cut_by_moves, self.work) = (None, false, false, 0);
-        pairs
-            .iter()
-            .for_each(|&(donor, receiver)| self.add_root(offers, donor, receiver, allowance));
+        pairs.iter().for_each(|&(donor, receiver)| self.add_root(scene, donor, receiver));
 
         let mut depth = 0..self.nodes.len();
         let mut depths_with_a_saving = 0;
         while !depth.is_empty() {
             self.exchanges.clear();
             self.threshold = f32::INFINITY;
-            depth.clone().for_each(|parent| self.expand(offers, parent, allowance));
+            depth.clone().for_each(|parent| self.expand(scene, parent));
             depths_with_a_saving += u32::from(self.best.is_some());
             if depths_with_a_saving > EXTRA_DEPTHS {
                 break;
@@ -163,7 +110,12 @@ impl Beam {
             .map(|last| self.unwind(offers, last))
     }
 
-    fn add_root(&mut self, offers: &Offers, donor: u16, receiver: u16, allowance: Allowance) {
+    fn add_root(
+        &mut self,
+        scene @ Scene { offers, allowance, .. }: Scene<'_>,
+        donor: u16,
+        receiver: u16,
+    ) {
         let [emptied, kept] = [donor, receiver].map(|bin| &offers.bins[usize::from(bin)]);
         let Some(migration) =
             emptied.emptying.filter(|migration| self.affords(*migration, allowance))
@@ -176,7 +128,7 @@ impl Beam {
             count: 0,
             donor,
             receiver,
-            load: emptied.load + kept.load,
+            load: emptied.load + kept.load - Load { span: emptied.shortness, count: 0 },
             migration,
             spare: offers.spare - gap(emptied.load) - gap(kept.load),
             waste: -offers.waste(gap(emptied.load)) - offers.waste(gap(kept.load)),
@@ -196,21 +148,16 @@ impl Beam {
             }
         }
         self.nodes.push(node);
-        self.loads.extend(
-            offers
-                .weights
-                .map(|_| offers.loads[usize::from(donor)] + offers.loads[usize::from(receiver)]),
-        );
+        let [donor, receiver] = [donor, receiver].map(usize::from);
+        let overflow =
+            |_| offers.loads[donor] + offers.loads[receiver] - offers.capacities[receiver];
+        self.loads.extend(offers.weights.map(overflow));
         if offers.fit.holds(node.load)
-            && self.loads.last().is_none_or(|load| load.may_fit(Shares::WHOLE))
+            && self.loads.last().is_none_or(|load| load.may_fit(Shares::default()))
         {
             let score = self.cost(offers, migration) + node.waste + offers.waste(gap(node.load));
-            self.finish(Exchange {
-                score,
-                parent: self.nodes.len() as u32 - 1,
-                offer: 0,
-                given: 0,
-            });
+            let parent = self.nodes.len() as u32 - 1;
+            self.finish(scene, Exchange { score, parent, offer: 0, given: 0 });
         }
     }
 
@@ -224,20 +171,26 @@ impl Beam {
         migration.size <= allowance.size && migration.moves <= allowance.moves
     }
 
-    fn finish(&mut self, exchange: Exchange) {
+    fn finish(&mut self, scene @ Scene { offers, .. }: Scene<'_>, exchange: Exchange) {
         if self.best.is_none_or(|best| exchange.score < best.score) {
-            self.best = Some(exchange);
+            self.work += scene.checks.map_or(0, |_| 1_500);
+            if scene
+                .checks
+                .is_none_or(|checks| checks.merged(self.unwind(offers, exchange)).is_some())
+            {
+                self.best = Some(exchange);
+            }
         }
     }
 
     /// Tries each subset of a node against the tightest offers, and then against the ones
     /// that give up less and less. A receiver with too many items may take larger ones for more.
-    fn expand(&mut self, offers: &Offers, parent: usize, allowance: Allowance) {
+    fn expand(&mut self, scene @ Scene { offers, .. }: Scene<'_>, parent: usize) {
         let node = self.nodes[parent];
         let has_too_many = node.load.count > offers.fit.full.count;
         self.list_subsets(offers, &node);
         if let Some(weights) = offers.weights {
-            return self.expand_blended(offers, weights, parent, allowance);
+            return self.expand_blended(scene, weights, parent);
         }
         for at in 0..self.subsets.len() {
             let subset = self.subsets[at];
@@ -261,7 +214,7 @@ impl Beam {
                     offer: index as u16,
                     given: subset.places,
                 };
-                self.weigh(offers, &node, &subset, exchange, None, allowance);
+                self.weigh(scene, &node, &subset, exchange, None);
                 index = if tight > 0 { index + 1 } else { offer.better.into() };
                 tight = tight.saturating_sub(1);
             }
@@ -271,17 +224,16 @@ impl Beam {
     /// With several dimensions no offer dominates another, so each subset is tried against all.
     fn expand_blended(
         &mut self,
-        offers: &Offers,
+        scene @ Scene { offers, .. }: Scene<'_>,
         weights: Shares,
         parent: usize,
-        allowance: Allowance,
     ) {
         let (node, setback) = (self.nodes[parent], (TUNING.setback / offers.per_tick) as Ticks);
         for at in 0..self.subsets.len() {
             let subset = self.subsets[at];
             let (given, first) =
                 (offers.size_of(node.at(subset.places)), offers.first_taking(subset.load.span));
-            let over = self.loads[parent] - given - Shares::WHOLE;
+            let over = self.loads[parent] - given;
             self.work += 2 * (offers.rooms.len() - first) as u64;
             for (index, _) in offers
                 .rooms
@@ -311,7 +263,7 @@ impl Beam {
                     given: subset.places,
                 };
                 self.work += 12;
-                self.weigh(offers, &node, &subset, exchange, Some(overflow), allowance);
+                self.weigh(scene, &node, &subset, exchange, Some(overflow));
             }
         }
     }
@@ -353,12 +305,11 @@ impl Beam {
     #[inline]
     fn weigh(
         &mut self,
-        offers: &Offers,
+        scene @ Scene { offers, allowance, .. }: Scene<'_>,
         node: &Node,
         subset: &Subset,
         exchange: Exchange,
         overflow: Option<f32>,
-        allowance: Allowance,
     ) {
         let offer = &offers.sorted[usize::from(exchange.offer)];
         let migration = node.migration + subset.migration + offer.migration;
@@ -376,7 +327,7 @@ impl Beam {
         if !is_over {
             if self.affords(migration, allowance) {
                 let score = spent + offers.waste(-over.span);
-                self.finish(Exchange { score, ..exchange });
+                self.finish(scene, Exchange { score, ..exchange });
             }
             return;
         }
@@ -387,6 +338,12 @@ impl Beam {
         let hopeless = self.best.is_some_and(|best| spent >= best.score);
         if score >= self.threshold || hopeless || !self.affords(migration, allowance) {
             return;
+        }
+        if let Some(checks) = scene.checks {
+            self.work += 150;
+            if !checks.admits(offers, offer, node.at(subset.places)) {
+                return;
+            }
         }
         self.exchanges.push(Exchange { score, ..exchange });
         // Three times the width is kept, since some will turn out to be the same node.
@@ -403,7 +360,8 @@ impl Beam {
         self.exchanges.sort_unstable_by_key(rank);
         let mut subsets = width * USUAL_SUBSETS;
         for at in 0..self.exchanges.len() {
-            let node = self.child(offers, self.exchanges[at]);
+            let node =
+                self.nodes[self.exchanges[at].parent as usize].child(offers, self.exchanges[at]);
             let spans =
                 node.held().iter().map(|candidate| offers.candidates[usize::from(*candidate)].span);
             let hash = spans.map(scramble).fold(scramble(-node.load.span), u64::wrapping_add);
@@ -423,35 +381,6 @@ impl Beam {
                 }
             }
         }
-    }
-
-    fn child(&self, offers: &Offers, exchange: Exchange) -> Node {
-        let (parent, offer) =
-            (&self.nodes[exchange.parent as usize], &offers.sorted[usize::from(exchange.offer)]);
-        let mut node =
-            Node { count: 0, exchange, migration: parent.migration + offer.migration, ..*parent };
-        let mut given = Load::default();
-        for (place, &index) in parent.held().iter().enumerate() {
-            let candidate = &offers.candidates[usize::from(index)];
-            if exchange.given & 1 << place == 0 {
-                node.take(index);
-                continue;
-            }
-            given += Load { span: candidate.span, count: 1 };
-            if candidate.bin == parent.receiver {
-                node.migration = node.migration + candidate.migration;
-            }
-        }
-        offer
-            .candidates
-            .iter()
-            .filter(|candidate| **candidate != NO_CANDIDATE)
-            .for_each(|candidate| node.take(*candidate));
-        node.load = parent.load - given + offer.out;
-        node.waste += offers.waste(offer.room.span - given.span) - offer.waste;
-        node.spare -= (offer.room - offer.out).span;
-        node.touch(offer.bin);
-        node
     }
 
     fn unwind(&self, offers: &Offers, mut exchange: Exchange) -> Merge {
@@ -480,18 +409,4 @@ impl Beam {
         }
         Merge { donor: number(donor), receiver: number(receiver), placed }
     }
-}
-
-/// A total order, so that no result depends on how the standard library sorts ties.
-fn rank(exchange: &Exchange) -> (i32, u64) {
-    let bits = exchange.score.to_bits() as i32;
-    let place = u64::from(exchange.parent) << 32
-        | u64::from(exchange.offer) << 16
-        | u64::from(exchange.given);
-    (bits ^ ((bits >> 31) as u32 >> 1) as i32, place)
-}
-
-fn scramble(span: Ticks) -> u64 {
-    let mixed = (span as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    (mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9)
 }

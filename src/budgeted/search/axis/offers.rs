@@ -1,8 +1,8 @@
 //! What some bins could give up in an exchange, indexed by the room that they would then have.
 
+use super::checks::Checks;
 use crate::bound::Prices;
-use crate::budgeted::placement::Placement;
-use crate::model::{Fit, Load, Shares, Ticks};
+use crate::model::{Fit, Load, Shares, Ticks, TypeIndex};
 use crate::packing::{Axis, Handle, Packed};
 
 /// The most bins that make offers, so that a set of them is four words.
@@ -53,7 +53,10 @@ impl std::ops::Add for Migration {
 #[derive(Clone)]
 pub(super) struct Bidder {
     pub number: u64,
+    pub bin_type: TypeIndex,
+    /// With its `shortness`, which is what it lacks of the largest bin.
     pub load: Load,
+    pub shortness: Ticks,
     /// Its candidates, by rising span.
     pub candidates: std::ops::Range<u16>,
     /// What it costs to move everything out, unless something cannot move.
@@ -99,6 +102,7 @@ pub(super) struct Offers {
     pub(super) weights: Option<Shares>,
     pub(super) sizes: Vec<Shares>,
     pub(super) loads: Vec<Shares>,
+    pub(super) capacities: Vec<Shares>,
     pub(super) rooms: Vec<Shares>,
 }
 
@@ -119,6 +123,7 @@ impl Offers {
             weights: None,
             sizes: Vec::new(),
             loads: Vec::new(),
+            capacities: Vec::new(),
             rooms: Vec::new(),
         }
     }
@@ -127,19 +132,14 @@ impl Offers {
         self.weights = weights;
         self.sizes.clear();
         self.loads.clear();
+        self.capacities.clear();
         (self.fit, self.per_tick) = (fit, 1.0 / fit.full.span as f32);
         self.bins.clear();
         self.candidates.clear();
     }
 
     /// Adds a bin, with the incoming item in it if this is its bin.
-    pub fn add(
-        &mut self,
-        axis: Axis<'_>,
-        number: u64,
-        incoming: Option<Placement>,
-        prices: &Prices,
-    ) {
+    pub fn add(&mut self, axis: Axis<'_>, number: u64, checks: Checks<'_>, prices: &Prices) {
         let (fit, bin, start) = (self.fit, self.bins.len() as u16, self.candidates.len());
         let candidate = |item: &Packed, migration: Migration| Candidate {
             handle: item.handle,
@@ -148,9 +148,15 @@ impl Offers {
             migration,
         };
         let (mut load, items) = (axis.load(number), axis.items(number));
-        let mut emptying =
-            axis.can_empty(number).then(|| Migration { size: fit.net(load), moves: load.count });
-        let incoming = incoming.filter(|incoming| incoming.bin == number);
+        let incoming =
+            super::along(axis, checks.incoming.filter(|incoming| incoming.bin == number));
+        let contents = axis.packing.bin(number);
+        let bin_type = contents.map(|own| own.bin_type).or_else(|| incoming?.bin_type).unwrap_or(0);
+        let shortness = axis.shortness(bin_type);
+        load.span += if contents.is_none() { shortness } else { 0 };
+        let mut emptying = contents
+            .is_none_or(|contents| contents.pins == 0)
+            .then(|| Migration { size: fit.net(load) - shortness, moves: load.count });
 
         let movable = items.clone().take(ITEMS_SEEN).filter(|item| !item.pinned);
         self.candidates
@@ -178,23 +184,28 @@ impl Offers {
         let candidates = start as u16..self.candidates.len() as u16;
         if self.weights.is_some() {
             let packing = axis.packing;
-            let size = |handle| {
-                packing
-                    .fleet
-                    .shares(&packing.shape(Packed { size: 0, handle, pinned: false }).spans, 0)
-            };
+            let size = |handle| packing.fleet.shares(&checks.shape(handle).spans, 0);
             self.sizes
                 .extend(self.candidates[start..].iter().map(|candidate| size(candidate.handle)));
             let held = packing.fleet.shares(&packing.fill(number).spans(), 0);
+            self.capacities.push(packing.fleet.capacity(bin_type));
             self.loads.push(incoming.map_or(held, |incoming| held + size(incoming.item.handle)));
         }
-        let mut fullness = self.share(load.span);
+        let mut fullness = self.share(load.span - shortness) / (1.0 - self.share(shortness));
         if !prices.is_empty() {
             let all = items.take(ITEMS_SEEN).chain(incoming.map(|incoming| incoming.item));
             let worth = prices.bins(all.map(|item| u128::from(prices.weight(item.size))).sum());
             fullness += TRUST_IN_PRICES * (worth as f32 - fullness);
         }
-        self.bins.push(Bidder { number, load, candidates, emptying, fullness });
+        self.bins.push(Bidder {
+            number,
+            bin_type,
+            load,
+            shortness,
+            candidates,
+            emptying,
+            fullness,
+        });
     }
 
     /// Lists and sorts the offers, once all bins are in. Returns the work that it took.
@@ -218,8 +229,10 @@ impl Offers {
         self.rooms.clear();
         for at in 0..if self.weights.is_some() { self.sorted.len() } else { 0 } {
             let Offer { bin, candidates, .. } = self.sorted[at];
-            self.rooms
-                .push(Shares::WHOLE - self.loads[usize::from(bin)] + self.size_of(candidates));
+            self.rooms.push(
+                self.capacities[usize::from(bin)] - self.loads[usize::from(bin)]
+                    + self.size_of(candidates),
+            );
         }
 
         let end = self.sorted.len();
