@@ -1,9 +1,9 @@
-//! The default policy: Best Fit, and repairs within a budget of moves.
+//! The default policy: keeps the [`value`] of the bins low, within a budget of moves.
 //!
-//! [`planner`] decides a step. It has [`repair`] look for a saving, with the [`search`]es, the
-//! [`work`] that steps earn, and the credit that [`thrift`] allows. A saving that takes several
-//! steps becomes a [`plan`], which each of them [`walk`]s further. [`rebalance`] does the same
-//! without a budget, and [`rescue`] for an item that has no bin left to open.
+//! [`planner`] decides a step. [`placement`] finds the new item a bin, and [`repair`] looks for a
+//! saving, with the [`search`], the [`work`] that steps earn, and the credit that [`thrift`] allows.
+//! A saving that takes several steps becomes a [`plan`], which each of them [`walk`]s further.
+//! [`rebalance`] uses the search without a budget, and [`room`] for an item that has no bin left to open.
 
 mod placement;
 mod plan;

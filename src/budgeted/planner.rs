@@ -1,4 +1,4 @@
-//! One step of the budgeted policy: Best Fit, and a repair when the bound leaves room for one.
+//! One step of the budgeted policy: a placement, and a repair when the bound leaves room for one.
 //! Nothing moves but on the way to a lower cost, or to make a place when stock has run out.
 
 use super::placement::Placement;

@@ -1,4 +1,5 @@
-//! A pool seen along one dimension, where that alone decides what fits.
+//! A pool seen by one size for each item: a dimension that alone decides what fits, or else a
+//! surrogate weight over all of them.
 
 use super::bins::Packing;
 use super::event::Packed;

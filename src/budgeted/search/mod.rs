@@ -3,8 +3,8 @@
 //!
 //! Ruin and recreate works in any pool, since it asks only the constraints and the value. It
 //! [chooses](choice) a [`neighbourhood`], and many times over it [`ruin`]s a part and
-//! [`recreate`]s it, under [`annealing`]. Where one size alone decides what fits, exchanges and
-//! ejections along that [`axis`] find a whole saving with fewer moves.
+//! [`recreate`]s it, under [`annealing`]. Exchanges and ejections rank items by one size, along
+//! an [`axis`], and find a whole saving with fewer moves where they apply.
 
 mod annealing;
 mod axis;

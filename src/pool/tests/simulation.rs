@@ -194,7 +194,7 @@ fn a_format_1_journal_survives_a_failure_at_any_point_of_its_migration() {
         let pool = Pool::resume(scratch.path()).unwrap();
         pool.submit(Arrival::new("new", [1]).label("stop", "Leeds").into()).wait().unwrap();
         drop(pool);
-        assert!(marker(scratch.path()).starts_with("restow journal, format 2"));
+        assert!(marker(scratch.path()).starts_with("restow journal, format 3"));
         assert!(history(scratch.path()).starts_with(&before));
         assert_eq!(
             Journal::open(scratch.path()).unwrap().verify().unwrap().steps,
