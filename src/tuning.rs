@@ -84,7 +84,7 @@ tuning! {
     /// x
     beam_types = 1.1;
     /// x
-    caution = 1.0;
+    caution = 3.0;
     /// x
     sure = 8.0;
  /// x
@@ -98,9 +98,15 @@ tuning! {
     /// x
     least_ruin = 1e5;
     /// x
-    rebalance_work = 4e8;
+    rebalance_work = 5e5;
+ /// x
+ y3 = 2000.0;
     /// x
-    rebalance_work_per_item = 6e4;
+    rebalance_work_per_item = 1.2e5;
+ /// x
+ y1 = 0.5;
+ /// x
+ y2 = 2.0;
     /// x
     local_share = 0.3;
     /// x

@@ -10,6 +10,9 @@ const REFACTORISE_AFTER: usize = 100;
 /// After this many pivots without progress, plus one for each row, Bland's rule takes over until
 /// there is progress again. It is slow, but cannot cycle.
 const STALL: usize = 20;
+/// With more columns than the first number, a pass over all of them keeps a shortlist of the second.
+/// Pivots choose from that until its best gains less than the third times what its first did.
+const SHORTLIST: (usize, usize, f64) = (800, 96, 0.3);
 
 /// When a solution is good enough. The default asks for the optimum.
 #[derive(Clone, Copy, Debug)]
@@ -111,6 +114,9 @@ pub(crate) struct Simplex<'a> {
     slack: f64,
     columns: Vec<Column>,
     basis: Basis,
+    shortlist: Vec<Variable>,
+    /// The reduced cost below which the shortlist is good enough.
+    good_enough: f64,
 }
 
 impl<'a> Simplex<'a> {
@@ -130,7 +136,9 @@ impl<'a> Simplex<'a> {
     /// The columns must be able to cover the demand. The first `hints` of them start the basis.
     pub fn new(demand: &'a [f64], columns: Vec<Column>, hints: usize) -> Result<Self, Failure> {
         let slack = NOISE * demand.iter().copied().fold(1.0, f64::max);
-        let mut simplex = Simplex { demand, slack, columns, basis: Basis::empty(&[]) };
+        let basis = Basis::empty(&[]);
+        let mut simplex =
+            Simplex { demand, slack, columns, basis, shortlist: Vec::new(), good_enough: 0.0 };
         let warm: Vec<Variable> = (0..hints.min(demand.len())).map(Variable::Column).collect();
         simplex.factorise(&warm);
         simplex.cover()?;
@@ -259,17 +267,43 @@ impl<'a> Simplex<'a> {
     }
 
     fn entering(&mut self, bland: bool) -> Option<Variable> {
+        if self.columns.len() > SHORTLIST.0 && !bland {
+            return self.entering_from_shortlist();
+        }
         self.basis.work += 4 * self.columns.len() as u64;
-        let mut helpful = self
-            .variables()
-            .map(|variable| (variable, self.basis.reduced_cost(variable, &self.columns)))
-            .filter(|(_, cost)| *cost < -NOISE);
-        let chosen = if bland {
-            helpful.next()
-        } else {
-            helpful.min_by_key(|(_, cost)| OrderedFloat(*cost))
-        };
-        chosen.map(|(variable, _)| variable)
+        let mut helpful = self.helpful(self.variables());
+        let chosen = if bland { helpful.next() } else { helpful.min() };
+        chosen.map(|(_, variable)| variable)
+    }
+
+    fn entering_from_shortlist(&mut self) -> Option<Variable> {
+        self.basis.work += 12 * self.shortlist.len() as u64;
+        let listed = self.helpful(self.shortlist.iter().copied()).min();
+        if let Some((_, variable)) = listed.filter(|(cost, _)| cost.0 < self.good_enough) {
+            return Some(variable);
+        }
+        self.basis.work += 16 * self.columns.len() as u64;
+        let mut helpful: Vec<_> = self.helpful(self.variables()).collect();
+        if helpful.len() > SHORTLIST.1 {
+            helpful.select_nth_unstable(SHORTLIST.1);
+            helpful.truncate(SHORTLIST.1);
+        }
+        self.shortlist = helpful.iter().map(|(_, variable)| *variable).collect();
+        let (cost, best) = helpful.into_iter().min()?;
+        self.good_enough = SHORTLIST.2 * cost.0;
+        Some(best)
+    }
+
+    /// Those that would lower the objective, each after its reduced cost.
+    fn helpful(
+        &self,
+        variables: impl Iterator<Item = Variable>,
+    ) -> impl Iterator<Item = (OrderedFloat<f64>, Variable)> {
+        variables
+            .map(|variable| {
+                (OrderedFloat(self.basis.reduced_cost(variable, &self.columns)), variable)
+            })
+            .filter(|(cost, _)| cost.0 < -NOISE)
     }
 }
 

@@ -49,9 +49,9 @@ impl<'a> Task<'a> {
         let items = self.packing.item_count() as f32;
         let share = (items / FEW_ITEMS).min(1.0);
         let excess = 1.0 - self.least as f32 / self.packing.cost().max(1) as f32;
-        let stake = (excess / TUNING.rebalance_excess).clamp(0.5, TUNING.rebalance_stake);
-        (stake * (TUNING.rebalance_work * share * share + TUNING.rebalance_work_per_item * items))
-            as u64
+        let stake = (excess / TUNING.rebalance_excess).clamp(TUNING.y1, TUNING.rebalance_stake);
+        (stake * TUNING.rebalance_work * share * items.min(TUNING.y3)
+            + TUNING.rebalance_work_per_item * items) as u64
     }
 
     fn values<'b>(&self, packing: &'b Packing) -> Values<'b>
@@ -94,7 +94,9 @@ impl Course {
         {
             return Ok(saving);
         }
-        if let Some(saving) = self.repair(task, most_bins, share(TUNING.lp_share))? {
+        // Where one size decides everything, the LP does better than annealing.
+        let lp_share = if packing.uniform_axis().is_some() { TUNING.y2 } else { TUNING.lp_share };
+        if let Some(saving) = self.repair(task, most_bins, share(lp_share))? {
             return Ok(saving);
         }
         if packing.bin_count() > most_bins {
