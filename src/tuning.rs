@@ -98,17 +98,17 @@ tuning! {
     /// x
     least_ruin = 1e5;
     /// x
-    rebalance_work = 5e5;
+    rebalance_work = 3e8;
  /// x
  y3 = 2000.0;
     /// x
-    rebalance_work_per_item = 1.2e5;
+    rebalance_work_per_item = 8e4;
  /// x
- y1 = 0.5;
+ y1 = 1.0;
  /// x
  y2 = 2.0;
     /// x
-    local_share = 0.3;
+    local_share = 0.12;
     /// x
     lp_share = 0.6;
     /// x

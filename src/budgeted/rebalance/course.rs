@@ -47,10 +47,10 @@ pub(super) struct Task<'a> {
 impl<'a> Task<'a> {
     fn work(&self) -> u64 {
         let items = self.packing.item_count() as f32;
-        let share = (items / FEW_ITEMS).min(1.0);
+        let size = items / FEW_ITEMS;
         let excess = 1.0 - self.least as f32 / self.packing.cost().max(1) as f32;
         let stake = (excess / TUNING.rebalance_excess).clamp(TUNING.y1, TUNING.rebalance_stake);
-        (stake * TUNING.rebalance_work * share * items.min(TUNING.y3)
+        (stake * TUNING.rebalance_work * size.sqrt().min(size * size * size)
             + TUNING.rebalance_work_per_item * items) as u64
     }
 
