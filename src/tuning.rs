@@ -31,138 +31,162 @@ macro_rules! tuning {
 tuning! {
     // The value of a bin.
 
-    /// x
+    /// The share by which a bin's first item counts for more than the average one, so that room
+    /// gathers in a few bins.
     curvature = 0.21;
-    /// x
-    stranding = 0.82;
-    /// x
-    toll = 0.23;
-    /// x
+    /// The share that takes its place where no arrivals are expected. Then only a saving matters.
+    final_curvature = 0.51;
+    /// The share of the room that is lost where one dimension is fuller than the others.
+    stranding = 0.6;
+    /// The share of a very small gap that is lost, since no item is likely to fit it.
+    scrap = 0.67;
+    /// A gap of this many mean items is half such a gap.
+    scrap_size = 0.34;
+    /// The share to which the LP's prices say how much each dimension counts in a type. The pool's
+    /// proportions say the rest, since the prices jump from one solve to the next.
     trust_in_mix = 0.75;
-    /// x
+    /// The share of a bin's cost that it bears however empty it is, if no arrivals are expected.
     final_doubt = 0.57;
-    /// x
-    horizon = 2.1;
-    /// x
-    move_price = 1.0;
-    /// x
-    credit_scale = 0.65;
-    /// x
-    least_price = 0.09;
-    /// x
-    move_fee = 0.002;
-    /// x
-    step_heat = 0.0042;
-    /// x
-    rebalance_heat = 0.006;
-    /// x
-    rebalance_price = 0.001;
-    /// x
-    blink = 0.025;
-    /// x
-    whole_ruin = 0.16;
-    /// x
-    tied_ruin = 0.59;
-    /// x
-    retyping = 0.2;
-    /// x
-    ejecting = 0.47;
-    /// x
-    straying = 0.25;
-    /// x
-    step_bins = 47.0;
-    /// x
-    rebalance_bins = 96.0;
-    /// x
-    ruin_work = 6000.0;
-    /// x
-    small_ruin_work = 3e7;
-    /// x
-    burst = 0.05;
-    /// x
-    cluster = 0.5;
-    /// x
-    beam_types = 1.1;
-    /// x
-    caution = 3.0;
-    /// x
-    sure = 8.0;
- /// x
- poverty = 0.0;
-    /// x
-    usual_excess = 0.04;
-    /// x
-    least_stake = 0.7;
-    /// x
-    most_stake = 2.5;
-    /// x
-    least_ruin = 1e5;
-    /// x
-    rebalance_work = 3e8;
- /// x
- y3 = 2000.0;
-    /// x
-    rebalance_work_per_item = 8e4;
- /// x
- y1 = 1.0;
- /// x
- y2 = 2.0;
-    /// x
-    local_share = 0.12;
-    /// x
-    lp_share = 0.6;
-    /// x
-    lp_crowd = 8.0;
-    /// x
-    local_price = 0.02;
-    /// x
-    sweeps = 4.0;
-    /// x
-    reserve = 1.15;
-    /// x
-    x1 = 1.0;
-    /// x
-    x2 = 1.0;
-    /// x
-    patience = 1.0;
-    /// x
+    /// How much more a small budget trusts arrivals to fill room. It cannot mend a wrong guess later.
+    caution = 2.0;
+    /// The share of the way back to `final_doubt` that ample credit goes. It can afford to be wrong.
     greed = 0.7;
-    /// x
-    credit_reserve = 0.2;
-    /// x
+    /// The load that a new bin counts on, for each bin in use per bin of free room.
+    horizon = 2.1;
+
+    // Placement.
+
+    /// What it costs to use up all of a bin's stops, so that items with the same stop gather.
+    toll = 0.23;
+    /// What a placement adds to `curvature` and `stranding`. It may never be mended, so it must be tight.
     tightness = 0.3;
-    /// x
-    few_items = 4000.0;
-    /// x
-    tiny_ruin_work = 6.5e7;
-    /// x
-    rebalance_excess = 0.025;
-    /// x
+    /// A type suits an item better than another if that one charges this many times as much for it.
+    reserve = 1.15;
+
+    // What a move costs.
+
+    /// The price of moving a load when there is no credit. It falls as the credit grows, so the pool
+    /// spends what it earns on the moves that gain most.
+    move_price = 1.0;
+    /// At a credit of this many loads, times the root of the bins, it has fallen to a quarter.
+    credit_scale = 0.65;
+    /// It falls no lower than this until the credit is ample, so that some is left for a large saving.
+    least_price = 0.09;
+    /// The credit is half ample at this much of the live volume.
+    credit_reserve = 0.2;
+    /// What each move costs whatever its size, since someone has to carry it out.
+    move_fee = 0.002;
+    /// The price of moving a load in a rebalance's first savings, which should need few moves.
+    local_price = 0.02;
+    /// The same in its last search. It only chooses between packings of equal cost.
+    rebalance_price = 0.001;
+
+    // Ruin and recreate.
+
+    /// The rise in value that a step's search accepts at first, to get out of a dead end.
+    step_heat = 0.002;
+    /// The same in a rebalance, which has longer to cool.
+    rebalance_heat = 0.006;
+    /// The chance to overlook the best bin, so that one ruin can lead to several packings.
+    blink = 0.025;
+    /// The chance to empty a bin whole, which is how a bin is saved.
+    whole_ruin = 0.16;
+    /// The chance to free the items of one stop together. A stop is given up only when all leave.
+    tied_ruin = 0.59;
+    /// The chance to change the type of a ruined bin, which no single move would do.
+    retyping = 0.2;
+    /// The chance that an item which fits nowhere may push smaller ones out.
+    ejecting = 0.47;
+    /// The chance to open a bin of any type, since the best for one item may be wrong for its company.
+    straying = 0.25;
+
+    // Exchanges and ejections.
+
+    /// The share to which prices say how full a bin is. Its size tells apart bins of equal worth.
+    trust_in_prices = 0.8;
+    /// A gap of this many mean items is half worth a move to fill it.
+    small_gap = 0.015;
+    /// What a gap that nothing fits costs: this many mean items, moved to fill it later.
+    waste_per_move = 0.7;
+    /// It also costs this many times its own size.
+    waste_per_size = 2.0;
+    /// The size that is expected to move for each unit of overflow still to be exchanged away.
+    overflow_cost = 4.0;
+    /// With several dimensions, the worst overflow counts this much more, since it is the last to go.
+    worst_overflow = 0.2;
+    /// With several dimensions, an exchange may add this much load, to get a better shape.
+    setback = 0.05;
+    /// What a move in an exchange costs beside its size, in mean items.
+    exchange_fee = 0.1;
+    /// The same in a rebalance, where only the number of moves counts.
+    counted_exchange_fee = 2.0;
+    /// On a short budget, a saving may score this much, plus half the credit. A dearer one would use up
+    /// what several cheap ones need.
+    cheap_saving = 0.1;
+    /// Exchanges do not empty a bin whose charge is this many times its cost. Its type is scarce, so its
+    /// items would take dearer room.
+    scarce_charge = 1.1;
+    /// An item that will have to eject others in its turn costs this many times its size.
+    chain_cost = 1.5;
+    /// While arrivals come, ejections leave this much credit to exchanges, which leave better room.
+    kept_for_exchanges = 2.0;
+    /// What a saving may move while items only leave. A bin gets lighter if it waits.
+    patient_size = 0.41;
+    /// It may move this much more for each bin of the gap.
+    patient_size_per_gap = 0.14;
+    /// A gap of one bin in this many does not wait at all.
+    impatient_bins = 8.0;
+    /// A credit of this much for each bin in use starts to lift these limits.
+    ample_credit = 0.3;
+
+    // Effort. More of it gives a lower cost, so these are set by the time that a user would wait.
+
+    /// What each step earns for the moves along an axis.
+    axis_work = 4_000.0;
+    /// It also earns this, divided by the bins. One bin in fifty is worth more than one in a thousand.
+    small_axis_work = 6e7;
+    /// What each step earns for ruin and recreate.
+    ruin_work = 4_000.0;
+    /// It also earns this, divided by the bins.
+    small_ruin_work = 2.5e7;
+    /// And this, divided by the bins, while the pool has few items and so few steps to wait for.
+    tiny_ruin_work = 6e7;
+    /// At this many items, half of that is left.
+    few_items = 4_000.0;
+    /// Work follows the gap. This much of the cost above the bound earns the usual amount.
+    usual_excess = 0.04;
+    /// The narrowest gap earns this many times as much.
+    least_stake = 0.7;
+    /// The widest earns this many times as much. It may only show that the bound is weak.
+    most_stake = 2.5;
+    /// The part of the saved work that one search takes, so that searches are short and many.
+    burst = 0.05;
+    /// No search gets less than this, or it would do little but set up.
+    least_ruin = 1e5;
+    /// An arrival that would open a bin gets this many times as much, since it moves for free.
+    opening_boost = 2.5;
+    /// The bins in a step's neighbourhood.
+    step_bins = 47.0;
+    /// In several dimensions, the beam has this part of its usual width, since each node costs more.
+    blended_width = 0.3;
+    /// The work of a rebalance of a hundred items that is near its bound.
+    rebalance_work = 2e8;
+    /// It gets this much more for each item, so that a large pool is gone over at least once.
+    rebalance_work_per_item = 8e4;
+    /// It gets up to this many times as much where the gap is wider than usual.
     rebalance_stake = 2.0;
     /// x
-    x3 = 0.96;
-    /// x
-    dearness = 0.3;
-    /// x
-    setback = 0.05;
-    /// x
-    x11 = 0.2;
-    /// x
-    blended_width = 0.3;
-    /// x
-    blended_crowd = 10.0;
-    /// x
-    beside_axis = 0.5;
-    /// x
-    x7 = 1.2;
-    /// x
-    final_curvature = 0.51;
-    /// x
-    slack_relief = 1.1;
-    /// x
-    scrap = 0.67;
-    /// x
-    scrap_size = 0.34;
-    /// x
-    opening_boost = 2.5;
+    rebalance_excess = 0.025;
+    /// The part of it for the first savings, which move few items.
+    local_share = 0.12;
+    /// LP repair goes on until this part is spent.
+    lp_share = 1.0;
+    /// The same where one size decides everything. There the LP does better than annealing.
+    axis_lp_share = 2.0;
+    /// LP repair in several dimensions is tried where bins hold no more items than this.
+    lp_crowd = 8.0;
+    /// The bins in a rebalance's neighbourhood.
+    rebalance_bins = 96.0;
+    /// How often it goes round a pool that is larger than that.
+    sweeps = 4.0;
 }

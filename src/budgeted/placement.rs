@@ -28,12 +28,12 @@ impl Placement {
         let new = |bin_type: Option<TypeIndex>| (packing.last_bin() + 1, bin_type);
         let choose = || {
             let (found, shape) = (best_bin(values, item, |_| true), packing.shape(item));
-            if let Some(bin) = found.filter(|bin| !is_kept_for_others(values, *bin, &shape)) {
-                return in_use(bin);
+            if let Some(bin) = found {
+                return elsewhere(values, bin, item).unwrap_or(in_use(bin));
             }
             let opened = best_type(values, &shape).map(|bin_type| new(Some(bin_type)));
             opened
-                .or_else(|| found.or_else(|| packing.any_vacancy(&shape)).map(in_use))
+                .or_else(|| packing.any_vacancy(&shape).map(in_use))
                 .unwrap_or(new(None))
         };
         let (bin, bin_type) = bound_for.map_or_else(choose, in_use);
@@ -63,7 +63,11 @@ pub(super) fn best_bin(
             return found;
         }
     }
-    let values = Values { curvature: values.curvature + TUNING.tightness, ..*values };
+    let values = Values {
+        curvature: values.curvature + TUNING.tightness,
+        stranding: values.stranding + TUNING.tightness,
+        ..*values
+    };
     let (size, mut valuation) = (fleet.shares(&shape.spans, 1), values.cached());
     packing.best_vacancy(
         &shape,
@@ -131,29 +135,24 @@ fn shortfalls(values: &Values<'_>) -> Vec<f32> {
     shortfalls
 }
 
-/// Whether a bin is of a type that other items need, while the mix wants a new bin of one that suits
-/// this item better.
-fn is_kept_for_others(values: &Values<'_>, bin: u64, item: &Shape) -> bool {
-    let packing = values.packing;
-    let Some(own) = packing.type_of(bin, &[]).filter(|_| !values.mix.groups.is_empty()) else {
-        return false;
-    };
-    let size = packing.fleet.shares(&item.spans, 1);
-    let Some((price, group)) = price_in(values, own, size).zip(values.group(own)) else {
-        return false;
-    };
-    let is_better = |price_there: f32| price_there * TUNING.reserve < price;
-    if !values.mix.prices.iter().any(|prices| is_better(prices.dot(size)))
-        || values.mix.bins[group] < 0.5
-    {
-        return false;
+/// A better place for an item than this bin, if other items are expected to need the bin's room. It
+/// is a bin of a type that suits the item better: one in use, or a new one that the mix wants.
+fn elsewhere(values: &Values<'_>, bin: u64, item: Packed) -> Option<(u64, Option<TypeIndex>)> {
+    let Values { packing, mix, .. } = values;
+    let (own, shape) = (packing.type_of(bin, &[])?, packing.shape(item));
+    let size = packing.fleet.shares(&shape.spans, 1);
+    let (price, group) = price_in(values, own, size).zip(values.group(own))?;
+    let is_lower = |price_there: f32| price_there * TUNING.reserve < price;
+    // The bins of this group that the expected arrivals would fill.
+    let demand = mix.bins[group] * (values.expected / values.bins.max(1.0)).min(1.0);
+    if demand < 0.5 || !mix.prices.iter().any(|prices| is_lower(prices.dot(size))) {
+        return None;
     }
-    let shortfalls = shortfalls(values);
-    let is_wanted = |index: TypeIndex| {
-        price_in(values, index, size).is_some_and(is_better)
-            && values.group(index).is_some_and(|group| shortfalls[group] > TUNING.x1)
-    };
-    (values.expected > TUNING.sure
-        || shortfalls[group] > -1.0 - TUNING.x2 * 0.1 * values.mix.bins[group])
-        && best_type(values, item).is_some_and(is_wanted)
+    let is_better = |index: &TypeIndex| price_in(values, *index, size).is_some_and(is_lower);
+    let in_use = best_bin(values, item, |bin| packing.type_of(bin, &[]).filter(is_better).is_some());
+    in_use.map(|bin| (bin, packing.type_of(bin, &[]))).or_else(|| {
+        let bin_type = best_type(values, &shape).filter(is_better)?;
+        let is_wanted = shortfalls(values)[values.group(bin_type)?] > 1.0;
+        is_wanted.then_some((packing.last_bin() + 1, Some(bin_type)))
+    })
 }

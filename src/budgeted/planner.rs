@@ -12,7 +12,6 @@ use super::walk::{self, Stride};
 use crate::bound::{Bounds, Mix};
 use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Sums, Vector};
 use crate::packing::{Axis, Books, Event, OpenStep, Packing, Proposal, Violation};
-use crate::tuning::TUNING;
 
 /// The share of departures is a mean over about this many steps.
 const RECENT_STEPS: f32 = 64.0;
@@ -110,7 +109,6 @@ impl Planner {
         let outlook = Outlook {
             inflow: (2.0 * (1.0 - self.outflow)).min(1.0),
             plenty: thrift::plenty(packing, credit),
-            slack: (1.0 - (packing.volume().most() + 1.0) / bounds.bins.max(1) as f32).max(0.0),
             means: (self.budget.migration_millionths as f32 / MILLION as f32).min(1.0),
         };
         let shape = open.incoming.map(|incoming| packing.shape(incoming.item));
@@ -131,17 +129,10 @@ impl Planner {
             opening.and_then(|opening| opening.bin_type).is_none_or(|own| axis.shortness(own) == 0)
         };
         let gap = cost.saturating_sub(bounds.cost);
-        let axis = packing
-            .axis()
-            .filter(is_largest)
-            .or_else(|| {
-                Some(packing.blended_axis())
-                    .filter(|_| (packing.item_count() as f32) < TUNING.blended_crowd * bins as f32)
-            })
-            .map(|axis| (axis, books.prices_along(Some(axis))));
-        let dimension = axis.map_or(0, |(axis, _)| axis.dimension);
+        let axis = packing.axis().filter(is_largest).unwrap_or_else(|| packing.blended_axis());
+        let prices = books.prices_along(Some(axis));
         let standing = Standing {
-            fit: packing.fleet.fit_along(dimension),
+            fit: packing.fleet.fit_along(axis.dimension),
             items: packing.item_count() + u64::from(incoming.is_some()),
             bins,
             gap: if packing.fleet.types.len() == 1 {
@@ -150,8 +141,7 @@ impl Planner {
                 (gap as f32 * 1e-9 / values.unit).ceil() as u64
             },
             excess: gap as f32 / cost.max(1) as f32,
-            credit: axis.map_or(0, |(axis, _)| axis.measure(&credit)),
-            has_axis: axis.is_some(),
+            credit: axis.measure(&credit),
             migration: self.budget.migration_millionths as f32 / MILLION as f32,
             since_opening: self.since_opening,
         };
@@ -172,7 +162,7 @@ impl Planner {
                 self.repair.forget_failures();
                 Err(GapReason::MoveLimit)
             }
-            _ => self.save(books, Occasion { values, axis, incoming, standing, limits }),
+            _ => self.save(books, Occasion { values, axis, prices, incoming, standing, limits }),
         };
         Ok(match stride {
             Ok(Stride { incoming_bin, moves, opened, .. }) => {

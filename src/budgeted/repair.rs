@@ -32,7 +32,8 @@ pub(super) struct RepairMemory {
 #[derive(Clone, Copy)]
 pub(super) struct Occasion<'a> {
     pub values: &'a Values<'a>,
-    pub axis: Option<(Axis<'a>, &'a Prices)>,
+    pub axis: Axis<'a>,
+    pub prices: &'a Prices,
     pub incoming: Option<Placement>,
     pub standing: Standing,
     pub limits: Limits,
@@ -60,17 +61,9 @@ impl Repair {
 
     /// The first step toward a lower cost.
     pub fn find(&mut self, occasion: Occasion<'_>) -> Result<Stride, GapReason> {
-        let Some((axis, prices)) = occasion.axis else {
-            let stride = self.ruin_and_recreate(occasion);
-            return stride.ok_or_else(|| {
-                self.accounts[Method::RuinAndRecreate as usize]
-                    .failure()
-                    .unwrap_or(GapReason::MoveLimit)
-            });
-        };
-        self.find_along(axis, prices, occasion).or_else(|reason| {
+        self.find_along(occasion).or_else(|reason| {
             // Where the axis shows everything, this gains less for its moves.
-            (!axis.is_exact()).then(|| self.ruin_and_recreate(occasion)).flatten().ok_or(reason)
+            (!occasion.axis.is_exact()).then(|| self.ruin_and_recreate(occasion)).flatten().ok_or(reason)
         })
     }
 
@@ -79,8 +72,7 @@ impl Repair {
         self.attempt(Method::RuinAndRecreate, occasion, limits.size, |search, account| {
             let planned_moves =
                 limits.moves.max(PLANNED_MOVES) + (3 * standing.items / standing.bins) as usize;
-            let prices =
-                move_prices(values, limits.size) * (1.0 + TUNING.poverty * (1.0 - values.means));
+            let prices = move_prices(values, limits.size);
             let terms =
                 Terms { limits, planned_moves, prices, fee: TUNING.move_fee, goal: Goal::Value };
             let effort = Effort {
@@ -92,13 +84,8 @@ impl Repair {
         })
     }
 
-    fn find_along(
-        &mut self,
-        axis: Axis<'_>,
-        prices: &Prices,
-        occasion: Occasion<'_>,
-    ) -> Result<Stride, GapReason> {
-        let Occasion { incoming, standing, limits, .. } = occasion;
+    fn find_along(&mut self, occasion: Occasion<'_>) -> Result<Stride, GapReason> {
+        let Occasion { axis, prices, incoming, standing, limits, .. } = occasion;
         let moves = limits.moves.max(PLANNED_MOVES);
         let is_near =
             axis.weights.is_some() || within_reach(axis, incoming, standing.opens_a_bin(), moves)?;

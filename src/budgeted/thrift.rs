@@ -13,15 +13,6 @@ use crate::tuning::TUNING;
 const EXPECTED_FOR_STEPS: u32 = 64;
 /// From this gap on, the pool is too far from its bound to care what room a saving leaves.
 const WIDE_GAP: u64 = 20;
-/// While arrivals come and the gap is not wide, ejections leave this much credit to exchanges,
-/// which also weigh the room that they leave.
-const KEPT_FOR_EXCHANGES: f32 = 2.0;
-/// What a bin may cost when no arrival pays for it, and how much more for each bin of the gap.
-const PATIENT_COST: (f32, f32) = (0.41, 0.14);
-/// A gap of one bin in this many does not wait for a lighter donor.
-const IMPATIENT_BINS: f32 = 8.0;
-/// A credit of this much for each bin in use starts to lift these limits.
-const AMPLE_CREDIT: f32 = 0.3;
 
 /// Where a step stands, before it moves anything.
 #[derive(Clone, Copy)]
@@ -34,7 +25,6 @@ pub(super) struct Standing {
     /// The share of the cost that is above the bound.
     pub excess: f32,
     pub credit: Ticks,
-    pub has_axis: bool,
     /// The budget.
     pub migration: f32,
     /// The steps since an incoming item last opened a bin, which is 0 if this one does.
@@ -59,7 +49,7 @@ impl Standing {
 
     /// Ejections go first where little credit has a wide gap to close, since they move least.
     pub fn methods(&self) -> [Method; 2] {
-        if self.gap >= WIDE_GAP && self.credit < self.ticks(2.0 * KEPT_FOR_EXCHANGES) {
+        if self.gap >= WIDE_GAP && self.credit < self.ticks(2.0 * TUNING.kept_for_exchanges) {
             [Method::Ejection, Method::Exchange]
         } else {
             [Method::Exchange, Method::Ejection]
@@ -82,13 +72,13 @@ impl Standing {
         }
         let credit = self.credit as f32 / self.fit.full.span as f32;
         let (gap, bins) = (self.gap as f32, self.bins as f32);
-        let ample = 2.0 * (credit / bins - AMPLE_CREDIT).max(0.0);
-        let patient = (PATIENT_COST.0 + PATIENT_COST.1 * gap).max(IMPATIENT_BINS * gap / bins);
+        let ample = 2.0 * (credit / bins - TUNING.ample_credit).max(0.0);
+        let patient = (TUNING.patient_size + TUNING.patient_size_per_gap * gap).max(TUNING.impatient_bins * gap / bins);
         // The items that leave as a bin falls free earn the budget, and earned it when they came.
         let patient = patient.max(1.5 * self.migration);
         let most = if self.opens_a_bin() { credit / 2.0 } else { patient } + ample;
         let is_shared = self.expects_arrivals() && self.gap < WIDE_GAP && ample == 0.0;
-        let spare = credit - if is_shared { KEPT_FOR_EXCHANGES } else { 0.0 };
+        let spare = credit - if is_shared { TUNING.kept_for_exchanges } else { 0.0 };
         self.ticks(most.min(spare).max(0.0)).min(self.credit)
     }
 

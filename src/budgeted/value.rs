@@ -17,14 +17,12 @@ pub(super) struct Outlook {
     pub inflow: f32,
     /// From 0 to 1: how far the credit is beyond what is kept in reserve.
     pub plenty: f32,
-    /// The share of the bins in the lower bound that the volume alone would not need.
-    pub slack: f32,
     /// The budget, up to 1.
     pub means: f32,
 }
 
 impl Outlook {
-    pub const FINAL: Outlook = Outlook { inflow: 0.0, plenty: 1.0, slack: 0.0, means: 1.0 };
+    pub const FINAL: Outlook = Outlook { inflow: 0.0, plenty: 1.0, means: 1.0 };
 }
 
 /// Makes sizes, rooms and costs comparable. Its unit is the usual bin, which costs 1 and holds 1.
@@ -44,7 +42,7 @@ pub(super) struct Values<'a> {
     /// The share of a bin's cost that its first item has to bear.
     pub doubt: f32,
     pub curvature: f32,
-    pub means: f32,
+    pub stranding: f32,
 }
 
 /// The value of the bins of one type.
@@ -61,8 +59,8 @@ pub(super) struct Valuation {
     each: Shares,
     /// The part of the charge that comes with the load.
     slope: f32,
-    base: f32,
     curvature: f32,
+    stranding: f32,
     /// Room that is not much more than this is likely to stay empty.
     scrap: f32,
 }
@@ -89,21 +87,18 @@ impl<'a> Values<'a> {
         let used = volume.over(packing.capacity() + Shares::WHOLE).most().min(0.999);
         let expected = outlook.inflow * used / (1.0 - used);
         let caution = 1.0 + TUNING.caution * (1.0 - outlook.means) / (outlook.means + 0.05);
-        let doubt = TUNING.final_doubt / (1.0 + TUNING.patience * expected * caution);
+        let doubt = TUNING.final_doubt / (1.0 + expected * caution);
         Values {
             packing,
             mix,
             volume,
             bins,
-            means: outlook.means,
             weights: strain * (bins / strain.dot(volume).max(1e-30)),
             unit: if unit > 0.0 { unit } else { 1.0 },
             expected: TUNING.horizon * expected / size,
             curvature: TUNING.final_curvature
-                + outlook.inflow
-                    * (TUNING.curvature
-                        - TUNING.slack_relief * outlook.slack
-                        - TUNING.final_curvature),
+                + outlook.inflow * (TUNING.curvature - TUNING.final_curvature),
+            stranding: TUNING.stranding,
             doubt: doubt
                 + (TUNING.final_doubt - doubt) * TUNING.greed * outlook.plenty * outlook.plenty,
         }
@@ -140,7 +135,7 @@ impl<'a> Values<'a> {
         let wanted = self
             .group(bin_type)
             .map_or(1.0, |group| 2.0 * self.mix.bins[group] / self.bins.clamp(1e-20, 1.0));
-        let worth = usual + (charge - usual) * wanted.max(TUNING.x7 * self.doubt).min(1.0);
+        let worth = usual + (charge - usual) * wanted.min(1.0);
         let (slope, scrap) =
             (worth * (1.0 - self.doubt), (TUNING.scrap_size * usual_item).clamp(1e-6, 1.0));
         Valuation {
@@ -151,8 +146,8 @@ impl<'a> Values<'a> {
             overall,
             each,
             slope,
-            base: cost + TUNING.dearness * (charge - worth),
             curvature: self.curvature,
+            stranding: self.stranding,
             scrap,
         }
     }
@@ -187,6 +182,6 @@ impl Valuation {
         let lost = (self.curvature * full
             + TUNING.scrap * self.scrap / (self.scrap + room) * (1.0 - self.curvature * full))
             * room;
-        self.base + self.slope * (lost + TUNING.stranding * stranded - room)
+        self.cost + self.slope * (lost + self.stranding * stranded - room)
     }
 }

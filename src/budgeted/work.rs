@@ -5,10 +5,7 @@ use super::thrift::Standing;
 use crate::model::GapReason;
 use crate::tuning::TUNING;
 
-/// What each step earns: this much, plus a share of the second that falls as the pool grows, and
-/// faster beyond the third. One bin in fifty is worth more thought than one in fifty thousand.
-const WORK_PER_STEP: i64 = 4_000;
-const SMALL_POOL_WORK: i64 = 60_000_000;
+/// Beyond this many bins, what a small pool earns for the moves along an axis falls away faster.
 const SMALL_POOL_BINS: i64 = 1_200;
 /// A gap of one in this many bins earns the usual work. A wider one earns up to four times that.
 const BINS_PER_STAKE: u64 = 400;
@@ -44,22 +41,20 @@ impl WorkAccount {
     pub fn earn(
         &mut self,
         method: Method,
-        Standing { bins, gap, excess, items, has_axis, .. }: Standing,
+        Standing { bins, gap, excess, items, .. }: Standing,
     ) {
         let stake = ((BINS_PER_STAKE * gap / bins.max(1)) as i64).clamp(1, 4);
         let bins = bins as i64 + 100;
-        let small_pool = SMALL_POOL_WORK / bins * bins.min(SMALL_POOL_BINS).pow(2) / bins.pow(2);
-        let base = WORK_PER_STEP + small_pool;
+        let small_pool = TUNING.small_axis_work as i64 / bins * bins.min(SMALL_POOL_BINS).pow(2) / bins.pow(2);
+        let base = TUNING.axis_work as i64 + small_pool;
         self.income = match method {
-            Method::Exchange => WORK_PER_STEP * stake + small_pool,
+            Method::Exchange => TUNING.axis_work as i64 * stake + small_pool,
             Method::RuinAndRecreate => {
                 let stake =
                     (excess / TUNING.usual_excess).clamp(TUNING.least_stake, TUNING.most_stake);
                 let crowd = items as f32 / TUNING.few_items;
                 let small = TUNING.small_ruin_work + TUNING.tiny_ruin_work / (1.0 + crowd * crowd);
-                (stake
-                    * if has_axis { TUNING.beside_axis } else { 1.0 }
-                    * (TUNING.ruin_work + small / bins as f32)) as i64
+                (stake * (TUNING.ruin_work + small / bins as f32)) as i64
             }
             // Near the bound, with few items in a bin, ejections fail for good.
             Method::Ejection if stake == 1 && self.failures > 8 => base / 24,

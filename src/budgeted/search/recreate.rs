@@ -234,7 +234,7 @@ impl Annealing<'_> {
                 if size.may_fit(room + own.size) {
                     let rise = kind.valuation.value(*load - own.size + size) - value
                         + toll
-                        + TUNING.x3 * own.weight
+                        + own.weight
                         + if own.home == bin { own.price } else { 0.0 };
                     swap = Some((rise, bin, other))
                         .filter(|_| swap.is_none_or(|(least, ..)| rise < least))

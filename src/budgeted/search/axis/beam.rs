@@ -14,19 +14,12 @@ use crate::tuning::TUNING;
 
 /// A root holds fewer, to leave room for what exchanges bring in.
 const FIRST_HELD: u8 = 8;
-/// The size that is expected to move for each unit of overflow still to be exchanged away.
-const OVERFLOW_COST: f32 = 4.0;
-/// What a move costs beside its size, in mean items: usually, and where their number counts most.
-const MOVE_COST: (f32, f32) = (0.1, 2.0);
 /// The tightest offers tried for each subset, dominated or not, so that nodes stay varied.
 const TIGHT_OFFERS: usize = 5;
 /// The depths searched after the first saving, for a cheaper one.
 const EXTRA_DEPTHS: u32 = 1;
 /// The subsets of a usual node. A node with more takes up more of the beam's width.
 const USUAL_SUBSETS: usize = 12;
-/// The highest score of a saving that is taken on a short budget: this much of a bin, plus this
-/// share of the credit.
-const SHORT_BUDGET_SCORE: (f32, f32) = (0.1, 0.5);
 const ROOT: u32 = u32::MAX;
 
 /// A way to save a bin.
@@ -82,7 +75,7 @@ impl Beam {
         pairs: &[(u16, u16)],
     ) -> Option<Merge> {
         self.move_cost =
-            offers.mean_span * if allowance.by_count { MOVE_COST.1 } else { MOVE_COST.0 };
+            offers.mean_span * if allowance.by_count { TUNING.counted_exchange_fee } else { TUNING.exchange_fee };
         self.place_cost = 2.0 / offers.fit.full.count as f32;
         self.nodes.clear();
         self.loads.clear();
@@ -104,7 +97,7 @@ impl Beam {
             depth = depth.end..self.nodes.len();
         }
         // While the budget is short, it is kept for a saving that is worth its cost.
-        let worthwhile = SHORT_BUDGET_SCORE.0 + SHORT_BUDGET_SCORE.1 * offers.share(allowance.size);
+        let worthwhile = TUNING.cheap_saving + offers.share(allowance.size) / 2.0;
         self.best
             .filter(|best| !self.cut_by_size || best.score <= worthwhile)
             .map(|last| self.unwind(offers, last))
@@ -254,7 +247,7 @@ impl Beam {
                 let overflow = if over.may_fit(Shares::default()) {
                     0.0
                 } else {
-                    over.map(|own| own.max(0.0)).dot(weights) + TUNING.x11 * over.most()
+                    over.map(|own| own.max(0.0)).dot(weights) + TUNING.worst_overflow * over.most()
                 };
                 let exchange = Exchange {
                     score: 0.0,
@@ -319,7 +312,7 @@ impl Beam {
         let before_waste = self.cost(offers, migration) + node.waste - offer.waste;
         self.work += 4;
         let is_over = over.span > 0 || overflow > Some(0.0) || over.count > 0;
-        if is_over && before_waste + OVERFLOW_COST * excess >= self.threshold {
+        if is_over && before_waste + TUNING.overflow_cost * excess >= self.threshold {
             return;
         }
         let spent = before_waste + offers.waste(offer.room.span - subset.load.span);
@@ -334,7 +327,7 @@ impl Beam {
         if over.span > node.spare - (offer.room - offer.out).span {
             return;
         }
-        let score = spent + OVERFLOW_COST * excess;
+        let score = spent + TUNING.overflow_cost * excess;
         let hopeless = self.best.is_some_and(|best| spent >= best.score);
         if score >= self.threshold || hopeless || !self.affords(migration, allowance) {
             return;

@@ -7,7 +7,6 @@ use crate::budgeted::search::Search;
 use crate::budgeted::search::choice::ties;
 use crate::model::{Shape, Vector};
 use crate::packing::{Axis, Packing};
-use crate::tuning::TUNING;
 
 /// The most items that an ejection search takes from each kind of bin.
 const EJECTION_ITEMS: usize = 16_384;
@@ -27,7 +26,7 @@ impl Search {
             packing.roomiest().take(most).nth(random.below(most.min(packing.bin_count() as usize)));
         let other = roomy.and_then(|bin| random.pick(packing.items(bin)));
         let anchor = incoming
-            .filter(|own| own.opening(packing).is_some() || random.chance(TUNING.cluster))
+            .filter(|own| own.opening(packing).is_some() || random.chance(0.5))
             .map(|own| own.item)
             .or(other);
         let anchor = anchor

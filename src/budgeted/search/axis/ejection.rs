@@ -17,15 +17,12 @@ use crate::budgeted::placement::Placement;
 use crate::budgeted::saving::Saving;
 use crate::model::{Fit, Load, Ticks};
 use crate::packing::{Axis, Packed, Relocation};
+use crate::tuning::TUNING;
 
 /// How many of the easiest donors are remembered for the next search.
 const KNOWN_DONORS: usize = 16;
-/// An item needs its size, and this share of what its price is above that.
-const TRUST_IN_PRICES: f32 = 0.5;
 /// What a move costs whatever its size, in bins. It only breaks near ties.
 const MOVE_COST: f32 = 0.000_2;
-/// An item that will have to eject others in its turn costs this many times its need.
-const CHAIN_COST: f32 = 1.5;
 /// The bins of each kind among which a swap for a place is sought.
 const SWAP_BINS: usize = 12;
 
@@ -145,7 +142,7 @@ impl<'a> Ejection<'a> {
         let (full, span) = (self.axis.fit.full, self.axis.fit.load(item.size).span);
         let share = span as f32 / full.span as f32;
         let price = self.prices.bins(self.prices.weight(item.size).into()) as f32;
-        let need = share + TRUST_IN_PRICES * (price - share).max(0.0) + MOVE_COST;
+        let need = share + (price - share).max(0.0) / 2.0 + MOVE_COST;
         Candidate { item, span, need }
     }
 
@@ -295,7 +292,7 @@ impl<'a> Ejection<'a> {
 
 /// `room` is the most that any bin has.
 fn cost(candidate: &Candidate, room: Ticks) -> f32 {
-    candidate.need * if candidate.span > room { CHAIN_COST } else { 1.0 }
+    candidate.need * if candidate.span > room { TUNING.chain_cost } else { 1.0 }
 }
 
 /// At least one candidate, and at least the `lacking` span, for less than `limit`. The largest

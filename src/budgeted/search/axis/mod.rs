@@ -81,7 +81,7 @@ impl Search {
             let mut valuation = values.cached();
             for bin in &mut offers.bins {
                 let own = valuation(bin.bin_type);
-                bin.emptying.take_if(|_| own.charge > TUNING.beam_types * own.cost);
+                bin.emptying.take_if(|_| own.charge > TUNING.scarce_charge * own.cost);
             }
         }
         self.work += offers.index();

@@ -4,6 +4,7 @@ use super::checks::Checks;
 use crate::bound::Prices;
 use crate::model::{Fit, Load, Shares, Ticks, TypeIndex};
 use crate::packing::{Axis, Handle, Packed};
+use crate::tuning::TUNING;
 
 /// The most bins that make offers, so that a set of them is four words.
 pub(in crate::budgeted) const MOST_BINS: usize = 256;
@@ -16,15 +17,8 @@ const BUCKETS: usize = 256;
 const INDEX_BITS: u32 = 13;
 pub(super) const NO_CANDIDATE: u16 = u16::MAX;
 
-/// Some size is left in a bin's fullness, to tell apart bins of equal worth.
-const TRUST_IN_PRICES: f32 = 0.8;
 /// A gap is taken for lost if this many items drawn at random are all too large for it.
 const CHANCES: usize = 8;
-/// A gap of this share of the mean item is half worth a move to fill it.
-const SMALL_GAP: f32 = 0.015;
-/// What a lost gap costs: mean items moved to fill it, and a multiple of its own size.
-const WASTE_PER_MOVE: f32 = 0.7;
-const WASTE_PER_SIZE: f32 = 2.0;
 
 /// An item that the search may move.
 #[derive(Clone, Copy)]
@@ -195,7 +189,7 @@ impl Offers {
         if !prices.is_empty() {
             let all = items.take(ITEMS_SEEN).chain(incoming.map(|incoming| incoming.item));
             let worth = prices.bins(all.map(|item| u128::from(prices.weight(item.size))).sum());
-            fullness += TRUST_IN_PRICES * (worth as f32 - fullness);
+            fullness += TUNING.trust_in_prices * (worth as f32 - fullness);
         }
         self.bins.push(Bidder {
             number,
@@ -325,8 +319,8 @@ impl Offers {
     /// smallest takes a move, so the cost jumps as soon as there is any gap.
     pub(super) fn waste(&self, gap: Ticks) -> f32 {
         let share = self.share(gap);
-        let refill = self.mean_span * share / (share + SMALL_GAP * self.mean_span + f32::EPSILON);
-        self.unusable[self.bucket(gap)] * (WASTE_PER_MOVE * refill + WASTE_PER_SIZE * share)
+        let refill = self.mean_span * share / (share + TUNING.small_gap * self.mean_span + f32::EPSILON);
+        self.unusable[self.bucket(gap)] * (TUNING.waste_per_move * refill + TUNING.waste_per_size * share)
     }
 
     /// A span as a share of a bin.
