@@ -86,7 +86,7 @@ tuning! {
     /// The rise in value that a step's search accepts at first, to get out of a dead end.
     step_heat = 0.002;
     /// The same in a rebalance, which has longer to cool.
-    rebalance_heat = 0.006;
+    rebalance_heat = 0.015;
     /// The chance to overlook the best bin, so that one ruin can lead to several packings.
     blink = 0.025;
     /// The chance to empty a bin whole, which is how a bin is saved.
@@ -146,9 +146,9 @@ tuning! {
     /// It also earns this, divided by the bins. One bin in fifty is worth more than one in a thousand.
     small_axis_work = 6e7;
     /// What each step earns for ruin and recreate.
-    ruin_work = 4_000.0;
+    ruin_work = 3_000.0;
     /// It also earns this, divided by the bins.
-    small_ruin_work = 2.5e7;
+    small_ruin_work = 1.6e7;
     /// And this, divided by the bins, while the pool has few items and so few steps to wait for.
     tiny_ruin_work = 6e7;
     /// At this many items, half of that is left.
@@ -169,18 +169,20 @@ tuning! {
     step_bins = 47.0;
     /// In several dimensions, the beam has this part of its usual width, since each node costs more.
     blended_width = 0.3;
-    /// The work of a rebalance of a hundred items that is near its bound.
-    rebalance_work = 2e8;
+    /// The work of a rebalance of a few hundred items that is near its bound.
+    rebalance_work = 4.8e8;
+    /// This many items get half of it. Fewer get less by their cube, since they have few packings.
+    rebalance_items = 85.0;
     /// It gets this much more for each item, so that a large pool is gone over at least once.
-    rebalance_work_per_item = 8e4;
-    /// It gets up to this many times as much where the gap is wider than usual.
-    rebalance_stake = 2.0;
-    /// x
+    rebalance_work_per_item = 6e4;
+    /// A gap of more than this part of the cost earns more work, in proportion.
     rebalance_excess = 0.025;
-    /// The part of it for the first savings, which move few items.
+    /// The widest earns this many times as much.
+    rebalance_stake = 2.0;
+    /// The part of the work for the first savings, which move few items.
     local_share = 0.12;
     /// LP repair goes on until this part is spent.
-    lp_share = 1.0;
+    lp_share = 0.5;
     /// The same where one size decides everything. There the LP does better than annealing.
     axis_lp_share = 2.0;
     /// LP repair in several dimensions is tried where bins hold no more items than this.

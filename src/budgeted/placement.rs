@@ -32,9 +32,7 @@ impl Placement {
                 return elsewhere(values, bin, item).unwrap_or(in_use(bin));
             }
             let opened = best_type(values, &shape).map(|bin_type| new(Some(bin_type)));
-            opened
-                .or_else(|| packing.any_vacancy(&shape).map(in_use))
-                .unwrap_or(new(None))
+            opened.or_else(|| packing.any_vacancy(&shape).map(in_use)).unwrap_or(new(None))
         };
         let (bin, bin_type) = bound_for.map_or_else(choose, in_use);
         Placement { item, bin, bin_type, stays: bound_for.is_some() }
@@ -149,7 +147,8 @@ fn elsewhere(values: &Values<'_>, bin: u64, item: Packed) -> Option<(u64, Option
         return None;
     }
     let is_better = |index: &TypeIndex| price_in(values, *index, size).is_some_and(is_lower);
-    let in_use = best_bin(values, item, |bin| packing.type_of(bin, &[]).filter(is_better).is_some());
+    let in_use =
+        best_bin(values, item, |bin| packing.type_of(bin, &[]).filter(is_better).is_some());
     in_use.map(|bin| (bin, packing.type_of(bin, &[]))).or_else(|| {
         let bin_type = best_type(values, &shape).filter(is_better)?;
         let is_wanted = shortfalls(values)[values.group(bin_type)?] > 1.0;

@@ -63,7 +63,10 @@ impl Repair {
     pub fn find(&mut self, occasion: Occasion<'_>) -> Result<Stride, GapReason> {
         self.find_along(occasion).or_else(|reason| {
             // Where the axis shows everything, this gains less for its moves.
-            (!occasion.axis.is_exact()).then(|| self.ruin_and_recreate(occasion)).flatten().ok_or(reason)
+            (!occasion.axis.is_exact())
+                .then(|| self.ruin_and_recreate(occasion))
+                .flatten()
+                .ok_or(reason)
         })
     }
 

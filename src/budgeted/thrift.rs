@@ -73,7 +73,8 @@ impl Standing {
         let credit = self.credit as f32 / self.fit.full.span as f32;
         let (gap, bins) = (self.gap as f32, self.bins as f32);
         let ample = 2.0 * (credit / bins - TUNING.ample_credit).max(0.0);
-        let patient = (TUNING.patient_size + TUNING.patient_size_per_gap * gap).max(TUNING.impatient_bins * gap / bins);
+        let patient = (TUNING.patient_size + TUNING.patient_size_per_gap * gap)
+            .max(TUNING.impatient_bins * gap / bins);
         // The items that leave as a bin falls free earn the budget, and earned it when they came.
         let patient = patient.max(1.5 * self.migration);
         let most = if self.opens_a_bin() { credit / 2.0 } else { patient } + ample;

@@ -38,14 +38,11 @@ pub(super) struct WorkAccount {
 }
 
 impl WorkAccount {
-    pub fn earn(
-        &mut self,
-        method: Method,
-        Standing { bins, gap, excess, items, .. }: Standing,
-    ) {
+    pub fn earn(&mut self, method: Method, Standing { bins, gap, excess, items, .. }: Standing) {
         let stake = ((BINS_PER_STAKE * gap / bins.max(1)) as i64).clamp(1, 4);
         let bins = bins as i64 + 100;
-        let small_pool = TUNING.small_axis_work as i64 / bins * bins.min(SMALL_POOL_BINS).pow(2) / bins.pow(2);
+        let small_pool =
+            TUNING.small_axis_work as i64 / bins * bins.min(SMALL_POOL_BINS).pow(2) / bins.pow(2);
         let base = TUNING.axis_work as i64 + small_pool;
         self.income = match method {
             Method::Exchange => TUNING.axis_work as i64 * stake + small_pool,

@@ -14,8 +14,6 @@ use crate::tuning::TUNING;
 
 /// The target of the events that say how far a rebalance has got. The last says 100 percent.
 pub(super) const PROGRESS: &str = "restow::rebalance";
-/// Below this many items, the work falls with their cube, and above it grows with their root.
-const FEW_ITEMS: f32 = 100.0;
 /// The beam widths tried for each bin to be saved.
 const WIDTHS: [usize; 3] = [24, 128, 512];
 /// The most moves in one local saving, beside three bins' items.
@@ -47,10 +45,11 @@ pub(super) struct Task<'a> {
 impl<'a> Task<'a> {
     fn work(&self) -> u64 {
         let items = self.packing.item_count() as f32;
-        let size = items / FEW_ITEMS;
+        let size = items / TUNING.rebalance_items;
+        let size = size * size * size;
         let excess = 1.0 - self.least as f32 / self.packing.cost().max(1) as f32;
         let stake = (excess / TUNING.rebalance_excess).clamp(1.0, TUNING.rebalance_stake);
-        (stake * TUNING.rebalance_work * size.sqrt().min(size * size * size)
+        (stake * TUNING.rebalance_work * size / (1.0 + size)
             + TUNING.rebalance_work_per_item * items) as u64
     }
 
@@ -95,7 +94,8 @@ impl Course {
             return Ok(saving);
         }
         // Where one size decides everything, the LP does better than annealing.
-        let lp_share = if packing.uniform_axis().is_some() { TUNING.axis_lp_share } else { TUNING.lp_share };
+        let lp_share =
+            if packing.uniform_axis().is_some() { TUNING.axis_lp_share } else { TUNING.lp_share };
         if let Some(saving) = self.repair(task, most_bins, share(lp_share))? {
             return Ok(saving);
         }

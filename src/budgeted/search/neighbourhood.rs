@@ -2,6 +2,7 @@
 //! and that keeps its own value up to date.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use rustc_hash::FxHashMap;
 
@@ -73,6 +74,8 @@ pub(super) struct Neighbourhood<'a> {
     pub fleet: &'a Fleet,
     pub members: Vec<Member>,
     pub shapes: Vec<Cow<'a, Shape>>,
+    /// For each member, as bits: the kinds that it has been tried in, and those that refused it.
+    tried: Vec<Cell<(u64, u64)>>,
     pub bins: Vec<Bin>,
     pub kinds: Vec<Kind<'a>>,
     /// The bins that hold anything, and the room in each.
@@ -104,6 +107,7 @@ impl<'a> Neighbourhood<'a> {
             fleet: &packing.fleet,
             members: Vec::with_capacity(items + 1),
             shapes: Vec::with_capacity(items + 1),
+            tried: vec![Cell::default(); items + 1],
             bins: Vec::with_capacity(bins.len() + 8),
             kinds: Vec::new(),
             open: Vec::new(),
@@ -205,6 +209,20 @@ impl<'a> Neighbourhood<'a> {
     #[inline]
     pub fn kind_of(&self, bin: usize) -> &Kind<'a> {
         &self.kinds[self.bins[bin].kind]
+    }
+
+    /// Whether an empty bin of a kind would take an item.
+    #[inline]
+    pub fn suits(&self, kind: usize, member: usize) -> bool {
+        let (bit, (tried, mut refusing)) =
+            (1u64.unbounded_shl(kind as u32), self.tried[member].get());
+        if tried & bit == 0 {
+            let suits = self.kinds[kind].hold.suits(&self.shapes[member]);
+            refusing |= if suits { 0 } else { bit };
+            self.tried[member].set((tried | bit, refusing));
+            return suits;
+        }
+        refusing & bit == 0
     }
 
     #[inline]

@@ -145,9 +145,14 @@ impl Annealing<'_> {
         let (Member { home, price, .. }, mut work) =
             (area.members[member], 2 * area.rooms.len() as u64);
         let (mut best, mut least) = (None, f32::INFINITY);
+        let is_choosy = area.is_constrained && area.kinds.len() > 1;
         for (_, &bin) in area.rooms.iter().zip(&area.open).filter(|(room, _)| size.may_fit(**room))
         {
             let Bin { kind, load, value, .. } = area.bins[bin];
+            if is_choosy && !area.suits(kind, member) {
+                work += 4;
+                continue;
+            }
             let rise = area.kinds[kind].valuation.value(load + size) - value
                 + if bin == home { 0.0 } else { price };
             work += 10;
@@ -176,10 +181,7 @@ impl Annealing<'_> {
             (None::<(f32, usize)>, 4 * (next.len() + area.kinds.len()) as u64);
         for kind in self.random.round(area.kinds.len()) {
             let (own, valuation) = (&area.kinds[kind], &area.kinds[kind].valuation);
-            if own.spare <= 0
-                || !size.may_fit(valuation.capacity)
-                || !own.hold.suits(&area.shapes[member])
-            {
+            if own.spare <= 0 || !size.may_fit(valuation.capacity) || !area.suits(kind, member) {
                 continue;
             }
             if strays || area.kinds.len() == 1 {
@@ -188,7 +190,7 @@ impl Annealing<'_> {
             }
             let tried =
                 if area.is_constrained { &next[next.len().saturating_sub(8)..] } else { &[] };
-            let suited = tried.iter().filter(|other| own.hold.suits(&area.shapes[**other])).count();
+            let suited = tried.iter().filter(|other| area.suits(kind, **other)).count();
             let rest = rest * ((1 + suited) as f32 / (1 + tried.len()) as f32);
             let excess =
                 rest.zip(valuation.capacity - size, |rest, room| rest / room.max(1e-9)).most();
@@ -219,7 +221,7 @@ impl Annealing<'_> {
                 break;
             }
             seen += 1;
-            if !size.may_fit(kind.valuation.capacity) || !kind.hold.suits(&area.shapes[member]) {
+            if !size.may_fit(kind.valuation.capacity) || !area.suits(area.bins[bin].kind, member) {
                 continue;
             }
             let (toll, mut lighter) = (area.toll(bin, member), Shares::default());
@@ -301,12 +303,10 @@ impl Annealing<'_> {
         for bin in changed {
             let (area, own) = (&self.area, &self.area.bins[bin]);
             let (mut best, mut least, mut at_home) = (None, own.value - 1e-6, None);
-            for (index, kind) in area
-                .kinds
-                .iter()
-                .enumerate()
-                .filter(|(_, kind)| own.load.may_fit(kind.valuation.capacity))
-            {
+            for (index, kind) in area.kinds.iter().enumerate().filter(|(index, kind)| {
+                own.load.may_fit(kind.valuation.capacity)
+                    && own.members.first().is_some_and(|member| area.suits(*index, *member))
+            }) {
                 let value = kind.valuation.value(own.load);
                 if value < least {
                     let members = own.members.iter().map(|member| &area.members[*member]);
@@ -336,7 +336,7 @@ impl Annealing<'_> {
             && own.members.len() as i64 == own.fill.count().max(1)
             && own.load.may_fit(other.valuation.capacity)
             && (!self.area.is_constrained
-                || own.members.iter().all(|member| other.hold.suits(&self.area.shapes[*member])))
+                || own.members.iter().all(|member| self.area.suits(kind, *member)))
     }
 
     pub(super) fn retype(&mut self, bin: usize, kind: usize) {

@@ -74,8 +74,8 @@ impl Beam {
         scene @ Scene { offers, allowance, .. }: Scene<'_>,
         pairs: &[(u16, u16)],
     ) -> Option<Merge> {
-        self.move_cost =
-            offers.mean_span * if allowance.by_count { TUNING.counted_exchange_fee } else { TUNING.exchange_fee };
+        self.move_cost = offers.mean_span
+            * if allowance.by_count { TUNING.counted_exchange_fee } else { TUNING.exchange_fee };
         self.place_cost = 2.0 / offers.fit.full.count as f32;
         self.nodes.clear();
         self.loads.clear();

@@ -319,8 +319,10 @@ impl Offers {
     /// smallest takes a move, so the cost jumps as soon as there is any gap.
     pub(super) fn waste(&self, gap: Ticks) -> f32 {
         let share = self.share(gap);
-        let refill = self.mean_span * share / (share + TUNING.small_gap * self.mean_span + f32::EPSILON);
-        self.unusable[self.bucket(gap)] * (TUNING.waste_per_move * refill + TUNING.waste_per_size * share)
+        let refill =
+            self.mean_span * share / (share + TUNING.small_gap * self.mean_span + f32::EPSILON);
+        self.unusable[self.bucket(gap)]
+            * (TUNING.waste_per_move * refill + TUNING.waste_per_size * share)
     }
 
     /// A span as a share of a bin.
