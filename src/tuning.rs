@@ -48,7 +48,7 @@ tuning! {
     /// The share of a bin's cost that it bears however empty it is, if no arrivals are expected.
     final_doubt = 0.57;
     /// How much more a small budget trusts arrivals to fill room. It cannot mend a wrong guess later.
-    caution = 2.0;
+    caution = 3.0;
     /// The share of the way back to `final_doubt` that ample credit goes. It can afford to be wrong.
     greed = 0.7;
     /// The load that a new bin counts on, for each bin in use per bin of free room.
@@ -59,7 +59,7 @@ tuning! {
     /// What it costs to use up all of a bin's stops, so that items with the same stop gather.
     toll = 0.23;
     /// What a placement adds to `curvature` and `stranding`. It may never be mended, so it must be tight.
-    tightness = 0.3;
+    tightness = 0.35;
     /// A type suits an item better than another if that one charges this many times as much for it.
     reserve = 1.15;
 
@@ -159,6 +159,8 @@ tuning! {
     least_stake = 0.7;
     /// The widest earns this many times as much. It may only show that the bound is weak.
     most_stake = 2.5;
+    /// A pool that is at its bound saves up this many steps' work for when it is not.
+    saved_steps = 200.0;
     /// The part of the saved work that one search takes, so that searches are short and many.
     burst = 0.05;
     /// No search gets less than this, or it would do little but set up.

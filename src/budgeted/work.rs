@@ -57,7 +57,8 @@ impl WorkAccount {
             Method::Ejection if stake == 1 && self.failures > 8 => base / 24,
             Method::Ejection => base * stake / 6,
         };
-        self.debt = (self.debt - self.income).max(0);
+        let saved = if method == Method::RuinAndRecreate { TUNING.saved_steps as i64 } else { 0 };
+        self.debt = (self.debt - self.income).max(-saved * self.income);
     }
 
     pub fn can_search(&self, opens_a_bin: bool) -> bool {

@@ -11,11 +11,10 @@ use smallvec::SmallVec;
 use super::event::{Handle, Packed};
 use super::index::Index;
 use super::rooms::Rooms;
+use super::stock::stock;
 use crate::constraints::Fill;
 use crate::model::limits::DIMENSIONS;
-use crate::model::{
-    Cost, Fit, Fleet, Goods, Load, Shape, Shares, Sums, TypeIndex, TypeSpec, Vector,
-};
+use crate::model::{Cost, Fit, Fleet, Goods, Load, Shape, Shares, Sums, TypeIndex, Vector};
 
 #[derive(Clone, Default)]
 pub(crate) struct Contents {
@@ -55,17 +54,17 @@ pub(crate) struct Packing {
     pub(super) index: Index,
     /// What all items add up to, and all bins in use.
     pub(super) spans: Sums,
-    capacities: Sums,
+    pub(super) capacities: Sums,
     /// For each dimension, the items whose size in it does not alone decide where they fit.
     pub(super) strays: [u64; DIMENSIONS],
     /// The items that are constrained by more than their size.
     pub(super) constrained: u64,
     /// By type.
     pub(super) in_use: Vec<u64>,
-    stock: Vec<i64>,
-    cost: Cost,
+    pub(super) stock: Vec<i64>,
+    pub(super) cost: Cost,
     /// The types of bins that are empty: just emptied, or about to be opened.
-    declared: FxHashMap<u64, TypeIndex>,
+    pub(super) declared: FxHashMap<u64, TypeIndex>,
     items: u64,
     /// Only bins that hold something. Its order never reaches a decision.
     bins: FxHashMap<u64, Contents>,
@@ -130,79 +129,9 @@ impl Packing {
         self.items
     }
 
-    pub fn cost(&self) -> Cost {
-        self.cost
-    }
-
-    pub fn in_use(&self, bin_type: TypeIndex) -> u64 {
-        self.in_use[usize::from(bin_type)]
-    }
-
-    /// How many more bins of a type can be opened.
-    pub fn spare(&self, bin_type: TypeIndex) -> i64 {
-        self.stock[usize::from(bin_type)] - self.in_use(bin_type) as i64
-    }
-
-    /// Changes a type's stock, or makes a type. One that it replaces must not be in use.
-    pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) {
-        self.fleet.restock(index, spec.clone());
-        self.in_use.resize(self.fleet.types.len(), 0);
-        self.stock.resize(self.fleet.types.len(), 0);
-        self.stock[usize::from(index)] = stock(spec);
-    }
-
     /// What all items add up to.
     pub fn volume(&self) -> Shares {
         self.fleet.total_shares(&self.spans, self.items)
-    }
-
-    /// What the bins in use could hold.
-    pub fn capacity(&self) -> Shares {
-        self.fleet.total_shares(
-            &self.capacities,
-            self.bin_count().saturating_mul(self.fleet.most_items as u64),
-        )
-    }
-
-    /// Whether the whole stock has the volume for one more item.
-    pub fn has_volume_for(&self, item: &Shape) -> bool {
-        let (mut needed, mut held) = (self.spans, Sums::default());
-        needed += item.spans;
-        for (spec, stock) in self.fleet.types.iter().zip(&self.stock) {
-            held.0
-                .iter_mut()
-                .zip(spec.spans.0)
-                .for_each(|(held, span)| *held += span as u128 * *stock as u128);
-        }
-        needed.is_within(&held)
-    }
-
-    pub fn has_stock_for(&self, opened: &[Opening]) -> bool {
-        let mut wanted: FxHashMap<TypeIndex, i64> = FxHashMap::default();
-        opened.iter().for_each(|(_, bin_type)| *wanted.entry(*bin_type).or_default() += 1);
-        wanted.into_iter().all(|(bin_type, bins)| bins <= self.spare(bin_type))
-    }
-
-    /// The type of a bin that is in use, declared, or among these openings.
-    pub fn type_of(&self, bin: u64, opened: &[Opening]) -> Option<TypeIndex> {
-        if !self.fleet.is_typed {
-            return Some(0);
-        }
-        let planned = || opened.iter().find(|(number, _)| *number == bin).map(|(_, index)| *index);
-        self.bin(bin)
-            .map(|contents| contents.bin_type)
-            .or_else(|| self.declared.get(&bin).copied())
-            .or_else(planned)
-    }
-
-    /// Gives a type to a bin that is about to be used.
-    pub fn declare(&mut self, (bin, bin_type): Opening) {
-        self.declared.insert(bin, bin_type);
-    }
-
-    /// The empty bins' numbers no longer have a type.
-    pub fn forget_empty_bins(&mut self) {
-        self.declared.clear();
     }
 
     pub fn fill(&self, bin: u64) -> Cow<'_, Fill> {
@@ -447,10 +376,6 @@ impl Packing {
         self.list(bin, true);
         result
     }
-}
-
-fn stock(spec: &TypeSpec) -> i64 {
-    spec.given.stock.map_or(i64::MAX / 2, |stock| stock as i64)
 }
 
 /// Multiples of the golden ratio spread evenly.

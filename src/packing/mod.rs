@@ -12,6 +12,7 @@ mod matching;
 mod moves;
 mod rooms;
 mod saved;
+mod stock;
 mod tally;
 mod validation;
 mod views;
