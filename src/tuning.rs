@@ -50,18 +50,18 @@ tuning! {
     /// How much more a small budget trusts arrivals to fill room. It cannot mend a wrong guess later.
     caution = 3.0;
     /// The share of the way back to `final_doubt` that ample credit goes. It can afford to be wrong.
-    greed = 0.7;
+    greed = 0.75;
     /// The load that a new bin counts on, for each bin in use per bin of free room.
     horizon = 2.1;
 
     // Placement.
 
     /// What it costs to use up all of a bin's stops, so that items with the same stop gather.
-    toll = 0.23;
+    toll = 0.2;
     /// What a placement adds to `curvature` and `stranding`. It may never be mended, so it must be tight.
     tightness = 0.35;
     /// A type suits an item better than another if that one charges this many times as much for it.
-    reserve = 1.15;
+    reserve = 1.25;
 
     // What a move costs.
 
@@ -71,9 +71,9 @@ tuning! {
     /// At a credit of this many loads, times the root of the bins, it has fallen to a quarter.
     credit_scale = 0.65;
     /// It falls no lower than this until the credit is ample, so that some is left for a large saving.
-    least_price = 0.09;
+    least_price = 0.25;
     /// The credit is half ample at this much of the live volume.
-    credit_reserve = 0.2;
+    credit_reserve = 0.1;
     /// What each move costs whatever its size, since someone has to carry it out.
     move_fee = 0.002;
     /// The price of moving a load in a rebalance's first savings, which should need few moves.
@@ -156,13 +156,13 @@ tuning! {
     /// Work follows the gap. This much of the cost above the bound earns the usual amount.
     usual_excess = 0.04;
     /// The narrowest gap earns this many times as much.
-    least_stake = 0.7;
+    least_stake = 0.9;
     /// The widest earns this many times as much. It may only show that the bound is weak.
     most_stake = 2.5;
     /// A pool that is at its bound saves up this many steps' work for when it is not.
-    saved_steps = 200.0;
+    saved_steps = 600.0;
     /// The part of the saved work that one search takes, so that searches are short and many.
-    burst = 0.05;
+    burst = 0.04;
     /// No search gets less than this, or it would do little but set up.
     least_ruin = 1e5;
     /// An arrival that would open a bin gets this many times as much, since it moves for free.
