@@ -145,7 +145,7 @@ impl Repair {
     fn attempt(
         &mut self,
         method: Method,
-        Occasion { values, incoming, standing, limits, .. }: Occasion<'_>,
+        Occasion { values, axis, incoming, standing, limits, .. }: Occasion<'_>,
         credit: Vector,
         find: impl FnOnce(&mut Search, &WorkAccount) -> Result<Saving, GapReason>,
     ) -> Option<Stride> {
@@ -155,7 +155,10 @@ impl Repair {
         let stride = found.and_then(|saving| {
             walk::set_out(values.packing, saving, incoming, Limits { size: credit, ..limits })
         });
-        account.spend(self.search.work, stride.as_ref().err());
+        // Where the axis does not show everything, a large pool gains more from ruin and recreate.
+        let is_helping = method != Method::RuinAndRecreate && !axis.is_exact();
+        let crowd = if is_helping { standing.items / TUNING.helped_items as u64 } else { 0 };
+        account.spend((1 + crowd) * self.search.work, stride.as_ref().err());
         stride.ok().inspect(|_| self.forget_failures())
     }
 }

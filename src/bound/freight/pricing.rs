@@ -43,7 +43,7 @@ impl FreightPricing {
         let has_headroom = !thorough && bound.items() > FEW_ITEMS;
         let program = Program { fleet: bound.fleet(), classes: &classes, has_headroom };
         let hashes: Vec<u64> = classes.iter().map(|(shape, _)| hash(shape)).collect();
-        let work = if thorough { 2 * REBALANCE_WORK } else { 4 * SOLVE_WORK };
+        let work = if thorough { REBALANCE_WORK } else { 4 * SOLVE_WORK };
         let Solution { basis, weights, limits, work, .. } =
             parts::solve(program, self.hints(&program, &hashes), bound.value().cost, work)?;
 
