@@ -146,7 +146,7 @@ tuning! {
     /// It also earns this, divided by the bins. One bin in fifty is worth more than one in a thousand.
     small_axis_work = 6e7;
     /// Where the axis does not show everything, their work counts once more for each so many items.
-    helped_items = 2_100.0;
+    helped_items = 2_500.0;
     /// What each step earns for ruin and recreate.
     ruin_work = 3_000.0;
     /// It also earns this, divided by the bins.
@@ -157,7 +157,7 @@ tuning! {
     few_items = 4_000.0;
     /// Work follows the gap. This much of the cost above the bound earns the usual amount.
     usual_excess = 0.04;
-    /// The narrowest gap earns this many times as much, up to `few_items`. Beyond, a gap earns half.
+    /// The narrowest gap earns this many times as much. Beyond `few_items`, the range is wider.
     least_stake = 0.9;
     /// The widest earns this many times as much. It may only show that the bound is weak.
     most_stake = 2.5;

@@ -50,9 +50,9 @@ impl WorkAccount {
                 let crowd = items as f32 / TUNING.few_items;
                 let small = TUNING.small_ruin_work + TUNING.tiny_ruin_work / (1.0 + crowd * crowd);
                 // A large pool has many steps to wait for, so only a wide gap earns much.
-                let stake = excess / TUNING.usual_excess;
-                let stake = if crowd < 1.0 { stake.max(TUNING.least_stake) } else { stake / 2.0 };
-                let stake = stake.min(TUNING.most_stake);
+                let ease = crowd.clamp(1.0, 2.0);
+                let stake = (excess / TUNING.usual_excess).max(TUNING.least_stake / ease / ease);
+                let stake = (stake / ease).min(TUNING.most_stake * ease);
                 (stake * (TUNING.ruin_work + small / bins as f32)) as i64
             }
             // Near the bound, with few items in a bin, ejections fail for good.

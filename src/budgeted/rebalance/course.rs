@@ -21,7 +21,7 @@ const LOCAL_MOVES: usize = 96;
 /// The bins in the first variable part. Each further one is four times as large.
 const FIRST_PART: u64 = 24;
 /// The most bins that are packed anew at once.
-const REBUILT_BINS: usize = 2_048;
+const REBUILT_BINS: usize = 8_192;
 
 /// How far a rebalance has got since the last other command.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]

@@ -1,6 +1,7 @@
 //! Rounds of ruin and recreate. A round that makes things a little worse may be kept, less and less
 //! often, and the best state on the way is the result.
 
+use super::choice::ties;
 use super::neighbourhood::{DOCK, Ledger, Neighbourhood};
 use super::recreate::Manner;
 use super::{Effort, Goal, Random, Terms};
@@ -62,8 +63,12 @@ impl<'a> Annealing<'a> {
 
     /// Packs all items anew in each of a few orders.
     pub fn rebuild(&mut self) {
-        let ties = if self.area.is_constrained { &[None, Some(0), Some(1)][..] } else { &[None] };
-        for &bundled_by in ties {
+        // An item's last ties are its rules'. The first may be a long list of types.
+        let packing = self.area.values.packing;
+        let places =
+            self.area.shapes.iter().map(|shape| ties(packing, shape).len()).fold(2, usize::max);
+        let orders = [None, Some(places - 2), Some(places - 1)];
+        for bundled_by in orders.into_iter().take(if self.area.is_constrained { 3 } else { 1 }) {
             let before = self.area.ledger;
             (0..self.area.members.len()).for_each(|member| self.free(member));
             self.recreate(Manner {
