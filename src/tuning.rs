@@ -147,6 +147,8 @@ tuning! {
     small_axis_work = 6e7;
     /// Where the axis does not show everything, their work counts once more for each so many items.
     helped_items = 2_500.0;
+    /// From this many bins on it counts only once again, since a step then earns so little.
+    helped_bins = 5_000.0;
     /// What each step earns for ruin and recreate.
     ruin_work = 3_000.0;
     /// It also earns this, divided by the bins.

@@ -156,7 +156,9 @@ impl Repair {
             walk::set_out(values.packing, saving, incoming, Limits { size: credit, ..limits })
         });
         // Where the axis does not show everything, a large pool gains more from ruin and recreate.
-        let is_helping = method != Method::RuinAndRecreate && !axis.is_exact();
+        let is_helping = method != Method::RuinAndRecreate
+            && !axis.is_exact()
+            && standing.bins < TUNING.helped_bins as u64;
         let crowd = if is_helping { standing.items / TUNING.helped_items as u64 } else { 0 };
         account.spend((1 + crowd) * self.search.work, stride.as_ref().err());
         stride.ok().inspect(|_| self.forget_failures())
