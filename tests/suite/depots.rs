@@ -73,16 +73,16 @@ fn one_problem_costs_about_the_same_however_it_is_put() {
         depots.clone().take(8).chain(depots.filter(is_plain).take(3)).collect();
     let usual: Vec<f64> = depots.iter().map(|depot| costs(depot, false)[0]).collect();
     for (how, spell) in SPELLINGS {
-        let mut ratios = Vec::new();
+        // In dearest bins, so that one bin more in a tiny depot does not decide.
+        let (mut total, mut usual_total) = (0.0, 0.0);
         for (mut depot, usual) in depots.iter().cloned().zip(&usual) {
             let dearest = depot.types.iter().filter_map(|own| own.cost).max().unwrap().to_f64();
             let most = dearest * if is_plain(&depot) { 1.0 } else { 2.0 };
             spell(&mut depot);
             let cost = costs(&depot, false)[0];
             assert!((cost - usual).abs() <= most, "{} with {how}: {cost}, not {usual}", depot.name);
-            ratios.push(cost / usual);
+            (total, usual_total) = (total + cost / dearest, usual_total + usual / dearest);
         }
-        let mean = ratios.iter().sum::<f64>() / ratios.len() as f64;
-        assert!((0.98..1.02).contains(&mean), "{how}: {ratios:?}");
+        assert!((0.98..1.02).contains(&(total / usual_total)), "{how}: {total}, not {usual_total}");
     }
 }
