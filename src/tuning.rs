@@ -145,10 +145,8 @@ tuning! {
     axis_work = 4_000.0;
     /// It also earns this, divided by the bins. One bin in fifty is worth more than one in a thousand.
     small_axis_work = 6e7;
-    /// Where the axis does not show everything, their work counts once more for each so many items.
+    /// Where the axis does not show everything, that is halved at this many items, and goes on falling.
     helped_items = 2_500.0;
-    /// From this many bins on it counts only once again, since a step then earns so little.
-    helped_bins = 5_000.0;
     /// What each step earns for ruin and recreate.
     ruin_work = 3_000.0;
     /// It also earns this, divided by the bins.

@@ -24,17 +24,16 @@ pub(super) struct Placement {
 impl Placement {
     pub fn of(values: &Values<'_>, item: Packed, bound_for: Option<u64>) -> Placement {
         let packing = values.packing;
-        let in_use = |bin: u64| (bin, packing.type_of(bin, &[]));
-        let new = |bin_type: Option<TypeIndex>| (packing.last_bin() + 1, bin_type);
         let choose = || {
-            let (found, shape) = (best_bin(values, item, |_| true), packing.shape(item));
-            if let Some(bin) = found {
-                return elsewhere(values, bin, item).unwrap_or(in_use(bin));
+            if let Some(bin) = best_bin(values, item, |_| true) {
+                return elsewhere(values, bin, item).unwrap_or_else(|| in_use(packing, bin));
             }
-            let opened = best_type(values, &shape).map(|bin_type| new(Some(bin_type)));
-            opened.or_else(|| packing.any_vacancy(&shape).map(in_use)).unwrap_or(new(None))
+            let shape = packing.shape(item);
+            let opened = best_type(values, &shape).map(|bin_type| new(packing, Some(bin_type)));
+            let any = || packing.any_vacancy(&shape).map(|bin| in_use(packing, bin));
+            opened.or_else(any).unwrap_or(new(packing, None))
         };
-        let (bin, bin_type) = bound_for.map_or_else(choose, in_use);
+        let (bin, bin_type) = bound_for.map_or_else(choose, |bin| in_use(packing, bin));
         Placement { item, bin, bin_type, stays: bound_for.is_some() }
     }
 
@@ -42,6 +41,17 @@ impl Placement {
     pub fn opening(&self, packing: &Packing) -> Option<Opening> {
         Some((self.bin, self.bin_type?)).filter(|_| !self.stays && self.bin > packing.last_bin())
     }
+}
+
+/// A bin and its type.
+type Place = (u64, Option<TypeIndex>);
+
+fn in_use(packing: &Packing, bin: u64) -> Place {
+    (bin, packing.type_of(bin, &[]))
+}
+
+fn new(packing: &Packing, bin_type: Option<TypeIndex>) -> Place {
+    (packing.last_bin() + 1, bin_type)
 }
 
 /// Of the bins in use that are wanted.
@@ -74,7 +84,7 @@ pub(super) fn best_bin(
             let load = valuation.capacity - vacancy.room;
             valuation.value(load + size) - valuation.value(load)
         },
-        |bin| is_wanted(bin).then(|| TUNING.toll * packing.fill(bin).toll(fleet, &shape)),
+        |bin| is_wanted(bin).then(|| values.toll(&packing.fill(bin), &shape)),
     )
 }
 
@@ -135,8 +145,11 @@ fn shortfalls(values: &Values<'_>) -> Vec<f32> {
 
 /// A better place for an item than this bin, if other items are expected to need the bin's room. It
 /// is a bin of a type that suits the item better: one in use, or a new one that the mix wants.
-fn elsewhere(values: &Values<'_>, bin: u64, item: Packed) -> Option<(u64, Option<TypeIndex>)> {
+fn elsewhere(values: &Values<'_>, bin: u64, item: Packed) -> Option<Place> {
     let Values { packing, mix, .. } = values;
+    if mix.prices.len() < 2 {
+        return None;
+    }
     let (own, shape) = (packing.type_of(bin, &[])?, packing.shape(item));
     let size = packing.fleet.shares(&shape.spans, 1);
     let (price, group) = price_in(values, own, size).zip(values.group(own))?;
@@ -147,11 +160,10 @@ fn elsewhere(values: &Values<'_>, bin: u64, item: Packed) -> Option<(u64, Option
         return None;
     }
     let is_better = |index: &TypeIndex| price_in(values, *index, size).is_some_and(is_lower);
-    let in_use =
-        best_bin(values, item, |bin| packing.type_of(bin, &[]).filter(is_better).is_some());
-    in_use.map(|bin| (bin, packing.type_of(bin, &[]))).or_else(|| {
+    let found = best_bin(values, item, |bin| packing.type_of(bin, &[]).filter(is_better).is_some());
+    found.map(|bin| in_use(packing, bin)).or_else(|| {
         let bin_type = best_type(values, &shape).filter(is_better)?;
         let is_wanted = shortfalls(values)[values.group(bin_type)?] > 1.0;
-        is_wanted.then_some((packing.last_bin() + 1, Some(bin_type)))
+        is_wanted.then_some(new(packing, Some(bin_type)))
     })
 }

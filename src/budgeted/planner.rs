@@ -133,6 +133,7 @@ impl Planner {
         let prices = books.prices_along(Some(axis));
         let standing = Standing {
             fit: packing.fleet.fit_along(axis.dimension),
+            is_exact: axis.is_exact(),
             items: packing.item_count() + u64::from(incoming.is_some()),
             bins,
             gap: if packing.fleet.types.len() == 1 {
@@ -146,6 +147,9 @@ impl Planner {
             since_opening: self.since_opening,
         };
         self.repair.earn(standing);
+        if let Some(bin) = incoming.map(|incoming| incoming.bin).or(open.bin) {
+            self.repair.note_change(bin);
+        }
 
         let stride = match (incoming, self.obstacle(packing, bins, cost, bounds.cost)) {
             (Some(homeless @ Placement { bin_type: None, .. }), _) => {

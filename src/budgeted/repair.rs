@@ -54,6 +54,10 @@ impl Repair {
         }
     }
 
+    pub fn note_change(&mut self, bin: u64) {
+        self.search.memory.note_change(bin);
+    }
+
     /// What the searches last ran into no longer explains the gap.
     pub fn forget_failures(&mut self) {
         self.accounts.iter_mut().for_each(WorkAccount::forget_failure);
@@ -145,7 +149,7 @@ impl Repair {
     fn attempt(
         &mut self,
         method: Method,
-        Occasion { values, axis, incoming, standing, limits, .. }: Occasion<'_>,
+        Occasion { values, incoming, standing, limits, .. }: Occasion<'_>,
         credit: Vector,
         find: impl FnOnce(&mut Search, &WorkAccount) -> Result<Saving, GapReason>,
     ) -> Option<Stride> {
@@ -155,12 +159,7 @@ impl Repair {
         let stride = found.and_then(|saving| {
             walk::set_out(values.packing, saving, incoming, Limits { size: credit, ..limits })
         });
-        // Where the axis does not show everything, a large pool gains more from ruin and recreate.
-        let is_helping = method != Method::RuinAndRecreate
-            && !axis.is_exact()
-            && standing.bins < TUNING.helped_bins as u64;
-        let crowd = if is_helping { standing.items / TUNING.helped_items as u64 } else { 0 };
-        account.spend((1 + crowd) * self.search.work, stride.as_ref().err());
+        account.spend(self.search.work, stride.as_ref().err());
         stride.ok().inspect(|_| self.forget_failures())
     }
 }

@@ -18,6 +18,8 @@ const WIDE_GAP: u64 = 20;
 #[derive(Clone, Copy)]
 pub(super) struct Standing {
     pub fit: Fit,
+    /// Whether the axis shows all that decides what fits.
+    pub is_exact: bool,
     pub items: u64,
     /// With the bin that the incoming item opens, if it does.
     pub bins: u64,

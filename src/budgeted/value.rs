@@ -6,6 +6,7 @@
 //! of them can go.
 
 use crate::bound::Mix;
+use crate::constraints::Fill;
 use crate::model::{Shape, Shares, TypeIndex};
 use crate::packing::Packing;
 use crate::tuning::TUNING;
@@ -35,6 +36,8 @@ pub(super) struct Values<'a> {
     pub bins: f32,
     /// The surrogate weight of each dimension.
     pub weights: Shares,
+    /// The share of a usual bin that the average item takes.
+    pub usual_item: f32,
     /// What a usual bin costs.
     pub unit: f32,
     /// The load that a new bin can count on.
@@ -94,6 +97,7 @@ impl<'a> Values<'a> {
             volume,
             bins,
             weights: strain * (bins / strain.dot(volume).max(1e-30)),
+            usual_item: bins / (packing.item_count() + 1) as f32,
             unit: if unit > 0.0 { unit } else { 1.0 },
             expected: TUNING.horizon * expected / size,
             curvature: TUNING.final_curvature
@@ -159,6 +163,12 @@ impl<'a> Values<'a> {
             let known = last.filter(|(known, _)| *known == bin_type);
             last.insert(known.unwrap_or_else(|| (bin_type, self.of(bin_type)))).1
         }
+    }
+
+    /// What an item would use up in a bin beside room, as a value.
+    #[inline]
+    pub fn toll(&self, fill: &Fill, item: &Shape) -> f32 {
+        TUNING.toll * fill.toll(&self.packing.fleet, item, self.usual_item)
     }
 
     /// The load that a bin has for each unit of its charge. The low ones are those to empty.

@@ -38,11 +38,15 @@ pub(super) struct WorkAccount {
 }
 
 impl WorkAccount {
-    pub fn earn(&mut self, method: Method, Standing { bins, gap, excess, items, .. }: Standing) {
+    pub fn earn(&mut self, method: Method, standing: Standing) {
+        let Standing { bins, gap, excess, items, is_exact, .. } = standing;
         let stake = ((BINS_PER_STAKE * gap / bins.max(1)) as i64).clamp(1, 4);
+        // Where the axis does not show everything, a large pool gains more from ruin and recreate.
+        let crowd = if is_exact { 0 } else { items as i64 / TUNING.helped_items as i64 };
         let bins = bins as i64 + 100;
-        let small_pool =
-            TUNING.small_axis_work as i64 / bins * bins.min(SMALL_POOL_BINS).pow(2) / bins.pow(2);
+        let small_pool = TUNING.small_axis_work as i64 / bins * bins.min(SMALL_POOL_BINS).pow(2)
+            / bins.pow(2)
+            / (1 + crowd);
         let base = TUNING.axis_work as i64 + small_pool;
         self.income = match method {
             Method::Exchange => TUNING.axis_work as i64 * stake + small_pool,

@@ -59,8 +59,8 @@ macro_rules! combine {
             }
 
             #[inline]
-            pub fn toll(&self, fleet: &Fleet, item: &Shape) -> f32 {
-                0.0 $(+ <$constraint>::toll(&self.$name, fleet, item))+
+            pub fn toll(&self, fleet: &Fleet, item: &Shape, usual: f32) -> f32 {
+                0.0 $(+ <$constraint>::toll(&self.$name, fleet, item, usual))+
             }
 
             pub fn lists(&self, hold: Hold<'_>, mut each: impl FnMut(Key)) {
@@ -76,6 +76,10 @@ macro_rules! combine {
             /// Whether anything but its size decides where it may go.
             pub fn is_constrained(&self) -> bool {
                 $(<$constraint>::concerns(self))||+
+            }
+
+            pub fn deadline(&self, fleet: &Fleet) -> Option<u64> {
+                None$(.or_else(|| <$constraint>::deadline(fleet, self)))+
             }
 
             pub fn ties(&self, fleet: &Fleet, mut each: impl FnMut(Key)) {

@@ -112,10 +112,12 @@ impl Constraint for MaxValues {
         !item.tags.is_empty()
     }
 
+    /// Where a bin runs out of room before it runs out of visits, a visit is worth little.
     #[inline]
-    fn toll(values: &Values, fleet: &Fleet, item: &Shape) -> f32 {
+    fn toll(values: &Values, fleet: &Fleet, item: &Shape, usual: f32) -> f32 {
         let new = limited(fleet, item).filter(|(tag, _)| values.counts.items(tag) == 0);
-        new.fold(0.0, |toll, (_, most)| toll + 1.0 / most as f32)
+        let shares = new.map(|(_, most)| 1.0 / most as f32);
+        shares.fold(0.0, |toll, share| toll + (share - usual).max(share / 8.0))
     }
 
     fn ties(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {

@@ -58,10 +58,17 @@ trait Constraint {
         false
     }
 
-    /// What an item would use up beside room if it joined, as a share of what a bin has.
+    /// What an item would use up beside room if it joined, as a share of what a bin has. The
+    /// pool's `usual` item takes this share of a bin's room.
     #[inline]
-    fn toll(_summary: &Self::Summary, _fleet: &Fleet, _item: &Shape) -> f32 {
+    fn toll(_summary: &Self::Summary, _fleet: &Fleet, _item: &Shape, _usual: f32) -> f32 {
         0.0
+    }
+
+    /// Where bins have an order, as the days of a timetable do: the last place that suits an item.
+    /// Items that are packed in this order, each as late as it can go, gather in few bins.
+    fn deadline(_fleet: &Fleet, _item: &Shape) -> Option<u64> {
+        None
     }
 
     /// Names the lists in which bins that suit an item are found.

@@ -60,6 +60,10 @@ impl Constraint for Types {
         !item.types.are_any()
     }
 
+    fn deadline(fleet: &Fleet, item: &Shape) -> Option<u64> {
+        item.types.keys().iter().filter_map(|key| fleet.find_key(*key)).max().map(u64::from)
+    }
+
     fn ties(_: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
         item.types.keys().iter().copied().for_each(each);
     }

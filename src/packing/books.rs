@@ -41,7 +41,7 @@ pub(crate) struct OpenStep {
     pub admitted: Admitted,
     pub incoming: Option<Incoming>,
     /// The bin that the outcome names, where no item is placed.
-    bin: Option<u64>,
+    pub bin: Option<u64>,
     /// The bin that an arrival names and opens.
     opened: Option<Opening>,
 }

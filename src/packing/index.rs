@@ -110,18 +110,18 @@ impl Index {
     }
 
     /// A few of the bins in each run of a list: the roomiest that have at most this much room.
-    pub fn listed(&self, list: Key, most_room: f32, each: usize) -> impl Iterator<Item = u64> + '_ {
+    pub fn listed(
+        &self,
+        list: Key,
+        most_room: f32,
+        each: usize,
+    ) -> impl Iterator<Item = Vacancy> + '_ {
         self.runs(list).flat_map(move |run| {
             let (below, above) = (
                 (run, 0, 0)..(run, rank(most_room), 0),
                 (run, rank(most_room), 0)..=(run, u32::MAX, 0),
             );
-            self.0
-                .range(below)
-                .rev()
-                .chain(self.0.range(above))
-                .take(each)
-                .map(|((.., bin), _)| *bin)
+            self.0.range(below).rev().chain(self.0.range(above)).take(each).map(vacancy)
         })
     }
 

@@ -36,7 +36,12 @@ impl Packing {
     }
 
     /// Some bins in one of the constraints' lists.
-    pub fn listed(&self, list: Key, most_room: f32, each: usize) -> impl Iterator<Item = u64> + '_ {
+    pub fn listed(
+        &self,
+        list: Key,
+        most_room: f32,
+        each: usize,
+    ) -> impl Iterator<Item = Vacancy> + '_ {
         self.index.listed(list, most_room, each)
     }
 

@@ -22,6 +22,7 @@ pub(crate) use self::bins::{Opening, Packing};
 pub(crate) use self::books::{Books, Incoming, OpenStep};
 pub(crate) use self::draft::Draft;
 pub(crate) use self::event::{Admitted, Entering, Event, Handle, Packed, Violation};
+pub(crate) use self::index::Vacancy;
 pub(crate) use self::matching::{Held, Wanted, match_bins};
 pub(crate) use self::moves::{MoveByHandle, Proposal, Relocation, sequence};
 pub(crate) use self::rooms::{RoomKey, Rooms};

@@ -8,7 +8,9 @@ use crate::packing::{Axis, Packed, Packing};
 
 /// The most rows in the LP: sizes along an axis, and else shapes.
 pub(super) const MOST_SIZES: usize = 256;
-const MOST_SHAPES: usize = 320;
+pub(super) const MOST_SHAPES: usize = 320;
+/// Shapes recur if there are this many items of each on average.
+const COPIES: usize = 16;
 
 pub(super) struct Classes<'a> {
     packing: &'a Packing,
@@ -56,6 +58,16 @@ impl<'a> Classes<'a> {
             None => first_from(&self.packing.shape(item)),
         }
     }
+}
+
+/// Whether the LP can take the whole pool at once, with many items in each class.
+pub(super) fn shapes_recur(packing: &Packing) -> bool {
+    let (most, mut seen) =
+        (MOST_SHAPES.min(packing.item_count() as usize / COPIES), BTreeSet::new());
+    packing.sample_after(0).flat_map(|bin| packing.items(bin)).all(|item| {
+        seen.insert(packing.shape(*item));
+        seen.len() <= most
+    })
 }
 
 fn shape_along(axis: Axis<'_>, size: Ticks) -> Shape {

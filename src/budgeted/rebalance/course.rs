@@ -1,6 +1,7 @@
 //! The order in which a rebalance looks for savings, and how much work each way gets. Those that
 //! move least go first: local searches, then LP repair, and last annealing over the whole pool.
 
+use super::classes::{MOST_SHAPES, shapes_recur};
 use super::net::difference;
 use super::repack::{repair_part, variable_bins};
 use crate::bound::{Mix, Prices};
@@ -20,6 +21,12 @@ const WIDTHS: [usize; 3] = [24, 128, 512];
 const LOCAL_MOVES: usize = 96;
 /// The bins in the first variable part. Each further one is four times as large.
 const FIRST_PART: u64 = 24;
+/// LP repair prices each type in each round, so it is left out where there are more than this.
+const LP_TYPES: usize = 64;
+/// A gap of more bins than this earns more work, however small a share of the pool it is.
+const USUAL_GAP: f32 = 5.0;
+/// Where bins hold few items, a neighbourhood has more bins, so that it has about this many.
+const NEIGHBOURHOOD_ITEMS: f32 = 1_200.0;
 /// The most bins that are packed anew at once.
 const REBUILT_BINS: usize = 8_192;
 
@@ -48,7 +55,10 @@ impl<'a> Task<'a> {
         let size = items / TUNING.rebalance_items;
         let size = size * size * size;
         let excess = 1.0 - self.least as f32 / self.packing.cost().max(1) as f32;
-        let stake = (excess / TUNING.rebalance_excess).clamp(1.0, TUNING.rebalance_stake);
+        let gap = excess * self.packing.bin_count() as f32;
+        let stake = (excess / TUNING.rebalance_excess)
+            .max(gap / USUAL_GAP)
+            .clamp(1.0, TUNING.rebalance_stake);
         (stake * TUNING.rebalance_work * size / (1.0 + size)
             + TUNING.rebalance_work_per_item * items) as u64
     }
@@ -93,10 +103,9 @@ impl Course {
         {
             return Ok(saving);
         }
-        // Where one size decides everything, the LP does better than annealing.
-        let lp_share =
-            if packing.uniform_axis().is_some() { TUNING.axis_lp_share } else { TUNING.lp_share };
-        if let Some(saving) = self.repair(task, most_bins, share(lp_share))? {
+        if !self.has_annealed
+            && let Some(saving) = self.repair(task, most_bins, share(lp_share(packing)))?
+        {
             return Ok(saving);
         }
         if packing.bin_count() > most_bins {
@@ -147,7 +156,7 @@ impl Course {
         })
     }
 
-    /// LP repair of ever larger parts, where bins hold few enough items for that.
+    /// LP repair of ever larger parts, unless so much work has been spent in all.
     fn repair(
         &mut self,
         task: Task<'_>,
@@ -155,10 +164,7 @@ impl Course {
         until: u64,
     ) -> Result<Option<Saving>, GapReason> {
         let packing = task.packing;
-        let is_apt = packing.uniform_axis().is_some()
-            || packing.item_count() as f32 <= TUNING.lp_crowd * packing.bin_count() as f32
-                && packing.fleet.types.len() <= 64;
-        if self.has_annealed || !is_apt || self.spent >= until {
+        if self.spent >= until {
             return Ok(None);
         }
         let bins = variable_bins(&task.values(packing), task.prices);
@@ -213,7 +219,8 @@ impl Course {
                 task.report(draft.packing(), self.spent);
             }
         }
-        let bins = TUNING.rebalance_bins as usize;
+        let crowd = task.packing.item_count() as f32 / task.packing.bin_count() as f32;
+        let bins = TUNING.rebalance_bins.max(NEIGHBOURHOOD_ITEMS / crowd) as usize;
         let searches = if unsealed.len() <= bins {
             1
         } else {
@@ -233,6 +240,24 @@ impl Course {
             }
         }
         difference(task.packing, &draft)
+    }
+}
+
+/// The part of the work up to which LP repair goes on. It beats annealing where one size decides
+/// everything or few shapes recur, and is of no use where bins hold many different items.
+fn lp_share(packing: &Packing) -> f32 {
+    let is_crowded = packing.item_count() as f32 > TUNING.lp_crowd * packing.bin_count() as f32;
+    if packing.uniform_axis().is_some() {
+        TUNING.axis_lp_share
+    } else if packing.fleet.types.len() > LP_TYPES {
+        0.0
+    } else if shapes_recur(packing) {
+        1.0
+    } else if is_crowded {
+        0.0
+    } else {
+        // It sees only so many shapes at a time.
+        TUNING.lp_share * (2.0 * MOST_SHAPES as f32 / packing.item_count() as f32).min(1.0)
     }
 }
 

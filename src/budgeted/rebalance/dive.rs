@@ -8,6 +8,9 @@ use crate::model::{Cost, Fit, Fleet, Shape, TypeIndex};
 /// of the whole amounts between two solves, and at one depth passes over its first choices.
 const DIVES: usize = 48;
 const SHARES: [usize; 3] = [1, 3, 9];
+/// A dive may give away one part in this many of what the LP saves beyond one bin. Most of its solves
+/// then need no pricing.
+const SPARED: Cost = 4;
 const WHOLE: f64 = 1e-6;
 
 type Basis = Vec<(Configuration, f64)>;
@@ -24,6 +27,8 @@ pub(super) struct Dive<'a> {
     hints: Vec<Configuration>,
     /// What the rest must cost less than.
     left: Cost,
+    /// A solve on the way down stops once it is this far below `left`. `None` before the first.
+    margin: Option<Cost>,
     chosen: Vec<(Configuration, u64)>,
 }
 
@@ -38,7 +43,17 @@ impl<'a> Dive<'a> {
     ) -> Dive<'a> {
         let demand = classes.iter().map(|(_, items)| *items).collect();
         let stock = fleet.types.iter().map(|spec| spec.given.stock.unwrap_or(u64::MAX)).collect();
-        Dive { fleet, classes, axis, demand, stock, hints, left: cost, chosen: Vec::new() }
+        Dive {
+            fleet,
+            classes,
+            axis,
+            demand,
+            stock,
+            hints,
+            left: cost,
+            margin: None,
+            chosen: Vec::new(),
+        }
     }
 
     /// Configurations for exactly the classes that cost less than was given, each with its bins.
@@ -118,7 +133,7 @@ impl<'a> Dive<'a> {
 
     /// Also returns the other configurations that it came across.
     fn solve_shapes(
-        &self,
+        &mut self,
         classes: &[(Shape, u64)],
         hints: Vec<Configuration>,
         work: &mut u64,
@@ -126,11 +141,15 @@ impl<'a> Dive<'a> {
         let fleet = &self.fleet.with_stock(|index| self.stock(index));
         let solved = Program { fleet, classes, has_headroom: false }.solve(
             hints,
-            0,
+            self.margin.map_or(0, |margin| self.left.saturating_sub(margin)),
             self.left,
             *work / 3,
         )?;
         *work = work.saturating_sub(solved.work + 100 * classes.len().pow(2) as u64 / 8);
+        let slack = self.left.saturating_sub(solved.objective as Cost);
+        let dearest = fleet.types.iter().map(|spec| spec.cost).max().unwrap_or(0);
+        let spared = slack.saturating_sub(dearest) / SPARED;
+        self.margin.get_or_insert(if spared > 0 { slack - spared } else { Cost::MAX });
         let is_hopeless =
             solved.bound >= self.left || *work == 0 && solved.objective >= self.left as f64;
         (!is_hopeless).then_some((solved.basis, solved.known))

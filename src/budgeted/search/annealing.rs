@@ -1,9 +1,7 @@
 //! Rounds of ruin and recreate. A round that makes things a little worse may be kept, less and less
 //! often, and the best state on the way is the result.
 
-use super::choice::ties;
 use super::neighbourhood::{DOCK, Ledger, Neighbourhood};
-use super::recreate::Manner;
 use super::{Effort, Goal, Random, Terms};
 use crate::budgeted::placement::Placement;
 use crate::budgeted::saving::Saving;
@@ -61,24 +59,12 @@ impl<'a> Annealing<'a> {
         }
     }
 
-    /// Packs all items anew in each of a few orders.
+    /// Packs all items anew in each of a few manners, and keeps the cheapest.
     pub fn rebuild(&mut self) {
-        // An item's last ties are its rules'. The first may be a long list of types.
-        let packing = self.area.values.packing;
-        let places =
-            self.area.shapes.iter().map(|shape| ties(packing, shape).len()).fold(2, usize::max);
-        let orders = [None, Some(places - 2), Some(places - 1)];
-        for bundled_by in orders.into_iter().take(if self.area.is_constrained { 3 } else { 1 }) {
+        for manner in self.fresh_manners() {
             let before = self.area.ledger;
             (0..self.area.members.len()).for_each(|member| self.free(member));
-            self.recreate(Manner {
-                is_largest_first: true,
-                bundled_by,
-                opens_for_bundles: true,
-                ejections: 0,
-                blink: 0.0,
-                straying: 0.0,
-            });
+            self.recreate(manner);
             self.conclude(
                 before,
                 self.area.docked.is_empty() && self.area.ledger.cost < before.cost,

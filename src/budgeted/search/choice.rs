@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use super::{Random, SearchMemory};
 use crate::budgeted::placement::Placement;
 use crate::budgeted::value::Values;
-use crate::model::{Key, Shape, TypeIndex};
-use crate::packing::{Packed, Packing};
+use crate::model::{Key, Shape, TypeIndex, Vector};
+use crate::packing::{Packed, Packing, Vacancy};
 
 /// No further bins are chosen once they hold this many items.
 const MOST_ITEMS: usize = 4_096;
@@ -16,12 +16,15 @@ const MOST_ITEMS: usize = 4_096;
 const MOST_TYPES: usize = 64;
 /// From each bin, so many items' ties are followed, each to so many bins.
 const FOLLOWED: usize = 3;
+/// The bins that are looked at to find those, where an item has ties of several kinds.
+const SCANNED: usize = 32;
 
 struct Chosen<'a> {
     packing: &'a Packing,
     bins: Vec<u64>,
     seen: FxHashSet<u64>,
     items: usize,
+    work: u64,
 }
 
 impl Chosen<'_> {
@@ -44,14 +47,41 @@ impl Chosen<'_> {
         }
     }
 
-    /// Adds some bins that an item is tied to.
+    /// Adds some bins that an item is tied to. A bin with its stop is of no use on another day or for
+    /// another hazard class, so those are passed over.
     fn follow(&mut self, item: Packed, most: usize, random: &mut Random) {
         let packing = self.packing;
-        if let Some(tie) = random.pick(&ties(packing, &packing.shape(item))) {
-            let most_room = if random.chance(0.5) { 2.0 } else { random.unit() * random.unit() };
-            self.add(packing.listed(tie, most_room, FOLLOWED), most);
+        let shape = packing.shape(item);
+        let own = ties(packing, &shape);
+        let Some(tie) = random.pick(&own) else { return };
+        let most_room = if random.chance(0.5) { 2.0 } else { random.unit() * random.unit() };
+        if own.len() == 1 || shape.tags.is_empty() {
+            let listed = packing.listed(tie, most_room, FOLLOWED);
+            return self.add(listed.map(|vacancy| vacancy.bin), most);
+        }
+        let shape = Shape { spans: Vector::default(), ..shape.into_owned() };
+        let enough = most.min(self.bins.len() + FOLLOWED);
+        for Vacancy { bin, bin_type, .. } in packing.listed(tie, most_room, SCANNED) {
+            if !self.has_fewer(enough) {
+                break;
+            }
+            self.work += 30;
+            if welcomes(packing, bin, bin_type, &shape) {
+                self.add([bin], enough);
+            }
         }
     }
+}
+
+/// Whether a bin admits an item, in its own type or in one that suits its first item too.
+fn welcomes(packing: &Packing, bin: u64, bin_type: TypeIndex, item: &Shape) -> bool {
+    let fleet = &packing.fleet;
+    let shared = || {
+        let first = packing.shape(*packing.items(bin).first()?);
+        fleet.find_key(*item.types.keys().iter().find(|key| first.types.include(**key))?)
+    };
+    let suited = Some(bin_type).filter(|own| fleet.hold(*own).suits(item));
+    suited.or_else(shared).is_some_and(|index| packing.fill(bin).admits(fleet.hold(index), item))
 }
 
 pub(super) fn ties(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> {
@@ -60,17 +90,19 @@ pub(super) fn ties(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> {
     ties
 }
 
-/// The incoming item's bin, inefficient bins, those that their items are tied to, and a fair sample:
-/// a large item may go into any bin whose small ones can leave.
+/// The incoming item's bin, bins that have just changed or are inefficient, those that their items are
+/// tied to, and a fair sample: a large item may go into any bin whose small ones can leave. Also the
+/// work that the choice took.
 pub(super) fn bins(
     values: &Values<'_>,
     incoming: Option<Placement>,
     most: usize,
     memory: &mut SearchMemory,
     random: &mut Random,
-) -> Vec<u64> {
+) -> (Vec<u64>, u64) {
     let packing = values.packing;
-    let mut chosen = Chosen { packing, bins: Vec::new(), seen: FxHashSet::default(), items: 0 };
+    let mut chosen =
+        Chosen { packing, bins: Vec::new(), seen: FxHashSet::default(), items: 0, work: 0 };
     chosen.add(incoming.map(|incoming| incoming.bin), most);
     let sample: Vec<u64> = packing.sample_after(memory.sampled).take(most).collect();
     if packing.bin_count() > most as u64 || packing.item_count() > MOST_ITEMS as u64 {
@@ -94,11 +126,12 @@ pub(super) fn bins(
             }
             // The worst may be beyond help, so the others get their turns too.
             let rank = (random.unit() * random.unit() * memory.worst.len() as f32) as usize;
-            chosen.add(memory.worst.get(rank).copied(), tied);
+            let changed = memory.changed.pop();
+            chosen.add(changed.or(memory.worst.get(rank).copied()), tied);
         }
     }
     chosen.add(sample, most);
-    chosen.bins
+    (chosen.bins, chosen.work)
 }
 
 fn least_efficient(values: &Values<'_>, bins: impl Iterator<Item = u64>, most: usize) -> Vec<u64> {

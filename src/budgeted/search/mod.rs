@@ -9,7 +9,9 @@
 mod annealing;
 mod axis;
 mod choice;
+mod manner;
 mod neighbourhood;
+mod order;
 mod recreate;
 mod ruin;
 
@@ -25,6 +27,9 @@ use super::saving::Saving;
 use super::value::Values;
 use crate::model::{Cost, GapReason, Shares};
 
+/// The changed bins that are remembered.
+const CHANGES: usize = 32;
+
 /// What one attempt hands to the next.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct SearchMemory {
@@ -33,8 +38,19 @@ pub(super) struct SearchMemory {
     sampled: u64,
     /// The least efficient bins seen so far.
     worst: Vec<u64>,
+    /// The bins that the latest steps changed, the last one last. That is where new savings arise.
+    changed: Vec<u64>,
     /// The attempts so far, which seeds the draws of the next.
     attempts: u64,
+}
+
+impl SearchMemory {
+    pub fn note_change(&mut self, bin: u64) {
+        if self.changed.len() == CHANGES {
+            self.changed.remove(0);
+        }
+        self.changed.push(bin);
+    }
 }
 
 #[derive(Default)]
@@ -87,8 +103,12 @@ impl Search {
         effort: Effort,
     ) -> Result<Saving, GapReason> {
         let mut random = self.random();
-        let bins = choice::bins(values, incoming, effort.bins, &mut self.memory, &mut random);
-        self.within(values, &bins, incoming, terms, random, |annealing| annealing.run(effort))
+        let (bins, work) =
+            choice::bins(values, incoming, effort.bins, &mut self.memory, &mut random);
+        let found =
+            self.within(values, &bins, incoming, terms, random, |annealing| annealing.run(effort));
+        self.work += work;
+        found
     }
 
     /// Packs the items of these bins anew, the largest first.

@@ -12,7 +12,6 @@ use crate::budgeted::value::{Valuation, Values};
 use crate::constraints::{Fill, Hold};
 use crate::model::{Cost, Fleet, Shape, Shares, TypeIndex, Vector};
 use crate::packing::{Handle, Packed};
-use crate::tuning::TUNING;
 
 /// The place of an item that is in no bin, and the home of the incoming one.
 pub(super) const DOCK: usize = u32::MAX as usize;
@@ -31,6 +30,8 @@ pub(super) struct Member {
     pub price: f32,
     pub home: usize,
     pub bin: usize,
+    /// While it is free: the number of its bundle, or 0.
+    pub bundle: u32,
     position: u32,
     /// Whether it has moved in this round.
     is_logged: bool,
@@ -85,6 +86,9 @@ pub(super) struct Neighbourhood<'a> {
     pub docked: Vec<usize>,
     pub incoming: Option<usize>,
     pub is_constrained: bool,
+    pub has_deadlines: bool,
+    /// The rules under which items gain by being with others of their value.
+    pub gathering: Vec<u8>,
     pub ledger: Ledger,
     /// The items that have moved in this round, each with where it was.
     pub log: Vec<(usize, usize)>,
@@ -115,6 +119,11 @@ impl<'a> Neighbourhood<'a> {
             docked: Vec::new(),
             incoming: None,
             is_constrained: false,
+            has_deadlines: false,
+            gathering: (0..)
+                .zip(packing.fleet.rules.iter())
+                .filter_map(|(at, rule)| rule.max_values.and(Some(at)))
+                .collect(),
             ledger: Ledger::default(),
             log: Vec::new(),
             work: 2_000 + 40 * items as u64 + 500 * bins.len() as u64 + 60 * types.len() as u64,
@@ -176,6 +185,7 @@ impl<'a> Neighbourhood<'a> {
             if home == DOCK { 0.0 } else { terms.prices.dot(size) + terms.fee },
         );
         self.is_constrained |= shape.is_constrained();
+        self.has_deadlines = self.has_deadlines || shape.deadline(self.fleet).is_some();
         self.shapes.push(shape);
         self.members.push(Member {
             handle: item.handle,
@@ -184,6 +194,7 @@ impl<'a> Neighbourhood<'a> {
             price,
             home,
             bin: DOCK,
+            bundle: 0,
             position: 0,
             is_logged: false,
         });
@@ -234,7 +245,7 @@ impl<'a> Neighbourhood<'a> {
     #[inline]
     pub fn toll(&self, bin: usize, member: usize) -> f32 {
         if self.is_constrained {
-            TUNING.toll * self.bins[bin].fill.toll(self.fleet, &self.shapes[member])
+            self.values.toll(&self.bins[bin].fill, &self.shapes[member])
         } else {
             0.0
         }

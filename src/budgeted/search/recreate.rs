@@ -1,74 +1,37 @@
 //! The second half of a round: finds bins for the free items.
 
-use ordered_float::OrderedFloat;
 use smallvec::SmallVec;
 
 use super::annealing::Annealing;
+use super::manner::Manner;
 use super::neighbourhood::{Bin, DOCK, Member};
-use crate::model::{Key, Shares};
-use crate::tuning::TUNING;
+use crate::model::Shares;
 
 /// The items looked at for one ejection.
 const EJECTABLE: usize = 96;
 
-/// How one round goes about it.
-#[derive(Clone, Copy)]
-pub(super) struct Manner {
-    pub is_largest_first: bool,
-    /// Items that have the same tie at this place among their own go together.
-    pub bundled_by: Option<usize>,
-    /// Whether a bundle that fits no bin whole gets a new one.
-    pub opens_for_bundles: bool,
-    /// How often an item that fits nowhere may push others out.
-    pub ejections: usize,
-    /// The chance to overlook a bin, and that of opening one of any type.
-    pub blink: f32,
-    pub straying: f32,
-}
-
 impl Annealing<'_> {
-    pub(super) fn any_manner(&mut self) -> Manner {
-        let random = &mut self.random;
-        Manner {
-            is_largest_first: random.chance(0.6),
-            bundled_by: (self.area.is_constrained && random.chance(0.6)).then(|| random.below(8)),
-            opens_for_bundles: random.chance(0.3),
-            ejections: if random.chance(TUNING.ejecting) { 1 + random.below(4) } else { 0 },
-            blink: TUNING.blink,
-            straying: TUNING.straying,
-        }
-    }
-
     pub(super) fn recreate(&mut self, mut manner: Manner) {
         self.sort_free(manner);
-        // The free items are a stack, and this many on top are the rest of a bundle.
-        let mut bundled = 0;
         while let Some(&member) = self.free.last() {
-            if bundled == 0
-                && let Some(place) = manner.bundled_by
-            {
-                let tie = self.tie(member, place);
-                let alike = self
-                    .free
-                    .iter()
-                    .rev()
-                    .take_while(|other| tie.is_some() && self.tie(**other, place) == tie);
-                bundled = alike.count();
-                if bundled > 1 {
-                    bundled -= self.place_bundle(bundled, manner);
-                    continue;
-                }
+            let bundle = self.area.members[member].bundle;
+            let is_alike =
+                |other: &&usize| bundle > 0 && self.area.members[**other].bundle == bundle;
+            if let count @ 2.. = self.free.iter().rev().take_while(is_alike).count() {
+                self.place_bundle(count, manner);
+                continue;
             }
             self.free.pop();
-            bundled = bundled.saturating_sub(1);
-            let bin =
-                self.best_bin(member, self.area.members[member].size, manner.blink).or_else(|| {
+            self.area.members[member].bundle = 0;
+            let bin = self
+                .best_bin(member, None, self.area.members[member].size, manner.blink)
+                .or_else(|| {
                     manner.ejections = manner.ejections.checked_sub(1)?;
                     self.eject_for(member)
                 });
             match bin
-                .or_else(|| self.new_bin(member, manner.straying))
-                .or_else(|| self.best_bin(member, self.area.members[member].size, 0.0))
+                .or_else(|| self.new_bin(member, manner))
+                .or_else(|| self.best_bin(member, None, self.area.members[member].size, 0.0))
             {
                 Some(bin) => self.area.put(member, bin),
                 None => self.area.docked.push(member),
@@ -79,68 +42,34 @@ impl Annealing<'_> {
         }
     }
 
-    fn tie(&self, member: usize, place: usize) -> Option<Key> {
-        let mut ties: SmallVec<[Key; 4]> = SmallVec::new();
-        self.area.shapes[member].ties(self.area.fleet, |key| ties.push(key));
-        ties.get(place.checked_rem(ties.len())?).copied()
-    }
-
-    /// The last is placed first.
-    fn sort_free(&mut self, manner: Manner) {
-        let mut free = std::mem::take(&mut self.free);
-        (1..free.len()).rev().for_each(|at| free.swap(at, self.random.below(at + 1)));
-        let weight = |member: &usize| self.area.members[*member].weight;
-        if manner.is_largest_first {
-            free.sort_by_key(|member| OrderedFloat(weight(member)));
-        }
-        if let Some(place) = manner.bundled_by {
-            let mut tied: SmallVec<[(Option<Key>, usize); 16]> =
-                free.iter().map(|member| (self.tie(*member, place), *member)).collect();
-            tied.sort_by_key(|(tie, _)| *tie);
-            let rank =
-                |bundle: &[(Option<Key>, usize)]| match (bundle[0].0, manner.is_largest_first) {
-                    (None, _) => -1.0,
-                    (_, true) => bundle.iter().map(|(_, member)| weight(member)).sum(),
-                    (_, false) => self.random.unit(),
-                };
-            let bundles = tied.chunk_by(|a, b| a.0 == b.0);
-            let mut bundles: SmallVec<[_; 8]> =
-                bundles.clone().map(rank).map(OrderedFloat).zip(bundles).collect();
-            bundles.sort_by_key(|(rank, _)| *rank);
-            free.clear();
-            free.extend(
-                bundles
-                    .into_iter()
-                    .flat_map(|(_, bundle)| bundle.iter().map(|(_, member)| *member)),
-            );
-            self.area.work += 60 * free.len() as u64;
-        }
-        self.area.work += 100 + 20 * free.len() as u64;
-        self.free = free;
-    }
-
-    /// Tries to put the last so many free items into one bin. Returns how many went in.
-    fn place_bundle(&mut self, count: usize, manner: Manner) -> usize {
+    /// Tries to put the last so many free items into one bin. Those that stay are no bundle any more.
+    fn place_bundle(&mut self, count: usize, manner: Manner) {
         let (start, first) = (self.free.len() - count, self.free[self.free.len() - 1]);
-        let size = self.free[start..]
-            .iter()
-            .fold(Shares::default(), |size, member| size + self.area.members[*member].size);
-        let Some(bin) = self
-            .best_bin(first, size, manner.blink)
-            .or_else(|| manner.opens_for_bundles.then(|| self.new_bin(first, manner.straying))?)
-        else {
-            return 0;
-        };
+        let mut size = Shares::default();
+        for member in &self.free[start..] {
+            size += self.area.members[*member].size;
+            self.area.members[*member].bundle = 0;
+        }
+        let last = Some(self.free[start]).filter(|_| manner.is_by_deadline);
+        let found = self.best_bin(first, last, size, manner.blink);
+        let opened = || manner.opens_for_bundles.then(|| self.new_bin(first, manner))?;
+        let Some(bin) = found.or_else(opened) else { return };
         for at in (start..self.free.len()).rev() {
             if self.area.admits(bin, self.free[at]) {
                 self.area.put(self.free.remove(at), bin);
             }
         }
-        start + count - self.free.len()
     }
 
-    /// The open bin whose value rises least by this size, of those that admit the item.
-    fn best_bin(&mut self, member: usize, size: Shares, blink: f32) -> Option<usize> {
+    /// The open bin whose value rises least by this size, of those that admit the item, and `also`
+    /// that one.
+    fn best_bin(
+        &mut self,
+        member: usize,
+        also: Option<usize>,
+        size: Shares,
+        blink: f32,
+    ) -> Option<usize> {
         let area = &self.area;
         let (Member { home, price, .. }, mut work) =
             (area.members[member], 2 * area.rooms.len() as u64);
@@ -158,7 +87,7 @@ impl Annealing<'_> {
             work += 10;
             if rise < least {
                 work += 20;
-                if area.admits(bin, member) {
+                if area.admits(bin, member) && also.is_none_or(|other| area.admits(bin, other)) {
                     let rise = rise + area.toll(bin, member);
                     if rise < least && !self.random.chance(blink) {
                         (best, least) = (Some(bin), rise);
@@ -171,12 +100,13 @@ impl Annealing<'_> {
     }
 
     /// An empty bin, of the type with the lowest value for what it can take of the free items.
-    fn new_bin(&mut self, member: usize, straying: f32) -> Option<usize> {
-        let (area, strays) = (&self.area, self.random.chance(straying));
-        let Member { size, home, weight, price, .. } = area.members[member];
+    fn new_bin(&mut self, member: usize, manner: Manner) -> Option<usize> {
+        let (area, strays) = (&self.area, self.random.chance(manner.straying));
+        let Member { size, home, .. } = area.members[member];
         let next = &self.free[self.free.len().saturating_sub(64)..];
         let rest =
             next.iter().fold(Shares::default(), |rest, other| rest + area.members[*other].size);
+        let tried = if area.is_constrained { &next[next.len().saturating_sub(8)..] } else { &[] };
         let (mut best, mut work) =
             (None::<(f32, usize)>, 4 * (next.len() + area.kinds.len()) as u64);
         for kind in self.random.round(area.kinds.len()) {
@@ -188,23 +118,33 @@ impl Annealing<'_> {
                 best = Some((0.0, kind));
                 break;
             }
-            let tried =
-                if area.is_constrained { &next[next.len().saturating_sub(8)..] } else { &[] };
-            let suited = tried.iter().filter(|other| area.suits(kind, **other)).count();
-            let rest = rest * ((1 + suited) as f32 / (1 + tried.len()) as f32);
-            let excess =
-                rest.zip(valuation.capacity - size, |rest, room| rest / room.max(1e-9)).most();
-            let load = size + rest * (1.0 / excess.max(1.0));
-            let is_home =
-                area.bins.get(home).is_some_and(|home| home.kind == kind && home.fill.count() == 0);
-            let rate = valuation.value(load) / area.values.weights.dot(load).max(1e-20)
-                - if is_home { price / weight.max(1e-20) } else { 0.0 };
-            best =
-                Some((rate, kind)).filter(|_| best.is_none_or(|(least, _)| rate < least)).or(best);
+            let rate = if manner.is_thrifty {
+                valuation.charge / valuation.usual.max(1e-20) - 1e-3 * valuation.capacity.sum()
+            } else {
+                let suited = tried.iter().filter(|other| area.suits(kind, **other)).count();
+                self.rate(kind, member, rest * ((1 + suited) as f32 / (1 + tried.len()) as f32))
+            };
+            let is_better = |(least, other): (f32, usize)| {
+                let is_later = manner.is_by_deadline && own.index > area.kinds[other].index;
+                rate < least || rate == least && is_later
+            };
+            best = Some((rate, kind)).filter(|_| best.is_none_or(is_better)).or(best);
             work += 40 + 15 * tried.len() as u64;
         }
         self.area.work += work;
         best.map(|(_, kind)| self.area.empty_bin(kind, home))
+    }
+
+    /// The value for each unit of weight of a new bin with an item and as much of the rest as fits.
+    fn rate(&self, kind: usize, member: usize, rest: Shares) -> f32 {
+        let (area, valuation) = (&self.area, &self.area.kinds[kind].valuation);
+        let Member { size, home, weight, price, .. } = area.members[member];
+        let excess = rest.zip(valuation.capacity - size, |rest, room| rest / room.max(1e-9)).most();
+        let load = size + rest * (1.0 / excess.max(1.0));
+        let is_home =
+            area.bins.get(home).is_some_and(|home| home.kind == kind && home.fill.count() == 0);
+        valuation.value(load) / area.values.weights.dot(load).max(1e-20)
+            - if is_home { price / weight.max(1e-20) } else { 0.0 }
     }
 
     /// Frees items of some bin until it admits this one, and returns the bin. That is the one where a

@@ -45,7 +45,9 @@ impl Search {
 
         chosen.clear();
         chosen.extend(incoming.map(|incoming| incoming.bin));
-        for bin in tied.chain(packing.roomiest().take(most / 2)).chain(sample) {
+        for bin in
+            tied.map(|vacancy| vacancy.bin).chain(packing.roomiest().take(most / 2)).chain(sample)
+        {
             if chosen.len() == most {
                 break;
             }

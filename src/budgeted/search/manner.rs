@@ -1,0 +1,57 @@
+//! The ways in which a round can go about placing its items.
+
+use super::annealing::Annealing;
+use crate::tuning::TUNING;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Manner {
+    pub is_largest_first: bool,
+    /// Whether items go by their deadlines before all else, each as late as it can.
+    pub is_by_deadline: bool,
+    /// Items that have the same value under this rule go together.
+    pub bundled_by: Option<u8>,
+    /// Whether a bundle that fits no bin whole gets a new one.
+    pub opens_for_bundles: bool,
+    /// Whether a new bin is of the best type for the whole pool, rather than for the next items.
+    pub is_thrifty: bool,
+    /// How often an item that fits nowhere may push others out.
+    pub ejections: usize,
+    /// The chance to overlook a bin, and that of opening one of any type.
+    pub blink: f32,
+    pub straying: f32,
+}
+
+impl Annealing<'_> {
+    pub(super) fn any_manner(&mut self) -> Manner {
+        let (area, random) = (&self.area, &mut self.random);
+        Manner {
+            is_largest_first: random.chance(0.6),
+            is_thrifty: false,
+            is_by_deadline: area.has_deadlines && random.chance(0.5),
+            bundled_by: (area.is_constrained && random.chance(0.6))
+                .then(|| random.pick(&area.gathering))
+                .flatten(),
+            opens_for_bundles: random.chance(0.3),
+            ejections: if random.chance(TUNING.ejecting) { 1 + random.below(4) } else { 0 },
+            blink: TUNING.blink,
+            straying: TUNING.straying,
+        }
+    }
+
+    /// Those in which all items are packed anew. They leave nothing to chance.
+    pub(super) fn fresh_manners(&self) -> Vec<Manner> {
+        let area = &self.area;
+        let plain = Manner { is_largest_first: true, opens_for_bundles: true, ..Manner::default() };
+        let rules = area.gathering.iter().copied().filter(|_| area.is_constrained);
+        let bundled =
+            |bundled_by| Manner { bundled_by, is_by_deadline: area.has_deadlines, ..plain };
+        let mut manners: Vec<Manner> = rules.map(Some).chain([None]).map(bundled).collect();
+        manners.extend(area.has_deadlines.then_some(plain));
+        let capacities = || area.kinds.iter().map(|kind| kind.valuation.capacity.0);
+        if capacities().zip(capacities().skip(1)).any(|(one, next)| one != next) {
+            let thrifty = manners.clone().into_iter();
+            manners.extend(thrifty.map(|manner| Manner { is_thrifty: true, ..manner }));
+        }
+        manners
+    }
+}
