@@ -158,9 +158,9 @@ tuning! {
     /// Work follows the gap. This much of the cost above the bound earns the usual amount.
     usual_excess = 0.04;
     /// The narrowest gap earns this many times as much. Beyond `few_items`, the range is wider.
-    least_stake = 0.9;
+    least_stake = 0.7;
     /// The widest earns this many times as much. It may only show that the bound is weak.
-    most_stake = 2.5;
+    most_stake = 2.0;
     /// A pool that is at its bound saves up this many steps' work for when it is not.
     saved_steps = 600.0;
     /// The part of the saved work that one search takes, so that searches are short and many.

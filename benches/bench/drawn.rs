@@ -6,6 +6,8 @@ use restow::{Arrival, BinType, Command, Rule, Settings, SettingsBuilder};
 
 /// What the largest bin holds in each dimension.
 const FULL: u64 = 10_000;
+/// The most machines or runs in a fleet. With the other types, that is within a pool's limit.
+const MOST_TYPES: u64 = 4_000;
 
 #[derive(Clone)]
 pub struct Depot {
@@ -110,12 +112,13 @@ impl Depot {
                 [vec![whole("new", 1_000)], several(rng, 12, (0.1, 0.5), 300.0, Some(2))].concat()
             }
             "machines" => {
-                [vec![whole("cloud", 2_000)], several(rng, 2 * bins, (0.3, 1.0), 1_000.0, Some(1))]
-                    .concat()
+                let machines =
+                    several(rng, (2 * bins).min(MOST_TYPES), (0.3, 1.0), 1_000.0, Some(1));
+                [vec![whole("cloud", 2_000)], machines].concat()
             }
-            "timetable" => {
-                (0..rng.u64(5..=5 + bins)).map(|run| whole(&format!("run {run}"), 1_000)).collect()
-            }
+            "timetable" => (0..rng.u64(5..=5 + bins.min(MOST_TYPES)))
+                .map(|run| whole(&format!("run {run}"), 1_000))
+                .collect(),
             _ => vec![whole("cooled", 1_600), whole("dry", 1_000)],
         };
         for order in &mut self.orders {

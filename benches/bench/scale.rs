@@ -16,7 +16,7 @@ pub fn run() {
     }
     println!();
     header("Items | Median rebalance, ms | Longest, ms | Mean over the bound");
-    for (items, depots) in [(5, 60), (20, 60), (100, 20), (1_000, 10), (10_000, 5)] {
+    for (items, depots) in [(5, 60), (20, 60), (100, 20), (1_000, 10), (10_000, 5), (100_000, 3)] {
         let runs: Vec<_> =
             (0..depots).map(|seed| measure(&Depot::draw(FIRST_SEED + seed, items), 0.0)).collect();
         let mut times: Vec<f64> = runs.iter().map(|run| 1e3 * run.rebalance_seconds).collect();

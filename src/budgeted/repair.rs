@@ -65,12 +65,14 @@ impl Repair {
 
     /// The first step toward a lower cost.
     pub fn find(&mut self, occasion: Occasion<'_>) -> Result<Stride, GapReason> {
-        self.find_along(occasion).or_else(|reason| {
-            // Where the axis shows everything, this gains less for its moves.
-            (!occasion.axis.is_exact())
-                .then(|| self.ruin_and_recreate(occasion))
-                .flatten()
-                .ok_or(reason)
+        let reason = match self.find_along(occasion) {
+            // Where the axis shows everything, ruin and recreate gains less for its moves.
+            Err(reason) if !occasion.axis.is_exact() => reason,
+            found => return found,
+        };
+        self.ruin_and_recreate(occasion).ok_or_else(|| {
+            let failure = self.accounts[Method::RuinAndRecreate as usize].failure();
+            failure.filter(|failure| *failure == GapReason::BudgetSpent).unwrap_or(reason)
         })
     }
 

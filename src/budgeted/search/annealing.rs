@@ -72,13 +72,19 @@ impl<'a> Annealing<'a> {
         }
     }
 
+    /// A move that has to wait for a later step pays two more fees, since that step cannot search.
+    fn value(&self, ledger: Ledger) -> f32 {
+        let waiting = ledger.moves.saturating_sub(self.terms.limits.moves);
+        ledger.value + 2.0 * self.terms.fee * waiting as f32
+    }
+
     fn score(&self) -> f32 {
         let docked = self
             .area
             .docked
             .iter()
             .map(|member| DOCKED * (1.0 + self.area.members[*member].weight));
-        docked.fold(self.area.ledger.value, |score, more| score + more)
+        docked.fold(self.value(self.area.ledger), |score, more| score + more)
     }
 
     fn has_enough(&self) -> bool {
@@ -93,7 +99,7 @@ impl<'a> Annealing<'a> {
         let is_record = self.area.docked.is_empty()
             && self.record.is_none_or(|record| match goal {
                 Goal::Cost { .. } if ledger.cost != record.cost => ledger.cost < record.cost,
-                _ => ledger.value < record.value - LEAST_GAIN,
+                _ => self.value(ledger) < self.value(record) - LEAST_GAIN,
             });
         let most_moves = if ledger.cost < 0 { planned_moves } else { limits.moves };
         let obstacle = match (ledger.moved.is_within(&limits.size), ledger.moves <= most_moves) {
