@@ -86,7 +86,7 @@ tuning! {
     /// The rise in value that a step's search accepts at first, to get out of a dead end.
     step_heat = 0.002;
     /// The same in a rebalance, which has longer to cool.
-    rebalance_heat = 0.015;
+    rebalance_heat = 0.04;
     /// The chance to overlook the best bin, so that one ruin can lead to several packings.
     blink = 0.025;
     /// The chance to empty a bin whole, which is how a bin is saved.
@@ -174,7 +174,7 @@ tuning! {
     /// In several dimensions, the beam has this part of its usual width, since each node costs more.
     blended_width = 0.3;
     /// The work of a rebalance of a few hundred items that is near its bound.
-    rebalance_work = 4.8e8;
+    rebalance_work = 5.4e8;
     /// This many items get half of it. Fewer get less by their cube, since they have few packings.
     rebalance_items = 85.0;
     /// It gets this much more for each item, so that a large pool is gone over at least once.
