@@ -89,7 +89,7 @@ pub fn run() {
     for ((name, present, _), value) in numbers.iter().zip(&values) {
         println!("| {name} | {present} | {value:.3} |");
     }
-    let gains: Vec<f64> = (0..trials.div_ceil(10))
+    let gains: Vec<f64> = (0..trials.div_ceil(10).max(10))
         .map(|seed| gain(FIRST_SEED - 1 - seed, [&present, &values]))
         .collect();
     let (count, mean) = (gains.len() as f64, crate::support::mean(&gains));
