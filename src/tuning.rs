@@ -188,7 +188,7 @@ tuning! {
     /// LP repair goes on until this part is spent.
     lp_share = 0.5;
     /// The same where one size decides everything. There the LP does better than annealing.
-    axis_lp_share = 2.0;
+    axis_lp_share = 1.8;
     /// LP repair in several dimensions is tried where bins hold no more items than this.
     lp_crowd = 8.0;
     /// The bins in a rebalance's neighbourhood.
