@@ -54,10 +54,10 @@ mod checker;
 pub use journal::postgres::{Replica, StoredPool};
 pub use journal::{Journal, Verification};
 pub use model::{
-    Action, Arrival, Bin, BinType, Certificate, Class, Code, Command, Details, Error, GapReason,
-    Guarantee, Item, ItemId, Move, Op, Opened, Outcome, Policy, Price, Refusal, Rule, Settings,
-    SettingsBuilder, SettingsError, Size, SizeError, State, Statistics, Step, Stock, Tariff,
-    limits,
+    Action, Arrival, Bin, BinType, Certificate, Changes, Class, Code, Command, Details, Error,
+    GapReason, Guarantee, Item, ItemId, Move, Op, Opened, Outcome, Placed, Policy, Price, Refusal,
+    Rule, Settings, SettingsBuilder, SettingsError, Size, SizeError, State, Statistics, Step,
+    Stock, Tariff, Time, TimeError, Transfer, Window, limits,
 };
 pub use pool::{Call, Pool, Subscription};
 #[cfg(feature = "postgres")]

@@ -100,6 +100,38 @@ tuning! {
     /// The chance to open a bin of any type, since the best for one item may be wrong for its company.
     straying = 0.25;
 
+    /// The chance that a round looks at waiting items.
+    calling = 0.4;
+    /// The chance that it gives them bins whatever that costs, since only together may they pay for one.
+    boldness = 0.4;
+
+    // A release.
+
+    /// The share of its cost that a bin which stays bears however empty it is. Arrivals pay the rest.
+    staying_doubt = 0.3;
+    /// The same for one that leaves. It is short of 1 so that the search can tell progress.
+    leaving_doubt = 0.95;
+    /// Room on a later run is worth this share of what it saves over hiring, since arrivals may need it.
+    rent = 0.2;
+    /// A due item that stays is expected to pay this share of its penalty once more.
+    further_penalty = 0.5;
+    /// One that is not due yet is expected to pay this share, since it may be late in the end.
+    early_penalty = 0.3;
+    /// A late one is expected to pay this share more for each release that it has already missed.
+    impatience = 0.3;
+    /// The share of its fee that a value which waits is expected to pay. Arrivals may share it.
+    deferred_fee = 0.8;
+    /// Once a waiting item does leave, it is expected to cost this many times the best rate for its size.
+    deferred_rate = 1.1;
+    /// Where nothing can be hired, later room is worth this share of the usual penalty for its size.
+    scarce_rate = 0.55;
+    /// What is left of `toll` in a release. The stops on a bin that leaves are worth nothing.
+    release_toll = 0.02;
+    /// The rise in value that a release's search accepts at first.
+    release_heat = 0.02;
+    /// The work of a release, for each item that is due.
+    release_work_per_item = 5e5;
+
     // Exchanges and ejections.
 
     /// The share to which prices say how full a bin is. Its size tells apart bins of equal worth.
@@ -169,6 +201,10 @@ tuning! {
     least_ruin = 1e5;
     /// An arrival that would open a bin gets this many times as much, since it moves for free.
     opening_boost = 2.5;
+    /// The work of a joint step's search. It earns nothing, so a quote takes as long in any pool.
+    joint_work = 3e4;
+    /// It gets this much more for each item that it places.
+    joint_work_per_item = 5e3;
     /// The bins in a step's neighbourhood.
     step_bins = 47.0;
     /// In several dimensions, the beam has this part of its usual width, since each node costs more.

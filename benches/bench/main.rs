@@ -5,6 +5,7 @@ mod afptas;
 mod baselines;
 mod budget;
 mod depots;
+mod dock;
 mod drawn;
 mod freight;
 mod journal;
@@ -18,6 +19,7 @@ mod step;
 mod support;
 #[cfg(feature = "tuning")]
 mod tune;
+mod weeks;
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("lp", lp::run),
@@ -26,6 +28,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("budget", budget::run),
     ("freight", freight::run),
     ("depots", depots::run),
+    ("dock", dock::run),
     ("scale", scale::run),
     #[cfg(feature = "tuning")]
     ("tune", tune::run),

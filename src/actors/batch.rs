@@ -3,7 +3,7 @@
 use async_lock::SemaphoreGuardArc;
 use futures_channel::oneshot;
 
-use crate::model::{Answer, Command, ItemId, Refusal};
+use crate::model::{Answer, Command, ItemId, Outcome, Refusal};
 use crate::packing::{Books, Event, Figures, Handle, SavedState};
 use crate::stages::{Digest, Memory};
 
@@ -35,6 +35,9 @@ pub(crate) struct Query {
 /// One thing in the line, with a step as far as the stages so far have decided it.
 pub(crate) enum Entry<T> {
     Step(T),
+    /// A step that is not taken, and at the end of the line its outcome.
+    Quote(T),
+    Quoted(Box<Outcome>),
     /// The command's answer is on this receipt.
     Repeat(u64),
     /// With a digest if it gets a receipt.
@@ -60,10 +63,12 @@ impl<T: 'static> actix::Message for Batch<T> {
 }
 
 impl<T> Entry<T> {
-    /// Takes a step out, or passes anything else on as it is.
-    pub fn into_step<U>(self) -> Result<T, Entry<U>> {
+    /// Takes out a step and whether it is only quoted, or passes anything else on as it is.
+    pub fn into_step<U>(self) -> Result<(T, bool), Entry<U>> {
         Err(match self {
-            Entry::Step(step) => return Ok(step),
+            Entry::Step(step) => return Ok((step, false)),
+            Entry::Quote(step) => return Ok((step, true)),
+            Entry::Quoted(outcome) => Entry::Quoted(outcome),
             Entry::Repeat(receipt) => Entry::Repeat(receipt),
             Entry::Refused(refusal, digest) => Entry::Refused(refusal, digest),
             Entry::Reply(reply, figures) => Entry::Reply(reply, figures),
@@ -80,15 +85,16 @@ impl<T> Batch<T> {
         self.last || matches!(self.entries.last(), Some(Entry::Reply(..) | Entry::Answered(_)))
     }
 
-    /// Has a stage decide each step, and add its memory to each checkpoint.
+    /// Has a stage decide each step, foresee each quote, and add its memory to each checkpoint.
     pub fn through<S, U>(
         self,
         stage: &mut S,
-        decide: fn(&mut S, T) -> U,
+        [decide, foresee]: [fn(&mut S, T) -> U; 2],
         save: fn(&S, &mut Memory),
     ) -> Batch<U> {
         let pass = |entry: Entry<T>| match entry.into_step() {
-            Ok(step) => Entry::Step(decide(stage, step)),
+            Ok((step, false)) => Entry::Step(decide(stage, step)),
+            Ok((step, true)) => Entry::Quote(foresee(stage, step)),
             Err(mut other) => {
                 if let Entry::Checkpoint(state) = &mut other {
                     save(stage, &mut state.1);

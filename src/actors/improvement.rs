@@ -25,7 +25,7 @@ impl Handler<Batch<Rounded>> for ImprovementActor {
         self.guard.run(|| {
             self.next.do_send(batch.through(
                 &mut *self.stage,
-                Improvement::improve,
+                [Improvement::improve, Improvement::foresee],
                 |stage, memory| memory.improvement = stage.memory(),
             ))
         });

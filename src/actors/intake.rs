@@ -9,7 +9,7 @@ use super::batch::{Batch, Entry, Query, Reply, Request};
 use super::guard::PanicGuard;
 use super::lent::Lent;
 use super::rounding::RoundingActor;
-use crate::model::{Command, Refusal};
+use crate::model::{Command, Op, Refusal};
 use crate::packing::{Admitted, Event};
 use crate::stages::{Intake, Verdict};
 
@@ -34,9 +34,10 @@ pub(crate) struct Cadence {
 
 impl Cadence {
     fn note(&mut self, event: &Event) {
-        // Recovery decides the unsaved steps again, and a rebalance takes as long as many.
-        let rebalance = matches!(event, Event::Rebalance { .. });
-        self.unsaved_steps += if rebalance { self.fewest_steps / 16 + 1 } else { 1 };
+        // Recovery decides the unsaved steps again, and a rebalance or a release takes as long as many.
+        let is_long = event.rebalances() || matches!(event, Event::Release(_));
+        self.unsaved_steps +=
+            event.parts().len() as u64 + if is_long { self.fewest_steps / 16 } else { 0 };
     }
 
     /// Whether one is due. At a shutdown it is due much sooner, so that the next start is quick.
@@ -172,6 +173,9 @@ impl IntakeActor {
     }
 
     fn admit(&mut self, command: Command, event: Event) {
+        if command.action.op() == Op::Quote {
+            return self.entries.push(Entry::Quote(self.stage.foresee(command, event)));
+        }
         self.cadence.iter_mut().for_each(|cadence| cadence.note(&event));
         self.entries.push(Entry::Step(self.stage.admit(command, event)));
         self.checkpoint_if_due(false);

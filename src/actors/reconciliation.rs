@@ -48,7 +48,8 @@ impl Handler<Batch<Improved>> for ReconciliationActor {
 
 fn settle(stage: &mut Reconciliation, entry: Entry<Improved>) -> Result<Entry<Record>, Violation> {
     Ok(match entry.into_step() {
-        Ok(improved) => Entry::Step(stage.reconcile(improved)?),
+        Ok((improved, false)) => Entry::Step(stage.reconcile(improved)?),
+        Ok((improved, true)) => Entry::Quoted(Box::new(stage.foresee(improved)?)),
         Err(Entry::Query(read, handle)) => Entry::Answered(read(stage.books(), handle)),
         Err(Entry::Reply(reply, _)) => Entry::Reply(reply, Some(stage.books().figures().into())),
         Err(Entry::Checkpoint(mut state)) => {

@@ -24,9 +24,11 @@ impl Handler<Batch<Admitted>> for RoundingActor {
 
     fn handle(&mut self, batch: Batch<Admitted>, _: &mut Context<Self>) {
         self.guard.run(|| {
-            self.next.do_send(batch.through(&mut *self.stage, Rounding::round, |stage, memory| {
-                memory.rounding = stage.memory()
-            }))
+            self.next.do_send(batch.through(
+                &mut *self.stage,
+                [Rounding::round, Rounding::foresee],
+                |stage, memory| memory.rounding = stage.memory(),
+            ))
         });
     }
 }

@@ -108,8 +108,8 @@ impl Layout {
         Ok(Proposal {
             bin,
             moves: sequence(&books.packing, &relocations, &[]),
-            opened: Vec::new(),
             gap_reason,
+            ..Proposal::default()
         })
     }
 }

@@ -67,8 +67,8 @@ impl Grouping {
     }
 
     pub(super) fn follow(&mut self, event: &Event) -> Need {
-        let (entering, mut largest_left) = (event.entering().map(|item| item.size), None);
-        for size in event.leaving() {
+        let (entering, mut largest_left) = (event.entering().next().map(|item| item.size), None);
+        for (_, size) in event.leaving() {
             self.count(size, -1);
             largest_left = largest_left.max(Some(size));
             if entering != Some(size) {

@@ -37,7 +37,8 @@ impl StartUp {
         lower_bound: u64,
     ) -> Option<Proposal> {
         let (packing, event) = (&books.packing, &open.admitted.event);
-        let sizes = event.leaving().chain(event.entering().map(|item| item.size));
+        let sizes =
+            event.leaving().map(|(_, size)| size).chain(event.entering().map(|item| item.size));
         let spans: u128 = sizes.map(|size| packing.fit.load(size).span as u128).sum();
         self.changed = self.changed.map(|changed| changed + spans);
 
@@ -99,5 +100,5 @@ fn repack(books: &Books, open: &OpenStep, bins: u64) -> Option<Proposal> {
     let relocations: Vec<Relocation> =
         moving.map(|own| (items[own].0.handle, trips[own].to)).collect();
     let (bin, moves) = (at.map(|at| trips[at].to), sequence(packing, &relocations, &[]));
-    Some(Proposal { bin, moves, opened: Vec::new(), gap_reason: GapReason::WithinTolerance })
+    Some(Proposal { bin, moves, gap_reason: GapReason::WithinTolerance, ..Proposal::default() })
 }

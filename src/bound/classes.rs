@@ -27,6 +27,7 @@ pub(crate) struct Classes {
     pub grid: Option<Grid>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Histogram {
     dimension: usize,
     fit: Fit,

@@ -34,6 +34,15 @@ impl NewProofs {
         self.sizes.is_none() && self.classes.is_none() && self.tariffs.is_none()
     }
 
+    /// Its own, and the other's where it has none.
+    pub fn or(self, other: NewProofs) -> NewProofs {
+        NewProofs {
+            sizes: self.sizes.or(other.sizes),
+            classes: self.classes.or(other.classes),
+            tariffs: self.tariffs.or(other.tariffs),
+        }
+    }
+
     /// Whether it replaces each proof that the other does.
     pub fn includes(&self, other: &NewProofs) -> bool {
         self.sizes.is_some() >= other.sizes.is_some()

@@ -7,6 +7,7 @@ use super::prices::Prices;
 use crate::model::{Certificate, Fit, Load, Price, Ticks};
 
 /// The totals over the live items from which each kind of [`Certificate`] follows.
+#[derive(Clone)]
 pub(crate) struct Bound {
     fit: Fit,
     prices: Arc<Prices>,

@@ -67,7 +67,7 @@ pub(super) fn best_bin(
             axis.rooms().fitting(axis.fit.load(axis.along(item).size).span).map(|(_, bin)| bin);
         let found =
             fitting.filter(|bin| is_wanted(*bin)).take(TRIED).find(|bin| packing.takes(*bin, item));
-        if found.is_some() || fleet.is_plain() {
+        if found.is_some() || packing.is_plain() {
             return found;
         }
     }
@@ -84,7 +84,7 @@ pub(super) fn best_bin(
             let load = valuation.capacity - vacancy.room;
             valuation.value(load + size) - valuation.value(load)
         },
-        |bin| is_wanted(bin).then(|| values.toll(&packing.fill(bin), &shape)),
+        |bin| is_wanted(bin).then(|| values.surcharge(&packing.fill(bin), &shape)),
     )
 }
 

@@ -3,11 +3,11 @@
 //! A plan holds no order of moves and no loads. Each step works those out anew from the real bins,
 //! so whatever happens in between only changes what is left to do.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::saving::Saving;
 use crate::model::{TypeIndex, Vector};
-use crate::packing::{Books, Handle, MoveByHandle, Opening, Packing, Relocation, sequence};
+use crate::packing::{Books, DOCK, Handle, MoveByHandle, Opening, Packing, Relocation, sequence};
 
 #[derive(Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Plan {
@@ -23,8 +23,8 @@ struct Task {
     bin_type: TypeIndex,
 }
 
-/// What one step may move.
-#[derive(Clone, Copy)]
+/// What one step may move. By default that is nothing.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Limits {
     pub moves: usize,
     pub size: Vector,
@@ -43,7 +43,7 @@ impl Plan {
                 handle,
                 serial: books.serial(handle)?,
                 to,
-                bin_type: packing.type_of(to, opened)?,
+                bin_type: if to == DOCK { 0 } else { packing.type_of(to, opened)? },
             })
         };
         Plan { tasks: relocations.iter().filter_map(task).collect() }
@@ -68,11 +68,12 @@ impl Plan {
     pub fn remaining(&self, books: &Books, first_new: u64) -> Saving {
         let is_left = |task: &&Task| {
             books.serial(task.handle) == Some(task.serial)
-                && ![0, task.to].contains(&books.packing.location(task.handle).bin)
+                && books.packing.holds(task.handle)
+                && books.packing.location(task.handle).bin != task.to
         };
         let (mut left, mut renumbered) = (Saving::default(), FxHashMap::<u64, u64>::default());
         for &Task { handle, mut to, bin_type, .. } in self.tasks.iter().filter(is_left) {
-            if books.packing.bin(to).is_none() {
+            if to != DOCK && books.packing.bin(to).is_none() {
                 to = *renumbered.entry(to).or_insert_with(|| {
                     let number = first_new + left.opened.len() as u64;
                     left.opened.push((number, bin_type));
@@ -85,7 +86,8 @@ impl Plan {
     }
 }
 
-/// The moves that reach a target, cut where a step can end: where nothing waits on the dock.
+/// The moves that reach a target, cut where a step can end: where nothing is on the dock
+/// on its way to another bin.
 pub(super) struct Route {
     pub moves: Vec<MoveByHandle>,
     /// The first is the start.
@@ -105,13 +107,19 @@ impl Route {
     pub fn to(packing: &Packing, relocations: &[Relocation], opened: &[Opening]) -> Route {
         let moves = sequence(packing, relocations, opened);
         let (mut stops, mut here, mut docked) = (vec![Stop::default()], Stop::default(), 0);
+        let stays: FxHashSet<Handle> =
+            relocations.iter().filter(|(_, to)| *to == DOCK).map(|(handle, _)| *handle).collect();
         for step in &moves {
             here.end += 1;
             if step.from.is_some() {
                 here.items += 1;
                 here.size = here.size + packing.sizes(packing.item(step.handle));
             }
-            docked += i64::from(step.to.is_none()) - i64::from(step.from.is_none());
+            match (step.from, step.to) {
+                (_, None) if !stays.contains(&step.handle) => docked += 1,
+                (None, _) if packing.location(step.handle).bin != DOCK => docked -= 1,
+                _ => {}
+            }
             if docked == 0 {
                 stops.push(here);
             }

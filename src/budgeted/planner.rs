@@ -5,13 +5,17 @@ use super::placement::Placement;
 use super::plan::{Limits, Plan};
 use super::rebalance::Rebalancing;
 use super::repair::{Occasion, Repair, RepairMemory};
-use super::room;
+use super::sketch::{self, Sketch};
 use super::thrift::{self, Standing};
+use super::together::{self, Together};
 use super::value::{Outlook, Values};
 use super::walk::{self, Stride};
+use super::{release, room};
 use crate::bound::{Bounds, Mix};
 use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Sums, Vector};
-use crate::packing::{Axis, Books, Event, OpenStep, Packing, Proposal, Violation};
+use crate::packing::{
+    Axis, Books, DOCK, Event, Handle, Joint, OpenStep, Packing, Proposal, Violation,
+};
 
 /// The share of departures is a mean over about this many steps.
 const RECENT_STEPS: f32 = 64.0;
@@ -58,40 +62,132 @@ impl Planner {
         }
     }
 
+    /// A copy, for a quote.
+    pub fn fork(&self) -> Planner {
+        let PlannerMemory { repair, plan, rebalancing, .. } = self.memory();
+        Planner { repair: Repair::restore(repair), plan, rebalancing, ..*self }
+    }
+
     /// Drops the searches' buffers.
     pub fn rest(&mut self) {
         self.repair = Repair::restore(self.repair.memory());
     }
 
-    /// Refuses what the stock leaves no place for. It changes nothing.
-    pub fn validate(&self, books: &mut Books, event: &Event) -> Result<(), Refusal> {
+    /// Refuses what the stock leaves no place for, and plans a release. It changes nothing else.
+    pub fn validate(&self, books: &mut Books, event: &mut Event) -> Result<(), Refusal> {
+        if let Event::Release(release) = event {
+            books.plan_release(release, release::plan);
+        }
         room::validate(books, event, self.budget)
     }
 
+    /// It leaves the books as they were.
     pub fn propose(
         &mut self,
-        books: &Books,
+        books: &mut Books,
         open: &OpenStep,
         bounds: Bounds,
         mix: &Mix,
         credit: Sums,
     ) -> Result<Proposal, Violation> {
-        if let Event::Budget(budget) = open.admitted.event {
-            (self.budget, self.plan) = (budget, None);
-            self.repair.forget_failures();
-        }
-        let mut proposal = if let Event::Rebalance { max_moves } = open.admitted.event {
-            self.plan = None;
-            self.repair.forget_failures();
-            self.rebalancing.run(books, bounds, mix, max_moves)
-        } else {
-            self.rebalancing.interrupt();
-            self.step(books, open, bounds, mix, credit.capped())?
+        let event = &open.admitted.event;
+        event.parts().iter().for_each(|part| self.note(part));
+        let may_free_room = matches!(
+            event,
+            Event::Depart { .. }
+                | Event::Stock { .. }
+                | Event::Pin { pinned: false, .. }
+                | Event::Seal { sealed: false, .. }
+        );
+        let mut proposal = match (event, &open.joint) {
+            (_, Some(joint)) => self.joint_step(books, event, joint, bounds, mix)?,
+            (&Event::Rebalance { max_moves, even }, _) => {
+                self.rebalancing.run(books, bounds, mix, (max_moves, even))
+            }
+            (Event::Release(release), _) => release.proposal.clone(),
+            // What waits gets the room at once, whatever work the searches owe.
+            _ if may_free_room && !books.packing.items(DOCK).is_empty() => {
+                self.joint_step(books, event, &Joint::around(open.bin), bounds, mix)?
+            }
+            _ => self.step(books, open, bounds, mix, credit.capped())?,
         };
         if is_held(&books.packing, proposal.gap_reason, bounds.bins) {
             proposal.gap_reason = GapReason::PinnedOrSealed;
         }
         Ok(proposal)
+    }
+
+    fn note(&mut self, event: &Event) {
+        match *event {
+            Event::Arrive { .. } => self.outflow -= self.outflow / RECENT_STEPS,
+            Event::Depart { .. } => self.outflow += (1.0 - self.outflow) / RECENT_STEPS,
+            Event::Budget(budget) => self.budget = budget,
+            _ => {}
+        }
+        if let Event::Budget(_) | Event::Rebalance { .. } | Event::Release(_) = event {
+            self.plan = None;
+            self.repair.forget_failures();
+        }
+        if !matches!(event, Event::Rebalance { .. }) {
+            self.rebalancing.interrupt();
+        }
+    }
+
+    fn outlook(&self, packing: &Packing, credit: Vector) -> Outlook {
+        Outlook {
+            inflow: (2.0 * (1.0 - self.outflow)).min(1.0),
+            plenty: thrift::plenty(packing, credit),
+            means: (self.budget.migration_millionths as f32 / MILLION as f32).min(1.0),
+        }
+    }
+
+    fn joint_step(
+        &mut self,
+        books: &mut Books,
+        event: &Event,
+        joint: &Joint,
+        bounds: Bounds,
+        mix: &Mix,
+    ) -> Result<Proposal, Violation> {
+        let (limits, credit) = (together::limits(books, event), books.credit(Vector::default()));
+        let outlook = self.outlook(&books.packing, credit.unwrap_or_default().capped());
+        // Nothing more will come before a rebalance, so the items are packed as if they were the last.
+        let outlook = if event.rebalances() { Outlook::FINAL } else { outlook };
+        let mut attempt = |guide: &Mix, outlook: Outlook| {
+            books.tentatively(|books| {
+                let mut together = Together::new(&books.packing, joint, guide, outlook, limits);
+                together.place(&mut books.packing).ok()?;
+                let mut reason = self.improve(&mut books.packing, event, &mut together, bounds);
+                if let Some(&Event::Rebalance { max_moves, even }) = event.parts().last() {
+                    let left = max_moves.map(|most| together.left.moves.min(most as usize) as u32);
+                    let proposal = self.rebalancing.run(books, bounds, mix, (left, even));
+                    sketch::follow(books, &proposal);
+                    reason = proposal.gap_reason;
+                }
+                Some((Sketch::of(&books.packing), reason))
+            })
+        };
+        let found = attempt(mix, outlook).or_else(|| attempt(&Mix::default(), Outlook::FINAL));
+        let (sketch, reason) = found.ok_or_else(|| Violation("an item has no place".into()))?;
+        let places: Vec<Handle> = together::free(joint).collect();
+        Ok(sketch.proposal(&books.packing, &places, reason))
+    }
+
+    /// Returns why it stops where it does.
+    fn improve(
+        &self,
+        packing: &mut Packing,
+        event: &Event,
+        together: &mut Together<'_>,
+        bounds: Bounds,
+    ) -> GapReason {
+        let obstacle = self.obstacle(packing, packing.bin_count(), packing.cost(), bounds.cost);
+        let is_by_hand = event.parts().iter().any(is_by_hand);
+        let may_move = obstacle.is_none() && !is_by_hand && event.own_limit().is_none();
+        let has_choice = together.places_any() || !is_by_hand && !packing.items(DOCK).is_empty();
+        let is_worth_it = packing.cost() > bounds.cost && (may_move || has_choice);
+        let reason = is_worth_it.then(|| together.improve(packing, may_move, !is_by_hand));
+        obstacle.or(reason.filter(|_| may_move)).unwrap_or(GapReason::MoveLimit)
     }
 
     fn step(
@@ -103,14 +199,7 @@ impl Planner {
         credit: Vector,
     ) -> Result<Proposal, Violation> {
         let packing = &books.packing;
-        if let Event::Arrive { .. } | Event::Depart { .. } = open.admitted.event {
-            self.outflow += (f32::from(open.incoming.is_none()) - self.outflow) / RECENT_STEPS;
-        }
-        let outlook = Outlook {
-            inflow: (2.0 * (1.0 - self.outflow)).min(1.0),
-            plenty: thrift::plenty(packing, credit),
-            means: (self.budget.migration_millionths as f32 / MILLION as f32).min(1.0),
-        };
+        let outlook = self.outlook(packing, credit);
         let shape = open.incoming.map(|incoming| packing.shape(incoming.item));
         let values = &Values::new(packing, mix, shape.as_deref(), outlook);
         let incoming =
@@ -121,8 +210,10 @@ impl Planner {
         let added = opening
             .and_then(|opening| opening.bin_type)
             .map_or(0, |bin_type| packing.fleet.spec(bin_type).cost);
+        let fee = incoming.zip(shape.as_deref()).filter(|_| !packing.fleet.fees.is_empty());
+        let fee = fee.map_or(0, |(own, shape)| packing.fill(own.bin).fee(&packing.fleet, shape));
         let (bins, cost) =
-            (packing.bin_count() + u64::from(opening.is_some()), packing.cost() + added);
+            (packing.bin_count() + u64::from(opening.is_some()), packing.cost() + added + fee);
         let limits = Limits { moves: self.budget.max_moves as usize, size: credit };
         // A new bin that is not of the largest size is beyond the moves along an axis.
         let is_largest = |axis: &Axis<'_>| {
@@ -162,7 +253,9 @@ impl Planner {
                 self.repair.forget_failures();
                 Err(reason)
             }
-            _ if must_stand_still(open) => {
+            _ if open.incoming.is_some_and(|own| own.sealed)
+                || is_by_hand(&open.admitted.event) =>
+            {
                 self.repair.forget_failures();
                 Err(GapReason::MoveLimit)
             }
@@ -170,7 +263,8 @@ impl Planner {
         };
         Ok(match stride {
             Ok(Stride { incoming_bin, moves, opened, .. }) => {
-                Proposal { bin: incoming_bin, opened, moves, gap_reason: GapReason::MoveLimit }
+                let gap_reason = GapReason::MoveLimit;
+                Proposal { bin: incoming_bin, opened, moves, gap_reason, ..Proposal::default() }
             }
             Err(gap_reason) => Proposal {
                 bin: incoming.map(|incoming| incoming.bin),
@@ -179,8 +273,8 @@ impl Planner {
                     .filter(|_| packing.fleet.is_typed)
                     .into_iter()
                     .collect(),
-                moves: Vec::new(),
                 gap_reason,
+                ..Proposal::default()
             },
         })
     }
@@ -197,7 +291,10 @@ impl Planner {
         let tolerated = cost_bound.saturating_mul((MILLION + tolerance_millionths).into());
         if cost.saturating_mul(MILLION.into()) <= tolerated {
             Some(GapReason::WithinTolerance)
-        } else if packing.fleet.types.len() == 1 && bins <= packing.held_bins() {
+        } else if packing.fleet.types.len() == 1
+            && !packing.has_prices()
+            && bins <= packing.held_bins()
+        {
             Some(GapReason::PinnedOrSealed)
         } else if migration_millionths == 0 {
             Some(GapReason::BudgetSpent)
@@ -233,14 +330,14 @@ impl Planner {
 }
 
 /// Whoever sends these is telling the pool where things stand, and expects them to stay.
-fn must_stand_still(open: &OpenStep) -> bool {
-    open.incoming.is_some_and(|incoming| incoming.sealed)
-        || matches!(
-            open.admitted.event,
-            Event::Arrive { bin: Some(_), .. }
-                | Event::Pin { pinned: true, .. }
-                | Event::Seal { sealed: true, .. }
-        )
+fn is_by_hand(event: &Event) -> bool {
+    matches!(
+        event,
+        Event::Arrive { bin: Some(_), .. }
+            | Event::Move { .. }
+            | Event::Pin { pinned: true, .. }
+            | Event::Seal { sealed: true, .. }
+    )
 }
 
 /// Whether pins or seals are the better explanation of a gap.
@@ -248,7 +345,7 @@ fn is_held(packing: &Packing, reason: GapReason, lower_bound: u64) -> bool {
     match reason {
         GapReason::WithinTolerance => false,
         GapReason::NoBetterFound => packing.has_pins_or_seals(),
-        _ if packing.fleet.types.len() > 1 => {
+        _ if packing.fleet.types.len() > 1 || packing.has_prices() => {
             packing.bin_count() > 0 && packing.sealed().len() as u64 == packing.bin_count()
         }
         _ => packing.held_bins() >= packing.bin_count().max(lower_bound + 1),

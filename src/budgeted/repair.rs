@@ -3,7 +3,7 @@
 use super::placement::Placement;
 use super::plan::Limits;
 use super::saving::Saving;
-use super::search::{Allowance, Effort, Goal, MOST_BINS, Search, SearchMemory, Terms};
+use super::search::{Allowance, Effort, Focus, Goal, MOST_BINS, Search, SearchMemory, Terms};
 use super::thrift::{Standing, move_prices};
 use super::value::Values;
 use super::walk::{self, Stride};
@@ -65,6 +65,12 @@ impl Repair {
 
     /// The first step toward a lower cost.
     pub fn find(&mut self, occasion: Occasion<'_>) -> Result<Stride, GapReason> {
+        if occasion.values.packing.has_prices() {
+            // Exchanges and ejections see no price but that of a bin.
+            let stride = self.ruin_and_recreate(occasion);
+            let failure = self.accounts[Method::RuinAndRecreate as usize].failure();
+            return stride.ok_or(failure.unwrap_or(GapReason::MoveLimit));
+        }
         let reason = match self.find_along(occasion) {
             // Where the axis shows everything, ruin and recreate gains less for its moves.
             Err(reason) if !occasion.axis.is_exact() => reason,
@@ -79,8 +85,8 @@ impl Repair {
     fn ruin_and_recreate(&mut self, occasion: Occasion<'_>) -> Option<Stride> {
         let Occasion { values, incoming, standing, limits, .. } = occasion;
         self.attempt(Method::RuinAndRecreate, occasion, limits.size, |search, account| {
-            let planned_moves =
-                limits.moves.max(PLANNED_MOVES) + (3 * standing.items / standing.bins) as usize;
+            let planned_moves = limits.moves.max(PLANNED_MOVES)
+                + (3 * standing.items / standing.bins.max(1)) as usize;
             let prices = move_prices(values, limits.size);
             let terms =
                 Terms { limits, planned_moves, prices, fee: TUNING.move_fee, goal: Goal::Value };
@@ -89,7 +95,7 @@ impl Repair {
                 work: account.allowance(standing.opens_a_bin()),
                 heat: TUNING.step_heat,
             };
-            search.ruin_and_recreate(values, incoming, terms, effort)
+            search.ruin_and_recreate(values, Focus::on(incoming), terms, effort)
         })
     }
 
@@ -190,7 +196,7 @@ fn within_reach(
         }
     }
     // A bin that is fullest in another dimension is not listed along the axis.
-    if axis.packing.fleet.is_plain() || axis.packing.has_pins_or_seals() {
+    if axis.packing.is_plain() || axis.packing.has_pins_or_seals() {
         Err(GapReason::PinnedOrSealed)
     } else {
         Ok(false)

@@ -3,12 +3,12 @@
 
 use super::placement::Placement;
 use super::plan::Limits;
-use super::search::{Effort, Goal, Search, Terms};
+use super::search::{Effort, Focus, Goal, Search, Terms};
 use super::value::{Outlook, Values};
 use super::walk::{self, Stride};
 use crate::bound::Mix;
-use crate::model::{Budget, Code, Refusal, Shares};
-use crate::packing::{Books, Draft, Event, Packed, Packing};
+use crate::model::{Budget, Code, Refusal, Vector};
+use crate::packing::{Books, Event, Packed, Packing};
 use crate::tuning::TUNING;
 
 /// The work of each search in turn. They look at different bins.
@@ -18,32 +18,50 @@ const WORK: [u64; 6] = [50_000, 200_000, 800_000, 800_000, 3_200_000, 3_200_000]
 pub(super) fn validate(books: &mut Books, event: &Event, budget: Budget) -> Result<(), Refusal> {
     let (entering, is_resize) = match event {
         // Only bin types have a stock.
-        _ if !books.packing.fleet.is_typed => return Ok(()),
+        _ if !books.packing.fleet.is_typed || event.is_joint() => return Ok(()),
         Event::Arrive { item, bin: None, .. } => (item, false),
         Event::Resize { to, .. } if !books.stays(to) => (to, true),
         _ => return Ok(()),
     };
-    let (item, packing) = (entering.packed(), &mut books.packing);
-    let before = packing.goods(item.handle).cloned();
-    packing.describe(item.handle, entering.goods.clone());
-    let turnover = packing.sizes(item);
+    let item = entering.packed();
+    let turnover = entering
+        .goods
+        .as_ref()
+        .map_or(Vector::of([item.size]), |goods| books.packing.fleet.net(goods.shape.spans, 1));
     let limits = Limits {
         moves: budget.max_moves as usize,
         size: books.credit(turnover).unwrap_or_default().capped(),
     };
-    let finds_place =
-        |packing: &Packing| has_place(packing, item) || make_room(packing, item, limits).is_some();
-    let mut is_placed =
-        if is_resize { has_place(&books.packing, item) } else { finds_place(&books.packing) };
-    books.packing.describe(item.handle, before);
-    if !is_placed && is_resize {
-        let mut draft = Draft::of(&books.packing);
-        draft.take(item.handle);
-        draft.describe(entering);
-        is_placed = finds_place(draft.packing());
-    }
+    let is_placed = books.packing.tentatively(|packing| {
+        if is_resize {
+            packing.take(item.handle);
+        }
+        packing.describe(item.handle, entering.goods.clone());
+        has_place(packing, item) || make_room(packing, item, limits).is_some()
+    });
+    if is_placed { Ok(()) } else { Err(refusal()) }
+}
+
+pub(super) fn refusal() -> Refusal {
     let message = "no bin that the item may go in is left, and no moves within the budget were found that make room";
-    if is_placed { Ok(()) } else { Err(Refusal::new(Code::OutOfStock, message)) }
+    Refusal::new(Code::OutOfStock, message)
+}
+
+/// The searches that try in turn to find room.
+pub(super) fn searches(
+    values: &Values<'_>,
+    limits: Limits,
+) -> impl Iterator<Item = (Terms, Effort)> + use<> {
+    let terms = Terms {
+        limits,
+        planned_moves: limits.moves,
+        prices: values.weights * TUNING.move_price,
+        fee: TUNING.move_price / 16.0,
+        goal: Goal::Value,
+    };
+    let effort =
+        |work| Effort { bins: TUNING.step_bins as usize, work, heat: TUNING.move_price / 8.0 };
+    WORK.into_iter().map(move |work| (terms, effort(work)))
 }
 
 fn has_place(packing: &Packing, item: Packed) -> bool {
@@ -59,23 +77,14 @@ fn has_place(packing: &Packing, item: Packed) -> bool {
 pub(super) fn make_room(packing: &Packing, item: Packed, limits: Limits) -> Option<Stride> {
     let (mix, mut search) = (Mix::default(), Search::default());
     let shape = packing.shape(item);
-    if limits.moves == 0 || !packing.has_volume_for(&shape) {
+    if limits.moves == 0 || !packing.has_volume_for(shape.spans) {
         return None;
     }
     let values = Values::new(packing, &mix, Some(&shape), Outlook::FINAL);
     let homeless =
         Some(Placement { item, bin: packing.last_bin() + 1, bin_type: None, stays: false });
-    let terms = Terms {
-        limits,
-        planned_moves: limits.moves,
-        prices: Shares::default() + values.weights * TUNING.move_price,
-        fee: TUNING.move_price / 16.0,
-        goal: Goal::Value,
-    };
-    WORK.into_iter().find_map(|work| {
-        let effort =
-            Effort { bins: TUNING.step_bins as usize, work, heat: TUNING.move_price / 8.0 };
-        let saving = search.ruin_and_recreate(&values, homeless, terms, effort).ok()?;
+    searches(&values, limits).find_map(|(terms, effort)| {
+        let saving = search.ruin_and_recreate(&values, Focus::on(homeless), terms, effort).ok()?;
         walk::set_out(packing, saving, homeless, limits)
             .ok()
             .filter(|stride| stride.plan.is_empty())

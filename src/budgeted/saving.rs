@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::placement::Placement;
 use crate::constraints::Fill;
-use crate::model::{Cost, Shape, TypeIndex};
-use crate::packing::{Opening, Packing, Relocation};
+use crate::model::{Shape, TypeIndex};
+use crate::packing::{DOCK, Opening, Packing, Relocation};
 
 /// Where the incoming item goes, and what moves. It lowers the cost, or at least the value.
 #[derive(Default)]
@@ -17,7 +17,11 @@ pub(super) struct Saving {
 }
 
 /// What the bins of a saving hold at its end, and their types.
-pub(super) struct Target(FxHashMap<u64, (TypeIndex, Fill)>);
+pub(super) struct Target {
+    ends: FxHashMap<u64, (TypeIndex, Fill)>,
+    /// What its moves cost, and by how much the penalties rise.
+    prices: i128,
+}
 
 impl Saving {
     /// From new places for some items, among which the incoming one may be.
@@ -35,37 +39,51 @@ impl Target {
     pub fn of(packing: &Packing, Saving { relocations, opened, .. }: &Saving) -> Option<Target> {
         let (fleet, mut ends) = (&packing.fleet, FxHashMap::<u64, (TypeIndex, Fill)>::default());
         let opened_types: FxHashMap<u64, TypeIndex> = opened.iter().copied().collect();
-        for bin in relocations.iter().flat_map(|&(handle, to)| [packing.location(handle).bin, to]) {
+        let bins = relocations.iter().flat_map(|&(handle, to)| [packing.location(handle).bin, to]);
+        for bin in bins.filter(|bin| *bin != DOCK) {
             let bin_type = packing.type_of(bin, &[]).or_else(|| opened_types.get(&bin).copied());
             let bin_type = bin_type.filter(|_| !packing.sealed().contains(&bin))?;
             ends.entry(bin).or_insert_with(|| (bin_type, packing.fill(bin).into_owned()));
         }
+        let mut prices = 0;
         for &(handle, _) in relocations {
-            let item = Some(packing.item(handle)).filter(|item| !item.pinned)?;
-            ends.get_mut(&packing.location(handle).bin)?.1.remove(fleet, &packing.shape(item));
+            let shape = packing.shape(Some(packing.item(handle)).filter(|item| !item.pinned)?);
+            match packing.location(handle).bin {
+                DOCK => prices -= shape.service().penalty? as i128,
+                from => {
+                    prices += shape.service().move_cost as i128;
+                    ends.get_mut(&from)?.1.remove(fleet, &shape);
+                }
+            }
         }
         for &(handle, to) in relocations {
-            let ((bin_type, fill), shape) =
-                (ends.get_mut(&to)?, packing.shape(packing.item(handle)));
-            fill.admits(fleet.hold(*bin_type), &shape).then(|| fill.add(fleet, &shape))?;
+            let shape = packing.shape(packing.item(handle));
+            match ends.get_mut(&to) {
+                Some((bin_type, fill)) => {
+                    fill.admits(fleet.hold(*bin_type), &shape).then(|| fill.add(fleet, &shape))?
+                }
+                None => prices += shape.service().penalty? as i128,
+            }
         }
-        packing.has_stock_for(opened).then_some(Target(ends))
+        packing.has_stock_for(opened).then_some(Target { ends, prices })
     }
 
-    /// Whether it lowers the cost, or else the bins.
+    /// Whether it lowers the cost by more than its moves cost, or else the bins.
     pub fn saves(&self, packing: &Packing) -> bool {
-        let cost = |is_used: &dyn Fn(u64, &Fill) -> bool| {
-            let used = self.0.iter().filter(|(bin, (_, fill))| is_used(**bin, fill));
-            used.fold((0 as Cost, 0), |(cost, bins), (_, (bin_type, _))| {
-                (cost + packing.fleet.spec(*bin_type).cost, bins + 1)
-            })
-        };
-        cost(&|_, fill| fill.count() > 0) < cost(&|bin, _| packing.bin(bin).is_some())
+        let mut change = (self.prices, 0);
+        for (bin, (bin_type, end)) in &self.ends {
+            for (fill, sign) in [(end, 1), (&*packing.fill(*bin), -1)] {
+                let cost = packing.fleet.spec(*bin_type).cost + fill.fees();
+                let sign = if fill.count() > 0 { sign } else { 0 };
+                change = (change.0 + sign * cost as i128, change.1 + sign);
+            }
+        }
+        change < (0, 0)
     }
 
     /// What a bin holds at the end, if the saving changes it.
     pub fn end(&self, bin: u64) -> Option<&Fill> {
-        self.0.get(&bin).map(|(_, fill)| fill)
+        self.ends.get(&bin).map(|(_, fill)| fill)
     }
 
     /// Whether a bin can take one more item, and the saving still succeed.
@@ -73,6 +91,6 @@ impl Target {
         let admits = |(bin_type, end): &(TypeIndex, Fill)| {
             end.count() > 0 && end.admits(packing.fleet.hold(*bin_type), item)
         };
-        self.0.get(&bin).is_none_or(admits)
+        self.ends.get(&bin).is_none_or(admits)
     }
 }

@@ -7,8 +7,8 @@
 
 use crate::bound::Mix;
 use crate::constraints::Fill;
-use crate::model::{Shape, Shares, TypeIndex};
-use crate::packing::Packing;
+use crate::model::{Cost, Shape, Shares, TypeIndex};
+use crate::packing::{Packing, Wave};
 use crate::tuning::TUNING;
 
 /// What a step expects of those after it.
@@ -46,6 +46,20 @@ pub(super) struct Values<'a> {
     pub doubt: f32,
     pub curvature: f32,
     pub stranding: f32,
+    pub toll: f32,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Purpose {
+    Saving,
+    /// Loads that are alike in how full they make their bins.
+    Evening,
+    /// The rate is what a usual load is expected to cost on later bins.
+    Release {
+        wave: Wave,
+        rate: f32,
+    },
 }
 
 /// The value of the bins of one type.
@@ -103,6 +117,8 @@ impl<'a> Values<'a> {
             curvature: TUNING.final_curvature
                 + outlook.inflow * (TUNING.curvature - TUNING.final_curvature),
             stranding: TUNING.stranding,
+            toll: TUNING.toll,
+            purpose: Purpose::Saving,
             doubt: doubt
                 + (TUNING.final_doubt - doubt) * TUNING.greed * outlook.plenty * outlook.plenty,
         }
@@ -142,7 +158,7 @@ impl<'a> Values<'a> {
         let worth = usual + (charge - usual) * wanted.min(1.0);
         let (slope, scrap) =
             (worth * (1.0 - self.doubt), (TUNING.scrap_size * usual_item).clamp(1e-6, 1.0));
-        Valuation {
+        let valuation = Valuation {
             capacity,
             cost,
             charge,
@@ -153,7 +169,34 @@ impl<'a> Values<'a> {
             curvature: self.curvature,
             stranding: self.stranding,
             scrap,
+        };
+        match self.purpose {
+            // The square of its fullness, by its size, and so steep that a percent is worth a move.
+            Purpose::Evening => {
+                let slope = 10.0 * self.weights.dot(capacity);
+                Valuation {
+                    cost: 2.0 * slope,
+                    slope,
+                    curvature: -1.0,
+                    stranding: 0.0,
+                    scrap: 1e-12,
+                    ..valuation
+                }
+            }
+            _ => valuation,
         }
+    }
+
+    /// A cost as a value.
+    #[inline]
+    pub fn price(&self, cost: Cost) -> f32 {
+        if cost == 0 { 0.0 } else { (cost as f64 * 1e-9) as f32 / self.unit }
+    }
+
+    /// The toll and the fees that an item would add to a bin.
+    #[inline]
+    pub fn surcharge(&self, fill: &Fill, item: &Shape) -> f32 {
+        self.toll(fill, item) + self.price(fill.fee(&self.packing.fleet, item))
     }
 
     /// The value of each type, remembering the last one asked for.
@@ -167,8 +210,8 @@ impl<'a> Values<'a> {
 
     /// What an item would use up in a bin beside room, as a value.
     #[inline]
-    pub fn toll(&self, fill: &Fill, item: &Shape) -> f32 {
-        TUNING.toll * fill.toll(&self.packing.fleet, item, self.usual_item)
+    fn toll(&self, fill: &Fill, item: &Shape) -> f32 {
+        self.toll * fill.toll(&self.packing.fleet, item, self.usual_item)
     }
 
     /// The load that a bin has for each unit of its charge. The low ones are those to empty.
@@ -178,6 +221,11 @@ impl<'a> Values<'a> {
 }
 
 impl Valuation {
+    /// The same, if a full load also has to pay this rent.
+    pub fn with_rent(self, rent: f32) -> Valuation {
+        Valuation { cost: self.cost + rent, slope: self.slope + rent, ..self }
+    }
+
     #[inline]
     pub fn fullness(&self, load: Shares) -> f32 {
         self.overall.dot(load)

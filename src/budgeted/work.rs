@@ -42,19 +42,19 @@ impl WorkAccount {
         let Standing { bins, gap, excess, items, is_exact, .. } = standing;
         let stake = ((BINS_PER_STAKE * gap / bins.max(1)) as i64).clamp(1, 4);
         // Where the axis does not show everything, a large pool gains more from ruin and recreate.
-        let crowd = if is_exact { 0 } else { items as i64 / TUNING.helped_items as i64 };
+        let unhelped = if is_exact { 0 } else { items as i64 / TUNING.helped_items as i64 };
         let bins = bins as i64 + 100;
         let small_pool = TUNING.small_axis_work as i64 / bins * bins.min(SMALL_POOL_BINS).pow(2)
             / bins.pow(2)
-            / (1 + crowd);
+            / (1 + unhelped);
         let base = TUNING.axis_work as i64 + small_pool;
         self.income = match method {
             Method::Exchange => TUNING.axis_work as i64 * stake + small_pool,
             Method::RuinAndRecreate => {
-                let crowd = items as f32 / TUNING.few_items;
-                let small = TUNING.small_ruin_work + TUNING.tiny_ruin_work / (1.0 + crowd * crowd);
+                let size = items as f32 / TUNING.few_items;
+                let small = TUNING.small_ruin_work + TUNING.tiny_ruin_work / (1.0 + size * size);
                 // A large pool has many steps to wait for, so only a wide gap earns much.
-                let ease = crowd.clamp(1.0, 2.0);
+                let ease = size.clamp(1.0, 2.0);
                 let stake = (excess / TUNING.usual_excess).max(TUNING.least_stake / ease / ease);
                 let stake = (stake / ease).min(TUNING.most_stake * ease);
                 (stake * (TUNING.ruin_work + small / bins as f32)) as i64

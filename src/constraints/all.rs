@@ -10,7 +10,7 @@ macro_rules! combine {
         }
 
         /// What some items add up to, for a bound on their bins.
-        #[derive(Default)]
+        #[derive(Clone, Default)]
         pub(crate) struct Need {
             $($name: <$constraint as Constraint>::Need,)+
         }
@@ -63,6 +63,16 @@ macro_rules! combine {
                 0.0 $(+ <$constraint>::toll(&self.$name, fleet, item, usual))+
             }
 
+            #[inline]
+            pub fn fee(&self, fleet: &Fleet, item: &Shape) -> Cost {
+                0 $(+ <$constraint>::fee(&self.$name, fleet, item))+
+            }
+
+            #[inline]
+            pub fn fees(&self) -> Cost {
+                0 $(+ <$constraint>::fees(&self.$name))+
+            }
+
             pub fn lists(&self, hold: Hold<'_>, mut each: impl FnMut(Key)) {
                 $(<$constraint>::lists(&self.$name, hold, &mut each);)+
             }
@@ -75,10 +85,10 @@ macro_rules! combine {
         impl Shape {
             /// Whether anything but its size decides where it may go.
             pub fn is_constrained(&self) -> bool {
-                $(<$constraint>::concerns(self))||+
+                self.service.is_some() $(|| <$constraint>::concerns(self))+
             }
 
-            pub fn deadline(&self, fleet: &Fleet) -> Option<u64> {
+            pub fn deadline(&self, fleet: &Fleet) -> Option<Moment> {
                 None$(.or_else(|| <$constraint>::deadline(fleet, self)))+
             }
 

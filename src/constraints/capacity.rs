@@ -6,7 +6,7 @@ use crate::model::{Certificate, Code, Fleet, Load, Refusal, Shape, Shares, Sums,
 
 pub(super) struct Capacity;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Volume {
     spans: Sums,
     /// The items above half of the largest bin.

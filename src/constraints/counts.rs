@@ -25,6 +25,11 @@ impl Counts {
         self.find(tag).map_or(0, |at| self.0[at].items)
     }
 
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Count> {
         self.0.iter()
     }

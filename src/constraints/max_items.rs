@@ -10,7 +10,7 @@ use crate::model::{Certificate, Fleet, Key, Refusal, Shape, Tag};
 
 pub(super) struct MaxItems;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Commonest {
     /// The items with each value.
     items: FxHashMap<Key, u64>,

@@ -25,7 +25,7 @@ pub(super) struct Values {
 }
 
 /// What the values of one rule need.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Visits {
     /// Each value's items, and their bins. Its order never reaches a decision.
     values: FxHashMap<Key, (Box<Need>, u64)>,
@@ -41,6 +41,10 @@ fn limit(fleet: &Fleet, rule: u8) -> Option<u32> {
 #[inline]
 fn limited<'a>(fleet: &'a Fleet, item: &'a Shape) -> impl Iterator<Item = (&'a Tag, u32)> {
     item.tags.iter().filter_map(|tag| Some((tag, limit(fleet, tag.rule)?)))
+}
+
+pub(super) fn is_listed(fleet: &Fleet, rule: u8) -> bool {
+    limit(fleet, rule).is_some_and(|most| most <= MOST_LISTED)
 }
 
 fn listed_rules(fleet: &Fleet) -> impl Iterator<Item = (u8, u32)> {
@@ -127,11 +131,10 @@ impl Constraint for MaxValues {
 
     fn lists(values: &Values, hold: Hold<'_>, each: &mut impl FnMut(Key)) {
         if listed_rules(hold.fleet).next().is_some() {
-            let is_listed = |rule: u8| limit(hold.fleet, rule) <= Some(MOST_LISTED);
             values
                 .counts
                 .iter()
-                .filter(|count| is_listed(count.rule))
+                .filter(|count| is_listed(hold.fleet, count.rule))
                 .for_each(|count| each(count.key));
         }
     }
@@ -147,7 +150,8 @@ impl Constraint for MaxValues {
     }
 
     fn count(rules: &mut Vec<Visits>, scope: Scope<'_>, item: &Shape, change: i64) {
-        for (tag, _) in limited(scope.fleet, item) {
+        for tag in item.tags.iter().filter(|tag| scope.fleet.rules[usize::from(tag.rule)].gathers())
+        {
             let alike_in = scope.alike_in | 1 << tag.rule;
             if alike_in == scope.alike_in || alike_in.count_ones() > MOST_SPLITS {
                 continue;
@@ -179,6 +183,11 @@ impl Constraint for MaxValues {
 }
 
 impl Need {
+    /// The bins that each value of a rule needs, added up, if the rule has a `max_values` or a cost.
+    pub(super) fn visits(&self, rule: usize) -> u64 {
+        self.max_values.get(rule).map_or(0, |visits| visits.total)
+    }
+
     /// The bins that the items with one value need, if its rule has a `max_values`.
     pub fn bins_of(&self, rule: u8, key: Key) -> u64 {
         let visits = self.max_values.get(usize::from(rule));

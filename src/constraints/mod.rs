@@ -1,16 +1,19 @@
-//! What may share a bin. Each constraint is one file that implements [`Constraint`], and one line in
+//! What may share a bin, and at what price. Each constraint is one file that implements [`Constraint`], and one line in
 //! the list at the end of this one. Placement, the search, the order of moves, the books and the
 //! bound know only what all of them say together: a bin's [`Fill`], and some items' [`Need`].
 
 mod all;
 mod capacity;
 mod counts;
+mod fees;
 mod item_limit;
 mod max_items;
 mod max_values;
+mod pairs;
 mod types;
+mod window;
 
-use crate::model::{Certificate, Fleet, Key, Refusal, Shape, TypeIndex, TypeSpec};
+use crate::model::{Certificate, Cost, Fleet, Key, Moment, Refusal, Shape, TypeIndex, TypeSpec};
 
 /// A bin of some type, as the constraints see it.
 #[derive(Clone, Copy)]
@@ -33,7 +36,7 @@ trait Constraint {
     /// What it keeps of a bin's items.
     type Summary: Clone + Default;
     /// What it keeps of any number of items, to bound the bins that they need.
-    type Need: Default;
+    type Need: Clone + Default;
 
     fn add(summary: &mut Self::Summary, fleet: &Fleet, item: &Shape, copies: u32);
 
@@ -65,9 +68,21 @@ trait Constraint {
         0.0
     }
 
-    /// Where bins have an order, as the days of a timetable do: the last place that suits an item.
+    /// What a bin would cost more if an item joined.
+    #[inline]
+    fn fee(_summary: &Self::Summary, _fleet: &Fleet, _item: &Shape) -> Cost {
+        0
+    }
+
+    /// What the items of a bin add to its cost.
+    #[inline]
+    fn fees(_summary: &Self::Summary) -> Cost {
+        0
+    }
+
+    /// Where bins have an order, as the days of a timetable do: the last place or time that suits an item.
     /// Items that are packed in this order, each as late as it can go, gather in few bins.
-    fn deadline(_fleet: &Fleet, _item: &Shape) -> Option<u64> {
+    fn deadline(_fleet: &Fleet, _item: &Shape) -> Option<Moment> {
         None
     }
 
@@ -87,13 +102,17 @@ trait Constraint {
     fn passes(_fleet: &Fleet, _item: &Shape, _each: &mut impl FnMut(Key)) {}
 
     /// Counts an item in, with a `change` of 1, or out, with -1.
-    fn count(need: &mut Self::Need, scope: Scope<'_>, item: &Shape, change: i64);
+    fn count(_need: &mut Self::Need, _scope: Scope<'_>, _item: &Shape, _change: i64) {}
 
     /// No packing of the items has fewer bins.
-    fn bins(need: &Self::Need, fleet: &Fleet) -> u64;
+    fn bins(_need: &Self::Need, _fleet: &Fleet) -> u64 {
+        0
+    }
 
     /// The proof of [`Constraint::bins`].
-    fn certificate(need: &Self::Need, fleet: &Fleet) -> Certificate;
+    fn certificate(_need: &Self::Need, _fleet: &Fleet) -> Certificate {
+        Certificate::Volume
+    }
 }
 
 // Where several object to an item, the first one gives the refusal.
@@ -103,6 +122,9 @@ all::combine! {
     item_limit: item_limit::ItemLimit,
     max_items: max_items::MaxItems,
     max_values: max_values::MaxValues,
+    pairs: pairs::Pairs,
+    window: window::Window,
+    fees: fees::Fees,
 }
 
 impl Fleet {

@@ -6,19 +6,24 @@ use std::collections::btree_map::Entry;
 use rustc_hash::FxHashSet;
 
 use super::{Constraint, Fill, Hold, Scope};
-use crate::model::{AllowedTypes, Certificate, Code, Fleet, Key, Refusal, Shape};
+use crate::model::{AllowedTypes, Certificate, Code, Fleet, Key, Moment, Refusal, Shape};
 
 /// The bound looks at no more different lists than this, so that a step's time is bounded.
 const MOST_LISTS: usize = 1_024;
 
 pub(super) struct Types;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Lists {
     /// The items with each list, by the place of its last type in the settings. Where the types are
     /// a timetable and the lists are runs of it, that order finds the most that have none in common.
     items: BTreeMap<(usize, AllowedTypes), u64>,
     disjoint: u64,
+}
+
+/// The place in the fleet of the last of an item's types, if it names any. One that is gone is last.
+fn last_place(fleet: &Fleet, item: &Shape) -> Option<usize> {
+    item.types.keys().iter().map(|key| fleet.find_key(*key).map_or(usize::MAX, usize::from)).max()
 }
 
 impl Lists {
@@ -60,8 +65,11 @@ impl Constraint for Types {
         !item.types.are_any()
     }
 
-    fn deadline(fleet: &Fleet, item: &Shape) -> Option<u64> {
-        item.types.keys().iter().filter_map(|key| fleet.find_key(*key)).max().map(u64::from)
+    fn deadline(fleet: &Fleet, item: &Shape) -> Option<Moment> {
+        // An item's own time says more than the order of the types.
+        last_place(fleet, item)
+            .filter(|_| item.service().due == Moment::MAX)
+            .map(|place| place as Moment)
     }
 
     fn ties(_: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
@@ -76,10 +84,8 @@ impl Constraint for Types {
 
     fn count(lists: &mut Lists, Scope { fleet, .. }: Scope<'_>, item: &Shape, change: i64) {
         // A type that a command made may change its place, so all of those count as last.
-        let place =
-            |key: &Key| fleet.find_key(*key).map_or(usize::MAX, usize::from).min(fleet.permanent);
-        let Some(last) = item.types.keys().iter().map(place).max() else { return };
-        match lists.items.entry((last, item.types.clone())) {
+        let Some(last) = last_place(fleet, item) else { return };
+        match lists.items.entry((last.min(fleet.permanent), item.types.clone())) {
             Entry::Vacant(entry) => _ = entry.insert(1),
             Entry::Occupied(entry) if change < 0 && *entry.get() == 1 => _ = entry.remove(),
             Entry::Occupied(mut entry) => {

@@ -17,7 +17,7 @@ use crate::packing::{SavedItem, SavedState, Totals};
 use crate::stages::{Decisions, Record};
 
 /// The stored codes are the places in these lists, counted from 1. Only ever add at the end.
-const OPS: [Op; 11] = [
+const OPS: [Op; 16] = [
     Op::Arrive,
     Op::Depart,
     Op::Resize,
@@ -29,6 +29,11 @@ const OPS: [Op; 11] = [
     Op::Rebalance,
     Op::Stock,
     Op::Budget,
+    Op::Release,
+    Op::Move,
+    Op::Update,
+    Op::Drain,
+    Op::Transaction,
 ];
 const GAP_REASONS: [GapReason; 5] = [
     GapReason::BudgetSpent,
@@ -52,12 +57,12 @@ fn some_bin(stored: u64) -> Option<u64> {
 }
 
 pub(super) fn store_record(record: &Record) -> io::Result<Vec<u8>> {
-    join(&encode(&archive(record))?, &freight::store_record(record))
+    join(&encode(&archive(record))?, &freight::store_record(record)?)
 }
 
 pub(super) fn load_record(bytes: &[u8]) -> Result<Record, Flaw> {
-    let (archive, extension) = split(bytes)?;
-    let mut record = unarchive(decode(archive)?)?;
+    let (archive, extension): (_, extension::Record) = split(bytes)?;
+    let mut record = unarchive(decode(archive)?, extension.command.as_deref())?;
     freight::load_record(&mut record, extension);
     Ok(record)
 }
@@ -80,7 +85,7 @@ fn archive(record: &Record) -> format::Record {
         argument: match command.action {
             Action::Arrive { bin, .. } => bin.unwrap_or(0),
             Action::Seal { bin } | Action::Unseal { bin } | Action::Dispatch { bin } => bin,
-            Action::Rebalance { max_moves } => max_moves.map_or(0, |most| u64::from(most) + 1),
+            Action::Rebalance { max_moves, .. } => max_moves.map_or(0, |most| u64::from(most) + 1),
             _ => 0,
         },
         classes: decisions.classes,
@@ -96,11 +101,17 @@ fn archive(record: &Record) -> format::Record {
     }
 }
 
-fn unarchive(stored: format::Record) -> Result<Record, Flaw> {
+/// `json` is the command, where the extension has it.
+fn unarchive(stored: format::Record, json: Option<&str>) -> Result<Record, Flaw> {
     let op = from_code(&OPS, stored.op).ok_or_else(|| Flaw::new("a step has an unknown op"))?;
     let (id, bin) = (ItemId::from(stored.id), stored.argument);
     let size = Size::from_parts(stored.size_digits.into(), stored.size_exponent);
+    let unreadable = || Flaw::new("a step's command cannot be read");
     let action = match op {
+        _ if json.is_some() => {
+            let command = json.and_then(|json| Command::from_any_json(json).ok());
+            command.map(|own| own.action).filter(|own| own.op() == op).ok_or_else(unreadable)?
+        }
         Op::Arrive => Action::Arrive { id, size, bin: some_bin(bin), details: None },
         Op::Depart => Action::Depart { id },
         Op::Resize => Action::Resize { id, size, sizes: None },
@@ -112,7 +123,10 @@ fn unarchive(stored: format::Record) -> Result<Record, Flaw> {
         Op::Unseal => Action::Unseal { bin },
         Op::Dispatch => Action::Dispatch { bin },
         Op::Rebalance => {
-            Action::Rebalance { max_moves: stored.argument.checked_sub(1).map(|most| most as u32) }
+            Command::rebalance(stored.argument.checked_sub(1).map(|most| most as u32)).action
+        }
+        Op::Release | Op::Move | Op::Update | Op::Drain | Op::Transaction | Op::Quote => {
+            return Err(unreadable());
         }
     };
     let load_move = |step: format::Move| Move {
@@ -126,6 +140,9 @@ fn unarchive(stored: format::Record) -> Result<Record, Flaw> {
         id: action.id().cloned(),
         bin: some_bin(stored.bin),
         opened: Vec::new(),
+        placed: Vec::new(),
+        released: Vec::new(),
+        late: Vec::new(),
         cost: None,
         cost_bound: None,
         moves: stored.moves.into_iter().map(load_move).collect(),
@@ -211,11 +228,12 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
     let [header, memory, item_frames @ ..] = &frames(bytes)?[..] else {
         return Err(Flaw::new("a checkpoint is cut short"));
     };
-    let (header, extension) = split(header)?;
+    let (header, extension): (_, extension::Header) = split(header)?;
     let header: format::Checkpoint = decode(header)?;
     let settings: Settings = serde_json::from_str(&header.settings)
         .map_err(|error| Flaw::new(format!("its settings cannot be read: {error}")))?;
-    let (fleet, mut items) = (settings.fleet(), Vec::new());
+    let (mut fleet, mut items) = (settings.fleet(), Vec::new());
+    fleet.released.clone_from(&extension.released);
     for frame in item_frames {
         let (archive, extensions): (_, Vec<Option<extension::Item>>) = split(frame)?;
         let mut extensions = extensions.into_iter();
@@ -238,13 +256,13 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
     let totals = Totals {
         seq: header.seq,
         lower_bound: header.lower_bound,
-        cost_bound: 0,
         gap_reason: from_code(&GAP_REASONS, header.gap_reason),
         turnover: Sums::of_first(header.turnover),
         moved_items: header.moved_items,
         moved_size: Sums::of_first(header.moved_size),
         rebalanced_items: header.rebalanced_items,
         rebalanced_size: Sums::of_first(header.rebalanced_size),
+        ..Totals::default()
     };
     let mut saved = SavedState {
         totals,

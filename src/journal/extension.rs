@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::flaw::Flaw;
+use crate::model::{GivenService, Time};
 
 /// A size's digits and its power of ten.
 pub(super) type Decimal = (u64, i16);
@@ -48,6 +49,12 @@ stored! {
         priced_dimension: u8,
         /// A budget command's `migration`, `max_moves` and `tolerance`.
         budget: (Option<Decimal>, Option<u32>, Option<Decimal>),
+        /// A command that the fields above cannot hold, in the JSON that users send, without its key.
+        command: Option<String>,
+        /// Pairs of id and bin, which is 0 for none.
+        placed: Vec<(String, u64)>,
+        released: Vec<u64>,
+        late: Vec<String>,
     }
 
     struct Prices {
@@ -82,6 +89,10 @@ stored! {
         tariffs: Tariffs,
         priced_dimension: u8,
         budget: Option<Budget>,
+        /// The latest `at` and the latest `until` of the releases.
+        released: Option<[Time; 2]>,
+        move_cost: u128,
+        extra_serials: u64,
     }
 
     /// One that a command has set.
@@ -98,6 +109,7 @@ stored! {
         capacity: Vec<Decimal>,
         cost: Decimal,
         stock: Option<u64>,
+        leaves: Option<Time>,
     }
 
     /// A frame of items has one for each, or null.
@@ -108,6 +120,7 @@ stored! {
         types: Vec<String>,
         /// The places in the header's types of its bin's, and of its bin's under Best Fit.
         bin_types: [u16; 2],
+        service: Option<GivenService>,
     }
 }
 

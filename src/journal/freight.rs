@@ -1,13 +1,14 @@
 //! Between the extensions and the model's types.
 
+use std::io;
 use std::sync::Arc;
 
 use super::extension::{self, Decimal};
 use super::flaw::Flaw;
 use crate::bound::{ClassPrices, Prices, Rounding, Tariffs};
 use crate::model::{
-    Action, AllowedTypes, Arrival, BinType, Budget, Command, Fleet, Opened, Settings, Shape, Size,
-    Sums, Tag, Vector, check_type, limits,
+    Action, AllowedTypes, Arrival, BinType, Budget, Command, Description, Fleet, Op, Opened,
+    Placed, Settings, Shape, Size, Sums, Tag, Vector, check_type, limits,
 };
 use crate::packing::{NewBudget, SavedGoods, SavedItem, SavedState};
 use crate::stages::Record;
@@ -25,7 +26,7 @@ fn short(ticks: &[i64]) -> Vec<i64> {
     ticks[..ticks.iter().rposition(|ticks| *ticks != 0).map_or(0, |last| last + 1)].to_vec()
 }
 
-pub(super) fn store_record(Record { step, decisions }: &Record) -> extension::Record {
+pub(super) fn store_record(Record { step, decisions }: &Record) -> io::Result<extension::Record> {
     let (action, outcome) = (&step.command.action, &step.outcome);
     let costs = outcome.cost.zip(outcome.cost_bound);
     let mut stored = extension::Record {
@@ -39,14 +40,22 @@ pub(super) fn store_record(Record { step, decisions }: &Record) -> extension::Re
             .sizes
             .as_ref()
             .map_or(0, |prices| prices.dimension as u8),
+        placed: outcome
+            .placed
+            .iter()
+            .map(|own| (own.id.to_string(), own.bin.unwrap_or(0)))
+            .collect(),
+        released: outcome.released.clone(),
+        late: outcome.late.iter().map(ToString::to_string).collect(),
         ..extension::Record::default()
     };
     match action {
+        _ if is_stored_as_json(action) => stored.command = Some(serde_json::to_string(action)?),
         Action::Arrive { details: Some(details), .. } => {
             (stored.labels, stored.types) = (details.labels.clone(), details.types.clone());
             stored.bin_type = details.bin_type.clone();
         }
-        Action::Stock { bin_type, add, capacity, cost } => {
+        Action::Stock { bin_type, add, capacity, cost, .. } => {
             (stored.bin_type, stored.add) = (Some(bin_type.to_string()), *add);
             (stored.sizes, stored.type_cost) = (decimals(capacity), cost.map(Size::parts));
         }
@@ -55,7 +64,13 @@ pub(super) fn store_record(Record { step, decisions }: &Record) -> extension::Re
         }
         _ => {}
     }
-    stored
+    Ok(stored)
+}
+
+fn is_stored_as_json(action: &Action) -> bool {
+    let op = action.op();
+    action.has_dock_fields()
+        || matches!(op, Op::Release | Op::Move | Op::Update | Op::Drain | Op::Transaction)
 }
 
 /// Completes a record that was read from its archive.
@@ -67,6 +82,7 @@ pub(super) fn load_record(Record { step, decisions }: &mut Record, stored: exten
     let sizes: Vec<Size> = stored.sizes.into_iter().map(size).collect();
     let all = |first: Size| if sizes.is_empty() { vec![first] } else { sizes.clone() };
     match action {
+        _ if stored.command.is_some() => {}
         Action::Arrive { id, size, bin, .. } => {
             let arrival = stored
                 .labels
@@ -81,7 +97,7 @@ pub(super) fn load_record(Record { step, decisions }: &mut Record, stored: exten
         Action::Resize { id, size, .. } => {
             *action = Command::resize_all(id.clone(), all(*size)).action
         }
-        Action::Stock { bin_type, add, capacity, cost } => {
+        Action::Stock { bin_type, add, capacity, cost, .. } => {
             (*bin_type, *add) = (stored.bin_type.unwrap_or_default().into(), stored.add);
             (*capacity, *cost) = (sizes.into(), stored.type_cost.map(size));
         }
@@ -92,6 +108,10 @@ pub(super) fn load_record(Record { step, decisions }: &mut Record, stored: exten
         _ => {}
     }
     let outcome = &mut step.outcome;
+    let placed = |(id, bin): (String, u64)| Placed { id: id.into(), bin: (bin > 0).then_some(bin) };
+    outcome.placed = stored.placed.into_iter().map(placed).collect();
+    (outcome.released, outcome.late) =
+        (stored.released, stored.late.into_iter().map(Into::into).collect());
     outcome.opened =
         stored.opened.into_iter().map(|(bin, bin_type)| Opened { bin, bin_type }).collect();
     if let Some((cost, shown, bound)) = stored.costs {
@@ -143,7 +163,8 @@ fn load_prices(
 ) -> Arc<ClassPrices> {
     let class = |extension::Class { spans, tags, types, items, weight }| {
         let tags = tags.iter().map(|(rule, value)| Tag::new(*rule, value)).collect();
-        ((Shape { spans: Vector::of(spans), tags, types: AllowedTypes::new(types) }, items), weight)
+        let types = AllowedTypes::new(types);
+        ((Shape { spans: Vector::of(spans), tags, types, service: None }, items), weight)
     };
     let (classes, weights) = classes.into_iter().map(class).unzip();
     Arc::new(ClassPrices { rounding: Rounding { grid, keeps_labels }, classes, weights, limits })
@@ -154,7 +175,8 @@ pub(super) fn store_header(settings: &Settings, saved: &SavedState) -> extension
     let sums = |at: usize| {
         [totals.turnover, totals.moved_size, totals.rebalanced_size].map(|sums| sums.0[at])
     };
-    let bin_type = |BinType { name, capacity, cost, stock }: &BinType| extension::BinType {
+    let bin_type = |BinType { name, capacity, cost, stock, leaves }: &BinType| extension::BinType {
+        leaves: leaves.clone(),
         name: name.clone(),
         capacity: decimals(capacity),
         cost: cost.unwrap_or_default().parts(),
@@ -162,6 +184,9 @@ pub(super) fn store_header(settings: &Settings, saved: &SavedState) -> extension
     };
     extension::Header {
         cost_bound: totals.cost_bound,
+        released: saved.released.clone(),
+        move_cost: totals.move_cost,
+        extra_serials: totals.extra_serials,
         totals: (1..settings.capacities().len()).map(sums).collect(),
         types: saved.types.iter().map(|spec| bin_type(&spec.given)).collect(),
         prices: store_prices(&saved.proofs.classes),
@@ -191,13 +216,15 @@ pub(super) fn load_header(
     stored: extension::Header,
 ) -> Result<(), Flaw> {
     let (fleet, totals) = (settings.fleet(), &mut saved.totals);
-    totals.cost_bound = stored.cost_bound;
+    (totals.cost_bound, totals.move_cost) = (stored.cost_bound, stored.move_cost);
+    (totals.extra_serials, saved.released) = (stored.extra_serials, stored.released);
     for (at, sums) in (1..limits::DIMENSIONS).zip(stored.totals) {
         [totals.turnover.0[at], totals.moved_size.0[at], totals.rebalanced_size.0[at]] = sums;
     }
-    for extension::BinType { name, capacity, cost, stock } in stored.types {
+    for extension::BinType { name, capacity, cost, stock, leaves } in stored.types {
         let given = BinType {
             stock,
+            leaves,
             ..BinType::new(name, capacity.into_iter().map(size)).with_cost(size(cost))
         };
         check_type(&given, fleet.dimensions.len(), settings.trim())
@@ -218,6 +245,7 @@ pub(super) fn store_items(items: &[SavedItem]) -> Vec<Option<extension::Item>> {
         labels: goods.labels.clone(),
         types: goods.shape.types.names().to_vec(),
         bin_types: *bin_types,
+        service: goods.service.as_deref().cloned(),
     };
     let needed = items.iter().rposition(|item| item.goods.is_some()).map_or(0, |last| last + 1);
     items[..needed].iter().map(|saved| saved.goods.as_deref().map(item)).collect()
@@ -225,8 +253,10 @@ pub(super) fn store_items(items: &[SavedItem]) -> Vec<Option<extension::Item>> {
 
 pub(super) fn load_item(fleet: &Fleet, size: i64, stored: extension::Item) -> Box<SavedGoods> {
     let sizes = Vector::of([size].into_iter().chain(stored.sizes));
+    let description =
+        Description { labels: stored.labels, types: stored.types, service: stored.service };
     Box::new(SavedGoods {
-        goods: Arc::new(fleet.goods(sizes, stored.labels, stored.types)),
+        goods: Arc::new(fleet.goods(sizes, description)),
         bin_types: stored.bin_types,
     })
 }

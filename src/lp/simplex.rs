@@ -193,17 +193,36 @@ impl<'a> Simplex<'a> {
     }
 
     /// Makes the basis feasible. A warm basis need not be dual feasible, so its dual pivots are
-    /// only a heuristic. The empty basis is, and with Bland's rule its pivots must end.
+    /// only a heuristic. The empty basis is, and with Bland's rule its pivots must end. Where many
+    /// columns cost the same they take very long to, so a basis that needs none is tried first.
     fn cover(&mut self) -> Result<(), Failure> {
         let quick = 3 * self.demand.len() + STALL;
         if self.pivot_dual(quick, false) {
             return Ok(());
         }
         self.factorise(&[]);
-        if self.pivot_dual(quick, false) || self.pivot_dual(100 * quick, true) {
+        if self.pivot_dual(quick, false) {
             return Ok(());
         }
-        Err(Failure::Unstable)
+        let is_covered = self.start_from_diagonal() || self.pivot_dual(100 * quick, true);
+        is_covered.then_some(()).ok_or(Failure::Unstable)
+    }
+
+    /// Covers each demand with a column that touches no other row. Returns whether there are such.
+    pub(super) fn start_from_diagonal(&mut self) -> bool {
+        let met = |row: usize| (self.demand[row] <= 0.0).then_some(Variable::Surplus(row));
+        let mut variables: Vec<Option<Variable>> = (0..self.demand.len()).map(met).collect();
+        for (index, column) in self.columns.iter().enumerate() {
+            let mut entries = column.entries();
+            if let (Some((row, _)), None) = (entries.next(), entries.next()) {
+                variables[row].get_or_insert(Variable::Column(index));
+            }
+        }
+        let Some(diagonal) = variables.into_iter().collect::<Option<Vec<_>>>() else {
+            return false;
+        };
+        self.factorise(&diagonal);
+        self.pivot_dual(1, false)
     }
 
     /// Returns whether the basis became feasible within `limit` pivots.

@@ -40,6 +40,20 @@ fn every_filling(sizes: &[u64], room: u64) -> Vec<Vec<u64>> {
 }
 
 #[test]
+fn the_diagonal_basis_is_feasible_under_limits_and_needs_a_lone_column_for_each_demand() {
+    let demand = [4.0, 3.0, -1.0, 0.0];
+    let limited = Column::new([(0, 2.0), (1, 1.0), (2, -1.0)]);
+    let lone = |row| Column::new([(row, 1.0)]).costing(16.0);
+    let mut simplex = Simplex::new(&demand, vec![limited.clone(), lone(0), lone(1)], 0).unwrap();
+    assert!(simplex.start_from_diagonal());
+    assert_eq!(simplex.amounts().collect::<Vec<_>>(), [(1, 4.0), (2, 3.0)]);
+    assert_eq!(simplex.improve(Stop::default()), Ok(1.0 + 4.0 * 16.0));
+
+    let both = Column::new([(0, 1.0), (1, 1.0)]);
+    assert!(!Simplex::new(&demand, vec![limited, lone(0), both], 0).unwrap().start_from_diagonal());
+}
+
+#[test]
 fn explicit_programs_match_an_independent_solver_cold_and_warm() {
     for seed in 0..400 {
         let mut rng = Rng::with_seed(seed);

@@ -1,8 +1,8 @@
-//! An arrival with several sizes, labels or types.
+//! An arrival with several sizes, labels, types, times or prices.
 
 use std::collections::BTreeMap;
 
-use super::{ItemId, Size};
+use super::{GivenService, ItemId, Size, Time};
 
 /// A new item with all that can be said about it. It converts into a
 /// [`Command`](crate::Command).
@@ -34,6 +34,22 @@ pub struct Details {
     pub types: Option<Vec<String>>,
     /// The type of the bin that it names.
     pub bin_type: Option<String>,
+    /// The first time at which it may leave.
+    pub ready: Option<Time>,
+    /// The last time at which it may leave.
+    pub due: Option<Time>,
+    /// What it costs to leave it without a bin.
+    pub penalty: Option<Size>,
+    /// What it costs to take it out of its bin.
+    pub move_cost: Option<Size>,
+}
+
+impl Details {
+    pub(crate) fn service(&self) -> Option<GivenService> {
+        let (ready, due) = (self.ready.clone(), self.due.clone());
+        Some(GivenService { ready, due, penalty: self.penalty, move_cost: self.move_cost })
+            .filter(|service| *service != GivenService::default())
+    }
 }
 
 impl Arrival {
@@ -52,6 +68,30 @@ impl Arrival {
     /// It may go only in bins of these types.
     pub fn types(mut self, names: impl IntoIterator<Item: Into<String>>) -> Arrival {
         self.details.types = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// It may leave no earlier than this.
+    pub fn ready(mut self, time: impl Into<Time>) -> Arrival {
+        self.details.ready = Some(time.into());
+        self
+    }
+
+    /// It may leave no later than this.
+    pub fn due(mut self, time: impl Into<Time>) -> Arrival {
+        self.details.due = Some(time.into());
+        self
+    }
+
+    /// It may wait without a bin, at this price. The pool needs bin types.
+    pub fn penalty(mut self, price: impl Into<Size>) -> Arrival {
+        self.details.penalty = Some(price.into());
+        self
+    }
+
+    /// A plan that takes it out of its bin must save more than this. The pool needs bin types.
+    pub fn move_cost(mut self, price: impl Into<Size>) -> Arrival {
+        self.details.move_cost = Some(price.into());
         self
     }
 

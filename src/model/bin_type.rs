@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::size::{Size, one_or_many};
+use super::time::Time;
 
 /// A kind of bin, such as a van or a stock length.
 ///
@@ -26,8 +27,16 @@ pub struct BinType {
     #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     pub cost: Option<Size>,
     /// How many there are, in use or not. The default is any number.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(
+        default,
+        deserialize_with = "super::whole::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     pub stock: Option<u64>,
+    /// For a scheduled run: the one time at which its bins leave.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    pub leaves: Option<Time>,
 }
 
 /// What may share a bin, by one of the items' labels. An item without it goes with anything.
@@ -39,18 +48,40 @@ pub struct Rule {
     /// The label's name.
     pub label: String,
     /// The most different values of it in a bin.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(
+        default,
+        deserialize_with = "super::whole::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     pub max_values: Option<u32>,
     /// The most items with one value of it in a bin.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(
+        default,
+        deserialize_with = "super::whole::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     pub max_items: Option<u32>,
+    /// Pairs of values that never share a bin.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Vec<Vec<String>>))]
+    pub apart: Vec<[String; 2]>,
+    /// An item with a value that is not among these is refused.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<String>>,
+    /// Whether an item without the label is refused.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub required: bool,
+    /// With bin types: the fee for each different value in each bin.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub cost: Option<Size>,
 }
 
 impl BinType {
     /// A type of which there are any number, each costing its first capacity.
     pub fn new(name: impl Into<String>, capacity: impl IntoIterator<Item: Into<Size>>) -> BinType {
         let capacity = capacity.into_iter().map(Into::into).collect();
-        BinType { name: name.into(), capacity, cost: None, stock: None }
+        BinType { name: name.into(), capacity, cost: None, stock: None, leaves: None }
     }
 
     /// Sets what one costs.
@@ -64,17 +95,74 @@ impl BinType {
     pub fn with_stock(self, stock: u64) -> BinType {
         BinType { stock: Some(stock), ..self }
     }
+
+    /// Makes it a scheduled run, whose bins leave at this time and no other.
+    #[must_use]
+    pub fn leaving_at(self, time: impl Into<Time>) -> BinType {
+        BinType { leaves: Some(time.into()), ..self }
+    }
 }
 
 impl Rule {
+    /// A rule on a label that says nothing yet.
+    ///
+    /// ```
+    /// use restow::Rule;
+    ///
+    /// let goods = Rule::on("goods").with_apart("food", "poison").with_values(["food", "poison"]);
+    /// let stops = Rule::max_values("stop", 4).with_cost(40).with_required(true);
+    /// assert_eq!((goods.apart.len(), stops.cost), (1, Some(40.into())));
+    /// ```
+    pub fn on(label: impl Into<String>) -> Rule {
+        Rule {
+            label: label.into(),
+            max_values: None,
+            max_items: None,
+            apart: Vec::new(),
+            values: None,
+            required: false,
+            cost: None,
+        }
+    }
+
     /// At most so many different values of the label in a bin, such as stops on a truck.
     pub fn max_values(label: impl Into<String>, values: u32) -> Rule {
-        Rule { label: label.into(), max_values: Some(values), max_items: None }
+        Rule { max_values: Some(values), ..Rule::on(label) }
     }
 
     /// At most so many items with the same value in a bin, such as replicas on a node.
     pub fn max_items(label: impl Into<String>, items: u32) -> Rule {
-        Rule { label: label.into(), max_values: None, max_items: Some(items) }
+        Rule { max_items: Some(items), ..Rule::on(label) }
+    }
+
+    /// Adds a pair of values that never share a bin.
+    #[must_use]
+    pub fn with_apart(mut self, one: impl Into<String>, other: impl Into<String>) -> Rule {
+        self.apart.push([one.into(), other.into()]);
+        self
+    }
+
+    /// Sets the only values that an item may have.
+    #[must_use]
+    pub fn with_values(self, values: impl IntoIterator<Item: Into<String>>) -> Rule {
+        Rule { values: Some(values.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Sets whether every item must have the label.
+    #[must_use]
+    pub fn with_required(self, required: bool) -> Rule {
+        Rule { required, ..self }
+    }
+
+    /// Sets the fee for each different value in each bin.
+    #[must_use]
+    pub fn with_cost(self, cost: impl Into<Size>) -> Rule {
+        Rule { cost: Some(cost.into()), ..self }
+    }
+
+    /// Whether items gain by being with others of their value.
+    pub(crate) fn gathers(&self) -> bool {
+        self.max_values.is_some() || self.cost.is_some()
     }
 
     /// Whether different values never share a bin.

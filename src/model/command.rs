@@ -1,11 +1,10 @@
 //! What a caller asks of a pool.
 
-use std::fmt;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::{Arrival, BinType, Details, ItemId, Settings, Size};
+use super::{Action, Arrival, BinType, Changes, Details, ItemId, Settings, Size, Time};
 
 /// One change to a pool, with an optional retry key.
 ///
@@ -18,68 +17,17 @@ use super::{Arrival, BinType, Details, ItemId, Settings, Size};
 /// let json = r#"{"op":"arrive","id":"a","size":12,"key":"request-1"}"#;
 /// assert_eq!(Command::from_json(json), Ok(command));
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct Command {
     #[serde(flatten)]
     pub(crate) action: Action,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) key: Option<Arc<str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) if_seq: Option<u64>,
     /// Whether the key also remembers a refusal.
     #[serde(skip)]
     pub(crate) is_final: bool,
-}
-
-/// What a [`Command`] does. Each variant is described at its constructor there.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum Action {
-    /// `size` is the first dimension's. `details` are there if the [`Arrival`] has any.
-    #[non_exhaustive]
-    Arrive { id: ItemId, size: Size, bin: Option<u64>, details: Option<Arc<Details>> },
-    #[non_exhaustive]
-    Depart { id: ItemId },
-    /// `size` is the first dimension's. `sizes` has them all, if there are several.
-    #[non_exhaustive]
-    Resize { id: ItemId, size: Size, sizes: Option<Arc<[Size]>> },
-    #[non_exhaustive]
-    Pin { id: ItemId },
-    #[non_exhaustive]
-    Unpin { id: ItemId },
-    #[non_exhaustive]
-    Seal { bin: u64 },
-    #[non_exhaustive]
-    Unseal { bin: u64 },
-    #[non_exhaustive]
-    Dispatch { bin: u64 },
-    #[non_exhaustive]
-    Rebalance { max_moves: Option<u32> },
-    /// `capacity` is empty unless the command describes the type.
-    #[non_exhaustive]
-    Stock { bin_type: Arc<str>, add: i64, capacity: Arc<[Size]>, cost: Option<Size> },
-    /// What is `None` stays as it is.
-    #[non_exhaustive]
-    Budget { migration: Option<Size>, max_moves: Option<u32>, tolerance: Option<Size> },
-}
-
-/// The kind of an [`Action`], without its arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum Op {
-    Arrive,
-    Depart,
-    Resize,
-    Pin,
-    Unpin,
-    Seal,
-    Unseal,
-    Dispatch,
-    Rebalance,
-    Stock,
-    Budget,
 }
 
 impl Command {
@@ -151,7 +99,42 @@ impl Command {
     /// As few bins or as low a cost as can be found, outside the budget, moving at most
     /// `max_moves` items. One that reaches its limit goes on when it is sent again.
     pub fn rebalance(max_moves: Option<u32>) -> Command {
-        Command::new(Action::Rebalance { max_moves })
+        Command::new(Action::Rebalance { max_moves, even: false })
+    }
+
+    /// Like [`rebalance`](Command::rebalance), and then it evens the loads at no more cost.
+    pub fn rebalance_evenly(max_moves: Option<u32>) -> Command {
+        Command::new(Action::Rebalance { max_moves, even: true })
+    }
+
+    /// Bins leave at `at`, and the next chance comes after `until`, which is `at` unless given. It
+    /// plans what leaves, outside the budget, and seals those bins for you to dispatch.
+    pub fn release(at: impl Into<Time>, until: Option<Time>, max_moves: Option<u32>) -> Command {
+        Command::new(Action::Release { at: at.into(), until, max_moves })
+    }
+
+    /// Changes an item's labels, types, times or prices. It stays if it may, and is placed anew
+    /// otherwise.
+    pub fn update(id: impl Into<ItemId>, changes: Changes) -> Command {
+        Command::new(Action::Update { id: id.into(), changes: changes.into() })
+    }
+
+    /// Empties a bin into others, outside the budget, and takes it out of stock. Its seal and its
+    /// items' pins end, and its number is never used again.
+    pub fn drain(bin: u64) -> Command {
+        Command::new(Action::Drain { bin })
+    }
+
+    /// All of these commands in one step, planned together, or none of them. Only the last may be a
+    /// rebalance, and a release must be alone.
+    pub fn transaction(commands: impl IntoIterator<Item = Command>) -> Command {
+        Command::new(Action::Transaction { commands: commands.into_iter().collect() })
+    }
+
+    /// The outcome that this transaction would have. It is no step, and changes no later outcome.
+    /// To accept it, send the transaction with [`if_seq`](Command::if_seq) one below its `seq`.
+    pub fn quote(commands: impl IntoIterator<Item = Command>) -> Command {
+        Command::new(Action::Quote { commands: commands.into_iter().collect() })
     }
 
     /// Adds bins of a type to the stock, or takes out some that are not in use.
@@ -161,14 +144,32 @@ impl Command {
             add,
             capacity: Arc::default(),
             cost: None,
+            leaves: None,
+        })
+    }
+
+    /// A new price for a type, which also holds for its bins that are in use.
+    pub fn price(bin_type: impl AsRef<str>, cost: impl Into<Size>) -> Command {
+        Command::new(Action::Stock {
+            bin_type: bin_type.as_ref().into(),
+            add: 0,
+            capacity: Arc::default(),
+            cost: Some(cost.into()),
+            leaves: None,
         })
     }
 
     /// Adds the type's stock, or one bin if it gives none, such as an offcut. The type is made if
     /// it is new. In no dimension may it be larger than the largest in the settings.
-    pub fn stock_new(BinType { name, capacity, cost, stock }: BinType) -> Command {
+    pub fn stock_new(BinType { name, capacity, cost, stock, leaves }: BinType) -> Command {
         let add = i64::try_from(stock.unwrap_or(1)).unwrap_or(i64::MAX);
-        Command::new(Action::Stock { bin_type: name.into(), add, capacity: capacity.into(), cost })
+        Command::new(Action::Stock {
+            bin_type: name.into(),
+            add,
+            capacity: capacity.into(),
+            cost,
+            leaves,
+        })
     }
 
     /// From this step on, the pool has the `migration`, `max_moves` and `tolerance` of these
@@ -199,6 +200,12 @@ impl Command {
         Command { is_final: true, ..self.with_key(key) }
     }
 
+    /// It is refused as [`Stale`](crate::Code::Stale) unless the last step has this number.
+    #[must_use]
+    pub fn if_seq(self, seq: u64) -> Command {
+        Command { if_seq: Some(seq), ..self }
+    }
+
     /// What the command does.
     pub fn action(&self) -> &Action {
         &self.action
@@ -210,7 +217,7 @@ impl Command {
     }
 
     pub(crate) fn new(action: Action) -> Command {
-        Command { action, key: None, is_final: false }
+        Command { action, key: None, if_seq: None, is_final: false }
     }
 }
 
@@ -219,61 +226,5 @@ impl From<Arrival> for Command {
         let size = details.sizes.first().copied().unwrap_or_default();
         let is_plain = details == Details { sizes: vec![size], ..Details::default() };
         Command::new(Action::Arrive { id, size, bin, details: (!is_plain).then(|| details.into()) })
-    }
-}
-
-impl Action {
-    /// Its kind.
-    pub fn op(&self) -> Op {
-        match self {
-            Action::Arrive { .. } => Op::Arrive,
-            Action::Depart { .. } => Op::Depart,
-            Action::Resize { .. } => Op::Resize,
-            Action::Pin { .. } => Op::Pin,
-            Action::Unpin { .. } => Op::Unpin,
-            Action::Seal { .. } => Op::Seal,
-            Action::Unseal { .. } => Op::Unseal,
-            Action::Dispatch { .. } => Op::Dispatch,
-            Action::Rebalance { .. } => Op::Rebalance,
-            Action::Stock { .. } => Op::Stock,
-            Action::Budget { .. } => Op::Budget,
-        }
-    }
-
-    /// The item it is about.
-    pub fn id(&self) -> Option<&ItemId> {
-        match self {
-            Action::Arrive { id, .. }
-            | Action::Depart { id }
-            | Action::Resize { id, .. }
-            | Action::Pin { id }
-            | Action::Unpin { id } => Some(id),
-            _ => None,
-        }
-    }
-
-    /// The sizes it gives its item, one for each dimension. It is empty if it gives none.
-    pub fn sizes(&self) -> &[Size] {
-        match self {
-            Action::Arrive { details: Some(details), .. } => &details.sizes,
-            Action::Resize { sizes: Some(sizes), .. } => sizes,
-            Action::Arrive { size, .. } | Action::Resize { size, .. } => std::slice::from_ref(size),
-            _ => &[],
-        }
-    }
-
-    /// The size it gives its item in the first dimension.
-    pub fn size(&self) -> Option<Size> {
-        match self {
-            Action::Arrive { size, .. } | Action::Resize { size, .. } => Some(*size),
-            _ => None,
-        }
-    }
-}
-
-/// Its name in JSON.
-impl fmt::Display for Op {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(formatter)
     }
 }

@@ -1,15 +1,16 @@
 //! The bins that a pool can use, and the units in which it counts.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::bin_type::{BinType, Rule};
 use super::fit::{Fit, Ticks};
-use super::shape::{AllowedTypes, Goods, Key, Shape, Tag, type_key};
+use super::service::Service;
+use super::shape::{AllowedTypes, Description, Goods, Key, Shape, Tag, type_key};
 use super::shares::Shares;
 use super::size::Size;
+use super::time::{Moment, Time};
 use super::vector::{Sums, Vector};
 
 /// A type's place in the fleet. A pool without bin types has one, which costs 1.
@@ -30,6 +31,7 @@ pub(crate) struct TypeSpec {
     pub cost: Cost,
     /// Of its name.
     pub key: Key,
+    pub leaves: Option<Moment>,
 }
 
 #[derive(Clone, Debug)]
@@ -37,12 +39,20 @@ pub(crate) struct Fleet {
     /// The unit of each dimension, and the largest capacity in it. Only the first has kerf.
     pub dimensions: Arc<[Fit]>,
     pub rules: Arc<[Rule]>,
+    /// By rule: what each different value in a bin costs. It is empty if none has a cost.
+    pub fees: Arc<[Cost]>,
+    /// For each value in a rule's `apart`, the values that it must not meet.
+    pub foes: Arc<FxHashMap<Key, Vec<Key>>>,
+    /// The latest `at` and the latest `until` of the releases so far.
+    pub released: Option<[Time; 2]>,
     /// Whether the settings have bin types.
     pub is_typed: bool,
     pub types: Arc<Vec<TypeSpec>>,
-    /// So many of the types are from the settings. They come first, and are never replaced.
+    /// How many of them are scheduled runs.
+    pub runs: usize,
+    /// So many of the first types are never replaced: those of the settings, up to the first run.
     pub permanent: usize,
-    /// The types without a limit on their stock.
+    /// The types without a limit on their stock, and without a time to leave.
     pub unlimited: Arc<[TypeIndex]>,
     /// The most items in a bin.
     pub most_items: i64,
@@ -56,6 +66,11 @@ pub(crate) struct Fleet {
 }
 
 impl TypeSpec {
+    /// Whether it takes the same loads as another, under the same name.
+    pub fn is_like(&self, other: &TypeSpec) -> bool {
+        (self.key, self.spans, self.leaves) == (other.key, other.spans, other.leaves)
+    }
+
     /// Its cost as the user gave it, for weighing choices.
     pub fn price(&self) -> f32 {
         (self.cost as f64 * 1e-9) as f32
@@ -76,13 +91,20 @@ impl Fleet {
         let spans = Vector::of(dimensions.iter().map(|fit| fit.full.span));
         let only = [BinType::new("", largest.iter().copied()).with_cost(1)];
         let given = if types.is_empty() { &only } else { types };
-        let unlimited = (0..).zip(given).filter(|(_, given)| given.stock.is_none());
+        let unlimited =
+            (0..).zip(given).filter(|(_, given)| given.stock.is_none() && given.leaves.is_none());
+        let fees = rules.iter().map(|rule| rule.cost.and_then(cost_of).unwrap_or(0));
+        let has_fees = fees.clone().any(|fee| fee > 0);
         let mut fleet = Fleet {
             dimensions,
             rules: rules.into(),
+            fees: fees.filter(|_| has_fees).collect(),
+            foes: Arc::new(foes(rules)),
+            released: None,
             is_typed: !types.is_empty(),
             types: Arc::default(),
-            permanent: given.len(),
+            runs: 0,
+            permanent: given.iter().take_while(|given| given.leaves.is_none()).count(),
             unlimited: unlimited.map(|(index, _)| index).collect(),
             most_items: first.full.count,
             by_key: Arc::default(),
@@ -154,7 +176,8 @@ impl Fleet {
         let capacities = self.dimensions.iter().zip(&given.capacity);
         let mut spans = Vector::of(capacities.map(|(fit, capacity)| fit.ticks_within(*capacity)));
         spans.0[0] = self.fit().load((spans.first() - self.trim).max(0)).span;
-        TypeSpec { key: type_key(&given.name), given, spans, cost }
+        let leaves = given.leaves.as_ref().map(Time::moment);
+        TypeSpec { key: type_key(&given.name), given, spans, cost, leaves }
     }
 
     pub fn spec(&self, index: TypeIndex) -> &TypeSpec {
@@ -177,7 +200,7 @@ impl Fleet {
     pub fn restock(&mut self, index: TypeIndex, spec: TypeSpec) -> bool {
         let types = Arc::make_mut(&mut self.types);
         let old = types.get_mut(usize::from(index));
-        let is_new = old.as_ref().is_none_or(|old| old.key != spec.key);
+        let is_new = old.as_ref().is_none_or(|old| !old.is_like(&spec));
         if is_new {
             let by_key = Arc::make_mut(&mut self.by_key);
             // While a checkpoint's types are restored, the old name may already stand elsewhere.
@@ -185,11 +208,29 @@ impl Fleet {
             old.into_iter().for_each(|key| _ = by_key.remove(&key));
             by_key.insert(spec.key, index);
         }
+        self.runs += usize::from(spec.leaves.is_some());
+        self.runs -= usize::from(old.as_ref().is_some_and(|old| old.leaves.is_some()));
         match old {
             Some(old) => *old = spec,
             None => types.push(spec),
         }
         is_new
+    }
+
+    /// No item that is due by then has a last time to leave any more.
+    pub fn released_until(&self) -> Moment {
+        self.released.as_ref().map_or(Moment::MIN, |[_, until]| until.moment())
+    }
+
+    /// Whether it is a run that a release has passed.
+    #[inline]
+    pub fn has_lapsed(&self, index: TypeIndex) -> bool {
+        self.spec(index).leaves.is_some_and(|leaves| leaves <= self.released_until())
+    }
+
+    pub fn note_release(&mut self, at: &Time, until: &Time) {
+        let later = self.released.take().map(|[_, until]| until).filter(|last| last > until);
+        self.released = Some([at.clone(), later.unwrap_or_else(|| until.clone())]);
     }
 
     /// The same, with another stock of each type that has a limit.
@@ -209,13 +250,15 @@ impl Fleet {
     pub fn goods(
         &self,
         mut spans: Vector,
-        labels: BTreeMap<String, String>,
-        types: Vec<String>,
+        Description { labels, types, service: given }: Description,
     ) -> Goods {
         spans.0[0] = self.fit().load(spans.first()).span;
         let tag = |(rule, index): (&Rule, u8)| Some(Tag::new(index, labels.get(&rule.label)?));
         let tags = self.rules.iter().zip(0..).filter_map(tag).collect();
-        Goods { shape: Shape { spans, tags, types: AllowedTypes::new(types) }, labels }
+        let service = given.as_ref().map(|given| given.in_units(self.released_until()));
+        let service = service.filter(|service| *service != Service::NONE).map(Arc::new);
+        let shape = Shape { spans, tags, types: AllowedTypes::new(types), service };
+        Goods { shape, labels, service: given.map(Arc::new) }
     }
 
     /// The sizes of so many items that have these spans in all.
@@ -253,7 +296,7 @@ impl Fleet {
         self.shown(cost / unit * unit)
     }
 
-    /// Every total cost is a multiple of this.
+    /// What any bins cost is a multiple of this.
     pub fn cost_step(&self) -> Cost {
         let divisor = |mut a: Cost, mut b: Cost| {
             while b > 0 {
@@ -263,6 +306,19 @@ impl Fleet {
         };
         self.types.iter().fold(0, |step, spec| divisor(step, spec.cost)).max(1)
     }
+}
+
+fn foes(rules: &[Rule]) -> FxHashMap<Key, Vec<Key>> {
+    let mut foes = FxHashMap::<Key, Vec<Key>>::default();
+    for (rule, index) in rules.iter().zip(0..) {
+        for pair in &rule.apart {
+            let [one, other] = pair.each_ref().map(|value| Tag::new(index, value).key);
+            foes.entry(one).or_default().push(other);
+            foes.entry(other).or_default().push(one);
+        }
+    }
+    foes.values_mut().for_each(|keys| keys.sort_unstable());
+    foes
 }
 
 /// One size as it is, and several as in JSON.
@@ -283,9 +339,18 @@ pub(crate) fn cost_of(cost: Size) -> Option<Cost> {
     (cost <= MOST_COST).then_some(cost)
 }
 
+/// What is wrong with a price, if anything is.
+pub(crate) fn check_price(price: Size) -> Result<(), &'static str> {
+    match cost_of(price) {
+        None => Err("above 1e14"),
+        Some(_) if price.parts().1 < COST_EXPONENT => Err("with more than nine decimals"),
+        Some(_) => Ok(()),
+    }
+}
+
 /// What is wrong with a type in a pool of so many dimensions, if anything is.
 pub(crate) fn check_type(given: &BinType, dimensions: usize, trim: Size) -> Result<(), String> {
-    let BinType { name, capacity, cost, stock } = given;
+    let BinType { name, capacity, cost, stock, .. } = given;
     let problem = if !(1..=super::limits::NAME_BYTES).contains(&name.len()) {
         return Err(format!("each need a name of 1 to {} bytes", super::limits::NAME_BYTES));
     } else if capacity.len() != dimensions {
@@ -294,8 +359,8 @@ pub(crate) fn check_type(given: &BinType, dimensions: usize, trim: Size) -> Resu
         format!("capacity {}, which the trim leaves nothing of", capacity[0])
     } else if cost_of(cost.unwrap_or(capacity[0])).is_none() {
         "a cost above 1e14; its default is the first capacity".into()
-    } else if cost.is_some_and(|cost| cost.parts().1 < COST_EXPONENT) {
-        "a cost with more than nine decimals".into()
+    } else if let Some(Err(why)) = cost.map(check_price) {
+        format!("a cost {why}")
     } else if stock.is_some_and(|stock| stock > super::limits::STOCK) {
         format!("a stock above {}", super::limits::STOCK)
     } else {

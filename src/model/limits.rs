@@ -9,6 +9,12 @@ pub const KEY_BYTES: usize = 256;
 /// The longest JSON text of one command, in bytes.
 pub const COMMAND_BYTES: usize = 65_536;
 
+/// The longest JSON text of a transaction or a quote, in bytes.
+pub const TRANSACTION_BYTES: usize = 1_048_576;
+
+/// The most commands in a transaction or a quote.
+pub const TRANSACTION_COMMANDS: usize = 1_000;
+
 /// The most commands in one batch.
 pub const BATCH_COMMANDS: usize = 10_000;
 
@@ -24,7 +30,7 @@ pub const REMEMBERED_STEPS: usize = 65_536;
 /// The most live items in one pool.
 pub const LIVE_ITEMS: usize = 10_000_000;
 
-/// The highest bin number that an arrival may name. It leaves the pool room to count on within
+/// The highest bin number that a command may name. It leaves the pool room to count on within
 /// the integers that JavaScript reads exactly.
 pub const NAMED_BIN: u64 = 1_000_000_000_000_000;
 
@@ -39,6 +45,9 @@ pub(crate) const REUSED_TYPES: usize = 256;
 
 /// The most rules in a pool.
 pub const RULES: usize = 8;
+
+/// The most `values` of a rule, and the most pairs in its `apart`.
+pub const RULE_VALUES: usize = 4_096;
 
 /// The most labels on an item.
 pub const LABELS: usize = 16;

@@ -25,19 +25,31 @@ pub struct Outcome {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
     pub id: Option<ItemId>,
-    /// The bin that the item goes into, is in or left, or the bin that the command named.
+    /// The bin that the item goes into, is in or left, or the bin that the command named. An item
+    /// that waits has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bin: Option<u64>,
     /// With bin types: the bins that this step puts into use.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub opened: Vec<Opened>,
-    /// The other items to move, in order.
+    /// The other items to move, in order. For a `move`, it is that move.
     pub moves: Vec<Move>,
+    /// For a transaction: the items that its commands are about, and where each goes. They come
+    /// out before the `moves`, and go in after them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub placed: Vec<Placed>,
+    /// For a release: the bins that leave now. They are sealed, and yours to dispatch.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub released: Vec<u64>,
+    /// For a release: the due items that stay.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(value_type = Vec<String>))]
+    pub late: Vec<ItemId>,
     /// The bins in use after the step.
     pub bins: u64,
     /// No packing of the live items has fewer bins than this.
     pub lower_bound: u64,
-    /// With bin types: what the bins in use cost.
+    /// With bin types: what the bins in use cost, with the rules' fees and the waiting items' penalties.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     pub cost: Option<Size>,
@@ -62,10 +74,22 @@ pub struct Opened {
     pub bin_type: String,
 }
 
+/// Where a transaction puts an item.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Placed {
+    /// The item.
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub id: ItemId,
+    /// Its bin, or `None` if it waits.
+    pub bin: Option<u64>,
+}
+
 /// One item going from one bin to another.
 ///
 /// Where items must swap, one waits on the dock: it has one move with no `to`, and later in the
-/// same step one with no `from`.
+/// same step one with no `from`. An item with a penalty may stay there until a later step.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]

@@ -15,6 +15,9 @@ pub struct Refusal {
     pub code: Code,
     /// The cause, for people. Its wording may change between releases.
     pub message: String,
+    /// For a transaction or a quote: the place of the command that is refused, from 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub index: Option<usize>,
 }
 
 /// The cause of a [`Refusal`].
@@ -41,26 +44,38 @@ pub enum Code {
     KeyConflict,
     /// The pool's policy does not take this command.
     Unsupported,
-    /// The resized item no longer fits its bin, and is pinned.
+    /// The item would have to leave its bin, and is pinned.
     Pinned,
     /// An item would have to enter or leave a sealed bin.
     Sealed,
-    /// The bin that the arrival names has no room for it.
+    /// The bin that the command names has no room for the item.
     NoRoom,
-    /// The bin has been dispatched.
+    /// The bin has been dispatched or drained.
     Dispatched,
     /// The pool has no bin type of this name.
     UnknownType,
-    /// The item may not go in the bin that it names, by a rule or by its own `types`.
+    /// The item may not go in the bin that it names, by a rule, its `types` or its times. Or it
+    /// lacks a value that a rule asks for.
     BreaksRule,
     /// No bin that the item needs is in stock, or the stock would fall below those in use.
     OutOfStock,
+    /// The last step is not the one that the command's `if_seq` names.
+    Stale,
 }
 
 impl Refusal {
     /// A refusal of the caller's own, for input that never became a command.
     pub fn new(code: Code, message: impl Into<String>) -> Refusal {
-        Refusal { code, message: message.into() }
+        Refusal { code, message: message.into(), index: None }
+    }
+
+    /// The same, for the transaction in which the refused command has this place.
+    pub(crate) fn of_command(self, index: usize) -> Refusal {
+        Refusal { message: format!("command {index}: {self}"), index: Some(index), ..self }
+    }
+
+    pub(crate) fn nested() -> Refusal {
+        Refusal::new(Code::InvalidCommand, "a transaction or a quote cannot be inside another")
     }
 
     pub(crate) fn over_limit(what: &str, bytes: usize, limit: usize) -> Refusal {

@@ -1,9 +1,11 @@
 //! What decides where an item fits.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::fit::Load;
+use super::service::{GivenService, Service};
 use super::vector::Vector;
 
 /// Stands for a name: a hash that is alike on every platform, and too long to collide.
@@ -31,6 +33,8 @@ pub(crate) struct Shape {
     /// By rising rule.
     pub tags: Vec<Tag>,
     pub types: AllowedTypes,
+    /// `None` where it would be [`Service::NONE`].
+    pub service: Option<Arc<Service>>,
 }
 
 /// All that is known of an item beside its id. A plain item without labels has none.
@@ -38,6 +42,25 @@ pub(crate) struct Shape {
 pub(crate) struct Goods {
     pub shape: Shape,
     pub labels: BTreeMap<String, String>,
+    pub service: Option<Arc<GivenService>>,
+}
+
+/// What is said of an item beside its sizes.
+#[derive(Clone, Default)]
+pub(crate) struct Description {
+    pub labels: BTreeMap<String, String>,
+    pub types: Vec<String>,
+    pub service: Option<GivenService>,
+}
+
+impl Goods {
+    pub fn description(&self) -> Description {
+        Description {
+            labels: self.labels.clone(),
+            types: self.shape.types.names().to_vec(),
+            service: self.service.as_deref().cloned(),
+        }
+    }
 }
 
 fn key(kind: u8, name: &str) -> Key {
@@ -88,5 +111,28 @@ impl Shape {
     /// Of an item that has no goods.
     pub fn plain(load: Load) -> Shape {
         Shape { spans: Vector::of([load.span]), ..Shape::default() }
+    }
+
+    #[inline]
+    pub fn service(&self) -> &Service {
+        self.service.as_deref().unwrap_or(&Service::NONE)
+    }
+
+    /// Whether it has a penalty, and so needs no bin.
+    pub fn may_wait(&self) -> bool {
+        self.service().penalty.is_some()
+    }
+
+    /// The same without times and prices, which the LPs do not see.
+    pub fn without_service(&self) -> Cow<'_, Shape> {
+        match self.service {
+            Some(_) => Cow::Owned(Shape { service: None, ..self.clone() }),
+            None => Cow::Borrowed(self),
+        }
+    }
+
+    /// The same, but needing no room: it asks whether anything else keeps the item out of a bin.
+    pub fn without_size(&self) -> Shape {
+        Shape { spans: Vector::default(), ..self.clone() }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{BinType, GapReason, Guarantee, ItemId, Settings, Size};
+use super::{BinType, GapReason, Guarantee, ItemId, Settings, Size, Time};
 
 /// The whole packing, with the proof of its lower bound.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,8 +25,16 @@ pub struct State {
     /// With bin types: the proof of the bound on the cost.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cost_certificate: Option<Certificate>,
+    /// The part of the bound on the cost that is the rules' fees: one for each bin that each value
+    /// needs, as in [`Certificate::Visits`]. `cost_certificate` proves the rest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub fee_bound: Option<Size>,
     /// The bins in use, by number.
     pub packing: Vec<Bin>,
+    /// The items that are in no bin, in order of arrival.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub waiting: Vec<Item>,
 }
 
 /// The figures of a pool. They cost the same to ask for however large it is.
@@ -56,12 +64,12 @@ pub struct Statistics {
     /// The total size that has arrived, departed or been resized to. It earns the budget.
     #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub turnover: Size,
-    /// How often an item has moved, rebalancing aside.
+    /// How often an item has moved, within the budget.
     pub moved_items: u64,
     /// The total size of those moves. It spends the budget.
     #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub moved_size: Size,
-    /// How often rebalancing has moved an item.
+    /// How often an item has moved outside the budget: by a rebalance, a release, a drain or by hand.
     pub rebalanced_items: u64,
     /// The total size of those moves.
     #[cfg_attr(feature = "server", schema(value_type = f64))]
@@ -86,7 +94,7 @@ pub struct Statistics {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
     pub rebalanced_sizes: Vec<Size>,
-    /// With bin types: what the bins in use cost.
+    /// With bin types: what the bins in use cost, with the rules' fees and the waiting items' penalties.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     pub cost: Option<Size>,
@@ -98,6 +106,17 @@ pub struct Statistics {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     pub best_fit_cost: Option<Size>,
+    /// How many of the live items are in no bin. JSON leaves out 0.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub waiting_items: u64,
+    /// The `move_cost` of all the moves so far, once there is any. It is no part of `cost`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub move_cost: Option<Size>,
+    /// The latest time that a release has covered.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    pub released_until: Option<Time>,
     /// Each bin type, as it is now.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub stock: Vec<Stock>,
@@ -135,8 +154,26 @@ pub struct Bin {
     /// Whether it is sealed. JSON leaves out `false`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub sealed: bool,
+    /// When it can leave, if anything limits that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub window: Option<Window>,
     /// Its items, in order of arrival.
     pub items: Vec<Item>,
+}
+
+/// The times at which all of a bin can leave. For a scheduled run, both are the run's.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Window {
+    /// The first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    pub ready: Option<Time>,
+    /// The last. An item that a release has left late does not count.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    pub due: Option<Time>,
 }
 
 /// A live item.
@@ -160,7 +197,23 @@ pub struct Item {
     /// The types that it may go in. It is empty for any.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub types: Vec<String>,
-    /// The bin it is in.
+    /// The first time at which it may leave.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    pub ready: Option<Time>,
+    /// The last time at which it may leave.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    pub due: Option<Time>,
+    /// What it costs to leave it without a bin.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub penalty: Option<Size>,
+    /// What it costs to take it out of its bin.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub move_cost: Option<Size>,
+    /// The bin it is in, or 0 if it waits.
     pub bin: u64,
     /// Whether it is pinned. JSON leaves out `false`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -168,6 +221,8 @@ pub struct Item {
 }
 
 /// Why no packing has fewer bins than the lower bound. Each kind can be checked in integers.
+///
+/// Items with a penalty need no bin, so they count only for `Penalties`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(tag = "kind", rename_all = "snake_case")]
@@ -188,7 +243,7 @@ pub enum Certificate {
         /// By rising size. An item weighs what the last entry not above its size says, or 0.
         prices: Vec<Price>,
         /// The dimension whose sizes count, from 0. JSON leaves out the first.
-        #[serde(default, skip_serializing_if = "is_first")]
+        #[serde(default, skip_serializing_if = "is_zero")]
         dimension: usize,
     },
     /// The different values of a rule's label over its `max_values`, or the items with the
@@ -254,10 +309,20 @@ pub enum Certificate {
         /// As in `Fluid`.
         per_bin: u64,
     },
+    /// The number of items whose windows have no time in common, each of which needs its own bin.
+    Windows,
+    /// For the cost: the items' total size in one dimension, carried by whatever costs least for
+    /// its size. That is a bin in stock, or an item's own waiting. The last is paid in part, and
+    /// the sum is rounded up to as many decimals as the prices have.
+    #[non_exhaustive]
+    Penalties {
+        /// The dimension, from 0.
+        dimension: usize,
+    },
 }
 
-fn is_first(dimension: &usize) -> bool {
-    *dimension == 0
+fn is_zero<T: Default + PartialEq>(number: &T) -> bool {
+    *number == T::default()
 }
 
 /// One entry of [`Certificate::Fluid`]. An item weighs the least that it does by any tariff that

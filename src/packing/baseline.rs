@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::bins::{Opening, Packing};
 use super::event::{Handle, Packed};
 use super::rooms::Rooms;
-use crate::model::{Cost, Fit, Fleet, Goods, Load, Shape, TypeIndex, TypeSpec};
+use crate::model::{Cost, Fit, Fleet, Goods, Load, Shape, Time, TypeIndex, TypeSpec};
 
 pub(super) enum Baseline {
     Plain(Loads),
@@ -64,6 +64,18 @@ impl Baseline {
         }
     }
 
+    pub fn redescribe(&mut self, handle: Handle, goods: Option<Arc<Goods>>) {
+        if let Baseline::Freight(packing) = self {
+            packing.redescribe(handle, goods);
+        }
+    }
+
+    pub fn note_release(&mut self, at: &Time, until: &Time) {
+        if let Baseline::Freight(packing) = self {
+            packing.fleet.note_release(at, until);
+        }
+    }
+
     /// Where another type takes a type's place, the items in its bins are placed anew. Returns
     /// them with their new bins.
     pub fn restock(
@@ -77,7 +89,7 @@ impl Baseline {
             .fleet
             .types
             .get(usize::from(index))
-            .is_some_and(|old| old.key != spec.key && packing.in_use(index) > 0);
+            .is_some_and(|old| !old.is_like(spec) && packing.in_use(index) > 0);
         let bins = if is_replaced { packing.numbers() } else { Vec::new() };
         let bins = bins.into_iter().filter(|bin| packing.type_of(*bin, &[]) == Some(index));
         let mut items: Vec<Packed> = bins.flat_map(|bin| packing.items(bin)).copied().collect();
@@ -117,6 +129,7 @@ fn best_fit(packing: &Packing, item: &Shape) -> Opening {
         .and_then(in_use))
     .or_else(|| new(true))
     .or_else(|| new(false))
+    .or_else(|| Some((packing.last_bin() + 1, fleet.types_for(&item.without_service()).next()?)))
     .unwrap_or((packing.last_bin() + 1, 0))
 }
 

@@ -12,15 +12,19 @@ use super::event::{Handle, Packed};
 use super::index::Index;
 use super::rooms::Rooms;
 use super::stock::stock;
+use super::trial::Undo;
 use crate::constraints::Fill;
 use crate::model::limits::DIMENSIONS;
 use crate::model::{Cost, Fit, Fleet, Goods, Load, Shape, Shares, Sums, TypeIndex, Vector};
+
+/// Stands for the bin of an item that waits.
+pub(crate) const DOCK: u64 = 0;
 
 #[derive(Clone, Default)]
 pub(crate) struct Contents {
     /// In the first dimension. Unless the pool is plain, `fill` has the rest.
     pub load: Load,
-    fill: Option<Box<Fill>>,
+    pub(super) fill: Option<Box<Fill>>,
     pub bin_type: TypeIndex,
     pub pins: u32,
     pub items: SmallVec<[Packed; 4]>,
@@ -36,7 +40,7 @@ impl Contents {
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Location {
-    /// 0 while the item is in no bin.
+    /// [`DOCK`] while the item is in no bin.
     pub bin: u64,
     pub position: u32,
 }
@@ -49,9 +53,17 @@ pub(crate) struct Packing {
     pub fit: Fit,
     pub fleet: Fleet,
     /// By handle. An item keeps its entry while it is in no bin.
-    goods: Vec<Option<Arc<Goods>>>,
-    /// Unless the pool is plain: the bins that are not sealed.
+    pub(super) goods: Vec<Option<Arc<Goods>>>,
+    /// Whether bins have fills and an index. A plain pool gets them with its first item that has
+    /// times, and keeps them. No decision depends on that.
+    pub(super) has_fills: bool,
+    /// The bins that are not sealed.
     pub(super) index: Index,
+    /// The items on the dock.
+    pub(super) waiting: Vec<Packed>,
+    /// The items with a penalty, and those with a cost of moving.
+    pub(super) optional: u64,
+    pub(super) costly: u64,
     /// What all items add up to, and all bins in use.
     pub(super) spans: Sums,
     pub(super) capacities: Sums,
@@ -62,23 +74,26 @@ pub(crate) struct Packing {
     /// By type.
     pub(super) in_use: Vec<u64>,
     pub(super) stock: Vec<i64>,
+    /// Of the bins, their fees and the waiting items.
     pub(super) cost: Cost,
     /// The types of bins that are empty: just emptied, or about to be opened.
     pub(super) declared: FxHashMap<u64, TypeIndex>,
-    items: u64,
+    pub(super) items: u64,
     /// Only bins that hold something. Its order never reaches a decision.
-    bins: FxHashMap<u64, Contents>,
-    locations: Vec<Location>,
+    pub(super) bins: FxHashMap<u64, Contents>,
+    pub(super) locations: Vec<Location>,
     /// The bins that are not sealed, each under the dimension in which it is fullest.
     pub(super) rooms: Vec<Rooms>,
     /// All bins, in an order that has nothing to do with their age or load.
-    shuffled: BTreeSet<(u32, u64)>,
-    sealed: BTreeSet<u64>,
+    pub(super) shuffled: BTreeSet<(u32, u64)>,
+    pub(super) sealed: BTreeSet<u64>,
     /// The bins with a pinned item.
-    pinning: usize,
+    pub(super) pinning: usize,
     /// The spans in all bins that are not sealed.
-    open_span: i128,
-    last_bin: u64,
+    pub(super) open_span: i128,
+    pub(super) last_bin: u64,
+    /// During a [trial](super::trial).
+    pub(super) log: Option<Vec<Undo>>,
 }
 
 impl Packing {
@@ -88,7 +103,12 @@ impl Packing {
             in_use: vec![0; fleet.types.len()],
             stock: fleet.types.iter().map(stock).collect(),
             rooms: vec![Rooms::default(); fleet.dimensions.len()],
+            has_fills: !fleet.is_plain(),
             fleet,
+            waiting: Vec::new(),
+            optional: 0,
+            costly: 0,
+            log: None,
             goods: Vec::new(),
             index: Index::default(),
             spans: Sums::default(),
@@ -108,8 +128,27 @@ impl Packing {
         }
     }
 
+    /// Whether one size decides everything, by the settings and by the items that are there.
+    pub fn is_plain(&self) -> bool {
+        self.fleet.is_plain() && self.constrained == 0
+    }
+
+    pub fn has_penalties(&self) -> bool {
+        self.optional > 0
+    }
+
+    /// Whether anything but the bins has a price.
+    pub fn has_prices(&self) -> bool {
+        self.optional + self.costly > 0 || !self.fleet.fees.is_empty()
+    }
+
     pub fn bin_count(&self) -> u64 {
         self.bins.len() as u64
+    }
+
+    /// The mean number of items in a bin.
+    pub fn crowd(&self) -> f32 {
+        self.item_count() as f32 / self.bin_count().max(1) as f32
     }
 
     pub fn bin(&self, bin: u64) -> Option<&Contents> {
@@ -121,8 +160,10 @@ impl Packing {
         self.bin(bin).map_or_else(Load::default, |contents| contents.load)
     }
 
+    /// Those of a bin, or of the dock.
     pub fn items(&self, bin: u64) -> &[Packed] {
-        self.bin(bin).map_or(&[], |contents| &contents.items)
+        let elsewhere = if bin == DOCK { &self.waiting[..] } else { &[] };
+        self.bin(bin).map_or(elsewhere, |contents| &contents.items)
     }
 
     pub fn item_count(&self) -> u64 {
@@ -143,20 +184,8 @@ impl Packing {
         self.goods.get(handle as usize)?.as_ref()
     }
 
-    /// Says what an item is, before it is first put in a bin.
-    pub fn describe(&mut self, handle: Handle, goods: Option<Arc<Goods>>) {
-        if goods.is_some() && self.goods.len() <= handle as usize {
-            self.goods.resize(handle as usize + 1, None);
-        }
-        if let Some(old) = self.goods.get_mut(handle as usize) {
-            *old = goods;
-        }
-    }
-
     pub fn shape(&self, item: Packed) -> Cow<'_, Shape> {
-        let plain = || Shape::plain(self.fit.load(item.size));
-        self.goods(item.handle)
-            .map_or_else(|| Cow::Owned(plain()), |goods| Cow::Borrowed(&goods.shape))
+        shape(self.goods(item.handle).map(|goods| &**goods), self.fit.load(item.size))
     }
 
     /// What moving an item takes of the budget.
@@ -169,7 +198,7 @@ impl Packing {
 
     /// Whether a bin that is in use or declared takes an item as it is.
     pub fn takes(&self, bin: u64, item: Packed) -> bool {
-        if self.fleet.is_plain() {
+        if !self.has_fills {
             return self.fit.holds(self.load(bin) + self.fit.load(item.size));
         }
         self.admits(bin, &self.shape(item))
@@ -191,7 +220,13 @@ impl Packing {
         self.locations.get(handle as usize).copied().unwrap_or_default()
     }
 
-    /// The item must be in a bin.
+    /// Whether the item is in a bin or waits, as all but a step's incoming one do.
+    pub fn holds(&self, handle: Handle) -> bool {
+        let Location { bin, position } = self.location(handle);
+        self.items(bin).get(position as usize).is_some_and(|item| item.handle == handle)
+    }
+
+    /// The packing must hold it.
     pub fn item(&self, handle: Handle) -> Packed {
         let Location { bin, position } = self.location(handle);
         self.items(bin)[position as usize]
@@ -243,142 +278,13 @@ impl Packing {
         let open = (self.open_span as u128).div_ceil(self.fit.full.span as u128);
         (self.sealed.len() as u64 + open as u64).max(self.pinning as u64)
     }
+}
 
-    pub fn put(&mut self, item: Packed, bin: u64) {
-        let load = self.fit.load(item.size);
-        let goods = self.tally(item, true);
-        let position = self.change(bin, |contents, fleet| {
-            contents.load += load;
-            if let Some(goods) = goods {
-                contents.fill.get_or_insert_default().add(fleet, &goods.shape);
-            }
-            contents.pins += u32::from(item.pinned);
-            contents.items.push(item);
-            contents.items.len() as u32 - 1
-        });
-        if self.locations.len() <= item.handle as usize {
-            self.locations.resize(item.handle as usize + 1, Location::default());
-        }
-        self.locations[item.handle as usize] = Location { bin, position };
-        self.last_bin = self.last_bin.max(bin);
-    }
-
-    /// Takes an item out of its bin.
-    pub fn take(&mut self, handle: Handle) -> Packed {
-        let Location { bin, position } = std::mem::take(&mut self.locations[handle as usize]);
-        let fit = self.fit;
-        let goods = self.tally(self.items(bin)[position as usize], false);
-        let (item, successor) = self.change(bin, |contents, fleet| {
-            let item = contents.items.swap_remove(position as usize);
-            contents.load -= fit.load(item.size);
-            contents
-                .fill
-                .iter_mut()
-                .zip(goods)
-                .for_each(|(fill, goods)| fill.remove(fleet, &goods.shape));
-            contents.pins -= u32::from(item.pinned);
-            (item, contents.items.get(position as usize).copied())
-        });
-        if let Some(successor) = successor {
-            self.locations[successor.handle as usize].position = position;
-        }
-        item
-    }
-
-    pub fn set_pinned(&mut self, handle: Handle, pinned: bool) {
-        let Location { bin, position } = self.location(handle);
-        self.change(bin, |contents, _| {
-            let was = std::mem::replace(&mut contents.items[position as usize].pinned, pinned);
-            contents.pins = contents.pins + u32::from(pinned) - u32::from(was);
-        });
-    }
-
-    pub fn set_sealed(&mut self, bin: u64, sealed: bool) {
-        self.list(bin, false);
-        if sealed {
-            self.sealed.insert(bin)
-        } else {
-            self.sealed.remove(&bin)
-        };
-        self.list(bin, true);
-    }
-
-    /// Counts an item in or out. Returns its goods unless the pool is plain.
-    fn tally(&mut self, item: Packed, enters: bool) -> Option<Arc<Goods>> {
-        let change = if enters { 1 } else { -1 };
-        self.items = self.items.wrapping_add_signed(change);
-        let goods = self.goods(item.handle).filter(|_| !self.fleet.is_plain()).cloned();
-        let spans = goods
-            .as_ref()
-            .map_or(Vector::of([self.fit.load(item.size).span]), |goods| goods.shape.spans);
-        if enters {
-            self.spans += spans
-        } else {
-            self.spans -= spans
-        }
-        let (is_constrained, size) =
-            (goods.as_ref()?.shape.is_constrained(), self.fleet.shares(&spans, 0));
-        self.constrained = self.constrained.wrapping_add_signed(change * i64::from(is_constrained));
-        for (strays, own) in self.strays.iter_mut().zip(size.0) {
-            *strays = strays.wrapping_add_signed(if is_constrained || own < size.most() {
-                change
-            } else {
-                0
-            });
-        }
-        goods
-    }
-
-    /// Enters a bin in the indexes or takes it out, if it is in use and not sealed.
-    fn list(&mut self, bin: u64, enters: bool) {
-        let Some(contents) = self.bins.get(&bin).filter(|_| !self.sealed.contains(&bin)) else {
-            return;
-        };
-        let Contents { load, bin_type, .. } = *contents;
-        let (mut dimension, mut room) = (0, self.fit.room(load));
-        if let Some(fill) = contents.fill.as_deref() {
-            self.index.list(&self.fleet, bin, bin_type, fill, enters);
-            let fullness = fill.shares(&self.fleet).over(self.fleet.capacity(bin_type)).0;
-            dimension = (0..self.rooms.len())
-                .fold(0, |most, at| if fullness[at] > fullness[most] { at } else { most });
-            let mut fit = self.fleet.fit_along(dimension);
-            fit.full.span = self.fleet.spec(bin_type).spans.0[dimension];
-            room = fit.room(contents.load_along(dimension));
-        }
-        self.rooms[dimension].change(bin, (!enters).then_some(room), enters.then_some(room));
-        self.open_span += i128::from(if enters { load.span } else { -load.span });
-    }
-
-    /// Edits a bin and keeps the indexes in step. A bin exists while it holds something.
-    fn change<T>(&mut self, bin: u64, edit: impl FnOnce(&mut Contents, &Fleet) -> T) -> T {
-        self.list(bin, false);
-        let contents = self.bins.entry(bin).or_insert_with(|| {
-            let bin_type = self.declared.get(&bin).copied().unwrap_or(0);
-            self.shuffled.insert(shuffle(bin));
-            self.in_use[usize::from(bin_type)] += 1;
-            self.cost += self.fleet.spec(bin_type).cost;
-            self.capacities += self.fleet.spec(bin_type).spans;
-            Contents { bin_type, ..Contents::default() }
-        });
-        let had_pins = contents.pins > 0;
-        let result = edit(contents, &self.fleet);
-        self.pinning = self.pinning + usize::from(contents.pins > 0) - usize::from(had_pins);
-        if contents.items.is_empty() {
-            let bin_type = contents.bin_type;
-            self.in_use[usize::from(bin_type)] -= 1;
-            self.cost -= self.fleet.spec(bin_type).cost;
-            self.capacities -= self.fleet.spec(bin_type).spans;
-            self.declared.extend(self.fleet.is_typed.then_some((bin, bin_type)));
-            self.shuffled.remove(&shuffle(bin));
-            self.bins.remove(&bin);
-            self.sealed.remove(&bin);
-        }
-        self.list(bin, true);
-        result
-    }
+pub(super) fn shape(goods: Option<&Goods>, load: Load) -> Cow<'_, Shape> {
+    goods.map_or_else(|| Cow::Owned(Shape::plain(load)), |goods| Cow::Borrowed(&goods.shape))
 }
 
 /// Multiples of the golden ratio spread evenly.
-fn shuffle(bin: u64) -> (u32, u64) {
+pub(super) fn shuffle(bin: u64) -> (u32, u64) {
     ((bin as u32).wrapping_mul(0x9E37_79B9), bin)
 }

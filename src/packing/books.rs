@@ -1,19 +1,17 @@
-//! The books: the packing, the ids and the totals. They carry out a step and hold it to the
-//! contract, whether it comes from a planner or from a journal.
+//! The books: the packing, the ids and the totals. They begin a step here, and
+//! [settle](super::settling) it once a planner or a journal has said what moves.
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
-
 use super::axis::Axis;
 use super::baseline::Baseline;
-use super::bins::{Opening, Packing};
-use super::event::Packed;
-use super::event::{Admitted, Entering, Event, Handle, Violation};
-use super::moves::{MoveByHandle, Proposal};
+use super::bins::{DOCK, Opening, Packing};
+use super::event::{Admitted, Entering, Event, Handle, Packed, Violation};
+use super::joint::Joint;
 use super::saved::{NewBudget, SavedState, Totals};
-use crate::bound::{Bounds, NewProofs, Prices, Proofs};
-use crate::model::{Budget, ItemId, MILLION, Move, Opened, Outcome, Settings, Step, Sums, Vector};
+use super::trial::Entry;
+use crate::bound::{NewProofs, Prices, Proofs};
+use crate::model::{Budget, ItemId, MILLION, Settings, Sums, Vector};
 
 pub(crate) struct Books {
     /// Those in force.
@@ -22,14 +20,18 @@ pub(crate) struct Books {
     pub packing: Packing,
     /// By handle.
     pub(super) identities: Vec<Option<Identity>>,
+    /// The bins that have been dispatched or drained.
     pub(super) dispatched: BTreeSet<u64>,
     pub(super) baseline: Baseline,
     pub totals: Totals,
     pub(super) proofs: Proofs,
     pub(super) volume: Sums,
+    /// During a [trial](super::trial).
+    pub(super) log: Option<Vec<Entry>>,
 }
 
 /// What the packing need not know about an item.
+#[derive(Clone)]
 pub(super) struct Identity {
     pub id: ItemId,
     pub serial: u64,
@@ -43,7 +45,9 @@ pub(crate) struct OpenStep {
     /// The bin that the outcome names, where no item is placed.
     pub bin: Option<u64>,
     /// The bin that an arrival names and opens.
-    opened: Option<Opening>,
+    pub(super) opened: Option<Opening>,
+    /// A joint step has this in place of the others.
+    pub joint: Option<Box<Joint>>,
 }
 
 /// The arriving or resized item.
@@ -91,6 +95,7 @@ impl Books {
             totals: saved.totals,
             proofs: saved.proofs.clone(),
             volume,
+            log: None,
         }
     }
 
@@ -109,7 +114,7 @@ impl Books {
         }
     }
 
-    /// The step at which an item arrived, if it is live. Unlike its handle, that is never reused.
+    /// A live item's place in the order of arrival. Unlike its handle, that is never reused.
     pub fn serial(&self, handle: Handle) -> Option<u64> {
         Some(self.identities.get(handle as usize)?.as_ref()?.serial)
     }
@@ -140,54 +145,74 @@ impl Books {
     }
 
     /// Does the part of a step that needs no decision.
-    pub fn begin(&mut self, admitted: Admitted, proofs: &NewProofs) -> OpenStep {
+    pub fn begin(&mut self, admitted: Admitted, proofs: &NewProofs) -> Result<OpenStep, Violation> {
         self.totals.seq = admitted.seq;
         self.proofs.renew(proofs);
-        let (mut incoming, mut named, mut opened) = (None, None, None);
+        let (mut incoming, mut named, mut opened, mut joint) = (None, None, None, None);
         match admitted.event {
-            Event::Arrive { ref item, bin, bin_type } => {
-                let id = admitted.command.action.id().expect("an arrival has an id").clone();
-                self.enter(item, Identity { id, serial: admitted.seq, baseline_bin: 0 }, None);
+            ref event if event.is_joint() => {
+                let all =
+                    self.join_all(event).map_err(|(_, refusal)| Violation(refusal.message))?;
+                joint = Some(Box::new(all));
+            }
+            Event::Arrive { ref id, ref item, bin, bin_type } => {
+                self.arrive(id, item);
                 opened = bin.filter(|bin| self.packing.bin(*bin).is_none()).zip(bin_type);
                 opened.into_iter().for_each(|opening| self.packing.declare(opening));
                 incoming = Some(Incoming { item: item.packed(), bound_for: bin, sealed: false });
             }
-            Event::Depart { handle, .. } => {
-                named = Some(self.packing.location(handle).bin);
-                self.totals.turnover += self.packing.sizes(self.packing.item(handle));
-                self.leave(handle);
-            }
             Event::Resize { ref to, .. } => {
-                let (home, other) =
-                    (self.packing.location(to.handle).bin, self.identity(to.handle).baseline_bin);
-                let (sealed, other) =
-                    (self.packing.sealed().contains(&home), (other, self.baseline.type_of(other)));
-                let (item, identity) = self.leave(to.handle);
-                self.enter(to, identity, Some(other));
-                let item = Packed { size: to.size, ..item };
+                let home = self.packing.location(to.handle).bin;
+                let (sealed, item) = (self.packing.sealed().contains(&home), self.change_item(to));
+                self.totals.turnover += self.packing.sizes(item);
                 let stays = self.packing.takes(home, item);
                 incoming = Some(Incoming { item, bound_for: stays.then_some(home), sealed });
             }
+            ref event => {
+                named = self.apply(event);
+                self.restock(event);
+            }
+        }
+        Ok(OpenStep { admitted, incoming, bin: named, opened, joint })
+    }
+
+    /// For an event that places no item. Returns the bin that it is about.
+    pub(super) fn apply(&mut self, event: &Event) -> Option<u64> {
+        let mut named = DOCK;
+        match *event {
+            Event::Depart { handle, .. } => {
+                named = self.packing.location(handle).bin;
+                self.totals.turnover += self.packing.sizes(self.packing.item(handle));
+                self.leave(handle);
+            }
             Event::Pin { handle, pinned } => {
-                named = Some(self.packing.location(handle).bin);
+                named = self.packing.location(handle).bin;
                 self.packing.set_pinned(handle, pinned);
             }
             Event::Seal { bin, sealed } => {
-                named = Some(bin);
+                named = bin;
                 self.packing.set_sealed(bin, sealed);
             }
             Event::Dispatch { bin, .. } => {
-                named = Some(bin);
+                named = bin;
                 while let Some(item) = self.packing.items(bin).last() {
                     self.leave(item.handle);
                 }
-                self.dispatched.insert(bin);
+                self.retire(bin);
             }
             Event::Budget(budget) => self.set_budget(budget),
-            Event::Rebalance { .. } | Event::Stock { .. } => {}
+            Event::Release(ref release) => self.begin_release(release),
+            _ => {}
         }
-        if let Some((index, spec)) = admitted.event.restock() {
+        (named != DOCK).then_some(named)
+    }
+
+    pub(super) fn restock(&mut self, event: &Event) {
+        for (index, spec) in event.restocks() {
             self.packing.restock(index, spec);
+            if self.log.is_some() {
+                continue;
+            }
             let serial = |handle: Handle| {
                 self.identities[handle as usize].as_ref().map_or(0, |item| item.serial)
             };
@@ -197,7 +222,17 @@ impl Books {
                     .for_each(|item| item.baseline_bin = bin);
             }
         }
-        OpenStep { admitted, incoming, bin: named, opened }
+    }
+
+    /// The bin's number is never used again.
+    pub(super) fn retire(&mut self, bin: u64) {
+        self.dispatched.insert(bin);
+        self.log.iter_mut().for_each(|log| log.push(Entry::Gone(bin)));
+    }
+
+    /// Best Fit's packing, unless this is a trial.
+    pub(super) fn baseline(&mut self) -> Option<&mut Baseline> {
+        Some(&mut self.baseline).filter(|_| self.log.is_none())
     }
 
     fn set_budget(&mut self, budget: Budget) {
@@ -214,183 +249,48 @@ impl Books {
         self.settings = self.settings.with_budget(budget);
     }
 
+    /// The item is then in no bin.
+    pub(super) fn arrive(&mut self, id: &ItemId, item: &Entering) {
+        let serial = self.totals.seq + self.totals.extra_serials;
+        self.enter(item, Identity { id: id.clone(), serial, baseline_bin: 0 }, None);
+        self.totals.turnover += self.packing.sizes(item.packed());
+    }
+
+    /// Takes an item out, and returns what it has become.
+    pub(super) fn change_item(&mut self, to: &Entering) -> Packed {
+        let other = self.identity(to.handle).baseline_bin;
+        let other = (other, self.baseline.type_of(other));
+        let (item, identity) = self.leave(to.handle);
+        self.enter(to, identity, Some(other));
+        Packed { size: to.size, ..item }
+    }
+
     /// `home` is the item's bin in Best Fit's packing, if it has one.
     fn enter(&mut self, entering: &Entering, mut identity: Identity, home: Option<Opening>) {
-        let (item, handle) = (entering.packed(), entering.handle as usize);
+        let item = entering.packed();
         self.packing.describe(item.handle, entering.goods.clone());
-        identity.baseline_bin = self.baseline.place(item, entering.goods.clone(), home);
-        if self.identities.len() <= handle {
-            self.identities.resize_with(handle + 1, || None);
+        if let Some(baseline) = self.baseline() {
+            identity.baseline_bin = baseline.place(item, entering.goods.clone(), home);
         }
-        self.identities[handle] = Some(identity);
+        self.identify(item.handle, Some(identity));
         self.volume += self.packing.sizes(item);
-        self.totals.turnover += self.packing.sizes(item);
     }
 
     fn leave(&mut self, handle: Handle) -> (Packed, Identity) {
         let item = self.packing.take(handle);
-        let identity =
-            self.identities[handle as usize].take().expect("a packed item has an identity");
-        self.baseline.remove(item, identity.baseline_bin);
+        let identity = self.identify(handle, None).expect("a packed item has an identity");
+        self.baseline().into_iter().for_each(|own| own.remove(item, identity.baseline_bin));
         self.volume -= self.packing.sizes(item);
         (item, identity)
     }
 
-    /// Makes the moves and places the incoming item. After a violation the books are of no more use.
-    pub fn finish(
-        &mut self,
-        open: OpenStep,
-        proposal: Proposal,
-        bounds: Bounds,
-    ) -> Result<Step, Violation> {
-        let OpenStep { admitted: Admitted { seq, command, event, .. }, incoming, mut bin, opened } =
-            open;
-        let opened = self.declare(opened, &proposal.opened)?;
-        if !proposal.moves.is_empty() {
-            let (items, size) = self.carry_out(&proposal.moves)?;
-            self.charge(&event, items, size)?;
+    /// Returns the identity that the handle had.
+    fn identify(&mut self, handle: Handle, identity: Option<Identity>) -> Option<Identity> {
+        if self.identities.len() <= handle as usize {
+            self.identities.resize_with(handle as usize + 1, || None);
         }
-        if let Some(Incoming { item, bound_for, sealed }) = incoming {
-            let target = proposal.bin.filter(|bin| bound_for.is_none_or(|wanted| wanted == *bin));
-            let target =
-                target.ok_or_else(|| Violation("its item is not where it must go".into()))?;
-            if sealed {
-                self.packing.put(item, target);
-                self.packing.set_sealed(target, true);
-            } else {
-                self.put_checked(item, target)?;
-            }
-            bin = Some(target);
-        }
-
-        let bins = self.packing.bin_count();
-        let (lower_bound, cost, is_typed) =
-            (bounds.bins, self.packing.cost(), self.packing.fleet.is_typed);
-        let cost_bound = if is_typed { bounds.cost } else { 0 };
-        Violation::unless(lower_bound <= bins, "its lower bound is above its bins")?;
-        Violation::unless(cost_bound <= cost, "its bound is above its cost")?;
-        let has_gap = if is_typed { cost > cost_bound } else { bins > lower_bound };
-        let gap_reason = has_gap.then_some(proposal.gap_reason);
-        self.totals = Totals { lower_bound, cost_bound, gap_reason, ..self.totals };
-        let opened = self.settle_stock(opened)?;
-        let (cost, cost_bound) =
-            (self.packing.fleet.shown(cost), self.packing.fleet.shown_bound(cost_bound));
-        let named = |step: &MoveByHandle| Move {
-            id: self.identity(step.handle).id.clone(),
-            from: step.from,
-            to: step.to,
-        };
-        let moves = proposal.moves.iter().map(named).collect();
-        let (op, id) = (command.action.op(), command.action.id().cloned());
-        let outcome = Outcome {
-            seq,
-            op,
-            id,
-            bin,
-            opened,
-            moves,
-            bins,
-            lower_bound,
-            cost,
-            cost_bound,
-            gap_reason,
-        };
-        Ok(Step { command, outcome, best_fit_bins: self.baseline.totals().0 })
-    }
-
-    /// Gives their types to the bins that the step may open. Only a named one may have an old number.
-    fn declare(
-        &mut self,
-        named: Option<Opening>,
-        proposed: &[Opening],
-    ) -> Result<Vec<Opening>, Violation> {
-        let mut opened: Vec<Opening> = named.into_iter().collect();
-        for &(bin, bin_type) in proposed.iter().filter(|opening| Some(**opening) != named) {
-            let is_new = bin > self.packing.last_bin() && self.packing.type_of(bin, &[]).is_none();
-            if self.packing.fleet.is_typed {
-                Violation::unless(is_new, "a bin is opened twice")?;
-                self.packing.declare((bin, bin_type));
-                opened.push((bin, bin_type));
-            }
-        }
-        Ok(opened)
-    }
-
-    /// Returns those of the declared bins that are now in use.
-    fn settle_stock(&mut self, mut opened: Vec<Opening>) -> Result<Vec<Opened>, Violation> {
-        self.packing.forget_empty_bins();
-        opened.retain(|(bin, _)| self.packing.bin(*bin).is_some());
-        opened.sort_unstable();
-        let named = |(bin, bin_type): Opening| {
-            Violation::unless(self.packing.spare(bin_type) >= 0, "a bin is not in stock")?;
-            Ok(Opened { bin, bin_type: self.packing.fleet.spec(bin_type).given.name.clone() })
-        };
-        opened.into_iter().map(named).collect()
-    }
-
-    /// Returns the number and total size of the items moved.
-    fn carry_out(&mut self, moves: &[MoveByHandle]) -> Result<(u64, Sums), Violation> {
-        // For each item that has left a bin: that bin, and the item while it is in no other.
-        let mut lifted = FxHashMap::<Handle, (u64, Option<Packed>)>::default();
-        let mut size = Sums::default();
-        for &MoveByHandle { handle, from, to } in moves {
-            if let Some(from) = from {
-                Violation::unless(
-                    from > 0 && self.packing.location(handle).bin == from,
-                    "an item leaves a bin that it is not in",
-                )?;
-                Violation::unless(
-                    !self.packing.sealed().contains(&from),
-                    "an item leaves a sealed bin",
-                )?;
-                let item = self.packing.take(handle);
-                Violation::unless(!item.pinned, "a pinned item moves")?;
-                Violation::unless(
-                    lifted.insert(handle, (from, Some(item))).is_none(),
-                    "an item moves twice",
-                )?;
-                size += self.packing.sizes(item);
-            }
-            if let Some(to) = to {
-                let waiting = lifted
-                    .get_mut(&handle)
-                    .and_then(|(origin, item)| Some((*origin, item.take()?)));
-                let (origin, item) =
-                    waiting.ok_or_else(|| Violation("an item is not on the dock".into()))?;
-                Violation::unless(origin != to, "an item returns to the bin it left")?;
-                self.put_checked(item, to)?;
-            }
-        }
-        Violation::unless(
-            lifted.values().all(|(_, item)| item.is_none()),
-            "an item stays on the dock",
-        )?;
-        Ok((lifted.len() as u64, size))
-    }
-
-    fn put_checked(&mut self, item: Packed, bin: u64) -> Result<(), Violation> {
-        let usable = (1..u64::MAX / 2).contains(&bin) && !self.dispatched.contains(&bin);
-        Violation::unless(usable, "an item enters a bin that is gone")?;
-        Violation::unless(!self.packing.sealed().contains(&bin), "an item enters a sealed bin")?;
-        Violation::unless(self.packing.takes(bin, item), "a bin overflows, or breaks a rule")?;
-        self.packing.put(item, bin);
-        Ok(())
-    }
-
-    fn charge(&mut self, event: &Event, items: u64, size: Sums) -> Result<(), Violation> {
-        let most = if let Event::Rebalance { max_moves } = event {
-            self.totals.rebalanced_items += items;
-            self.totals.rebalanced_size += size;
-            *max_moves
-        } else {
-            Violation::unless(
-                self.credit(Vector::default()).is_none_or(|credit| size.is_within(&credit)),
-                "the budget is overdrawn",
-            )?;
-            self.totals.moved_items += items;
-            self.totals.moved_size += size;
-            self.settings.max_moves()
-        };
-        Violation::unless(most.is_none_or(|most| items <= u64::from(most)), "too many items move")
+        let old = std::mem::replace(&mut self.identities[handle as usize], identity);
+        self.log.iter_mut().for_each(|log| log.push(Entry::Identity(handle, old.clone())));
+        old
     }
 }

@@ -4,8 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::bins::{Opening, Packing};
-use super::event::Packed;
-use super::event::{Entering, Handle};
+use super::event::{Handle, Packed};
 use super::moves::Relocation;
 
 pub(crate) struct Draft {
@@ -18,7 +17,8 @@ pub(crate) struct Draft {
 
 impl Draft {
     pub fn of(packing: &Packing) -> Draft {
-        Draft { packing: packing.clone(), origins: BTreeMap::new(), taken: Vec::new() }
+        let packing = Packing { log: None, ..packing.clone() };
+        Draft { packing, origins: BTreeMap::new(), taken: Vec::new() }
     }
 
     pub fn packing(&self) -> &Packing {
@@ -41,11 +41,6 @@ impl Draft {
 
     pub fn open(&mut self, opened: &[Opening]) {
         opened.iter().for_each(|opening| self.packing.declare(*opening));
-    }
-
-    /// Says what an item that is in no bin has become.
-    pub fn describe(&mut self, item: &Entering) {
-        self.packing.describe(item.handle, item.goods.clone());
     }
 
     pub fn relocate(&mut self, relocations: &[Relocation]) {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::model::{Budget, Command, Goods, Ticks, TypeIndex, TypeSpec};
+use super::wave::Release;
+use crate::model::{Budget, Command, Goods, ItemId, Ticks, TypeIndex, TypeSpec};
 
 /// A live item's index in the stages' tables. Handles are reused and differ after a restart, so no
 /// decision may depend on their order.
@@ -16,7 +17,7 @@ pub(crate) struct Packed {
     pub pinned: bool,
 }
 
-/// The item that arrives, or what a resized one becomes.
+/// The item that arrives, or what a changed one becomes.
 #[derive(Clone, Debug)]
 pub(crate) struct Entering {
     pub handle: Handle,
@@ -25,12 +26,13 @@ pub(crate) struct Entering {
 }
 
 /// A type's index, and the type as it is after the step.
-type Restock = (TypeIndex, Box<TypeSpec>);
+pub(super) type Restock = (TypeIndex, Box<TypeSpec>);
 
 /// A command with its id resolved and its size in ticks.
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
     Arrive {
+        id: ItemId,
         item: Entering,
         bin: Option<u64>,
         bin_type: Option<TypeIndex>,
@@ -65,35 +67,124 @@ pub(crate) enum Event {
     },
     Rebalance {
         max_moves: Option<u32>,
+        even: bool,
     },
     Budget(Budget),
+    Update {
+        from: Ticks,
+        to: Entering,
+    },
+    Move {
+        handle: Handle,
+        bin: u64,
+        bin_type: Option<TypeIndex>,
+        pin: Option<bool>,
+    },
+    Drain {
+        bin: u64,
+        restock: Option<Restock>,
+    },
+    Release(Box<Release>),
+    /// Or a quote.
+    Transaction(Box<Transaction>),
+}
+
+/// Each of its commands meets what those before it did to the bins, so reconciliation examines them.
+#[derive(Clone, Debug)]
+pub(crate) struct Transaction {
+    pub commands: Arc<[Command]>,
+    /// From intake: the live items that the commands name, and a handle for each arrival.
+    pub known: Vec<(ItemId, Handle)>,
+    pub unused: Vec<Handle>,
+    /// Once it is validated, one for each command.
+    pub parts: Vec<Event>,
 }
 
 impl Event {
-    /// The sizes that leave the pool.
-    pub fn leaving(&self) -> impl Iterator<Item = Ticks> + '_ {
-        let (single, items) = match self {
-            Event::Depart { size, .. } | Event::Resize { from: size, .. } => (Some(*size), &[][..]),
-            Event::Dispatch { items, .. } => (None, &items[..]),
-            _ => (None, &[][..]),
+    /// Those of a transaction, and otherwise itself.
+    pub fn parts(&self) -> &[Event] {
+        match self {
+            Event::Transaction(transaction) => &transaction.parts,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// Whether its step is [joint](super::joint).
+    pub fn is_joint(&self) -> bool {
+        match self {
+            Event::Arrive { item, .. } => {
+                item.goods.as_ref().is_some_and(|own| own.shape.may_wait())
+            }
+            Event::Resize { to, .. } => to
+                .goods
+                .as_ref()
+                .is_some_and(|own| own.shape.may_wait() || own.shape.service().move_cost > 0),
+            Event::Update { .. }
+            | Event::Move { .. }
+            | Event::Drain { .. }
+            | Event::Transaction(_) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether it is a rebalance, or ends with one.
+    pub fn rebalances(&self) -> bool {
+        matches!(self.parts().last(), Some(Event::Rebalance { .. }))
+    }
+
+    /// If its moves are outside the budget, the most that it may make.
+    pub fn own_limit(&self) -> Option<u64> {
+        let limit = |part: &Event| match part {
+            Event::Rebalance { max_moves, .. } => Some(*max_moves),
+            Event::Release(release) => Some(release.max_moves),
+            Event::Drain { .. } => Some(None),
+            _ => None,
         };
-        single.into_iter().chain(items.iter().map(|(_, size)| *size))
+        self.parts().iter().filter_map(limit).map(|most| most.map_or(u64::MAX, u64::from)).max()
     }
 
-    pub fn entering(&self) -> Option<&Entering> {
-        match self {
-            Event::Arrive { item, .. } | Event::Resize { to: item, .. } => Some(item),
-            _ => None,
-        }
+    /// The items that leave the pool, and those that change as they were, each with its size.
+    pub fn leaving(&self) -> impl Iterator<Item = (Handle, Ticks)> + '_ {
+        self.parts().iter().flat_map(|part| {
+            let (single, items, changed) = match part {
+                Event::Depart { handle, size } => (Some((*handle, *size)), &[][..], &[][..]),
+                Event::Resize { from, to } | Event::Update { from, to } => {
+                    (Some((to.handle, *from)), &[][..], &[][..])
+                }
+                Event::Dispatch { items, .. } => (None, &items[..], &[][..]),
+                Event::Release(release) => (None, &[][..], &release.expired[..]),
+                _ => (None, &[][..], &[][..]),
+            };
+            let changed = changed.iter().map(|item| (item.handle, item.size));
+            single.into_iter().chain(items.iter().copied()).chain(changed)
+        })
     }
 
-    /// The type that changes, once the event has been validated.
-    pub fn restock(&self) -> Option<(TypeIndex, &TypeSpec)> {
-        match self {
-            Event::Dispatch { restock: Some((index, spec)), .. }
-            | Event::Stock { index: Some(index), spec, .. } => Some((*index, spec)),
-            _ => None,
-        }
+    /// The items that arrive, and those that change as they will be.
+    pub fn entering(&self) -> impl Iterator<Item = &Entering> {
+        self.parts().iter().flat_map(|part| match part {
+            Event::Arrive { item, .. }
+            | Event::Resize { to: item, .. }
+            | Event::Update { to: item, .. } => std::slice::from_ref(item),
+            Event::Release(release) => &release.expired,
+            _ => &[],
+        })
+    }
+
+    /// The types that change, once the event has been validated.
+    pub fn restocks(&self) -> impl Iterator<Item = (TypeIndex, &TypeSpec)> {
+        self.parts().iter().flat_map(|part| {
+            let (single, lapsed) = match part {
+                Event::Dispatch { restock: Some((index, spec)), .. }
+                | Event::Drain { restock: Some((index, spec)), .. }
+                | Event::Stock { index: Some(index), spec, .. } => {
+                    (Some((*index, &**spec)), &[][..])
+                }
+                Event::Release(release) => (None, &release.lapsed[..]),
+                _ => (None, &[][..]),
+            };
+            single.into_iter().chain(lapsed.iter().map(|(index, spec)| (*index, &**spec)))
+        })
     }
 }
 
@@ -108,7 +199,7 @@ pub(crate) struct Admitted {
     pub seq: u64,
     pub command: Command,
     pub event: Event,
-    /// The goods of the items that leave, or are resized.
+    /// The goods of the items that leave, and the old goods of those that change.
     pub leaving: Vec<Arc<Goods>>,
 }
 

@@ -5,20 +5,31 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::bins::{Opening, Packing};
+use super::bins::{DOCK, Opening, Packing};
 use super::event::Handle;
 use crate::constraints::Fill;
 use crate::model::{Fleet, GapReason, Shape, TypeIndex};
 
+#[derive(Clone, Debug)]
 pub(crate) struct Proposal {
     /// Where the arriving or resized item goes.
     pub bin: Option<u64>,
+    /// The same for the free items of a joint step.
+    pub placed: Vec<Relocation>,
     /// With bin types: the new bins that the item and the moves may use.
     pub opened: Vec<Opening>,
     /// In an order that overflows no bin.
     pub moves: Vec<MoveByHandle>,
     /// Why the planner stopped, in case a gap is left.
     pub gap_reason: GapReason,
+}
+
+/// Nothing moves.
+impl Default for Proposal {
+    fn default() -> Proposal {
+        let (bin, placed, opened, moves) = Default::default();
+        Proposal { bin, placed, opened, moves, gap_reason: GapReason::NoBetterFound }
+    }
 }
 
 /// A move, by handle. `None` is the dock.
@@ -29,7 +40,7 @@ pub(crate) struct MoveByHandle {
     pub to: Option<u64>,
 }
 
-/// An item, and the other bin that it is to end up in.
+/// An item, and the other bin that it is to end up in. Either may be the dock.
 pub(crate) type Relocation = (Handle, u64);
 
 /// Orders relocations whose end state is valid. They keep their order as far as they can. An item
@@ -121,10 +132,15 @@ impl<'a> Sequencer<'a> {
     /// Moves the task's item into its bin, if there is room.
     fn deliver(&mut self, task: usize) -> bool {
         let Task { ref shape, to, .. } = self.tasks[task];
-        let fits = self.bins[to].fill.admits(self.fleet.hold(self.bins[to].bin_type), shape);
+        let Traffic { number, bin_type, ref mut fill, .. } = self.bins[to];
+        if number == DOCK {
+            self.lift(task, None);
+            return true;
+        }
+        let fits = fill.admits(self.fleet.hold(bin_type), shape);
         if fits {
-            self.bins[to].fill.add(self.fleet, shape);
-            self.lift(task, Some(self.bins[to].number));
+            fill.add(self.fleet, shape);
+            self.lift(task, Some(number));
         }
         fits
     }
@@ -132,8 +148,8 @@ impl<'a> Sequencer<'a> {
     /// Records a move of the task's item from wherever it is.
     fn lift(&mut self, task: usize, to: Option<u64>) {
         let Task { handle, from: home, .. } = self.tasks[task];
-        let from =
-            std::mem::take(&mut self.tasks[task].is_at_home).then_some(self.bins[home].number);
+        let is_at_home = std::mem::take(&mut self.tasks[task].is_at_home);
+        let from = Some(self.bins[home].number).filter(|from| is_at_home && *from != DOCK);
         self.moves.push(MoveByHandle { handle, from, to });
         if from.is_some() {
             self.bins[home].fill.remove(self.fleet, &self.tasks[task].shape);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::tally::Tally;
 use crate::bound::Proofs;
 use crate::model::{
-    Budget, Cost, Fleet, GapReason, Goods, ItemId, Settings, Shape, Sums, Ticks, TypeIndex,
+    Budget, Cost, Fleet, GapReason, Goods, ItemId, Settings, Shape, Sums, Ticks, Time, TypeIndex,
     TypeSpec,
 };
 
@@ -24,6 +24,8 @@ pub(crate) struct SavedState {
     /// With bin types, once there has been a step: each as it is now.
     pub types: Vec<TypeSpec>,
     pub new_budget: Option<NewBudget>,
+    /// As in the fleet.
+    pub released: Option<[Time; 2]>,
 }
 
 /// The budget that a command has set.
@@ -39,7 +41,7 @@ pub(crate) struct NewBudget {
 pub(crate) struct SavedItem {
     pub id: ItemId,
     pub size: Ticks,
-    /// The step at which it arrived.
+    /// It rises from each arrival to the next.
     pub serial: u64,
     pub bin: u64,
     /// Its index among its bin's items, which breaks ties in the search.
@@ -69,6 +71,9 @@ pub(crate) struct Totals {
     pub moved_size: Sums,
     pub rebalanced_items: u64,
     pub rebalanced_size: Sums,
+    pub move_cost: Cost,
+    /// The arrivals that were not the first of their step. A serial is this plus the step's number.
+    pub extra_serials: u64,
 }
 
 impl SavedItem {
@@ -86,6 +91,7 @@ impl SavedState {
     pub fn fleet(&self, settings: &Settings) -> Fleet {
         let mut fleet = settings.fleet();
         (0..).zip(&self.types).for_each(|(index, spec)| _ = fleet.restock(index, spec.clone()));
+        fleet.released.clone_from(&self.released);
         fleet
     }
 

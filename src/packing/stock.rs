@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::bins::{Opening, Packing};
-use crate::model::{Cost, Shape, Shares, Sums, TypeIndex, TypeSpec};
+use super::bins::{DOCK, Opening, Packing};
+use super::trial::Undo;
+use crate::model::{Cost, Fleet, Shares, Sums, TypeIndex, TypeSpec, Vector};
 
 impl Packing {
     pub fn cost(&self) -> Cost {
@@ -16,15 +17,32 @@ impl Packing {
 
     /// How many more bins of a type can be opened.
     pub fn spare(&self, bin_type: TypeIndex) -> i64 {
+        if self.fleet.has_lapsed(bin_type) { 0 } else { self.unused(bin_type) }
+    }
+
+    /// The same, even for a run that has lapsed.
+    pub(super) fn unused(&self, bin_type: TypeIndex) -> i64 {
         self.stock[usize::from(bin_type)] - self.in_use(bin_type) as i64
     }
 
-    /// Changes a type's stock, or makes a type. One that it replaces must not be in use.
+    /// Changes a type's stock or price, or makes a type. One that it replaces must not be in use.
     pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) {
-        self.fleet.restock(index, spec.clone());
+        self.note(|packing| Undo::Restock(Box::new(packing.fleet.clone()), index));
+        self.set_fleet(index, |fleet| _ = fleet.restock(index, spec.clone()));
+    }
+
+    /// The change may only be to the type of this index.
+    pub(super) fn set_fleet(&mut self, index: TypeIndex, change: impl FnOnce(&mut Fleet)) {
+        let at = usize::from(index);
+        let of_type = |own: &Packing| {
+            own.fleet.types.get(at).map_or(0, |spec| spec.cost * Cost::from(own.in_use[at]))
+        };
+        self.cost -= of_type(self);
+        change(&mut self.fleet);
         self.in_use.resize(self.fleet.types.len(), 0);
         self.stock.resize(self.fleet.types.len(), 0);
-        self.stock[usize::from(index)] = stock(spec);
+        self.cost += of_type(self);
+        self.fleet.types.get(at).into_iter().for_each(|spec| self.stock[at] = stock(spec));
     }
 
     /// What the bins in use could hold.
@@ -35,17 +53,17 @@ impl Packing {
         )
     }
 
-    /// Whether the whole stock has the volume for one more item.
-    pub fn has_volume_for(&self, item: &Shape) -> bool {
+    /// Whether the whole stock has the volume for the items, and these spans more.
+    pub fn has_volume_for(&self, more: Vector) -> bool {
         let (mut needed, mut held) = (self.spans, Sums::default());
-        needed += item.spans;
+        needed += more;
         for (spec, stock) in self.fleet.types.iter().zip(&self.stock) {
             held.0
                 .iter_mut()
                 .zip(spec.spans.0)
                 .for_each(|(held, span)| *held += span as u128 * *stock as u128);
         }
-        needed.is_within(&held)
+        needed.is_within(&held) || self.has_penalties()
     }
 
     pub fn has_stock_for(&self, opened: &[Opening]) -> bool {
@@ -68,7 +86,7 @@ impl Packing {
 
     /// Gives a type to a bin that is about to be used.
     pub fn declare(&mut self, (bin, bin_type): Opening) {
-        self.declared.insert(bin, bin_type);
+        self.declared.extend((bin != DOCK).then_some((bin, bin_type)));
     }
 
     /// The empty bins' numbers no longer have a type.

@@ -6,6 +6,7 @@ use super::event::Admitted;
 use crate::bound::{Bound, Bounds, FreightBound, NewProofs, Prices, Proof, Proofs};
 use crate::model::{Certificate, Cost, Fleet, Shape, Ticks};
 
+#[derive(Clone)]
 pub(crate) struct Tally {
     fleet: Fleet,
     /// What the sizes in each dimension prove alone. One of them may have prices.
@@ -40,21 +41,64 @@ impl Tally {
     }
 
     /// Returns the proofs that a new type has ended.
-    pub fn follow(&mut self, Admitted { event, leaving, .. }: &Admitted) -> NewProofs {
-        let Some(freight) = &mut self.freight else {
-            event.leaving().for_each(|size| self.dimensions[0].count(size, -1));
-            event.entering().iter().for_each(|item| self.dimensions[0].count(item.size, 1));
-            return NewProofs::default();
-        };
-        let entering = event.entering().and_then(|item| item.goods.as_ref());
-        for (goods, change) in leaving.iter().map(|goods| (goods, -1)).chain(entering.zip(Some(1)))
-        {
-            count_sizes(&mut self.dimensions, &self.fleet, &goods.shape, change);
-            freight.count(&goods.shape, change);
+    pub fn follow(&mut self, admitted: &Admitted) -> NewProofs {
+        self.count_entering(admitted, 1);
+        self.count_leaving(admitted, -1);
+        let mut ended = NewProofs::default();
+        if let Some(freight) = &mut self.freight {
+            for (index, spec) in admitted.event.restocks() {
+                ended = ended.or(freight.restock(index, spec));
+            }
+            self.settle();
         }
-        let ended = event.restock().map(|(index, spec)| freight.restock(index, spec));
-        self.settle();
-        ended.unwrap_or_default()
+        ended
+    }
+
+    /// The bounds if it followed a step. Its time does not grow with the pool, unless a type is new.
+    pub fn foresee(&mut self, admitted: &Admitted) -> Bounds {
+        let fleet = self.freight.as_ref().map_or(&self.fleet, |freight| freight.fleet());
+        let old = admitted.event.restocks().map(|(index, spec)| {
+            Some((
+                index,
+                fleet.types.get(usize::from(index)).filter(|old| old.is_like(spec))?.clone(),
+            ))
+        });
+        let Some(old) = old.collect::<Option<Vec<_>>>() else {
+            let mut copy = self.clone();
+            copy.follow(admitted);
+            return copy.value();
+        };
+        self.follow(admitted);
+        let bounds = self.value();
+        self.count_leaving(admitted, 1);
+        self.count_entering(admitted, -1);
+        if let Some(freight) = &mut self.freight {
+            old.iter().for_each(|(index, spec)| _ = freight.restock(*index, spec));
+            self.settle();
+        }
+        bounds
+    }
+
+    fn count_entering(&mut self, Admitted { event, .. }: &Admitted, change: i64) {
+        for item in event.entering() {
+            match item.goods.as_ref().filter(|_| self.freight.is_some()) {
+                Some(goods) => self.count(&goods.shape, change),
+                None => self.dimensions[0].count(item.size, change),
+            }
+        }
+    }
+
+    fn count_leaving(&mut self, Admitted { event, leaving, .. }: &Admitted, change: i64) {
+        if self.freight.is_some() {
+            leaving.iter().for_each(|goods| self.count(&goods.shape, change));
+        } else {
+            event.leaving().for_each(|(_, size)| self.dimensions[0].count(size, change));
+        }
+    }
+
+    fn count(&mut self, shape: &Shape, change: i64) {
+        count_sizes(&mut self.dimensions, &self.fleet, shape, change);
+        self.freight.iter_mut().for_each(|freight| freight.count(shape, change));
     }
 
     pub fn along(&self, dimension: usize) -> &Bound {
@@ -90,7 +134,12 @@ impl Tally {
         self.freight.as_ref().map_or_else(plain, |freight| freight.value())
     }
 
-    /// For the bins, and for the cost.
+    /// The part of the bound on the cost that is the rules' fees.
+    pub fn fees(&self) -> Cost {
+        self.freight.as_ref().map_or(0, |freight| freight.fees())
+    }
+
+    /// For the bins, and for the rest of the cost.
     pub fn certificates(&self) -> [Certificate; 2] {
         let (for_bins, for_cost) = self
             .freight
@@ -101,6 +150,9 @@ impl Tally {
 }
 
 fn count_sizes(dimensions: &mut [Bound], fleet: &Fleet, shape: &Shape, change: i64) {
+    if shape.may_wait() {
+        return;
+    }
     dimensions
         .iter_mut()
         .zip(fleet.net(shape.spans, 1).0)

@@ -1,26 +1,29 @@
 //! The refusals that depend on the real bins.
 
+use super::bins::DOCK;
 use super::books::Books;
-use super::event::{Entering, Event};
+use super::event::{Entering, Event, Handle, Restock};
 use crate::model::{Code, Refusal, Shape, TypeIndex, TypeSpec, limits};
 
 impl Books {
-    /// Answers intake's question: can this be done to the real bins?
-    pub fn validate(&self, mut event: Event) -> Result<Event, Refusal> {
+    /// Answers intake's question: can this be done to the real bins? In a joint step, a bin that is
+    /// named is checked only when the item lands there.
+    pub fn validate(&self, mut event: Event, is_joint: bool) -> Result<Event, Refusal> {
         match &mut event {
-            Event::Arrive { item, bin: Some(bin), bin_type } => {
-                self.validate_arrival(item, *bin, *bin_type)?
+            Event::Arrive { item, bin: Some(bin), bin_type, .. } if !is_joint => {
+                self.validate_entry(&self.shape_of(item), *bin, *bin_type, &[])?
             }
-            Event::Resize { to, .. } => self.validate_resize(to)?,
+            Event::Resize { to, .. } | Event::Update { to, .. } => self.validate_change(to)?,
+            Event::Move { handle, pin, .. } => {
+                self.validate_exit(*handle, pin.is_some(), "moves by hand only with \"pin\"")?
+            }
             Event::Seal { bin, .. } => self.validate_in_use(*bin)?,
             Event::Dispatch { bin, items, restock } => {
-                self.validate_in_use(*bin)?;
+                *restock = self.validate_loss(*bin)?;
                 items.extend(self.packing.items(*bin).iter().map(|item| (item.handle, item.size)));
-                let index = self.packing.type_of(*bin, &[]).unwrap_or(0);
-                let mut spec = Box::new(self.packing.fleet.spec(index).clone());
-                spec.given.stock = spec.given.stock.map(|stock| stock - 1);
-                *restock = spec.given.stock.is_some().then_some((index, spec));
             }
+            Event::Drain { bin, restock } => *restock = self.validate_loss(*bin)?,
+            Event::Release(release) => self.validate_release(release)?,
             Event::Stock { index, spec, add } => {
                 *index = Some(self.validate_stock(*index, spec, *add)?)
             }
@@ -30,21 +33,38 @@ impl Books {
     }
 
     fn validate_in_use(&self, bin: u64) -> Result<(), Refusal> {
-        refuse_if(self.packing.bin(bin).is_none(), Code::UnknownBin, || {
-            let why = if self.dispatched.contains(&bin) { ": it has been dispatched" } else { "" };
+        let is_gone = self.dispatched.contains(&bin);
+        refuse_if(is_gone || self.packing.bin(bin).is_none(), Code::UnknownBin, || {
+            let why = if is_gone { ": it has been dispatched or drained" } else { "" };
             format!("bin {bin} is not in use{why}")
         })
     }
 
-    fn validate_arrival(
+    /// For a bin that goes out of stock.
+    fn validate_loss(&self, bin: u64) -> Result<Option<Restock>, Refusal> {
+        self.validate_in_use(bin)?;
+        let index = self.packing.type_of(bin, &[]).unwrap_or(0);
+        let mut spec = Box::new(self.packing.fleet.spec(index).clone());
+        spec.given.stock = spec.given.stock.map(|stock| stock.saturating_sub(1));
+        Ok(spec.given.stock.is_some().then_some((index, spec)))
+    }
+
+    /// For a bin that a command names. The `drained` ones are out of stock, but still in use.
+    pub(super) fn validate_entry(
         &self,
-        item: &Entering,
+        item: &Shape,
         bin: u64,
         named: Option<TypeIndex>,
+        drained: &[u64],
     ) -> Result<(), Refusal> {
         let (packing, fleet) = (&self.packing, &self.packing.fleet);
+        if bin == DOCK {
+            return refuse_if(!item.may_wait(), Code::InvalidCommand, || {
+                "only an item with a penalty may wait in bin 0".into()
+            });
+        }
         refuse_if(self.dispatched.contains(&bin), Code::Dispatched, || {
-            format!("bin {bin} has been dispatched")
+            format!("bin {bin} has been dispatched or drained")
         })?;
         refuse_if(packing.sealed().contains(&bin), Code::Sealed, || {
             format!("bin {bin} is sealed")
@@ -62,8 +82,17 @@ impl Books {
         })?;
 
         let fill = packing.fill(bin);
-        fill.refusal(fleet.hold(index), &self.shape_of(item), bin).map_or(Ok(()), Err)?;
-        refuse_if(fill.count() == 0 && packing.spare(index) == 0, Code::OutOfStock, || {
+        fill.refusal(fleet.hold(index), item, bin).map_or(Ok(()), Err)?;
+        let is_alike = |bin: &&u64| packing.bin(**bin).is_some_and(|own| own.bin_type == index);
+        let owed =
+            if fleet.has_lapsed(index) { 0 } else { drained.iter().filter(is_alike).count() };
+        // A run that has lapsed opens no bin, but one that this step has emptied is still there.
+        let spare = if packing.type_of(bin, &[]).is_some() {
+            packing.unused(index)
+        } else {
+            packing.spare(index)
+        };
+        refuse_if(fill.count() == 0 && spare + owed as i64 <= 0, Code::OutOfStock, || {
             format!("no bin of type {name:?} is left")
         })
     }
@@ -73,27 +102,37 @@ impl Books {
         item.goods.as_ref().map_or_else(plain, |goods| goods.shape.clone())
     }
 
-    /// Whether a resized item still fits its bin.
+    /// Whether a changed item can stay where it is.
     pub fn stays(&self, to: &Entering) -> bool {
         let (packing, bin) = (&self.packing, self.packing.location(to.handle).bin);
+        let old = packing.shape(packing.item(to.handle));
+        if bin == DOCK {
+            // Without a penalty it is only there for the length of a joint step.
+            return self.shape_of(to).may_wait() || !old.may_wait();
+        }
         let mut others = packing.fill(bin).into_owned();
-        others.remove(&packing.fleet, &packing.shape(packing.item(to.handle)));
+        others.remove(&packing.fleet, &old);
         others
             .admits(packing.fleet.hold(packing.type_of(bin, &[]).unwrap_or(0)), &self.shape_of(to))
     }
 
-    fn validate_resize(&self, to: &Entering) -> Result<(), Refusal> {
+    fn validate_change(&self, to: &Entering) -> Result<(), Refusal> {
         if self.stays(to) {
             return Ok(());
         }
         let (fleet, bin) = (&self.packing.fleet, self.packing.location(to.handle).bin);
-        let stuck = |why: &str| {
-            let (id, size) =
-                (&self.identity(to.handle).id, fleet.text(fleet.net(self.shape_of(to).spans, 1)));
-            format!("item {id:?} does not fit bin {bin} at size {size}, and {why}")
-        };
-        refuse_if(self.packing.item(to.handle).pinned, Code::Pinned, || stuck("it is pinned"))?;
-        refuse_if(self.packing.sealed().contains(&bin), Code::Sealed, || stuck("the bin is sealed"))
+        let size = fleet.text(fleet.net(self.shape_of(to).spans, 1));
+        self.validate_exit(to.handle, false, &format!("no longer fits bin {bin}, at size {size}"))
+    }
+
+    fn validate_exit(&self, handle: Handle, is_unpinned: bool, why: &str) -> Result<(), Refusal> {
+        let (id, bin) = (&self.identity(handle).id, self.packing.location(handle).bin);
+        refuse_if(self.packing.item(handle).pinned && !is_unpinned, Code::Pinned, || {
+            format!("item {id:?} is pinned, and {why}")
+        })?;
+        refuse_if(self.packing.sealed().contains(&bin), Code::Sealed, || {
+            format!("item {id:?} would have to leave bin {bin}, which is sealed")
+        })
     }
 
     /// Adds to the type's stock, and returns its index.
@@ -105,6 +144,10 @@ impl Books {
     ) -> Result<TypeIndex, Refusal> {
         let (name, in_use) =
             (&spec.given.name, index.map_or(0, |index| self.packing.in_use(index)));
+        let is_other = index.is_some_and(|index| !self.packing.fleet.spec(index).is_like(spec));
+        refuse_if(is_other && in_use > 0, Code::InvalidCommand, || {
+            format!("the last run of type {name:?} has bins that are not dispatched")
+        })?;
         if let Some(stock) = &mut spec.given.stock {
             let after = i128::from(*stock) + i128::from(add);
             refuse_if(after < in_use.into(), Code::OutOfStock, || {
@@ -126,14 +169,17 @@ impl Books {
         })
     }
 
-    /// Once the types are many, a type that a command made and that has run out is forgotten.
+    /// Once the types are many, one is forgotten that has lapsed, or that a command made and that has
+    /// run out.
     fn place_for_a_type(&self) -> Option<TypeIndex> {
-        let fleet = &self.packing.fleet;
-        let mut made = fleet
-            .specs()
-            .skip(fleet.permanent)
-            .filter(|_| fleet.types.len() >= limits::REUSED_TYPES);
-        let spent = made.find(|(_, spec)| spec.given.stock == Some(0)).map(|(index, _)| index);
+        let (packing, fleet) = (&self.packing, &self.packing.fleet);
+        let is_spent = |(index, spec): &(TypeIndex, &TypeSpec)| {
+            let is_made = usize::from(*index) >= self.settings.bin_types().len();
+            packing.in_use(*index) == 0
+                && (fleet.has_lapsed(*index) || is_made && spec.given.stock == Some(0))
+        };
+        let mut types = fleet.specs().filter(|_| fleet.types.len() >= limits::REUSED_TYPES);
+        let spent = types.find(is_spent).map(|(index, _)| index);
         spent.or((fleet.types.len() < limits::BIN_TYPES).then_some(fleet.types.len() as TypeIndex))
     }
 }

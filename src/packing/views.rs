@@ -1,12 +1,14 @@
 //! Reads the books, for queries and checkpoints.
 
-use super::bins::Packing;
+use super::bins::{DOCK, Packing};
 use super::books::Books;
-use super::event::Handle;
-use super::event::Packed;
+use super::event::{Handle, Packed};
 use super::saved::{SavedGoods, SavedItem, SavedState};
 use super::tally::Tally;
-use crate::model::{Bin, Fleet, GapReason, Item, Size, State, Statistics, Stock, Sums, Vector};
+use crate::model::{
+    Bin, Fleet, GapReason, GivenService, Item, Size, State, Statistics, Stock, Sums, TypeSpec,
+    Vector, Window,
+};
 
 /// The statistics, but with the list of the stock still to be made, since that takes time in
 /// proportion to the types.
@@ -62,13 +64,17 @@ impl Books {
             cost: fleet.shown(self.packing.cost()),
             cost_bound: fleet.shown_bound(totals.cost_bound),
             best_fit_cost: fleet.shown(best_fit_cost),
+            waiting_items: self.packing.items(DOCK).len() as u64,
+            move_cost: fleet.shown(totals.move_cost).filter(|_| totals.move_cost > 0),
+            released_until: fleet.released.as_ref().map(|[_, until]| until.clone()),
             stock: Vec::new(),
         };
         Figures { statistics, fleet: fleet.clone(), in_use: in_use.clone() }
     }
 
     pub fn state(&self) -> State {
-        let [certificate, for_cost] = self.bound().certificates();
+        let (bound, fleet) = (self.bound(), &self.packing.fleet);
+        let [certificate, for_cost] = bound.certificates();
         State {
             statistics: self.statistics(),
             settings: self.settings.clone(),
@@ -77,29 +83,44 @@ impl Books {
                 .guarantee()
                 .filter(|_| self.totals.gap_reason != Some(GapReason::NoBetterFound)),
             certificate,
-            cost_certificate: self.packing.fleet.is_typed.then_some(for_cost),
+            cost_certificate: fleet.is_typed.then_some(for_cost),
+            fee_bound: fleet.shown_bound(bound.fees()).filter(|_| !fleet.fees.is_empty()),
+            waiting: self.items(DOCK),
             packing: self.packing.numbers().into_iter().filter_map(|bin| self.bin(bin)).collect(),
         }
     }
 
     pub fn bin(&self, bin: u64) -> Option<Bin> {
         let (Packing { fit, fleet, .. }, contents) = (&self.packing, self.packing.bin(bin)?);
-        let mut items = contents.items.to_vec();
-        items.sort_by_key(|item| self.identity(item.handle).serial);
+        let (items, sealed) = (self.items(bin), self.packing.sealed().contains(&bin));
         Some(Bin {
             bin,
             load: fit.size(fit.net(contents.load)),
             loads: self.all(fleet.net(self.packing.fill(bin).spans(), contents.load.count)),
             bin_type: fleet.is_typed.then(|| fleet.spec(contents.bin_type).given.name.clone()),
-            sealed: self.packing.sealed().contains(&bin),
-            items: items.iter().map(|item| self.item(item.handle)).collect(),
+            sealed,
+            window: window(fleet, fleet.spec(contents.bin_type), &items, sealed),
+            items,
         })
+    }
+
+    /// In order of arrival.
+    fn items(&self, bin: u64) -> Vec<Item> {
+        let mut items = self.packing.items(bin).to_vec();
+        items.sort_by_key(|item| self.identity(item.handle).serial);
+        items.iter().map(|item| self.item(item.handle)).collect()
     }
 
     pub fn item(&self, handle: Handle) -> Item {
         let item @ Packed { size, pinned, .. } = self.packing.item(handle);
         let goods = self.packing.goods(handle);
+        let GivenService { ready, due, penalty, move_cost } =
+            goods.and_then(|goods| goods.service.as_deref().cloned()).unwrap_or_default();
         Item {
+            ready,
+            due,
+            penalty,
+            move_cost,
             id: self.identity(handle).id.clone(),
             size: self.packing.fit.size(size),
             sizes: self.all(self.packing.sizes(item)),
@@ -143,6 +164,7 @@ impl Books {
             last_baseline_bin: self.baseline.totals().2,
             proofs: self.proofs.clone(),
             new_budget: self.new_budget.clone(),
+            released: fleet.released.clone(),
             types: if fleet.is_typed && self.totals.seq > 0 {
                 fleet.types.to_vec()
             } else {
@@ -164,4 +186,16 @@ impl Books {
             .zip(0..)
             .filter_map(|(identity, handle)| identity.as_ref().map(|_| handle))
     }
+}
+
+fn window(fleet: &Fleet, spec: &TypeSpec, items: &[Item], sealed: bool) -> Option<Window> {
+    let (leaves, dues) = (spec.given.leaves.as_ref(), items.iter().flat_map(|item| &item.due));
+    let ready = leaves.or(items.iter().flat_map(|item| &item.ready).max()).cloned();
+    // What the last release has sealed is not late, although that release covers its due time.
+    let is_in_time =
+        |due| fleet.released.iter().map(|[at, _]| at).chain(&ready).all(|own| own <= due);
+    let dues =
+        dues.filter(|due| due.moment() > fleet.released_until() || sealed && is_in_time(*due));
+    let due = leaves.or(dues.min()).cloned();
+    (ready.is_some() || due.is_some()).then_some(Window { ready, due })
 }

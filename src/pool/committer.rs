@@ -131,7 +131,8 @@ impl Committer {
                     latest = figures;
                 }
                 Entry::Answered(delivery) => deliveries.push(delivery),
-                Entry::Query(..) | Entry::Checkpoint(_) => {}
+                Entry::Quoted(outcome) => self.answers.push(Ok(*outcome)),
+                Entry::Quote(_) | Entry::Query(..) | Entry::Checkpoint(_) => {}
             }
         }
         // What one large batch needed is not kept for good.

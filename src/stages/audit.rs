@@ -4,9 +4,10 @@
 use super::engine::readmit;
 use super::intake::Intake;
 use super::messages::Record;
+use super::validation::validate;
 use crate::bound::Bounds;
-use crate::model::{GapReason, Move, Opened, Settings, Step};
-use crate::packing::{Books, MoveByHandle, Proposal, SavedState, Tally, Violation};
+use crate::model::{GapReason, ItemId, Move, Op, Opened, Outcome, Settings, Step};
+use crate::packing::{Books, Event, MoveByHandle, Proposal, SavedState, Tally, Violation};
 
 pub(crate) struct Audit {
     intake: Intake,
@@ -29,29 +30,21 @@ impl Audit {
 
     pub fn follow(&mut self, record: &Record) -> Result<(), Violation> {
         let outcome = &record.step.outcome;
+        // What lapses in a release depends on its moves.
+        let is_release = record.step.command.action.parts().any(|part| part.op() == Op::Release);
+        let foreseen = is_release.then(|| self.proposal(outcome)).transpose()?;
         let admitted = readmit(&mut self.intake, record.step.command.clone(), |event| {
-            self.books.validate(event)
+            let mut event = validate(&mut self.books, event, |_, _, _| Ok(()))?;
+            if let (Event::Release(release), Some(proposal)) = (&mut event, foreseen) {
+                self.books.plan_release(release, |_, _| proposal);
+            }
+            Ok(event)
         })?;
         let (ended, proofs) = (self.tally.follow(&admitted), &record.decisions.proofs);
         Violation::unless(proofs.includes(&ended), "its prices have no limit for a new type")?;
 
-        let open = self.books.begin(admitted, proofs);
-        let by_handle = |step: &Move| {
-            let handle = self.intake.handle(&step.id);
-            let handle =
-                handle.ok_or_else(|| Violation(format!("{:?} moves but is not live", step.id)))?;
-            Ok(MoveByHandle { handle, from: step.from, to: step.to })
-        };
-        let by_index = |Opened { bin, bin_type }: &Opened| {
-            let index = self.books.packing.fleet.find(bin_type);
-            Ok((*bin, index.ok_or_else(|| Violation(format!("there is no type {bin_type:?}")))?))
-        };
-        let proposal = Proposal {
-            opened: outcome.opened.iter().map(by_index).collect::<Result<_, _>>()?,
-            bin: outcome.bin,
-            moves: outcome.moves.iter().map(by_handle).collect::<Result<_, _>>()?,
-            gap_reason: outcome.gap_reason.unwrap_or(GapReason::NoBetterFound),
-        };
+        let open = self.books.begin(admitted, proofs)?;
+        let proposal = self.proposal(outcome)?;
         let bounds = Bounds { bins: outcome.lower_bound, cost: record.decisions.cost_bound };
         let mut step: Step = self.books.finish(open, proposal, bounds)?;
         let fleet = &self.books.packing.fleet;
@@ -66,9 +59,32 @@ impl Audit {
             self.tally = self.books.bound();
         }
         let proven = self.tally.value();
-        Violation::unless(
-            bounds.bins <= proven.bins && bounds.cost <= proven.cost,
-            "its lower bound has no proof",
-        )
+        Violation::unless(proven.covers(bounds), "its lower bound has no proof")
+    }
+
+    fn proposal(&self, outcome: &Outcome) -> Result<Proposal, Violation> {
+        let handle = |id: &ItemId| {
+            self.intake.handle(id).ok_or_else(|| Violation(format!("{id:?} moves but is not live")))
+        };
+        let by_handle = |step: &Move| {
+            Ok(MoveByHandle { handle: handle(&step.id)?, from: step.from, to: step.to })
+        };
+        let by_index = |Opened { bin, bin_type }: &Opened| {
+            let index = self.books.packing.fleet.find(bin_type);
+            Ok((*bin, index.ok_or_else(|| Violation(format!("there is no type {bin_type:?}")))?))
+        };
+        let own = outcome.id.iter().map(|id| (id, outcome.bin));
+        let placed = own.chain(outcome.placed.iter().map(|placed| (&placed.id, placed.bin)));
+        // The books make a move by hand themselves.
+        let moves = outcome.moves.iter().filter(|_| outcome.op != Op::Move);
+        Ok(Proposal {
+            bin: outcome.bin,
+            placed: placed
+                .filter_map(|(id, bin)| bin.and_then(|bin| Some((self.intake.handle(id)?, bin))))
+                .collect(),
+            opened: outcome.opened.iter().map(by_index).collect::<Result<_, _>>()?,
+            moves: moves.map(by_handle).collect::<Result<_, _>>()?,
+            gap_reason: outcome.gap_reason.unwrap_or(GapReason::NoBetterFound),
+        })
     }
 }

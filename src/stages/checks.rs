@@ -1,56 +1,139 @@
-//! Intake's checks of sizes, labels and types against the fleet.
+//! Intake's checks of sizes, labels, types, times and prices against the fleet.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::examiner::Known;
 use crate::model::{
-    BinType, Code, Fleet, Goods, Refusal, Settings, SettingsBuilder, Size, TypeIndex, check_type,
-    limits, list,
+    BinType, Changes, Code, Command, Description, Details, Fleet, GivenService, Op, Refusal, Rule,
+    Settings, SettingsBuilder, Size, Time, TypeIndex, Vector, check_price, check_type, limits,
+    list,
 };
 use crate::packing::{Entering, Event, Handle};
 
-/// What is said of an item beside its sizes.
-#[derive(Default)]
-pub(super) struct Description {
-    pub labels: BTreeMap<String, String>,
-    pub types: Vec<String>,
+fn invalid(message: impl Into<String>) -> Refusal {
+    Refusal::new(Code::InvalidCommand, message)
 }
 
-impl Description {
-    pub fn checked(
-        fleet: &Fleet,
-        labels: &BTreeMap<String, String>,
-        types: Option<&[String]>,
-    ) -> Result<Description, Refusal> {
-        for (what, count, limit) in [
-            ("labels", labels.len(), limits::LABELS),
-            ("types", types.map_or(0, <[_]>::len), limits::BIN_TYPES),
-        ] {
-            if count > limit {
-                return Err(Refusal::new(
-                    Code::LimitExceeded,
-                    format!("an item has at most {limit} {what}, not {count}"),
-                ));
-            }
-        }
-        for (name, value) in labels {
-            check_name("label's name", name, limits::NAME_BYTES)?;
-            check_name("label's value", value, limits::NAME_BYTES)?;
-        }
-        if types.is_some_and(<[_]>::is_empty) {
-            return Err(Refusal::new(
-                Code::InvalidCommand,
-                "\"types\" is empty; leave it out to allow any",
-            ));
-        }
-        let types = types.unwrap_or_default();
-        types.iter().try_for_each(|name| find_type(fleet, name).map(drop))?;
-        Ok(Description { labels: labels.clone(), types: types.to_vec() })
-    }
+pub(super) fn describe(fleet: &Fleet, details: &Details) -> Result<Description, Refusal> {
+    check_labels(&details.labels)?;
+    let types = check_types(fleet, details.types.as_deref())?;
+    Ok(Description { labels: details.labels.clone(), types, service: details.service() })
+}
 
-    pub fn of(goods: &Goods) -> Description {
-        Description { labels: goods.labels.clone(), types: goods.shape.types.names().to_vec() }
+/// What an update makes of an item.
+pub(super) fn amend(
+    settings: &Settings,
+    fleet: &Fleet,
+    id: &str,
+    Known { handle, size, goods }: Known<'_>,
+    changes: &Changes,
+) -> Result<Entering, Refusal> {
+    if *changes == Changes::default() {
+        return Err(invalid("update needs labels, types, ready, due, penalty or move_cost"));
     }
+    let old = goods.map(|goods| goods.description()).unwrap_or_default();
+    let (Changes { labels, types, ready, due, penalty, move_cost }, service) =
+        (changes.clone(), old.service.unwrap_or_default());
+    labels.iter().try_for_each(check_labels)?;
+    let service = GivenService {
+        ready: ready.unwrap_or(service.ready),
+        due: due.unwrap_or(service.due),
+        penalty: penalty.unwrap_or(service.penalty),
+        move_cost: move_cost.unwrap_or(service.move_cost),
+    };
+    let description = Description {
+        labels: labels.unwrap_or(old.labels),
+        types: types.map_or(Ok(old.types), |types| check_types(fleet, types.as_deref()))?,
+        service: Some(service).filter(|service| *service != GivenService::default()),
+    };
+    let ticks = goods.map_or(Vector::of([size]), |goods| fleet.net(goods.shape.spans, 1));
+    let sizes: Vec<Size> =
+        fleet.dimensions.iter().zip(ticks.0).map(|(fit, own)| fit.size(own)).collect();
+    measure(settings, fleet, (id, handle), &sizes, description)
+}
+
+fn check_count(what: &str, count: usize, limit: usize) -> Result<(), Refusal> {
+    let message = || format!("an item has at most {limit} {what}, not {count}");
+    if count > limit { Err(Refusal::new(Code::LimitExceeded, message())) } else { Ok(()) }
+}
+
+fn check_labels(labels: &BTreeMap<String, String>) -> Result<(), Refusal> {
+    check_count("labels", labels.len(), limits::LABELS)?;
+    labels.iter().try_for_each(|(name, value)| {
+        check_name("label's name", name, limits::NAME_BYTES)?;
+        check_name("label's value", value, limits::NAME_BYTES)
+    })
+}
+
+fn check_types(fleet: &Fleet, types: Option<&[String]>) -> Result<Vec<String>, Refusal> {
+    let Some(types) = types else { return Ok(Vec::new()) };
+    check_count("types", types.len(), limits::BIN_TYPES)?;
+    if types.is_empty() {
+        return Err(invalid("\"types\" is empty; leave it out to allow any"));
+    }
+    types.iter().try_for_each(|name| find_type(fleet, name).map(drop))?;
+    Ok(types.to_vec())
+}
+
+/// A rule's `values` and `required`.
+fn check_rule(id: &str, rule: &Rule, labels: &BTreeMap<String, String>) -> Result<(), Refusal> {
+    let Rule { label, values, required, .. } = rule;
+    let problem = match (labels.get(label), values) {
+        (None, _) if *required => format!("needs the label {label:?}"),
+        (Some(value), Some(values)) if !values.contains(value) => {
+            let more = if values.len() > 8 { " and more" } else { "" };
+            format!(
+                "has {value:?} for {label:?}, which takes {:?}{more}",
+                &values[..values.len().min(8)]
+            )
+        }
+        _ => return Ok(()),
+    };
+    Err(Refusal::new(Code::BreaksRule, format!("item {id:?} {problem}")))
+}
+
+fn check_service(id: &str, fleet: &Fleet, service: &GivenService) -> Result<(), Refusal> {
+    for (field, price) in [("penalty", service.penalty), ("move_cost", service.move_cost)] {
+        let Some(price) = price else { continue };
+        if !fleet.is_typed {
+            return Err(invalid(format!(
+                "a {field} needs a pool with bin_types, which have costs"
+            )));
+        }
+        check_price(price)
+            .map_err(|why| invalid(format!("item {id:?} cannot have a {field} {why}")))?;
+    }
+    match service.ready.as_ref().zip(service.due.as_ref()) {
+        Some((ready, due)) if ready.moment() > due.moment() => {
+            Err(invalid(format!("item {id:?} is due at {due}, before it is ready at {ready}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// What may be in a transaction, and where.
+pub(super) fn check_parts(commands: &[Command]) -> Result<(), Refusal> {
+    let (count, most) = (commands.len(), limits::TRANSACTION_COMMANDS);
+    if !(1..=most).contains(&count) {
+        let code = if count == 0 { Code::InvalidCommand } else { Code::LimitExceeded };
+        return Err(Refusal::new(
+            code,
+            format!("a transaction has 1 to {most} commands, not {count}"),
+        ));
+    }
+    commands.iter().enumerate().try_for_each(|(index, command)| {
+        let refusal = match command.action.op() {
+            Op::Transaction | Op::Quote => Refusal::nested(),
+            Op::Rebalance if index + 1 < count => invalid("a rebalance must be the last command"),
+            Op::Release if count > 1 => invalid("a release must be the only command"),
+            _ if command.key.is_some() || command.if_seq.is_some() => {
+                invalid(r#""key" and "if_seq" belong to the whole transaction"#)
+            }
+            _ => return Ok(()),
+        };
+        Err(refusal.of_command(index))
+    })
 }
 
 /// An item that some type of bin can take.
@@ -68,12 +151,15 @@ pub(super) fn measure(
             format!("item {id:?} has {given} sizes, but the pool needs {wanted}"),
         ));
     }
-    let (fit, ticks, Description { labels, types }) =
-        (fleet.fit(), fleet.ticks(sizes), description);
-    let goods = (!fleet.is_plain() || !labels.is_empty())
-        .then(|| Arc::new(fleet.goods(ticks, labels, types)));
+    fleet.rules.iter().try_for_each(|rule| check_rule(id, rule, &description.labels))?;
+    description.service.iter().try_for_each(|service| check_service(id, fleet, service))?;
+    let (fit, ticks) = (fleet.fit(), fleet.ticks(sizes));
+    let has_goods =
+        !fleet.is_plain() || !description.labels.is_empty() || description.service.is_some();
+    let goods = has_goods.then(|| Arc::new(fleet.goods(ticks, description)));
     let fits = goods.as_ref().map_or(fit.holds(fit.load(ticks.first())), |goods| {
-        fleet.types_for(&goods.shape).next().is_some()
+        // A run that suits its times may yet come.
+        fleet.types_for(&goods.shape.without_service()).next().is_some()
     });
     if !fits {
         let trim = if settings.trim() > Size::ZERO {
@@ -104,20 +190,21 @@ pub(super) fn examine_stock(
     if given.capacity.is_empty() || !fleet.is_typed {
         find_type(fleet, &given.name)?;
     }
-    if let Some(index) = fleet.find(&given.name) {
-        let spec = Box::new(fleet.spec(index).clone());
-        let BinType { name, capacity, cost, .. } = &spec.given;
-        if !given.capacity.is_empty() && given.capacity != *capacity
-            || given.cost.is_some() && given.cost != *cost
-        {
-            let message = format!(
-                "type {name:?} has capacity {} and cost {}",
-                list(capacity),
-                cost.unwrap_or_default()
-            );
-            return Err(Refusal::new(Code::InvalidCommand, message));
-        }
+    let index = fleet.find(&given.name);
+    let is_next_run = |index: &TypeIndex| {
+        fleet.has_lapsed(*index) && given.leaves.is_some() && !given.capacity.is_empty()
+    };
+    if let Some(index) = index.filter(|index| !is_next_run(index)) {
+        let spec = Box::new(fleet.specify(revise(fleet, index, &given, add)?));
         return Ok(Event::Stock { index: Some(index), spec, add });
+    }
+    let has_passed = |[_, until]: &&[Time; 2]| {
+        given.leaves.as_ref().is_some_and(|own| own.moment() <= until.moment())
+    };
+    if let Some([_, until]) = fleet.released.as_ref().filter(has_passed) {
+        return Err(invalid(format!(
+            "a new run must leave after the last release, which covers {until}"
+        )));
     }
     check_name("type", &given.name, limits::NAME_BYTES)?;
     check_type(&given, fleet.dimensions.len(), settings.trim())
@@ -128,7 +215,28 @@ pub(super) fn examine_stock(
             format!("a new type holds at most {}", list(settings.capacities())),
         ));
     }
-    Ok(Event::Stock { index: None, spec: Box::new(fleet.specify(given.with_stock(0))), add })
+    Ok(Event::Stock { index, spec: Box::new(fleet.specify(given.with_stock(0))), add })
+}
+
+/// A type that exists, at any new price. A command that describes it must describe it as it is.
+fn revise(fleet: &Fleet, index: TypeIndex, given: &BinType, add: i64) -> Result<BinType, Refusal> {
+    let old @ BinType { name, capacity, cost, leaves, .. } = &fleet.spec(index).given;
+    let differs = given.capacity != *capacity || given.cost.is_some_and(|own| Some(own) != *cost);
+    if !given.capacity.is_empty() && differs {
+        let (capacity, cost) = (list(capacity), cost.unwrap_or_default());
+        return Err(invalid(format!("type {name:?} has capacity {capacity} and cost {cost}")));
+    }
+    let time = leaves.as_ref().map_or("any time".into(), Time::to_string);
+    if given.leaves.as_ref().is_some_and(|own| Some(own.moment()) != fleet.spec(index).leaves) {
+        return Err(invalid(format!("type {name:?} leaves at {time}")));
+    }
+    if add > 0 && fleet.has_lapsed(index) {
+        return Err(Refusal::new(Code::OutOfStock, format!("type {name:?} left at {time}")));
+    }
+    if let Some(Err(why)) = given.cost.map(check_price) {
+        return Err(invalid(format!("type {name:?} cannot have a cost {why}")));
+    }
+    Ok(BinType { cost: given.cost.or(*cost), ..old.clone() })
 }
 
 pub(super) fn find_type(fleet: &Fleet, name: &str) -> Result<TypeIndex, Refusal> {
@@ -153,13 +261,12 @@ pub(super) fn examine_budget(
     max_moves: Option<u32>,
     tolerance: Option<Size>,
 ) -> Result<Event, Refusal> {
-    let invalid = |message: String| Refusal::new(Code::InvalidCommand, message);
     let mut builder = settings.to_builder();
     builder = migration.map(Size::to_f64).into_iter().fold(builder, SettingsBuilder::migration);
     builder = max_moves.into_iter().fold(builder, SettingsBuilder::max_moves);
     builder = tolerance.map(Size::to_f64).into_iter().fold(builder, SettingsBuilder::tolerance);
     let budget = builder.build().map_err(|error| invalid(error.to_string()))?.budget();
     let is_given = migration.or(tolerance).is_some() || max_moves.is_some();
-    let missing = || invalid(r#"budget needs "migration", "max_moves" or "tolerance""#.into());
+    let missing = || invalid(r#"budget needs "migration", "max_moves" or "tolerance""#);
     budget.filter(|_| is_given).map(Event::Budget).ok_or_else(missing)
 }

@@ -1,8 +1,9 @@
 //! The four stages together, driven directly. Recovery and `verify` decide through this, and the
 //! actors take its stages apart.
 
+use super::examiner::Verdict;
 use super::improvement::{Improvement, ImprovementMemory};
-use super::intake::{Intake, Verdict};
+use super::intake::Intake;
 use super::messages::Record;
 use super::reconciliation::{Reconciliation, ReconciliationMemory};
 use super::rounding::{Rounding, RoundingMemory};

@@ -2,7 +2,7 @@
 //! Under `afptas` it also owns x and y, and passes on how y changed.
 
 use super::messages::{Decisions, Improved, Rounded, Views};
-use crate::afptas::{Solutions, SolutionsMemory};
+use crate::afptas::{Course, Solutions, SolutionsMemory};
 use crate::bound::{FluidPricing, FreightPricing, NewProofs, Pricing};
 use crate::model::Settings;
 use crate::packing::{Event, SavedState, Tally};
@@ -55,14 +55,24 @@ impl Improvement {
             classes.rest(items);
             fluid.rest(items);
         }
+        let can_be_quoted = matches!(admitted.event, Event::Transaction(_) | Event::Release(_));
+        let thorough = admitted.event.rebalances();
+        // Such a step keeps the bounds and the mix that its quote saw. New ones serve the next step.
+        let quoted = (can_be_quoted && !thorough).then(|| (self.tally.value(), fluid.mix.clone()));
         if let Some(views) = views {
             let sizes = views.sizes.as_ref().map_or(0, |classes| classes.sizes.len());
             decisions.classes =
                 views.classes.as_ref().map_or(sizes, |own| own.classes.len()) as u32;
-            let thorough = matches!(admitted.event, Event::Rebalance { .. });
+            let before = quoted.as_ref().map(|_| (self.tally.clone(), decisions.proofs.clone()));
             self.reprice(*views, thorough, &mut decisions.proofs);
+            // The state's certificates must still prove the outcome's bounds.
+            if let Some(before) = before.filter(|(old, _)| !self.tally.value().covers(old.value()))
+            {
+                (self.tally, decisions.proofs) = before;
+            }
         }
-        let bounds = self.tally.value();
+        let (bounds, mix) =
+            quoted.unwrap_or_else(|| (self.tally.value(), self.programs.fluid.mix.clone()));
         if self.tally.freight.as_ref().is_some_and(|bound| bound.fleet().is_typed) {
             decisions.cost_bound = bounds.cost;
         }
@@ -74,7 +84,22 @@ impl Improvement {
                 reshaping.difference.iter().map(|(_, change)| (-change).max(0) as u32).sum();
             reshaping
         });
-        Improved { admitted, decisions, bounds, mix: self.programs.fluid.mix.clone(), reshaping }
+        Improved { admitted, decisions, bounds, mix, reshaping }
+    }
+
+    /// For a quote.
+    pub fn foresee(&mut self, rounded: Rounded) -> Improved {
+        if rounded.admitted.event.rebalances() {
+            let (tally, programs) = (self.tally.clone(), self.programs.clone());
+            return Improvement { tally, programs, solutions: None }.improve(rounded);
+        }
+        Improved {
+            bounds: self.tally.foresee(&rounded.admitted),
+            admitted: rounded.admitted,
+            decisions: Decisions::default(),
+            mix: self.programs.fluid.mix.clone(),
+            reshaping: Course::StartUp,
+        }
     }
 
     /// Adds the proofs that show more than the present ones. The quickest LP goes first, since each

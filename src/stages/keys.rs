@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use hashbrown::HashTable;
 
-use crate::model::{Action, Code, Command, Refusal, Size, limits};
+use crate::model::{Action, Changes, Code, Command, Refusal, Size, Time, limits};
 
 /// For a step, 12 bytes that stand for its key and 4 for its action. For a refusal, all stand for
 /// both, so it keeps no other command from the key. **Journals store these**, so they never change.
@@ -52,6 +52,7 @@ impl Digest {
         // No key starts with this byte, since it is not UTF-8.
         let mut fields = Fields(vec![0xff]);
         fields.text(Some(key));
+        command.if_seq.into_iter().for_each(|seq| fields.number(Some(seq)));
         Some(Digest::of(&fields.action(&command.action)))
     }
 
@@ -92,6 +93,31 @@ impl Fields {
         self.bytes(None);
     }
 
+    fn time(&mut self, time: Option<&Time>) {
+        self.text(time.map(Time::to_string).as_deref());
+    }
+
+    fn service(&mut self, times: [Option<&Time>; 2], prices: [Option<Size>; 2]) {
+        times.into_iter().for_each(|time| self.time(time));
+        prices.iter().for_each(|price| self.sizes(price.as_slice()));
+    }
+
+    fn changes(&mut self, Changes { labels, types, ready, due, penalty, move_cost }: &Changes) {
+        let given = [
+            types.is_some(),
+            ready.is_some(),
+            due.is_some(),
+            penalty.is_some(),
+            move_cost.is_some(),
+        ];
+        self.0.extend(given.map(u8::from));
+        let times = [ready, due].map(|time| time.as_ref().and_then(Option::as_ref));
+        self.service(times, [penalty.flatten(), move_cost.flatten()]);
+        self.number(labels.as_ref().map(|labels| labels.len() as u64));
+        let labels = labels.iter().flatten().flat_map(|(name, value)| [name, value]);
+        labels.chain(types.iter().flatten().flatten()).for_each(|text| self.text(Some(text)));
+    }
+
     fn action(mut self, action: &Action) -> Vec<u8> {
         self.0.reserve(96);
         self.text(Some(&action.op().to_string()));
@@ -110,17 +136,46 @@ impl Fields {
                         .flatten()
                         .chain(labels)
                         .for_each(|text| self.text(Some(text)));
+                    if action.has_dock_fields() {
+                        self.bytes(None);
+                        let times = [details.ready.as_ref(), details.due.as_ref()];
+                        self.service(times, [details.penalty, details.move_cost]);
+                    }
                 }
             }
-            Action::Seal { bin } | Action::Unseal { bin } | Action::Dispatch { bin } => {
-                self.number(Some(*bin))
+            Action::Seal { bin }
+            | Action::Unseal { bin }
+            | Action::Dispatch { bin }
+            | Action::Drain { bin } => self.number(Some(*bin)),
+            Action::Rebalance { max_moves, even } => {
+                self.number(max_moves.map(u64::from));
+                self.0.extend(even.then_some(1));
             }
-            Action::Rebalance { max_moves } => self.number(max_moves.map(u64::from)),
-            Action::Stock { bin_type, add, capacity, cost } => {
+            Action::Stock { bin_type, add, capacity, cost, leaves } => {
                 self.text(Some(bin_type));
                 self.number(Some(*add as u64));
                 self.sizes(capacity);
                 self.sizes(cost.as_slice());
+                leaves.iter().for_each(|leaves| self.time(Some(leaves)));
+            }
+            Action::Release { at, until, max_moves } => {
+                self.time(Some(at));
+                self.time(until.as_ref());
+                self.number(max_moves.map(u64::from));
+            }
+            Action::Move { bin, bin_type, pin, .. } => {
+                self.number(Some(*bin));
+                self.text(bin_type.as_deref());
+                self.number(pin.map(u64::from));
+            }
+            Action::Update { changes, .. } => self.changes(changes),
+            Action::Transaction { commands } | Action::Quote { commands } => {
+                // What is nested is refused, and must not be followed down without end.
+                for part in commands.iter().map(Command::action) {
+                    let is_nested =
+                        matches!(part, Action::Transaction { .. } | Action::Quote { .. });
+                    self.bytes((!is_nested).then(|| Fields::default().action(part)).as_deref());
+                }
             }
             Action::Budget { migration, max_moves, tolerance } => {
                 self.sizes(migration.as_slice());
@@ -257,5 +312,37 @@ mod tests {
         let all = digests.as_flattened();
         assert_eq!(all.iter().collect::<std::collections::BTreeSet<_>>().len(), all.len());
         assert_eq!(&blake3::hash(all.as_flattened()).to_hex()[..16], "7c95f6fb89195140");
+    }
+
+    #[test]
+    fn so_do_those_of_the_dock() {
+        let (arrive, update) = (r#""arrive","id":"a","size":1"#, r#""update","id":"a""#);
+        let fields = ["ready", "due", "penalty", "move_cost"].into_iter().flat_map(|field| {
+            let cleared = format!(r#"{update},"{field}":null"#);
+            [format!(r#"{arrive},"{field}":1"#), format!(r#"{update},"{field}":1"#), cleared]
+        });
+        let others = [
+            r#""release","at":1"#,
+            r#""release","at":1,"until":2"#,
+            r#""release","at":1,"max_moves":2"#,
+            r#""move","id":"a","bin":1"#,
+            r#""move","id":"a","bin":1,"pin":false"#,
+            r#""move","id":"a","bin":1,"type":"x""#,
+            r#""update","id":"a","labels":{"x":"y"}"#,
+            r#""update","id":"a","types":["x","y"]"#,
+            r#""drain","bin":1"#,
+            r#""rebalance""#,
+            r#""rebalance","even":true"#,
+            r#""stock","type":"x","add":1,"capacity":1"#,
+            r#""stock","type":"x","add":1,"capacity":1,"leaves":1"#,
+            r#""transaction","commands":[{"op":"drain","bin":1}]"#,
+            r#""transaction","commands":[{"op":"drain","bin":2}]"#,
+        ];
+        let all = Vec::from_iter(fields.chain(others.map(String::from)).map(|rest| {
+            let command = Command::from_json(&format!(r#"{{"key":"k","op":{rest}}}"#)).unwrap();
+            Digest::of_step(&command).unwrap().0
+        }));
+        assert_eq!(all.iter().collect::<std::collections::BTreeSet<_>>().len(), all.len());
+        assert_eq!(&blake3::hash(all.as_flattened()).to_hex()[..16], "1dff4fc316f15182");
     }
 }

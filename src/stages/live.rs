@@ -43,6 +43,11 @@ impl Live {
         self.free.last().copied().unwrap_or(self.items.len() as Handle)
     }
 
+    /// Those that the next items get, if none leaves meanwhile.
+    pub fn next_handles(&self) -> impl Iterator<Item = Handle> {
+        self.free.iter().rev().copied().chain(self.items.len() as Handle..)
+    }
+
     /// The id must not be live.
     pub fn insert(&mut self, id: ItemId, size: Ticks) {
         let (handle, hash) = (self.next_handle(), self.hasher.hash_one(id.as_str()));
@@ -57,12 +62,13 @@ impl Live {
         self.goods.get(handle as usize)?.as_ref()
     }
 
-    /// Returns the goods that the handle had.
-    pub fn describe(&mut self, handle: Handle, goods: Option<Arc<Goods>>) -> Option<Arc<Goods>> {
+    pub fn describe(&mut self, handle: Handle, goods: Option<Arc<Goods>>) {
         if goods.is_some() && self.goods.len() <= handle as usize {
             self.goods.resize(handle as usize + 1, None);
         }
-        std::mem::replace(self.goods.get_mut(handle as usize)?, goods)
+        if let Some(old) = self.goods.get_mut(handle as usize) {
+            *old = goods;
+        }
     }
 
     pub fn resize(&mut self, handle: Handle, size: Ticks) {

@@ -9,6 +9,7 @@
 mod audit;
 mod checks;
 mod engine;
+mod examiner;
 mod improvement;
 mod intake;
 mod keys;
@@ -18,11 +19,13 @@ mod reconciliation;
 mod rounding;
 #[cfg(test)]
 mod tests;
+mod validation;
 
 pub(crate) use audit::Audit;
 pub(crate) use engine::{Engine, Memory};
+pub(crate) use examiner::Verdict;
 pub(crate) use improvement::Improvement;
-pub(crate) use intake::{Intake, Verdict};
+pub(crate) use intake::Intake;
 pub(crate) use keys::{Digest, Keys};
 pub(crate) use messages::{Decisions, Improved, Record, Rounded};
 pub(crate) use reconciliation::Reconciliation;
@@ -30,4 +33,4 @@ pub(crate) use rounding::Rounding;
 
 /// Names the decisions that the stages make. Raise it with any change that can alter an outcome
 /// or the layout of [`Memory`]: journals of another revision are then followed, not re-decided.
-pub(crate) const REVISION: u32 = 3;
+pub(crate) const REVISION: u32 = 4;

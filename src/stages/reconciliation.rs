@@ -1,10 +1,11 @@
 //! Reconciliation: owns the real bins, and decides where an item goes and what else moves.
 
 use super::messages::{Improved, Record};
+use super::validation::validate;
 use crate::afptas::{Course, Layout, LayoutMemory, Reshaping, StartUp};
-use crate::bound::{Bounds, Mix};
-use crate::budgeted::{Planner, PlannerMemory};
-use crate::model::{Budget, GapReason, Refusal, Scheme, Settings, Vector};
+use crate::bound::{Bounds, Mix, NewProofs};
+use crate::budgeted::{self, Planner, PlannerMemory};
+use crate::model::{Budget, GapReason, Outcome, Refusal, Scheme, Settings, Vector};
 use crate::packing::{Books, Event, OpenStep, Proposal, SavedState, Violation};
 
 pub(crate) struct Reconciliation {
@@ -59,20 +60,31 @@ impl Reconciliation {
 
     /// Answers intake's question. If the answer is yes, the event must be the next step.
     pub fn validate(&mut self, event: Event) -> Result<Event, Refusal> {
-        let event = self.books.validate(event)?;
-        self.planner.validate(&mut self.books, &event).map(|()| event)
+        let mut event = validate(&mut self.books, event, budgeted::validate_jointly)?;
+        self.planner.validate(&mut self.books, &mut event).map(|()| event)
+    }
+
+    /// The outcome of a quote, which changes nothing.
+    pub fn foresee(&mut self, improved: Improved) -> Result<Outcome, Violation> {
+        let (Improved { admitted, bounds, mix, .. }, mut planner) = (improved, self.planner.fork());
+        self.books.tentatively(|books| {
+            let open = books.begin(admitted, &NewProofs::default())?;
+            let credit = books.credit(Vector::default()).unwrap_or_default();
+            let proposal = planner.propose(books, &open, bounds, &mix, credit)?;
+            Ok(books.finish(open, proposal, bounds)?.outcome)
+        })
     }
 
     /// The books check every proposal as they carry it out, so a fault in a policy stops the pool
     /// and never reaches a journal or a worker.
     pub fn reconcile(&mut self, improved: Improved) -> Result<Record, Violation> {
         let Improved { admitted, decisions, bounds, mix, reshaping } = improved;
-        let open = self.books.begin(admitted, &decisions.proofs);
+        let open = self.books.begin(admitted, &decisions.proofs)?;
         let proposal = match self.books.settings.scheme() {
             Some(scheme) => self.propose_robustly(scheme, &open, bounds, reshaping)?,
             None => {
                 let credit = self.books.credit(Vector::default()).unwrap_or_default();
-                self.planner.propose(&self.books, &open, bounds, &mix, credit)?
+                self.planner.propose(&mut self.books, &open, bounds, &mix, credit)?
             }
         };
         Ok(Record { step: self.books.finish(open, proposal, bounds)?, decisions })
@@ -112,7 +124,8 @@ impl Reconciliation {
             return Ok(repacking);
         }
         let credit = self.start_up.credit(&self.books);
-        let proposal = self.planner.propose(&self.books, open, bounds, &Mix::default(), credit)?;
+        let proposal =
+            self.planner.propose(&mut self.books, open, bounds, &Mix::default(), credit)?;
         Ok(Proposal { gap_reason: GapReason::WithinTolerance, ..proposal })
     }
 

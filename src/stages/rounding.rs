@@ -5,7 +5,7 @@ use super::messages::{Rounded, Views};
 use crate::afptas::{Course, Grouping, GroupingMemory};
 use crate::bound::{Histogram, Shapes};
 use crate::model::{Fleet, Settings, Shape, Sums};
-use crate::packing::{Admitted, Event, SavedState};
+use crate::packing::{Admitted, SavedState};
 
 /// The most classes, between rebalances and for one.
 const CLASSES: usize = 128;
@@ -75,10 +75,21 @@ impl Rounding {
 
     pub fn round(&mut self, admitted: Admitted) -> Rounded {
         self.follow(&admitted);
-        let views = self.views(matches!(admitted.event, Event::Rebalance { .. }));
+        let views = self.views(admitted.event.rebalances());
         let regrouping =
             self.grouping.as_mut().map_or(Course::StartUp, |own| own.regroup(&admitted.event));
         Rounded { admitted, views, regrouping }
+    }
+
+    /// For a quote. Only a rebalance's views bear on the outcome of their own step.
+    pub fn foresee(&mut self, admitted: Admitted) -> Rounded {
+        if !admitted.event.rebalances() {
+            return Rounded { admitted, views: None, regrouping: Course::StartUp };
+        }
+        let (fleet, histograms, shapes) =
+            (self.fleet.clone(), self.histograms.clone(), self.shapes.clone());
+        let memory = self.memory.clone();
+        Rounding { fleet, grouping: None, histograms, shapes, memory, ..*self }.round(admitted)
     }
 
     /// Those that are due.
@@ -122,34 +133,38 @@ impl Rounding {
     }
 
     fn follow(&mut self, Admitted { event, leaving, .. }: &Admitted) {
-        let (left, entering) = (event.leaving().count() as u64, event.entering());
-        self.items = self.items + u64::from(entering.is_some()) - left;
-        let drift = left + u64::from(entering.is_some() || event.restock().is_some());
+        let (left, entered) = (event.leaving().count() as u64, event.entering().count() as u64);
+        self.items = self.items + entered - left;
+        let drift = left + entered.max(event.restocks().count() as u64);
         self.memory.drift += drift;
         if self.shapes.is_none() {
-            event.leaving().for_each(|size| self.histograms[0].remove(size));
-            entering.into_iter().for_each(|item| self.histograms[0].add(item.size));
+            event.entering().for_each(|item| self.histograms[0].add(item.size));
+            event.leaving().for_each(|(_, size)| self.histograms[0].remove(size));
             return;
         }
         self.memory.shape_drift += drift;
+        event.entering().flat_map(|item| &item.goods).for_each(|goods| self.add(&goods.shape));
         leaving.iter().for_each(|goods| self.remove(&goods.shape));
-        entering.iter().flat_map(|item| &item.goods).for_each(|goods| self.add(&goods.shape));
-        event
-            .restock()
-            .into_iter()
-            .for_each(|(index, spec)| _ = self.fleet.restock(index, spec.clone()));
+        event.restocks().for_each(|(index, spec)| _ = self.fleet.restock(index, spec.clone()));
     }
 
+    /// The LPs leave out the items that may wait.
     fn add(&mut self, shape: &Shape) {
+        if shape.may_wait() {
+            return;
+        }
         self.spans += shape.spans;
-        self.shapes.iter_mut().for_each(|shapes| shapes.add(shape));
+        self.shapes.iter_mut().for_each(|shapes| shapes.add(&shape.without_service()));
         let sizes = self.fleet.net(shape.spans, 1).0;
         self.histograms.iter_mut().zip(sizes).for_each(|(histogram, size)| histogram.add(size));
     }
 
     fn remove(&mut self, shape: &Shape) {
+        if shape.may_wait() {
+            return;
+        }
         self.spans -= shape.spans;
-        self.shapes.iter_mut().for_each(|shapes| shapes.remove(shape));
+        self.shapes.iter_mut().for_each(|shapes| shapes.remove(&shape.without_service()));
         let sizes = self.fleet.net(shape.spans, 1).0;
         self.histograms.iter_mut().zip(sizes).for_each(|(histogram, size)| histogram.remove(size));
     }

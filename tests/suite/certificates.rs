@@ -15,7 +15,9 @@ type Measure<'a> = &'a dyn Fn(usize) -> i64;
 pub struct Sceptic<'a> {
     fleet: &'a Fleet,
     settings: &'a Settings,
+    /// Those that need a bin, and those that may wait.
     items: Vec<&'a Goods>,
+    optional: Vec<&'a Goods>,
     lower_bound: i64,
 }
 
@@ -36,7 +38,8 @@ impl<'a> Sceptic<'a> {
         Sceptic {
             fleet: &checker.fleet,
             settings,
-            items: checker.goods.values().collect(),
+            items: checker.goods.values().filter(|goods| goods.penalty.is_none()).collect(),
+            optional: checker.goods.values().filter(|goods| goods.penalty.is_some()).collect(),
             lower_bound,
         }
     }
@@ -55,6 +58,8 @@ impl<'a> Sceptic<'a> {
         match certificate {
             Certificate::Volume => self.by_volume(items, cost),
             Certificate::Large => self.large(items),
+            Certificate::Windows => self.windows(items),
+            Certificate::Penalties { dimension, .. } => self.by_penalties(*dimension).ceil() as i64,
             Certificate::Types => self.disjoint(items),
             Certificate::Bins => self.carry(self.lower_bound.into(), |_| 1, cost),
             Certificate::Rule { label, .. } => {
@@ -183,6 +188,49 @@ impl<'a> Sceptic<'a> {
         chosen.len() as i64
     }
 
+    /// They are gone through by their last time.
+    fn windows(&self, items: &Items<'_>) -> i64 {
+        let mut windows = Vec::from_iter(items.iter().map(|item| self.fleet.window(None, &[item])));
+        windows.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let count = |(count, end): (i64, f64), (first, last): (f64, f64)| {
+            if count == 0 || first > end { (count + 1, last) } else { (count, end) }
+        };
+        windows.into_iter().fold((0, 0.0), count).0
+    }
+
+    fn by_penalties(&self, at: usize) -> f64 {
+        let bins = self.fleet.types.iter().enumerate().map(|(index, own)| {
+            (self.fleet.cost(index), self.fleet.span(index, at), own.stock.unwrap_or(1_000))
+        });
+        let waiting = self
+            .optional
+            .iter()
+            .map(|item| (item.penalty.unwrap(), self.fleet.spans(&[item], at), 1));
+        let rate = |(cost, span, times): (i64, i64, u64)| {
+            (cost as f64 / span as f64, span as f64 * times as f64)
+        };
+        let mut carriers = Vec::from_iter(bins.chain(waiting).filter(|own| own.1 > 0).map(rate));
+        carriers.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut left =
+            (self.fleet.spans(&self.items, at) + self.fleet.spans(&self.optional, at)) as f64;
+        let pay = |(rate, holds): (f64, f64)| {
+            let carried = holds.min(left);
+            left -= carried;
+            rate * carried / 1e6
+        };
+        carriers.into_iter().map(pay).sum::<f64>() - 1e-9
+    }
+
+    /// What `fee_bound` stands for.
+    pub fn fees(&self) -> i64 {
+        let fees = self.settings.rules().iter().map(|rule| {
+            let values = by_value(&self.items, &rule.label);
+            let visits: i64 = values.iter().map(|own| self.need(own, &[&rule.label])).sum();
+            rule.cost.map_or(0, millionths) / 1_000_000 * visits
+        });
+        fees.sum()
+    }
+
     fn max_values(&self, label: &str) -> Option<i64> {
         self.settings.rules().iter().find(|rule| rule.label == label)?.max_values.map(i64::from)
     }
@@ -210,7 +258,11 @@ impl<'a> Sceptic<'a> {
                 0
             })
         });
-        by_size.chain(by_rule).chain([self.large(items), self.disjoint(items), 1]).max().unwrap()
+        by_size
+            .chain(by_rule)
+            .chain([self.large(items), self.disjoint(items), self.windows(items), 1])
+            .max()
+            .unwrap()
     }
 
     fn visits(&self, items: &Items<'_>, label: &str, alike: &[&str]) -> i64 {
@@ -242,7 +294,8 @@ impl<'a> Sceptic<'a> {
         };
         let weight = |item: &&Goods| {
             let takes = |name: &String| {
-                self.fleet.misfit(self.fleet.find(name).unwrap(), &[item]).is_none()
+                let timeless = Goods { ready: None, due: None, ..(*item).clone() };
+                self.fleet.misfit(self.fleet.find(name).unwrap(), &[&timeless]).is_none()
             };
             let open = tariffs.iter().filter(|tariff| tariff.types.iter().any(takes));
             open.map(|tariff| weigh(tariff, &|at| self.fleet.spans(&[item], at))).min().unwrap()

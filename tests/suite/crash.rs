@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::time::Duration;
 
-use restow::Journal;
+use restow::{Command, Journal};
 
 use crate::support::{co_process, json_lines, keyed_orders, output};
 
@@ -56,6 +56,35 @@ fn no_acknowledged_step_is_lost_and_retries_apply_once() {
     assert!(kills > 30);
     assert!(output(here, "replay killed --format jsonl", "") == unbroken);
     assert_eq!(output(here, "verify killed", ""), output(here, "verify unbroken", ""));
+}
+
+#[test]
+fn a_transaction_that_a_kill_cuts_off_leaves_nothing_behind() {
+    let (scratch, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(2));
+    let order = |number: u64| {
+        Command::transaction(
+            (0..40).map(|n| Command::arrive(format!("{number}.{n}"), 1 + (number + 7 * n) % 60)),
+        )
+    };
+    let mut orders = 0;
+    for _ in 0..12 {
+        let (mut child, mut lines) =
+            co_process(scratch.path(), "pack - --capacity 100 --format jsonl --journal j");
+        let (mut stdin, text) = (
+            child.stdin.take().unwrap(),
+            json_lines(&Vec::from_iter((orders..orders + 30).map(order))),
+        );
+        let feeder = std::thread::spawn(move || (stdin.write_all(text.as_bytes()), stdin));
+        lines.next().unwrap().unwrap();
+        std::thread::sleep(Duration::from_micros(rng.u64(..30_000)));
+        child.kill().unwrap();
+        assert_eq!(child.wait().unwrap().code(), None, "it ended before it was killed");
+        drop(feeder.join().unwrap());
+
+        let figures = Journal::open(scratch.path().join("j")).unwrap().state().unwrap().statistics;
+        assert!(figures.seq > orders && figures.items == 40 * figures.seq, "{figures:?}");
+        orders = figures.seq;
+    }
 }
 
 #[test]

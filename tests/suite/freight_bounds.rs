@@ -16,13 +16,22 @@ pub fn subset<'a>(items: &[&'a Goods], bits: usize) -> Vec<&'a Goods> {
     (0..items.len()).filter(|at| bits >> at & 1 == 1).map(|at| items[at]).collect()
 }
 
-/// The least that the items can cost, by dynamic programming over the subsets, a bin at a time.
 fn optimum(fleet: &Fleet, items: &[&Goods], cost: impl Fn(usize) -> i64) -> i64 {
+    cheapest_bins(fleet, items, |index, _| cost(index))[(1 << items.len()) - 1]
+}
+
+/// The least that each subset of the items can cost, by dynamic programming, a bin at a time.
+pub fn cheapest_bins(
+    fleet: &Fleet,
+    items: &[&Goods],
+    cost: impl Fn(usize, &[&Goods]) -> i64,
+) -> Vec<i64> {
     let mut best = vec![i64::MAX / 2; 1 << items.len()];
     best[0] = 0;
     for (index, bin_type) in fleet.types.iter().enumerate() {
-        let fits: Vec<bool> = (0..best.len())
-            .map(|bits| fleet.misfit(index, &subset(items, bits)).is_none())
+        let costs: Vec<Option<i64>> = (0..best.len())
+            .map(|bits| subset(items, bits))
+            .map(|held| fleet.misfit(index, &held).is_none().then(|| cost(index, &held)))
             .collect();
         for _ in 0..bin_type.stock.unwrap_or(items.len() as u64) {
             for bits in (1..best.len()).rev() {
@@ -30,13 +39,12 @@ fn optimum(fleet: &Fleet, items: &[&Goods], cost: impl Fn(usize) -> i64) -> i64 
                     Some((part - 1) & bits).filter(|part| *part > 0)
                 });
                 best[bits] = parts
-                    .filter(|part| fits[*part])
-                    .map(|part| best[bits - part] + cost(index))
+                    .filter_map(|part| Some(best[bits - part] + costs[part]?))
                     .fold(best[bits], i64::min);
             }
         }
     }
-    best[best.len() - 1]
+    best
 }
 
 /// Nine items. The seed decides which kind of pool, so that each kind of certificate has its turn.

@@ -6,6 +6,7 @@ use super::demand::{Bounds, Covers, Demand};
 use crate::constraints::Need;
 use crate::model::{Cost, Key};
 
+#[derive(Clone)]
 pub(super) struct Apart {
     pub rule: u8,
     /// The items with each value, and their bounds. Its order never reaches a decision.

@@ -21,7 +21,7 @@ pub(crate) struct ShapeClasses {
 pub(crate) type LiveShapes = Vec<(Arc<Shape>, u64)>;
 
 /// Its order never reaches a decision.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Shapes(FxHashMap<Arc<Shape>, u64>);
 
 impl Shapes {

@@ -12,6 +12,13 @@ pub(crate) struct Bounds {
     pub cost: Cost,
 }
 
+impl Bounds {
+    /// Whether neither is below the other's.
+    pub fn covers(self, other: Bounds) -> bool {
+        self.bins >= other.bins && self.cost >= other.cost
+    }
+}
+
 /// Where a bound comes from.
 #[derive(Clone, Copy)]
 pub(super) enum Source {
@@ -23,6 +30,8 @@ pub(super) enum Source {
     Constraints,
     /// With the index of the tally.
     Apart(usize),
+    /// With the dimension.
+    Penalties(usize),
 }
 
 #[derive(Clone, Default)]
@@ -35,6 +44,7 @@ pub(super) struct Demand {
 }
 
 /// What follows from the fleet and the prices. Each pair is by count and by cost.
+#[derive(Clone, Default)]
 pub(super) struct Covers {
     dimensions: Vec<[Cover; 2]>,
     classes: [Cover; 2],

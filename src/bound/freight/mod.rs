@@ -7,6 +7,7 @@ mod cover;
 mod demand;
 mod filling;
 mod parts;
+mod penalties;
 mod prices;
 mod pricing;
 mod program;

@@ -45,7 +45,7 @@ impl FreightPricing {
         let hashes: Vec<u64> = classes.iter().map(|(shape, _)| hash(shape)).collect();
         let work = if thorough { REBALANCE_WORK } else { 4 * SOLVE_WORK };
         let Solution { basis, weights, limits, work, .. } =
-            parts::solve(program, self.hints(&program, &hashes), bound.value().cost, work)?;
+            parts::solve(program, self.hints(&program, &hashes), bound.bin_cost(), work)?;
 
         let by_hash = |((bin_type, copies), _): &(Configuration, f64)| {
             (*bin_type, copies.iter().map(|&(class, n)| (hashes[class as usize], n)).collect())

@@ -7,12 +7,15 @@ use rustc_hash::FxHashMap;
 use super::apart::Apart;
 use super::classes::LiveShapes;
 use super::demand::{Bounds, Covers, Demand, Source, first_highest};
+use super::penalties::Penalties;
 use super::prices::ClassPrices;
 use crate::bound::fluid::{Tariffs, Weigher};
 use crate::bound::{NewProofs, Proofs};
 use crate::constraints::Need;
 use crate::model::{Certificate, Class, Cost, Fleet, Key, Shape, Tag, TypeIndex, TypeSpec};
 
+/// Items that may wait count only for `penalties`.
+#[derive(Clone)]
 pub(crate) struct FreightBound {
     fleet: Fleet,
     demand: Demand,
@@ -23,6 +26,8 @@ pub(crate) struct FreightBound {
     live: Vec<u64>,
     weigher: Weigher,
     covers: Covers,
+    /// From the first such item on.
+    penalties: Option<Penalties>,
     /// The bins that the sizes in one dimension prove, which the owner keeps up.
     pub least_bins: u64,
 }
@@ -44,14 +49,20 @@ impl FreightBound {
             prices: proofs.classes.clone(),
             live: vec![0; proofs.classes.classes.len()],
             weigher: Weigher::new(&fleet, proofs.tariffs.clone()),
-            covers: Covers::of(&fleet),
+            covers: Covers::default(),
+            penalties: None,
             least_bins: 0,
             fleet,
         };
-        bound.covers.set_prices(&bound.fleet, &bound.prices);
-        bound.covers.set_tariffs(&bound.fleet, &bound.weigher.tariffs);
+        bound.price_covers();
         shapes.for_each(|shape| bound.count(shape, 1));
         bound
+    }
+
+    fn price_covers(&mut self) {
+        self.covers = Covers::of(&self.fleet);
+        self.covers.set_prices(&self.fleet, &self.prices);
+        self.covers.set_tariffs(&self.fleet, &self.weigher.tariffs);
     }
 
     pub fn fleet(&self) -> &Fleet {
@@ -64,6 +75,17 @@ impl FreightBound {
 
     /// Counts an item in, with a `change` of 1, or out, with -1.
     pub fn count(&mut self, shape: &Shape, change: i64) {
+        match shape.service().penalty {
+            Some(penalty) => {
+                let penalties = self.penalties.get_or_insert_with(|| Penalties::new(&self.fleet));
+                penalties.count_item(shape, penalty, change);
+            }
+            None => self.count_needed(shape, change),
+        }
+        self.penalties.iter_mut().for_each(|penalties| penalties.settle(&self.demand.spans));
+    }
+
+    fn count_needed(&mut self, shape: &Shape, change: i64) {
         let (mut before, mut after) = (0, 0);
         if let Some(class) = self.prices.find(&self.fleet, shape) {
             before = self.class_weight(class);
@@ -106,13 +128,13 @@ impl FreightBound {
         for (shape, items) in classes {
             prices.find(&self.fleet, shape).into_iter().for_each(|class| live[class] += items);
         }
-        let (present, old) = (self.value().cost, (self.prices.clone(), self.live.clone()));
+        let (present, old) = (self.bin_cost(), (self.prices.clone(), self.live.clone()));
         self.take_if_higher(present, (prices, live), || old, FreightBound::set_prices)
     }
 
     /// Likewise the tariffs.
     pub fn try_tariffs(&mut self, tariffs: Arc<Tariffs>, shapes: &LiveShapes) -> bool {
-        let (present, old) = (self.value().cost, self.weigher.clone());
+        let (present, old) = (self.bin_cost(), self.weigher.clone());
         let (fleet, has_parts) = (self.fleet.clone(), !self.apart.is_empty());
         let weigh = |weigher: Weigher| {
             let (mut all, mut by_value) = (0, FxHashMap::<Key, u128>::default());
@@ -137,7 +159,7 @@ impl FreightBound {
         set: fn(&mut Self, T),
     ) -> bool {
         set(self, new);
-        let is_higher = self.value().cost > present;
+        let is_higher = self.bin_cost() > present;
         if !is_higher {
             set(self, old());
         }
@@ -169,7 +191,17 @@ impl FreightBound {
 
     /// Returns the proofs that end, since they know nothing of a new type.
     pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) -> NewProofs {
+        let old = self.fleet.types.get(usize::from(index));
+        let is_repriced = old.is_some_and(|old| old.cost != spec.cost);
+        if let Some(penalties) = &mut self.penalties {
+            old.into_iter().for_each(|old| penalties.count_type(old, -1));
+            penalties.count_type(spec, 1);
+            penalties.settle(&self.demand.spans);
+        }
         if !self.fleet.restock(index, spec.clone()) {
+            if is_repriced {
+                self.price_covers();
+            }
             self.covers.restock(index, spec.given.stock);
             self.recount(|_, _| {});
             return NewProofs::default();
@@ -187,7 +219,22 @@ impl FreightBound {
 
     pub fn value(&self) -> Bounds {
         let bins = self.bins().0.max(self.least_bins);
-        Bounds { bins, cost: self.cost(bins).0 }
+        Bounds { bins, cost: self.cost_with_penalties(bins).0 + self.fees() }
+    }
+
+    /// What the bins of the items that may not wait cost at least. The LPs try to raise it.
+    pub fn bin_cost(&self) -> Cost {
+        self.cost(self.bins().0.max(self.least_bins)).0
+    }
+
+    pub fn fees(&self) -> Cost {
+        self.need.fees(&self.fleet)
+    }
+
+    fn cost_with_penalties(&self, bins: u64) -> (Cost, Source) {
+        let waiting = self.penalties.as_ref().and_then(Penalties::bound);
+        let waiting = waiting.map(|(cost, dimension)| (cost, Source::Penalties(dimension)));
+        first_highest([self.cost(bins)].into_iter().chain(waiting))
     }
 
     /// The simplest proofs of the bins and of the cost. The first is `None` if it is the owner's.
@@ -199,8 +246,9 @@ impl FreightBound {
                 && self.need.bins(&self.fleet) == bins
         });
         let for_bins = by_rule.unwrap_or_else(|| self.certificate(source, true));
-        let source = self.cost(all.bins).1;
-        let is_simple = matches!(source, Source::Apart(at) if self.apart[at].simple_cost(&self.covers) >= all.cost);
+        let (cost, source) = self.cost_with_penalties(all.bins);
+        let is_simple =
+            matches!(source, Source::Apart(at) if self.apart[at].simple_cost(&self.covers) >= cost);
         ((bins == all.bins).then_some(for_bins), self.certificate(source, is_simple))
     }
 
@@ -214,6 +262,7 @@ impl FreightBound {
             Source::Bins => Certificate::Bins,
             Source::Classes => Certificate::Classes { limits, classes: classes.collect() },
             Source::Fluid => Certificate::Fluid { tariffs, per_bin },
+            Source::Penalties(dimension) => Certificate::Penalties { dimension },
             Source::Constraints => self.need.certificate(&self.fleet),
             Source::Apart(at) => {
                 let label = self.fleet.rules[usize::from(self.apart[at].rule)].label.clone();

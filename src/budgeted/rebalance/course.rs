@@ -7,10 +7,10 @@ use super::repack::{repair_part, variable_bins};
 use crate::bound::{Mix, Prices};
 use crate::budgeted::plan::Limits;
 use crate::budgeted::saving::{Saving, Target};
-use crate::budgeted::search::{Allowance, Effort, Goal, Search, Terms};
+use crate::budgeted::search::{Allowance, Effort, Focus, Goal, MOST_WAITING, Search, Terms};
 use crate::budgeted::value::{Outlook, Values};
 use crate::model::{Cost, GapReason, Ticks, Vector};
-use crate::packing::{Axis, Draft, Packing};
+use crate::packing::{Axis, DOCK, Draft, Packing};
 use crate::tuning::TUNING;
 
 /// The target of the events that say how far a rebalance has got. The last says 100 percent.
@@ -71,13 +71,8 @@ impl<'a> Task<'a> {
     }
 
     fn terms(&self, values: &Values<'_>, price: f32, moves: usize) -> Terms {
-        Terms {
-            limits: Limits { moves, size: Vector::UNLIMITED },
-            planned_moves: moves,
-            prices: values.weights * (price / 2.0),
-            fee: price / 2.0 * values.bins / values.packing.item_count() as f32,
-            goal: Goal::Cost { enough: values.packing.cost().saturating_sub(self.least) },
-        }
+        let goal = Goal::Cost { enough: values.packing.cost().saturating_sub(self.least) };
+        Terms::priced(values, price, Limits { moves, size: Vector::UNLIMITED }, goal)
     }
 
     /// Tells whoever listens how far it has got.
@@ -127,13 +122,15 @@ impl Course {
         // Each attempt looks at other bins, so a large pool gets more of the cheap ones.
         let retries = (packing.bin_count() as usize / 200).min(32);
         (0..retries + 4).find_map(|attempt| {
-            let found = match packing.uniform_axis().filter(|_| self.spent < until) {
+            let found = match packing
+                .uniform_axis()
+                .filter(|_| self.spent < until && !packing.has_prices())
+            {
                 Some(axis) => along_axis(axis, task, search, attempt, retries),
                 None if self.spent < until => {
-                    let (values, crowd) =
-                        (task.values(packing), packing.item_count() / packing.bin_count());
-                    let terms =
-                        task.terms(&values, TUNING.local_price, LOCAL_MOVES + 3 * crowd as usize);
+                    let values = task.values(packing);
+                    let moves = LOCAL_MOVES + 3 * packing.crowd() as usize;
+                    let terms = task.terms(&values, TUNING.local_price, moves);
                     let effort = Effort {
                         bins: TUNING.step_bins as usize,
                         work: (until / 64).min(1_000_000),
@@ -141,7 +138,7 @@ impl Course {
                     };
                     let found = search.ruin_and_recreate(
                         &values,
-                        None,
+                        Focus::default(),
                         Terms { goal: Goal::Cost { enough: 1 }, ..terms },
                         effort,
                     );
@@ -164,7 +161,7 @@ impl Course {
         until: u64,
     ) -> Result<Option<Saving>, GapReason> {
         let packing = task.packing;
-        if self.spent >= until {
+        if self.spent >= until || packing.bin_count() == 0 {
             return Ok(None);
         }
         let bins = variable_bins(&task.values(packing), task.prices);
@@ -210,22 +207,21 @@ impl Course {
             search.work
         };
         let unsealed: Vec<u64> = task.packing.sample_after(0).collect();
-        for bins in unsealed
-            .chunks(unsealed.len().div_ceil(unsealed.len().div_ceil(REBUILT_BINS).max(1)).max(1))
-        {
+        let each = unsealed.len().div_ceil(unsealed.len().div_ceil(REBUILT_BINS).max(1)).max(1);
+        // Without any bin, there are still the waiting items to pack.
+        for bins in unsealed.chunks(each).chain(unsealed.is_empty().then_some(&[][..])) {
             if self.spent < work - work / 8 {
                 self.spent +=
                     adopt(&mut draft, &|search, values, terms| search.rebuild(values, bins, terms));
                 task.report(draft.packing(), self.spent);
             }
         }
-        let crowd = task.packing.item_count() as f32 / task.packing.bin_count() as f32;
-        let bins = TUNING.rebalance_bins.max(NEIGHBOURHOOD_ITEMS / crowd) as usize;
-        let searches = if unsealed.len() <= bins {
-            1
-        } else {
-            (TUNING.sweeps * unsealed.len() as f32) as usize / bins
+        let bins = TUNING.rebalance_bins.max(NEIGHBOURHOOD_ITEMS / task.packing.crowd()) as usize;
+        let sweep = |all: usize, each: usize| {
+            if all <= each { 1 } else { (TUNING.sweeps * all as f32) as usize / each }
         };
+        let waiting = draft.packing().items(DOCK).len();
+        let searches = sweep(unsealed.len(), bins).max(sweep(waiting, MOST_WAITING));
         let effort = Effort {
             bins,
             work: work.saturating_sub(self.spent).max(work / 8) / searches as u64,
@@ -234,7 +230,7 @@ impl Course {
         for _ in 0..searches {
             if draft.packing().cost() > task.least {
                 self.spent += adopt(&mut draft, &|search, values, terms| {
-                    search.ruin_and_recreate(values, None, terms, effort)
+                    search.ruin_and_recreate(values, Focus::default(), terms, effort)
                 });
                 task.report(draft.packing(), self.spent);
             }
@@ -246,14 +242,13 @@ impl Course {
 /// The part of the work up to which LP repair goes on. It beats annealing where one size decides
 /// everything or few shapes recur, and is of no use where bins hold many different items.
 fn lp_share(packing: &Packing) -> f32 {
-    let is_crowded = packing.item_count() as f32 > TUNING.lp_crowd * packing.bin_count() as f32;
     if packing.uniform_axis().is_some() {
         TUNING.axis_lp_share
     } else if packing.fleet.types.len() > LP_TYPES {
         0.0
     } else if shapes_recur(packing) {
         1.0
-    } else if is_crowded {
+    } else if packing.crowd() > TUNING.lp_crowd {
         0.0
     } else {
         // It sees only so many shapes at a time.

@@ -6,6 +6,7 @@
 mod classes;
 mod course;
 mod dive;
+mod evening;
 mod net;
 mod park;
 mod repack;
@@ -20,7 +21,7 @@ use super::saving::{Saving, Target};
 use super::search::{Search, SearchMemory};
 use crate::bound::{Bounds, Mix};
 use crate::model::{Cost, GapReason, Vector};
-use crate::packing::{Books, Draft, Packing, Proposal, Relocation, sequence};
+use crate::packing::{Books, DOCK, Draft, Packing, Proposal, Relocation, sequence};
 
 /// What one rebalance hands to the next.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -53,10 +54,30 @@ impl Rebalancing {
         books: &Books,
         bounds: Bounds,
         mix: &Mix,
-        max_moves: Option<u32>,
+        (max_moves, even): (Option<u32>, bool),
     ) -> Proposal {
         let packing = &books.packing;
-        let held = if packing.fleet.types.len() > 1 {
+        let (mut saving, gap_reason) = self.save(books, bounds, mix, max_moves);
+        if even && gap_reason != GapReason::MoveLimit {
+            let mut draft = Draft::of(packing);
+            draft.open(&saving.opened);
+            draft.relocate(&saving.relocations);
+            evening::even_out(&mut draft, max_moves.map_or(usize::MAX, |most| most as usize));
+            saving = as_it_is(packing, &draft);
+        }
+        let moves = sequence(packing, &saving.relocations, &saving.opened);
+        Proposal { moves, opened: saving.opened, gap_reason, ..Proposal::default() }
+    }
+
+    fn save(
+        &mut self,
+        books: &Books,
+        bounds: Bounds,
+        mix: &Mix,
+        max_moves: Option<u32>,
+    ) -> (Saving, GapReason) {
+        let packing = &books.packing;
+        let held = if packing.fleet.types.len() > 1 || packing.has_penalties() {
             0
         } else {
             Cost::from(packing.held_bins()) * packing.fleet.spec(0).cost
@@ -65,12 +86,7 @@ impl Rebalancing {
         self.is_disturbed &= !std::mem::replace(&mut self.is_repeated, true);
         if self.is_finished || packing.cost() <= least {
             self.plan = None;
-            return Proposal {
-                bin: None,
-                opened: Vec::new(),
-                moves: Vec::new(),
-                gap_reason: GapReason::NoBetterFound,
-            };
+            return (Saving::default(), GapReason::NoBetterFound);
         }
         let mut search = Search::new(std::mem::take(&mut self.search));
         let mut draft = Draft::of(packing);
@@ -79,17 +95,12 @@ impl Rebalancing {
         self.search = search.memory;
         self.is_finished = reason == GapReason::NoBetterFound;
         // A plan names its items and bins, so those that are alike are then no longer interchangeable.
-        let Saving { relocations, opened, .. } = if reason == GapReason::MoveLimit {
+        let saving = if reason == GapReason::MoveLimit {
             as_it_is(packing, &draft)
         } else {
             net::difference(packing, &draft)
         };
-        Proposal {
-            bin: None,
-            moves: sequence(packing, &relocations, &opened),
-            opened,
-            gap_reason: reason,
-        }
+        (saving, reason)
     }
 
     fn save_bins(
@@ -147,8 +158,11 @@ impl Rebalancing {
 
 fn as_it_is(packing: &Packing, draft: &Draft) -> Saving {
     let relocations = draft.relocations();
-    let new: BTreeSet<u64> =
-        relocations.iter().map(|(_, to)| *to).filter(|to| packing.bin(*to).is_none()).collect();
+    let new: BTreeSet<u64> = relocations
+        .iter()
+        .map(|(_, to)| *to)
+        .filter(|to| *to != DOCK && packing.bin(*to).is_none())
+        .collect();
     let opened =
         new.into_iter().filter_map(|bin| Some((bin, draft.packing().type_of(bin, &[])?))).collect();
     Saving { incoming_bin: None, relocations, opened }
@@ -162,7 +176,7 @@ fn advance(draft: &mut Draft, mix: &Mix, relocations: &[Relocation], moves: usiz
         stops => {
             let made = &route.moves[..stops.last().map_or(0, |stop| stop.end)];
             let made: Vec<Relocation> =
-                made.iter().filter_map(|step| Some((step.handle, step.to?))).collect();
+                made.iter().map(|step| (step.handle, step.to.unwrap_or(DOCK))).collect();
             draft.relocate(&made);
         }
     }

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::budgeted::saving::Saving;
-use crate::model::TypeIndex;
-use crate::packing::{Draft, Handle, Packed, Packing, Relocation};
+use crate::budgeted::saving::{Saving, Target};
+use crate::model::{Cost, TypeIndex};
+use crate::packing::{DOCK, Draft, Handle, Packed, Packing, Relocation};
 
 /// The draft's difference from the packing. Each of its loads goes into the bin of its type that
 /// already holds most of it, and items of one shape do not swap.
@@ -20,14 +20,15 @@ pub(super) fn difference(packing: &Packing, draft: &Draft) -> Saving {
         .collect();
     let loads = || changed.iter().copied().filter(|bin| end.bin(*bin).is_some());
 
-    let mut overlaps: BTreeMap<(u64, u64), (bool, u32)> = BTreeMap::new();
+    let mut overlaps: BTreeMap<(u64, u64), (bool, Cost, u32)> = BTreeMap::new();
     for (load, item) in
         loads().flat_map(|load| end.items(load).iter().map(move |item| (load, item)))
     {
         let home = packing.location(item.handle).bin;
         if packing.type_of(home, &[]) == end.type_of(load, &[]) {
-            let (is_pinned, items) = overlaps.entry((load, home)).or_default();
+            let (is_pinned, cost, items) = overlaps.entry((load, home)).or_default();
             (*is_pinned, *items) = (*is_pinned || item.pinned, *items + 1);
+            *cost += packing.shape(*item).service().move_cost;
         }
     }
     let mut overlaps = Vec::from_iter(overlaps);
@@ -48,6 +49,14 @@ pub(super) fn difference(packing: &Packing, draft: &Draft) -> Saving {
         unused.entry(contents.bin_type).or_default().push(bin);
     }
     let (mut opened, mut contents) = (Vec::new(), Vec::new());
+    let copies = |load: u64| {
+        let mut copies = BTreeMap::new();
+        end.items(load)
+            .iter()
+            .for_each(|item| *copies.entry(packing.shape(*item)).or_default() += 1);
+        copies
+    };
+    contents.extend(changed.contains(&DOCK).then(|| (DOCK, copies(DOCK))));
     for load in loads() {
         let bin_type = end.type_of(load, &[]).unwrap_or(0);
         let number = numbers
@@ -58,11 +67,7 @@ pub(super) fn difference(packing: &Packing, draft: &Draft) -> Saving {
                 opened.push((packing.last_bin() + 1 + opened.len() as u64, bin_type));
                 opened[opened.len() - 1].0
             });
-        let mut copies = BTreeMap::new();
-        end.items(load)
-            .iter()
-            .for_each(|item| *copies.entry(packing.shape(*item)).or_default() += 1);
-        contents.push((number, copies));
+        contents.push((number, copies(load)));
     }
     let emptied = unused.into_values().flatten().map(|bin| (bin, BTreeMap::new()));
     let relocations =
@@ -72,32 +77,35 @@ pub(super) fn difference(packing: &Packing, draft: &Draft) -> Saving {
 
 /// Relocations link bins into sets. It leaves out those of the sets that save nothing.
 pub(super) fn without_idle_moves(packing: &Packing, mut saving: Saving) -> Saving {
-    let mut links: BTreeMap<u64, (i64, Vec<u64>)> = BTreeMap::new();
-    for &(handle, to) in &saving.relocations {
-        let from = packing.location(handle).bin;
-        for (bin, change, other) in [(from, -1, to), (to, 1, from)] {
-            let (items, others) = links.entry(bin).or_insert((packing.load(bin).count, Vec::new()));
-            *items += change;
-            others.push(other);
+    let ends = |&(handle, to): &Relocation| [packing.location(handle).bin, to];
+    let mut links: BTreeMap<u64, Vec<u64>> = BTreeMap::new();
+    for [from, to] in saving.relocations.iter().map(ends) {
+        for (bin, other) in [(from, to), (to, from)].into_iter().filter(|(bin, _)| *bin != DOCK) {
+            links.entry(bin).or_default().push(other);
         }
     }
-    let opened: FxHashMap<u64, TypeIndex> = saving.opened.iter().copied().collect();
-    let mut kept = FxHashSet::default();
+    let (mut set_of, mut sets) = (FxHashMap::<u64, usize>::default(), Vec::<Saving>::new());
     while let Some(&first) = links.keys().next() {
-        let (mut reached, mut set, mut change) = (vec![first], Vec::new(), (0, 0));
+        let mut reached = vec![first];
         while let Some(bin) = reached.pop() {
-            let Some((items, others)) = links.remove(&bin) else { continue };
-            let old = packing.bin(bin).map(|contents| contents.bin_type);
-            let sign = i128::from(items > 0) - i128::from(old.is_some());
-            let cost = packing.fleet.spec(old.or(opened.get(&bin).copied()).unwrap_or(0)).cost;
-            change = (change.0 + sign * cost as i128, change.1 + sign);
-            set.push(bin);
+            let Some(others) = links.remove(&bin) else { continue };
+            set_of.insert(bin, sets.len());
             reached.extend(others);
         }
-        kept.extend(set.into_iter().filter(|_| change < (0, 0)));
+        sets.push(Saving::default());
     }
-    saving.relocations.retain(|(_, to)| kept.contains(to));
-    saving.opened.retain(|(bin, _)| kept.contains(bin));
+    let set =
+        |relocation: &Relocation| ends(relocation).iter().find_map(|bin| set_of.get(bin)).copied();
+    for relocation in &saving.relocations {
+        set(relocation).into_iter().for_each(|at| sets[at].relocations.push(*relocation));
+    }
+    for opening in &saving.opened {
+        set_of.get(&opening.0).into_iter().for_each(|at| sets[*at].opened.push(*opening));
+    }
+    let saves = |set: &Saving| Target::of(packing, set).is_some_and(|target| target.saves(packing));
+    let are_kept: Vec<bool> = sets.iter().map(saves).collect();
+    saving.relocations.retain(|relocation| set(relocation).is_some_and(|at| are_kept[at]));
+    saving.opened.retain(|(bin, _)| set_of.get(bin).is_some_and(|at| are_kept[*at]));
     saving
 }
 

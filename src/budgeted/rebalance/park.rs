@@ -6,7 +6,7 @@ use crate::bound::Mix;
 use crate::budgeted::placement::{best_bin, best_type};
 use crate::budgeted::plan::Route;
 use crate::budgeted::value::{Outlook, Values};
-use crate::packing::{Draft, Packed, Relocation};
+use crate::packing::{DOCK, Draft, Packed, Relocation};
 
 /// Makes the route's first moves, for up to `most` items. Those that would be left on the dock
 /// wait in a bin that no relocation enters, so that they are in nobody's way and wait only once.
@@ -26,9 +26,11 @@ pub(super) fn advance_and_park(
             break;
         }
         docked.extend(step.from.map(|from| (draft.take(step.handle), from)));
-        let at = docked.iter().position(|(item, _)| item.handle == step.handle);
-        if let Some((at, to)) = at.zip(step.to) {
-            draft.put(docked.remove(at).0, to);
+        let to = step.to.or(relocations.contains(&(step.handle, DOCK)).then_some(DOCK));
+        match (docked.iter().position(|(item, _)| item.handle == step.handle), to) {
+            (Some(at), Some(to)) => draft.put(docked.remove(at).0, to),
+            (None, Some(to)) => draft.relocate(&[(step.handle, to)]),
+            (_, None) => {}
         }
     }
     let targets: FxHashSet<u64> = relocations.iter().map(|(_, to)| *to).collect();

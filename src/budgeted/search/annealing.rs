@@ -1,11 +1,14 @@
 //! Rounds of ruin and recreate. A round that makes things a little worse may be kept, less and less
 //! often, and the best state on the way is the result.
 
-use super::neighbourhood::{DOCK, Ledger, Neighbourhood};
+use super::ledger::Ledger;
+use super::neighbourhood::{DOCK, Neighbourhood};
 use super::{Effort, Goal, Random, Terms};
 use crate::budgeted::placement::Placement;
 use crate::budgeted::saving::Saving;
+use crate::budgeted::value::Purpose;
 use crate::model::GapReason;
+use crate::packing;
 
 /// What an item without a bin counts for, beside as much again for each unit of its weight.
 const DOCKED: f32 = 8.0;
@@ -21,6 +24,10 @@ pub(super) struct Annealing<'a> {
     /// The state to beat, and each item's bin in it once that is not the start.
     record: Option<Ledger>,
     best: Vec<usize>,
+    /// Whether a change to the items' own prices has to lower the cost, and not just the value.
+    is_strict: bool,
+    /// What an item that must have a bin counts for without one, beyond [`DOCKED`].
+    all_penalties: f32,
     /// What kept it from a better one.
     obstacle: GapReason,
 }
@@ -29,6 +36,8 @@ impl<'a> Annealing<'a> {
     pub fn new(area: Neighbourhood<'a>, terms: Terms, random: Random) -> Annealing<'a> {
         let record = area.docked.is_empty().then_some(area.ledger);
         Annealing {
+            is_strict: record.is_some() && !matches!(area.values.purpose, Purpose::Release { .. }),
+            all_penalties: area.optional.iter().map(|member| area.members[*member].penalty).sum(),
             area,
             random,
             free: Vec::new(),
@@ -44,6 +53,9 @@ impl<'a> Annealing<'a> {
     }
 
     pub fn run(&mut self, Effort { work, heat, .. }: Effort) {
+        if matches!(self.area.values.purpose, Purpose::Release { .. }) {
+            self.unblock();
+        }
         // Copying the bins must not take all of the work.
         let (start, work) =
             (self.area.work, work.saturating_sub(self.area.work).max(self.area.work));
@@ -63,7 +75,13 @@ impl<'a> Annealing<'a> {
     pub fn rebuild(&mut self) {
         for manner in self.fresh_manners() {
             let before = self.area.ledger;
-            (0..self.area.members.len()).for_each(|member| self.free(member));
+            for member in 0..self.area.members.len() {
+                if self.area.members[member].bin == DOCK {
+                    self.free.push(member)
+                } else {
+                    self.free(member)
+                }
+            }
             self.recreate(manner);
             self.conclude(
                 before,
@@ -75,15 +93,16 @@ impl<'a> Annealing<'a> {
     /// A move that has to wait for a later step pays two more fees, since that step cannot search.
     fn value(&self, ledger: Ledger) -> f32 {
         let waiting = ledger.moves.saturating_sub(self.terms.limits.moves);
-        ledger.value + 2.0 * self.terms.fee * waiting as f32
+        let prices = ledger.penalties + ledger.move_costs;
+        let prices = self.area.values.price(prices.unsigned_abs()) * prices.signum() as f32;
+        ledger.value + 2.0 * self.terms.fee * waiting as f32 + prices
     }
 
-    fn score(&self) -> f32 {
-        let docked = self
-            .area
-            .docked
-            .iter()
-            .map(|member| DOCKED * (1.0 + self.area.members[*member].weight));
+    pub(super) fn score(&self) -> f32 {
+        let docked =
+            self.area.docked.iter().map(|member| {
+                DOCKED * (1.0 + self.area.members[*member].weight) + self.all_penalties
+            });
         docked.fold(self.value(self.area.ledger), |score, more| score + more)
     }
 
@@ -94,9 +113,13 @@ impl<'a> Annealing<'a> {
     }
 
     /// Keeps a round that is wanted and within the limits, and undoes another.
-    fn conclude(&mut self, before: Ledger, is_wanted: bool) {
+    pub(super) fn conclude(&mut self, before: Ledger, is_wanted: bool) {
         let (ledger, Terms { limits, planned_moves, goal, .. }) = (self.area.ledger, self.terms);
+        let is_evening = matches!(self.area.values.purpose, Purpose::Evening);
+        let is_priced = self.is_strict && (ledger.penalties != 0 || ledger.move_costs > 0);
+        let is_paid = (!is_priced || ledger.cost < 0) && (!is_evening || ledger.cost <= 0);
         let is_record = self.area.docked.is_empty()
+            && is_paid
             && self.record.is_none_or(|record| match goal {
                 Goal::Cost { .. } if ledger.cost != record.cost => ledger.cost < record.cost,
                 _ => self.value(ledger) < self.value(record) - LEAST_GAIN,
@@ -116,7 +139,7 @@ impl<'a> Annealing<'a> {
                 self.obstacle
             });
         }
-        if obstacle.is_some() || !is_wanted && !is_record {
+        if obstacle.is_some() || is_evening && !is_paid || !is_wanted && !is_record {
             return self.area.undo(before);
         }
         self.area.keep();
@@ -140,11 +163,13 @@ impl<'a> Annealing<'a> {
 
         let (mut numbers, mut opened, mut placed) =
             (Vec::from_iter(bins.iter().map(|bin| bin.number)), Vec::new(), Vec::new());
-        for (member, &bin) in members
-            .iter()
-            .zip(&self.best)
-            .filter(|(member, bin)| member.home != **bin && **bin != DOCK)
+        for (member, &bin) in
+            members.iter().zip(&self.best).filter(|(member, bin)| member.start != **bin)
         {
+            if bin == DOCK {
+                placed.push((member.handle, packing::DOCK));
+                continue;
+            }
             let number = *numbers[bin].get_or_insert_with(|| {
                 opened.push((first_new + opened.len() as u64, kinds[bins[bin].kind].index));
                 opened[opened.len() - 1].0

@@ -6,9 +6,9 @@ use smallvec::SmallVec;
 
 use super::{Random, SearchMemory};
 use crate::budgeted::placement::Placement;
-use crate::budgeted::value::Values;
-use crate::model::{Key, Shape, TypeIndex, Vector};
-use crate::packing::{Packed, Packing, Vacancy};
+use crate::budgeted::value::{Purpose, Values};
+use crate::model::{Key, Shape, TypeIndex};
+use crate::packing::{DOCK, Handle, Packed, Packing, Vacancy};
 
 /// No further bins are chosen once they hold this many items.
 const MOST_ITEMS: usize = 4_096;
@@ -18,6 +18,28 @@ const MOST_TYPES: usize = 64;
 const FOLLOWED: usize = 3;
 /// The bins that are looked at to find those, where an item has ties of several kinds.
 const SCANNED: usize = 32;
+
+/// The most waiting items in one search, beside those of its focus.
+pub(in crate::budgeted) const MOST_WAITING: usize = 256;
+
+/// What a search is about, if it is about anything.
+#[derive(Clone, Copy, Default)]
+pub(in crate::budgeted) struct Focus<'a> {
+    pub incoming: Option<Placement>,
+    /// The items that a joint step places. Wherever they are, it costs nothing to move them.
+    pub fresh: &'a [Handle],
+    /// Where to start. Of the items on the dock that must have a bin, it sees only these.
+    pub bins: &'a [u64],
+    pub waiting: &'a [Handle],
+    /// Whether it sees no other waiting items.
+    pub is_exclusive: bool,
+}
+
+impl Focus<'_> {
+    pub fn on(incoming: Option<Placement>) -> Focus<'static> {
+        Focus { incoming, ..Focus::default() }
+    }
+}
 
 struct Chosen<'a> {
     packing: &'a Packing,
@@ -59,7 +81,7 @@ impl Chosen<'_> {
             let listed = packing.listed(tie, most_room, FOLLOWED);
             return self.add(listed.map(|vacancy| vacancy.bin), most);
         }
-        let shape = Shape { spans: Vector::default(), ..shape.into_owned() };
+        let shape = shape.without_size();
         let enough = most.min(self.bins.len() + FOLLOWED);
         for Vacancy { bin, bin_type, .. } in packing.listed(tie, most_room, SCANNED) {
             if !self.has_fewer(enough) {
@@ -90,12 +112,29 @@ pub(super) fn ties(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> {
     ties
 }
 
-/// The incoming item's bin, bins that have just changed or are inefficient, those that their items are
+/// Those of the focus, and a run of others: items that came together tend to belong together.
+pub(super) fn waiting(values: &Values<'_>, focus: Focus<'_>, random: &mut Random) -> Vec<Packed> {
+    let (packing, all) = (values.packing, values.packing.items(DOCK));
+    if all.is_empty() || matches!(values.purpose, Purpose::Evening) {
+        return Vec::new();
+    }
+    let own: FxHashSet<Handle> = focus.waiting.iter().copied().collect();
+    let others = random
+        .round(all.len())
+        .take(if focus.is_exclusive { 0 } else { MOST_WAITING })
+        .map(|at| all[at]);
+    let others =
+        others.filter(|item| !own.contains(&item.handle) && packing.shape(*item).may_wait());
+    focus.waiting.iter().map(|handle| packing.item(*handle)).chain(others).collect()
+}
+
+/// Those of the focus, bins that have just changed or are inefficient, those that their items are
 /// tied to, and a fair sample: a large item may go into any bin whose small ones can leave. Also the
 /// work that the choice took.
 pub(super) fn bins(
     values: &Values<'_>,
-    incoming: Option<Placement>,
+    Focus { incoming, bins, .. }: Focus<'_>,
+    waiting: &[Packed],
     most: usize,
     memory: &mut SearchMemory,
     random: &mut Random,
@@ -104,6 +143,7 @@ pub(super) fn bins(
     let mut chosen =
         Chosen { packing, bins: Vec::new(), seen: FxHashSet::default(), items: 0, work: 0 };
     chosen.add(incoming.map(|incoming| incoming.bin), most);
+    chosen.add(bins.iter().copied(), most);
     let sample: Vec<u64> = packing.sample_after(memory.sampled).take(most).collect();
     if packing.bin_count() > most as u64 || packing.item_count() > MOST_ITEMS as u64 {
         memory.sampled = sample.last().copied().unwrap_or(0);
@@ -113,6 +153,11 @@ pub(super) fn bins(
         let (mut followed, tied) = (0, most - most / 4);
         for _ in 0..most / 4 {
             incoming.iter().for_each(|incoming| chosen.follow(incoming.item, most / 2, random));
+            if !waiting.is_empty() {
+                // Those of the focus come first.
+                let rank = random.unit() * random.unit() * random.unit() * waiting.len() as f32;
+                chosen.follow(waiting[rank as usize], most / 2, random);
+            }
         }
         for _ in 0..2 * most {
             while let Some(&bin) = chosen.bins.get(followed).filter(|_| chosen.has_fewer(tied)) {
@@ -153,14 +198,24 @@ fn least_efficient(values: &Values<'_>, bins: impl Iterator<Item = u64>, most: u
 /// some at random.
 pub(super) fn types(
     values: &Values<'_>,
-    bins: &[u64],
+    (bins, waiting): (&[u64], &[Packed]),
     incoming: Option<Placement>,
     random: &mut Random,
 ) -> Vec<TypeIndex> {
     let (packing, count) = (values.packing, values.packing.fleet.types.len());
     let in_stock = |index: &TypeIndex| packing.spare(*index) > 0;
+    let all = || (0..count as TypeIndex).filter(in_stock);
     if count <= MOST_TYPES {
-        return (0..count as TypeIndex).filter(in_stock).collect();
+        return all().collect();
+    }
+    if packing.fleet.runs > 0 {
+        // Those that can leave at any time, and the next runs.
+        let mut types: Vec<TypeIndex> = all().collect();
+        types.sort_by_key(|index| packing.fleet.spec(*index).leaves);
+        let runs = types.partition_point(|index| packing.fleet.spec(*index).leaves.is_none());
+        types.truncate(runs + MOST_TYPES);
+        types.drain(runs.min(MOST_TYPES / 2)..runs);
+        return types;
     }
     let mut types: Vec<TypeIndex> =
         values.mix.order.iter().copied().filter(in_stock).take(MOST_TYPES / 4).collect();
@@ -169,6 +224,8 @@ pub(super) fn types(
     );
     for _ in 0..MOST_TYPES / 2 {
         let other = random.pick(bins).and_then(|bin| random.pick(packing.items(bin)));
+        let other =
+            if !waiting.is_empty() && random.chance(0.5) { random.pick(waiting) } else { other };
         let Some(item) = other.or(incoming.map(|incoming| incoming.item)) else { break };
         let listed = random.pick(packing.shape(item).types.keys());
         let index = listed

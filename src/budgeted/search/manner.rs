@@ -14,6 +14,10 @@ pub(super) struct Manner {
     pub opens_for_bundles: bool,
     /// Whether a new bin is of the best type for the whole pool, rather than for the next items.
     pub is_thrifty: bool,
+    /// Whether items that may wait get bins whatever that costs, and whether those go first whose
+    /// waiting costs most for their size.
+    pub is_bold: bool,
+    pub is_dearest_first: bool,
     /// How often an item that fits nowhere may push others out.
     pub ejections: usize,
     /// The chance to overlook a bin, and that of opening one of any type.
@@ -24,7 +28,10 @@ pub(super) struct Manner {
 impl Annealing<'_> {
     pub(super) fn any_manner(&mut self) -> Manner {
         let (area, random) = (&self.area, &mut self.random);
+        let has_penalties = !area.optional.is_empty();
         Manner {
+            is_bold: has_penalties && random.chance(TUNING.boldness),
+            is_dearest_first: has_penalties && random.chance(0.7),
             is_largest_first: random.chance(0.6),
             is_thrifty: false,
             is_by_deadline: area.has_deadlines && random.chance(0.5),
@@ -41,7 +48,13 @@ impl Annealing<'_> {
     /// Those in which all items are packed anew. They leave nothing to chance.
     pub(super) fn fresh_manners(&self) -> Vec<Manner> {
         let area = &self.area;
-        let plain = Manner { is_largest_first: true, opens_for_bundles: true, ..Manner::default() };
+        let plain = Manner {
+            is_largest_first: true,
+            opens_for_bundles: true,
+            is_bold: true,
+            is_dearest_first: !area.optional.is_empty(),
+            ..Manner::default()
+        };
         let rules = area.gathering.iter().copied().filter(|_| area.is_constrained);
         let bundled =
             |bundled_by| Manner { bundled_by, is_by_deadline: area.has_deadlines, ..plain };

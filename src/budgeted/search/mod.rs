@@ -9,23 +9,27 @@
 mod annealing;
 mod axis;
 mod choice;
+mod departure;
+mod ledger;
 mod manner;
 mod neighbourhood;
 mod order;
 mod recreate;
 mod ruin;
+mod waiting;
 
 use oorandom::Rand32;
 
 use self::annealing::Annealing;
 pub(super) use self::axis::{Allowance, MOST_BINS};
 use self::axis::{AxisMemory, Buffers};
+pub(super) use self::choice::{Focus, MOST_WAITING};
 use self::neighbourhood::Neighbourhood;
-use super::placement::Placement;
 use super::plan::Limits;
 use super::saving::Saving;
 use super::value::Values;
 use crate::model::{Cost, GapReason, Shares};
+use crate::packing::{DOCK, Packed, Packing};
 
 /// The changed bins that are remembered.
 const CHANGES: usize = 32;
@@ -73,6 +77,20 @@ pub(super) struct Terms {
     pub goal: Goal,
 }
 
+impl Terms {
+    /// Outside the budget, where moving a usual load has this price.
+    pub fn priced(values: &Values<'_>, price: f32, limits: Limits, goal: Goal) -> Terms {
+        let fee = price / 2.0 * values.bins / values.packing.item_count().max(1) as f32;
+        Terms {
+            limits,
+            planned_moves: limits.moves,
+            prices: values.weights * (price / 2.0),
+            fee,
+            goal,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) enum Goal {
     /// The lowest value, with the price of the moves.
@@ -95,51 +113,56 @@ impl Search {
         Search { memory, ..Search::default() }
     }
 
+    /// One that remembers nothing, so that what it finds depends only on the packing.
+    pub fn afresh(packing: &Packing) -> Search {
+        let seed = packing.last_bin() + packing.item_count();
+        Search::new(SearchMemory { sampled: seed, attempts: seed, ..SearchMemory::default() })
+    }
+
     pub fn ruin_and_recreate(
         &mut self,
         values: &Values<'_>,
-        incoming: Option<Placement>,
+        focus: Focus<'_>,
         terms: Terms,
         effort: Effort,
     ) -> Result<Saving, GapReason> {
         let mut random = self.random();
+        let waiting = choice::waiting(values, focus, &mut random);
         let (bins, work) =
-            choice::bins(values, incoming, effort.bins, &mut self.memory, &mut random);
-        let found =
-            self.within(values, &bins, incoming, terms, random, |annealing| annealing.run(effort));
+            choice::bins(values, focus, &waiting, effort.bins, &mut self.memory, &mut random);
+        let run = |annealing: &mut Annealing<'_>| annealing.run(effort);
+        let found = self.within(values, (&bins, &waiting), focus, terms, random, run);
         self.work += work;
         found
     }
 
-    /// Packs the items of these bins anew, the largest first.
+    /// Packs the items of these bins and the waiting ones anew, the largest first.
     pub fn rebuild(
         &mut self,
         values: &Values<'_>,
         bins: &[u64],
         terms: Terms,
     ) -> Result<Saving, GapReason> {
-        let random = self.random();
-        self.within(values, bins, None, terms, random, |annealing| annealing.rebuild())
+        let (random, waiting) = (self.random(), values.packing.items(DOCK));
+        let rebuild = |annealing: &mut Annealing<'_>| annealing.rebuild();
+        self.within(values, (bins, waiting), Focus::default(), terms, random, rebuild)
     }
 
     fn within(
         &mut self,
         values: &Values<'_>,
-        bins: &[u64],
-        incoming: Option<Placement>,
+        (bins, waiting): (&[u64], &[Packed]),
+        focus: Focus<'_>,
         terms: Terms,
         mut random: Random,
         improve: impl FnOnce(&mut Annealing<'_>),
     ) -> Result<Saving, GapReason> {
-        let types = choice::types(values, bins, incoming, &mut random);
-        let mut annealing = Annealing::new(
-            Neighbourhood::new(values, bins, &types, incoming, &terms),
-            terms,
-            random,
-        );
+        let types = choice::types(values, (bins, waiting), focus.incoming, &mut random);
+        let area = Neighbourhood::new(values, (bins, waiting), &types, focus, &terms);
+        let mut annealing = Annealing::new(area, terms, random);
         improve(&mut annealing);
         self.work = annealing.work();
-        annealing.best(incoming)
+        annealing.best(focus.incoming)
     }
 
     fn random(&mut self) -> Random {

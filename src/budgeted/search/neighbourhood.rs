@@ -1,24 +1,24 @@
-//! The bins and items that one search works on: a copy that is quick to change and to change back,
-//! and that keeps its own value up to date.
+//! The bins and items that one search works on: a copy that the [ledger](super::ledger) can quickly
+//! change, and change back.
 
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Terms;
+use super::departure::{Departure, Urgency, waiting_cost};
+use super::ledger::Ledger;
+use super::{Focus, Terms};
 use crate::budgeted::placement::Placement;
-use crate::budgeted::value::{Valuation, Values};
+use crate::budgeted::value::{Purpose, Valuation, Values};
 use crate::constraints::{Fill, Hold};
-use crate::model::{Cost, Fleet, Shape, Shares, TypeIndex, Vector};
+use crate::model::{Fleet, Shape, Shares, TypeIndex};
 use crate::packing::{Handle, Packed};
 
-/// The place of an item that is in no bin, and the home of the incoming one.
+/// The place of an item that is in no bin, and the home of one that moves for free.
 pub(super) const DOCK: usize = u32::MAX as usize;
 /// Of a bin's items, no more than this many may move in one search.
 const MOST_MOVABLE: usize = 2_048;
-/// The work of putting an item into a bin, or of taking it out.
-const MOVE_WORK: u64 = 30;
 
 /// An item that may move.
 #[derive(Clone, Copy)]
@@ -28,13 +28,20 @@ pub(super) struct Member {
     pub weight: f32,
     /// What it costs to have it anywhere but at home.
     pub price: f32,
+    /// The part of that which is not its own `move_cost`.
+    pub surcharge: f32,
+    /// What it counts for to leave it in no bin. That is infinite unless it may wait.
+    pub penalty: f32,
+    pub urgency: Urgency,
     pub home: usize,
+    /// Where the packing has it.
+    pub start: usize,
     pub bin: usize,
     /// While it is free: the number of its bundle, or 0.
     pub bundle: u32,
-    position: u32,
+    pub position: u32,
     /// Whether it has moved in this round.
-    is_logged: bool,
+    pub is_logged: bool,
 }
 
 pub(super) struct Bin {
@@ -45,9 +52,10 @@ pub(super) struct Bin {
     pub fill: Fill,
     pub members: Vec<usize>,
     pub load: Shares,
+    pub urgency: Urgency,
     pub value: f32,
     /// Its place among the open bins, or else among its kind's empty ones.
-    position: usize,
+    pub position: usize,
 }
 
 /// A type of bin.
@@ -55,19 +63,21 @@ pub(super) struct Kind<'a> {
     pub index: TypeIndex,
     pub hold: Hold<'a>,
     pub valuation: Valuation,
+    departure: Option<Departure>,
     /// How many more can be in use.
     pub spare: i64,
-    empty: Vec<usize>,
+    pub empty: Vec<usize>,
 }
 
-/// How things stand against the start.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Ledger {
-    /// Of the bins, the tolls and the moves.
-    pub value: f32,
-    pub cost: i128,
-    pub moves: usize,
-    pub moved: Vector,
+impl Kind<'_> {
+    /// Of a bin that is in use.
+    #[inline(always)]
+    pub fn value(&self, load: Shares, urgency: Urgency) -> f32 {
+        match &self.departure {
+            None => self.valuation.value(load),
+            Some(departure) => departure.value(&self.valuation, load, urgency),
+        }
+    }
 }
 
 pub(super) struct Neighbourhood<'a> {
@@ -82,8 +92,13 @@ pub(super) struct Neighbourhood<'a> {
     /// The bins that hold anything, and the room in each.
     pub open: Vec<usize>,
     pub rooms: Vec<Shares>,
-    /// The items that are in no bin.
+    /// The items that are in no bin and may not wait, and all those that may.
     pub docked: Vec<usize>,
+    pub optional: Vec<usize>,
+    /// If any item has a price: each member's penalty and cost of moving.
+    pub prices: Vec<[i128; 2]>,
+    /// In a release with fees: what the waiting items add up to.
+    pub deferred: Option<Fill>,
     pub incoming: Option<usize>,
     pub is_constrained: bool,
     pub has_deadlines: bool,
@@ -99,13 +114,14 @@ impl<'a> Neighbourhood<'a> {
     /// `types` are those of which it may open bins.
     pub fn new(
         values: &Values<'a>,
-        bins: &[u64],
+        (bins, waiting): (&[u64], &[Packed]),
         types: &[TypeIndex],
-        incoming: Option<Placement>,
+        Focus { incoming, fresh, .. }: Focus<'_>,
         terms: &Terms,
     ) -> Neighbourhood<'a> {
         let packing = values.packing;
         let items: usize = bins.iter().map(|bin| packing.items(*bin).len().min(MOST_MOVABLE)).sum();
+        let (items, fresh) = (items + waiting.len(), FxHashSet::from_iter(fresh));
         let mut new = Neighbourhood {
             values: *values,
             fleet: &packing.fleet,
@@ -117,12 +133,17 @@ impl<'a> Neighbourhood<'a> {
             open: Vec::new(),
             rooms: Vec::new(),
             docked: Vec::new(),
+            optional: Vec::new(),
+            prices: Vec::new(),
+            deferred: (matches!(values.purpose, Purpose::Release { .. })
+                && !packing.fleet.fees.is_empty())
+            .then(Fill::default),
             incoming: None,
             is_constrained: false,
             has_deadlines: false,
             gathering: (0..)
                 .zip(packing.fleet.rules.iter())
-                .filter_map(|(at, rule)| rule.max_values.and(Some(at)))
+                .filter_map(|(at, rule)| rule.gathers().then_some(at))
                 .collect(),
             ledger: Ledger::default(),
             log: Vec::new(),
@@ -131,9 +152,21 @@ impl<'a> Neighbourhood<'a> {
         let mut kinds = FxHashMap::<TypeIndex, usize>::default();
         let mut kind = |new: &mut Neighbourhood<'a>, index: TypeIndex| {
             *kinds.entry(index).or_insert_with(|| {
-                let (hold, valuation, spare) =
-                    (new.fleet.hold(index), values.of(index), packing.spare(index));
-                new.kinds.push(Kind { index, hold, valuation, spare, empty: Vec::new() });
+                let (hold, (valuation, departure)) =
+                    (new.fleet.hold(index), Departure::of(values, index));
+                let spare = if matches!(values.purpose, Purpose::Evening) {
+                    0
+                } else {
+                    packing.spare(index)
+                };
+                new.kinds.push(Kind {
+                    index,
+                    hold,
+                    valuation,
+                    departure,
+                    spare,
+                    empty: Vec::new(),
+                });
                 new.kinds.len() - 1
             })
         };
@@ -142,11 +175,21 @@ impl<'a> Neighbourhood<'a> {
             let kind = kind(&mut new, contents.bin_type);
             new.kinds[kind].spare += 1;
             let bin = new.add_bin(Some(number), kind);
+            let items = contents.items.iter().filter(|_| new.kinds[kind].departure.is_some());
+            let urgencies = items.map(|item| Urgency::of(values, &packing.shape(*item)));
+            new.bins[bin].urgency = urgencies.fold(Urgency::default(), |all, own| all + own);
             new.change(bin, |own| own.fill = packing.fill(number).into_owned());
             for item in contents.items.iter().filter(|item| !item.pinned).take(MOST_MOVABLE) {
-                let member = new.add_member(*item, bin, terms);
+                let home = if fresh.contains(&item.handle) { DOCK } else { bin };
+                let member = new.add_member(*item, home, terms);
+                new.members[member].start = bin;
                 new.enter(member, bin);
             }
+        }
+        for item in waiting.iter().filter(|item| !item.pinned) {
+            let member = new.add_member(*item, DOCK, terms);
+            new.strand(member);
+            new.defer_fees(member, 1);
         }
         if let Some(incoming) = incoming {
             let kind = incoming.bin_type.map(|index| kind(&mut new, index));
@@ -184,6 +227,15 @@ impl<'a> Neighbourhood<'a> {
             self.values.weights.dot(size),
             if home == DOCK { 0.0 } else { terms.prices.dot(size) + terms.fee },
         );
+        let penalty = waiting_cost(&self.values, &shape, weight);
+        if self.values.packing.has_prices() {
+            self.prices
+                .push([penalty.unwrap_or(0), shape.service().move_cost].map(|own| own as i128));
+        }
+        self.optional.extend(penalty.map(|_| self.members.len()));
+        let move_cost =
+            if home == DOCK { 0.0 } else { self.values.price(shape.service().move_cost) };
+        let urgency = Urgency::of(&self.values, &shape);
         self.is_constrained |= shape.is_constrained();
         self.has_deadlines = self.has_deadlines || shape.deadline(self.fleet).is_some();
         self.shapes.push(shape);
@@ -191,8 +243,12 @@ impl<'a> Neighbourhood<'a> {
             handle: item.handle,
             size,
             weight,
-            price,
+            price: price + move_cost,
+            surcharge: price,
+            penalty: penalty.map_or(f32::INFINITY, |own| self.values.price(own)),
+            urgency,
             home,
+            start: DOCK,
             bin: DOCK,
             bundle: 0,
             position: 0,
@@ -201,11 +257,17 @@ impl<'a> Neighbourhood<'a> {
         self.members.len() - 1
     }
 
+    /// Leaves an item in no bin at the end of a round.
+    pub fn strand(&mut self, member: usize) {
+        self.docked.extend(self.members[member].penalty.is_infinite().then_some(member));
+    }
+
     fn add_bin(&mut self, number: Option<u64>, kind: usize) -> usize {
         let (empty, bin) = (&mut self.kinds[kind].empty, self.bins.len());
         let (fill, load, position) = (Fill::default(), Shares::default(), empty.len());
         empty.push(bin);
-        self.bins.push(Bin { number, kind, fill, members: Vec::new(), load, value: 0.0, position });
+        let (members, urgency) = Default::default();
+        self.bins.push(Bin { number, kind, fill, members, load, urgency, value: 0.0, position });
         bin
     }
 
@@ -241,138 +303,13 @@ impl<'a> Neighbourhood<'a> {
         self.bins[bin].fill.admits(self.kind_of(bin).hold, &self.shapes[member])
     }
 
-    /// What an item would use up in a bin beside room, as a value.
+    /// The toll and the fees that an item would add to a bin.
     #[inline]
     pub fn toll(&self, bin: usize, member: usize) -> f32 {
         if self.is_constrained {
-            self.values.toll(&self.bins[bin].fill, &self.shapes[member])
+            self.values.surcharge(&self.bins[bin].fill, &self.shapes[member])
         } else {
             0.0
         }
-    }
-
-    /// The item must be in no bin, and the bin must admit it.
-    pub fn put(&mut self, member: usize, bin: usize) {
-        self.note(member);
-        self.ledger.value += self.toll(bin, member);
-        self.bins[bin].fill.add(self.fleet, &self.shapes[member]);
-        self.settle(bin, self.bins[bin].fill.count() > 1);
-        self.enter(member, bin);
-        self.charge(member, bin, 1);
-    }
-
-    pub fn take(&mut self, member: usize) {
-        self.note(member);
-        let Member { bin, position, .. } = self.members[member];
-        let own = &mut self.bins[bin];
-        own.members.swap_remove(position as usize);
-        if let Some(successor) = own.members.get(position as usize) {
-            self.members[*successor].position = position;
-        }
-        own.fill.remove(self.fleet, &self.shapes[member]);
-        self.members[member].bin = DOCK;
-        self.settle(bin, true);
-        self.ledger.value -= self.toll(bin, member);
-        self.charge(member, bin, -1);
-    }
-
-    fn enter(&mut self, member: usize, bin: usize) {
-        (self.members[member].bin, self.members[member].position) =
-            (bin, self.bins[bin].members.len() as u32);
-        self.bins[bin].members.push(member);
-    }
-
-    #[inline]
-    fn note(&mut self, member: usize) {
-        self.work += if self.is_constrained { 2 * MOVE_WORK } else { MOVE_WORK };
-        let Member { bin, is_logged, .. } = &mut self.members[member];
-        if !std::mem::replace(is_logged, true) {
-            self.log.push((member, *bin));
-        }
-    }
-
-    /// Counts an item's being in a bin as a move, if it is one.
-    #[inline]
-    fn charge(&mut self, member: usize, bin: usize, sign: i64) {
-        let Member { home, price, .. } = self.members[member];
-        if home != bin && home != DOCK {
-            let (ledger, size) = (&mut self.ledger, self.fleet.net(self.shapes[member].spans, 1));
-            ledger.value += sign as f32 * price;
-            ledger.moves = ledger.moves.wrapping_add_signed(sign as isize);
-            ledger.moved = ledger.moved.zip(size, |moved, size| moved.wrapping_add(sign * size));
-        }
-    }
-
-    fn change(&mut self, bin: usize, edit: impl FnOnce(&mut Bin)) {
-        let was_open = self.bins[bin].fill.count() > 0;
-        edit(&mut self.bins[bin]);
-        self.settle(bin, was_open);
-    }
-
-    /// Follows a change to a bin's fill.
-    #[inline]
-    fn settle(&mut self, bin: usize, was_open: bool) {
-        let is_open = self.bins[bin].fill.count() > 0;
-        if is_open != was_open {
-            self.switch(bin, is_open);
-        }
-        let own = &mut self.bins[bin];
-        let valuation = &self.kinds[own.kind].valuation;
-        own.load = own.fill.shares(self.fleet);
-        let value = if is_open { valuation.value(own.load) } else { 0.0 };
-        self.ledger.value += value - std::mem::replace(&mut own.value, value);
-        if is_open {
-            self.rooms[own.position] = valuation.capacity - own.load;
-        }
-    }
-
-    fn switch(&mut self, bin: usize, opens: bool) {
-        let Bin { kind, position, .. } = self.bins[bin];
-        let (Kind { empty, spare, hold, .. }, sign) =
-            (&mut self.kinds[kind], if opens { 1 } else { -1 });
-        *spare -= sign;
-        self.ledger.cost += i128::from(sign) * hold.spec.cost as i128;
-        let (from, to) = if opens { (empty, &mut self.open) } else { (&mut self.open, empty) };
-        from.swap_remove(position);
-        from.get(position)
-            .into_iter()
-            .for_each(|successor| self.bins[*successor].position = position);
-        self.bins[bin].position = to.len();
-        to.push(bin);
-        if opens {
-            self.rooms.push(Shares::default())
-        } else {
-            _ = self.rooms.swap_remove(position)
-        }
-    }
-
-    /// Ends a round, with things as they are.
-    pub fn keep(&mut self) {
-        self.log.drain(..).for_each(|(member, _)| self.members[member].is_logged = false);
-    }
-
-    /// Ends a round, with things as they were before it.
-    pub fn undo(&mut self, before: Ledger) {
-        let log = std::mem::take(&mut self.log);
-        for &(member, was) in &log {
-            if ![was, DOCK].contains(&self.members[member].bin) {
-                self.take(member);
-            }
-        }
-        self.docked.retain(|member| !self.members[*member].is_logged);
-        for &(member, was) in &log {
-            match (self.members[member].bin, was) {
-                (_, DOCK) => self.docked.push(member),
-                (DOCK, _) => self.put(member, was),
-                _ => {}
-            }
-        }
-        (self.log, self.ledger) = (log, before);
-        self.keep();
-    }
-
-    /// What the neighbourhood's bins cost less than at the start.
-    pub fn saved(&self) -> Cost {
-        (-self.ledger.cost).max(0) as Cost
     }
 }

@@ -7,8 +7,9 @@ use smallvec::SmallVec;
 
 use super::annealing::Annealing;
 use super::manner::Manner;
+use super::neighbourhood::Member;
 use crate::constraints::Fill;
-use crate::model::Key;
+use crate::model::{Key, Moment};
 
 /// The items that are tried as company for the most urgent one.
 const COMPANIONS: usize = 64;
@@ -37,12 +38,17 @@ impl Annealing<'_> {
             }
             self.area.work += 60 * free.len() as u64;
         }
+        if manner.is_dearest_first {
+            // Rates within a quarter of each other are equal, which leaves the order so far its say.
+            let rate = |own: &Member| (own.penalty / own.weight.max(1e-20)).to_bits() >> 21;
+            free.sort_by_key(|member| rate(&self.area.members[*member]));
+        }
         self.area.work += 100 + 20 * free.len() as u64;
         self.free = free;
     }
 
-    fn deadline(&self, member: usize) -> u64 {
-        self.area.shapes[member].deadline(self.area.fleet).unwrap_or(u64::MAX)
+    fn deadline(&self, member: usize) -> Moment {
+        self.area.shapes[member].deadline(self.area.fleet).unwrap_or(Moment::MAX)
     }
 
     /// The items of a stack by their value under a rule, as a stack of bundles.

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::annealing::Annealing;
+use super::departure::LATE;
 use super::manner::Manner;
 use super::neighbourhood::{Bin, DOCK, Member};
 use crate::model::Shares;
@@ -23,23 +24,34 @@ impl Annealing<'_> {
             }
             self.free.pop();
             self.area.members[member].bundle = 0;
+            let Member { size, penalty, price, .. } = self.area.members[member];
+            let ceiling = if manner.is_bold { f32::INFINITY } else { penalty + price };
             let bin = self
-                .best_bin(member, None, self.area.members[member].size, manner.blink)
+                .best_bin(member, None, size, manner.blink, ceiling.min(self.ceiling(member)))
                 .or_else(|| {
                     manner.ejections = manner.ejections.checked_sub(1)?;
                     self.eject_for(member)
                 });
             match bin
                 .or_else(|| self.new_bin(member, manner))
-                .or_else(|| self.best_bin(member, None, self.area.members[member].size, 0.0))
+                .or_else(|| self.best_bin(member, None, size, 0.0, penalty + price))
             {
                 Some(bin) => self.area.put(member, bin),
-                None => self.area.docked.push(member),
+                None => self.area.strand(member),
             }
         }
         if self.area.kinds.len() > 1 {
-            self.improve_types();
+            self.changed_bins().into_iter().for_each(|bin| self.improve_type(bin));
         }
+        if !self.area.optional.is_empty() {
+            self.changed_bins().into_iter().for_each(|bin| self.drop_if_unpaid(bin));
+        }
+    }
+
+    /// In a release, a new bin goes before one in which something would be late.
+    fn ceiling(&self, member: usize) -> f32 {
+        let Member { urgency, price, .. } = self.area.members[member];
+        if urgency.due + urgency.unready > 0 { LATE / 2.0 + price } else { f32::INFINITY }
     }
 
     /// Tries to put the last so many free items into one bin. Those that stay are no bundle any more.
@@ -51,7 +63,7 @@ impl Annealing<'_> {
             self.area.members[*member].bundle = 0;
         }
         let last = Some(self.free[start]).filter(|_| manner.is_by_deadline);
-        let found = self.best_bin(first, last, size, manner.blink);
+        let found = self.best_bin(first, last, size, manner.blink, self.ceiling(first));
         let opened = || manner.opens_for_bundles.then(|| self.new_bin(first, manner))?;
         let Some(bin) = found.or_else(opened) else { return };
         for at in (start..self.free.len()).rev() {
@@ -62,18 +74,19 @@ impl Annealing<'_> {
     }
 
     /// The open bin whose value rises least by this size, of those that admit the item, and `also`
-    /// that one.
+    /// that one. It must rise by less than `least`.
     fn best_bin(
         &mut self,
         member: usize,
         also: Option<usize>,
         size: Shares,
         blink: f32,
+        mut least: f32,
     ) -> Option<usize> {
         let area = &self.area;
-        let (Member { home, price, .. }, mut work) =
+        let (Member { home, price, urgency, .. }, mut work) =
             (area.members[member], 2 * area.rooms.len() as u64);
-        let (mut best, mut least) = (None, f32::INFINITY);
+        let mut best = None;
         let is_choosy = area.is_constrained && area.kinds.len() > 1;
         for (_, &bin) in area.rooms.iter().zip(&area.open).filter(|(room, _)| size.may_fit(**room))
         {
@@ -82,7 +95,8 @@ impl Annealing<'_> {
                 work += 4;
                 continue;
             }
-            let rise = area.kinds[kind].valuation.value(load + size) - value
+            let rise = area.kinds[kind].value(load + size, area.bins[bin].urgency + urgency)
+                - value
                 + if bin == home { 0.0 } else { price };
             work += 10;
             if rise < least {
@@ -102,7 +116,7 @@ impl Annealing<'_> {
     /// An empty bin, of the type with the lowest value for what it can take of the free items.
     fn new_bin(&mut self, member: usize, manner: Manner) -> Option<usize> {
         let (area, strays) = (&self.area, self.random.chance(manner.straying));
-        let Member { size, home, .. } = area.members[member];
+        let Member { size, home, penalty, urgency, .. } = area.members[member];
         let next = &self.free[self.free.len().saturating_sub(64)..];
         let rest =
             next.iter().fold(Shares::default(), |rest, other| rest + area.members[*other].size);
@@ -112,6 +126,9 @@ impl Annealing<'_> {
         for kind in self.random.round(area.kinds.len()) {
             let (own, valuation) = (&area.kinds[kind], &area.kinds[kind].valuation);
             if own.spare <= 0 || !size.may_fit(valuation.capacity) || !area.suits(kind, member) {
+                continue;
+            }
+            if penalty.is_finite() && !manner.is_bold && own.value(size, urgency) > penalty {
                 continue;
             }
             if strays || area.kinds.len() == 1 {
@@ -138,12 +155,12 @@ impl Annealing<'_> {
     /// The value for each unit of weight of a new bin with an item and as much of the rest as fits.
     fn rate(&self, kind: usize, member: usize, rest: Shares) -> f32 {
         let (area, valuation) = (&self.area, &self.area.kinds[kind].valuation);
-        let Member { size, home, weight, price, .. } = area.members[member];
+        let Member { size, home, weight, price, urgency, .. } = area.members[member];
         let excess = rest.zip(valuation.capacity - size, |rest, room| rest / room.max(1e-9)).most();
         let load = size + rest * (1.0 / excess.max(1.0));
         let is_home =
             area.bins.get(home).is_some_and(|home| home.kind == kind && home.fill.count() == 0);
-        valuation.value(load) / area.values.weights.dot(load).max(1e-20)
+        area.kinds[kind].value(load, urgency) / area.values.weights.dot(load).max(1e-20)
             - if is_home { price / weight.max(1e-20) } else { 0.0 }
     }
 
@@ -151,7 +168,7 @@ impl Annealing<'_> {
     /// single lighter item best makes way, or else one that lacks little room.
     fn eject_for(&mut self, member: usize) -> Option<usize> {
         let (area, one_for_one) = (&self.area, self.random.chance(0.7));
-        let Member { size, weight, .. } = area.members[member];
+        let Member { size, weight, penalty, urgency, .. } = area.members[member];
         let (mut swap, mut nearest, mut seen) =
             (None::<(f32, usize, usize)>, None::<(f32, usize)>, 0);
         for at in self.random.round(area.open.len()) {
@@ -169,12 +186,15 @@ impl Annealing<'_> {
             {
                 let own = &area.members[other];
                 seen += 1;
-                if own.weight >= weight {
+                if own.weight >= weight && own.penalty >= penalty {
                     continue;
                 }
                 lighter += own.size;
                 if size.may_fit(room + own.size) {
-                    let rise = kind.valuation.value(*load - own.size + size) - value
+                    let rise = kind.value(
+                        *load - own.size + size,
+                        area.bins[bin].urgency - own.urgency + urgency,
+                    ) - value
                         + toll
                         + own.weight
                         + if own.home == bin { own.price } else { 0.0 };
@@ -209,7 +229,8 @@ impl Annealing<'_> {
         while !self.area.admits(bin, member) {
             let (area, own) = (&self.area, &self.area.bins[bin]);
             let is_in_the_way = |other: &usize| {
-                area.members[*other].weight <= area.members[member].weight
+                let (theirs, its) = (&area.members[*other], &area.members[member]);
+                (theirs.weight <= its.weight || theirs.penalty < its.penalty)
                     && own.fill.is_blocked_by(
                         area.kind_of(bin).hold,
                         &area.shapes[member],
@@ -228,8 +249,7 @@ impl Annealing<'_> {
         true
     }
 
-    /// Gives each bin that the round has changed the type in which its value is lowest.
-    fn improve_types(&mut self) {
+    fn changed_bins(&self) -> SmallVec<[usize; 16]> {
         let area = &self.area;
         let ends = area
             .log
@@ -240,32 +260,34 @@ impl Annealing<'_> {
             ends.flatten().filter(|bin| *bin != DOCK).collect();
         changed.sort_unstable();
         changed.dedup();
-        for bin in changed {
-            let (area, own) = (&self.area, &self.area.bins[bin]);
-            let (mut best, mut least, mut at_home) = (None, own.value - 1e-6, None);
-            for (index, kind) in area.kinds.iter().enumerate().filter(|(index, kind)| {
-                own.load.may_fit(kind.valuation.capacity)
-                    && own.members.first().is_some_and(|member| area.suits(*index, *member))
-            }) {
-                let value = kind.valuation.value(own.load);
-                if value < least {
-                    let members = own.members.iter().map(|member| &area.members[*member]);
-                    let moves = *at_home.get_or_insert_with(|| {
-                        members
-                            .filter(|member| member.home == bin)
-                            .map(|member| member.price)
-                            .sum::<f32>()
-                    });
-                    if value + moves < least && self.may_become(bin, index) {
-                        (best, least) = (Some(index), value + moves);
-                    }
+        changed
+    }
+
+    /// Gives a bin the type in which its value is lowest.
+    fn improve_type(&mut self, bin: usize) {
+        let (area, own) = (&self.area, &self.area.bins[bin]);
+        let (mut best, mut least, mut at_home) = (None, own.value - 1e-6, None);
+        for (index, kind) in area.kinds.iter().enumerate().filter(|(index, kind)| {
+            own.load.may_fit(kind.valuation.capacity)
+                && own.members.first().is_some_and(|member| area.suits(*index, *member))
+        }) {
+            let value = kind.value(own.load, own.urgency);
+            if value < least {
+                let members = own.members.iter().map(|member| &area.members[*member]);
+                let moves = *at_home.get_or_insert_with(|| {
+                    members
+                        .filter(|member| member.home == bin)
+                        .map(|member| member.price)
+                        .sum::<f32>()
+                });
+                if value + moves < least && self.may_become(bin, index) {
+                    (best, least) = (Some(index), value + moves);
                 }
             }
-            self.area.work += 20
-                + 6 * area.kinds.len() as u64
-                + at_home.map_or(0, |_| 8 * own.members.len() as u64);
-            best.into_iter().for_each(|kind| self.retype(bin, kind));
         }
+        self.area.work +=
+            20 + 6 * area.kinds.len() as u64 + at_home.map_or(0, |_| 8 * own.members.len() as u64);
+        best.into_iter().for_each(|kind| self.retype(bin, kind));
     }
 
     /// Whether a bin's items could all move into an empty one of another kind.
@@ -287,7 +309,7 @@ impl Annealing<'_> {
             if self.area.admits(new, member) {
                 self.area.put(member, new)
             } else {
-                self.area.docked.push(member)
+                self.area.strand(member)
             }
         }
     }

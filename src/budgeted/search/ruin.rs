@@ -17,6 +17,10 @@ impl Annealing<'_> {
     pub(super) fn ruin(&mut self) {
         let area = &mut self.area;
         self.free.append(&mut area.docked);
+        if !area.optional.is_empty() && self.random.chance(TUNING.calling) {
+            self.call_waiting();
+        }
+        let area = &self.area;
         let incoming = area.incoming.filter(|_| self.random.chance(0.2));
         let first = match incoming.filter(|member| area.members[*member].bin != DOCK) {
             Some(member) => Some(member),

@@ -1,12 +1,13 @@
 //! Checks settings, once.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use super::scheme::MOST_GROUPS;
 use super::{
     Budget, MILLION, Parameters, Policy, Scheme, Settings, SettingsBuilder, SettingsError, factor,
 };
-use crate::model::fleet::check_type;
+use crate::model::fleet::{check_price, check_type};
 use crate::model::{Fit, Rule, Size, limits};
 
 const LEAST_RATIO: f64 = 1.3;
@@ -89,17 +90,10 @@ impl SettingsBuilder {
             let wanted = format!("named in 1 to {} bytes", limits::NAME_BYTES);
             ensure((1..=limits::NAME_BYTES).contains(&name.len()), setting, &wanted, name.len())?;
         }
-        let is_sound = |rule: &&Rule| {
-            let most = [rule.max_values, rule.max_items];
-            most != [None; 2] && !most.contains(&Some(0))
-        };
-        match self.rules.iter().find(|rule| !is_sound(rule)) {
-            Some(Rule { label, .. }) => Err(problem(
-                "rules",
-                format!("need a max_values or max_items of at least 1 for {label:?}"),
-            )),
-            None => Ok(()),
-        }
+        self.rules.iter().try_for_each(|rule| {
+            check_rule(rule, !self.bin_types.is_empty())
+                .map_err(|why| problem("rules", format!("{why} for {:?}", rule.label)))
+        })
     }
 
     fn build_budget(&self) -> Result<Budget, SettingsError> {
@@ -171,6 +165,34 @@ impl SettingsBuilder {
             always_improve,
         })
     }
+}
+
+fn check_rule(rule: &Rule, is_typed: bool) -> Result<(), String> {
+    let Rule { label, max_values, max_items, apart, values, cost, .. } = rule;
+    let known: BTreeSet<&String> = values.iter().flatten().collect();
+    let mut named = apart.iter().flatten().chain(values.iter().flatten());
+    let is_unknown = |value: &&String| values.is_some() && !known.contains(value);
+    Err(if [*max_values, *max_items].contains(&Some(0)) {
+        "need a max_values or max_items of at least 1".into()
+    } else if *rule == Rule::on(label) {
+        "need a max_values or max_items of at least 1, or apart, values, required or a cost".into()
+    } else if values.as_ref().map_or(0, Vec::len).max(apart.len()) > limits::RULE_VALUES {
+        format!("may have at most {} values, and as many pairs,", limits::RULE_VALUES)
+    } else if values.is_some() && known.is_empty() {
+        "cannot have an empty list of values".into()
+    } else if named.any(|value| !(1..=limits::NAME_BYTES).contains(&value.len())) {
+        format!("need values of 1 to {} bytes", limits::NAME_BYTES)
+    } else if let Some([value, _]) = apart.iter().find(|[one, other]| one == other) {
+        format!("cannot keep {value:?} apart from itself, which max_items does,")
+    } else if let Some(value) = apart.iter().flatten().find(is_unknown) {
+        format!("keep {value:?} apart, which is not among the values")
+    } else if cost.is_some() && !is_typed {
+        "need bin_types to have a cost".into()
+    } else if let Some(Err(why)) = cost.map(check_price) {
+        format!("cannot have a cost {why}")
+    } else {
+        return Ok(());
+    })
 }
 
 /// Rounds down, so that the pool never allows itself more than was asked.

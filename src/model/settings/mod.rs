@@ -83,18 +83,30 @@ pub struct SettingsBuilder {
     policy: Option<Policy>,
     #[serde(skip_serializing_if = "Option::is_none")]
     migration: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(
+        default,
+        deserialize_with = "super::whole::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     max_moves: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tolerance: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(
+        default,
+        deserialize_with = "super::whole::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     max_items: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     kerf: Option<Size>,
     #[serde(skip_serializing_if = "Option::is_none")]
     epsilon: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(
+        default,
+        deserialize_with = "super::whole::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     groups: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     delta: Option<f64>,

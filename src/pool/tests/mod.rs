@@ -1,5 +1,6 @@
 //! A pool when things go wrong.
 
+mod dock;
 mod script;
 mod simulation;
 mod sites;

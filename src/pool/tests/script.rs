@@ -2,14 +2,21 @@
 
 use fastrand::Rng;
 
+use super::dock::{self, Dock};
 use crate::checker::Checker;
 use crate::model::{
-    Action, Answer, Arrival, BinType, Code, Command, Policy, Rule, Settings, SettingsBuilder, Size,
-    State,
+    Action, Answer, Arrival, BinType, Code, Command, Op, Outcome, Policy, Rule, Settings,
+    SettingsBuilder, Size, State,
 };
 use crate::pool::Pool;
 
 const TYPES: [&str; 4] = ["large", "medium", "small", "rest"];
+
+#[derive(Clone, Copy, Default)]
+pub struct Kind {
+    pub is_freight: bool,
+    pub is_dock: bool,
+}
 
 /// Any mix of dimensions, types, stock and rules.
 fn freight(rng: &mut Rng) -> SettingsBuilder {
@@ -32,10 +39,11 @@ fn freight(rng: &mut Rng) -> SettingsBuilder {
     rules.into_iter().filter(|_| rng.bool()).fold(builder, SettingsBuilder::rule)
 }
 
-fn settings(rng: &mut Rng, is_freight: bool) -> Settings {
+fn settings(rng: &mut Rng, Kind { is_freight, is_dock }: Kind) -> Settings {
     let builder = if is_freight { freight(rng) } else { Settings::builder(100) };
     let builder = builder.kerf([0, 0, 2][rng.usize(..3)]).trim([0, 0, 0, 3][rng.usize(..4)]);
-    if !is_freight && rng.u8(..4) == 0 {
+    let builder = if is_dock { dock::settings(rng, builder) } else { builder };
+    if !is_freight && !is_dock && rng.u8(..4) == 0 {
         return builder
             .policy(Policy::Afptas)
             .epsilon(0.5)
@@ -98,7 +106,7 @@ fn as_freight(rng: &mut Rng, command: Command, settings: &Settings, checker: &Ch
     let sizes = |first: Size, rng: &mut Rng| -> Vec<Size> {
         [first].into_iter().chain((1..dimensions).map(|_| (5 * rng.u64(..10)).into())).collect()
     };
-    let known = &TYPES[..checker.fleet.types.len()];
+    let known = &TYPES[..checker.fleet.types.iter().filter(|own| own.leaves.is_none()).count()];
     let is_typed = !settings.bin_types().is_empty();
     match command.action {
         _ if rng.u8(..16) == 0 => match rng.usize(..4) {
@@ -130,25 +138,50 @@ fn as_freight(rng: &mut Rng, command: Command, settings: &Settings, checker: &Ch
 }
 
 /// One command at a time, against the checker. Also returns the state at the end.
-pub fn script(rng: &mut Rng, is_freight: bool) -> (Settings, Vec<(Command, Answer)>, State) {
-    let settings = settings(rng, is_freight);
+///
+/// Each transaction is quoted first, and must come true. A pool that then runs the script has no
+/// quotes, so it also shows that they change no outcome.
+pub fn script(rng: &mut Rng, kind: Kind) -> (Settings, Vec<(Command, Answer)>, State) {
+    let settings = settings(rng, kind);
     let sizes = [(10, 700), (200, 600), (1, 150), (300, 900)][rng.usize(..4)];
     let (reference, mut checker) =
         (Pool::in_memory(settings.clone()).unwrap(), Checker::new(&settings));
-    let mut script = Vec::new();
+    let (mut script, mut dock) = (Vec::new(), Dock::default());
     for _ in 0..300 {
-        let command = command(rng, &checker, &settings, sizes);
-        let command =
-            if is_freight { as_freight(rng, command, &settings, &checker) } else { command };
+        let usual = |rng: &mut Rng| {
+            let command = command(rng, &checker, &settings, sizes);
+            if kind.is_freight { as_freight(rng, command, &settings, &checker) } else { command }
+        };
+        let ask = |command: Command| reference.submit_batch([command]).wait().unwrap().remove(0);
+        let (command, quoted) = loop {
+            let command = if kind.is_dock {
+                dock.command(rng, (&checker, &settings), &usual)
+            } else {
+                usual(rng)
+            };
+            let Action::Transaction { commands } = &command.action else { break (command, None) };
+            let quoted = ask(Command::quote(commands.to_vec()))
+                .map(|own| Outcome { op: Op::Transaction, ..own });
+            // Some quotes are not taken up.
+            if rng.u8(..4) > 0 {
+                break (command.if_seq(checker.seq), Some(quoted));
+            }
+        };
         let command = command.with_final_key(script.len().to_string());
-        let answer = reference.submit_batch([command.clone()]).wait().unwrap().remove(0);
+        let answer = ask(command.clone());
+        assert!(
+            quoted.as_ref().is_none_or(|quoted| *quoted == answer),
+            "{quoted:?}, but {answer:?}"
+        );
         let (code, due) =
             (answer.as_ref().err().map(|refusal| refusal.code), checker.refusal(&command));
         let is_short =
             due.is_none() && code == Some(Code::OutOfStock) && checker.is_short_of_stock(&command);
         assert!(code == due || is_short, "{command:?}: {answer:?}, not {due:?}");
         if let Ok(outcome) = &answer {
-            checker.step(&command, outcome).unwrap();
+            checker
+                .step(&command, outcome)
+                .unwrap_or_else(|why| panic!("{why}: {command:?}, {outcome:?}"));
         }
         script.push((command, answer));
     }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use fastrand::Rng;
 
-use super::script::script;
+use super::script::{Kind, script};
 use super::sites::{Disk, Site};
 use crate::journal::{Directory, Faults, Journal, recover};
 use crate::model::{Arrival, Error, Settings};
@@ -50,7 +50,10 @@ fn open(rng: &mut Rng, site: &mut dyn Site, settings: &Settings) -> Pool {
 /// Returns how often the pool stopped.
 fn simulate(seed: u64, site: &mut dyn Site, scratch: &Path) -> u32 {
     let mut rng = Rng::with_seed(seed);
-    let (settings, script, state) = script(&mut rng, seed % 2 == 1);
+    let (settings, script, state) = script(
+        &mut rng,
+        Kind { is_freight: seed % 2 == 1 || seed % 6 == 2, is_dock: seed % 6 < 3 },
+    );
     let (mut pool, mut done, mut stops) = (open(&mut rng, site, &settings), 0, 0);
     let (prunes, mut former_owner) = (rng.bool(), None::<Pool>);
     while done < script.len() {
@@ -123,10 +126,11 @@ fn simulate(seed: u64, site: &mut dyn Site, scratch: &Path) -> u32 {
     stops
 }
 
-fn run_seeds<S: Site>(usual: u64, site_in: impl Fn(&Path) -> S) {
+fn run_seeds<S: Site>(usual: u64, is_mine: impl Fn(u64) -> bool, site_in: impl Fn(&Path) -> S) {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
     let seeds = number("RESTOW_SEED")
-        .map_or(0..number("RESTOW_SEEDS").unwrap_or(usual), |seed| seed..seed + 1);
+        .map_or(0..number("RESTOW_SEEDS").unwrap_or(usual), |seed| seed..seed + 1)
+        .filter(|seed| is_mine(*seed));
     let mut stops = 0;
     for seed in seeds.clone() {
         let scratch = tempfile::tempdir().unwrap();
@@ -139,7 +143,13 @@ fn run_seeds<S: Site>(usual: u64, site_in: impl Fn(&Path) -> S) {
 
 #[test]
 fn batches_restarts_and_failures_change_nothing() {
-    run_seeds(60, |scratch| Disk::at(&scratch.join("journal")));
+    // The kinds of pool repeat every six seeds, so the two threads get the same work.
+    std::thread::scope(|scope| {
+        for half in 0..2 {
+            let site = |scratch: &Path| Disk::at(&scratch.join("journal"));
+            scope.spawn(move || run_seeds(72, |seed| seed / 6 % 2 == half, site));
+        }
+    });
 }
 
 #[cfg(feature = "postgres")]
@@ -147,14 +157,14 @@ fn batches_restarts_and_failures_change_nothing() {
 #[ignore = "tests/postgres/run starts the database that it needs"]
 fn in_postgres_lost_acknowledgements_and_stolen_leases_change_nothing() {
     let replicas = [(); 3].map(|()| super::sites::replica());
-    run_seeds(24, |_| super::sites::Database::new(&replicas));
+    run_seeds(24, |_| true, |_| super::sites::Database::new(&replicas));
 }
 
 #[cfg(feature = "postgres")]
 #[test]
 #[ignore = "tests/postgres/run starts the database that it needs"]
 fn in_postgres_an_unknown_commit_is_found_out_and_the_pool_goes_on() {
-    let (settings, script, state) = script(&mut Rng::with_seed(1), false);
+    let (settings, script, state) = script(&mut Rng::with_seed(1), Kind::default());
     let (replica, name) = (super::sites::replica(), fastrand::u64(..).to_string());
     let rng = std::sync::Mutex::new(Rng::with_seed(1));
     let often = move || {
@@ -174,9 +184,13 @@ fn in_postgres_an_unknown_commit_is_found_out_and_the_pool_goes_on() {
 }
 
 #[test]
-fn a_format_1_journal_survives_a_failure_at_any_point_of_its_migration() {
-    let released =
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/released/format-1/budgeted-killed");
+fn an_earlier_journal_survives_a_failure_at_any_point_of_its_migration() {
+    migrate_with_failures("format-1/budgeted-killed");
+    migrate_with_failures("format-2/bars-killed");
+}
+
+fn migrate_with_failures(name: &str) {
+    let released = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/released").join(name);
     let history =
         |path: &Path| Journal::open(path).unwrap().steps().map(Result::unwrap).collect::<Vec<_>>();
     let marker = |path: &Path| std::fs::read_to_string(path.join("restow.journal")).unwrap();
@@ -192,7 +206,10 @@ fn a_format_1_journal_survives_a_failure_at_any_point_of_its_migration() {
         assert!(history(scratch.path()) == before, "write {nth}");
 
         let pool = Pool::resume(scratch.path()).unwrap();
-        pool.submit(Arrival::new("new", [1]).label("stop", "Leeds").into()).wait().unwrap();
+        let sizes = vec![1; pool.state().wait().unwrap().settings.capacities().len()];
+        pool.submit(Arrival::new("new", sizes).label("stop", "Leeds").due(14).into())
+            .wait()
+            .unwrap();
         drop(pool);
         assert!(marker(scratch.path()).starts_with("restow journal, format 3"));
         assert!(history(scratch.path()).starts_with(&before));

@@ -1,10 +1,18 @@
 //! The checker's own idea of what fits a bin, and of the stock.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use restow::{Action, BinType, Code, Settings, Size};
+use restow::{Action, BinType, Code, Settings, Size, Time};
+use time::OffsetDateTime;
+use time::format_description::well_known::Rfc3339;
 
 use super::millionths;
+
+pub fn number(time: &Time) -> f64 {
+    let text = time.to_string();
+    text.parse()
+        .unwrap_or_else(|_| OffsetDateTime::parse(&text, &Rfc3339).unwrap().unix_timestamp() as f64)
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Goods {
@@ -12,22 +20,41 @@ pub struct Goods {
     pub labels: BTreeMap<String, String>,
     /// Empty for any.
     pub types: Vec<String>,
+    pub ready: Option<f64>,
+    pub due: Option<f64>,
+    pub penalty: Option<i64>,
+    pub move_cost: Option<i64>,
 }
 
 impl Goods {
-    /// What an arrival or a resize makes of an item that was `before`.
+    /// What a command makes of an item that was `before`.
     pub fn after(action: &Action, before: Option<&Goods>) -> Goods {
-        let mut goods = match action {
+        let (time, old) =
+            (|time: &Option<Time>| time.as_ref().map(number), before.cloned().unwrap_or_default());
+        let sizes = action.sizes().iter().copied().map(millionths).collect();
+        match action {
             Action::Arrive { details: Some(details), .. } => Goods {
-                sizes: Vec::new(),
+                sizes,
                 labels: details.labels.clone(),
                 types: details.types.clone().unwrap_or_default(),
+                ready: time(&details.ready),
+                due: time(&details.due),
+                penalty: details.penalty.map(millionths),
+                move_cost: details.move_cost.map(millionths),
             },
-            Action::Arrive { .. } => Goods::default(),
-            _ => before.cloned().unwrap_or_default(),
-        };
-        goods.sizes = action.sizes().iter().copied().map(millionths).collect();
-        goods
+            Action::Arrive { .. } => Goods { sizes, ..Goods::default() },
+            Action::Resize { .. } => Goods { sizes, ..old },
+            Action::Update { changes, .. } => Goods {
+                sizes: old.sizes,
+                labels: changes.labels.clone().unwrap_or(old.labels),
+                types: changes.types.clone().map_or(old.types, Option::unwrap_or_default),
+                ready: changes.ready.as_ref().map_or(old.ready, time),
+                due: changes.due.as_ref().map_or(old.due, time),
+                penalty: changes.penalty.map_or(old.penalty, |price| price.map(millionths)),
+                move_cost: changes.move_cost.map_or(old.move_cost, |price| price.map(millionths)),
+            },
+            _ => old,
+        }
     }
 }
 
@@ -36,6 +63,8 @@ impl Goods {
 pub struct Fleet {
     settings: Settings,
     pub types: Vec<BinType>,
+    /// What is due by then may take any bin, and the runs up to then have lapsed.
+    pub passed: f64,
 }
 
 impl Fleet {
@@ -44,7 +73,7 @@ impl Fleet {
             [] => vec![BinType::new("", settings.capacities().iter().copied()).with_cost(1)],
             types => types.to_vec(),
         };
-        Fleet { settings: settings.clone(), types }
+        Fleet { settings: settings.clone(), types, passed: f64::MIN }
     }
 
     pub fn find(&self, name: &str) -> Option<usize> {
@@ -66,6 +95,31 @@ impl Fleet {
         items.iter().map(|item| item.sizes[dimension] + millionths(kerf)).sum()
     }
 
+    pub fn leaves(&self, index: usize) -> Option<f64> {
+        self.types[index].leaves.as_ref().map(number)
+    }
+
+    pub fn has_lapsed(&self, index: usize) -> bool {
+        self.leaves(index).is_some_and(|leaves| leaves <= self.passed)
+    }
+
+    /// The first and the last time at which these items could leave in a bin of the type.
+    pub fn window(&self, leaves: Option<f64>, items: &[&Goods]) -> (f64, f64) {
+        let readies = items.iter().filter_map(|item| item.ready).chain(leaves);
+        let dues = items.iter().filter_map(|item| item.due).filter(|due| *due > self.passed);
+        (readies.fold(f64::MIN, f64::max), dues.chain(leaves).fold(f64::MAX, f64::min))
+    }
+
+    /// What the rules charge for these items in one bin.
+    pub fn fees(&self, items: &[&Goods]) -> i64 {
+        let fees = self.settings.rules().iter().map(|rule| {
+            let values =
+                BTreeSet::from_iter(items.iter().filter_map(|item| item.labels.get(&rule.label)));
+            rule.cost.map_or(0, millionths) * values.len() as i64
+        });
+        fees.sum()
+    }
+
     /// Why these items cannot share a bin of the type, if they cannot.
     pub fn misfit(&self, index: usize, items: &[&Goods]) -> Option<Code> {
         let BinType { name, capacity, .. } = &self.types[index];
@@ -82,7 +136,9 @@ impl Fleet {
             values.for_each(|value| *counts.entry(value).or_default() += 1);
             rule.max_values.is_some_and(|most| counts.len() > most as usize)
                 || rule.max_items.is_some_and(|most| counts.values().any(|items| *items > most))
+                || rule.apart.iter().any(|pair| pair.iter().all(|value| counts.contains_key(value)))
         });
-        breaks.then_some(Code::BreaksRule)
+        let (first, last) = self.window(self.leaves(index), items);
+        (breaks || first > last).then_some(Code::BreaksRule)
     }
 }

@@ -53,7 +53,9 @@ impl<'a> Checks<'a> {
     /// The saving with its new bin, unless it breaks a constraint.
     pub fn allowed(self, mut saving: Saving) -> Option<Saving> {
         let Checks { packing, incoming } = self;
-        if packing.fleet.is_plain() {
+        if packing.is_plain()
+            && incoming.is_none_or(|own| !packing.shape(own.item).is_constrained())
+        {
             return Some(saving);
         }
         let is_used = |bin: u64| {

@@ -5,7 +5,6 @@ use crate::bound::Prices;
 use crate::budgeted::placement::Placement;
 use crate::budgeted::search::Search;
 use crate::budgeted::search::choice::ties;
-use crate::model::{Shape, Vector};
 use crate::packing::{Axis, Packing};
 
 /// The most items that an ejection search takes from each kind of bin.
@@ -29,9 +28,7 @@ impl Search {
             .filter(|own| own.opening(packing).is_some() || random.chance(0.5))
             .map(|own| own.item)
             .or(other);
-        let anchor = anchor
-            .map(|item| Shape { spans: Vector::default(), ..packing.shape(item).into_owned() })
-            .unwrap_or_default();
+        let anchor = anchor.map(|item| packing.shape(item).without_size()).unwrap_or_default();
         let ties = ties(packing, &anchor);
         let tied = (0..if ties.is_empty() { 0 } else { most / 2 }).flat_map(|turn| {
             let (room, each) = if turn < ties.len() {

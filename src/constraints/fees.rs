@@ -1,0 +1,94 @@
+//! A rule's `cost`: each different value in a bin pays a fee, as a stop on a truck does.
+
+use super::counts::Counts;
+use super::{Constraint, Fill, Hold, Need};
+use crate::model::{Cost, Fleet, Key, Refusal, Shape, Tag};
+
+/// A bin is listed under no more than this many of its values.
+const MOST_LISTED: usize = 16;
+
+pub(super) struct Fees;
+
+#[derive(Clone, Default)]
+pub(super) struct Bill {
+    counts: Counts,
+    total: Cost,
+}
+
+/// An item's tags whose rules have a fee, each with that fee.
+#[inline]
+fn charged<'a>(fleet: &'a Fleet, item: &'a Shape) -> impl Iterator<Item = (&'a Tag, Cost)> {
+    let tags = if fleet.fees.is_empty() { &[] } else { &item.tags[..] };
+    tags.iter().map(|tag| (tag, fleet.fees[usize::from(tag.rule)])).filter(|(_, fee)| *fee > 0)
+}
+
+/// Whether bins are found by a rule's values only for the fee's sake.
+fn needs_lists(fleet: &Fleet, rule: u8) -> bool {
+    !super::max_values::is_listed(fleet, rule)
+}
+
+impl Constraint for Fees {
+    type Summary = Bill;
+    type Need = ();
+
+    #[inline]
+    fn add(bill: &mut Bill, fleet: &Fleet, item: &Shape, copies: u32) {
+        for (tag, fee) in charged(fleet, item) {
+            bill.total += if bill.counts.add(tag, copies) { fee } else { 0 };
+        }
+    }
+
+    #[inline]
+    fn remove(bill: &mut Bill, fleet: &Fleet, item: &Shape) {
+        for (tag, fee) in charged(fleet, item) {
+            bill.total -= if bill.counts.remove(tag) { fee } else { 0 };
+        }
+    }
+
+    #[inline]
+    fn copies(_: &Bill, _: Hold<'_>, _: &Shape) -> u32 {
+        u32::MAX
+    }
+
+    fn refusal(_: &Fill, _: Hold<'_>, _: &Shape, _: u64) -> Refusal {
+        unreachable!("a fee keeps nothing out")
+    }
+
+    fn is_blocked_by(_: &Bill, _: Hold<'_>, _: &Shape, _: &Shape) -> bool {
+        false
+    }
+
+    fn concerns(item: &Shape) -> bool {
+        !item.tags.is_empty()
+    }
+
+    #[inline]
+    fn fee(bill: &Bill, fleet: &Fleet, item: &Shape) -> Cost {
+        charged(fleet, item)
+            .filter(|(tag, _)| bill.counts.items(tag) == 0)
+            .map(|(_, fee)| fee)
+            .sum()
+    }
+
+    #[inline]
+    fn fees(bill: &Bill) -> Cost {
+        bill.total
+    }
+
+    fn ties(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
+        let tags = charged(fleet, item).filter(|(tag, _)| needs_lists(fleet, tag.rule));
+        tags.for_each(|(tag, _)| each(tag.key));
+    }
+
+    fn lists(bill: &Bill, hold: Hold<'_>, each: &mut impl FnMut(Key)) {
+        let counts = bill.counts.iter().filter(|count| needs_lists(hold.fleet, count.rule));
+        counts.take(MOST_LISTED).for_each(|count| each(count.key));
+    }
+}
+
+impl Need {
+    /// No packing of the items pays less in fees.
+    pub fn fees(&self, fleet: &Fleet) -> Cost {
+        fleet.fees.iter().enumerate().map(|(rule, fee)| fee * Cost::from(self.visits(rule))).sum()
+    }
+}

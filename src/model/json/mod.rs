@@ -1,0 +1,6 @@
+//! Commands as JSON.
+
+mod read;
+#[cfg(test)]
+mod tests;
+mod write;

@@ -1,0 +1,146 @@
+//! A release, as the books see it. Which bins leave and which items are late follows from where
+//! the items are, so a policy only has to move them.
+
+use std::sync::Arc;
+
+use super::bins::{DOCK, Packing};
+use super::books::Books;
+use super::event::{Entering, Packed, Restock, Violation};
+use super::moves::Proposal;
+use crate::model::{Code, Goods, ItemId, Moment, Refusal, Service, Shape, Time};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Release {
+    pub at: Time,
+    pub until: Time,
+    pub max_moves: Option<u32>,
+    /// The rest is filled in when it is validated, since the other stages must know what lapses.
+    pub proposal: Proposal,
+    /// What the items that are due become, which have no last time to leave afterwards.
+    pub expired: Vec<Entering>,
+    pub lapsed: Vec<Restock>,
+}
+
+/// Bins leave at `at`, and the next chance comes after `until`.
+#[derive(Clone, Copy)]
+pub(crate) struct Wave {
+    pub at: Moment,
+    pub until: Moment,
+}
+
+impl Wave {
+    pub fn is_due(self, item: &Shape) -> bool {
+        item.service().due <= self.until
+    }
+
+    pub fn is_ready(self, item: &Shape) -> bool {
+        item.service().ready <= self.at
+    }
+
+    /// A run leaves by its timetable. Another bin leaves if it has to, and can.
+    pub fn takes(self, packing: &Packing, bin: u64) -> bool {
+        let shapes = || packing.items(bin).iter().map(|item| packing.shape(*item));
+        match packing.bin(bin).and_then(|own| packing.fleet.spec(own.bin_type).leaves) {
+            Some(leaves) => leaves <= self.until,
+            None => {
+                shapes().any(|item| self.is_due(&item)) && shapes().all(|item| self.is_ready(&item))
+            }
+        }
+    }
+}
+
+impl Release {
+    pub fn new(at: Time, until: Time, max_moves: Option<u32>) -> Release {
+        let (proposal, expired, lapsed) = Default::default();
+        Release { at, until, max_moves, proposal, expired, lapsed }
+    }
+
+    pub fn wave(&self) -> Wave {
+        Wave { at: self.at.moment(), until: self.until.moment() }
+    }
+}
+
+impl Books {
+    pub(super) fn validate_release(&self, release: &mut Release) -> Result<(), Refusal> {
+        let (packing, Release { at, until, .. }) = (&self.packing, &*release);
+        let last = packing.fleet.released.as_ref().map(|[last, _]| last);
+        let refuse = |message: String| Err(Refusal::new(Code::InvalidCommand, message));
+        if let Some(last) = last.filter(|last| at.moment() < last.moment()) {
+            return refuse(format!("at {at} is before the last release, which was at {last}"));
+        }
+        if until.moment() < at.moment() {
+            return refuse(format!("until {until} is before at {at}"));
+        }
+        let expire = |item: &Packed| {
+            let goods = packing.goods(item.handle)?;
+            let service =
+                goods.shape.service.as_deref().filter(|own| own.latest <= until.moment())?;
+            let service = Some(Arc::new(Service { latest: Moment::MAX, ..*service }));
+            let goods =
+                Goods { shape: Shape { service, ..goods.shape.clone() }, ..(**goods).clone() };
+            Some(Entering { handle: item.handle, size: item.size, goods: Some(Arc::new(goods)) })
+        };
+        let places = [DOCK].into_iter().chain(packing.numbers());
+        release.expired = places.flat_map(|bin| packing.items(bin)).filter_map(expire).collect();
+        Ok(())
+    }
+
+    /// Completes a release with the moves that a policy or a journal gives for it.
+    pub fn plan_release(
+        &mut self,
+        release: &mut Release,
+        plan: impl FnOnce(&mut Packing, &Release) -> Proposal,
+    ) {
+        self.tentatively(|books| {
+            books.begin_release(release);
+            release.proposal = plan(&mut books.packing, release);
+            // A proposal that breaks the contract fails again in its step.
+            let _: Result<_, Violation> = books
+                .declare(Vec::new(), &release.proposal.opened)
+                .and_then(|_| books.carry_out(&release.proposal.moves));
+            let (packing, until) = (&books.packing, release.until.moment());
+            for (index, spec) in packing.fleet.specs() {
+                let kept = Some(packing.in_use(index));
+                if spec.leaves.is_some_and(|leaves| leaves <= until) && spec.given.stock != kept {
+                    let mut spec = Box::new(spec.clone());
+                    spec.given.stock = kept;
+                    release.lapsed.push((index, spec));
+                }
+            }
+        });
+    }
+
+    /// What should have left earlier can go with anything that leaves now.
+    pub(super) fn begin_release(&mut self, release: &Release) {
+        self.expire(release, |due| due < release.at.moment());
+    }
+
+    /// Seals the bins that leave. Returns them, and the items that are late.
+    pub(super) fn end_release(&mut self, release: &Release) -> (Vec<u64>, Vec<ItemId>) {
+        let (packing, wave) = (&self.packing, release.wave());
+        let (leaving, staying): (Vec<u64>, Vec<u64>) =
+            packing.numbers().into_iter().partition(|bin| wave.takes(packing, *bin));
+        let items = staying.into_iter().chain([DOCK]).flat_map(|bin| packing.items(bin));
+        let due = items.filter(|item| wave.is_due(&packing.shape(**item)));
+        let mut late: Vec<_> = due.map(|item| self.identity(item.handle)).collect();
+        late.sort_by_key(|identity| identity.serial);
+        let late = late.into_iter().map(|identity| identity.id.clone()).collect();
+
+        self.expire(release, |due| due >= wave.at);
+        leaving.iter().for_each(|bin| self.packing.set_sealed(*bin, true));
+        self.packing.fleet.note_release(&release.at, &release.until);
+        if let Some(baseline) = self.baseline() {
+            baseline.note_release(&release.at, &release.until);
+        }
+        (leaving, late)
+    }
+
+    fn expire(&mut self, release: &Release, is_meant: impl Fn(Moment) -> bool) {
+        for Entering { handle, goods, .. } in &release.expired {
+            if goods.as_ref().is_some_and(|goods| is_meant(goods.shape.service().due)) {
+                self.packing.redescribe(*handle, goods.clone());
+                self.baseline().into_iter().for_each(|own| own.redescribe(*handle, goods.clone()));
+            }
+        }
+    }
+}

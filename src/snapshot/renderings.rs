@@ -1,0 +1,198 @@
+//! Packings and runs as text.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use crate::model::{
+    Action, Bin, Changes, Item, Move, Op, Opened, Outcome, Placed, Size, State, Statistics, Step,
+    Stock, Time, list,
+};
+
+/// A packing: its counts, then one line a bin, and one for the items that wait.
+pub fn packing(state: &State) -> String {
+    let figures @ Statistics { items, bins, lower_bound, .. } = &state.statistics;
+    let (capacity, costs) =
+        (sizes(figures.capacity, &figures.capacities), costs(figures.cost, figures.cost_bound));
+    let mut text = format!(
+        "capacity {capacity}, items {items}, bins {bins}, lower bound {lower_bound}{costs}{}{}\n",
+        part(", move cost", &figures.move_cost),
+        part(", released until", &figures.released_until),
+    );
+    for Stock { bin_type, in_use } in &figures.stock {
+        let (stock, leaves) = (part(" of", &bin_type.stock), part(", leaves", &bin_type.leaves));
+        text += &format!("type {}: {in_use}{stock} in use{leaves}\n", name(&bin_type.name));
+    }
+    for Bin { bin, bin_type, load, loads, sealed, window, items } in &state.packing {
+        let window =
+            window.as_ref().map(|own| part(", ready", &own.ready) + &part(", due", &own.due));
+        text += &format!(
+            "bin {bin}{}, load {}{}{}: {}\n",
+            part(",", &bin_type.as_deref().map(name)),
+            sizes(*load, loads),
+            window.unwrap_or_default(),
+            if *sealed { ", sealed" } else { "" },
+            contents(items)
+        );
+    }
+    if !state.waiting.is_empty() {
+        text += &format!("waiting: {}\n", contents(&state.waiting));
+    }
+    text
+}
+
+fn contents(items: &[Item]) -> String {
+    let item = |item: &Item| {
+        let (notes, pinned) =
+            (notes(&item.labels, &item.types), if item.pinned { " pinned" } else { "" });
+        let service = service([&item.ready, &item.due], [item.penalty, item.move_cost]);
+        format!("{} {}{notes}{service}{pinned}", name(&item.id), sizes(item.size, &item.sizes))
+    };
+    items.iter().map(item).collect::<Vec<_>>().join(", ")
+}
+
+/// A run: one line a step, and under it one line for each command of a transaction, and for each move.
+pub fn steps<'a>(steps: impl IntoIterator<Item = &'a Step>) -> String {
+    let mut text = String::new();
+    let place = |bin: Option<u64>| bin.map_or("dock".to_owned(), |bin| format!("bin {bin}"));
+    for Step { command, outcome, .. } in steps {
+        let Outcome { seq, op, bin, bins, lower_bound, .. } = outcome;
+        let end = match op {
+            Op::Arrive | Op::Resize | Op::Update => format!(" -> {}", place(*bin)),
+            Op::Depart => format!(" <- {}", place(*bin)),
+            _ => String::new(),
+        };
+        text += &format!(
+            "{seq} {op}{}{end} (bins {bins}, lower bound {lower_bound}{})\n",
+            arguments(command.action()),
+            costs(outcome.cost, outcome.cost_bound)
+        );
+        for action in command.action().parts().filter(|_| *op == Op::Transaction) {
+            text += &format!("    {}{}\n", action.op(), arguments(action));
+        }
+        for Opened { bin, bin_type } in &outcome.opened {
+            text += &format!("    open bin {bin}: {}\n", name(bin_type));
+        }
+        for Move { id, from, to } in &outcome.moves {
+            text += &format!("    move {}: {} -> {}\n", name(id), place(*from), place(*to));
+        }
+        for Placed { id, bin } in &outcome.placed {
+            text += &format!("    place {}: {}\n", name(id), place(*bin));
+        }
+        outcome.released.iter().for_each(|bin| text += &format!("    release bin {bin}\n"));
+        outcome.late.iter().for_each(|id| text += &format!("    late {}\n", name(id)));
+    }
+    text
+}
+
+/// What a command says beside its kind.
+fn arguments(action: &Action) -> String {
+    let within =
+        |most: &Option<u32>| most.map_or(String::new(), |most| format!(" within {most} moves"));
+    let rest = match action {
+        Action::Arrive { details: Some(own), .. } => {
+            let notes = notes(&own.labels, own.types.as_deref().unwrap_or_default());
+            let service = service([&own.ready, &own.due], [own.penalty, own.move_cost]);
+            format!(" {}{notes}{service}", list(action.sizes()))
+        }
+        Action::Arrive { .. } | Action::Resize { .. } => format!(" {}", list(action.sizes())),
+        Action::Update { changes, .. } => changed(changes),
+        Action::Move { bin, pin, .. } => {
+            let pin = pin.map_or("", |pinned| if pinned { ", pinned" } else { ", unpinned" });
+            format!(" to bin {bin}{pin}")
+        }
+        Action::Seal { bin }
+        | Action::Unseal { bin }
+        | Action::Dispatch { bin }
+        | Action::Drain { bin } => {
+            format!(" bin {bin}")
+        }
+        Action::Stock { bin_type, add, capacity, cost, leaves } => {
+            let capacity = part(", capacity", &(!capacity.is_empty()).then(|| list(capacity)));
+            format!(
+                " {} {add:+}{capacity}{}{}",
+                name(bin_type),
+                part(", cost", cost),
+                part(", leaves", leaves)
+            )
+        }
+        Action::Budget { migration, max_moves, tolerance } => {
+            let max_moves = max_moves.map(|most| Size::from(u64::from(most)));
+            let parts =
+                [("migration", *migration), ("max_moves", max_moves), ("tolerance", *tolerance)];
+            parts
+                .iter()
+                .filter_map(|(name, value)| Some(format!(" {name}={}", (*value)?)))
+                .collect()
+        }
+        Action::Rebalance { max_moves, even } => {
+            within(max_moves) + if *even { ", evenly" } else { "" }
+        }
+        Action::Release { at, until, max_moves } => {
+            format!(" at {at}{}{}", part(" until", until), within(max_moves))
+        }
+        _ => String::new(),
+    };
+    part("", &action.id().map(|id| name(id))) + &rest
+}
+
+fn changed(Changes { labels, types, ready, due, penalty, move_cost }: &Changes) -> String {
+    let cleared = [
+        (" no labels", labels.as_ref().is_some_and(BTreeMap::is_empty)),
+        (" in any type", *types == Some(None)),
+        (" no ready", *ready == Some(None)),
+        (" no due", *due == Some(None)),
+        (" no penalty", *penalty == Some(None)),
+        (" no move cost", *move_cost == Some(None)),
+    ];
+    let times = [ready, due].map(|time| time.clone().flatten());
+    notes(&labels.clone().unwrap_or_default(), &types.clone().flatten().unwrap_or_default())
+        + &service(times.each_ref(), [penalty.flatten(), move_cost.flatten()])
+        + &cleared.iter().filter_map(|(text, is_so)| is_so.then_some(*text)).collect::<String>()
+}
+
+/// A value after its name, if there is one.
+fn part(name: &str, value: &Option<impl fmt::Display>) -> String {
+    value.as_ref().map_or(String::new(), |value| format!("{name} {value}"))
+}
+
+fn service([ready, due]: [&Option<Time>; 2], [penalty, move_cost]: [Option<Size>; 2]) -> String {
+    part(" ready", ready)
+        + &part(" due", due)
+        + &part(" penalty", &penalty)
+        + &part(" move cost", &move_cost)
+}
+
+/// All the sizes if there are several, else the first.
+fn sizes(first: Size, all: &[Size]) -> String {
+    if all.is_empty() { first.to_string() } else { list(all) }
+}
+
+fn costs(cost: Option<Size>, bound: Option<Size>) -> String {
+    cost.zip(bound)
+        .map_or(String::new(), |(cost, bound)| format!(", cost {cost}, cost bound {bound}"))
+}
+
+/// An item's labels, and the types that it may go in.
+fn notes(labels: &BTreeMap<String, String>, types: &[String]) -> String {
+    let labels = labels.iter().map(|(label, value)| format!(" {}={}", name(label), name(value)));
+    let types = types
+        .iter()
+        .enumerate()
+        .map(|(at, own)| format!("{}{}", if at == 0 { " in " } else { "|" }, name(own)));
+    labels.chain(types).collect()
+}
+
+/// An id as it is if it is plain, else quoted, with control characters escaped.
+fn name(id: &str) -> String {
+    if id.chars().all(|c| c.is_alphanumeric() || "-_./#".contains(c)) {
+        return id.to_owned();
+    }
+    let escaped = id.chars().map(|c| match c {
+        '"' | '\\' => format!("\\{c}"),
+        c if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') => {
+            c.escape_unicode().to_string()
+        }
+        c => c.to_string(),
+    });
+    format!("\"{}\"", escaped.collect::<String>())
+}

@@ -1,0 +1,155 @@
+//! Turns an action into an event, as far as that can be done without the real bins.
+
+use std::sync::Arc;
+
+use super::checks::{
+    amend, check_name, describe, examine_budget, examine_stock, find_type, measure,
+};
+use super::keys::Repeat;
+use crate::model::{
+    Action, BinType, Code, Details, Fleet, Goods, ItemId, Refusal, Settings, Size, Ticks, limits,
+};
+use crate::packing::{DOCK, Event, Handle, Release};
+
+/// What becomes of a command that is not refused.
+pub(crate) enum Verdict {
+    /// It can be admitted.
+    Ready(Event),
+    /// It can be admitted if reconciliation, which knows the real bins, validates it.
+    Ask(Event),
+    /// Its key shows that it has been answered.
+    Repeat(Repeat),
+}
+
+/// The pool, as one action meets it.
+pub(super) struct Examiner<'a> {
+    pub settings: &'a Settings,
+    pub fleet: &'a Fleet,
+    pub items: usize,
+    pub next_handle: Handle,
+    /// The live item with the action's id.
+    pub named: Option<Known<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Known<'a> {
+    pub handle: Handle,
+    pub size: Ticks,
+    pub goods: Option<&'a Arc<Goods>>,
+}
+
+impl Examiner<'_> {
+    pub fn examine(&self, action: &Action) -> Result<Verdict, Refusal> {
+        let Examiner { settings, fleet, .. } = *self;
+        if let Some(id) = action.id() {
+            check_name("id", id, limits::ID_BYTES)?;
+        }
+        let pin = |id, pinned| Ok(Event::Pin { handle: self.find(id)?.handle, pinned });
+        Ok(match action {
+            Action::Arrive { id, bin, details, .. } => {
+                self.examine_arrival(id, action.sizes(), *bin, details.as_deref())?
+            }
+            Action::Depart { id } => {
+                let Known { handle, size, .. } = self.find(id)?;
+                Verdict::Ready(Event::Depart { handle, size })
+            }
+            Action::Resize { id, .. } => {
+                let Known { handle, size: from, goods } = self.find(id)?;
+                let description = goods.map(|goods| goods.description()).unwrap_or_default();
+                let to = measure(settings, fleet, (id, handle), action.sizes(), description)?;
+                Verdict::Ask(Event::Resize { from, to })
+            }
+            Action::Update { id, changes } => {
+                let known = self.find(id)?;
+                let to = amend(settings, fleet, id, known, changes)?;
+                Verdict::Ask(Event::Update { from: known.size, to })
+            }
+            Action::Move { id, bin, bin_type, pin } => {
+                let (handle, bin) = (self.find(id)?.handle, *bin);
+                let bin_type = bin_type.as_ref().map(|name| find_type(fleet, name)).transpose()?;
+                if bin != DOCK {
+                    check_bin(bin)?;
+                }
+                Verdict::Ask(Event::Move { handle, bin, bin_type, pin: *pin })
+            }
+            Action::Pin { id } => Verdict::Ready(pin(id, true)?),
+            Action::Unpin { id } => Verdict::Ready(pin(id, false)?),
+            Action::Seal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: true }),
+            Action::Unseal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: false }),
+            Action::Dispatch { bin } => {
+                Verdict::Ask(Event::Dispatch { bin: *bin, items: Vec::new(), restock: None })
+            }
+            Action::Drain { bin } => Verdict::Ask(Event::Drain { bin: *bin, restock: None }),
+            Action::Rebalance { max_moves, even } => {
+                Verdict::Ready(Event::Rebalance { max_moves: *max_moves, even: *even })
+            }
+            Action::Release { at, until, max_moves } => {
+                let release =
+                    Release::new(at.clone(), until.as_ref().unwrap_or(at).clone(), *max_moves);
+                Verdict::Ask(Event::Release(Box::new(release)))
+            }
+            Action::Budget { migration, max_moves, tolerance } => {
+                Verdict::Ready(examine_budget(settings, *migration, *max_moves, *tolerance)?)
+            }
+            Action::Stock { bin_type, add, capacity, cost, leaves } => {
+                let given = BinType::new(&**bin_type, capacity.iter().copied());
+                let given = BinType { cost: *cost, leaves: leaves.clone(), ..given };
+                Verdict::Ask(examine_stock(settings, fleet, given, *add)?)
+            }
+            Action::Transaction { .. } | Action::Quote { .. } => return Err(Refusal::nested()),
+        })
+    }
+
+    fn examine_arrival(
+        &self,
+        id: &ItemId,
+        sizes: &[Size],
+        bin: Option<u64>,
+        details: Option<&Details>,
+    ) -> Result<Verdict, Refusal> {
+        let fleet = self.fleet;
+        let description = details.map(|own| describe(fleet, own)).transpose()?.unwrap_or_default();
+        let bin_type = details.and_then(|details| details.bin_type.as_ref());
+        let bin_type = bin_type.map(|name| find_type(fleet, name)).transpose()?;
+        let item = measure(self.settings, fleet, (id, self.next_handle), sizes, description)?;
+        if self.named.is_some() {
+            let message = format!("item {id:?} is already in the pool");
+            return Err(Refusal::new(Code::DuplicateId, message));
+        }
+        if self.items >= limits::LIVE_ITEMS {
+            let message = format!("a pool holds at most {} items", limits::LIVE_ITEMS);
+            return Err(Refusal::new(Code::LimitExceeded, message));
+        }
+        let is_never_short = item.goods.as_ref().is_none_or(|goods| {
+            let is_unlimited = |index| fleet.unlimited.binary_search(&index).is_ok();
+            match goods.shape.types.are_any() {
+                _ if goods.shape.may_wait() => true,
+                true => fleet.unlimited.iter().any(|index| fleet.hold(*index).suits(&goods.shape)),
+                false => fleet.types_for(&goods.shape).any(is_unlimited),
+            }
+        });
+        let event = Event::Arrive { id: id.clone(), item, bin, bin_type };
+        match bin {
+            None if bin_type.is_some() => Err(Refusal::new(
+                Code::InvalidCommand,
+                r#""type" needs a "bin"; "types" limits where an item may go"#,
+            )),
+            None if is_never_short => Ok(Verdict::Ready(event)),
+            None => Ok(Verdict::Ask(event)),
+            Some(bin) => check_bin(bin).map(|()| Verdict::Ask(event)),
+        }
+    }
+
+    fn find(&self, id: &ItemId) -> Result<Known<'_>, Refusal> {
+        let unknown = || Refusal::new(Code::UnknownId, format!("item {id:?} is not in the pool"));
+        self.named.ok_or_else(unknown)
+    }
+}
+
+fn check_bin(bin: u64) -> Result<(), Refusal> {
+    if (1..=limits::NAMED_BIN).contains(&bin) {
+        return Ok(());
+    }
+    let message = format!("bin must be from 1 to {}, not {bin}", limits::NAMED_BIN);
+    Err(Refusal::new(Code::InvalidCommand, message))
+}

@@ -1,0 +1,181 @@
+//! What a step's commands do by themselves, before anything moves.
+
+use restow::{Action, BinType, Code, Op, Size};
+
+use super::fleet::number;
+use super::{Checker, Goods, add};
+
+/// An item that a command places.
+#[derive(Clone)]
+pub(super) struct Placing {
+    pub goods: Goods,
+    /// Where it was, which is 0 for nowhere.
+    pub origin: u64,
+    /// The bin that it must go into and the type that was named, or else the bin that it keeps if it can.
+    pub bin: Option<(u64, Option<usize>)>,
+    home: Option<u64>,
+    order: usize,
+    /// Whether it is already there. Only a transaction needs that.
+    pub has_landed: bool,
+}
+
+impl Checker {
+    pub(super) fn known(&self, id: &str) -> Option<&Goods> {
+        self.goods.get(id).or(self.placings.get(id).map(|placing| &placing.goods))
+    }
+
+    pub(super) fn begin(&mut self, action: &Action) -> Result<(), Code> {
+        let is_transaction = action.op() == Op::Transaction;
+        for (order, part) in action.parts().enumerate() {
+            if matches!(part.op(), Op::Seal | Op::Unseal | Op::Dispatch | Op::Drain | Op::Stock) {
+                // What is wrong whatever the bins hold is found first.
+                let is_plain =
+                    |code: &Code| matches!(code, Code::UnknownType | Code::InvalidCommand);
+                self.objection(part).filter(is_plain).map_or(Ok(()), Err)?;
+                self.land(true)?;
+            }
+            self.objection(part).map_or(Ok(()), Err)?;
+            self.apply(part, order, is_transaction);
+        }
+        self.land(is_transaction)
+    }
+
+    /// The named bins go first, and then the homes.
+    fn land(&mut self, puts: bool) -> Result<(), Code> {
+        let mut out =
+            Vec::from_iter(self.placings.clone().into_iter().filter(|(_, own)| !own.has_landed));
+        out.sort_by_key(|(_, own)| (own.bin.is_none(), own.order));
+        for (id, mut own) in out {
+            let keeps = |home: &u64| self.refusal_in(*home, None, &id, &own.goods).is_none();
+            own.bin = own.bin.or(own.home.take().filter(keeps).map(|home| (home, None)));
+            if let Some((bin, named)) = own.bin {
+                self.refusal_in(bin, named, &id, &own.goods).map_or(Ok(()), Err)?;
+                if let Some(index) = named.filter(|_| bin > 0 && !self.types.contains_key(&bin)) {
+                    self.types.insert(bin, index);
+                    self.named.insert(bin);
+                }
+                own.has_landed = puts && self.put(&id, own.goods.clone(), bin).is_ok();
+            }
+            self.placings.insert(id, own);
+        }
+        Ok(())
+    }
+
+    /// Takes an item out, to be placed.
+    fn lift(&mut self, id: &str, order: usize) -> &mut Placing {
+        let taken = self.items.contains_key(id).then(|| self.take(id));
+        self.sealed.retain(|bin| self.bins.contains_key(bin));
+        let origin = taken.as_ref().map_or(0, |(_, bin)| *bin);
+        let new = Placing {
+            goods: Goods::default(),
+            origin,
+            bin: None,
+            home: None,
+            order,
+            has_landed: false,
+        };
+        let placing = self.placings.entry(id.to_owned()).or_insert(new);
+        if let Some((goods, bin)) = taken {
+            (placing.goods, placing.bin, placing.has_landed) = (goods, None, false);
+            placing.home = Some(bin).filter(|bin| *bin > 0);
+        }
+        placing
+    }
+
+    fn remove(&mut self, id: &str) -> Goods {
+        self.lift(id, 0);
+        self.pinned.remove(id);
+        self.placings.remove(id).unwrap().goods
+    }
+
+    fn apply(&mut self, action: &Action, order: usize, is_transaction: bool) {
+        let id = action.id().map_or("", |id| id.as_str());
+        let goods = Goods::after(action, self.known(id));
+        if action.size().is_some() {
+            add(&mut self.earned, &goods.sizes);
+        }
+        match action {
+            Action::Arrive { bin, details, .. } => {
+                let named =
+                    details.as_ref().and_then(|own| self.fleet.find(own.bin_type.as_ref()?));
+                let placing = self.lift(id, order);
+                (placing.goods, placing.bin) = (goods, bin.map(|bin| (bin, named)));
+            }
+            Action::Resize { .. } | Action::Update { .. } => {
+                let bin = self.items.get(id).map(|(_, bin)| *bin);
+                let is_sealed = bin.is_some_and(|bin| self.sealed.contains(&bin));
+                let is_held = self.pinned.contains(id) && (is_transaction || bin == Some(0));
+                self.lift(id, order).goods = goods.clone();
+                if let Some(bin) = bin.filter(|_| is_sealed || is_held) {
+                    self.put(id, goods, bin).unwrap();
+                    self.sealed.extend(is_sealed.then_some(bin));
+                    let placing = self.placings.get_mut(id).unwrap();
+                    (placing.bin, placing.has_landed) = (Some((bin, None)), true);
+                }
+            }
+            Action::Move { bin, bin_type, pin, .. } => {
+                let named = bin_type.as_ref().and_then(|name| self.fleet.find(name));
+                self.lift(id, order).bin = Some((*bin, named));
+                self.pinned.retain(|other| other != id || *pin != Some(false));
+                self.pinned.extend(pin.filter(|pinned| *pinned).map(|_| id.to_owned()));
+            }
+            Action::Depart { .. } => {
+                let goods = self.remove(id);
+                add(&mut self.earned, &goods.sizes);
+            }
+            Action::Pin { .. } => self.pinned.extend([id.to_owned()]),
+            Action::Unpin { .. } => self.pinned.retain(|pinned| pinned != id),
+            Action::Seal { bin, .. } => self.sealed.extend([bin]),
+            Action::Unseal { bin, .. } => self.sealed.retain(|sealed| sealed != bin),
+            Action::Dispatch { bin, .. } | Action::Drain { bin, .. } => {
+                for id in self.bins[bin].clone() {
+                    self.pinned.remove(&id);
+                    if action.op() == Op::Dispatch {
+                        self.remove(&id);
+                    } else if self.placings.contains_key(&id) {
+                        self.lift(&id, order).home = None;
+                    }
+                }
+                self.sealed.remove(bin);
+                self.dispatched.insert(*bin);
+                let index = self.type_of(*bin).unwrap();
+                self.fleet.types[index].stock.iter_mut().for_each(|stock| *stock -= 1);
+            }
+            // What should have left before can go with anything now.
+            Action::Release { at, .. } => {
+                self.fleet.passed = self.fleet.passed.max(number(at).next_down())
+            }
+            Action::Budget { migration, max_moves, tolerance, .. } => {
+                let old = &self.settings;
+                let new = old
+                    .to_builder()
+                    .migration(migration.map(Size::to_f64).or(old.migration()).unwrap())
+                    .max_moves(max_moves.or(old.max_moves()).unwrap())
+                    .tolerance(tolerance.map(Size::to_f64).or(old.tolerance()).unwrap())
+                    .build()
+                    .unwrap();
+                if new.migration() != old.migration() {
+                    self.settled = [self.earned.clone(), self.moved.clone()];
+                }
+                self.settings = new;
+            }
+            Action::Stock { bin_type, add, capacity, cost, leaves, .. } => {
+                if self.fleet.find(bin_type).is_none() {
+                    let new = BinType::new(&**bin_type, capacity.iter().copied()).with_stock(0);
+                    let new = leaves.iter().cloned().fold(new, BinType::leaving_at);
+                    let types = &mut self.fleet.types;
+                    let mut made = self.settings.bin_types().len()..types.len();
+                    match made.find(|index| types.len() >= 256 && types[*index].stock == Some(0)) {
+                        Some(spent) => types[spent] = new,
+                        None => types.push(new),
+                    }
+                }
+                let index = self.fleet.find(bin_type).unwrap();
+                let own = &mut self.fleet.types[index];
+                own.cost = cost.or(own.cost);
+                own.stock.iter_mut().for_each(|stock| *stock = stock.wrapping_add_signed(*add));
+            }
+            _ => {}
+        }
+    }
+}
