@@ -1,14 +1,12 @@
 // Freight in the report and the live page, and the plan on screen and in print.
 
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
 import { test } from "node:test";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { HOSTILE, RESTOW, SCREENSHOTS, open, report, restow, scratch, seek, shoot } from "./support.js";
+import { Server } from "./server.js";
+import { HOSTILE, SCREENSHOTS, open, report, restow, scratch, seek, shoot } from "./support.js";
 
 const fixture = (name) => fileURLToPath(new URL(`../../fixtures/${name}`, import.meta.url));
 const CUTS = [fixture("window-cuts.csv"), "-c", "6m", "--kerf", "4", "--group-by", "Profile", "--stock", fixture("rack.csv")];
@@ -60,16 +58,12 @@ test("a cut list's report names the pieces with their lengths", async (t) => {
 });
 
 test("the live page follows a new type and a hostile label", async (t) => {
-  const env = { ...process.env, RESTOW_TOKEN: undefined };
-  const server = spawn(RESTOW, ["serve", "--data", "fleet", "--listen", "127.0.0.1:0"], { cwd: scratch, env });
-  t.after(() => server.kill("SIGKILL"));
-  const origin = (await once(createInterface(server.stderr), "line"))[0].split(" ").at(-1);
-  const headers = { "Content-Type": "application/json" };
-  const send = async (method, path, body) =>
-    assert.ok((await fetch(`${origin}/pools/a${path}`, { method, headers, body: JSON.stringify(body) })).ok);
+  const server = await Server.start(t);
+  const { origin } = server;
+  const send = (method, path, body) => server.ask(method, `/pools/a${path}`, body);
   await send("PUT", "", { bin_types: [{ name: "van", capacity: [10, 4], cost: 7 }] });
   await send("POST", "/commands", { op: "arrive", id: "a", size: [9, 3], labels: { stop: HOSTILE } });
-  const page = await open(t, `${origin}/?pool=a`, { origin });
+  const page = await open(t, `${origin}/?pool=a&view=history`, { origin });
   await page.getByText("Live", { exact: true }).waitFor();
   await send("POST", "/commands", [
     { op: "stock", type: "bike", add: 1, capacity: [2, 2], cost: 1 },

@@ -23,8 +23,8 @@ export const restow = (args, input = "") =>
 export const lines = (commands) => commands.map((command) => JSON.stringify(command)).join("\n");
 
 /** Opens a page that must log no error and ask for nothing outside `origin`. */
-export async function open(t, url, { colorScheme = "light", origin = url, expected = /^$/ } = {}) {
-  const page = await browser.newPage({ viewport: { width: 1240, height: 800 }, colorScheme });
+export async function open(t, url, { origin = url, expected = /^$/, ...options } = {}) {
+  const page = await browser.newPage({ viewport: { width: 1240, height: 800 }, timezoneId: "UTC", ...options });
   const errors = [];
   page.on("console", (entry) => entry.type() === "error" && !expected.test(entry.text()) && errors.push(entry.text()));
   page.on("pageerror", (error) => errors.push(error.message));

@@ -52,7 +52,9 @@ fn every_route_answers() {
     assert_eq!(server.ok("GET /pools/a/steps?from=99", ""), json!({ "steps": [], "next": null }));
     assert_eq!(server.ok("GET /healthz", "")["status"], "ok");
     for (path, part) in [
-        ("/", "live.js"),
+        ("/", "page/main.js"),
+        ("/page/main.js", "showBoard"),
+        ("/pools/a/plan", "2 items in 1 bin, as of step 2"),
         ("/live.js", "class Viewer"),
         ("/live.css", "--page"),
         ("/metrics", "restow_pool_steps_total{pool=\"a\"} 2"),
@@ -61,7 +63,7 @@ fn every_route_answers() {
     }
 
     let api = server.ok("GET /openapi.json", "");
-    assert_eq!(api["paths"].as_object().unwrap().len(), 11);
+    assert_eq!(api["paths"].as_object().unwrap().len(), 12);
     for reference in api.to_string().split("\"$ref\":\"#").skip(1) {
         assert!(api.pointer(reference.split('"').next().unwrap()).is_some(), "{reference:.60}");
     }
@@ -142,9 +144,12 @@ fn a_token_is_needed_off_loopback_and_is_checked() {
             status("/pools", ""),
             status("/metrics", "Bearer sesam"),
             status("/pools", "Bearer sesame"),
-            status("/healthz", "")
+            status("/healthz", ""),
+            status("/page/main.js", ""),
+            status("/page/other.js", ""),
+            status("/pools/a/plan", "")
         ],
-        [401, 401, 200, 200]
+        [401, 401, 200, 200, 200, 404, 401]
     );
     assert!(
         run(scratch.path(), "serve --data pools --listen 127.0.0.1:0", "")
@@ -269,17 +274,20 @@ fn a_damaged_pool_is_reported_and_idle_pools_are_closed_but_come_back() {
     assert_eq!(server.checked_history().len(), 1);
 }
 
-/// In the walk-through, a line with `$` is a command, and the lines up to the next are its output.
 #[test]
-fn the_curl_walk_through_runs_as_written() {
+fn the_curl_walk_throughs_run_as_written() {
+    walk_through(include_str!("../../docs/server.md"));
+    walk_through(include_str!("../../docs/dock.md"));
+}
+
+/// A `$` starts a command. Its further lines are indented by four spaces, and the rest is its output.
+fn walk_through(page: &str) {
     let scratch = tempdir().unwrap();
     let server = Server::start(scratch.path(), "");
-    let page =
-        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/server.md")).unwrap();
     let blocks = page.split("```console").skip(1).map(|block| block.split("```").next().unwrap());
     let sessions: Vec<String> = blocks
         .flat_map(|block| block.split("\n$ ").skip(1))
-        .map(|session| session.replace("\\\n", ""))
+        .map(|session| session.replace("\\\n", "").replace("\n    ", ""))
         .collect();
     assert!(sessions.len() >= 6);
     for session in sessions {

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::failure::Failure;
 
-/// The viewer, which the server's live page uses too.
+/// The viewer, which the board's history uses too.
 pub const SCRIPT: &str = concat!(
     include_str!("timeline.js"),
     include_str!("strips.js"),
@@ -61,9 +61,18 @@ impl Report {
         ]);
         let has_labels = matches!(command.action(), Action::Arrive { details: Some(_), .. });
         let is_freight = has_labels || outcome.cost.is_some() || command.action().sizes().len() > 1;
-        if let Some(row) = row.as_array_mut().filter(|_| is_freight || outcome.op == Op::Budget) {
-            let Outcome { opened, cost, cost_bound, .. } = outcome;
-            row.push(json!({ "command": command, "opened": opened, "cost": cost, "cost_bound": cost_bound }));
+        let needs_command = matches!(
+            outcome.op,
+            Op::Budget | Op::Release | Op::Move | Op::Update | Op::Transaction
+        );
+        if let Some(row) = row.as_array_mut().filter(|_| is_freight || needs_command) {
+            let Outcome { opened, cost, cost_bound, placed, released, late, .. } = outcome;
+            let mut more = json!({ "command": command, "opened": opened, "cost": cost, "cost_bound": cost_bound });
+            if needs_command {
+                (more["placed"], more["released"], more["late"]) =
+                    (json!(placed), json!(released), json!(late));
+            }
+            row.push(more);
         }
         self.rows += &format!("{}{row}\n", if self.steps == 0 { "" } else { "," });
         self.steps += 1;

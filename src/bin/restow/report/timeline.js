@@ -5,7 +5,7 @@
  * @typedef {[id: string, from: ?number, to: ?number]} Move
  * @typedef {[op: string, id: ?string, size: ?number, bin: ?number, moves: Move[],
  *   bins: number, lowerBound: number, bestFit: number, gapReason: ?string, freight?: any]} Row
- * @typedef {{size: number, sizes: number[], labels?: Record<string, string>, bin: number, pinned: boolean}} Placed
+ * @typedef {{size: number, sizes: number[], labels?: Record<string, string>, bin: ?number, pinned: boolean}} Placed
  */
 
 /** The steps of a run, and the packing after any one of them. It walks both ways. */
@@ -28,7 +28,7 @@ class Timeline {
     this.bins = new Map();
     /** @type {Set<number>} */
     this.sealed = new Set();
-    /** @type {{items: [string, Placed | undefined][], sealed: boolean}[]} What each step replaced. */
+    /** @type {{items: [string, Placed | undefined][], sealed: [number, boolean][]}[]} What each step replaced. */
     this.undo = [];
     /** @type {Record<string, number[]>} One value for each position, from 0 on. */
     this.series = {
@@ -53,7 +53,7 @@ class Timeline {
     this.labels = new Map((settings.rules ?? []).map(({ label }) => [label, new Map()]));
     /** @type {Map<string, number>} The sizes as of the last step. */
     this.sizes = new Map();
-    for (const { bin, type, sealed, items } of state?.packing ?? []) {
+    for (const { bin, type, sealed, items } of [...(state?.packing ?? []), { bin: null, items: state?.waiting ?? [] }]) {
       this.open(bin, type, 0);
       if (sealed) this.sealed.add(bin);
       for (const { id, size, sizes = [size], labels, pinned = false } of items) {
@@ -69,19 +69,30 @@ class Timeline {
     return this.rows.length;
   }
 
+  /**
+   * @param {Row} row
+   * @returns {any[]} Those of a transaction, or else the step's one command.
+   */
+  static commands([op, id, size, bin, , , , , , freight]) {
+    return freight?.command.commands ?? [{ op, id, bin, ...(size !== null && { size }), ...freight?.command }];
+  }
+
   /** @param {Row} row */
   push(row) {
-    const [op, id, size, , moves, bins, lowerBound, bestFit, , freight] = row;
-    const { command = {}, opened = [] } = freight ?? {};
-    if (op === "stock" && command.capacity !== undefined) {
+    const [op, , , , moves, bins, lowerBound, bestFit, , freight] = row;
+    const { opened = [] } = freight ?? {};
+    const commands = Timeline.commands(row);
+    let earned = 0;
+    for (const command of commands) {
       const { type: name, capacity, cost = [capacity].flat()[0] } = command;
-      this.types.set(name, { name, capacity, cost });
+      if (command.op === "stock") this.types.set(name, { name, ...this.types.get(name), ...(capacity && { capacity }), ...(cost !== undefined && { cost }) });
+      this.learn(command.labels ?? {});
+      if (command.size !== undefined) this.sizes.set(command.id, [command.size].flat()[0]);
+      if (command.size !== undefined || command.op === "depart") earned += this.sizes.get(command.id);
     }
     for (const { bin, type } of opened) this.open(bin, type, this.length + 1);
-    this.learn(command.labels);
-    if (size !== null) this.sizes.set(id, size);
-    const earned = size ?? (op === "depart" ? this.sizes.get(id) : 0);
-    const lifted = op === "rebalance" ? [] : moves.filter(([, from]) => from !== null);
+    const isOutside = op === "move" || commands.some((command) => ["rebalance", "release", "drain"].includes(command.op));
+    const lifted = isOutside ? [] : moves.filter(([, from]) => from !== null);
     const spent = lifted.reduce((sum, [moved]) => sum + this.sizes.get(moved), 0);
     const { series } = this;
     series.bins.push(bins);
@@ -89,7 +100,7 @@ class Timeline {
     series.bestFit.push(bestFit);
     series.moved.push(series.moved.at(-1) + spent);
     series.turnover.push(series.turnover.at(-1) + earned);
-    series.budget.push(command.migration ?? series.budget.at(-1));
+    series.budget.push(commands.findLast((command) => "migration" in command)?.migration ?? series.budget.at(-1));
     series.cost.push(freight?.cost ?? 0);
     series.costBound.push(freight?.cost_bound ?? 0);
     this.rows.push(row);
@@ -126,32 +137,47 @@ class Timeline {
   seek(position) {
     while (this.position < position) this.undo.push(this.apply(this.rows[this.position++]));
     while (this.position > position) {
-      const [, , , bin] = this.rows[--this.position];
+      this.position--;
       const { items, sealed } = this.undo.pop();
       for (const [id, placed] of items.reverse()) this.set(id, placed);
-      this.seal(bin, sealed);
+      for (const [bin, was] of sealed.reverse()) this.seal(bin, was);
     }
   }
 
   /**
    * @param {Row} row
-   * @returns {{items: [string, Placed | undefined][], sealed: boolean}}
+   * @returns {{items: [string, Placed | undefined][], sealed: [number, boolean][]}}
    */
-  apply([op, id, size, bin, moves, , , , , freight]) {
-    const replaced = { items: [], sealed: this.sealed.has(bin) };
+  apply(row) {
+    const [, id, , bin, moves, , , , , freight] = row;
+    const replaced = { items: [], sealed: [] };
     /** @type {(id: string, change: ?Partial<Placed>) => void} */
     const edit = (id, change) => {
       const before = this.items.get(id);
       replaced.items.push([id, before]);
-      this.set(id, change ? { pinned: false, ...before, ...change } : undefined);
+      this.set(id, change ? { pinned: false, bin: null, ...before, ...change } : undefined);
     };
-    const { size: sizes = size, labels } = freight?.command ?? {};
-    if (size !== null) edit(id, { size, sizes: [sizes].flat(), bin, ...(labels && { labels }) });
-    if (op === "depart") edit(id, null);
-    if (op === "pin" || op === "unpin") edit(id, { pinned: op === "pin" });
-    if (op === "dispatch") for (const leaving of [...this.bins.get(bin)]) edit(leaving, null);
-    this.seal(bin, op === "seal" || (replaced.sealed && op !== "unseal" && this.bins.has(bin)));
-    for (const [moved, , to] of moves) if (to !== null) edit(moved, { bin: to });
+    /** @type {(bin: number, sealed: boolean) => void} */
+    const seal = (bin, sealed) => {
+      replaced.sealed.push([bin, this.sealed.has(bin)]);
+      this.seal(bin, sealed);
+    };
+    for (const { op, id, size, bin, labels, pin } of Timeline.commands(row)) {
+      const contents = [...(this.bins.get(bin) ?? [])];
+      if (size !== undefined) edit(id, { size: [size].flat()[0], sizes: [size].flat() });
+      if (labels !== undefined) edit(id, { labels: labels ?? {} });
+      if (op === "move" || (op === "arrive" && bin)) edit(id, { bin: bin || null, ...(pin !== undefined && { pinned: pin }) });
+      if (op === "depart") edit(id, null);
+      if (op === "pin" || op === "unpin") edit(id, { pinned: op === "pin" });
+      if (op === "dispatch") for (const leaving of contents) edit(leaving, null);
+      if (op === "drain") for (const moving of contents) edit(moving, { pinned: false });
+      if (op === "seal" || op === "unseal") seal(bin, op === "seal");
+    }
+    for (const [moved, , to] of moves) edit(moved, { bin: to });
+    for (const placed of freight?.placed ?? []) edit(placed.id, { bin: placed.bin });
+    if (this.items.has(id)) edit(id, { bin });
+    for (const released of freight?.released ?? []) seal(released, true);
+    for (const [, before] of replaced.items) if (this.sealed.has(before?.bin) && !this.bins.has(before.bin)) seal(before.bin, false);
     return replaced;
   }
 
@@ -164,7 +190,7 @@ class Timeline {
     if (this.bins.get(old)?.delete(id) && this.bins.get(old).size === 0) this.bins.delete(old);
     if (!placed) return void this.items.delete(id);
     this.items.set(id, placed);
-    this.bins.set(placed.bin, (this.bins.get(placed.bin) ?? new Set()).add(id));
+    if (placed.bin !== null) this.bins.set(placed.bin, (this.bins.get(placed.bin) ?? new Set()).add(id));
   }
 
   /**
@@ -203,7 +229,7 @@ class Timeline {
   history(id) {
     const positions = [];
     this.rows.forEach((row, index) => {
-      if (row[1] === id || row[4].some(([moved]) => moved === id)) positions.push(index + 1);
+      if (Timeline.commands(row).some((command) => command.id === id) || row[4].some(([moved]) => moved === id)) positions.push(index + 1);
     });
     return positions;
   }

@@ -23,7 +23,7 @@ const place = (bin) => (bin === null ? "the dock" : `bin ${bin}`);
 const setting = (part) =>
   part.label === undefined
     ? String(part.name ?? part)
-    : [part.label, part.max_values && `≤ ${part.max_values} values`, part.max_items && `≤ ${part.max_items} alike`].filter(Boolean).join(" ");
+    : [part.label, part.max_values && `≤ ${part.max_values} values`, part.max_items && `≤ ${part.max_items} alike`, part.apart && "in pairs apart", part.cost && `at ${part.cost} each`].filter(Boolean).join(" ");
 
 /** The controls, and everything that says in words what the pictures show. */
 class Viewer {
@@ -172,6 +172,7 @@ class Viewer {
     const marks = { items: new Map(), bins: new Set(moves.flatMap(([, from, to]) => [from, to])) };
     for (const [moved] of moves) marks.items.set(moved, "moved");
     if (size !== null) marks.items.set(id, "placed");
+    for (const placed of row?.[9]?.placed ?? []) marks.items.set(placed.id, "placed");
     marks.items.set(this.found, "found");
     this.bins.show(marks, timeline.items.get(this.found)?.bin ?? bin ?? moves[0]?.[2], this.mostBins);
     for (const chart of this.charts) chart.point(position);
@@ -201,6 +202,9 @@ class Viewer {
       migration: (series.moved[position] / (series.turnover[position] || 1)).toFixed(2),
     };
     for (const [id, text] of Object.entries(figures)) byId(id).textContent = text;
+    const waiting = items.size - [...this.timeline.bins.values()].reduce((sum, held) => sum + held.size, 0);
+    byId("waiting").textContent = number(waiting);
+    byId("waiting").parentElement.hidden = waiting === 0;
     byId("bins").setAttribute("aria-label", `${figures.items} items in ${figures.used} bins`);
   }
 
@@ -213,12 +217,19 @@ class Viewer {
       .map(([moved, from, to]) => ["Move ", name(moved), ` from ${place(from)} to ${place(to)}`]);
     if (moves.length > Viewer.listed) actions.push([`and ${number(moves.length - Viewer.listed)} more moves`]);
     for (const { bin, type } of freight?.opened ?? []) actions.unshift([`Fetch bin ${bin}: `, name(type)]);
-    if (op === "depart" || op === "resize") actions.unshift(["Take out ", name(id)]);
-    if (op === "arrive" || op === "resize") actions.push(["Put ", name(id), ` into ${place(bin)}`]);
+    const commands = row ? Timeline.commands(row) : [];
+    const taken = commands.filter((own) => ["depart", "resize", "update"].includes(own.op) || (own.op === "move" && op !== "move"));
+    actions.unshift(...taken.map((own) => ["Take out ", name(own.id)]));
+    const placed = ["arrive", "resize", "update"].includes(op) ? [{ id, bin }] : (freight?.placed ?? []);
+    for (const own of placed) actions.push(own.bin === null ? ["Leave ", name(own.id), " on the dock"] : ["Put ", name(own.id), ` into ${place(own.bin)}`]);
+    for (const released of freight?.released ?? []) actions.push([`Seal bin ${released}: it leaves now`]);
+    for (const late of (freight?.late ?? []).slice(0, Viewer.listed)) actions.push([name(late), " is late"]);
     byId("moves").replaceChildren(...actions.map((words) => element("li", ...words)));
 
     const subject = id ? [name(id), size === null ? "" : `, size ${this.amounts([freight?.command.size ?? size].flat())}`] : [bin ? place(bin) : ""];
     if (op === "stock") subject.push(name(freight.command.type), `, add ${freight.command.add}`);
+    if (op === "release") subject.push(`at ${freight.command.at}`);
+    if (op === "transaction") subject.push(`of ${commands.length} ${commands.length === 1 ? "command" : "commands"}`);
     if (op === "budget") subject.push(["migration", "max_moves", "tolerance"].filter((key) => key in freight.command).map((key) => `${key} ${freight.command[key]}`).join(", "));
     byId("command").replaceChildren(...(row ? [`${op} `, ...subject] : ["No step yet"]));
   }
@@ -255,10 +266,10 @@ class Viewer {
 
   describeFound() {
     const placed = this.timeline.items.get(this.found);
-    const where = placed ? ` is in ${place(placed.bin)}.` : " is not in the pool at this step.";
+    const where = placed ? ` is ${placed.bin === null ? "on" : "in"} ${place(placed.bin)}.` : " is not in the pool at this step.";
     const missing = byId("search").value ? "No item has such an id." : "";
     byId("result").replaceChildren(...(this.found === undefined ? [missing] : [element("bdi", this.found), where]));
-    if (placed) this.describeBin(placed.bin);
+    if (placed?.bin) this.describeBin(placed.bin);
     else byId("detail").textContent = "Point at a bin, or search for an item, to see what the bin holds.";
   }
 }

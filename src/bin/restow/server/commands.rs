@@ -1,9 +1,9 @@
 //! The route that takes commands.
 
 use actix_web::http::StatusCode;
-use actix_web::web::{Json, Path, Payload};
+use actix_web::web::{Json, Path, Payload, Query};
 use actix_web::{HttpRequest, rt};
-use restow::{Code, Command, Outcome, Refusal, limits};
+use restow::{Code, Command, Op, Outcome, Refusal, limits};
 use serde::Serialize;
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
@@ -25,14 +25,14 @@ enum Commands {
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum Answer {
-    Done(Outcome),
+    Done(Box<Outcome>),
     Refused(Problem),
 }
 
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum Answers {
-    One(Outcome),
+    One(Box<Outcome>),
     Many(Vec<Answer>),
 }
 
@@ -42,6 +42,7 @@ pub enum Answers {
     ("Idempotency-Key" = Option<String>, Header, description = "The command's retry key. In an array, command n (from 0) gets the key followed by #n, and a refusal is remembered too."),
 ), responses(
     (status = 200, description = "The outcome; for an array, an outcome or an error for each command", body = Answers),
+    (status = 400, description = "The command cannot be read, or the query asks for a dry run, which is a quote here", body = Problem),
     (status = 429, description = "The pool's queue is full; see Retry-After", body = Problem),
 ))]
 pub async fn commands(
@@ -51,6 +52,7 @@ pub async fn commands(
     payload: Payload,
 ) -> Result<Json<Answers>, Problem> {
     let body = read_body(&server, payload).await?;
+    refuse_dry_runs(request.query_string())?;
     let broken =
         |cause: String| Refusal::new(Code::InvalidCommand, format!("broken JSON: {cause}"));
     let text = std::str::from_utf8(&body).map_err(|error| broken(error.to_string()))?;
@@ -65,9 +67,9 @@ pub async fn commands(
     if !text.trim_start().starts_with('[') {
         let command = keyed(Command::from_json(text)?, key, Command::with_key)?;
         let answer = submit(&server, &name, vec![command]).await?.pop();
-        return Ok(Json(Answers::One(
+        return Ok(Json(Answers::One(Box::new(
             answer.ok_or_else(|| Problem::unavailable("no answer came"))??,
-        )));
+        ))));
     }
     let elements: Vec<&RawValue> =
         serde_json::from_str(text).map_err(|error| broken(error.to_string()))?;
@@ -95,10 +97,28 @@ pub async fn commands(
     Ok(Json(Answers::Many(
         merged
             .map(|answer| {
-                answer.map_or_else(|refusal| Answer::Refused(refusal.into()), Answer::Done)
+                answer.map_or_else(
+                    |refusal| Answer::Refused(refusal.into()),
+                    |done| Answer::Done(Box::new(done)),
+                )
             })
             .collect(),
     )))
+}
+
+/// Other parameters are ignored. To ignore one of these would do what its sender meant to avoid.
+fn refuse_dry_runs(query: &str) -> Result<(), Problem> {
+    let parameters = Query::<Vec<(String, String)>>::from_query(query).map(Query::into_inner);
+    let asks_for_one = |(name, value): &&(String, String)| {
+        let name = name.to_lowercase().replace(['_', '-'], "");
+        ["dryrun", "preview", "validateonly"].contains(&&*name)
+            && !["false", "0"].contains(&&*value.to_lowercase())
+    };
+    parameters.unwrap_or_default().iter().find(asks_for_one).map_or(Ok(()), |(name, _)| {
+        Err(Problem::invalid(format!(
+            r#"there is no {name} here, and nothing was done; for an outcome without a step, send {{"op":"quote","commands":[…]}}"#
+        )))
+    })
 }
 
 /// The header's draft standard writes the key in quotes, with a backslash before `"` and `\`.
@@ -132,7 +152,8 @@ async fn submit(
     // A task of its own, so that event streams hear of the steps even if this client has gone.
     let answered = rt::spawn(async move {
         let answers = call.await?;
-        let last = answers.iter().flatten().map(|outcome| outcome.seq).max().unwrap_or(0);
+        let steps = answers.iter().flatten().filter(|outcome| outcome.op != Op::Quote);
+        let last = steps.map(|outcome| outcome.seq).max().unwrap_or(0);
         open.entry.progress.send_modify(|progress| progress.seq = last.max(progress.seq));
         drop(open);
         Ok(answers)

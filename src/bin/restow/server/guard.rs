@@ -21,7 +21,10 @@ use super::problem::Problem;
 use crate::failure::Failure;
 
 /// These hold no data. The page asks for the token itself.
-const OPEN_PATHS: [&str; 4] = ["/", "/live.js", "/live.css", "/healthz"];
+fn is_open(path: &str) -> bool {
+    let is_file = path.strip_prefix("/page/").is_some_and(|file| !file.contains('/'));
+    is_file || ["/", "/live.js", "/live.css", "/healthz"].contains(&path)
+}
 
 /// Marks a request that another server has let in already.
 pub struct Vouched;
@@ -69,7 +72,7 @@ impl Guard {
             let matches = bearer.is_some_and(|(_, given)| {
                 blake3::hash(given.trim().as_bytes()).as_bytes().ct_eq(token).into()
             });
-            if !matches && !OPEN_PATHS.contains(&request.path()) {
+            if !matches && !is_open(request.path()) {
                 return Err(Problem::new(
                     StatusCode::UNAUTHORIZED,
                     "unauthorized",

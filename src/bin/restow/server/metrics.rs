@@ -23,20 +23,22 @@ type Figure = (&'static str, &'static str, fn(&Statistics) -> u64);
 type CostFigure = (&'static str, &'static str, fn(&Statistics) -> Option<Size>);
 
 /// Only for pools with bin types.
-const COSTS: [CostFigure; 3] = [
-    ("cost", "What the bins in use cost", |figures| figures.cost),
+const COSTS: [CostFigure; 4] = [
+    ("cost", "What the bins in use cost, with fees and penalties", |figures| figures.cost),
     ("cost_bound", "The proven lower bound on the cost", |figures| figures.cost_bound),
     ("best_fit_cost", "What Best Fit alone would cost", |figures| figures.best_fit_cost),
+    ("move_cost", "What all moves so far have cost", |figures| figures.move_cost),
 ];
-const GAUGES: [Figure; 4] = [
+const GAUGES: [Figure; 5] = [
     ("items", "Live items", |figures| figures.items),
+    ("waiting_items", "Live items that are in no bin", |figures| figures.waiting_items),
     ("bins", "Bins in use", |figures| figures.bins),
     ("lower_bound", "The proven lower bound on the bins", |figures| figures.lower_bound),
     ("best_fit_bins", "The bins that Best Fit alone would use", |figures| figures.best_fit_bins),
 ];
 const COUNTERS: [Figure; 2] = [
     ("steps", "Commands carried out", |figures| figures.seq),
-    ("moves", "Items moved, rebalancing included", |figures| {
+    ("moves", "Items moved, within the budget or outside it", |figures| {
         figures.moved_items + figures.rebalanced_items
     }),
 ];

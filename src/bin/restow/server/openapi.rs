@@ -9,43 +9,65 @@ use utoipa::openapi::{ContentBuilder, Ref, ResponseBuilder};
 use utoipa::{Modify, OpenApi, ToSchema};
 
 use super::problem::Problem;
-use super::{backup, commands, events, metrics, routes};
+use super::{backup, commands, events, metrics, plan, routes};
 
 #[derive(OpenApi)]
 #[openapi(
     info(title = "restow"),
-    paths(routes::list, routes::create, routes::state, routes::delete, commands::commands, backup::backup, routes::item, routes::bin, routes::steps, events::stream, routes::health, metrics::report, document),
+    paths(routes::list, routes::create, routes::state, routes::delete, commands::commands, backup::backup, routes::item, routes::bin, plan::plan, routes::steps, events::stream, routes::health, metrics::report, document),
     components(schemas(Problem)),
     modifiers(&Common),
     security((), ("token" = [])),
 )]
 struct Api;
 
-/// A command. Each operation takes only its own fields, and `key`.
+/// A command. Each operation takes only its own fields, `key` and `if_seq`.
 #[derive(ToSchema)]
 #[schema(as = Command)]
 #[expect(dead_code, reason = "it only describes what `Command::from_json` reads")]
 pub struct CommandSchema {
     op: Op,
-    /// For arrive, depart, resize, pin and unpin.
+    /// For arrive, depart, resize, update, move, pin and unpin.
     id: Option<String>,
     /// For arrive and resize. Its decimal digits are read exactly.
     size: Option<SizesSchema>,
-    /// Optional for arrive: what the rules go by.
+    /// Optional for arrive and update: what the rules go by.
     labels: Option<BTreeMap<String, String>>,
-    /// Optional for arrive: the bin types that the item may go in.
+    /// Optional for arrive and update: the bin types that the item may go in.
     types: Option<Vec<String>>,
-    /// For stock, and for an arrival that opens the bin that it names.
+    /// Optional for arrive and update: the first time at which the item may leave. In an update, null
+    /// clears this and the like.
+    ready: Option<TimeSchema>,
+    /// Likewise the last.
+    due: Option<TimeSchema>,
+    /// Likewise what it costs to leave the item without a bin.
+    penalty: Option<f64>,
+    /// Likewise what it costs to take it out of its bin.
+    move_cost: Option<f64>,
+    /// For stock, and for an arrival or a move that opens the bin that it names.
     r#type: Option<String>,
     /// For stock: how many bins come, or go if it is negative.
     add: Option<i64>,
     /// For stock, if the type is new.
     capacity: Option<SizesSchema>,
-    /// Optional for stock, if the type is new.
+    /// Optional for stock: the price of a new type, or a new price.
     cost: Option<f64>,
-    /// For seal, unseal and dispatch, and optional for arrive.
+    /// Optional for stock, if the type is new: when its bins leave.
+    leaves: Option<TimeSchema>,
+    /// For release: when bins leave.
+    at: Option<TimeSchema>,
+    /// Optional for release: the next chance comes after this.
+    until: Option<TimeSchema>,
+    /// Optional for move: whether the item is pinned afterwards.
+    pin: Option<bool>,
+    /// Optional for rebalance: whether it also evens the loads.
+    even: Option<bool>,
+    /// For transaction and quote, which cannot nest.
+    #[schema(no_recursion)]
+    commands: Option<Vec<CommandSchema>>,
+    /// For seal, unseal, dispatch, drain and move, and optional for arrive.
     bin: Option<u64>,
-    /// Optional for rebalance and budget.
+    /// Optional for rebalance, release and budget.
     max_moves: Option<u32>,
     /// Optional for budget.
     migration: Option<f64>,
@@ -53,6 +75,18 @@ pub struct CommandSchema {
     tolerance: Option<f64>,
     /// Sent again with the same key, the command returns its first outcome.
     key: Option<String>,
+    /// It is refused as stale unless the last step has this number.
+    if_seq: Option<u64>,
+}
+
+/// A number, or an RFC 3339 timestamp, which counts as seconds.
+#[derive(ToSchema)]
+#[schema(as = Time)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "it only describes what `Command::from_json` reads")]
+enum TimeSchema {
+    Number(f64),
+    Timestamp(String),
 }
 
 /// A number, or one for each dimension.

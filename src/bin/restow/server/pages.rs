@@ -1,28 +1,56 @@
-//! The live page: the list of pools, and the report's viewer on any one of them.
+//! The files of the page that has the list of pools, and each pool's board and history.
 
 use actix_web::HttpResponse;
-use actix_web::http::header;
+use actix_web::http::{StatusCode, header};
+use actix_web::web::Path;
 
+use super::problem::Problem;
 use crate::report::{MARKUP, SCRIPT, STYLE};
 
-const POLICY: &str = "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'; base-uri 'none'";
+/// A loading list has its styles inline, and the frame that shows it inherits this policy.
+const POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'; form-action 'none'; base-uri 'none'";
+const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
+
+macro_rules! modules {
+    ($($name:ident)*) => {
+        &[$((concat!(stringify!($name), ".js"), include_str!(concat!("page/", stringify!($name), ".js")))),*]
+    };
+}
+
+const MODULES: &[(&str, &str)] = modules! {
+    api board card changes dom drag fields fleet grid history loads main mirror moving orders print
+    rows search start tasks waves wire words
+};
+const WEEK: &str = include_str!("../../../../fixtures/dock-week.jsonl");
 
 pub async fn page() -> HttpResponse {
-    let page = format!(include_str!("live.html"), markup = MARKUP);
     HttpResponse::Ok()
         .content_type("text/html; charset=utf-8")
         .insert_header((header::CONTENT_SECURITY_POLICY, POLICY))
-        .body(page)
+        .body(format!(include_str!("page/page.html"), markup = MARKUP))
 }
 
+pub async fn file(name: Path<String>) -> Result<HttpResponse, Problem> {
+    let (kind, text) = match MODULES.iter().find(|(own, _)| *own == *name) {
+        Some((_, text)) => (JAVASCRIPT, *text),
+        None if *name == "dock-week.jsonl" => ("text/plain; charset=utf-8", WEEK),
+        None => {
+            let message = "the page has no such file";
+            return Err(Problem::new(StatusCode::NOT_FOUND, "unknown_route", message));
+        }
+    };
+    Ok(HttpResponse::Ok().content_type(kind).body(text))
+}
+
+/// The report's viewer, as a module.
 pub async fn script() -> HttpResponse {
     HttpResponse::Ok()
-        .content_type("text/javascript; charset=utf-8")
-        .body([SCRIPT, include_str!("live.js")].concat())
+        .content_type(JAVASCRIPT)
+        .body([SCRIPT, "export { Timeline, Viewer };\n"].concat())
 }
 
 pub async fn style() -> HttpResponse {
     HttpResponse::Ok()
         .content_type("text/css; charset=utf-8")
-        .body([STYLE, include_str!("live.css")].concat())
+        .body([STYLE, include_str!("page/page.css")].concat())
 }

@@ -25,11 +25,14 @@ pub struct Cause {
     pub code: String,
     /// For people. Its wording may change.
     pub message: String,
+    /// For a transaction or a quote: the place of the command that is refused, from 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<usize>,
 }
 
 impl Problem {
     pub fn new(status: StatusCode, code: impl ToString, message: impl ToString) -> Problem {
-        let error = Cause { code: code.to_string(), message: message.to_string() };
+        let error = Cause { code: code.to_string(), message: message.to_string(), index: None };
         Problem { status, is_owned_elsewhere: false, error }
     }
 
@@ -76,7 +79,9 @@ impl From<Refusal> for Problem {
             Code::TooLarge | Code::Unsupported => StatusCode::UNPROCESSABLE_ENTITY,
             _ => StatusCode::CONFLICT,
         };
-        Problem::new(status, refusal.code, refusal.message)
+        let mut problem = Problem::new(status, refusal.code, refusal.message);
+        problem.error.index = refusal.index;
+        problem
     }
 }
 

@@ -10,7 +10,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::openapi::StepSchema;
 use super::problem::{Cause, Problem};
 use super::stalls::read_body;
-use super::{Shared, backup, commands, events, metrics, openapi, pages};
+use super::{Shared, backup, commands, events, metrics, openapi, pages, plan};
 
 const MOST_STEPS: u64 = 1_000;
 
@@ -25,6 +25,7 @@ pub fn configure(config: &mut ServiceConfig) {
         .service(readable("/", pages::page))
         .service(readable("/live.js", pages::script))
         .service(readable("/live.css", pages::style))
+        .service(readable("/page/{file}", pages::file))
         .service(readable("/healthz", health))
         .service(readable("/metrics", metrics::report))
         .service(readable("/openapi.json", openapi::document))
@@ -40,6 +41,7 @@ pub fn configure(config: &mut ServiceConfig) {
         .service(resource("/pools/{name}/commands", "POST").post(commands::commands))
         .service(readable("/pools/{name}/items/{id:.+}", item))
         .service(readable("/pools/{name}/bins/{bin}", bin))
+        .service(readable("/pools/{name}/plan", plan::plan))
         .service(readable("/pools/{name}/steps", steps))
         .service(resource("/pools/{name}/events", "GET").get(events::stream))
         .default_service(web::to(|| async {

@@ -1,0 +1,46 @@
+// A pool's history: the report's replay and charts, which follow new steps while the slider is at the end.
+
+import { follow, get, keep, pathOf, showStatus } from "./api.js";
+import { byId } from "./dom.js";
+
+/** @import { Step } from "./wire.js" */
+
+/** The report's script. It has no types of its own. */
+const VIEWER = "../live.js";
+/** A longer history is shown from the present on. `restow report` has all of it. */
+const MOST_STEPS = 20_000;
+
+/** @param {string} pool */
+export function showHistory(pool) {
+  /** @type {any} */
+  let viewer;
+  keep(async () => {
+    viewer ??= await open(pool);
+    await follow(pool, viewer.timeline.base + viewer.timeline.length + 1, (steps) => add(viewer, steps));
+  });
+}
+
+/** @param {string} pool */
+async function open(pool) {
+  const state = await get(pathOf(pool));
+  const [{ steps }, { Timeline, Viewer }] = await Promise.all([get(`${pathOf(pool)}/steps?limit=1`), import(VIEWER)]);
+  const isWhole = steps[0]?.seq === 1 && state.seq <= MOST_STEPS;
+  byId("pool").hidden = false;
+  const viewer = new Viewer(pool, new Timeline(state.settings, isWhole ? undefined : state));
+  viewer.show(0);
+  return viewer;
+}
+
+/** @type {(viewer: any, steps: Step[]) => void} */
+function add(viewer, steps) {
+  showStatus("Live");
+  const { timeline } = viewer;
+  const isAtEnd = timeline.position === timeline.length;
+  for (const step of steps) {
+    const moves = step.moves.map(({ id, from, to }) => [id, from, to]);
+    const { op, id = null, bin = null, bins, lower_bound, best_fit_bins, gap_reason = null } = step;
+    timeline.push([op, id, [step.command.size].flat()[0] ?? null, bin, moves, bins, lower_bound, best_fit_bins, gap_reason, step]);
+  }
+  viewer.refresh();
+  viewer.show(isAtEnd ? timeline.length : timeline.position);
+}
