@@ -11,6 +11,7 @@ mod contract;
 #[cfg(all(feature = "cli", unix))]
 mod crash;
 mod depots;
+mod dock;
 #[path = "../../benches/bench/drawn.rs"]
 mod drawn;
 mod families;

@@ -1,7 +1,7 @@
 //! The fixtures' packings, and the way from an incident to a regression test.
 
 use restow::snapshot::{self, Fixture};
-use restow::{Command, Journal};
+use restow::{Command, Journal, Op};
 
 use crate::support::{fixture, json_lines, orders, output};
 
@@ -40,6 +40,22 @@ fn the_fixtures_pack_as_they_did() {
 fn a_cut_list_with_two_profiles_and_a_rack_gives_the_plan_that_it_did() {
     let arguments = "pack window-cuts.csv -c 6m --kerf 4 --group-by Profile --stock rack.csv --rebalance --format plan";
     assert_snapshot("window-cuts-plan", &output(&fixture(""), arguments, ""));
+}
+
+#[test]
+fn a_week_at_a_dock_goes_as_it_did() {
+    let (_, mut week) = crate::dock::week();
+    assert_snapshot("dock-week-steps", &snapshot::steps(&week.run().unwrap().steps));
+    let mut releases =
+        week.commands.iter().enumerate().filter(|(_, own)| own.action().op() == Op::Release);
+    week.commands.truncate(releases.nth(1).unwrap().0 + 1);
+    assert_snapshot("dock-week-tuesday", &snapshot::packing(&week.run().unwrap().state));
+}
+
+#[test]
+fn orders_with_dates_give_the_plan_for_each_day_that_they_did() {
+    let arguments = "pack due-orders.csv --bin-type own=26,cost=380,stock=1 --bin-type hired=26,cost=640 --by-day --format plan";
+    assert_snapshot("due-orders-plan", &output(&fixture(""), arguments, ""));
 }
 
 /// As `docs/snapshot-testing.md` describes it.

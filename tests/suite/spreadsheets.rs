@@ -138,3 +138,68 @@ fn a_pipe_in_another_encoding_is_answered_line_by_line() {
     assert!(lines.next().unwrap().unwrap().contains(r#""id":"я""#));
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn a_stock_table_is_read_with_care() {
+    // Each type's cost and stock, and part of what is said.
+    let read = |table: &str, flags: &str| {
+        let scratch = with_files(&[("s.csv", table)]);
+        let arguments = format!("pack - --stock s.csv --format json{flags}");
+        let finished = run(scratch.path(), &arguments, "id,size,profile\na,4,oak\n");
+        let state: Value = serde_json::from_str(&finished.out).expect(&finished.err);
+        let types = state["settings"]["bin_types"].as_array().unwrap().iter();
+        (Value::from_iter(types.map(|own| json!([own["cost"], own["stock"]]))), state, finished.err)
+    };
+    let (fleet, types) = ("truck id,size\nA,5\nB,5\n", "type id,size\nA,5\nB,9\n");
+    let rack = "wood species,size\nash,5\noak,9\n";
+    for (table, flags, expected, said) in [
+        (fleet, "", json!([[5, 1], [5, 1]]), "single bins"),
+        (fleet, " --stock-rows types", json!([[5, null], [5, null]]), "any number"),
+        (types, " --stock-where size!=5", json!([[9, null]]), "1 filtered out"),
+        (types, "", json!([[5, null], [9, null]]), "--stock-rows bins"),
+        (types, " --stock-rows bins", json!([[5, 1], [9, 1]]), "each row is one bin"),
+        ("name,size,qty\nA,5,2\nSumme,5,2\n", "", json!([[5, 2]]), "1 of totals"),
+        ("name,size,Preis/km\nA,5,2\n", "", json!([[5, null]]), "--stock-cost-column"),
+        ("name,size,price per trip\nA,5,2\n", "", json!([[2, null]]), "cost from"),
+        (rack, " --group-by profile", json!([[5, null], [9, null]]), "'profile=wood species'"),
+    ] {
+        let (found, _, err) = read(table, flags);
+        assert!(found == expected && err.contains(said), "{table}{flags}: {found}, {err}");
+    }
+    let (_, state, _) = read(rack, " --group-by profile --stock-label-column profile=1");
+    assert_eq!(state["packing"][0]["type"], "oak 9");
+}
+
+#[test]
+fn a_capacity_says_what_kind_of_column_it_needs() {
+    let scratch = tempdir().unwrap();
+    let finished = run(scratch.path(), "pack - -c 6m", "id,weight\na,4\n");
+    assert!(finished.status == 2 && finished.err.contains("not measured in m"), "{}", finished.err);
+    let scratch = with_files(&[("pods.csv", "id,cpu\na,1500m\nb,750m\n")]);
+    assert_eq!(
+        ["2", "4000"]
+            .map(|own| state(&scratch, &format!("pods.csv -c {own}"), "")["volume"].clone()),
+        [json!(2.25), json!(2250)]
+    );
+}
+
+#[test]
+fn the_examples_in_the_docs_run_as_written_and_without_a_warning() {
+    let examples = include_str!("../../docs/files.md").split("```console\n$ restow").skip(1);
+    let examples = Vec::from_iter(examples.map(|block| block.replace("\\\n", "")));
+    assert_eq!(examples.len(), 3);
+    for example in examples {
+        let (arguments, expected) = example.split_once('\n').unwrap();
+        let finished = std::process::Command::new("sh")
+            .args(["-c", &format!("\"$0\"{arguments}"), env!("CARGO_BIN_EXE_restow")])
+            .current_dir(env!("CARGO_MANIFEST_DIR"))
+            .output()
+            .unwrap();
+        let [out, err] =
+            [finished.stdout, finished.stderr].map(|own| String::from_utf8(own).unwrap());
+        assert!(
+            out.lines().next() == expected.lines().next() && !err.contains("warning"),
+            "{out}{err}"
+        );
+    }
+}

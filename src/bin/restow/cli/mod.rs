@@ -3,6 +3,7 @@
 #[cfg(feature = "postgres")]
 mod copy;
 mod flags;
+mod floor;
 mod journals;
 mod output;
 mod pack;
@@ -43,6 +44,8 @@ Examples:
     restow pack orders.csv --stock trucks.csv --max-values stop=3 --rebalance --plan loads.xlsx
   Cut each profile from new bars and a rack of offcuts, and print the plan:
     restow pack cuts.csv -c 6m --kerf 3mm --group-by profile --stock rack.csv --rebalance --plan cuts.html
+  Turn orders with due dates into a plan for each day:
+    restow pack orders.csv --stock trucks.csv --by-day --format plan
   Answer one command at a time, durably:
     restow pack - --capacity 24000 --journal lane-7 --format jsonl --skip-invalid";
 

@@ -9,7 +9,8 @@ use serde_json::ser::Formatter;
 
 use super::summary;
 use crate::failure::Failure;
-use crate::load_plan::{self, LoadPlan, Origin};
+use crate::formats::shown_time;
+use crate::load_plan::{self, LoadPlan, Origin, leaves};
 use crate::terminal::{is_unsafe, printable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -130,14 +131,18 @@ fn load_list(state: &State) -> io::Result<Vec<u8>> {
         .into_iter()
         .chain(further)
         .chain(is_typed.then(|| "type".into()));
+    let is_timed = state.packing.iter().any(|bin| leaves(bin).is_some());
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(header.chain(labels().map(|name| as_text(name))))?;
-    for (bin, item) in
-        state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (bin, item)))
-    {
+    let header = header.chain(labels().map(|name| as_text(name)));
+    writer.write_record(header.chain(is_timed.then(|| "leaves".into())))?;
+    let loaded =
+        state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (Some(bin), item)));
+    for (bin, item) in loaded.chain(state.waiting.iter().map(|item| (None, item))) {
         let sizes = [&item.size].into_iter().chain(item.sizes.iter().skip(1)).map(Size::to_string);
         let values = labels().map(|name| item.labels.get(name).map_or("", String::as_str));
-        let texts = bin.bin_type.as_deref().into_iter().chain(values).map(as_text);
+        let bin_type = bin.and_then(|bin| bin.bin_type.as_deref()).unwrap_or("");
+        let time = is_timed.then(|| bin.and_then(leaves).map(shown_time).unwrap_or_default());
+        let texts = is_typed.then_some(bin_type).into_iter().chain(values).map(as_text).chain(time);
         writer.write_record(
             [item.bin.to_string(), as_text(&item.id)].into_iter().chain(sizes).chain(texts),
         )?;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
-use restow::{Error, Outcome, Policy, Pool, Refusal, Settings, State, Subscription, limits};
+use restow::{Error, Op, Outcome, Policy, Pool, Refusal, Settings, State, Subscription, limits};
 
 use super::flags::SettingsFlags;
 use super::output::{self, Format, Outputs};
@@ -66,7 +66,11 @@ impl Pack {
         }
         let context = context(&given)?;
         // Bad flags are refused before a pipe is waited for.
-        if self.file.as_os_str() == "-" && recorded.is_none() && given.is_complete() {
+        if self.file.as_os_str() == "-"
+            && recorded.is_none()
+            && given.is_complete()
+            && !self.input.by_day
+        {
             given.settings(None, &Reading::default(), &notes)?;
         }
         let Input { rows, reading } =
@@ -87,6 +91,10 @@ impl Pack {
         let ended = fed.and_then(|()| run.finish(reading));
         let closed = run.pool.shutdown().wait();
         ended.and(closed.map_err(Failure::from))
+    }
+
+    fn rebalances(&self) -> bool {
+        self.rebalance || self.input.by_day
     }
 
     /// The pool of a journal that is already there.
@@ -113,9 +121,10 @@ impl Pack {
     }
 
     fn open(&self, settings: Settings, resumed: Option<Pool>) -> Result<Pool, Failure> {
-        if self.rebalance && settings.policy() != Policy::Budgeted {
+        if self.rebalances() && settings.policy() != Policy::Budgeted {
             return Err(Failure::Input(format!(
-                "--rebalance does not apply to the {} policy",
+                "{} does not apply to the {} policy",
+                if self.rebalance { "--rebalance" } else { "--by-day" },
                 settings.policy()
             )));
         }
@@ -226,7 +235,7 @@ impl<W: Write> Run<'_, W> {
         if self.pack.outputs.format == Format::Jsonl {
             output::json_line(&mut self.out, outcome)?;
         }
-        self.report_up_to(outcome.seq)
+        if outcome.op == Op::Quote { Ok(()) } else { self.report_up_to(outcome.seq) }
     }
 
     fn report_up_to(&mut self, seq: u64) -> Result<(), Failure> {
@@ -257,7 +266,7 @@ impl<W: Write> Run<'_, W> {
             return Err(Failure::Input(format!("{}: every row was skipped", self.pack.name())));
         }
         self.report_up_to(self.pool.statistics().wait()?.seq)?;
-        if self.pack.rebalance {
+        if self.pack.rebalances() {
             let before = self.state()?;
             match rebalancing::run(&self.pool)? {
                 Ending::Done(outcome) => self.accept(&outcome)?,
@@ -284,7 +293,12 @@ impl<W: Write> Run<'_, W> {
             report.write(path)?;
         }
         if let Some(state) = state {
-            let origin = Origin { title: self.pack.title(), reading, notes: self.notes.all() };
+            let origin = Origin {
+                title: self.pack.title(),
+                reading,
+                notes: self.notes.all(),
+                ..Origin::default()
+            };
             self.pack.outputs.write(&mut self.out, &state, &origin)?;
         }
         Ok(self.out.flush()?)

@@ -3,13 +3,14 @@
 
 use std::path::Path;
 
-use restow::{BinType, Rule, Settings, SettingsBuilder, Size};
+use restow::{BinType, Rule, Settings, SettingsBuilder, Size, Time};
 use serde_json::{Map, Value, json};
 
 use super::flags::SettingsFlags;
 use crate::failure::Failure;
 use crate::formats::{
-    Amount, Bins, Dimension, GivenType, Notes, Reading, Rounding, StockTable, Unit, unit_of,
+    Amount, Bins, Dimension, GivenType, Notes, Reading, Rounding, StockTable, Unit, run_name,
+    unit_of,
 };
 
 /// Some of the settings, as in JSON.
@@ -182,6 +183,7 @@ impl<'a> Given<'a> {
         };
         let types: Vec<BinType> =
             self.types.iter().map(bin_type).collect::<Result<_, Failure>>()?;
+        let types = Vec::from_iter(types.into_iter().flat_map(|own| daily(own, &reading.days)));
         let capacity = types.iter().map(|own| own.capacity[0].to_f64()).fold(0.0, f64::max);
         let loss = |flag: &str, amount: Option<Amount>| {
             let Some(amount) = amount else { return Ok(None) };
@@ -228,6 +230,19 @@ impl<'a> Given<'a> {
         }
         rules
     }
+}
+
+/// In a plan by day, a limited stock is there again on each day, as one run for each.
+fn daily(bin_type: BinType, days: &[Time]) -> Vec<BinType> {
+    if bin_type.stock.is_none() || days.is_empty() {
+        return vec![bin_type];
+    }
+    let run = |day: &Time| {
+        let mut run = bin_type.clone().leaving_at(day.clone());
+        run.name = run_name(&bin_type.name, day);
+        run
+    };
+    days.iter().map(run).collect()
 }
 
 /// The file may also be the first line of a fixture.

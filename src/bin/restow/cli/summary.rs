@@ -1,10 +1,12 @@
 //! The text output: what a person wants to know about a packing.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use restow::{Bin, Guarantee, Item, Settings, Size, State, Statistics};
+use restow::{Bin, Guarantee, Item, Settings, Size, State, Statistics, Time};
 
-use crate::formats::Note;
+use crate::formats::{Note, shown_time};
+use crate::load_plan::leaves;
 use crate::terminal::{count, printable};
 
 /// Up to this many bins get a line each. More get a character each, or share one.
@@ -15,7 +17,8 @@ const GRID: (usize, usize) = (64, 8);
 
 pub fn write(out: &mut impl Write, state: &State, notes: &[Note]) -> io::Result<()> {
     let figures @ Statistics { items, bins, lower_bound, best_fit_bins, .. } = &state.statistics;
-    let (items, count_of_bins) = (count(*items, "item"), count(*bins, "bin"));
+    let (items, count_of_bins) =
+        (count(items - figures.waiting_items, "item"), count(*bins, "bin"));
     let (reached, bound) = if let Some((cost, bound)) = figures.cost.zip(figures.cost_bound) {
         let used = figures.stock.iter().filter(|stock| stock.in_use > 0);
         let used: Vec<String> = used
@@ -68,6 +71,18 @@ pub fn write(out: &mut impl Write, state: &State, notes: &[Note]) -> io::Result<
             figures.rebalanced_size
         )?;
     }
+    if let Some(cost) = figures.move_cost {
+        writeln!(out, "Moves cost      {cost}")?;
+    }
+    if !state.waiting.is_empty() {
+        writeln!(
+            out,
+            "Waiting         {}: {}",
+            count(figures.waiting_items, "item"),
+            contents(&state.waiting)
+        )?;
+    }
+    days(out, state)?;
     for Note { is_warning, text } in notes {
         writeln!(out, "{:16}{}", if *is_warning { "Warning" } else { "Input" }, printable(text))?;
     }
@@ -76,6 +91,28 @@ pub fn write(out: &mut impl Write, state: &State, notes: &[Note]) -> io::Result<
         1..=LISTED_BINS => list(out, state.packing.iter(), state),
         _ => grid(out, &state.packing, state),
     }
+}
+
+/// The bins and items that have to leave at each time.
+fn days(out: &mut impl Write, state: &State) -> io::Result<()> {
+    let mut days = BTreeMap::<&Time, (u64, u64)>::new();
+    for (time, bin) in state.packing.iter().filter_map(|bin| Some((leaves(bin)?, bin))) {
+        let (bins, items) = days.entry(time).or_default();
+        (*bins, *items) = (*bins + 1, *items + bin.items.len() as u64);
+    }
+    for (time, (bins, items)) in days.iter().take(LISTED_BINS) {
+        writeln!(
+            out,
+            "Leaving         {}: {} in {}",
+            shown_time(time),
+            count(*items, "item"),
+            count(*bins, "bin")
+        )?;
+    }
+    if days.len() > LISTED_BINS {
+        writeln!(out, "Leaving         later: --format plan lists them all")?;
+    }
+    Ok(())
 }
 
 pub fn capacities(settings: &Settings) -> String {
@@ -124,18 +161,23 @@ fn list<'a>(
         let sealed = if bin.sealed { "[sealed] " } else { "" };
         let name =
             bin.bin_type.as_ref().map_or(String::new(), |name| format!("{}: ", printable(name)));
-        writeln!(out, "{:>digits$} {bar} {percent:>3}%  {sealed}{name}{}", bin.bin, contents(bin))?;
+        writeln!(
+            out,
+            "{:>digits$} {bar} {percent:>3}%  {sealed}{name}{}",
+            bin.bin,
+            contents(&bin.items)
+        )?;
     }
     Ok(())
 }
 
-/// As many of a bin's ids as fit a line.
-fn contents(bin: &Bin) -> String {
+/// As many ids as fit a line.
+fn contents(items: &[Item]) -> String {
     let mut text = String::new();
-    for (shown, item) in bin.items.iter().enumerate() {
+    for (shown, item) in items.iter().enumerate() {
         let id: String = printable(&item.id).chars().take(CONTENTS_WIDTH).collect();
         if shown > 0 && text.chars().count() + id.chars().count() > CONTENTS_WIDTH {
-            return format!("{text} and {} more", bin.items.len() - shown);
+            return format!("{text} and {} more", items.len() - shown);
         }
         text += &format!("{}{id}", if shown > 0 { ", " } else { "" });
     }

@@ -1,15 +1,12 @@
 //! `restow what-if`: a journal's commands under other settings.
 
-use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 
-use restow::{
-    Action, Arrival, Command, ItemId, Op, Outcome, Pool, State, Statistics, Step, limits,
-};
-
+use restow::{Action, Command, Op, Outcome, Pool, State, Statistics, limits};
 use serde_json::json;
 
 use super::flags::SettingsFlags;
+use super::floor::{Bill, Floor};
 use super::journals::pruned_start;
 use super::place::Place;
 use super::settings::Given;
@@ -28,6 +25,7 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
     )?;
     let mut trial = Trial {
         pool: Pool::in_memory(settings.clone())?,
+        floor: Floor::new(&settings, None),
         pending: Vec::new(),
         tally: Tally::default(),
         refused: 0,
@@ -44,21 +42,24 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
         .map(|(name, _)| name)
         .collect(),
     };
-    let (mut recorded, mut tally) = (Recorded::default(), Tally::default());
-    if let Some(start) = pruned_start(&journal, None)? {
-        trial.load(&start, &mut recorded)?;
+    let start = pruned_start(&journal, None)?;
+    let (mut recorded, mut tally) =
+        (Floor::new(journal.settings(), start.as_ref()), Tally::default());
+    if let Some(start) = start {
+        trial.load(&start)?;
         tally.before = Some(start.statistics);
     }
     for step in journal.steps() {
         let step = step?;
         trial.repeat(&step.command, &recorded)?;
-        recorded.follow(&step);
+        recorded.follow(step.command.action(), &step.outcome);
         tally.add(&step.outcome);
     }
     trial.flush()?;
 
     let (was, would_be) = (journal.state()?, trial.pool.state().wait()?);
-    let (left, right) = (column(&was, &tally), column(&would_be, &trial.tally));
+    let (left, right) =
+        (column(&was, &tally, recorded.bill), column(&would_be, &trial.tally, trial.floor.bill));
     let mut out = output::stdout(false);
     writeln!(out, "{:22}{:>14}{:>14}", "", "recorded", "what if")?;
     for ((name, recorded), (_, other)) in left.iter().zip(&right) {
@@ -74,6 +75,7 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
             out,
             "of the recorded bin's items, an arrival was placed freely, and a seal was left out."
         )?;
+        writeln!(out, "So was a move or a drain.")?;
     }
     if trial.refused > 0 {
         writeln!(
@@ -96,6 +98,7 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
 fn column(
     State { settings, statistics: figures, .. }: &State,
     tally: &Tally,
+    bill: Option<Bill>,
 ) -> Vec<(&'static str, String)> {
     let since =
         |read: fn(&Statistics) -> f64| read(figures) - tally.before.as_ref().map_or(0.0, read);
@@ -124,7 +127,15 @@ fn column(
             format!("{:.3}", since(|figures| figures.moved_size.to_f64()) / turnover),
         ),
     ];
-    rows.into_iter().chain(costs).collect()
+    let bill = bill.into_iter().flat_map(|Bill { bins, late, cost }| {
+        let cost = (cost * 1e6).round() / 1e6;
+        [
+            ("bins released", bins.to_string()),
+            ("times an item was late", late.to_string()),
+            ("bill of the releases", cost.to_string()),
+        ]
+    });
+    rows.into_iter().chain(bill).chain(costs).collect()
 }
 
 #[derive(Default)]
@@ -147,43 +158,9 @@ impl Tally {
     }
 }
 
-/// What each bin held in the recorded run.
-#[derive(Default)]
-struct Recorded {
-    bins: HashMap<u64, BTreeSet<ItemId>>,
-    places: HashMap<ItemId, u64>,
-}
-
-impl Recorded {
-    fn follow(&mut self, Step { command, outcome, .. }: &Step) {
-        outcome.moves.iter().for_each(|step| self.place(&step.id, step.to));
-        match command.action() {
-            Action::Arrive { id, .. } | Action::Resize { id, .. } => self.place(id, outcome.bin),
-            Action::Depart { id, .. } => self.place(id, None),
-            Action::Dispatch { bin, .. } => {
-                self.held(*bin).iter().for_each(|id| self.place(id, None))
-            }
-            _ => {}
-        }
-    }
-
-    fn place(&mut self, id: &ItemId, bin: Option<u64>) {
-        if let Some(old) = self.places.remove(id) {
-            self.bins.entry(old).or_default().remove(id);
-        }
-        if let Some(bin) = bin {
-            self.places.insert(id.clone(), bin);
-            self.bins.entry(bin).or_default().insert(id.clone());
-        }
-    }
-
-    fn held(&self, bin: u64) -> BTreeSet<ItemId> {
-        self.bins.get(&bin).cloned().unwrap_or_default()
-    }
-}
-
 struct Trial {
     pool: Pool,
+    floor: Floor,
     pending: Vec<Command>,
     tally: Tally,
     refused: u64,
@@ -194,21 +171,21 @@ struct Trial {
 
 impl Trial {
     /// Starts where a pruned journal does. What its bin does not take here is placed freely.
-    fn load(&mut self, start: &State, recorded: &mut Recorded) -> Result<(), Failure> {
+    fn load(&mut self, start: &State) -> Result<(), Failure> {
         let mut commands = preload::commands(start, self.pool.settings());
         let budget = commands.pop_if(|last| last.action().op() == Op::Budget);
         commands.extend(budget.and_then(|budget| self.with_fixed(&budget)));
         for batch in commands.chunks(limits::BATCH_COMMANDS) {
             let answers = self.pool.submit_batch(batch.to_vec()).wait()?;
-            let refused = batch.iter().zip(answers).filter(|(_, answer)| answer.is_err());
-            self.pending.extend(refused.filter_map(|(command, _)| unbound(command.action())));
+            for (command, answer) in batch.iter().zip(answers) {
+                match answer {
+                    Ok(outcome) => self.floor.follow(command.action(), &outcome),
+                    Err(_) => self.pending.extend(unbound(command)),
+                }
+            }
             self.flush()?;
         }
-        start
-            .packing
-            .iter()
-            .flat_map(|bin| &bin.items)
-            .for_each(|item| recorded.place(&item.id, Some(item.bin)));
+        self.floor.bill = None;
         self.tally = Tally { before: Some(self.pool.statistics().wait()?), ..Tally::default() };
         Ok(())
     }
@@ -221,34 +198,45 @@ impl Trial {
         Command::from_json(&json.to_string()).ok()
     }
 
-    /// A bin's number means something here only while the bin holds what it held in the journal.
-    fn repeat(&mut self, command: &Command, recorded: &Recorded) -> Result<(), Failure> {
-        if let Action::Budget { .. } = command.action() {
-            return self.with_fixed(command).map_or(Ok(()), |command| self.push(command));
+    fn repeat(&mut self, command: &Command, recorded: &Floor) -> Result<(), Failure> {
+        let Action::Transaction { commands, .. } = command.action() else {
+            return self.adapt(command, recorded)?.into_iter().try_for_each(|own| self.push(own));
+        };
+        let mut parts = Vec::new();
+        for part in commands.iter() {
+            let mut own = self.adapt(part, recorded)?;
+            // Several dispatches can stand for the same ones here.
+            own.retain(|own| own.action().op() != Op::Dispatch || !parts.contains(own));
+            parts.append(&mut own);
         }
-        let (Action::Arrive { bin: Some(bin), .. }
-        | Action::Seal { bin, .. }
-        | Action::Dispatch { bin, .. }
-        | Action::Unseal { bin, .. }) = command.action()
-        else {
-            return self.push(command.clone());
+        if parts.is_empty() { Ok(()) } else { self.push(Command::transaction(parts)) }
+    }
+
+    /// A bin's number means something here only while the bin holds what it held in the journal.
+    fn adapt(&mut self, command: &Command, recorded: &Floor) -> Result<Vec<Command>, Failure> {
+        let bin = match *command.action() {
+            Action::Budget { .. } => return Ok(Vec::from_iter(self.with_fixed(command))),
+            Action::Arrive { bin: Some(bin), .. }
+            | Action::Move { bin, .. }
+            | Action::Seal { bin, .. }
+            | Action::Unseal { bin, .. }
+            | Action::Dispatch { bin, .. }
+            | Action::Drain { bin, .. } => bin,
+            _ => return Ok(vec![command.clone()]),
         };
         self.flush()?;
-        let here = self.pool.bin(*bin).wait()?;
-        let unseals = matches!(command.action(), Action::Unseal { .. })
-            && here.as_ref().is_some_and(|bin| bin.sealed);
-        let held: BTreeSet<ItemId> =
-            here.into_iter().flat_map(|bin| bin.items).map(|item| item.id).collect();
-        if unseals || held == recorded.held(*bin) {
-            return self.push(command.clone());
+        let op = command.action().op();
+        if op == Op::Dispatch && recorded.released.contains(&bin) {
+            // This run has released bins of its own.
+            return Ok(self.floor.released.iter().map(|bin| Command::dispatch(*bin)).collect());
+        }
+        let unseals = op == Op::Unseal && self.pool.bin(bin).wait()?.is_some_and(|bin| bin.sealed);
+        if unseals || self.floor.held(bin) == recorded.held(bin) {
+            return Ok(vec![command.clone()]);
         }
         self.adapted += 1;
-        match command.action() {
-            Action::Dispatch { .. } => {
-                recorded.held(*bin).into_iter().try_for_each(|id| self.push(Command::depart(id)))
-            }
-            action => unbound(action).map_or(Ok(()), |arrival| self.push(arrival)),
-        }
+        let departures = recorded.held(bin).into_iter().filter(|_| op == Op::Dispatch);
+        Ok(departures.map(Command::depart).chain(unbound(command)).collect())
     }
 
     fn push(&mut self, command: Command) -> Result<(), Failure> {
@@ -257,9 +245,13 @@ impl Trial {
     }
 
     fn flush(&mut self) -> Result<(), Failure> {
-        for answer in self.pool.submit_batch(self.pending.drain(..)).wait()? {
+        let answers = self.pool.submit_batch(self.pending.clone()).wait()?;
+        for (command, answer) in self.pending.drain(..).zip(answers) {
             match answer {
-                Ok(outcome) => self.tally.add(&outcome),
+                Ok(outcome) => {
+                    self.tally.add(&outcome);
+                    self.floor.follow(command.action(), &outcome);
+                }
                 Err(_) => self.refused += 1,
             }
         }
@@ -268,15 +260,8 @@ impl Trial {
 }
 
 /// An arrival without the bin that it names.
-fn unbound(action: &Action) -> Option<Command> {
-    let Action::Arrive { id, details, .. } = action else { return None };
-    let mut arrival = Arrival::new(id.clone(), action.sizes().iter().copied());
-    if let Some(details) = details {
-        arrival = details
-            .labels
-            .iter()
-            .fold(arrival, |arrival, (name, value)| arrival.label(name, value));
-        arrival = details.types.iter().fold(arrival, Arrival::types);
-    }
-    Some(arrival.into())
+fn unbound(command: &Command) -> Option<Command> {
+    let mut json = json!(Some(command).filter(|own| own.action().op() == Op::Arrive)?.action());
+    json.as_object_mut()?.retain(|field, _| field != "bin" && field != "type");
+    Command::from_json(&json.to_string()).ok()
 }

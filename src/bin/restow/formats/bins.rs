@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use restow::Size;
+use restow::{Size, Time};
 
 use super::amounts::Amount;
+use super::dates::run_name;
 use super::units::Unit;
 
 #[derive(Clone, Debug, Default)]
@@ -43,6 +44,20 @@ impl Bins {
     /// The first dimension's, as it was written.
     pub(super) fn capacity(&self) -> Option<Size> {
         Some(self.dimensions.first()?.capacities.first()?.value)
+    }
+
+    /// In a plan by day, a type with a limited stock stands for its run on each day.
+    pub(super) fn with_runs(&self, names: Vec<String>, days: &[Time]) -> Vec<String> {
+        let runs = |name: String| {
+            let is_limited =
+                self.types.iter().any(|given| given.name == name && given.stock.is_some());
+            if is_limited && !days.is_empty() {
+                days.iter().map(|day| run_name(&name, day)).collect()
+            } else {
+                vec![name]
+            }
+        };
+        names.into_iter().flat_map(runs).collect()
     }
 
     /// The types that take an item with these labels, unless all do.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use restow::{Command, Refusal, Settings, Size};
+use restow::{Command, Refusal, Settings, Size, Time};
 
 use super::units::Unit;
 
@@ -39,6 +39,8 @@ pub struct Reading {
     pub descriptions: HashMap<String, String>,
     /// Whether sizes are written like `30 1/4`.
     pub has_fractions: bool,
+    /// With `--by-day`: each day on which anything becomes ready or due, in order.
+    pub days: Vec<Time>,
 }
 
 impl Unreadable {

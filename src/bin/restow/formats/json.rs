@@ -59,7 +59,45 @@ pub fn read(mut lines: Lines, context: &mut Context) -> Result<Source, Unreadabl
 }
 
 fn names_size(object: &Object<'_>, context: &Context) -> bool {
-    header_score(&Record::of(1, object.keys()), &context.options) > 0
+    let paths = paths(context).filter(|path| descend(object, path).is_some());
+    header_score(&Record::of(1, object.keys().map(String::as_str).chain(paths)), &context.options)
+        > 0
+}
+
+/// What flags name that may be a path, such as `dimensions.length`. Only those become columns, so that
+/// no nested field is a rival to one at the top.
+fn paths(context: &Context) -> impl Iterator<Item = &str> {
+    let options = &context.options;
+    let singles = [
+        &options.quantity_column,
+        &options.id_column,
+        &options.unit_column,
+        &options.enabled_column,
+        &options.types_column,
+        &options.ready_column,
+        &options.due_column,
+        &options.penalty_column,
+    ];
+    let lists =
+        [&options.size_column, &options.label_column, &options.filters, &context.bins.labels];
+    let named = singles.into_iter().flatten().chain(lists.into_iter().flatten());
+    named
+        .flat_map(|text| text.split(['+', '*', '=', '!']))
+        .map(str::trim)
+        .filter(|name| name.contains('.'))
+}
+
+/// Each part of the path is a key, or an index from 0.
+fn descend<'a>(object: &Object<'a>, path: &str) -> Option<&'a RawValue> {
+    let mut parts = path.split('.');
+    let first: &RawValue = object.get(parts.next()?)?;
+    parts.try_fold(first, |value, part| match serde_json::from_str::<Object<'a>>(value.get()) {
+        Ok(inner) => inner.get(part).copied(),
+        Err(_) => {
+            let elements: Vec<&RawValue> = serde_json::from_str(value.get()).ok()?;
+            elements.get(part.parse::<usize>().ok()?).copied()
+        }
+    })
 }
 
 fn commands(values: impl Iterator<Item = Result<Line, Unreadable>> + Send + 'static) -> Input {
@@ -175,18 +213,25 @@ fn records(mut values: Stream<Line>, context: &Context) -> Result<Table, Unreada
     }
     let known = if context.live { 1 } else { usize::MAX };
     let sample: Vec<Line> = values.by_ref().take(known).collect::<Result<_, _>>()?;
-    let mut names = BTreeSet::new();
+    let (mut names, mut nested) = (BTreeSet::new(), BTreeSet::new());
     for line in &sample {
-        names.extend(object(line)?.into_keys());
+        let object = object(line)?;
+        nested.extend(paths(context).filter(|path| descend(&object, path).is_some()));
+        names.extend(object.into_keys());
     }
+    let nested =
+        Vec::from_iter(nested.into_iter().filter(|path| !names.contains(*path)).map(String::from));
     if names.len() > 1_024 {
         return Err(Unreadable::new("the records have more than 1024 different keys"));
     }
-    let header = Record::of(sample.first().map_or(1, |line| line.number), &names);
+    let header =
+        Record::of(sample.first().map_or(1, |line| line.number), names.iter().chain(&nested));
     let rows = sample.into_iter().map(Ok).chain(values).map(move |line| {
         let line = line?;
         let mut object = object(&line)?;
-        let record = record(line.number, names.iter().map(|name| Some(object.remove(name)?.get())));
+        let inner = Vec::from_iter(nested.iter().map(|path| Some(descend(&object, path)?.get())));
+        let own = names.iter().map(|name| Some(object.remove(name)?.get()));
+        let record = record(line.number, own.chain(inner));
         object.keys().next().map_or(Ok(record), |extra| {
             let cause = "is not in the first record; on a pipe, all need the same keys";
             Err(Unreadable::at(line.number, format!("key {} {cause}", quote(extra))))

@@ -6,6 +6,7 @@
 mod amounts;
 mod bins;
 mod cells;
+mod dates;
 mod decoding;
 mod delimited;
 mod input;
@@ -31,6 +32,7 @@ use std::path::Path;
 
 pub use self::amounts::{Amount, Rounding};
 pub use self::bins::{Bins, Dimension, GivenType};
+pub use self::dates::{run_name, shown_time};
 pub use self::input::{Input, Reading, Row, Stream, Unreadable};
 pub use self::notes::{Note, Notes};
 pub use self::options::{Context, Options, StockOptions};
@@ -63,6 +65,8 @@ pub fn open(path: &Path, mut context: Context) -> Result<Input, Unreadable> {
 }
 
 fn read(bytes: impl Read + Send + 'static, mut context: Context) -> Result<Input, Unreadable> {
+    // The days must all be known before the pool is made.
+    context.live &= !context.options.by_day;
     match source(bytes, &mut context)? {
         Source::Table(table) => table::read(table, &context),
         Source::Commands(input) => Ok(input),

@@ -18,6 +18,11 @@ pub fn listing<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
     shown.join(", ") + if names.next().is_some() { ", …" } else { "" }
 }
 
+/// A flag's value, to be pasted into a shell.
+pub fn in_shell(text: &str) -> String {
+    format!("'{}'", printable(text).replace('\'', r"'\''"))
+}
+
 /// Accents and vowel signs stay as they are, which `Debug` would escape.
 pub fn quote(text: &str) -> String {
     let start: String = text.chars().take(60).collect();

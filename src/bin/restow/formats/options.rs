@@ -48,6 +48,24 @@ pub struct Options {
     /// The column with the bin types that an item may go in, as in van|rigid
     #[arg(long, value_name = "COLUMN")]
     pub types_column: Option<String>,
+    /// Read only the rows with this value, or with != those without; bars divide several values
+    #[arg(long = "where", value_name = "COLUMN=VALUE")]
+    pub filters: Vec<String>,
+    /// Plan each day's bins from the items' ready and due dates; a limited stock is there on every day
+    #[arg(long)]
+    pub by_day: bool,
+    /// The column with the first date on which an item may leave, or "none" [default: found for --by-day]
+    #[arg(long, value_name = "COLUMN")]
+    pub ready_column: Option<String>,
+    /// Likewise the last
+    #[arg(long, value_name = "COLUMN")]
+    pub due_column: Option<String>,
+    /// Likewise what it costs to leave an item behind
+    #[arg(long, value_name = "COLUMN")]
+    pub penalty_column: Option<String>,
+    /// The order of day, month and year, where a date such as 03/04/2026 leaves it open
+    #[arg(long, value_name = "ORDER")]
+    pub date_order: Option<DateOrder>,
     /// The sheet of a workbook, or the list in a JSON object, by name or number
     #[arg(long)]
     pub sheet: Option<String>,
@@ -111,6 +129,23 @@ pub struct StockOptions {
     /// Its column with the costs, or "none"
     #[arg(long, value_name = "COLUMN", requires = "stock")]
     pub stock_cost_column: Option<String>,
+    /// Its column for a rule's label, if the heading differs
+    #[arg(long, value_name = "LABEL=COLUMN", requires = "stock")]
+    pub stock_label_column: Vec<String>,
+    /// As --where, for its rows
+    #[arg(long, value_name = "COLUMN=VALUE", requires = "stock")]
+    pub stock_where: Vec<String>,
+    /// What each of its rows is, where no column says how many there are
+    #[arg(long, value_name = "WHAT", requires = "stock")]
+    pub stock_rows: Option<StockRows>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum StockRows {
+    /// A type, of which there are any number
+    Types,
+    /// One vehicle, machine or offcut
+    Bins,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -136,6 +171,16 @@ pub enum Mark {
     /// 1.234,5
     #[value(alias = ",")]
     Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum DateOrder {
+    /// 31/12/2026
+    Dmy,
+    /// 12/31/2026
+    Mdy,
+    /// 26/12/31
+    Ymd,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

@@ -31,8 +31,13 @@ pub enum Term {
     LineTotal,
     UsualQuantity,
     Quantity,
+    /// The two factors of a bar schedule's quantity.
+    Members,
+    InEach,
     Stock,
     Cost,
+    /// What a price may be for, beside the units of size.
+    Rate,
     Id,
     Description,
     TypeName,
@@ -42,6 +47,9 @@ pub enum Term {
     Enabled,
     Disabled,
     Profile,
+    Ready,
+    Due,
+    Penalty,
     /// What cells say.
     Yes,
     No,
@@ -49,7 +57,7 @@ pub enum Term {
 }
 
 /// Among ids, the earlier is the better.
-const TERMS: [(Term, &str); 29] = [
+const TERMS: [(Term, &str); 35] = [
     (
         Term::UsualSize,
         "size sizes weight weights wt mass length lengths len volume gewicht länge poids longueur peso größe",
@@ -95,6 +103,9 @@ const TERMS: [(Term, &str); 29] = [
         Term::Quantity,
         "quantities qnty qte qté quant noofpieces numberofpieces noofbars numberofbars nooff nos stück stückzahl stk anz cant unidades piezas quantidade qtd qtde quantità qta pezzi aantal stuks antal antall määrä kpl ilość szt liczba počet množství darab db cantitate adet miktar количество колво кол шт кількість ποσότητα الكمية العدد כמות jumlah sốlượng मात्रा 数量 數量 个数 個数 本数 件数 根数 員数 수량 개수 จำนวน",
     ),
+    (Term::Members, "members noofmembers noofmbrs numberofmembers nomembers"),
+    (Term::InEach, "noineach noofbarsineach numberineach barsineach barspermember"),
+    (Term::Rate, "km kilometre kilometer mile miles mi hour hr stunde ton tonne tonnes"),
     (
         Term::Stock,
         "stock instock available onhand bestand vorrat disponible existencias estoque voorraad остаток 库存 在庫",
@@ -122,7 +133,19 @@ const TERMS: [(Term, &str); 29] = [
     (Term::Disabled, "disabled disable exclude excluded skip ignore"),
     (
         Term::Profile,
-        "profile profil perfil profilo profiel section material matériau materiale werkstoff diameter dia durchmesser diámetro grade species профиль материал диаметр 型材 材料 材質 规格",
+        "profile profil perfil profilo profiel section material matériau materiale werkstoff diameter dia durchmesser diámetro grade species профиль материал диаметр 型材 材料 材質 规格 規格",
+    ),
+    (
+        Term::Ready,
+        "ready readydate readyby readyon readyfrom earliest earliestdate notbefore availablefrom releasedate bereit bereitab frühestens prêt prêtle listo pronto gereed",
+    ),
+    (
+        Term::Due,
+        "due duedate dueby dueon deadline latest latestdate shipby shipdate shipbydate deliverby deliverydate requiredby requireddate fällig fälligam termin liefertermin lieferdatum spätestens échéance datelimite datedelivraison vencimiento fechadeentrega fechalímite scadenza prazo leverdatum срок 納期 交期 납기",
+    ),
+    (
+        Term::Penalty,
+        "penalty latepenalty latefee strafe vertragsstrafe pönale pénalité penalización penale multa boete штраф 违约金 違約金",
     ),
     (Term::Yes, "true yes y on x 1 ✓ ✔ ja wahr oui vrai sí sim vero tak ano да истина 是 はい 예"),
     (
@@ -142,7 +165,7 @@ static ENTRIES: LazyLock<HashMap<Term, Vec<(String, bool)>>> = LazyLock::new(|| 
 });
 
 /// The words of a text, in lower case and without accents: `NetWeight_kg` has three.
-fn words(text: &str) -> Vec<String> {
+pub fn words(text: &str) -> Vec<String> {
     let (mut spaced, mut before) = (String::new(), ' ');
     for character in text.chars().take(200).nfkd().filter(|c| !('\u{300}'..='\u{36f}').contains(c))
     {

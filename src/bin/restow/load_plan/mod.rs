@@ -9,10 +9,11 @@ use std::path::{Path, PathBuf};
 
 use restow::{BinType, Size, State};
 
+pub use self::patterns::leaves;
 use self::patterns::{Pattern, Purchase};
 pub use self::text::write as write_text;
 use crate::failure::Failure;
-use crate::formats::{Amount, Note, Reading, Rounding, Unit, unit_of};
+use crate::formats::{Amount, Note, Reading, Rounding, Unit, shown_time, unit_of};
 use crate::terminal::count;
 
 /// Where a state came from. A journal's has only a title.
@@ -21,6 +22,9 @@ pub struct Origin {
     pub title: String,
     pub reading: Reading,
     pub notes: Vec<Note>,
+    /// Whether these are bins of a pool at work, and perhaps not all. Each then has its own entry, and
+    /// its number in the pool.
+    pub is_loading_list: bool,
 }
 
 pub struct LoadPlan<'a> {
@@ -63,7 +67,7 @@ impl<'a> LoadPlan<'a> {
                 has_fractions: at == 0 && reading.has_fractions,
             }
         };
-        let patterns = patterns::of(state, &reading.descriptions);
+        let patterns = patterns::of(state, &reading.descriptions, origin.is_loading_list);
         let purchases = patterns::purchases(&patterns, state);
         let is_priced = |stock: &restow::Stock| {
             stock
@@ -84,18 +88,24 @@ impl<'a> LoadPlan<'a> {
 
     /// By the file's ending, which [`file`] has checked.
     pub fn write(&self, path: &Path) -> Result<(), Failure> {
-        let bytes = if is_workbook(path) {
-            workbook::bytes(self)
-        } else {
-            Ok(page::html(self).into_bytes())
-        };
+        let bytes =
+            if is_workbook(path) { workbook::bytes(self) } else { Ok(self.html().into_bytes()) };
         let written =
             bytes.and_then(|bytes| std::fs::write(path, bytes).map_err(|error| error.to_string()));
         written.map_err(|cause| Failure::Other(format!("cannot write {}: {cause}", path.display())))
     }
 
+    pub fn html(&self) -> String {
+        page::html(self)
+    }
+
     fn headline(&self) -> String {
         let figures = &self.state.statistics;
+        if self.origin.is_loading_list {
+            let items = self.state.packing.iter().map(|bin| bin.items.len() as u64).sum::<u64>();
+            let [items, bins] = [count(items, "item"), count(self.total.bins, "bin")];
+            return format!("{items} in {bins}, as of step {}", figures.seq);
+        }
         let material = |cost: Size| self.dimensions[0].show(cost.to_f64(), true);
         let cost = match figures.cost {
             Some(cost) if self.has_costs => format!(", cost {cost}"),
@@ -112,7 +122,7 @@ impl<'a> LoadPlan<'a> {
         };
         format!(
             "{} in {}{cost}: {verdict}",
-            count(figures.items, "item"),
+            count(figures.items - figures.waiting_items, "item"),
             count(figures.bins, "bin")
         )
     }
@@ -125,7 +135,41 @@ impl<'a> LoadPlan<'a> {
         let losses = losses
             .map(|(name, loss)| format!("{name} {}", self.dimensions[0].show(loss.to_f64(), true)));
         let warnings = self.origin.notes.iter().filter(|note| note.is_warning);
-        losses.chain(warnings.map(|note| format!("Warning: {}", note.text))).collect()
+        let warnings = warnings.map(|note| format!("Warning: {}", note.text));
+        let extra =
+            self.state.statistics.cost.map_or(0.0, |cost| rounded(cost.to_f64() - self.total.cost));
+        let is_priced = self.state.fee_bound.is_some() || !self.state.waiting.is_empty();
+        let extra = (is_priced && !self.origin.is_loading_list)
+            .then(|| format!("The cost includes {extra} in fees and penalties"));
+        losses.chain(extra).chain(warnings).collect()
+    }
+
+    /// The heading of a pattern that is the first to leave at its time, if any bin has one.
+    fn day(&self, at: usize) -> Option<String> {
+        let (own, is_timed) = (self.patterns[at].leaves, self.patterns[0].leaves.is_some());
+        let is_first = at == 0 || self.patterns[at - 1].leaves != own;
+        (is_timed && is_first).then(|| {
+            let bins = self.patterns[at..]
+                .iter()
+                .take_while(|other| other.leaves == own)
+                .map(|other| other.bins);
+            let when = own.map_or("at any time".into(), |time| format!("on {}", shown_time(time)));
+            format!("Leaving {when}: {}", count(bins.sum(), "bin"))
+        })
+    }
+
+    /// Each waiting item's name, and its sizes and its penalty.
+    fn left_behind(&self) -> impl Iterator<Item = (&str, String)> {
+        self.state.waiting.iter().map(|item| {
+            let sizes = if item.sizes.is_empty() { &[item.size][..] } else { &item.sizes };
+            let sizes = self.amounts(&Vec::from_iter(sizes.iter().map(|size| size.to_f64())));
+            let due =
+                item.due.as_ref().map_or(String::new(), |due| format!(", due {}", shown_time(due)));
+            (
+                item.id.as_str(),
+                format!("{sizes}{due}, penalty {}", item.penalty.unwrap_or_default()),
+            )
+        })
     }
 
     /// One amount for each dimension, with their units.

@@ -35,8 +35,15 @@ pub fn html(plan: &LoadPlan<'_>) -> String {
                 @for condition in plan.conditions() { p.condition { (condition) } }
                 h2 { "Stock" }
                 (stock(plan))
-                h2 { "Bins" }
-                @for own in &plan.patterns { (pattern(plan, own, &kinds)) }
+                @if plan.patterns.first().is_none_or(|first| first.leaves.is_none()) { h2 { "Bins" } }
+                @for (at, own) in plan.patterns.iter().enumerate() {
+                    @if let Some(day) = plan.day(at) { h2.day { (day) } }
+                    (pattern(plan, own, &kinds))
+                }
+                @if !plan.state.waiting.is_empty() {
+                    h2 { "Left behind" }
+                    ul #waiting { @for (id, about) in plan.left_behind() { li { bdi { (id) } ": " (about) } } }
+                }
             }
         }
     };

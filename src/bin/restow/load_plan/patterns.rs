@@ -2,13 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use restow::{Bin, BinType, Item, Size, State};
+use restow::{Bin, BinType, Item, Size, State, Time};
 
 /// Bins that are loaded alike.
 pub struct Pattern<'a> {
     /// The first one's number, from 1, and how many there are.
     pub first: u64,
     pub bins: u64,
+    /// The last time at which they can leave.
+    pub leaves: Option<&'a Time>,
     pub bin_type: Option<&'a BinType>,
     pub capacity: Vec<f64>,
     /// Its values of the labels that keep items apart.
@@ -72,8 +74,13 @@ fn split(id: &str) -> (&str, u64) {
     numbered.unwrap_or((id, 1))
 }
 
-/// By value, then by type, the commonest first.
-pub fn of<'a>(state: &'a State, descriptions: &'a HashMap<String, String>) -> Vec<Pattern<'a>> {
+/// By the time to leave, then by value, then by type, the commonest first. With `keeps_numbers`, each bin
+/// is a pattern of its own.
+pub fn of<'a>(
+    state: &'a State,
+    descriptions: &'a HashMap<String, String>,
+    keeps_numbers: bool,
+) -> Vec<Pattern<'a>> {
     // `Rail#3` is a third rail, but only if there are three. `PO#4711` is a name.
     let mut numbering: HashMap<&str, (u64, u64)> = HashMap::new();
     for (name, number) in
@@ -90,7 +97,18 @@ pub fn of<'a>(state: &'a State, descriptions: &'a HashMap<String, String>) -> Ve
         });
         let mut types = state.statistics.stock.iter();
         let index = types.position(|stock| Some(&stock.bin_type.name) == bin.bin_type.as_ref());
-        *alike.entry((values(bin, state), index, Vec::from_iter(pieces))).or_default() += 1;
+        *alike
+            .entry((
+                (
+                    leaves(bin).is_none(),
+                    leaves(bin),
+                    keeps_numbers.then_some(bin.bin),
+                    values(bin, state),
+                ),
+                index,
+                Vec::from_iter(pieces),
+            ))
+            .or_default() += 1;
     }
     let mut alike = Vec::from_iter(alike);
     alike.sort_by(|((a, a_type, _), a_bins), ((b, b_type, _), b_bins)| {
@@ -98,7 +116,7 @@ pub fn of<'a>(state: &'a State, descriptions: &'a HashMap<String, String>) -> Ve
     });
 
     let (settings, mut next) = (&state.settings, 1);
-    let patterns = alike.into_iter().map(|((values, index, pieces), bins)| {
+    let patterns = alike.into_iter().map(|(((_, leaves, number, values), index, pieces), bins)| {
         let bin_type = index.map(|index| &state.statistics.stock[index].bin_type);
         let capacity = bin_type.map_or(settings.capacities(), |own| &own.capacity);
         let capacity: Vec<f64> = capacity.iter().map(|size| size.to_f64()).collect();
@@ -121,9 +139,24 @@ pub fn of<'a>(state: &'a State, descriptions: &'a HashMap<String, String>) -> Ve
         };
         let shared = values.iter().copied().filter(is_shared).collect();
         next += bins;
-        Pattern { first: next - bins, bins, bin_type, capacity, values, shared, pieces, load, left }
+        Pattern {
+            first: number.unwrap_or(next - bins),
+            bins,
+            leaves,
+            bin_type,
+            capacity,
+            values,
+            shared,
+            pieces,
+            load,
+            left,
+        }
     });
     patterns.collect()
+}
+
+pub fn leaves(bin: &Bin) -> Option<&Time> {
+    bin.window.as_ref()?.due.as_ref()
 }
 
 /// What floats leave of an exact fit is nothing.

@@ -30,8 +30,11 @@ pub fn write(out: &mut impl Write, plan: &LoadPlan<'_>) -> io::Result<()> {
         pieces().map(|(piece, _)| plan.dimensions[at].show(piece.sizes()[at], true).len()).max()
     };
     let widths: Vec<usize> = (0..plan.dimensions.len()).map(|at| width(at).unwrap_or(0)).collect();
-    for pattern in &plan.patterns {
+    for (at, pattern) in plan.patterns.iter().enumerate() {
         line(String::new())?;
+        if let Some(day) = plan.day(at) {
+            [day.clone(), "=".repeat(day.chars().count())].into_iter().try_for_each(&mut line)?;
+        }
         line(format!("{}; left over {}", plan.title(pattern), plan.amounts(&pattern.left)))?;
         for (piece, copies) in &pattern.pieces {
             let sizes = plan.dimensions.iter().zip(piece.sizes()).zip(&widths);
@@ -46,5 +49,8 @@ pub fn write(out: &mut impl Write, plan: &LoadPlan<'_>) -> io::Result<()> {
             ))?;
         }
     }
-    Ok(())
+    if !plan.state.waiting.is_empty() {
+        [String::new(), "Left behind".into()].into_iter().try_for_each(&mut line)?;
+    }
+    plan.left_behind().try_for_each(|(id, about)| line(format!("  {about}  {id}")))
 }

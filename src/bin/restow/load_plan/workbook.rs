@@ -3,6 +3,7 @@
 use rust_xlsxwriter::{Format, FormatBorder, Workbook, Worksheet, XlsxError};
 
 use super::{LoadPlan, rounded};
+use crate::formats::shown_time;
 
 enum Cell {
     Text(String),
@@ -17,6 +18,7 @@ pub fn bytes(plan: &LoadPlan<'_>) -> Result<Vec<u8>, String> {
     let mut workbook = Workbook::new();
     let written =
         bins(workbook.add_worksheet(), plan).and_then(|()| stock(workbook.add_worksheet(), plan));
+    let written = written.and_then(|()| left_behind(&mut workbook, plan));
     written.and_then(|()| workbook.save_to_buffer()).map_err(|error| error.to_string())
 }
 
@@ -38,7 +40,9 @@ fn bins(sheet: &mut Worksheet, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
     let pieces = plan.patterns.iter().flat_map(|pattern| &pattern.pieces);
     let labels =
         std::collections::BTreeSet::from_iter(pieces.flat_map(|(piece, _)| piece.labels.keys()));
-    let header = (["Bins", "Times", "Type", "Pieces in each", "Item"].map(text).into_iter())
+    let is_timed = plan.patterns.iter().any(|pattern| pattern.leaves.is_some());
+    let header = (is_timed.then(|| text("Leaves")).into_iter())
+        .chain(["Bins", "Times", "Type", "Pieces in each", "Item"].map(text))
         .chain(headings(plan, ""))
         .chain(labels.iter().map(|label| text(*label)))
         .chain(headings(plan, "Left over: "));
@@ -47,13 +51,15 @@ fn bins(sheet: &mut Worksheet, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
         for (at, (piece, copies)) in pattern.pieces.iter().enumerate() {
             let name = plan.bin_name(pattern.bin_type, &pattern.capacity);
             let times = if at == 0 { Cell::Number(pattern.bins as f64) } else { Cell::Empty };
-            let mut row = vec![
+            let leaves = pattern.leaves.map_or(Cell::Empty, |time| text(shown_time(time)));
+            let mut row = Vec::from_iter(is_timed.then_some(leaves));
+            row.extend([
                 text(pattern.numbers()),
                 times,
                 text(name),
                 Cell::Number(*copies as f64),
                 text(piece.name),
-            ];
+            ]);
             row.extend(sizes(&piece.sizes()));
             row.extend(
                 labels.iter().map(|label| piece.labels.get(*label).map_or(Cell::Empty, text)),
@@ -91,6 +97,19 @@ fn stock(sheet: &mut Worksheet, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
     writer.next += 1;
     let remarks = [plan.origin.title.clone(), plan.headline()].into_iter().chain(plan.conditions());
     remarks.into_iter().try_for_each(|remark| writer.row(vec![text(remark)], &Format::new()))
+}
+
+/// A sheet of its own, if anything waits.
+fn left_behind(workbook: &mut Workbook, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
+    if plan.state.waiting.is_empty() {
+        return Ok(());
+    }
+    let sheet = workbook.add_worksheet().set_name("Left behind")?;
+    let mut writer = Writer::new(sheet, plan, vec![text("Item"), text("About")])?;
+    plan.left_behind()
+        .try_for_each(|(id, about)| writer.row(vec![text(id), text(about)], &Format::new()))?;
+    writer.sheet.autofit();
+    Ok(())
 }
 
 struct Writer<'a> {

@@ -1,10 +1,13 @@
 //! What each column of a list of items means.
 
+use super::filter::Filter;
+use super::header::is_units;
 use super::operations::is_operation;
 use super::size_columns;
 use super::survey::Survey;
+use crate::formats::cells::Record;
 use crate::formats::input::Unreadable;
-use crate::formats::names::quote;
+use crate::formats::names::{listing, quote};
 use crate::formats::options::Context;
 use crate::formats::spelling::Written;
 use crate::formats::units::{Measure, Unit};
@@ -23,12 +26,18 @@ pub struct Columns {
     /// With the value that keeps a row in the list.
     pub enabled: Option<(usize, bool)>,
     pub labels: Vec<(String, usize)>,
+    pub filters: Vec<Filter>,
     pub types: Option<usize>,
+    pub ready: Option<usize>,
+    pub due: Option<usize>,
+    pub penalty: Option<usize>,
     pub op: Option<usize>,
     /// These are read only beside an operation.
     pub bin: Option<usize>,
     pub bin_type: Option<usize>,
     pub key: Option<usize>,
+    /// Those from which a column is worked out.
+    pub operands: Vec<usize>,
     /// The headings, if there are any.
     pub names: Vec<String>,
     /// The most cells in a row, where more are the sign of a misplaced separator.
@@ -52,7 +61,16 @@ impl Columns {
             &options.size_column,
             &context.bins.dimensions,
             has_quantity,
-        )?;
+        )
+        .map_err(|mut unreadable| {
+            // Only a stock table gives both types and the dimensions' names.
+            let dimensions = &context.bins.dimensions;
+            if dimensions.len() > 1 && dimensions[0].name.is_some() && !context.bins.types.is_empty() {
+                let names = listing(dimensions.iter().filter_map(|own| own.name.as_ref()));
+                unreadable.cause += &format!("; or, if a stock table gave {names}, choose its capacities with --stock-size-column");
+            }
+            unreadable
+        })?;
         let first = |mut found: Vec<usize>| {
             found.retain(|at| !sizes.contains(at));
             Ok(found.first().copied())
@@ -81,7 +99,20 @@ impl Columns {
             first(found)
         })?;
         let beside_op = |name: &str| op.and(survey.pick(name));
+        // A list that was packed without its dates must go on being packed so.
+        let by_day = |role: &str, wanted: &Option<String>, term: Term| {
+            let found = if options.by_day { survey.named(term) } else { Vec::new() };
+            survey.given_or(role, wanted, || survey.only(&found, role))
+        };
+        let due = by_day("due", &options.due_column, Term::Due)?;
+        if options.by_day && due.is_none() {
+            let cause = "--by-day needs due dates; name their column with --due-column, from";
+            return Err(survey.error(format!("{cause} {}", survey.listing())));
+        }
         Ok(Columns {
+            ready: by_day("ready", &options.ready_column, Term::Ready)?,
+            due,
+            penalty: by_day("penalty", &options.penalty_column, Term::Penalty)?,
             id,
             description: first(survey.named(Term::Description))?
                 .filter(|_| id.or(op).is_none() && options.id_column.is_none()),
@@ -89,12 +120,14 @@ impl Columns {
             unit: survey.given_or("unit", &options.unit_column, || first(units(survey)))?,
             enabled: enabled.map(|at| (at, !survey.phrases[at].has(Term::Disabled))),
             labels: labels(survey, context)?,
+            filters: Filter::all(survey, "--where", &options.filters)?,
             types: survey.given_or("types", &options.types_column, || Ok(None))?,
             op,
             bin: beside_op("bin"),
             bin_type: beside_op("type").filter(|_| context.bins.is_typed),
             key: beside_op("key"),
             names: survey.names.clone(),
+            operands: Vec::new(),
             width: None,
             sizes,
         })
@@ -109,6 +142,9 @@ impl Columns {
             ("unit", self.unit),
             ("on or off", self.enabled.map(|(at, _)| at)),
             ("types", self.types),
+            ("ready", self.ready),
+            ("due", self.due),
+            ("penalty", self.penalty),
             ("operation", self.op),
             ("bin", self.bin),
             ("type", self.bin_type),
@@ -117,6 +153,16 @@ impl Columns {
         (self.sizes.iter().map(|at| ("size", *at)))
             .chain(others.into_iter().filter_map(|(role, at)| Some((role, at?))))
             .chain(self.labels.iter().map(|(_, at)| ("label", *at)))
+            .chain(self.filters.iter().map(|filter| ("filter", filter.column)))
+    }
+
+    /// A row of units is about the rows that stay.
+    pub fn filters_out(&self, record: &Record) -> bool {
+        !self.filters.iter().all(|filter| filter.passes(record)) && !is_units(record)
+    }
+
+    pub fn reads(&self, column: usize) -> bool {
+        self.operands.contains(&column) || self.roles().any(|(_, own)| own == column)
     }
 
     /// The column that says what a row is.
@@ -144,9 +190,13 @@ pub fn ids(survey: &Survey<'_>) -> Vec<usize> {
     [survey.named(Term::Id), ending_in_id].concat()
 }
 
-/// The columns that hold units of some size. One of pieces is about the quantity.
+/// Whether it is a unit of some size. One of pieces is about the quantity.
+pub fn is_unit(text: &str) -> bool {
+    Unit::find(text).is_some_and(|unit| unit.measure != Measure::Pieces)
+}
+
+/// The columns that hold such units.
 pub fn units(survey: &Survey<'_>) -> Vec<usize> {
-    let is_unit = |text: &str| Unit::find(text).is_some_and(|unit| unit.measure != Measure::Pieces);
     survey.columns(|at| {
         let is_named = survey.phrases[at].is(Term::Unit) || survey.phrases[at].ends_with("unit");
         let is_unnamed = survey.names[at].is_empty() || survey.phrases[at].has(Term::Unit);

@@ -1,19 +1,23 @@
 //! Says which columns are taken, and warns of those left out that could change the answer.
 
-use super::columns::Columns;
+use std::collections::HashSet;
+
+use super::columns::{Columns, is_unit};
 use super::size_columns::candidates;
 use super::survey::Survey;
 use crate::formats::input::Unreadable;
+use crate::formats::names::in_shell;
 use crate::formats::options::Context;
 use crate::formats::spelling::Written;
+use crate::formats::units::Measure;
 use crate::formats::vocabulary::{Phrase, Term};
 
 pub fn raise(survey: &Survey<'_>, columns: &Columns, context: &Context) -> Result<(), Unreadable> {
     let Context { options, notes, .. } = context;
-    notes.tell(survey.taking(columns.roles()));
+    notes.tell(survey.taking(columns.roles()) + &survey.leaving(|at| !columns.reads(at)));
     line_totals(survey, columns, context)?;
 
-    let is_unused = |at: usize| columns.roles().all(|(_, own)| own != at);
+    let is_unused = |at: usize| !columns.reads(at);
     let warn = |found: &[usize], doubt: &str| {
         if !found.is_empty() {
             notes.warn(format!("{} left out; {doubt}", subject(survey, found)));
@@ -23,6 +27,13 @@ pub fn raise(survey: &Survey<'_>, columns: &Columns, context: &Context) -> Resul
     rivals.retain(|at| is_unused(*at) && survey.is_numeric(*at));
     if options.size_column.is_empty() {
         warn(&rivals, "for another size, or for several, give --size-column");
+    }
+    let dates = survey.columns(|at| is_unused(at) && survey.phrases[at].is(Term::Due));
+    if !dates.is_empty() && columns.due.is_none() && options.due_column.is_none() {
+        notes.tell(format!(
+            "{} left out; for a plan for each day, give --by-day",
+            subject(survey, &dates)
+        ));
     }
     let switches = survey.columns(|at| is_unused(at) && is_switch(survey, at));
     if columns.enabled.is_none() && options.enabled_column.is_none() {
@@ -34,7 +45,9 @@ pub fn raise(survey: &Survey<'_>, columns: &Columns, context: &Context) -> Resul
             |at: usize| Some(at) == columns.id && !survey.has_header && options.id_column.is_none();
         let mut counts =
             survey.columns(|at| (is_unused(at) || is_guessed(at)) && could_count(survey, at));
-        counts.retain(|at| !rivals.contains(at));
+        counts.retain(|at| {
+            !rivals.contains(at) || !options.size_column.is_empty() && is_named_count(survey, *at)
+        });
         if !counts.is_empty() {
             let shown = survey.show_all(&counts, " or ");
             notes.warn(format!(
@@ -42,12 +55,43 @@ pub fn raise(survey: &Survey<'_>, columns: &Columns, context: &Context) -> Resul
             ));
         }
     }
+    if let (Some(quantity), None) = (columns.quantity, &options.quantity_column) {
+        let is_factor = |at: usize| {
+            let phrase = &survey.phrases[at];
+            (is_named_count(survey, at) || phrase.is(Term::Members)) && !phrase.has(Term::LineTotal)
+        };
+        let factors =
+            survey.columns(|at| is_unused(at) && is_factor(at) && could_count(survey, at));
+        if let Some(first) =
+            factors.first().filter(|_| !survey.phrases[quantity].has(Term::LineTotal))
+        {
+            let product = in_shell(&format!("{}*{}", survey.names[quantity], survey.names[*first]));
+            warn(
+                &factors,
+                &format!("if it multiplies the quantity, give --quantity-column {product}"),
+            );
+        }
+    }
+    if columns.unit.is_none()
+        && options.unit_column.is_none()
+        && columns.sizes.iter().any(|at| survey.phrases[*at].unit.is_none())
+    {
+        let units = survey.columns(|at| is_unused(at) && holds_units(survey, at));
+        warn(&units, "if such a column has the sizes' units, give --unit-column");
+    }
     if context.bins.labels.is_empty() && columns.labels.is_empty() {
         let varies = |at: usize| {
             survey.cells(at).zip(survey.cells(at).skip(1)).any(|(a, b)| a.text != b.text)
         };
-        let profiles = survey
-            .columns(|at| is_unused(at) && survey.phrases[at].is(Term::Profile) && varies(at));
+        let is_length =
+            columns.sizes.iter().all(|at| survey.phrases[*at].measure() == Some(Measure::Length));
+        let is_profile = |at: usize| {
+            let phrase = &survey.phrases[at];
+            let is_like_one =
+                phrase.has(Term::Profile) || survey.mostly(at, |cell| is_section(cell.text));
+            phrase.is(Term::Profile) || is_length && is_like_one && repeats(survey, at)
+        };
+        let profiles = survey.columns(|at| is_unused(at) && varies(at) && is_profile(at));
         warn(&profiles, "to keep the values of such a column in separate bins, give --group-by");
     }
     Ok(())
@@ -88,6 +132,30 @@ fn line_totals(
     Ok(())
 }
 
+/// Whether it holds units of size. `M` and `L` are the sizes of clothes.
+fn holds_units(survey: &Survey<'_>, column: usize) -> bool {
+    survey.cells(column).next().is_some()
+        && survey.mostly(column, |cell| !["M", "L"].contains(&cell.text) && is_unit(cell.text))
+}
+
+/// Whether it is written like the section of a bar, with a times sign between digits: `RHS 40x20`.
+fn is_section(text: &str) -> bool {
+    let characters = Vec::from_iter(text.chars().filter(|own| *own != ' '));
+    characters
+        .windows(3)
+        .any(|own| own[0].is_numeric() && "xX×*х".contains(own[1]) && own[2].is_numeric())
+}
+
+/// Whether a value is there twice, as no id would be.
+fn repeats(survey: &Survey<'_>, column: usize) -> bool {
+    let mut seen = HashSet::new();
+    !survey.cells(column).all(|cell| seen.insert(cell.text))
+}
+
+fn is_named_count(survey: &Survey<'_>, column: usize) -> bool {
+    survey.phrases[column].has(Term::UsualQuantity) || survey.phrases[column].has(Term::Quantity)
+}
+
 /// Whether it says yes and no, and is not the same throughout.
 fn is_switch(survey: &Survey<'_>, column: usize) -> bool {
     let mut seen = [false; 2];
@@ -100,7 +168,7 @@ fn is_switch(survey: &Survey<'_>, column: usize) -> bool {
 /// Whether it is named like a quantity or holds whole numbers, and is no mere row number.
 fn could_count(survey: &Survey<'_>, column: usize) -> bool {
     let phrase = &survey.phrases[column];
-    let is_named = phrase.has(Term::UsualQuantity) || phrase.has(Term::Quantity);
+    let is_named = is_named_count(survey, column);
     let wholes = || survey.cells(column).map(|cell| Written::count(cell).whole());
     let is_serial = wholes()
         .zip(wholes().skip(1))

@@ -1,8 +1,8 @@
 //! What each row of a table says.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use restow::{Arrival, Code, Command, Refusal, Size};
+use restow::{Arrival, Code, Command, Refusal, Size, Time};
 
 use super::columns::Columns;
 use super::passing::{Passed, Sums, Tally, no_item, says_total};
@@ -10,6 +10,7 @@ use super::scale::Scale;
 use super::{MOST_QUANTITY, operations};
 use crate::formats::amounts::{Amount, Rounding, even};
 use crate::formats::cells::{Cell, Kind, Record};
+use crate::formats::dates::{self, Dates};
 use crate::formats::input::Unreadable;
 use crate::formats::names::quote;
 use crate::formats::numbers::{Numbers, Unclear};
@@ -29,6 +30,9 @@ pub struct Goods {
     pub sizes: Vec<Size>,
     labels: BTreeMap<String, String>,
     types: Option<Vec<String>>,
+    ready: Option<Time>,
+    due: Option<Time>,
+    penalty: Option<Size>,
 }
 
 impl Goods {
@@ -36,6 +40,9 @@ impl Goods {
         let arrival = Arrival::new(id, self.sizes.iter().copied());
         let arrival =
             self.labels.iter().fold(arrival, |arrival, (name, value)| arrival.label(name, value));
+        let arrival = self.ready.iter().cloned().fold(arrival, Arrival::ready);
+        let arrival = self.due.iter().cloned().fold(arrival, Arrival::due);
+        let arrival = self.penalty.into_iter().fold(arrival, Arrival::penalty);
         self.types.iter().fold(arrival, Arrival::types)
     }
 }
@@ -56,6 +63,9 @@ pub struct Entries {
     pub context: Context,
     pub columns: Columns,
     pub numbers: Numbers,
+    pub dates: Dates,
+    /// Those of a plan by day, once all rows have been seen.
+    pub days: Vec<Time>,
     pub scales: Vec<Scale>,
     /// How many cells an item's row fills.
     pub usual_cells: usize,
@@ -73,6 +83,7 @@ pub struct Seen {
     pub passed: Tally,
     pub hidden: Vec<u64>,
     pub has_fractions: bool,
+    pub days: BTreeSet<Time>,
 }
 
 impl Entries {
@@ -135,6 +146,8 @@ impl Entries {
     fn admit(&self, record: &Record) -> Result<(), Trouble> {
         if record.is_hidden && self.context.options.hidden == Some(Treatment::Skip) {
             return Err(Trouble::Passed(Passed::Hidden));
+        } else if self.columns.filters_out(record) {
+            return Err(Trouble::Passed(Passed::Filtered));
         }
         let read =
             || self.columns.roles().filter_map(|(role, at)| Some((role, record.cell(Some(at))?)));
@@ -216,6 +229,10 @@ impl Entries {
             };
             sizes.push(if sharing == 1 { size } else { share()? });
         }
+        let ready = self.time(record.cell(self.columns.ready), "ready")?;
+        let due = self.time(record.cell(self.columns.due), "due")?;
+        let penalty =
+            record.cell(self.columns.penalty).map(|cell| self.penalty(cell)).transpose()?;
         let Context { options, bins, .. } = &self.context;
         let label = |(name, at): &(String, usize)| {
             let value = record.cell(Some(*at))?.text;
@@ -240,7 +257,29 @@ impl Entries {
                 format!("the stock has nothing for {values}"),
             )));
         }
-        Ok(Goods { sizes, labels, types })
+        let types = types.map(|types| bins.with_runs(types, &self.days));
+        Ok(Goods { sizes, labels, types, ready, due, penalty })
+    }
+
+    fn time(&mut self, cell: Option<Cell<'_>>, what: &str) -> Result<Option<Time>, Trouble> {
+        let Some(cell) = cell.filter(|cell| !["-", "–", "—"].contains(&cell.text)) else {
+            return Ok(None);
+        };
+        let time = self.dates.time(cell).map_err(|unclear| match unclear {
+            dates::Unclear::Invalid(cause) => invalid(format!("{what} {cause}")),
+            dates::Unclear::Ambiguous(cause) => Trouble::Ambiguous(cause),
+        })?;
+        self.seen.days.extend(self.context.options.by_day.then(|| time.clone()));
+        Ok(Some(time))
+    }
+
+    fn penalty(&mut self, cell: Cell<'_>) -> Result<Size, Trouble> {
+        let value = cell.value.trim_matches(|c: char| "€$£¥".contains(c) || c.is_whitespace());
+        let cell = Cell { value, ..cell };
+        self.numbers.value(cell, &Written::of(cell)).map_err(|unclear| match unclear {
+            Unclear::Invalid(cause) => invalid(format!("penalty {} {cause}", quote(cell.text))),
+            Unclear::Ambiguous(cause) => Trouble::Ambiguous(cause),
+        })
     }
 
     fn size(&mut self, record: &Record, dimension: usize) -> Result<Size, Trouble> {

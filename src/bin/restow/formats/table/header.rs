@@ -49,7 +49,11 @@ impl Likeness {
             (texts(record), record.cells().take(256).map(|cell| Phrase::new(cell.text)));
         let phrases: Vec<Phrase> = phrases.collect();
         let is_name = |wanted: &&String| wanted.parse::<usize>().is_err();
-        let is_here = |wanted: &&String| pick(wanted, &texts).is_some();
+        let is_here = |wanted: &&String| {
+            let operands =
+                super::formulas::operands(wanted).filter(|own| own.parse::<usize>().is_err());
+            operands.chain([wanted.as_str()]).any(|name| pick(name, &texts).is_some())
+        };
         let flagged = options.quantity_column.iter().chain(&options.id_column).filter(is_name);
         let flagged = flagged.filter(|wanted| *wanted != "none").filter(is_here).count();
         let is_usual =

@@ -3,6 +3,8 @@
 mod columns;
 mod doubts;
 mod entries;
+mod filter;
+mod formulas;
 mod header;
 mod ids;
 mod operations;
@@ -18,6 +20,7 @@ use restow::{Size, limits};
 
 pub use self::columns::Columns;
 use self::entries::{Entries, Entry, Seen};
+use self::formulas::Formulas;
 use self::header::Header;
 pub use self::header::{header_score, headings_score};
 use self::ids::Ids;
@@ -26,10 +29,11 @@ pub use self::stock::{StockTable, read as read_stock};
 use self::survey::Survey;
 use super::bins::Dimension;
 use super::cells::{Cell, Record};
+use super::dates::Dates;
 use super::input::{Input, Reading, Row, Stream, Unreadable};
 use super::names::quote;
 use super::numbers::Numbers;
-use super::options::{Context, Mark};
+use super::options::{Context, DateOrder, Mark};
 use super::spelling::{Written, is_number};
 
 /// The most items that one row may stand for.
@@ -72,9 +76,18 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
     let columns = match table.columns.take() {
         Some(columns) => columns,
         None => {
-            let header = Header::take(&mut sample, context)?;
+            let mut header = Header::take(&mut sample, context)?;
+            let mut operands = Vec::new();
+            if let Some(header) = &mut header {
+                let mut formulas = Formulas::find((&table, header, &sample), context)?;
+                operands = formulas.columns();
+                sample.iter_mut().try_for_each(|record| formulas.extend(record))?;
+                table.records = Box::new(table.records.map(move |record| {
+                    record.and_then(|mut record| formulas.extend(&mut record).map(|()| record))
+                }));
+            }
             let survey = Survey::new(header.as_ref(), &sample, "--");
-            let columns = Columns::find(&survey, context)?;
+            let columns = Columns { operands, ..Columns::find(&survey, context)? };
             doubts::raise(&survey, &columns, context)?;
             Columns {
                 width: table.separator.and(header).map(|header| header.names.len()),
@@ -85,11 +98,19 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
     let scale = |(dimension, at): (usize, &usize)| {
         let known = context.bins.dimensions.get(dimension).cloned().unwrap_or_default();
         let unit = context.options.unit.get(dimension).copied().or(known.unit);
+        let cells = sample.iter().filter_map(|record| record.cell(Some(*at)));
+        let unit = unit.or_else(|| scale::cores(columns.heading(*at), &known, cells));
         Scale::new(columns.heading(*at), Dimension { unit, ..known })
     };
     let mut entries = Entries {
         context: context.clone(),
-        numbers: table.numbers(&sample, &columns.sizes, context),
+        numbers: table.numbers(
+            &sample,
+            &Vec::from_iter(columns.sizes.iter().copied().chain(columns.penalty)),
+            context,
+        ),
+        dates: dates(&sample, &columns, context),
+        days: Vec::new(),
         scales: columns.sizes.iter().enumerate().map(scale).collect(),
         usual_cells: usual_cells(&sample, &columns),
         last_line: sample.last().map_or(0, |record| record.line),
@@ -115,6 +136,15 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
         ))
     });
     Ok(Input { reading, ..Input::of(rows.flatten()) })
+}
+
+/// With what all of them show of the order of day and month.
+fn dates(sample: &[Record], columns: &Columns, context: &Context) -> Dates {
+    let mut dates = Dates::new(context.options.date_order, context.options.by_day);
+    let cells =
+        sample.iter().flat_map(|record| [columns.ready, columns.due].map(|at| record.cell(at)));
+    cells.flatten().for_each(|cell| dates.observe(cell));
+    dates
 }
 
 fn rows(entry: Entry, line: u64, ids: &mut Ids) -> Vec<Row> {
@@ -163,6 +193,11 @@ fn rehearse(entries: &mut Entries, sample: &[Record]) -> Result<Reading, Unreada
     if numbers.mark() == Some(Mark::Comma) {
         notes.tell("numbers have decimal commas");
     }
+    if let Some(order) = entries.dates.found_order() {
+        let first = if order == DateOrder::Dmy { "day" } else { "month" };
+        notes.tell(format!("dates have the {first} first"));
+    }
+    entries.days = seen.days.iter().cloned().collect();
     scales.iter_mut().for_each(|scale| scale.settle(&notes));
     if let Some(label) = repeated {
         notes.tell(format!("repeated labels, such as {}, get #2, #3 and so on", quote(label)));
@@ -196,6 +231,7 @@ fn rehearse(entries: &mut Entries, sample: &[Record]) -> Result<Reading, Unreada
         names,
         units,
         descriptions,
+        days: entries.days.clone(),
         has_fractions: seen.has_fractions,
         ..Reading::default()
     })

@@ -14,6 +14,7 @@ use crate::terminal::count;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Passed {
     Heading,
+    Continued,
     Blank,
     Units,
     Header,
@@ -22,6 +23,7 @@ pub enum Passed {
     ZeroQuantity,
     Off,
     Hidden,
+    Filtered,
 }
 
 /// What a row is, if it is no item. `usual` is how many cells an item's row fills.
@@ -46,12 +48,16 @@ pub fn no_item(record: &Record, columns: &Columns, usual: usize) -> Option<Passe
     } else if !has_size && quantity.as_ref().is_some_and(is_zero) {
         return Some(Passed::ZeroQuantity);
     }
+    let is_unread = |cell: Cell<'_>| !columns.reads(cell.column);
+    if columns.label().is_some() && record.cells().len() > 1 && record.cells().all(is_unread) {
+        return Some(Passed::Continued);
+    }
     let mut telling = record.cells().filter(|cell| !is_rule(*cell) && !is_zero(cell));
     let first = telling.next();
     let is_alone =
         telling.all(|cell| !columns.names.is_empty() && columns.heading(cell.column).is_empty());
     let Some(cell) = first else { return Some(Passed::Blank) };
-    let is_unread = columns.roles().all(|(_, at)| at != cell.column);
+    let is_unread = is_unread(cell);
     let is_marked = cell.text.ends_with(':') || cell.text.starts_with(['#', '[', '*', '-', '=']);
     match () {
         () if !is_alone || cell.kind == Kind::Uncalculated && !is_unread => None,
@@ -70,10 +76,14 @@ pub fn no_item(record: &Record, columns: &Columns, usual: usize) -> Option<Passe
 }
 
 pub fn says_total(record: &Record, columns: &Columns) -> bool {
+    let has_size = record.cell(columns.sizes.first().copied()).is_some();
     let mut cells = record.cell(columns.label()).into_iter().chain(record.cells().next());
     cells.any(|cell| {
-        let is_words = cell.text.len() < 40 && !cell.text.contains(|c: char| c.is_ascii_digit());
-        is_words && Phrase::new(cell.text).is(Term::Total)
+        // A count may follow. But with a size, "Total 5" may be the name of an item.
+        let ends = |c: char| ":：(（".contains(c) || !has_size && c.is_numeric();
+        let words = cell.text.split(ends).next().unwrap_or("");
+        let is_words = cell.text.len() < 60 && !words.contains(|c: char| c.is_ascii_digit());
+        is_words && Phrase::new(words).is(Term::Total)
     })
 }
 
@@ -88,7 +98,9 @@ impl Tally {
 
     /// Whether a row was passed over that the user may have meant to be packed.
     pub fn is_doubtful(&self) -> bool {
-        [Passed::Heading, Passed::NoQuantity].iter().any(|reason| self.0.contains_key(reason))
+        [Passed::Heading, Passed::Continued, Passed::NoQuantity]
+            .iter()
+            .any(|reason| self.0.contains_key(reason))
     }
 
     /// Those that were first counted as items.
@@ -100,6 +112,7 @@ impl Tally {
         let part = |(reason, (rows, line)): (&Passed, &(u64, u64))| {
             let what = match reason {
                 Passed::Heading => "with only a heading or a remark",
+                Passed::Continued => "with neither a name nor a size",
                 Passed::Blank => "left blank",
                 Passed::Units => "of units",
                 Passed::Header => "repeating the header",
@@ -108,6 +121,7 @@ impl Tally {
                 Passed::ZeroQuantity => "with a quantity of 0",
                 Passed::Off => "turned off",
                 Passed::Hidden => "hidden",
+                Passed::Filtered => "filtered out",
             };
             format!("{rows} {what} ({} {line})", if *rows == 1 { "line" } else { "from line" })
         };

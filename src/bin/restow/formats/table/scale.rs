@@ -4,8 +4,10 @@ use restow::Size;
 
 use crate::formats::amounts::{Amount, Rounding};
 use crate::formats::bins::Dimension;
+use crate::formats::cells::Cell;
 use crate::formats::names::quote;
 use crate::formats::notes::Notes;
+use crate::formats::spelling::Written;
 use crate::formats::units::{Measure, Unit};
 use crate::formats::vocabulary::Phrase;
 
@@ -123,6 +125,23 @@ impl Scale {
             _ => heading,
         }
     }
+}
+
+/// Beside `500m` of a CPU, a bare capacity of 2 is two cores, and one of 4000 is millicores.
+pub fn cores<'a>(
+    heading: &str,
+    dimension: &Dimension,
+    mut cells: impl Iterator<Item = Cell<'a>>,
+) -> Option<Unit> {
+    let is_cpu = Phrase::new(heading).measure() == Some(Measure::Cpu);
+    let largest = dimension.capacities.iter().map(|capacity| capacity.value).max()?;
+    let is_beyond = |cell: Cell<'_>| {
+        let written = Written::of(cell);
+        written.unit.is_some_and(|unit| unit.among(Some(Measure::Cpu)).name == "millicores")
+            && written.with_point.is_ok_and(|size| size > largest)
+    };
+    let is_small = largest.to_f64() < 1_000.0 && dimension.written_unit().is_none();
+    Unit::find("cores").filter(|_| is_cpu && is_small && cells.any(is_beyond))
 }
 
 /// Warns where the sizes and the capacities seem not to belong together.

@@ -143,7 +143,12 @@ pub fn only(
                 [Term::Side, Term::Cut, Term::AnySize].iter().any(|term| has(*at, *term))
             }
             () if has(chosen, Term::AnySize) => has(*at, Term::Cut) || has(*at, Term::Length),
-            () => has(*at, Term::Length) && !is_box,
+            () => {
+                // A unit shows a length where the heading is short for it.
+                let is_long =
+                    survey.phrases[*at].measure() == Some(Measure::Length) && !has(*at, Term::Side);
+                (has(*at, Term::Length) || is_long) && !is_box
+            }
         };
         found.extend(all.iter().filter(|at| **at != chosen).copied().filter(is_rival));
     }
@@ -159,6 +164,19 @@ pub fn only(
     if found.is_empty() && (!survey.has_header || filled.len() == 1) {
         found = filled;
         prefer(&mut found, |at| survey.is_numeric(at));
+    }
+    if let ([chosen], Some(unit)) = (&found[..], dimension.and_then(Dimension::written_unit))
+        && let own @ Some(measure) = survey.phrases[*chosen].measure()
+        && survey.phrases[*chosen].unit.is_none()
+        && unit.among(own).measure != measure
+        && unit.measure != Measure::Pieces
+    {
+        let (shown, flag) = (survey.show(*chosen), survey.flag("size"));
+        return Err(survey.error(format!(
+            "{shown} is not measured in {}, as the capacity is; choose with {flag} from {}",
+            unit.in_prose(),
+            survey.listing()
+        )));
     }
     survey.only(&found, "size")?.ok_or_else(|| {
         let (flag, listing) = (survey.flag("size"), survey.listing());

@@ -1,23 +1,24 @@
 //! A table of bin types: trucks with their prices, or a rack of offcuts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use restow::Size;
 
 use super::columns::{self, Columns};
+use super::filter::Filter;
 use super::header::Header;
-use super::passing::{Passed, Tally, no_item};
+use super::passing::{Passed, Tally, no_item, says_total};
 use super::survey::Survey;
 use super::{Table, size_columns, usual_cells};
 use crate::formats::amounts::Amount;
 use crate::formats::bins::{Dimension, GivenType};
 use crate::formats::cells::{Cell, Kind, Record};
 use crate::formats::input::Unreadable;
-use crate::formats::names::quote;
+use crate::formats::names::{in_shell, quote};
 use crate::formats::numbers::{Numbers, Unclear};
-use crate::formats::options::{Context, StockOptions, Treatment};
-use crate::formats::spelling::Written;
-use crate::formats::units::Unit;
+use crate::formats::options::{Context, StockOptions, StockRows, Treatment};
+use crate::formats::spelling::{Written, is_number};
+use crate::formats::units::{Measure, Unit};
 use crate::formats::vocabulary::{Phrase, Term};
 
 pub struct StockTable {
@@ -45,15 +46,20 @@ pub fn read(
     }
     let survey = Survey::new(header.as_ref(), &sample, "--stock-");
     let (columns, cost) = find_columns(&survey, flags, context)?;
-    describe(&survey, &columns, cost, is_on_hand, context);
+    let is_one_each = is_one_each(&survey, (&columns, cost), flags, context);
+    describe(&survey, (&columns, cost), [is_one_each, is_on_hand], context);
 
     let numbers = table.numbers(&sample, &[&columns.sizes[..], cost.as_slice()].concat(), context);
-    let mut reader = Reader { survey: &survey, columns: &columns, cost, numbers, is_on_hand };
+    let mut reader =
+        Reader { survey: &survey, columns: &columns, cost, numbers, is_one_each, is_on_hand };
     let (mut types, mut passed) = (Vec::<GivenType>::new(), Tally::default());
     let usual = usual_cells(&sample, &columns);
     for record in &sample {
         let is_hidden = record.is_hidden && context.options.hidden == Some(Treatment::Skip);
-        match is_hidden.then_some(Passed::Hidden).or_else(|| no_item(record, &columns, usual)) {
+        let total = says_total(record, &columns).then_some(Passed::Total);
+        let filtered = columns.filters_out(record).then_some(Passed::Filtered);
+        let reason = is_hidden.then_some(Passed::Hidden).or(filtered).or(total);
+        match reason.or_else(|| no_item(record, &columns, usual)) {
             Some(reason) => passed.add(reason, record.line),
             None if types.len() > restow::limits::BIN_TYPES => break,
             None => add(
@@ -93,8 +99,18 @@ fn find_columns(
         survey.only(&found, "quantity")
     })?;
     let cost = survey.given_or("cost", &flags.stock_cost_column, || {
-        survey.only(&others(survey.columns(|at| survey.phrases[at].has(Term::Cost))), "cost")
+        // A price for each kg or km is not that of a bin.
+        let is_price = |phrase: &Phrase| {
+            let is_rate = phrase.unit.is_some_and(|unit| unit.measure != Measure::Pieces);
+            phrase.has(Term::Cost) && !is_rate && !phrase.has(Term::Rate)
+        };
+        survey.only(&others(survey.columns(|at| is_price(&survey.phrases[at]))), "cost")
     })?;
+    let mut labels = Vec::new();
+    for flag in &flags.stock_label_column {
+        let (name, column) = flag.split_once('=').unwrap_or((flag, flag));
+        labels.push((name.to_owned(), survey.require("--stock-label-column", column)?));
+    }
     let label = |name: &String| {
         let mut renamed =
             context.options.label_column.iter().filter_map(|flag| flag.split_once('='));
@@ -102,7 +118,9 @@ fn find_columns(
             renamed.find(|(own, _)| own == name).map_or(name.as_str(), |(_, column)| column);
         Some((name.clone(), survey.pick(column).filter(|_| column.parse::<usize>().is_err())?))
     };
-    let labels: Vec<(String, usize)> = context.bins.labels.iter().filter_map(label).collect();
+    let unnamed =
+        context.bins.labels.iter().filter(|name| labels.iter().all(|(own, _)| own != *name));
+    labels.extend(Vec::from_iter(unnamed.filter_map(label)));
     let mut ids = others(
         [columns::ids(survey), survey.named(Term::Description), survey.named(Term::TypeName)]
             .concat(),
@@ -118,6 +136,7 @@ fn find_columns(
             quantity,
             unit,
             labels,
+            filters: Filter::all(survey, "--stock-where", &flags.stock_where)?,
             names: survey.names.clone(),
             ..Columns::default()
         },
@@ -143,18 +162,49 @@ fn capacities(survey: &Survey<'_>, dimensions: &[Dimension]) -> Result<Vec<usize
     }
 }
 
+/// Whether a row without a quantity is one bin. A list of vehicles has ids, and rows that differ in
+/// nothing else, which a table of types would not have. One of these signs alone gets a warning.
+fn is_one_each(
+    survey: &Survey<'_>,
+    (columns, cost): (&Columns, Option<usize>),
+    flags: &StockOptions,
+    context: &Context,
+) -> bool {
+    let is_on_hand = !context.bins.types.is_empty();
+    let is_settled = columns.quantity.is_some() || flags.stock_quantity_column.is_some();
+    if flags.stock_rows.is_some() || is_on_hand || is_settled {
+        return flags.stock_rows.map_or(is_on_hand, |rows| rows == StockRows::Bins);
+    }
+    let has_ids = columns.id.is_some_and(|at| survey.phrases[at].ends_with("id"));
+    let labels = columns.labels.iter().map(|(_, at)| *at);
+    let telling = Vec::from_iter(columns.sizes.iter().copied().chain(cost).chain(labels));
+    let mut seen = BTreeSet::new();
+    let rows =
+        survey.sample.iter().filter(|record| record.cell(Some(telling[0])).is_some_and(is_number));
+    let has_twins = !rows
+        .into_iter()
+        .all(|record| seen.insert(Vec::from_iter(telling.iter().map(|at| record.text(*at)))));
+    if has_ids && has_twins {
+        context
+            .notes
+            .tell("it is taken for a list of single bins; for types, give --stock-rows types");
+    } else if has_ids || has_twins {
+        context.notes.warn("each row is taken for a type, of which there are any number; if it is one bin, give --stock-rows bins, and if not, --stock-rows types");
+    }
+    has_ids && has_twins
+}
+
 fn describe(
     survey: &Survey<'_>,
-    columns: &Columns,
-    cost: Option<usize>,
-    is_on_hand: bool,
+    (columns, cost): (&Columns, Option<usize>),
+    [is_one_each, is_on_hand]: [bool; 2],
     context: &Context,
 ) {
     let roles = || columns.roles().chain(cost.map(|at| ("cost", at)));
     let assumed = [
         (
             columns.quantity,
-            if is_on_hand { "each row is one bin" } else { "there are any number of each" },
+            if is_one_each { "each row is one bin" } else { "there are any number of each" },
         ),
         (cost, if is_on_hand { "they cost nothing" } else { "each costs its first capacity" }),
     ];
@@ -162,7 +212,8 @@ fn describe(
         .into_iter()
         .filter(|(column, _)| column.is_none())
         .map(|(_, what)| format!("; {what}"));
-    context.notes.tell(survey.taking(roles()) + &String::from_iter(assumed));
+    let leaving = survey.leaving(|at| roles().all(|(_, own)| own != at));
+    context.notes.tell(survey.taking(roles()) + &String::from_iter(assumed) + &leaving);
     let is_unused =
         |at: usize| roles().all(|(_, own)| own != at) && !survey.phrases[at].is(Term::RowNumber);
     let unused = survey.columns(|at| {
@@ -172,6 +223,17 @@ fn describe(
         context.notes.warn(format!(
             "leaving out {}; see --stock-size-column, --stock-quantity-column, --stock-cost-column and --group-by",
             survey.show_all(&unused, " and ")
+        ));
+    }
+    let missing =
+        context.bins.labels.iter().find(|name| columns.labels.iter().all(|(own, _)| own != *name));
+    let profiles = survey.columns(|at| is_unused(at) && survey.phrases[at].has(Term::Profile));
+    if let Some((label, at)) = missing.zip(profiles.first()) {
+        context.notes.warn(format!(
+            "each type takes any {}; if {} says which, give --stock-label-column {}",
+            quote(label),
+            survey.show(*at),
+            in_shell(&format!("{label}={}", survey.names[*at]))
         ));
     }
 }
@@ -193,6 +255,7 @@ struct Reader<'a> {
     columns: &'a Columns,
     cost: Option<usize>,
     numbers: Numbers,
+    is_one_each: bool,
     is_on_hand: bool,
 }
 
@@ -217,7 +280,7 @@ impl Reader<'_> {
                 return Err(format!("quantity {} is not a whole number", quote(text)));
             }
             Some((_, Count::Any)) => None,
-            None => (self.is_on_hand && columns.quantity.is_none()).then_some(1),
+            None => (self.is_one_each && columns.quantity.is_none()).then_some(1),
         };
         given.cost = match self.cost {
             Some(column) => Some(self.price(record, column)?),

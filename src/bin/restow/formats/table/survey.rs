@@ -144,6 +144,14 @@ impl<'a> Survey<'a> {
         format!("taking {}", Vec::from_iter(taken).join(", "))
     }
 
+    /// The end of that sentence: the columns that are not.
+    pub fn leaving(&self, is_unused: impl Fn(usize) -> bool) -> String {
+        match &self.columns(is_unused)[..] {
+            [] => String::new(),
+            unused => format!("; not using {}", self.show_all(unused, ", ")),
+        }
+    }
+
     pub fn listing(&self) -> String {
         if self.has_header { listing(&self.names) } else { format!("1 to {}", self.names.len()) }
     }

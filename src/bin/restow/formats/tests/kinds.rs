@@ -165,3 +165,79 @@ fn code_pages_are_detected_and_undecodable_bytes_are_an_error() {
         ("ชื่อ,สี\na,5".into(), "", "stop …\"ชื่อ\", \"สี\""),
     ]);
 }
+
+#[test]
+fn an_unused_column_is_judged_by_what_it_holds() {
+    assert_cases(&[
+        (
+            "bar_size,cut_count\n70,5\n12,3",
+            "--size-column 1",
+            "item-1=70 item-2=12 | …\"cut_count\"…--quantity-column…",
+        ),
+        ("id,length,qty,pcs per set\na,5,1,2", "", "a=5 | …--quantity-column 'qty*pcs per set'"),
+        ("id,length,qty,pcs per set\na,5,1,2", "--quantity-column qty*pcsperset", "a#1=5 a#2=5"),
+        ("id,lunghezza,u.d.m.\na,5,m\nb,6,cm", "", "a=5 b=6 | \"u.d.m.\"…--unit-column"),
+        ("id,weight,fit\na,5,M\nb,6,L", "", "a=5 b=6"),
+        (
+            "id,length,przekrój\na,5,40x20\nb,6,60x40\nc,7,40x20",
+            "",
+            "a=5 b=6 c=7 | \"przekrój\"…--group-by",
+        ),
+        ("id,weight,carton\na,5,40x20\nb,6,60x40\nc,7,40x20", "", "a=5 b=6 c=7"),
+    ]);
+}
+
+#[test]
+fn a_guess_between_kinds_of_quantity_stops_the_run() {
+    let text = "id,Lgr. (mm),Gewicht\na,900,4";
+    assert_cases(&[
+        (text, "", "stop …\"Gewicht\" or \"Lgr. (mm)\"…"),
+        (text, "--unit mm", "a=900 | …"),
+    ]);
+}
+
+#[test]
+fn columns_are_worked_out() {
+    let text = "id,net,tare (g),l (cm),w (cm)\na,\"1,5 kg\",250,50,20\nb,x,1,2,2\nc,,1,2,2";
+    let nested = r#"[{"id":"a","box":{"sides":[3,4]},"weight":9}]"#;
+    assert_cases(&[
+        (
+            text,
+            "--size-column net+tare(g) --quantity-column none",
+            "a=1.75 line 3: size \"x\" is not a number line 4: the size is missing",
+        ),
+        (text, "--size-column 2*l(cm)*w(cm) --quantity-column none", "a=0.2 b=0.0008 c=0.0008"),
+        (text, "--size-column net+l(cm)", "stop Some(2): the units…do not go together"),
+        (text, "--size-column net*gross", "stop …\"gross\" is not among the columns…"),
+        ("mark,No. of mbrs,No. in each,length\na,2,2,5", "", "a#1=5 a#2=5 a#3=5 a#4=5"),
+        ("id,length,width,height\na,2 m,50 cm,1 m", "--unit l", "a=1000"),
+        (nested, "--size-column box.sides.0*box.sides.1 --quantity-column none", "a=12"),
+        (nested, "", "a=9"),
+    ]);
+}
+
+#[test]
+fn a_second_row_and_a_total_with_a_count_are_no_items() {
+    assert_cases(&[
+        (
+            "part,length,angle,end\na,9,45,left\n,,90,right",
+            "--quantity-column none",
+            "a=9 | …neither a name nor a size (line 3)",
+        ),
+        ("part,length,note,more\na,9,x,y\nSumme 4 Teile,,,9", "--quantity-column none", "a=9"),
+        ("part,length\na,9\nTotal (1 piece),9", "", "stop …--totals skip…"),
+        ("part,length\nTotal 5,9", "", "Total 5=9"),
+    ]);
+}
+
+#[test]
+fn a_filter_keeps_some_rows() {
+    let text = "id,size,state,site\na,1,On,x\nb,2,off,x\nc,?,,x\nd,4,idle,y";
+    assert_cases(&[
+        (text, "--where state=on", "a=1"),
+        (text, "--where state!=off|", "a=1 d=4"),
+        (text, "--where state=on|idle --where site=y", "d=4"),
+        (text, "--where state", "stop …COLUMN=VALUE"),
+        (r#"[{"size":1,"a":{"b":1}},{"size":2,"a":{"b":2}}]"#, "--where a.b!=1", "item-1=2"),
+    ]);
+}

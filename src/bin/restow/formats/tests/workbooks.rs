@@ -46,6 +46,14 @@ fn xlsx_formulas_hidden_rows_and_formats() {
             "",
             "SO-00042=4 b=5",
         ),
+        (
+            xlsx(|sheet| {
+                let format = shown_as(r#"[>=1000]0.0," t";0" kg""#);
+                sheet.write_with_format(1, 1, 20, &format)?.write_with_format(2, 1, 1540, &format)
+            }),
+            "--unit kg",
+            "a=20 b=1540",
+        ),
         (xlsx(|sheet| sheet.write(1, 0, 1_234_567_890_123_457_u64)), "", "1234567890123457=4 b=5"),
         (xlsx(|sheet| sheet.write(1_000_000, 900, "x")), "", "a=4 b=5 | …line 1000001)"),
     ]);
@@ -95,6 +103,7 @@ fn ods_repeats_formulas_hidden_rows_and_formats() {
         |attributes: &str, cells: &str| format!("<table-row {attributes}>{cells}</table-row>");
     let item = number("7", "007") + &number("1.5", "1,5 t");
     let remark = "<table-cell><annotation><p>why?</p></annotation><p>a<s/>&amp;b</p></table-cell>";
+    let drawing = "<table-cell><draw:rect><p>why?</p></draw:rect><p>a</p></table-cell>";
     let far = row(
         r#"number-rows-repeated="1000000""#,
         r#"<table-cell number-columns-repeated="16384"/>"#,
@@ -105,6 +114,7 @@ fn ods_repeats_formulas_hidden_rows_and_formats() {
     assert_cases(&[
         (ods(&row(r#"number-rows-repeated="2""#, &item)), "--unit kg", "007=1500 007#2=1500"),
         (ods(&row("", &(remark.to_owned() + &number("4", "4")))), "", "a &b=4"),
+        (ods(&row("", &(drawing.to_owned() + &number("1540", "1,5 t")))), "--unit kg", "a=1540"),
         (ods(&row(r#"visibility="filter""#, &item)), "", "007=1.5 | hidden rows…"),
         (
             ods(&row("", r#"<table-cell/><table-cell formula="of:=1+1"/>"#)),

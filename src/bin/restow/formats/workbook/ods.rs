@@ -10,6 +10,7 @@ use super::xml::{archive, attribute, walk};
 use super::{MOST_COLUMNS, Rows, Sheet, shown, too_large, unreadable};
 use crate::formats::cells::{Kind, Record};
 use crate::formats::input::Unreadable;
+use crate::formats::spelling::Written;
 use crate::formats::text::WHOLE_BYTES;
 
 /// The most spaces that one element stands for.
@@ -92,6 +93,13 @@ impl Parser {
         let own = |name: &str| attribute(element, name);
         match element.local_name().as_ref() {
             "annotation" | "shapes" | "frame" | "tracked-changes" => self.aside = 1,
+            _ if element
+                .name()
+                .prefix()
+                .is_some_and(|own| ["draw", "dr3d"].contains(&own.as_ref())) =>
+            {
+                self.aside = 1
+            }
             "style" => self.style = own("name").unwrap_or_default(),
             "table-properties" if own("display").as_deref() == Some("false") => {
                 _ = self.hiding.insert(self.style.clone())
@@ -166,6 +174,20 @@ impl Parser {
     }
 }
 
+/// How often a format has divided a value by 1,000, to show it as this text.
+fn thousands(value: f64, text: &str) -> usize {
+    let written = Written::parse(text);
+    let readings = [written.with_point, written.with_comma].into_iter().flatten();
+    // What is shown as 0 was less than 1.
+    let ratios =
+        readings.map(|shown| value / if shown.to_f64() > 0.0 { shown.to_f64() } else { 0.02 });
+    ratios
+        .map(|ratio| (ratio.log10() / 3.0).round().clamp(0.0, 3.0) as usize)
+        .min()
+        .filter(|_| value >= 1.0)
+        .unwrap_or(0)
+}
+
 impl Cell {
     /// Its kind, its value, and its text where that says more.
     fn content(&self) -> (Kind, String, &str) {
@@ -179,7 +201,8 @@ impl Cell {
                     text.trim_start_matches(|c: char| !c.is_alphabetic() && c != '"' && c != '\'');
                 let own: String = text.chars().filter(char::is_ascii_digit).collect();
                 let is_padded = own.trim_start_matches('0') == digits && !text.contains([',', '.']);
-                (Kind::Number, shown::with_unit(&digits, suffix), if is_padded { text } else { "" })
+                let value = shown::with_unit(&digits, thousands(float, text), suffix);
+                (Kind::Number, value, if is_padded { text } else { "" })
             }
             (Some("date" | "time"), _) => (Kind::Date, value.unwrap_or(text).into(), text),
             (Some("boolean"), _) => (Kind::Text, value.unwrap_or(text).into(), ""),

@@ -31,7 +31,9 @@ pub fn push(record: &mut Record, column: usize, data: &Data, format: &str) {
     match data {
         Data::Float(float) => push_number(record, column, &digits(*float), format),
         Data::Int(whole) => push_number(record, column, &whole.to_string(), format),
-        Data::DateTime(date) => record.push(column, Kind::Date, &self::date(date, format), ""),
+        Data::DateTime(date) => {
+            record.push(column, Kind::Date, &self::date(date, ""), &self::date(date, format))
+        }
         Data::DateTimeIso(text) | Data::DurationIso(text) => {
             record.push(column, Kind::Date, text, "")
         }
@@ -45,20 +47,51 @@ pub fn digits(float: f64) -> String {
     size.map_or_else(|| float.to_string(), |size| size.to_string())
 }
 
-/// The value of a cell: its digits, and the unit that is shown after them.
-pub fn with_unit(digits: &str, suffix: &str) -> String {
-    Unit::find(suffix).map_or_else(|| digits.into(), |unit| format!("{digits} {}", unit.name))
+/// The value of a cell: its digits, and the unit that is shown after them. A format that shows kg as
+/// `t` has divided them by some `thousands`.
+pub fn with_unit(digits: &str, thousands: usize, suffix: &str) -> String {
+    let scaled =
+        format!("{digits}e-{}", 3 * thousands).parse::<Size>().ok().filter(|_| thousands > 0);
+    Unit::find(suffix).map_or_else(
+        || digits.into(),
+        |unit| format!("{} {}", scaled.map_or(digits.into(), |size| size.to_string()), unit.name),
+    )
+}
+
+/// The first part of a format code whose condition, such as `[>=1000]`, holds, or that has none.
+fn section(format: &str, value: f64) -> &str {
+    let mut is_quoted = false;
+    let mut sections = format.split(|character: char| {
+        is_quoted ^= character == '"';
+        character == ';' && !is_quoted
+    });
+    let holds = |section: &&str| {
+        let mut brackets =
+            section.split('[').skip(1).filter_map(|own| Some(own.split_once(']')?.0));
+        brackets.all(|text| {
+            let limit = text.trim_start_matches(['<', '=', '>']);
+            let sign = &text[..text.len() - limit.len()];
+            let order = limit.parse::<f64>().ok().and_then(|limit| value.partial_cmp(&limit));
+            let wanted = order.map(|order| ['<', '=', '>'][(order as i8 + 1) as usize]);
+            sign.is_empty() || wanted.is_none_or(|wanted| sign.contains(wanted))
+        })
+    };
+    sections.find(holds).unwrap_or("")
 }
 
 fn push_number(record: &mut Record, column: usize, digits: &str, format: &str) {
-    let pieces = pieces(format);
+    let pieces = pieces(section(format, digits.parse().unwrap_or(0.0)));
     let last_code = pieces.iter().rposition(|piece| matches!(piece, Piece::Code(..)));
     let after = pieces.iter().skip(last_code.map_or(0, |at| at + 1));
     let suffix: String = after
         .filter_map(|piece| if let Piece::Text(text) = piece { Some(text.as_str()) } else { None })
         .collect();
     let shown = padded(digits, &pieces).filter(|shown| shown != digits).unwrap_or_default();
-    record.push(column, Kind::Number, &with_unit(digits, &suffix), &shown);
+    let thousands = match last_code.map(|at| &pieces[at]) {
+        Some(Piece::Code(',', commas)) => *commas,
+        _ => 0,
+    };
+    record.push(column, Kind::Number, &with_unit(digits, thousands, &suffix), &shown);
 }
 
 /// The part of a format code for positive values. Colours and locales are left out.

@@ -1,0 +1,92 @@
+//! A dock over HTTP.
+
+use serde_json::{Value, json};
+use tempfile::tempdir;
+
+use super::week;
+use crate::http::Server;
+
+const POST: &str = "POST /pools/a/commands";
+
+#[test]
+fn a_week_over_http_gives_the_librarys_steps_and_fits_the_openapi_document() {
+    let (scratch, (_, week)) = (tempdir().unwrap(), week());
+    let server = Server::start(scratch.path(), "");
+    server.ok("PUT /pools/a", &json!(week.settings).to_string());
+    let (first, rest) = week.commands.split_at(week.commands.len() / 2);
+    server.ok(POST, &json!(first).to_string());
+    let midweek = server.ok("GET /pools/a", "");
+    server.ok(POST, &json!(rest).to_string());
+    let steps = server.ok("GET /pools/a/steps", "")["steps"].clone();
+    assert_eq!(steps, json!(week.run().unwrap().steps));
+
+    let api = server.ok("GET /openapi.json", "");
+    let fits = |name: &str, value: &Value| {
+        let schema = json!({ "$ref": format!("#/components/schemas/{name}"), "components": api["components"] });
+        jsonschema::validate(&schema, value).map_err(|error| format!("{name}: {error}")).unwrap();
+        let fields = api["components"]["schemas"][name]["properties"].as_object().unwrap();
+        assert!(
+            value.as_object().unwrap().keys().all(|field| fields.contains_key(field)),
+            "{value}"
+        );
+    };
+    week.commands.iter().for_each(|command| fits("Command", &json!(command)));
+    fits("Bin", &midweek["packing"][0]);
+    fits("Item", &midweek["packing"][0]["items"][0]);
+    fits("Rule", &midweek["settings"]["rules"][2]);
+}
+
+#[test]
+fn a_dry_run_is_refused_and_a_quote_is_no_step() {
+    let scratch = tempdir().unwrap();
+    let server = Server::with_pool(scratch.path());
+    let arrival = |id: &str| json!({ "op": "arrive", "id": id, "size": 1 });
+    for query in ["dry_run=true", "dryRun=1", "x=1&preview", "validate_only=yes", "dry%2Drun=true"]
+    {
+        let (status, answer) =
+            server.ask(&format!("{POST}?{query}"), &[], &arrival("a").to_string());
+        assert!(
+            status == 400 && answer["error"]["message"].as_str().unwrap().contains("quote"),
+            "{query}"
+        );
+    }
+    let quote = json!({ "op": "quote", "commands": [arrival("a")] }).to_string();
+    assert_eq!(server.ok(POST, &quote)["placed"], json!([{ "id": "a", "bin": 1 }]));
+    assert_eq!(server.ok("GET /pools/a/steps", ""), json!({ "steps": [], "next": null }));
+    assert_eq!(
+        server.ok(&format!("{POST}?trace=7&dry_run=false"), &arrival("a").to_string())["seq"],
+        1
+    );
+
+    let (status, answer) = server.ask(POST, &[], &quote);
+    assert_eq!((status, &answer["error"]["index"]), (409, &json!(0)));
+    let (status, answer) = server.ask(POST, &[], r#"{"op":"depart","id":"a","if_seq":0}"#);
+    assert_eq!((status, &answer["error"]["code"]), (409, &json!("stale")));
+}
+
+#[test]
+fn the_metrics_count_what_waits() {
+    let scratch = tempdir().unwrap();
+    let server = Server::start(scratch.path(), "");
+    server.ok("PUT /pools/a", r#"{"bin_types":[{"name":"truck","capacity":10,"cost":100}]}"#);
+    server.ok(POST, r#"{"op":"arrive","id":"a","size":1,"penalty":7}"#);
+    let metrics = server.ok("GET /metrics", "");
+    for line in [r#"restow_pool_waiting_items{pool="a"} 1"#, r#"restow_pool_cost{pool="a"} 7.0"#] {
+        assert!(metrics.as_str().unwrap().contains(line), "{metrics}");
+    }
+    assert_eq!(server.ok("GET /pools/a/items/a", "")["bin"], 0);
+}
+
+#[test]
+fn a_loading_list_has_the_chosen_bins_under_their_own_numbers() {
+    let scratch = tempdir().unwrap();
+    let server = Server::with_pool(scratch.path());
+    let arrivals = [3, 7, 9]
+        .map(|bin| json!({ "op": "arrive", "id": format!("bar#{bin}"), "size": 1, "bin": bin }));
+    server.ok(POST, &json!(arrivals).to_string());
+    let page = server.ok("GET /pools/a/plan?bins=9,3", "");
+    let has = |part: &str| page.as_str().unwrap().contains(part);
+    assert!(has("2 items in 2 bins") && has("Bin 3:") && has("Bin 9:") && !has("bar#7"), "{page}");
+    let status = |query: &str| server.ask(&format!("GET /pools/a/plan?bins={query}"), &[], "").0;
+    assert_eq!(["3,4", "x", ""].map(status), [404, 400, 400]);
+}
