@@ -101,8 +101,8 @@ impl Planner {
         );
         let mut proposal = match (event, &open.joint) {
             (_, Some(joint)) => self.joint_step(books, event, joint, bounds, mix)?,
-            (&Event::Rebalance { max_moves, even }, _) => {
-                self.rebalancing.run(books, bounds, mix, (max_moves, even))
+            (&Event::Rebalance { max_moves, loads }, _) => {
+                self.rebalancing.run(books, bounds, mix, (max_moves, loads))
             }
             (Event::Release(release), _) => release.proposal.clone(),
             // What waits gets the room at once, whatever work the searches owe.
@@ -158,9 +158,9 @@ impl Planner {
                 let mut together = Together::new(&books.packing, joint, guide, outlook, limits);
                 together.place(&mut books.packing).ok()?;
                 let mut reason = self.improve(&mut books.packing, event, &mut together, bounds);
-                if let Some(&Event::Rebalance { max_moves, even }) = event.parts().last() {
+                if let Some(&Event::Rebalance { max_moves, loads }) = event.parts().last() {
                     let left = max_moves.map(|most| together.left.moves.min(most as usize) as u32);
-                    let proposal = self.rebalancing.run(books, bounds, mix, (left, even));
+                    let proposal = self.rebalancing.run(books, bounds, mix, (left, loads));
                     sketch::follow(books, &proposal);
                     reason = proposal.gap_reason;
                 }

@@ -7,7 +7,7 @@
 
 use crate::bound::Mix;
 use crate::constraints::Fill;
-use crate::model::{Cost, Shape, Shares, TypeIndex};
+use crate::model::{Cost, Loads, Shape, Shares, TypeIndex};
 use crate::packing::{Packing, Wave};
 use crate::tuning::TUNING;
 
@@ -53,8 +53,8 @@ pub(super) struct Values<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
     Saving,
-    /// Loads that are alike in how full they make their bins.
-    Evening,
+    /// Other loads in the same bins.
+    Arranging(Loads),
     /// The rate is what a usual load is expected to cost on later bins.
     Release {
         wave: Wave,
@@ -171,13 +171,19 @@ impl<'a> Values<'a> {
             scrap,
         };
         match self.purpose {
-            // The square of its fullness, by its size, and so steep that a percent is worth a move.
-            Purpose::Evening => {
-                let slope = 10.0 * self.weights.dot(capacity);
+            // The square of its fullness by its size, or less the square of its room. Either is so
+            // steep that a percent is worth a move.
+            Purpose::Arranging(loads) => {
+                let size = self.weights.dot(capacity);
+                let (slope, curvature) = if loads == Loads::Even {
+                    (10.0 * size, -1.0)
+                } else {
+                    (10.0 * size * size, 1.0)
+                };
                 Valuation {
                     cost: 2.0 * slope,
                     slope,
-                    curvature: -1.0,
+                    curvature,
                     stranding: 0.0,
                     scrap: 1e-12,
                     ..valuation

@@ -175,13 +175,14 @@ pub(super) fn store_header(settings: &Settings, saved: &SavedState) -> extension
     let sums = |at: usize| {
         [totals.turnover, totals.moved_size, totals.rebalanced_size].map(|sums| sums.0[at])
     };
-    let bin_type = |BinType { name, capacity, cost, stock, leaves }: &BinType| extension::BinType {
-        leaves: leaves.clone(),
-        name: name.clone(),
-        capacity: decimals(capacity),
-        cost: cost.unwrap_or_default().parts(),
-        stock: *stock,
-    };
+    let bin_type =
+        |BinType { name, capacity, cost, stock, leaves, .. }: &BinType| extension::BinType {
+            leaves: leaves.clone(),
+            name: name.clone(),
+            capacity: decimals(capacity),
+            cost: cost.unwrap_or_default().parts(),
+            stock: *stock,
+        };
     extension::Header {
         cost_bound: totals.cost_bound,
         released: saved.released.clone(),

@@ -7,6 +7,18 @@ use serde::{Deserialize, Serialize};
 
 use super::{Changes, Command, Details, ItemId, Size, Time};
 
+/// Which packing a rebalance prefers, among those that cost the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Loads {
+    /// The one that takes the fewest moves.
+    Any,
+    /// Bins that are about equally full.
+    Even,
+    /// Full bins, so that the waste is in a few long offcuts.
+    Gathered,
+}
+
 /// What a [`Command`] does. Each variant is described at its constructor there.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -32,7 +44,7 @@ pub enum Action {
     #[non_exhaustive]
     Dispatch { bin: u64 },
     #[non_exhaustive]
-    Rebalance { max_moves: Option<u32>, even: bool },
+    Rebalance { max_moves: Option<u32>, loads: Loads },
     /// `capacity` is empty unless the command describes the type.
     #[non_exhaustive]
     Stock {
@@ -133,11 +145,11 @@ impl Action {
         own.into_iter().chain(commands.iter().map(Command::action))
     }
 
-    /// Whether it says anything of times, prices or evenness beside what its kind always takes.
+    /// Whether it says anything of times, prices or loads beside what its kind always takes.
     pub(crate) fn has_dock_fields(&self) -> bool {
         match self {
             Action::Arrive { details: Some(details), .. } => details.service().is_some(),
-            Action::Rebalance { even, .. } => *even,
+            Action::Rebalance { loads, .. } => *loads != Loads::Any,
             Action::Stock { leaves, .. } => leaves.is_some(),
             _ => false,
         }

@@ -1,5 +1,7 @@
 //! Bin types and rules, as the user gives them.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::size::{Size, one_or_many};
@@ -37,6 +39,10 @@ pub struct BinType {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
     pub leaves: Option<Time>,
+    /// In the settings only: it takes no item with another value for one of these labels, as an
+    /// oak offcut takes no ash.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub labels: BTreeMap<String, String>,
 }
 
 /// What may share a bin, by one of the items' labels. An item without it goes with anything.
@@ -81,7 +87,14 @@ impl BinType {
     /// A type of which there are any number, each costing its first capacity.
     pub fn new(name: impl Into<String>, capacity: impl IntoIterator<Item: Into<Size>>) -> BinType {
         let capacity = capacity.into_iter().map(Into::into).collect();
-        BinType { name: name.into(), capacity, cost: None, stock: None, leaves: None }
+        BinType {
+            name: name.into(),
+            capacity,
+            cost: None,
+            stock: None,
+            leaves: None,
+            labels: BTreeMap::new(),
+        }
     }
 
     /// Sets what one costs.
@@ -100,6 +113,13 @@ impl BinType {
     #[must_use]
     pub fn leaving_at(self, time: impl Into<Time>) -> BinType {
         BinType { leaves: Some(time.into()), ..self }
+    }
+
+    /// Keeps it from items with another value for this label.
+    #[must_use]
+    pub fn with_label(mut self, name: impl Into<String>, value: impl Into<String>) -> BinType {
+        self.labels.insert(name.into(), value.into());
+        self
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Action, Arrival, BinType, Changes, Details, ItemId, Settings, Size, Time};
+use super::{Action, Arrival, BinType, Changes, Details, ItemId, Loads, Settings, Size, Time};
 
 /// One change to a pool, with an optional retry key.
 ///
@@ -99,12 +99,12 @@ impl Command {
     /// As few bins or as low a cost as can be found, outside the budget, moving at most
     /// `max_moves` items. One that reaches its limit goes on when it is sent again.
     pub fn rebalance(max_moves: Option<u32>) -> Command {
-        Command::new(Action::Rebalance { max_moves, even: false })
+        Command::new(Action::Rebalance { max_moves, loads: Loads::Any })
     }
 
-    /// Like [`rebalance`](Command::rebalance), and then it evens the loads at no more cost.
-    pub fn rebalance_evenly(max_moves: Option<u32>) -> Command {
-        Command::new(Action::Rebalance { max_moves, even: true })
+    /// Like [`rebalance`](Command::rebalance), and then it arranges the loads at no more cost.
+    pub fn rebalance_with(loads: Loads, max_moves: Option<u32>) -> Command {
+        Command::new(Action::Rebalance { max_moves, loads })
     }
 
     /// Bins leave at `at`, and the next chance comes after `until`, which is `at` unless given. It
@@ -161,7 +161,7 @@ impl Command {
 
     /// Adds the type's stock, or one bin if it gives none, such as an offcut. The type is made if
     /// it is new. In no dimension may it be larger than the largest in the settings.
-    pub fn stock_new(BinType { name, capacity, cost, stock, leaves }: BinType) -> Command {
+    pub fn stock_new(BinType { name, capacity, cost, stock, leaves, .. }: BinType) -> Command {
         let add = i64::try_from(stock.unwrap_or(1)).unwrap_or(i64::MAX);
         Command::new(Action::Stock {
             bin_type: name.into(),

@@ -1,5 +1,6 @@
 //! The bins that a pool can use, and the units in which it counts.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -24,7 +25,7 @@ const MOST_COST: Cost = 10u128.pow(23);
 /// A [`BinType`] in the pool's units.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct TypeSpec {
-    /// With its cost, and its stock as it is now.
+    /// With its cost, and its stock as it is now. Its labels are in the fleet.
     pub given: BinType,
     /// Less the trim, and with one kerf.
     pub spans: Vector,
@@ -57,6 +58,8 @@ pub(crate) struct Fleet {
     /// The most items in a bin.
     pub most_items: i64,
     by_key: Arc<FxHashMap<Key, TypeIndex>>,
+    /// Of the types that have any, by their keys.
+    labels: Arc<FxHashMap<Key, BTreeMap<String, String>>>,
     largest: Vector,
     /// The share of the largest bin that one tick is.
     per_tick: Shares,
@@ -95,6 +98,7 @@ impl Fleet {
             (0..).zip(given).filter(|(_, given)| given.stock.is_none() && given.leaves.is_none());
         let fees = rules.iter().map(|rule| rule.cost.and_then(cost_of).unwrap_or(0));
         let has_fees = fees.clone().any(|fee| fee > 0);
+        let labelled = given.iter().filter(|given| !given.labels.is_empty());
         let mut fleet = Fleet {
             dimensions,
             rules: rules.into(),
@@ -108,6 +112,9 @@ impl Fleet {
             unlimited: unlimited.map(|(index, _)| index).collect(),
             most_items: first.full.count,
             by_key: Arc::default(),
+            labels: Arc::new(
+                labelled.map(|given| (type_key(&given.name), given.labels.clone())).collect(),
+            ),
             largest: spans,
             per_tick: Shares::WHOLE.over(Shares(spans.0.map(|span| span as f32))),
             per_item: Shares(std::array::from_fn(|at| {
@@ -172,6 +179,7 @@ impl Fleet {
 
     /// The type must have been checked.
     pub fn specify(&self, mut given: BinType) -> TypeSpec {
+        given.labels.clear();
         let cost = cost_of(*given.cost.get_or_insert(given.capacity[0])).unwrap_or(0);
         let capacities = self.dimensions.iter().zip(&given.capacity);
         let mut spans = Vector::of(capacities.map(|(fit, capacity)| fit.ticks_within(*capacity)));
@@ -194,6 +202,16 @@ impl Fleet {
 
     pub fn find_key(&self, key: Key) -> Option<TypeIndex> {
         self.by_key.get(&key).copied()
+    }
+
+    /// The names of the types whose labels agree with an item's, unless all do.
+    pub fn types_taking(&self, labels: &BTreeMap<String, String>) -> Option<Vec<String>> {
+        let agree = |own: &BTreeMap<String, String>| {
+            own.iter().all(|(name, value)| labels.get(name).is_none_or(|given| given == value))
+        };
+        let taking = self.types.iter().filter(|spec| self.labels.get(&spec.key).is_none_or(agree));
+        (!self.labels.values().all(agree))
+            .then(|| taking.map(|spec| spec.given.name.clone()).collect())
     }
 
     /// Replaces a type, or adds one just past the last. Returns whether it is a new one.
@@ -350,8 +368,9 @@ pub(crate) fn check_price(price: Size) -> Result<(), &'static str> {
 
 /// What is wrong with a type in a pool of so many dimensions, if anything is.
 pub(crate) fn check_type(given: &BinType, dimensions: usize, trim: Size) -> Result<(), String> {
-    let BinType { name, capacity, cost, stock, .. } = given;
-    let problem = if !(1..=super::limits::NAME_BYTES).contains(&name.len()) {
+    let BinType { name, capacity, cost, stock, labels, .. } = given;
+    let is_name = |text: &String| (1..=super::limits::NAME_BYTES).contains(&text.len());
+    let problem = if !is_name(name) {
         return Err(format!("each need a name of 1 to {} bytes", super::limits::NAME_BYTES));
     } else if capacity.len() != dimensions {
         format!("{} capacities, but the pool has {dimensions}", capacity.len())
@@ -363,6 +382,10 @@ pub(crate) fn check_type(given: &BinType, dimensions: usize, trim: Size) -> Resu
         format!("a cost {why}")
     } else if stock.is_some_and(|stock| stock > super::limits::STOCK) {
         format!("a stock above {}", super::limits::STOCK)
+    } else if labels.len() > super::limits::LABELS
+        || !labels.keys().chain(labels.values()).all(is_name)
+    {
+        "labels that no item may have".into()
     } else {
         return Ok(());
     };

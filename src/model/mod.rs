@@ -24,7 +24,7 @@ mod time;
 mod vector;
 mod whole;
 
-pub use action::{Action, Op};
+pub use action::{Action, Loads, Op};
 pub use amendment::{Changes, Transfer};
 pub use arrival::{Arrival, Details};
 pub use bin_type::{BinType, Rule};

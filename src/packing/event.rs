@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::wave::Release;
-use crate::model::{Budget, Command, Goods, ItemId, Ticks, TypeIndex, TypeSpec};
+use crate::model::{Budget, Command, Goods, ItemId, Loads, Ticks, TypeIndex, TypeSpec};
 
 /// A live item's index in the stages' tables. Handles are reused and differ after a restart, so no
 /// decision may depend on their order.
@@ -67,7 +67,7 @@ pub(crate) enum Event {
     },
     Rebalance {
         max_moves: Option<u32>,
-        even: bool,
+        loads: Loads,
     },
     Budget(Budget),
     Update {

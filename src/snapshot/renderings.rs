@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::model::{
-    Action, Bin, Changes, Item, Move, Op, Opened, Outcome, Placed, Size, State, Statistics, Step,
-    Stock, Time, list,
+    Action, Bin, Changes, Item, Loads, Move, Op, Opened, Outcome, Placed, Size, State, Statistics,
+    Step, Stock, Time, list,
 };
 
 /// A packing: its counts, then one line a bin, and one for the items that wait.
@@ -124,8 +124,13 @@ fn arguments(action: &Action) -> String {
                 .filter_map(|(name, value)| Some(format!(" {name}={}", (*value)?)))
                 .collect()
         }
-        Action::Rebalance { max_moves, even } => {
-            within(max_moves) + if *even { ", evenly" } else { "" }
+        Action::Rebalance { max_moves, loads } => {
+            within(max_moves)
+                + match loads {
+                    Loads::Any => "",
+                    Loads::Even => ", evenly",
+                    Loads::Gathered => ", gathering the waste",
+                }
         }
         Action::Release { at, until, max_moves } => {
             format!(" at {at}{}{}", part(" until", until), within(max_moves))

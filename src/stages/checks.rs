@@ -1,6 +1,6 @@
 //! Intake's checks of sizes, labels, types, times and prices against the fleet.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::examiner::Known;
@@ -17,7 +17,7 @@ fn invalid(message: impl Into<String>) -> Refusal {
 
 pub(super) fn describe(fleet: &Fleet, details: &Details) -> Result<Description, Refusal> {
     check_labels(&details.labels)?;
-    let types = check_types(fleet, details.types.as_deref())?;
+    let types = narrow(fleet, check_types(fleet, details.types.as_deref())?, &details.labels)?;
     Ok(Description { labels: details.labels.clone(), types, service: details.service() })
 }
 
@@ -42,9 +42,16 @@ pub(super) fn amend(
         penalty: penalty.unwrap_or(service.penalty),
         move_cost: move_cost.unwrap_or(service.move_cost),
     };
+    // Types that came only from the old labels go with them.
+    let is_implied = fleet
+        .types_taking(&old.labels)
+        .is_some_and(|taking| BTreeSet::from_iter(&taking) == BTreeSet::from_iter(&old.types));
+    let kept = if is_implied { Vec::new() } else { old.types };
+    let types = types.map_or(Ok(kept), |types| check_types(fleet, types.as_deref()))?;
+    let labels = labels.unwrap_or(old.labels);
     let description = Description {
-        labels: labels.unwrap_or(old.labels),
-        types: types.map_or(Ok(old.types), |types| check_types(fleet, types.as_deref()))?,
+        types: narrow(fleet, types, &labels)?,
+        labels,
         service: Some(service).filter(|service| *service != GivenService::default()),
     };
     let ticks = goods.map_or(Vector::of([size]), |goods| fleet.net(goods.shape.spans, 1));
@@ -74,6 +81,24 @@ fn check_types(fleet: &Fleet, types: Option<&[String]>) -> Result<Vec<String>, R
     }
     types.iter().try_for_each(|name| find_type(fleet, name).map(drop))?;
     Ok(types.to_vec())
+}
+
+/// Those of an item's types that take its labels. An empty list stands for any.
+fn narrow(
+    fleet: &Fleet,
+    types: Vec<String>,
+    labels: &BTreeMap<String, String>,
+) -> Result<Vec<String>, Refusal> {
+    let Some(mut taking) = fleet.types_taking(labels) else { return Ok(types) };
+    let types = BTreeSet::from_iter(types);
+    taking.retain(|name| types.is_empty() || types.contains(name));
+    if taking.is_empty() {
+        return Err(Refusal::new(
+            Code::OutOfStock,
+            format!("no type takes an item with the labels {labels:?}"),
+        ));
+    }
+    Ok(taking)
 }
 
 /// A rule's `values` and `required`.

@@ -80,8 +80,8 @@ impl Examiner<'_> {
                 Verdict::Ask(Event::Dispatch { bin: *bin, items: Vec::new(), restock: None })
             }
             Action::Drain { bin } => Verdict::Ask(Event::Drain { bin: *bin, restock: None }),
-            Action::Rebalance { max_moves, even } => {
-                Verdict::Ready(Event::Rebalance { max_moves: *max_moves, even: *even })
+            Action::Rebalance { max_moves, loads } => {
+                Verdict::Ready(Event::Rebalance { max_moves: *max_moves, loads: *loads })
             }
             Action::Release { at, until, max_moves } => {
                 let release =

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use hashbrown::HashTable;
 
-use crate::model::{Action, Changes, Code, Command, Refusal, Size, Time, limits};
+use crate::model::{Action, Changes, Code, Command, Loads, Refusal, Size, Time, limits};
 
 /// For a step, 12 bytes that stand for its key and 4 for its action. For a refusal, all stand for
 /// both, so it keeps no other command from the key. **Journals store these**, so they never change.
@@ -147,9 +147,9 @@ impl Fields {
             | Action::Unseal { bin }
             | Action::Dispatch { bin }
             | Action::Drain { bin } => self.number(Some(*bin)),
-            Action::Rebalance { max_moves, even } => {
+            Action::Rebalance { max_moves, loads } => {
                 self.number(max_moves.map(u64::from));
-                self.0.extend(even.then_some(1));
+                self.0.extend((*loads != Loads::Any).then_some(*loads as u8));
             }
             Action::Stock { bin_type, add, capacity, cost, leaves } => {
                 self.text(Some(bin_type));
@@ -333,6 +333,7 @@ mod tests {
             r#""drain","bin":1"#,
             r#""rebalance""#,
             r#""rebalance","even":true"#,
+            r#""rebalance","gather_waste":true"#,
             r#""stock","type":"x","add":1,"capacity":1"#,
             r#""stock","type":"x","add":1,"capacity":1,"leaves":1"#,
             r#""transaction","commands":[{"op":"drain","bin":1}]"#,

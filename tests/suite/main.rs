@@ -15,6 +15,8 @@ mod dock;
 #[path = "../../benches/bench/drawn.rs"]
 mod drawn;
 mod families;
+#[cfg(feature = "cli")]
+mod fleets;
 mod freight;
 mod freight_bounds;
 #[cfg(all(feature = "server", unix))]
@@ -36,6 +38,8 @@ mod server;
 mod snapshots;
 #[cfg(feature = "cli")]
 mod spreadsheets;
+#[cfg(all(feature = "cli", unix))]
+mod suggestions;
 mod support;
 mod upkeep;
 #[cfg(all(feature = "cli", unix))]

@@ -11,13 +11,13 @@ use crate::support::{co_process, output, run};
 const ORDERS: &str = "Order,Stop,Class,Volume (m3),Weight (kg),Trucks\n\
     a,Ely,none,10,900,\nb,York,acid,30,4000,\nc,Ely,none,2,300,van\nd,York,fuel,1,100,\n";
 
-fn with_files(files: &[(&str, &str)]) -> TempDir {
+pub fn with_files(files: &[(&str, &str)]) -> TempDir {
     let scratch = tempdir().unwrap();
     files.iter().for_each(|(name, text)| fs::write(scratch.path().join(name), text).unwrap());
     scratch
 }
 
-fn state(scratch: &TempDir, arguments: &str, input: &str) -> Value {
+pub fn state(scratch: &TempDir, arguments: &str, input: &str) -> Value {
     serde_json::from_str(&output(scratch.path(), &format!("pack {arguments} --format json"), input))
         .unwrap()
 }
@@ -92,7 +92,7 @@ fn a_wrong_pairing_of_columns_and_capacities_is_seen() {
         ("orders.csv -c 24000x82", 2, "--size-column for each"),
         ("orders.csv -c 24000 --size-column 4 --size-column 5", 2, "do not pair up"),
         ("orders.csv -c 8ft --size-column 5", 2, "cannot convert"),
-        ("orders.csv -c 24t --group-by Town", 2, "--label-column Town=COLUMN"),
+        ("orders.csv -c 24t --group-by Town", 2, "--label-column 'Town=COLUMN'"),
     ] {
         let finished = run(scratch.path(), &format!("pack {arguments}"), "");
         assert!(

@@ -3,10 +3,10 @@
 //! It is a series of savings that does not depend on the limit. A call that reaches its limit
 //! keeps the rest of the present saving as a plan, and the next call goes on from there.
 
+mod arranging;
 mod classes;
 mod course;
 mod dive;
-mod evening;
 mod net;
 mod park;
 mod repack;
@@ -20,7 +20,7 @@ use super::plan::{Limits, Plan, Route};
 use super::saving::{Saving, Target};
 use super::search::{Search, SearchMemory};
 use crate::bound::{Bounds, Mix};
-use crate::model::{Cost, GapReason, Vector};
+use crate::model::{Cost, GapReason, Loads, Vector};
 use crate::packing::{Books, DOCK, Draft, Packing, Proposal, Relocation, sequence};
 
 /// What one rebalance hands to the next.
@@ -54,15 +54,19 @@ impl Rebalancing {
         books: &Books,
         bounds: Bounds,
         mix: &Mix,
-        (max_moves, even): (Option<u32>, bool),
+        (max_moves, loads): (Option<u32>, Loads),
     ) -> Proposal {
         let packing = &books.packing;
         let (mut saving, gap_reason) = self.save(books, bounds, mix, max_moves);
-        if even && gap_reason != GapReason::MoveLimit {
+        if loads != Loads::Any && gap_reason != GapReason::MoveLimit {
             let mut draft = Draft::of(packing);
             draft.open(&saving.opened);
             draft.relocate(&saving.relocations);
-            evening::even_out(&mut draft, max_moves.map_or(usize::MAX, |most| most as usize));
+            arranging::arrange(
+                &mut draft,
+                loads,
+                max_moves.map_or(usize::MAX, |most| most as usize),
+            );
             saving = as_it_is(packing, &draft);
         }
         let moves = sequence(packing, &saving.relocations, &saving.opened);

@@ -115,9 +115,9 @@ impl<'a> Annealing<'a> {
     /// Keeps a round that is wanted and within the limits, and undoes another.
     pub(super) fn conclude(&mut self, before: Ledger, is_wanted: bool) {
         let (ledger, Terms { limits, planned_moves, goal, .. }) = (self.area.ledger, self.terms);
-        let is_evening = matches!(self.area.values.purpose, Purpose::Evening);
+        let is_arranging = matches!(self.area.values.purpose, Purpose::Arranging(_));
         let is_priced = self.is_strict && (ledger.penalties != 0 || ledger.move_costs > 0);
-        let is_paid = (!is_priced || ledger.cost < 0) && (!is_evening || ledger.cost <= 0);
+        let is_paid = (!is_priced || ledger.cost < 0) && (!is_arranging || ledger.cost <= 0);
         let is_record = self.area.docked.is_empty()
             && is_paid
             && self.record.is_none_or(|record| match goal {
@@ -139,7 +139,7 @@ impl<'a> Annealing<'a> {
                 self.obstacle
             });
         }
-        if obstacle.is_some() || is_evening && !is_paid || !is_wanted && !is_record {
+        if obstacle.is_some() || is_arranging && !is_paid || !is_wanted && !is_record {
             return self.area.undo(before);
         }
         self.area.keep();

@@ -10,8 +10,8 @@ use serde_json::value::RawValue;
 
 use crate::model::refusal::excerpt;
 use crate::model::{
-    Action, Arrival, Changes, Code, Command, Details, ItemId, Op, Refusal, Size, Time, TimeError,
-    limits,
+    Action, Arrival, Changes, Code, Command, Details, ItemId, Loads, Op, Refusal, Size, Time,
+    TimeError, limits,
 };
 
 type Field<'a> = Option<&'a RawValue>;
@@ -40,7 +40,7 @@ macro_rules! fields {
 // In an update, `null` clears those after the semicolon. Anywhere else it is as good as absent.
 fields! {
     op id size bin max_moves key r#type add capacity cost migration tolerance if_seq leaves even at
-    until pin commands;
+    gather_waste until pin commands;
     labels types ready due penalty move_cost
 }
 
@@ -112,10 +112,9 @@ impl Fields<'_> {
             Op::Seal => Action::Seal { bin: self.take_bin()? },
             Op::Unseal => Action::Unseal { bin: self.take_bin()? },
             Op::Dispatch => Action::Dispatch { bin: self.take_bin()? },
-            Op::Rebalance => Action::Rebalance {
-                max_moves: self.take_max_moves()?,
-                even: flag("even", self.even.take())?.unwrap_or(false),
-            },
+            Op::Rebalance => {
+                Action::Rebalance { max_moves: self.take_max_moves()?, loads: self.take_loads()? }
+            }
             Op::Budget => Action::Budget {
                 migration: self.migration.take().map(|raw| factor("migration", raw)).transpose()?,
                 max_moves: self.take_max_moves()?,
@@ -158,6 +157,17 @@ impl Fields<'_> {
 
     fn take_bin(&mut self) -> Result<u64, Refusal> {
         whole("bin", required("bin", self.bin.take())?)
+    }
+
+    fn take_loads(&mut self) -> Result<Loads, Refusal> {
+        match (flag("even", self.even.take())?, flag("gather_waste", self.gather_waste.take())?) {
+            (Some(true), Some(true)) => {
+                Err(invalid(r#"give "even" or "gather_waste", not both"#.into()))
+            }
+            (Some(true), _) => Ok(Loads::Even),
+            (_, Some(true)) => Ok(Loads::Gathered),
+            _ => Ok(Loads::Any),
+        }
     }
 
     fn take_max_moves(&mut self) -> Result<Option<u32>, Refusal> {

@@ -3,7 +3,7 @@
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use crate::model::{Action, Changes, Size};
+use crate::model::{Action, Changes, Loads, Size};
 
 impl Serialize for Action {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -41,9 +41,10 @@ impl Serialize for Action {
             | Action::Drain { bin } => {
                 map.serialize_entry("bin", bin)?;
             }
-            Action::Rebalance { max_moves, even } => {
+            Action::Rebalance { max_moves, loads } => {
                 entry(&mut map, "max_moves", *max_moves)?;
-                entry(&mut map, "even", even.then_some(true))?;
+                entry(&mut map, "even", (*loads == Loads::Even).then_some(true))?;
+                entry(&mut map, "gather_waste", (*loads == Loads::Gathered).then_some(true))?;
             }
             Action::Stock { bin_type, add, capacity, cost, leaves } => {
                 map.serialize_entry("type", bin_type)?;

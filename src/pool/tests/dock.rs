@@ -4,7 +4,8 @@ use fastrand::Rng;
 
 use crate::checker::Checker;
 use crate::model::{
-    Action, BinType, Changes, Command, Op, Rule, Settings, SettingsBuilder, Size, Time, Transfer,
+    Action, BinType, Changes, Command, Loads, Op, Rule, Settings, SettingsBuilder, Size, Time,
+    Transfer,
 };
 
 const GOODS: [&str; 4] = ["food", "poison", "acid", "fod"];
@@ -115,9 +116,10 @@ impl Dock {
                 )
             }
             (11, _) => Command::dispatch(bin),
-            (_, Action::Rebalance { max_moves, .. }) if rng.bool() => {
-                Command::rebalance_evenly(*max_moves)
-            }
+            (_, Action::Rebalance { max_moves, .. }) if rng.bool() => Command::rebalance_with(
+                if rng.bool() { Loads::Even } else { Loads::Gathered },
+                *max_moves,
+            ),
             (_, Action::Arrive { id, size, details, .. }) => {
                 let own = std::sync::Arc::make_mut(details.get_or_insert_default());
                 own.sizes.resize(own.sizes.len().max(1), *size);

@@ -1,6 +1,6 @@
 //! `move`, `update`, `drain` and even loads.
 
-use restow::{Code, Command, Settings, Transfer};
+use restow::{Code, Command, Loads, Settings, Transfer};
 
 use super::{command, dock, trucks};
 use crate::support::Checked;
@@ -72,13 +72,49 @@ fn an_even_rebalance_levels_the_loads_in_as_few_bins() {
     };
     let (bins, before) = (pool.run(Command::rebalance(None)).bins, spread(&pool));
     assert_eq!(
-        pool.run(Command::rebalance_evenly(Some(3)))
+        pool.run(Command::rebalance_with(Loads::Even, Some(3)))
             .moves
             .iter()
             .filter(|step| step.from.is_some())
             .count(),
         3
     );
-    assert_eq!(pool.run(Command::rebalance_evenly(None)).bins, bins);
+    assert_eq!(pool.run(Command::rebalance_with(Loads::Even, None)).bins, bins);
     assert!(before > 200 && spread(&pool) <= 15, "{before}, {}", spread(&pool));
+}
+
+#[test]
+fn a_gathering_rebalance_leaves_the_waste_in_few_bins() {
+    for seed in 0..5 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut pool = Checked::new(Settings::builder(6_000));
+        (0..60).for_each(|n| _ = pool.run(Command::arrive(n.to_string(), rng.u64(300..2_000))));
+        let bins = pool.run(Command::rebalance(None)).bins;
+        assert_eq!(pool.run(Command::rebalance_with(Loads::Gathered, None)).bins, bins);
+        let left = Vec::from_iter(pool.state().packing.iter().map(|bin| 6e3 - bin.load.to_f64()));
+        let (longest, all) = (left.iter().copied().fold(0.0, f64::max), left.iter().sum::<f64>());
+        assert!(all - longest <= 12.0 * bins as f64, "{seed}: {left:?}");
+    }
+}
+
+#[test]
+fn a_type_with_a_label_takes_no_other_value() {
+    let mut pool = super::dock(
+        r#"{"bin_types":[{"name":"oak","capacity":9,"labels":{"wood":"oak"}},{"name":"ash","capacity":8,"labels":{"wood":"ash"}}]}"#,
+    ).pool;
+    let bin_type = |pool: &mut restow::Pool, fields: &str| {
+        let outcome = pool.submit(super::command(fields)).wait();
+        outcome.map(|outcome| outcome.opened[0].bin_type.clone()).map_err(|error| error.to_string())
+    };
+    assert_eq!(
+        bin_type(&mut pool, "'op':'arrive','id':'a','size':5,'labels':{'wood':'oak'}").unwrap(),
+        "oak"
+    );
+    assert_eq!(
+        bin_type(&mut pool, "'op':'update','id':'a','labels':{'wood':'ash'}").unwrap(),
+        "ash"
+    );
+    let refusal =
+        bin_type(&mut pool, "'op':'arrive','id':'b','size':1,'labels':{'wood':'elm'}").unwrap_err();
+    assert!(refusal.contains("no type takes"), "{refusal}");
 }

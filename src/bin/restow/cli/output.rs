@@ -9,7 +9,7 @@ use serde_json::ser::Formatter;
 
 use super::summary;
 use crate::failure::Failure;
-use crate::formats::shown_time;
+use crate::formats::{Reading, shown_time};
 use crate::load_plan::{self, LoadPlan, Origin, leaves};
 use crate::terminal::{is_unsafe, printable};
 
@@ -110,9 +110,9 @@ impl Outputs {
         let plan = std::cell::LazyCell::new(|| LoadPlan::new(state, origin));
         self.plan.iter().try_for_each(|path| plan.write(path))?;
         match self.format {
-            Format::Text => summary::write(out, state, &origin.notes)?,
+            Format::Text => summary::write(out, state, origin)?,
             Format::Json => json_line(out, state)?,
-            Format::Csv => out.write_all(&load_list(state)?)?,
+            Format::Csv => out.write_all(&load_list(state, &origin.reading)?)?,
             Format::Plan => load_plan::write_text(out, &plan)?,
             Format::Jsonl => {}
         }
@@ -120,7 +120,7 @@ impl Outputs {
     }
 }
 
-fn load_list(state: &State) -> io::Result<Vec<u8>> {
+fn load_list(state: &State, reading: &Reading) -> io::Result<Vec<u8>> {
     let (settings, is_typed) = (&state.settings, state.statistics.cost.is_some());
     let further = (2..=settings.capacities().len()).map(|at| {
         settings.dimensions().get(at - 1).map_or(format!("size {at}"), |name| as_text(name))
@@ -134,7 +134,9 @@ fn load_list(state: &State) -> io::Result<Vec<u8>> {
     let is_timed = state.packing.iter().any(|bin| leaves(bin).is_some());
     let mut writer = csv::Writer::from_writer(Vec::new());
     let header = header.chain(labels().map(|name| as_text(name)));
-    writer.write_record(header.chain(is_timed.then(|| "leaves".into())))?;
+    let has_names = reading.has_bin_names();
+    let header = header.chain(is_timed.then(|| "leaves".into()));
+    writer.write_record(header.chain(has_names.then(|| "bin name".into())))?;
     let loaded =
         state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (Some(bin), item)));
     for (bin, item) in loaded.chain(state.waiting.iter().map(|item| (None, item))) {
@@ -143,6 +145,8 @@ fn load_list(state: &State) -> io::Result<Vec<u8>> {
         let bin_type = bin.and_then(|bin| bin.bin_type.as_deref()).unwrap_or("");
         let time = is_timed.then(|| bin.and_then(leaves).map(shown_time).unwrap_or_default());
         let texts = is_typed.then_some(bin_type).into_iter().chain(values).map(as_text).chain(time);
+        let texts =
+            texts.chain(has_names.then(|| as_text(reading.bin_name(item.bin).unwrap_or(""))));
         writer.write_record(
             [item.bin.to_string(), as_text(&item.id)].into_iter().chain(sizes).chain(texts),
         )?;

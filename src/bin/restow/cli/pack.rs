@@ -6,7 +6,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
-use restow::{Error, Op, Outcome, Policy, Pool, Refusal, Settings, State, Subscription, limits};
+use restow::{
+    Code, Command, Error, Loads, Move, Op, Outcome, Policy, Pool, Refusal, Settings, State,
+    Subscription, limits,
+};
 
 use super::flags::SettingsFlags;
 use super::output::{self, Format, Outputs};
@@ -33,6 +36,9 @@ pub struct Pack {
     /// End with a rebalance: as few bins as can be found, outside the budget
     #[arg(long)]
     rebalance: bool,
+    /// Rebalance, and then gather the waste into few long offcuts
+    #[arg(long)]
+    gather_waste: bool,
     #[command(flatten)]
     outputs: Outputs,
     /// Also write a page that shows the run step by step
@@ -64,6 +70,9 @@ impl Pack {
                 Failure::Input(unreadable.of_file(&path.display().to_string()))
             })?);
         }
+        if self.input.load_most.is_some() {
+            given.fix_fleet()?;
+        }
         let context = context(&given)?;
         // Bad flags are refused before a pipe is waited for.
         if self.file.as_os_str() == "-"
@@ -78,6 +87,9 @@ impl Pack {
 
         let settings = given.settings(recorded, &reading, &notes)?;
         let pool = self.open(settings, resumed)?;
+        if reading.has_bin_names() && pool.latest_statistics()?.seq > 0 {
+            return Err(Failure::Input("a journal knows its bins by number, so --bin-column must hold numbers to continue one".into()));
+        }
         if progress::is_wanted(self.outputs.format) {
             rebalancing::show_progress();
         }
@@ -85,7 +97,9 @@ impl Pack {
         let writes_files =
             self.journal.is_some() || self.report.is_some() || !self.outputs.plan.is_empty();
         let (out, skipped) = (output::stdout(writes_files), BTreeMap::new());
-        let mut run = Run { pack: &self, pool, out, report, skipped, has_accepted: false, notes };
+        let moves = reading.bin_names.is_some().then(Vec::new);
+        let mut run =
+            Run { pack: &self, pool, out, report, skipped, has_accepted: false, notes, moves };
         let fed = run.feed(read_in_background(rows));
         run.sum_up_skipped();
         let ended = fed.and_then(|()| run.finish(reading));
@@ -93,8 +107,15 @@ impl Pack {
         ended.and(closed.map_err(Failure::from))
     }
 
-    fn rebalances(&self) -> bool {
-        self.rebalance || self.input.by_day
+    /// The flag that asks for a rebalance at the end, if any does.
+    fn rebalancing_flag(&self) -> Option<&'static str> {
+        let flags = [
+            ("--rebalance", self.rebalance),
+            ("--gather-waste", self.gather_waste),
+            ("--by-day", self.input.by_day),
+            ("--load-most", self.input.load_most.is_some()),
+        ];
+        flags.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
     }
 
     /// The pool of a journal that is already there.
@@ -121,12 +142,9 @@ impl Pack {
     }
 
     fn open(&self, settings: Settings, resumed: Option<Pool>) -> Result<Pool, Failure> {
-        if self.rebalances() && settings.policy() != Policy::Budgeted {
-            return Err(Failure::Input(format!(
-                "{} does not apply to the {} policy",
-                if self.rebalance { "--rebalance" } else { "--by-day" },
-                settings.policy()
-            )));
+        let policy = settings.policy();
+        if let Some(flag) = self.rebalancing_flag().filter(|_| policy != Policy::Budgeted) {
+            return Err(Failure::Input(format!("{flag} does not apply to the {policy} policy")));
         }
         // A journal with other settings is let go, and opening it again names the difference.
         Ok(match (resumed.filter(|pool| *pool.settings() == settings), &self.journal) {
@@ -176,6 +194,8 @@ struct Run<'a, W> {
     skipped: BTreeMap<String, (u64, String)>,
     has_accepted: bool,
     notes: Notes,
+    /// All of them, if the list says where its items are now.
+    moves: Option<Vec<Move>>,
 }
 
 impl<W: Write> Run<'_, W> {
@@ -232,6 +252,7 @@ impl<W: Write> Run<'_, W> {
 
     fn accept(&mut self, outcome: &Outcome) -> Result<(), Failure> {
         self.has_accepted = true;
+        self.moves.iter_mut().for_each(|moves| moves.extend_from_slice(&outcome.moves));
         if self.pack.outputs.format == Format::Jsonl {
             output::json_line(&mut self.out, outcome)?;
         }
@@ -250,9 +271,11 @@ impl<W: Write> Run<'_, W> {
             output::json_line(&mut self.out, &serde_json::json!({ "error": refusal }))?;
         }
         if !self.pack.skip_invalid {
-            return Err(self
-                .pack
-                .unreadable(Unreadable { line: Some(line), cause: refusal.to_string() }));
+            let is_short = refusal.code == Code::OutOfStock && self.pack.input.load_most.is_none();
+            let hint =
+                if is_short { "; to load what fits of a list, give --load-most size" } else { "" };
+            let cause = format!("{refusal}{hint}");
+            return Err(self.pack.unreadable(Unreadable { line: Some(line), cause }));
         }
         self.skipped
             .entry(refusal.code.to_string())
@@ -266,9 +289,10 @@ impl<W: Write> Run<'_, W> {
             return Err(Failure::Input(format!("{}: every row was skipped", self.pack.name())));
         }
         self.report_up_to(self.pool.statistics().wait()?.seq)?;
-        if self.pack.rebalances() {
+        if self.pack.rebalancing_flag().is_some() {
             let before = self.state()?;
-            match rebalancing::run(&self.pool)? {
+            let loads = if self.pack.gather_waste { Loads::Gathered } else { Loads::Any };
+            match rebalancing::run(&self.pool, Command::rebalance_with(loads, None))? {
                 Ending::Done(outcome) => self.accept(&outcome)?,
                 Ending::Interrupted(signal) => {
                     self.notes.warn(
@@ -297,6 +321,7 @@ impl<W: Write> Run<'_, W> {
                 title: self.pack.title(),
                 reading,
                 notes: self.notes.all(),
+                moves: self.moves.take().unwrap_or_default(),
                 ..Origin::default()
             };
             self.pack.outputs.write(&mut self.out, &state, &origin)?;

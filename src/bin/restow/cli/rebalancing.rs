@@ -31,13 +31,13 @@ impl Signal {
 }
 
 #[cfg(not(unix))]
-pub fn run(pool: &Pool) -> Result<Ending, Error> {
-    pool.submit(Command::rebalance(None)).wait().map(|outcome| Ending::Done(outcome.into()))
+pub fn run(pool: &Pool, rebalance: Command) -> Result<Ending, Error> {
+    pool.submit(rebalance).wait().map(|outcome| Ending::Done(outcome.into()))
 }
 
 /// Waits for a rebalance, or for Ctrl-C or SIGTERM. Any signal after that ends the process at once.
 #[cfg(unix)]
-pub fn run(pool: &Pool) -> Result<Ending, Error> {
+pub fn run(pool: &Pool, rebalance: Command) -> Result<Ending, Error> {
     use signal_hook::consts::{SIGINT, SIGTERM};
     // A send succeeds only while the one `recv` below is waiting or yet to come.
     let (sender, receiver) = crossbeam_channel::bounded(0);
@@ -51,7 +51,7 @@ pub fn run(pool: &Pool) -> Result<Ending, Error> {
             }
         });
     }
-    let call = pool.submit(Command::rebalance(None));
+    let call = pool.submit(rebalance);
     std::thread::spawn(move || {
         sender.send(call.wait().map(|outcome| Ending::Done(outcome.into()))).is_ok()
     });

@@ -9,8 +9,8 @@ use serde_json::{Map, Value, json};
 use super::flags::SettingsFlags;
 use crate::failure::Failure;
 use crate::formats::{
-    Amount, Bins, Dimension, GivenType, Notes, Reading, Rounding, StockTable, Unit, run_name,
-    unit_of,
+    Amount, Bins, Dimension, GivenType, Notes, Reading, Rounding, StockTable, Unit, Unused,
+    run_name, unit_of,
 };
 
 /// Some of the settings, as in JSON.
@@ -36,6 +36,7 @@ pub struct Given<'a> {
     types: Vec<GivenType>,
     /// The stock table's headings.
     names: Vec<String>,
+    unused: Vec<Unused>,
     units: &'a [Unit],
 }
 
@@ -45,12 +46,31 @@ impl<'a> Given<'a> {
         let file = flags.settings.as_deref().map(read_file).transpose()?.unwrap_or_default();
         let types =
             flags.capacity.iter().cloned().map(GivenType::holding).chain(flags.bin_type.clone());
-        Ok(Given { flags, file, types: types.collect(), names: Vec::new(), units })
+        Ok(Given {
+            flags,
+            file,
+            types: types.collect(),
+            names: Vec::new(),
+            unused: Vec::new(),
+            units,
+        })
     }
 
-    pub fn add_stock(&mut self, StockTable { types, names }: StockTable) {
+    pub fn add_stock(&mut self, StockTable { types, names, unused }: StockTable) {
         self.types.extend(types);
-        self.names = names;
+        (self.names, self.unused) = (names, unused);
+    }
+
+    /// For `--load-most`: the bins are there anyway, so only what is left behind counts.
+    pub fn fix_fleet(&mut self) -> Result<(), Failure> {
+        let has_end = |given: &GivenType| given.stock.is_some();
+        if self.types.is_empty() || !self.types.iter().all(has_end) {
+            return Err(Failure::Input(
+                "--load-most needs a limit on every type of bin; give each as in --bin-type 1000,stock=3, or in a --stock table with quantities".into(),
+            ));
+        }
+        self.types.iter_mut().for_each(|given| given.cost = Some(Size::ZERO));
+        Ok(())
     }
 
     /// Whether the flags make settings without the input: they have a capacity, and no unit.
@@ -111,6 +131,7 @@ impl<'a> Given<'a> {
             dimensions: (0..count).map(dimension).collect(),
             labels: self.rules(&known).into_iter().map(|rule| rule.label).collect(),
             types: self.types.clone(),
+            unused: self.unused.clone(),
             is_typed: self.is_typed() || list("bin_types").next().is_some(),
         })
     }
@@ -126,7 +147,10 @@ impl<'a> Given<'a> {
             overlay(&mut all, present(json!({ "capacity": reading.capacities })));
         }
         overlay(&mut all, self.file.clone());
-        let flags = self.flags_layer(&all, reading, notes)?;
+        // A journal from before types had labels goes on without them.
+        let is_bare =
+            |recorded: &Settings| recorded.bin_types().iter().all(|own| own.labels.is_empty());
+        let flags = self.flags_layer(&all, reading, !recorded.is_some_and(is_bare), notes)?;
         overlay(&mut all, flags);
         if !all.contains_key("capacity") && !all.contains_key("bin_types") {
             return Err(Failure::Input("--capacity is needed: what one bin holds".into()));
@@ -153,6 +177,7 @@ impl<'a> Given<'a> {
         &self,
         below: &Layer,
         reading: &Reading,
+        keeps_labels: bool,
         notes: &Notes,
     ) -> Result<Layer, Failure> {
         let flags = self.flags;
@@ -179,6 +204,7 @@ impl<'a> Given<'a> {
                 given.capacity.iter().enumerate().map(convert).collect::<Result<_, _>>()?;
             let mut bin_type = BinType::new(&given.name, capacity);
             (bin_type.cost, bin_type.stock) = (given.cost, given.stock);
+            bin_type.labels.extend(given.labels.clone().into_iter().filter(|_| keeps_labels));
             Ok(bin_type)
         };
         let types: Vec<BinType> =

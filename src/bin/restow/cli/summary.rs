@@ -5,8 +5,8 @@ use std::io::{self, Write};
 
 use restow::{Bin, Guarantee, Item, Settings, Size, State, Statistics, Time};
 
-use crate::formats::{Note, shown_time};
-use crate::load_plan::leaves;
+use crate::formats::{Note, Reading, shown_time};
+use crate::load_plan::{Origin, is_free, leaves};
 use crate::terminal::{count, printable};
 
 /// Up to this many bins get a line each. More get a character each, or share one.
@@ -15,7 +15,7 @@ const BAR_WIDTH: usize = 30;
 const CONTENTS_WIDTH: usize = 44;
 const GRID: (usize, usize) = (64, 8);
 
-pub fn write(out: &mut impl Write, state: &State, notes: &[Note]) -> io::Result<()> {
+pub fn write(out: &mut impl Write, state: &State, origin: &Origin) -> io::Result<()> {
     let figures @ Statistics { items, bins, lower_bound, best_fit_bins, .. } = &state.statistics;
     let (items, count_of_bins) =
         (count(items - figures.waiting_items, "item"), count(*bins, "bin"));
@@ -24,7 +24,8 @@ pub fn write(out: &mut impl Write, state: &State, notes: &[Note]) -> io::Result<
         let used: Vec<String> = used
             .map(|stock| format!(", {} × {}", stock.in_use, printable(&stock.bin_type.name)))
             .collect();
-        writeln!(out, "{items} in {count_of_bins}{}\n\nCost            {cost}", used.concat())?;
+        let what = if is_free(state) { "Left behind" } else { "Cost" };
+        writeln!(out, "{items} in {count_of_bins}{}\n\n{what:16}{cost}", used.concat())?;
         (cost, bound)
     } else {
         writeln!(out, "{items} in {count_of_bins} of {}\n", capacities(&state.settings))?;
@@ -43,8 +44,9 @@ pub fn write(out: &mut impl Write, state: &State, notes: &[Note]) -> io::Result<
             )?;
         }
     }
+    let what = if is_free(state) { "leaving" } else { "cost" };
     let best_fit_cost =
-        figures.best_fit_cost.map_or(String::new(), |cost| format!(", cost {cost}"));
+        figures.best_fit_cost.map_or(String::new(), |cost| format!(", {what} {cost}"));
     writeln!(out, "Best Fit alone  {}{best_fit_cost}", count(*best_fit_bins, "bin"))?;
     write!(
         out,
@@ -83,13 +85,13 @@ pub fn write(out: &mut impl Write, state: &State, notes: &[Note]) -> io::Result<
         )?;
     }
     days(out, state)?;
-    for Note { is_warning, text } in notes {
+    for Note { is_warning, text } in &origin.notes {
         writeln!(out, "{:16}{}", if *is_warning { "Warning" } else { "Input" }, printable(text))?;
     }
     match state.packing.len() {
         0 => Ok(()),
-        1..=LISTED_BINS => list(out, state.packing.iter(), state),
-        _ => grid(out, &state.packing, state),
+        1..=LISTED_BINS => list(out, state.packing.iter(), state, &origin.reading),
+        _ => grid(out, &state.packing, state, &origin.reading),
     }
 }
 
@@ -146,6 +148,7 @@ fn list<'a>(
     out: &mut impl Write,
     bins: impl Iterator<Item = &'a Bin> + Clone,
     state: &State,
+    reading: &Reading,
 ) -> io::Result<()> {
     writeln!(out)?;
     let digits = bins.clone().map(|bin| bin.bin.to_string().len()).max().unwrap_or(1);
@@ -159,8 +162,8 @@ fn list<'a>(
         bar.resize(BAR_WIDTH, '·');
         let (bar, percent) = (String::from_iter(bar), (100.0 * load / capacity + 1e-9).floor());
         let sealed = if bin.sealed { "[sealed] " } else { "" };
-        let name =
-            bin.bin_type.as_ref().map_or(String::new(), |name| format!("{}: ", printable(name)));
+        let name = reading.bin_name(bin.bin).or(bin.bin_type.as_deref());
+        let name = name.map_or(String::new(), |name| format!("{}: ", printable(name)));
         writeln!(
             out,
             "{:>digits$} {bar} {percent:>3}%  {sealed}{name}{}",
@@ -184,7 +187,7 @@ fn contents(items: &[Item]) -> String {
     text
 }
 
-fn grid(out: &mut impl Write, bins: &[Bin], state: &State) -> io::Result<()> {
+fn grid(out: &mut impl Write, bins: &[Bin], state: &State, reading: &Reading) -> io::Result<()> {
     let shared = bins.len().div_ceil(GRID.0 * GRID.1);
     let each = if shared == 1 {
         "one character a bin".to_owned()
@@ -204,5 +207,5 @@ fn grid(out: &mut impl Write, bins: &[Bin], state: &State) -> io::Result<()> {
     let mut emptiest: Vec<&Bin> = bins.iter().collect();
     emptiest.sort_by_cached_key(|bin| (share(&fullest(bin, state)) * 1e12).round() as u64);
     write!(out, "\nThe emptiest (--format plan lists them all):")?;
-    list(out, emptiest.into_iter().take(5), state)
+    list(out, emptiest.into_iter().take(5), state, reading)
 }

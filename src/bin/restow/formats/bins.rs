@@ -1,6 +1,6 @@
 //! What is known of the bins before the items are read.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use restow::{Size, Time};
 
@@ -18,6 +18,15 @@ pub struct Bins {
     pub types: Vec<GivenType>,
     /// Whether the pool has types, from those or from its settings.
     pub is_typed: bool,
+    /// The stock table's columns that could yet be a rule's.
+    pub unused: Vec<Unused>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Unused {
+    /// As a flag would give it.
+    pub name: String,
+    pub values: BTreeSet<String>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -60,7 +69,8 @@ impl Bins {
         names.into_iter().flat_map(runs).collect()
     }
 
-    /// The types that take an item with these labels, unless all do.
+    /// The types that take an item with these labels, unless all do. The pool knows that too, unless its
+    /// journal is from before types had labels.
     pub(super) fn types_for(&self, labels: &BTreeMap<String, String>) -> Option<Vec<String>> {
         let takes = |given: &&GivenType| {
             given.labels.iter().all(|(name, value)| labels.get(name).is_none_or(|own| own == value))

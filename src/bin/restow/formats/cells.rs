@@ -106,3 +106,10 @@ impl Record {
         Cell { column: column as usize, kind, text, value }
     }
 }
+
+impl Cell<'_> {
+    /// Whether it says that there is nothing to say.
+    pub fn is_dash(&self) -> bool {
+        ["-", "–", "—"].contains(&self.text)
+    }
+}

@@ -1,6 +1,6 @@
 //! What a reader gives.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use restow::{Command, Refusal, Settings, Size, Time};
 
@@ -37,10 +37,22 @@ pub struct Reading {
     pub units: Vec<Option<Unit>>,
     /// By id, without its `#` and number.
     pub descriptions: HashMap<String, String>,
+    /// If the list says which bins its items are in: the names of those, unless they are numbers.
+    pub bin_names: Option<BTreeMap<u64, String>>,
     /// Whether sizes are written like `30 1/4`.
     pub has_fractions: bool,
     /// With `--by-day`: each day on which anything becomes ready or due, in order.
     pub days: Vec<Time>,
+}
+
+impl Reading {
+    pub fn has_bin_names(&self) -> bool {
+        self.bin_names.as_ref().is_some_and(|names| !names.is_empty())
+    }
+
+    pub fn bin_name(&self, bin: u64) -> Option<&str> {
+        Some(self.bin_names.as_ref()?.get(&bin)?)
+    }
 }
 
 impl Unreadable {

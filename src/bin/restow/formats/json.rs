@@ -168,8 +168,10 @@ fn member<'a>(
     }
     let starting =
         |start: char| object.iter().filter(move |(_, value)| value.get().starts_with(start));
-    let (flag, lists) =
-        (context.sheet_flag, Vec::from_iter(starting('[').map(|(key, _)| key.clone())));
+    let (flag, lists) = (
+        &format!("{}sheet", context.flags),
+        Vec::from_iter(starting('[').map(|(key, _)| key.clone())),
+    );
     let chosen = match &context.options.sheet {
         Some(wanted) => pick(wanted, &lists),
         None => (lists.len() == 1).then_some(0),

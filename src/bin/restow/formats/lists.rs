@@ -83,7 +83,8 @@ pub fn read(lines: Lines, context: &Context) -> Result<Table, Unreadable> {
     let known = filled(&lines);
     let form = match context.options.input_format {
         Some(form) => form,
-        None if context.live => Form::Numbers,
+        // Nor is a stock an instance.
+        None if context.live || context.flags != "--" => Form::Numbers,
         None => recognise(&known, context)?,
     };
     match form {

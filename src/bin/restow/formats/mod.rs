@@ -31,7 +31,7 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 pub use self::amounts::{Amount, Rounding};
-pub use self::bins::{Bins, Dimension, GivenType};
+pub use self::bins::{Bins, Dimension, GivenType, Unused};
 pub use self::dates::{run_name, shown_time};
 pub use self::input::{Input, Reading, Row, Stream, Unreadable};
 pub use self::notes::{Note, Notes};
@@ -65,10 +65,19 @@ pub fn open(path: &Path, mut context: Context) -> Result<Input, Unreadable> {
 }
 
 fn read(bytes: impl Read + Send + 'static, mut context: Context) -> Result<Input, Unreadable> {
-    // The days must all be known before the pool is made.
-    context.live &= !context.options.by_day;
-    match source(bytes, &mut context)? {
+    // The days, and the bins that are in use, must all be known before anything is packed.
+    context.live &= !context.options.by_day && context.options.bin_column.is_none();
+    let source = source(bytes, &mut context)?;
+    let Options { bin_column, load_most, .. } = &context.options;
+    let needs_header = bin_column.is_some() || load_most.as_ref().is_some_and(|by| by != "size");
+    match source {
+        Source::Table(Table { columns: Some(_), .. }) if needs_header => {
+            Err(Unreadable::new("a bare list of sizes has no other column"))
+        }
         Source::Table(table) => table::read(table, &context),
+        Source::Commands(_) if bin_column.is_some() || load_most.is_some() => Err(Unreadable::new(
+            r#"--bin-column and --load-most are for lists of items; a command takes "bin" and "penalty""#,
+        )),
         Source::Commands(input) => Ok(input),
     }
 }
@@ -85,6 +94,7 @@ pub fn open_stock(
     }
     let options = Options {
         sheet: flags.stock_sheet.clone(),
+        header_row: flags.stock_header_row,
         size_column: flags.stock_size_column.clone(),
         quantity_column: flags.stock_quantity_column.clone(),
         label_column: options.label_column,
@@ -94,7 +104,7 @@ pub fn open_stock(
         ..Options::default()
     };
     let notes = notes.with_prefix("stock: ");
-    let mut context = Context { options, bins, live: false, notes, sheet_flag: "--stock-sheet" };
+    let mut context = Context { options, bins, live: false, notes, flags: "--stock-" };
     match source(File::open(path).map_err(Unreadable::new)?, &mut context)? {
         Source::Table(table) => table::read_stock(table, flags, &context),
         Source::Commands(_) => {

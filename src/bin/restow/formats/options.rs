@@ -48,6 +48,12 @@ pub struct Options {
     /// The column with the bin types that an item may go in, as in van|rigid
     #[arg(long, value_name = "COLUMN")]
     pub types_column: Option<String>,
+    /// The column with the bin that each item is in now, by number or name
+    #[arg(long, value_name = "COLUMN")]
+    pub bin_column: Option<String>,
+    /// With too few bins, load the most by "size" or by a column of values, and list the rest
+    #[arg(long, value_name = "size|COLUMN", conflicts_with = "penalty_column")]
+    pub load_most: Option<String>,
     /// Read only the rows with this value, or with != those without; bars divide several values
     #[arg(long = "where", value_name = "COLUMN=VALUE")]
     pub filters: Vec<String>,
@@ -120,6 +126,9 @@ pub struct StockOptions {
     /// Its sheet
     #[arg(long, value_name = "SHEET", requires = "stock")]
     pub stock_sheet: Option<String>,
+    /// The line of its header, as for --header-row
+    #[arg(long, value_name = "LINE", value_parser = header_rows, requires = "stock")]
+    pub stock_header_row: Option<HeaderRows>,
     /// Its column with the capacities; give one for each dimension, in order
     #[arg(long, value_name = "COLUMN", requires = "stock")]
     pub stock_size_column: Vec<String>,
@@ -199,13 +208,13 @@ pub struct Context {
     /// Whether the input may be waiting for answers, so that it must not be read ahead.
     pub live: bool,
     pub notes: Notes,
-    /// The flag that chooses this file's sheet.
-    pub(super) sheet_flag: &'static str,
+    /// How this file's flags begin.
+    pub(super) flags: &'static str,
 }
 
 impl Context {
     pub fn new(options: Options, bins: Bins, notes: Notes) -> Context {
-        Context { options, bins, live: false, notes, sheet_flag: "--sheet" }
+        Context { options, bins, live: false, notes, flags: "--" }
     }
 }
 

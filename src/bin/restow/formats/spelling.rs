@@ -79,6 +79,12 @@ impl Written {
         }
     }
 
+    /// Any currency is passed over.
+    pub fn price(cell: Cell<'_>) -> Written {
+        let bare = cell.value.trim_matches(|c: char| !c.is_numeric() && !"-.,".contains(c));
+        if cell.kind == Kind::Text { Written::parse(bare) } else { Written::of(cell) }
+    }
+
     pub fn is_number(&self) -> bool {
         self.with_point != NO_NUMBER || self.with_comma != NO_NUMBER
     }

@@ -179,6 +179,21 @@ pub fn words(text: &str) -> Vec<String> {
     spaced.split_whitespace().map(str::to_lowercase).collect()
 }
 
+/// A unit of size that does not end its heading: alone in brackets, as in `Payload (t) max`, or the only
+/// abbreviation that is no word too, as in `kg per load`.
+fn inner_unit(text: &str, words: &[String]) -> Option<Unit> {
+    let bracketed =
+        text.split(['(', '[', '（']).skip(1).filter_map(|rest| rest.split([')', ']', '）']).next());
+    let is_plain = |word: &&String| {
+        ["kg", "lb", "lbs", "mm", "cm", "m3", "cbm", "tonnes"].contains(&word.as_str())
+    };
+    let plain =
+        Some(Vec::from_iter(words.iter().filter(is_plain))).filter(|found| found.len() == 1);
+    let mut units =
+        bracketed.chain(plain.into_iter().flatten().map(String::as_str)).filter_map(Unit::find);
+    units.find(|unit| unit.measure != Measure::Pieces)
+}
+
 /// A heading, or the text of a cell, ready to be compared.
 #[derive(Clone, Debug, Default)]
 pub struct Phrase {
@@ -199,7 +214,9 @@ impl Phrase {
             [.., power, last] if power == "square" || power == "sq" => {
                 Unit::find(&format!("{last}2"))
             }
-            _ => words.last().and_then(|word| Unit::find(word)).or_else(|| Unit::find(remark)),
+            _ => (words.last().and_then(|word| Unit::find(word)))
+                .or_else(|| Unit::find(remark))
+                .or_else(|| inner_unit(text, &words)),
         };
         let mut phrase = Phrase { words, whole: self::words(name).concat(), unit: None };
         phrase.unit = unit.map(|unit| unit.among(phrase.measure()));

@@ -7,7 +7,7 @@ mod workbook;
 
 use std::path::{Path, PathBuf};
 
-use restow::{BinType, Size, State};
+use restow::{BinType, Move, Size, State};
 
 pub use self::patterns::leaves;
 use self::patterns::{Pattern, Purchase};
@@ -22,6 +22,8 @@ pub struct Origin {
     pub title: String,
     pub reading: Reading,
     pub notes: Vec<Note>,
+    /// Those that lead to it from where the list said that its items were.
+    pub moves: Vec<Move>,
     /// Whether these are bins of a pool at work, and perhaps not all. Each then has its own entry, and
     /// its number in the pool.
     pub is_loading_list: bool,
@@ -67,7 +69,11 @@ impl<'a> LoadPlan<'a> {
                 has_fractions: at == 0 && reading.has_fractions,
             }
         };
-        let patterns = patterns::of(state, &reading.descriptions, origin.is_loading_list);
+        let patterns = patterns::of(
+            state,
+            &reading.descriptions,
+            origin.is_loading_list || reading.bin_names.is_some(),
+        );
         let purchases = patterns::purchases(&patterns, state);
         let is_priced = |stock: &restow::Stock| {
             stock
@@ -108,12 +114,14 @@ impl<'a> LoadPlan<'a> {
         }
         let material = |cost: Size| self.dimensions[0].show(cost.to_f64(), true);
         let cost = match figures.cost {
+            Some(cost) if is_free(self.state) => format!(", leaving behind {cost}"),
             Some(cost) if self.has_costs => format!(", cost {cost}"),
             Some(cost) => format!(", buying {}", material(cost)),
             None => String::new(),
         };
         let verdict = match (figures.gap_reason, figures.cost_bound) {
             (None, _) => "proven optimal".into(),
+            (_, Some(bound)) if is_free(self.state) => format!("no plan leaves less than {bound}"),
             (_, Some(bound)) if self.has_costs => format!("no plan costs less than {bound}"),
             (_, Some(bound)) => {
                 format!("no plan buys less than {}", material(bound))
@@ -139,7 +147,7 @@ impl<'a> LoadPlan<'a> {
         let extra =
             self.state.statistics.cost.map_or(0.0, |cost| rounded(cost.to_f64() - self.total.cost));
         let is_priced = self.state.fee_bound.is_some() || !self.state.waiting.is_empty();
-        let extra = (is_priced && !self.origin.is_loading_list)
+        let extra = (is_priced && !self.origin.is_loading_list && !is_free(self.state))
             .then(|| format!("The cost includes {extra} in fees and penalties"));
         losses.chain(extra).chain(warnings).collect()
     }
@@ -158,6 +166,28 @@ impl<'a> LoadPlan<'a> {
         })
     }
 
+    /// The lists that follow the bins, each with its heading, and a text for each of some items.
+    fn appendices(&self) -> impl Iterator<Item = (&'static str, Vec<(&str, String)>)> {
+        let lists = [
+            ("Left behind", self.left_behind().collect()),
+            ("Moves", self.moves().collect::<Vec<_>>()),
+        ];
+        lists.into_iter().filter(|(_, rows)| !rows.is_empty())
+    }
+
+    /// In the order in which they can be made.
+    fn moves(&self) -> impl Iterator<Item = (&str, String)> {
+        let place = |bin: Option<u64>| match bin.map(|bin| (bin, self.origin.reading.bin_name(bin)))
+        {
+            Some((_, Some(name))) => name.to_owned(),
+            Some((bin, None)) => format!("bin {bin}"),
+            None => "the dock".into(),
+        };
+        (self.origin.moves.iter()).map(move |step| {
+            (step.id.as_str(), format!("from {} to {}", place(step.from), place(step.to)))
+        })
+    }
+
     /// Each waiting item's name, and its sizes and its penalty.
     fn left_behind(&self) -> impl Iterator<Item = (&str, String)> {
         self.state.waiting.iter().map(|item| {
@@ -165,10 +195,11 @@ impl<'a> LoadPlan<'a> {
             let sizes = self.amounts(&Vec::from_iter(sizes.iter().map(|size| size.to_f64())));
             let due =
                 item.due.as_ref().map_or(String::new(), |due| format!(", due {}", shown_time(due)));
-            (
-                item.id.as_str(),
-                format!("{sizes}{due}, penalty {}", item.penalty.unwrap_or_default()),
-            )
+            let what = if is_free(self.state) { "value" } else { "penalty" };
+            let penalty =
+                item.penalty.filter(|penalty| *penalty != item.size || !is_free(self.state));
+            let penalty = penalty.map_or(String::new(), |penalty| format!(", {what} {penalty}"));
+            (item.id.as_str(), format!("{sizes}{due}{penalty}"))
         })
     }
 
@@ -204,6 +235,10 @@ impl<'a> LoadPlan<'a> {
     fn title(&self, pattern: &Pattern<'_>) -> String {
         let name = self.bin_name(pattern.bin_type, &pattern.capacity);
         let name = with_values(name, &pattern.values);
+        let own = self.origin.reading.bin_name(pattern.first);
+        let name = own
+            .filter(|own| !name.starts_with(own))
+            .map_or(name.clone(), |own| format!("{own}, {name}"));
         match pattern.bins {
             1 => format!("Bin {}: {name}", pattern.numbers()),
             bins => format!("Bins {}: {bins} × {name}", pattern.numbers()),
@@ -250,6 +285,14 @@ impl Dimension {
         };
         self.unit.filter(|_| with_unit).map_or(number.clone(), |unit| format!("{number} {unit}"))
     }
+}
+
+/// Whether its whole cost is the value of what is left behind, as with `--load-most`.
+pub fn is_free(state: &State) -> bool {
+    let mut types = state.statistics.stock.iter().map(|stock| &stock.bin_type);
+    !state.waiting.is_empty()
+        && state.fee_bound.is_none()
+        && types.all(|own| own.cost == Some(Size::ZERO))
 }
 
 /// Adds the values that a name does not have yet.

@@ -40,9 +40,9 @@ pub fn html(plan: &LoadPlan<'_>) -> String {
                     @if let Some(day) = plan.day(at) { h2.day { (day) } }
                     (pattern(plan, own, &kinds))
                 }
-                @if !plan.state.waiting.is_empty() {
-                    h2 { "Left behind" }
-                    ul #waiting { @for (id, about) in plan.left_behind() { li { bdi { (id) } ": " (about) } } }
+                @for (heading, rows) in plan.appendices() {
+                    h2 { (heading) }
+                    ul .appendix { @for (id, about) in rows { li { bdi { (id) } ": " (about) } } }
                 }
             }
         }

@@ -49,8 +49,9 @@ pub fn write(out: &mut impl Write, plan: &LoadPlan<'_>) -> io::Result<()> {
             ))?;
         }
     }
-    if !plan.state.waiting.is_empty() {
-        [String::new(), "Left behind".into()].into_iter().try_for_each(&mut line)?;
+    for (heading, rows) in plan.appendices() {
+        [String::new(), heading.into()].into_iter().try_for_each(&mut line)?;
+        rows.into_iter().try_for_each(|(id, about)| line(format!("  {about}  {id}")))?;
     }
-    plan.left_behind().try_for_each(|(id, about)| line(format!("  {about}  {id}")))
+    Ok(())
 }

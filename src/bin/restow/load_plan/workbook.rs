@@ -18,7 +18,7 @@ pub fn bytes(plan: &LoadPlan<'_>) -> Result<Vec<u8>, String> {
     let mut workbook = Workbook::new();
     let written =
         bins(workbook.add_worksheet(), plan).and_then(|()| stock(workbook.add_worksheet(), plan));
-    let written = written.and_then(|()| left_behind(&mut workbook, plan));
+    let written = written.and_then(|()| appendices(&mut workbook, plan));
     written.and_then(|()| workbook.save_to_buffer()).map_err(|error| error.to_string())
 }
 
@@ -99,16 +99,15 @@ fn stock(sheet: &mut Worksheet, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
     remarks.into_iter().try_for_each(|remark| writer.row(vec![text(remark)], &Format::new()))
 }
 
-/// A sheet of its own, if anything waits.
-fn left_behind(workbook: &mut Workbook, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
-    if plan.state.waiting.is_empty() {
-        return Ok(());
+/// A sheet for each.
+fn appendices(workbook: &mut Workbook, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
+    for (heading, rows) in plan.appendices() {
+        let sheet = workbook.add_worksheet().set_name(heading)?;
+        let mut writer = Writer::new(sheet, plan, vec![text("Item"), text("About")])?;
+        (rows.into_iter())
+            .try_for_each(|(id, about)| writer.row(vec![text(id), text(about)], &Format::new()))?;
+        writer.sheet.autofit();
     }
-    let sheet = workbook.add_worksheet().set_name("Left behind")?;
-    let mut writer = Writer::new(sheet, plan, vec![text("Item"), text("About")])?;
-    plan.left_behind()
-        .try_for_each(|(id, about)| writer.row(vec![text(id), text(about)], &Format::new()))?;
-    writer.sheet.autofit();
     Ok(())
 }
 

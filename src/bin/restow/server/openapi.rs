@@ -62,6 +62,8 @@ pub struct CommandSchema {
     pin: Option<bool>,
     /// Optional for rebalance: whether it also evens the loads.
     even: Option<bool>,
+    /// Optional for rebalance: whether it also gathers the waste in few bins.
+    gather_waste: Option<bool>,
     /// For transaction and quote, which cannot nest.
     #[schema(no_recursion)]
     commands: Option<Vec<CommandSchema>>,

@@ -7,7 +7,7 @@ use super::size_columns;
 use super::survey::Survey;
 use crate::formats::cells::Record;
 use crate::formats::input::Unreadable;
-use crate::formats::names::{listing, quote};
+use crate::formats::names::{in_shell, listing, quote};
 use crate::formats::options::Context;
 use crate::formats::spelling::Written;
 use crate::formats::units::{Measure, Unit};
@@ -32,7 +32,7 @@ pub struct Columns {
     pub due: Option<usize>,
     pub penalty: Option<usize>,
     pub op: Option<usize>,
-    /// These are read only beside an operation.
+    /// Without an operation, it is the bin that the item is in now.
     pub bin: Option<usize>,
     pub bin_type: Option<usize>,
     pub key: Option<usize>,
@@ -88,9 +88,11 @@ impl Columns {
             });
             first(found)
         })?;
+        let beside_op = |name: &str| op.and(survey.pick(name));
+        let bin = survey.given_or("bin", &options.bin_column, || Ok(beside_op("bin")))?;
         let id = survey.given_or("id", &options.id_column, || {
             let mut found = ids(survey);
-            found.retain(|at| Some(*at) != quantity);
+            found.retain(|at| ![quantity, bin].contains(&Some(*at)));
             first(found)
         })?;
         let enabled = survey.given_or("enabled", &options.enabled_column, || {
@@ -98,7 +100,6 @@ impl Columns {
             found.retain(|at| survey.mostly(*at, |cell| Phrase::new(cell.text).truth().is_some()));
             first(found)
         })?;
-        let beside_op = |name: &str| op.and(survey.pick(name));
         // A list that was packed without its dates must go on being packed so.
         let by_day = |role: &str, wanted: &Option<String>, term: Term| {
             let found = if options.by_day { survey.named(term) } else { Vec::new() };
@@ -109,10 +110,15 @@ impl Columns {
             let cause = "--by-day needs due dates; name their column with --due-column, from";
             return Err(survey.error(format!("{cause} {}", survey.listing())));
         }
+        let penalty = match &options.load_most {
+            Some(wanted) if wanted == "size" => Some(sizes[0]),
+            Some(wanted) => Some(survey.require("--load-most", wanted)?),
+            None => by_day("penalty", &options.penalty_column, Term::Penalty)?,
+        };
         Ok(Columns {
             ready: by_day("ready", &options.ready_column, Term::Ready)?,
             due,
-            penalty: by_day("penalty", &options.penalty_column, Term::Penalty)?,
+            penalty,
             id,
             description: first(survey.named(Term::Description))?
                 .filter(|_| id.or(op).is_none() && options.id_column.is_none()),
@@ -123,8 +129,8 @@ impl Columns {
             filters: Filter::all(survey, "--where", &options.filters)?,
             types: survey.given_or("types", &options.types_column, || Ok(None))?,
             op,
-            bin: beside_op("bin"),
-            bin_type: beside_op("type").filter(|_| context.bins.is_typed),
+            bin,
+            bin_type: op.or(bin).and(survey.pick("type")).filter(|_| context.bins.is_typed),
             key: beside_op("key"),
             names: survey.names.clone(),
             operands: Vec::new(),
@@ -221,9 +227,10 @@ fn labels(survey: &Survey<'_>, context: &Context) -> Result<Vec<(String, usize)>
         if labels.iter().all(|(own, _)| own != name) {
             let column = survey.pick(name).ok_or_else(|| {
                 survey.error(format!(
-                    "a rule is about {}, which is not among the columns: {}; name its column with --label-column {name}=COLUMN",
+                    "a rule is about {}, which is not among the columns: {}; name its column with --label-column {}",
                     quote(name),
-                    survey.listing()
+                    survey.listing(),
+                    in_shell(&format!("{name}=COLUMN"))
                 ))
             })?;
             labels.push((name.clone(), column));

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use super::columns::{Columns, is_unit};
 use super::size_columns::candidates;
 use super::survey::Survey;
+use crate::formats::bins::Unused;
 use crate::formats::input::Unreadable;
-use crate::formats::names::in_shell;
+use crate::formats::names::{in_shell, quote};
 use crate::formats::options::Context;
 use crate::formats::spelling::Written;
 use crate::formats::units::Measure;
@@ -94,7 +95,37 @@ pub fn raise(survey: &Survey<'_>, columns: &Columns, context: &Context) -> Resul
         let profiles = survey.columns(|at| is_unused(at) && varies(at) && is_profile(at));
         warn(&profiles, "to keep the values of such a column in separate bins, give --group-by");
     }
+    stock_labels(survey, columns, context);
     Ok(())
+}
+
+/// A column of the stock table that has the values of a rule's label is probably about that label.
+fn stock_labels(survey: &Survey<'_>, columns: &Columns, Context { bins, notes, .. }: &Context) {
+    let is_loose = |name: &String| {
+        bins.labels.contains(name)
+            && bins.types.iter().all(|given| !given.labels.contains_key(name))
+    };
+    for (label, at) in columns.labels.iter().filter(|(name, _)| is_loose(name)) {
+        let values = HashSet::<&str>::from_iter(survey.cells(*at).map(|cell| cell.text));
+        let is_alike = |unused: &&Unused| {
+            let shared =
+                unused.values.iter().filter(|value| values.contains(value.as_str())).count();
+            shared > 0 && 2 * shared >= values.len().min(unused.values.len())
+        };
+        if let Some(Unused { name, .. }) = bins.unused.iter().find(is_alike) {
+            notes.warn(loose_label(label, name));
+        }
+    }
+}
+
+/// The warning for a rule's label that the stock table may have under another heading.
+pub fn loose_label(label: &str, column: &str) -> String {
+    format!(
+        "each type takes any {}; if the stock's {} says which, give --stock-label-column {}",
+        quote(label),
+        quote(column),
+        in_shell(&format!("{label}={column}"))
+    )
 }
 
 fn subject(survey: &Survey<'_>, columns: &[usize]) -> String {

@@ -6,6 +6,7 @@ use restow::{Arrival, Code, Command, Refusal, Size, Time};
 
 use super::columns::Columns;
 use super::passing::{Passed, Sums, Tally, no_item, says_total};
+use super::present::{PresentBin, PresentBins};
 use super::scale::Scale;
 use super::{MOST_QUANTITY, operations};
 use crate::formats::amounts::{Amount, Rounding, even};
@@ -33,6 +34,7 @@ pub struct Goods {
     ready: Option<Time>,
     due: Option<Time>,
     penalty: Option<Size>,
+    pub bin: Option<PresentBin>,
 }
 
 impl Goods {
@@ -43,7 +45,9 @@ impl Goods {
         let arrival = self.ready.iter().cloned().fold(arrival, Arrival::ready);
         let arrival = self.due.iter().cloned().fold(arrival, Arrival::due);
         let arrival = self.penalty.into_iter().fold(arrival, Arrival::penalty);
-        self.types.iter().fold(arrival, Arrival::types)
+        let arrival = self.types.iter().fold(arrival, Arrival::types);
+        let Some(PresentBin { number, bin_type }) = &self.bin else { return arrival };
+        bin_type.iter().fold(arrival.bin(*number), Arrival::bin_type)
     }
 }
 
@@ -58,12 +62,18 @@ pub fn invalid(message: String) -> Trouble {
     Trouble::Refused(Refusal::new(Code::InvalidCommand, message))
 }
 
+/// A price has at most nine decimals, and a converted size may have more.
+fn as_price(value: Size) -> Size {
+    format!("{:.9}", value.to_f64()).parse().unwrap_or(value)
+}
+
 #[derive(Clone)]
 pub struct Entries {
     pub context: Context,
     pub columns: Columns,
     pub numbers: Numbers,
     pub dates: Dates,
+    pub present: PresentBins,
     /// Those of a plan by day, once all rows have been seen.
     pub days: Vec<Time>,
     pub scales: Vec<Scale>,
@@ -120,6 +130,8 @@ impl Entries {
             quantity.as_ref().ok().filter(|_| self.context.options.size_per == Some(Per::Row));
         let (goods, quantity) =
             (self.goods(record, sharing.map_or(1, |items| *items.max(&1)))?, quantity?);
+        let goods =
+            Goods { bin: self.present.find(record, &self.columns, &self.context.bins), ..goods };
         let label = record.cell(self.columns.id).map(|cell| cell.text.to_owned());
         let has_label = record.cell(self.columns.label()).is_some();
         for (scale, size) in
@@ -232,7 +244,12 @@ impl Entries {
         let ready = self.time(record.cell(self.columns.ready), "ready")?;
         let due = self.time(record.cell(self.columns.due), "due")?;
         let penalty =
-            record.cell(self.columns.penalty).map(|cell| self.penalty(cell)).transpose()?;
+            match self.columns.sizes.iter().position(|at| Some(*at) == self.columns.penalty) {
+                Some(dimension) => Some(as_price(sizes[dimension])),
+                None => {
+                    record.cell(self.columns.penalty).map(|cell| self.penalty(cell)).transpose()?
+                }
+            };
         let Context { options, bins, .. } = &self.context;
         let label = |(name, at): &(String, usize)| {
             let value = record.cell(Some(*at))?.text;
@@ -258,11 +275,11 @@ impl Entries {
             )));
         }
         let types = types.map(|types| bins.with_runs(types, &self.days));
-        Ok(Goods { sizes, labels, types, ready, due, penalty })
+        Ok(Goods { sizes, labels, types, ready, due, penalty, bin: None })
     }
 
     fn time(&mut self, cell: Option<Cell<'_>>, what: &str) -> Result<Option<Time>, Trouble> {
-        let Some(cell) = cell.filter(|cell| !["-", "–", "—"].contains(&cell.text)) else {
+        let Some(cell) = cell.filter(|cell| !cell.is_dash()) else {
             return Ok(None);
         };
         let time = self.dates.time(cell).map_err(|unclear| match unclear {
@@ -274,11 +291,11 @@ impl Entries {
     }
 
     fn penalty(&mut self, cell: Cell<'_>) -> Result<Size, Trouble> {
-        let value = cell.value.trim_matches(|c: char| "€$£¥".contains(c) || c.is_whitespace());
-        let cell = Cell { value, ..cell };
-        self.numbers.value(cell, &Written::of(cell)).map_err(|unclear| match unclear {
-            Unclear::Invalid(cause) => invalid(format!("penalty {} {cause}", quote(cell.text))),
-            Unclear::Ambiguous(cause) => Trouble::Ambiguous(cause),
+        self.numbers.value(cell, &Written::price(cell)).map(as_price).map_err(|unclear| {
+            match unclear {
+                Unclear::Invalid(cause) => invalid(format!("penalty {} {cause}", quote(cell.text))),
+                Unclear::Ambiguous(cause) => Trouble::Ambiguous(cause),
+            }
         })
     }
 
@@ -342,7 +359,7 @@ impl Entries {
 
     fn quantity(&mut self, record: &Record) -> Result<u32, Trouble> {
         let Some(column) = self.columns.quantity else { return Ok(1) };
-        if matches!(record.text(column), "" | "-" | "–" | "—") {
+        if record.cell(Some(column)).is_none_or(|cell| cell.is_dash()) {
             return Err(Trouble::Passed(Passed::NoQuantity));
         }
         let quantity = self.whole(record, Some(column), "quantity")?;

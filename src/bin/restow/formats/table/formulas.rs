@@ -31,6 +31,8 @@ struct Formula {
 
 pub struct Formulas {
     formulas: Vec<Formula>,
+    /// Those that they read.
+    pub columns: Vec<usize>,
     numbers: Numbers,
     /// The table's own columns.
     width: usize,
@@ -47,7 +49,8 @@ impl Formulas {
         (table, header, sample): (&Table, &mut Header, &[Record]),
         context: &Context,
     ) -> Result<Formulas, Unreadable> {
-        let (survey, options) = (Survey::new(Some(header), sample, "--"), &context.options);
+        let (survey, options) =
+            (Survey::new(Some(header), sample, context.flags), &context.options);
         let flagged = (options.size_column.iter().map(|text| ("--size-column", text)))
             .chain(options.quantity_column.iter().map(|text| ("--quantity-column", text)))
             .filter(|(_, text)| operands(text).count() > 1 && survey.pick(text).is_none());
@@ -62,17 +65,8 @@ impl Formulas {
         }
         let width = header.names.len();
         header.names.extend(formulas.iter().map(|formula| formula.name.clone()));
-        let mut found = Formulas { formulas, numbers: table.numbers(&[], &[], context), width };
-        found.numbers = table.numbers(sample, &found.columns(), context);
-        Ok(found)
-    }
-
-    /// Those that they read.
-    pub fn columns(&self) -> Vec<usize> {
-        let factors = self.formulas.iter().flat_map(|formula| formula.terms.iter().flatten());
-        factors
-            .filter_map(|own| if let Factor::Column(at, _) = own { Some(*at) } else { None })
-            .collect()
+        let columns = Vec::from_iter(formulas.iter().flat_map(Formula::columns));
+        Ok(Formulas { formulas, numbers: table.numbers(sample, &columns, context), columns, width })
     }
 
     /// Gives a row its new cells. A cell that is no number stands for the result, so that it is named.
@@ -99,6 +93,13 @@ impl Formulas {
 }
 
 impl Formula {
+    fn columns(&self) -> impl Iterator<Item = usize> {
+        self.terms.iter().flatten().filter_map(|factor| match factor {
+            Factor::Column(at, _) => Some(*at),
+            Factor::Number(_) => None,
+        })
+    }
+
     /// With its unit. Terms without one are taken to be in that of the others.
     fn value(&self, record: &Record, numbers: &mut Numbers) -> Result<String, Unclear> {
         let terms = self.terms.iter().map(|factors| self.product(factors, record, numbers));
@@ -109,7 +110,9 @@ impl Formula {
             Some((own, unit)) if own != unit => Ok(value * own.factor / unit.factor),
             _ => Ok(*value),
         });
-        let sum = Size::try_from(converted.sum::<Result<f64, _>>()?).map_err(Unclear::Invalid)?;
+        let sum = Size::try_from(converted.sum::<Result<f64, _>>()?).map_err(|cause| {
+            Unclear::Ambiguous(format!("the result of {:?} {cause}", self.name))
+        })?;
         Ok(format!("{sum} {}", unit.map_or("", |unit| unit.name)))
     }
 
@@ -148,17 +151,14 @@ impl Formula {
         Unclear::Ambiguous(format!("the units in {:?} do not go together", self.name))
     }
 
-    /// The first of its cells that is no size, which is none if one is only empty.
+    /// The first of its cells that is no size. That is none if one is only empty.
     fn culprit(&self, record: &Record) -> (Kind, String) {
-        let cells = self.terms.iter().flatten().filter_map(|factor| match factor {
-            Factor::Column(at, _) => record.cell(Some(*at)),
-            Factor::Number(_) => None,
-        });
-        let mut wrong = cells.filter(|cell| {
+        let mut cells = self.columns().filter_map(|at| record.cell(Some(at)));
+        let wrong = cells.find(|cell| {
             let written = Written::of(*cell);
             written.with_point.is_err() && written.with_comma.is_err()
         });
-        wrong.next().map_or((Kind::Text, String::new()), |cell| (cell.kind, cell.value.into()))
+        wrong.map_or((Kind::Text, String::new()), |cell| (cell.kind, cell.value.into()))
     }
 }
 

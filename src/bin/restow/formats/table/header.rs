@@ -1,6 +1,6 @@
 //! Finds a table's header, which may be under a title and may take several rows.
 
-use crate::formats::cells::Record;
+use crate::formats::cells::{Cell, Record};
 use crate::formats::input::Unreadable;
 use crate::formats::names::pick;
 use crate::formats::options::{Context, HeaderRows, Options};
@@ -31,7 +31,14 @@ fn has_number(record: &Record) -> bool {
 }
 
 pub fn is_units(record: &Record) -> bool {
-    record.cells().all(|cell| Unit::find(cell.text).is_some() || cell.text == "-")
+    let is_unit = |cell: Cell<'_>| Unit::find(cell.text).is_some();
+    let is_currency = |cell: Cell<'_>| {
+        let text = cell.text.trim_matches(['(', ')', '[', ']']);
+        text.starts_with(['€', '$', '£', '¥', '₹']) && !text.contains(char::is_numeric)
+            || text.len() == 3 && text.bytes().all(|own| own.is_ascii_uppercase())
+    };
+    let has_unit = record.cells().any(is_unit);
+    record.cells().all(|cell| is_unit(cell) || cell.is_dash() || has_unit && is_currency(cell))
 }
 
 /// How much a row looks like the header.
@@ -139,13 +146,16 @@ fn continues(header: &Record, row: &Record) -> bool {
 impl Header {
     /// Takes the header, and any title above it, off the sample.
     pub fn take(sample: &mut Vec<Record>, context: &Context) -> Result<Option<Header>, Unreadable> {
+        let flags = context.flags;
         let rows = match context.options.header_row {
             Some(HeaderRows::None) => return Ok(None),
             Some(HeaderRows::Lines(first, last)) => {
                 let at = |line: u64| sample.partition_point(|record| record.line < line);
                 Some(at(first)..at(last.saturating_add(1)))
                     .filter(|rows| !rows.is_empty())
-                    .ok_or_else(|| Unreadable::at(first, "the --header-row is empty"))?
+                    .ok_or_else(|| {
+                        Unreadable::at(first, format!("the {flags}header-row is empty"))
+                    })?
             }
             None => {
                 let Some(at) = find(sample, &context.options) else { return Ok(None) };
@@ -159,7 +169,9 @@ impl Header {
         let mut header = Header::of(rows);
         if !title.is_empty() {
             if sample.is_empty() {
-                let cause = "this looks like the header, but no row follows it; see --header-row";
+                let cause = format!(
+                    "this looks like the header, but no row follows it; see {flags}header-row"
+                );
                 return Err(Unreadable::at(header.line, cause));
             }
             header.borrow_from(title);
@@ -175,7 +187,8 @@ impl Header {
         let mut spanning = "";
         let name = |column: usize| {
             let (own, below) = (rows[0].text(column), rows[1..].iter().map(|row| row.text(column)));
-            let below = Vec::from_iter(below.filter(|text| !text.is_empty())).join(" ");
+            let below =
+                Vec::from_iter(below.filter(|text| !["", "-", "–", "—"].contains(text))).join(" ");
             let below = below.trim_matches(['(', ')', '[', ']']);
             spanning = if own.is_empty() && !below.is_empty() { spanning } else { own };
             match (spanning, below) {
@@ -207,8 +220,8 @@ impl Header {
         let line = self.line;
         match title.iter().find(is_like_data) {
             Some(row) => context.notes.warn(format!(
-                "line {} looks like an item, but is above the header on line {line}; see --header-row",
-                row.line
+                "line {} looks like an item, but is above the header on line {line}; see {}header-row",
+                row.line, context.flags
             )),
             None => context.notes.tell(format!("the header is on line {line}, under a title")),
         }

@@ -9,6 +9,7 @@ mod header;
 mod ids;
 mod operations;
 mod passing;
+mod present;
 mod scale;
 mod size_columns;
 mod stock;
@@ -16,7 +17,7 @@ mod survey;
 
 use std::collections::{HashMap, HashSet};
 
-use restow::{Size, limits};
+use restow::{Action, Command, Size, limits};
 
 pub use self::columns::Columns;
 use self::entries::{Entries, Entry, Seen};
@@ -24,6 +25,8 @@ use self::formulas::Formulas;
 use self::header::Header;
 pub use self::header::{header_score, headings_score};
 use self::ids::Ids;
+use self::passing::no_item;
+use self::present::PresentBins;
 use self::scale::{Scale, check_pairing};
 pub use self::stock::{StockTable, read as read_stock};
 use self::survey::Survey;
@@ -74,19 +77,22 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
         return Ok(Input { reading, ..Input::of(std::iter::empty()) });
     }
     let columns = match table.columns.take() {
+        Some(columns) if context.options.load_most.is_some() => {
+            Columns { penalty: columns.sizes.first().copied(), ..columns }
+        }
         Some(columns) => columns,
         None => {
             let mut header = Header::take(&mut sample, context)?;
             let mut operands = Vec::new();
             if let Some(header) = &mut header {
                 let mut formulas = Formulas::find((&table, header, &sample), context)?;
-                operands = formulas.columns();
+                operands = formulas.columns.clone();
                 sample.iter_mut().try_for_each(|record| formulas.extend(record))?;
                 table.records = Box::new(table.records.map(move |record| {
                     record.and_then(|mut record| formulas.extend(&mut record).map(|()| record))
                 }));
             }
-            let survey = Survey::new(header.as_ref(), &sample, "--");
+            let survey = Survey::new(header.as_ref(), &sample, context.flags);
             let columns = Columns { operands, ..Columns::find(&survey, context)? };
             doubts::raise(&survey, &columns, context)?;
             Columns {
@@ -102,7 +108,17 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
         let unit = unit.or_else(|| scale::cores(columns.heading(*at), &known, cells));
         Scale::new(columns.heading(*at), Dimension { unit, ..known })
     };
+    let usual_cells = usual_cells(&sample, &columns);
+    let is_item = |record: &&Record| {
+        columns.op.is_none()
+            && !columns.filters_out(record)
+            && no_item(record, &columns, usual_cells).is_none()
+    };
     let mut entries = Entries {
+        present: PresentBins::of(
+            &Vec::from_iter(sample.iter().filter(|_| columns.bin.is_some()).filter(is_item)),
+            &columns,
+        ),
         context: context.clone(),
         numbers: table.numbers(
             &sample,
@@ -112,7 +128,7 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
         dates: dates(&sample, &columns, context),
         days: Vec::new(),
         scales: columns.sizes.iter().enumerate().map(scale).collect(),
-        usual_cells: usual_cells(&sample, &columns),
+        usual_cells,
         last_line: sample.last().map_or(0, |record| record.line),
         columns,
         seen: Seen::default(),
@@ -135,7 +151,15 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
             |rows| rows.into_iter().map(Ok).collect(),
         ))
     });
-    Ok(Input { reading, ..Input::of(rows.flatten()) })
+    if reading.bin_names.is_none() {
+        return Ok(Input { reading, ..Input::of(rows.flatten()) });
+    }
+    // An item without a bin must not take the room of one that is there already.
+    let mut rows: Vec<Row> = rows.flatten().collect::<Result<_, _>>()?;
+    rows.sort_by_key(|row| {
+        matches!(row.command.as_ref().map(Command::action), Ok(Action::Arrive { bin: None, .. }))
+    });
+    Ok(Input { reading, ..Input::of(rows.into_iter().map(Ok)) })
 }
 
 /// With what all of them show of the order of day and month.
@@ -231,6 +255,8 @@ fn rehearse(entries: &mut Entries, sample: &[Record]) -> Result<Reading, Unreada
         names,
         units,
         descriptions,
+        bin_names: (entries.columns.bin.is_some() && entries.columns.op.is_none())
+            .then(|| entries.present.names()),
         days: entries.days.clone(),
         has_fractions: seen.has_fractions,
         ..Reading::default()

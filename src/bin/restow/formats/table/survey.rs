@@ -6,6 +6,7 @@ use crate::formats::input::Unreadable;
 use crate::formats::names::{listing, pick, quote};
 use crate::formats::spelling::is_number;
 use crate::formats::vocabulary::{Phrase, Term};
+use crate::terminal::printable;
 
 /// What a column holds is judged by this many rows.
 const JUDGED_ROWS: usize = 2_000;
@@ -132,6 +133,14 @@ impl<'a> Survey<'a> {
             name if name.is_empty() => format!("column {}", column + 1),
             name => quote(name),
         }
+    }
+
+    /// What a flag calls it: its heading, or its number where that would not do.
+    pub fn argument(&self, column: usize) -> String {
+        let name = &self.names[column];
+        let is_clear =
+            self.pick(name) == Some(column) && !name.is_empty() && printable(name) == *name;
+        if is_clear { name.clone() } else { (column + 1).to_string() }
     }
 
     pub fn show_all(&self, columns: &[usize], between: &str) -> String {

@@ -87,8 +87,10 @@ fn choose(
     mut rows: impl FnMut(usize) -> Result<Rows, Unreadable>,
     context: &Context,
 ) -> Result<Rows, Unreadable> {
-    let (flag, names) =
-        (context.sheet_flag, Vec::from_iter(sheets.iter().map(|sheet| sheet.name.clone())));
+    let (flag, names) = (
+        &format!("{}sheet", context.flags),
+        Vec::from_iter(sheets.iter().map(|sheet| sheet.name.clone())),
+    );
     let mut chosen = None;
     if let Some(wanted) = &context.options.sheet {
         let missing =
