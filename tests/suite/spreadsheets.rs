@@ -154,6 +154,8 @@ fn a_stock_table_is_read_with_care() {
     let rack = "wood species,size\nash,5\noak,9\n";
     for (table, flags, expected, said) in [
         (fleet, "", json!([[5, 1], [5, 1]]), "single bins"),
+        ("Placa,size\n12AB,5\n34CD,5\n", "", json!([[5, 1], [5, 1]]), "id from \"Placa\""),
+        ("name,size\n20ft,5\n40ft,9\n", "", json!([[5, null], [9, null]]), "any number"),
         (fleet, " --stock-rows types", json!([[5, null], [5, null]]), "any number"),
         (types, " --stock-where size!=5", json!([[9, null]]), "1 filtered out"),
         (types, "", json!([[5, null], [9, null]]), "--stock-rows bins"),

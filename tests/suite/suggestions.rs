@@ -58,6 +58,7 @@ const CASES: &[(&str, &str, &str, &[&str])] = &[
     (LIST, "", "--load-most size", &["--bin-type 1000,stock=3"]),
     (LIST, "type id,size\nA,5\nB,9\n", "", &["--stock-rows bins", "--stock-rows types"]),
     (LIST, "truck id,size\nA,5\nB,5\n", "", &["--stock-rows types"]),
+    ("id,weight (kg)\na,900\n", "name,payload (tons)\nA,2\n", "", &["--unit… t"]),
     (LIST, "x,5\nname,size\nA,6\n", "", &["--stock-header-row… 2"]),
     (LIST, r#"{"a":[{"size":4}],"b":[{"size":5}]}"#, "", &["--stock-sheet… b"]),
     (

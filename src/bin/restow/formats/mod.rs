@@ -98,6 +98,8 @@ pub fn open_stock(
         size_column: flags.stock_size_column.clone(),
         quantity_column: flags.stock_quantity_column.clone(),
         label_column: options.label_column,
+        bin_column: options.bin_column,
+        unit: options.unit,
         decimal: options.decimal,
         hidden: options.hidden,
         encoding: options.encoding,

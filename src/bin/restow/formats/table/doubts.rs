@@ -169,12 +169,18 @@ fn holds_units(survey: &Survey<'_>, column: usize) -> bool {
         && survey.mostly(column, |cell| !["M", "L"].contains(&cell.text) && is_unit(cell.text))
 }
 
-/// Whether it is written like the section of a bar, with a times sign between digits: `RHS 40x20`.
+/// Whether it is written like the section of a bar, with a times sign between digits as in `RHS 40x20`, or
+/// like a standard's code for a section or a grade, as in `IPE 200` and `S235JR`.
 fn is_section(text: &str) -> bool {
     let characters = Vec::from_iter(text.chars().filter(|own| *own != ' '));
-    characters
-        .windows(3)
-        .any(|own| own[0].is_numeric() && "xX×*х".contains(own[1]) && own[2].is_numeric())
+    let letters = characters.iter().take_while(|own| own.is_uppercase()).count();
+    let digits = characters[letters..].iter().take_while(|own| own.is_numeric()).count();
+    let is_code =
+        (1..=3).contains(&letters) && (2..=3).contains(&digits) && characters[letters] != '0';
+    is_code
+        || characters
+            .windows(3)
+            .any(|own| own[0].is_numeric() && "xX×*х".contains(own[1]) && own[2].is_numeric())
 }
 
 /// Whether a value is there twice, as no id would be.

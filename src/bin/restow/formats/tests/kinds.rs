@@ -183,6 +183,12 @@ fn an_unused_column_is_judged_by_what_it_holds() {
             "",
             "a=5 b=6 c=7 | \"przekrój\"…--group-by",
         ),
+        (
+            "id,length,nuance\na,5,S235\nb,6,S355\nc,7,S235",
+            "",
+            "a=5 b=6 c=7 | \"nuance\"…--group-by",
+        ),
+        ("id,length,job\na,5,J1001\nb,6,Room 12\nc,7,J1001", "", "a=5 b=6 c=7"),
         ("id,weight,carton\na,5,40x20\nb,6,60x40\nc,7,40x20", "", "a=5 b=6 c=7"),
     ]);
 }

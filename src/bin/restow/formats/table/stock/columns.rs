@@ -12,6 +12,7 @@ use crate::formats::spelling::{Written, is_number};
 use crate::formats::table::columns::{self, Columns};
 use crate::formats::table::doubts::loose_label;
 use crate::formats::table::filter::Filter;
+use crate::formats::table::passing::says_total;
 use crate::formats::table::size_columns;
 use crate::formats::table::survey::Survey;
 use crate::formats::units::Measure;
@@ -130,34 +131,58 @@ fn is_tank(survey: &Survey<'_>, column: usize, payload: usize) -> bool {
 
 /// Whether a row without a quantity is one bin. A list of vehicles has ids, and rows that differ in
 /// nothing else, which a table of types would not have. One of these signs alone gets a warning.
+/// Such a list is given its ids even if their heading is not known.
 pub fn is_one_each(
     survey: &Survey<'_>,
-    (columns, cost): (&Columns, Option<usize>),
+    (columns, cost): (&mut Columns, Option<usize>),
     flags: &StockOptions,
     context: &Context,
 ) -> bool {
     let is_on_hand = !context.bins.types.is_empty();
-    let is_settled = columns.quantity.is_some() || flags.stock_quantity_column.is_some();
-    if flags.stock_rows.is_some() || is_on_hand || is_settled {
-        return flags.stock_rows.map_or(is_on_hand, |rows| rows == StockRows::Bins);
-    }
-    let has_ids = columns.id.is_some_and(|at| survey.phrases[at].ends_with("id"));
+    let names_bins = context.options.bin_column.is_some();
+    let is_row = |record: &&Record| {
+        record.cell(Some(columns.sizes[0])).is_some_and(is_number) && !says_total(record, columns)
+    };
+    let rows = Vec::from_iter(survey.sample.iter().filter(is_row));
+    let are_distinct = |at: &[usize]| {
+        let mut seen = BTreeSet::new();
+        rows.iter().all(|record| seen.insert(Vec::from_iter(at.iter().map(|at| record.text(*at)))))
+    };
+    let is_free =
+        |at: usize| !columns.reads(at) && Some(at) != cost && !survey.mostly(at, is_number);
+    let name =
+        columns.id.or(survey.columns(|at| is_free(at) && are_distinct(&[at])).first().copied());
     let labels = columns.labels.iter().map(|(_, at)| *at);
-    let telling = Vec::from_iter(columns.sizes.iter().copied().chain(cost).chain(labels));
-    let mut seen = BTreeSet::new();
-    let rows =
-        survey.sample.iter().filter(|record| record.cell(Some(telling[0])).is_some_and(is_number));
-    let has_twins = !rows
-        .into_iter()
-        .all(|record| seen.insert(Vec::from_iter(telling.iter().map(|at| record.text(*at)))));
-    if has_ids && has_twins {
-        context
-            .notes
-            .tell("it is taken for a list of single bins; for types, give --stock-rows types");
-    } else if has_ids || has_twins {
-        context.notes.warn("each row is taken for a type, of which there are any number; if it is one bin, give --stock-rows bins, and if not, --stock-rows types");
-    }
-    has_ids && has_twins
+    let has_twins =
+        !are_distinct(&Vec::from_iter(columns.sizes.iter().copied().chain(cost).chain(labels)));
+    // Number plates and host names have digits. So have the names of some types, such as 40ft.
+    let is_numbered = |at: usize| {
+        are_distinct(&[at]) && rows.iter().all(|record| record.text(at).contains(char::is_numeric))
+    };
+    let has_ids = name.is_some_and(|at| {
+        survey.phrases[at].ends_with("id") || (has_twins || names_bins) && is_numbered(at)
+    });
+
+    let is_settled = columns.quantity.is_some() || flags.stock_quantity_column.is_some();
+    let is_list = match flags.stock_rows {
+        Some(rows) => rows == StockRows::Bins,
+        None if is_settled => false,
+        None if is_on_hand => names_bins,
+        None if has_ids && (has_twins || names_bins) => {
+            context
+                .notes
+                .tell("it is taken for a list of single bins; for types, give --stock-rows types");
+            true
+        }
+        None => {
+            if has_ids || has_twins {
+                context.notes.warn("each row is taken for a type, of which there are any number; if it is one bin, give --stock-rows bins, and if not, --stock-rows types");
+            }
+            false
+        }
+    };
+    columns.id = if is_list || names_bins { name } else { columns.id };
+    is_list || is_on_hand && flags.stock_rows.is_none()
 }
 
 pub fn describe(
@@ -190,6 +215,20 @@ pub fn describe(
             "leaving out {}; see --stock-size-column, --stock-quantity-column, --stock-cost-column and --group-by",
             survey.show_all(&unused, " and ")
         ));
+    }
+    let has_strange_unit = |at: &&usize| {
+        let is_bare = survey.phrases[**at].unit.is_none()
+            && survey.cells(**at).all(|cell| Written::of(cell).unit.is_none());
+        is_bare && survey.names[**at].ends_with([')', ']', '）'])
+    };
+    if let Some(at) = columns
+        .sizes
+        .iter()
+        .filter(|_| columns.unit.is_none() && context.options.unit.is_empty())
+        .find(has_strange_unit)
+    {
+        let heading = survey.show(*at);
+        context.notes.warn(format!("{heading} has no unit that is known, so it is taken to be in that of the sizes; if it is not, give --unit"));
     }
     let missing =
         context.bins.labels.iter().find(|name| columns.labels.iter().all(|(own, _)| own != *name));

@@ -49,8 +49,8 @@ pub fn read(
         return Err(Unreadable::new("the stock has no rows"));
     }
     let survey = Survey::new(header.as_ref(), &sample, context.flags);
-    let (columns, cost) = columns::find(&survey, flags, context)?;
-    let is_one_each = is_one_each(&survey, (&columns, cost), flags, context);
+    let (mut columns, cost) = columns::find(&survey, flags, context)?;
+    let is_one_each = is_one_each(&survey, (&mut columns, cost), flags, context);
     describe(&survey, (&columns, cost), [is_one_each, is_on_hand], context);
 
     let numbers = table.numbers(&sample, &[&columns.sizes[..], cost.as_slice()].concat(), context);
