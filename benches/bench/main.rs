@@ -5,6 +5,7 @@ mod afptas;
 mod baselines;
 mod budget;
 mod depots;
+mod dispatches;
 mod dock;
 mod drawn;
 mod freight;
@@ -12,6 +13,8 @@ mod journal;
 mod lp;
 #[cfg(all(feature = "server", feature = "postgres"))]
 mod postgres;
+#[cfg(all(feature = "server", feature = "postgres"))]
+mod proxy;
 mod scale;
 #[cfg(feature = "server")]
 mod server;
@@ -25,6 +28,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("lp", lp::run),
     ("step", step::run),
     ("journal", journal::run),
+    ("dispatches", dispatches::run),
     ("budget", budget::run),
     ("freight", freight::run),
     ("depots", depots::run),

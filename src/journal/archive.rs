@@ -51,6 +51,20 @@ impl Archive {
         Reader::beside_writer(self.store.clone(), self.head, live)
     }
 
+    /// Fails if the store no longer has the last durable step.
+    pub fn check_head(&self) -> Result<(), Error> {
+        if self.store.holds(self.head)? { Ok(()) } else { Err(Error::Rewound) }
+    }
+
+    /// Fails if a step of this number has ever been lost.
+    pub fn check_step(&self, seq: u64) -> Result<(), Error> {
+        if self.store.lost_steps()?.iter().any(|lost| lost.contains(&seq)) {
+            Err(Error::Rewound)
+        } else {
+            Ok(())
+        }
+    }
+
     /// Returns the last step copied. The caller has the turn.
     pub fn back_up(&self, destination: Arc<dyn Store>) -> Result<u64, Error> {
         copy_whole(&self.reader()?, destination)
@@ -72,7 +86,10 @@ pub(crate) struct Cursor {
 impl Cursor {
     /// At least one step and about a thousand, starting at `seq`, which must be durable.
     pub fn page(&mut self, archive: &Archive, seq: u64) -> Result<Vec<Step>, Error> {
-        self.read(archive, seq).map_err(|flaw| unless_pruned(&*archive.store, seq, flaw))
+        let steps = self.read(archive, seq);
+        // They may be of another history.
+        archive.check_head()?;
+        steps.map_err(|flaw| unless_pruned(&*archive.store, seq, flaw))
     }
 
     fn read(&mut self, archive: &Archive, seq: u64) -> Result<Vec<Step>, Flaw> {

@@ -3,6 +3,8 @@
 use std::io;
 use std::sync::Arc;
 
+use roaring::RoaringTreemap;
+
 use super::checkpoint::Checkpoint;
 use super::extension::{self, join, split};
 use super::flaw::Flaw;
@@ -198,7 +200,7 @@ pub(super) fn store_checkpoint(
         last_bin: saved.last_bin,
         last_baseline_bin: saved.last_baseline_bin,
         sealed: saved.sealed.clone(),
-        dispatched: saved.dispatched.clone(),
+        dispatched: store_dispatched(&saved.dispatched)?,
         prices: store_prices(&saved.proofs.sizes),
     };
     let framed = |bytes: &[u8]| {
@@ -222,6 +224,30 @@ pub(super) fn store_checkpoint(
         Ok(framed(&join(&archive, &freight::store_items(items))?))
     });
     Ok(start.into_iter().map(Ok).chain(items))
+}
+
+/// Every checkpoint has every bin that was ever dispatched, so each takes about a bit at most.
+fn store_dispatched(bins: &RoaringTreemap) -> std::io::Result<Vec<u64>> {
+    let in_runs = bins.bitmaps().map(|(high, part)| {
+        let mut part = part.clone();
+        part.optimize();
+        (high, part)
+    });
+    let mut bytes = Vec::new();
+    if !bins.is_empty() {
+        RoaringTreemap::from_bitmaps(in_runs).serialize_into(&mut bytes)?;
+    }
+    bytes.resize(bytes.len().next_multiple_of(8), 0);
+    Ok(bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word)).collect())
+}
+
+fn load_dispatched(words: Vec<u64>, is_bitmap: bool) -> Result<RoaringTreemap, Flaw> {
+    if !is_bitmap {
+        return Ok(words.into_iter().collect());
+    }
+    let bytes = Vec::from_iter(words.into_iter().flat_map(u64::to_le_bytes));
+    RoaringTreemap::deserialize_from(&bytes[..])
+        .map_err(|_| Flaw::new("the dispatched bins do not decode"))
 }
 
 pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
@@ -268,7 +294,7 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
         totals,
         items,
         sealed: header.sealed,
-        dispatched: header.dispatched,
+        dispatched: load_dispatched(header.dispatched, extension.has_dispatched_bitmap)?,
         last_bin: header.last_bin,
         last_baseline_bin: header.last_baseline_bin,
         proofs: Proofs { sizes: load_prices(header.prices), ..Proofs::default() },

@@ -93,6 +93,7 @@ stored! {
         released: Option<[Time; 2]>,
         move_cost: u128,
         extra_serials: u64,
+        has_dispatched_bitmap: bool,
     }
 
     /// One that a command has set.

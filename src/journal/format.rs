@@ -76,6 +76,7 @@ pub(super) struct Checkpoint {
     pub last_bin: u64,
     pub last_baseline_bin: u64,
     pub sealed: Vec<u64>,
+    /// Their numbers, or from format 3 on the bytes of a Roaring bitmap. The extension says which.
     pub dispatched: Vec<u64>,
     pub prices: Prices,
 }

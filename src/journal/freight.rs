@@ -188,6 +188,7 @@ pub(super) fn store_header(settings: &Settings, saved: &SavedState) -> extension
         released: saved.released.clone(),
         move_cost: totals.move_cost,
         extra_serials: totals.extra_serials,
+        has_dispatched_bitmap: !saved.dispatched.is_empty(),
         totals: (1..settings.capacities().len()).map(sums).collect(),
         types: saved.types.iter().map(|spec| bin_type(&spec.given)).collect(),
         prices: store_prices(&saved.proofs.classes),

@@ -3,7 +3,7 @@
 
 use std::fmt;
 use std::io;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -54,6 +54,14 @@ pub(crate) trait Store: Send + Sync {
     fn read(&self, name: VolumeName) -> Result<Arc<dyn Volume>, Flaw>;
     /// As much of this range of a closed volume's receipts as is there.
     fn receipts(&self, volume: u64, range: Range<u64>) -> Result<Vec<u8>, Error>;
+    /// Whether this head is still in the history. Only a database can go back to an older state.
+    fn holds(&self, _: Head) -> Result<bool, Error> {
+        Ok(true)
+    }
+    /// The steps that it is known to have lost in that way.
+    fn lost_steps(&self) -> Result<Vec<RangeInclusive<u64>>, Error> {
+        Ok(Vec::new())
+    }
 
     // The rest is for the one writer. What returns has been made durable.
 

@@ -48,6 +48,11 @@ pub enum Error {
         oldest: u64,
     },
 
+    /// The database has gone back to an older state, so the steps that a follower has may not be the
+    /// pool's. It must start afresh from the state.
+    #[error("the pool's history has lost steps since then; start afresh from its state")]
+    Rewound,
+
     /// A pool in memory has no journal to back up or prune.
     #[error("the pool has no journal")]
     InMemory,

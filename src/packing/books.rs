@@ -1,7 +1,7 @@
 //! The books: the packing, the ids and the totals. They begin a step here, and
 //! [settle](super::settling) it once a planner or a journal has said what moves.
 
-use std::collections::BTreeSet;
+use roaring::RoaringTreemap;
 
 use super::axis::Axis;
 use super::baseline::Baseline;
@@ -21,7 +21,7 @@ pub(crate) struct Books {
     /// By handle.
     pub(super) identities: Vec<Option<Identity>>,
     /// The bins that have been dispatched or drained.
-    pub(super) dispatched: BTreeSet<u64>,
+    pub(super) dispatched: RoaringTreemap,
     pub(super) baseline: Baseline,
     pub totals: Totals,
     pub(super) proofs: Proofs,
@@ -90,7 +90,7 @@ impl Books {
             new_budget: saved.new_budget.clone(),
             packing,
             identities: identities.collect(),
-            dispatched: saved.dispatched.iter().copied().collect(),
+            dispatched: saved.dispatched.clone(),
             baseline,
             totals: saved.totals,
             proofs: saved.proofs.clone(),

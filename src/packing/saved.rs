@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use roaring::RoaringTreemap;
+
 use super::tally::Tally;
 use crate::bound::Proofs;
 use crate::model::{
@@ -10,13 +12,13 @@ use crate::model::{
 };
 
 /// It follows from the outcomes alone, so every algorithm revision understands it.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SavedState {
     pub totals: Totals,
     /// An item's index is its handle after a restore.
     pub items: Vec<SavedItem>,
     pub sealed: Vec<u64>,
-    pub dispatched: Vec<u64>,
+    pub dispatched: RoaringTreemap,
     /// The highest bin number ever used, in the packing and in Best Fit's.
     pub last_bin: u64,
     pub last_baseline_bin: u64,

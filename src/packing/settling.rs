@@ -229,7 +229,7 @@ impl Books {
             self.packing.put(item, DOCK);
             return Ok(());
         }
-        let usable = (1..u64::MAX / 2).contains(&bin) && !self.dispatched.contains(&bin);
+        let usable = (1..u64::MAX / 2).contains(&bin) && !self.dispatched.contains(bin);
         Violation::unless(usable, "an item enters a bin that is gone")?;
         Violation::unless(!self.packing.sealed().contains(&bin), "an item enters a sealed bin")?;
         Violation::unless(self.packing.takes(bin, item), "a bin overflows, or breaks a rule")?;

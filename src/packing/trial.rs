@@ -95,7 +95,7 @@ impl Books {
         for entry in std::mem::replace(&mut self.log, outer).into_iter().flatten().rev() {
             match entry {
                 Entry::Identity(handle, identity) => self.identities[handle as usize] = identity,
-                Entry::Gone(bin) => _ = self.dispatched.remove(&bin),
+                Entry::Gone(bin) => _ = self.dispatched.remove(bin),
             }
         }
         (self.totals, self.volume, self.proofs, self.new_budget) = before;

@@ -33,7 +33,7 @@ impl Books {
     }
 
     fn validate_in_use(&self, bin: u64) -> Result<(), Refusal> {
-        let is_gone = self.dispatched.contains(&bin);
+        let is_gone = self.dispatched.contains(bin);
         refuse_if(is_gone || self.packing.bin(bin).is_none(), Code::UnknownBin, || {
             let why = if is_gone { ": it has been dispatched or drained" } else { "" };
             format!("bin {bin} is not in use{why}")
@@ -63,7 +63,7 @@ impl Books {
                 "only an item with a penalty may wait in bin 0".into()
             });
         }
-        refuse_if(self.dispatched.contains(&bin), Code::Dispatched, || {
+        refuse_if(self.dispatched.contains(bin), Code::Dispatched, || {
             format!("bin {bin} has been dispatched or drained")
         })?;
         refuse_if(packing.sealed().contains(&bin), Code::Sealed, || {

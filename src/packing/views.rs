@@ -159,7 +159,7 @@ impl Books {
             totals: self.totals,
             items: self.handles().map(saved).collect(),
             sealed: self.packing.sealed().iter().copied().collect(),
-            dispatched: self.dispatched.iter().copied().collect(),
+            dispatched: self.dispatched.clone(),
             last_bin: self.packing.last_bin(),
             last_baseline_bin: self.baseline.totals().2,
             proofs: self.proofs.clone(),

@@ -39,6 +39,7 @@ pub struct Database {
 pub struct DatabaseOptions {
     lease: Duration,
     connections: usize,
+    creates_schema: bool,
 }
 
 impl DatabaseOptions {
@@ -57,13 +58,21 @@ impl DatabaseOptions {
         DatabaseOptions { connections: connections.clamp(1, 1_000), ..self }
     }
 
+    /// Whether a missing schema is made, as it is by default. For a program that only reads, a
+    /// database without the schema then has no pools.
+    pub fn create_schema(self, creates_schema: bool) -> DatabaseOptions {
+        DatabaseOptions { creates_schema, ..self }
+    }
+
     /// See [`Database::connect`].
     ///
     /// # Errors
     ///
     /// As there.
     pub fn connect(self, url: &str) -> Result<Database, Error> {
-        let database = Database { session: Session::connect(url, self.lease, self.connections)? };
+        let database = Database {
+            session: Session::connect(url, self.lease, self.connections, self.creates_schema)?,
+        };
         if let Some(warning) = database.warning() {
             tracing::warn!("{warning}");
         }
@@ -72,8 +81,8 @@ impl DatabaseOptions {
 }
 
 impl Database {
-    /// Connects, and makes the schema `restow` if it is missing. A password that the URL lacks is
-    /// taken from `PGPASSWORD`.
+    /// Connects, and makes the schema `restow` if it is missing. What the URL does not say is taken
+    /// from libpq's variables and files, such as `PGPASSWORD` and `~/.pgpass`.
     ///
     /// # Errors
     ///
@@ -84,7 +93,7 @@ impl Database {
 
     /// The defaults, to change before connecting.
     pub fn options() -> DatabaseOptions {
-        DatabaseOptions { lease: Duration::from_secs(10), connections: 8 }
+        DatabaseOptions { lease: Duration::from_secs(10), connections: 8, creates_schema: true }
     }
 
     /// What to tell an operator if the database does not commit durably. Connecting logs it.
@@ -179,6 +188,15 @@ impl Database {
     /// [`Error::Database`]. They are then told at the next renewal of the lease.
     pub fn announce(&self, address: Option<&str>) -> Result<(), Error> {
         self.session.lease.announce(address)
+    }
+
+    /// How the latest renewal of the lease went. This does not block, so it suits a readiness check.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Database`], while the database is out of reach or takes no writes.
+    pub fn lease_status(&self) -> Result<(), Error> {
+        self.session.lease.status()
     }
 
     /// Those that have a lease: they have opened a pool or announced themselves, and are alive.

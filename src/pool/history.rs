@@ -83,6 +83,12 @@ impl History {
         work(&archive()?)
     }
 
+    /// The last durable step, and where the steps are.
+    pub fn head(&self) -> (u64, Option<Archive>) {
+        let past = self.past();
+        (past.seq, past.archive.clone())
+    }
+
     pub fn release_archive(&self) {
         self.past().archive.iter_mut().for_each(Archive::release);
     }

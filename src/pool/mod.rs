@@ -204,6 +204,12 @@ impl Pool {
         Subscription::new(self.runtime.history.clone(), from)
     }
 
+    /// For a follower that comes back, and has the steps up to `last`: those after it. It fails
+    /// with [`Error::Rewound`] if the pool has no such step, or has lost one of that number.
+    pub fn subscribe_after(&self, last: u64) -> Call<Subscription> {
+        Call::new(Subscription::after(self.runtime.history.clone(), last))
+    }
+
     /// An address for actix hosts. Commands sent to it keep their order, and wait while the queue
     /// is full. It works for as long as a `Pool` handle lives.
     pub fn recipient(&self) -> Recipient<Command> {

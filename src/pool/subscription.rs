@@ -13,7 +13,8 @@ use crate::model::{Error, Step};
 /// A subscriber never holds the pool up. One that falls behind reads from the journal; without a
 /// journal, one that is more than [`limits::REMEMBERED_STEPS`](crate::limits::REMEMBERED_STEPS)
 /// behind gets [`Error::Forgotten`]. The steps end after an error, and once the pool is shut down
-/// and all have been given.
+/// and all have been given. If the pool stopped because its database lost steps, the error is
+/// [`Error::Rewound`].
 pub struct Subscription {
     history: Arc<History>,
     /// The step to fetch after those in `page`; `None` after an error.
@@ -32,6 +33,15 @@ impl Subscription {
         }
     }
 
+    pub(super) async fn after(history: Arc<History>, last: u64) -> Result<Subscription, Error> {
+        match history.head() {
+            (seq, _) if last > seq => return Err(Error::Rewound),
+            (_, Some(archive)) => threads::run(move || archive.check_step(last)).await??,
+            (_, None) => {}
+        }
+        Ok(Subscription::new(history, last + 1))
+    }
+
     /// Waits for the next step. Dropping the future loses none.
     pub async fn recv(&mut self) -> Option<Result<Step, Error>> {
         if self.page.len() == 0 {
@@ -48,7 +58,12 @@ impl Subscription {
     }
 
     async fn fetch(&mut self, seq: u64) -> Result<Vec<Step>, Error> {
-        let page = self.history.page(seq).await?;
+        let page = match self.history.page(seq).await {
+            Err(error @ (Error::Stopped { .. } | Error::NotOwner { .. })) => {
+                return Err(self.explain(error).await);
+            }
+            page => page?,
+        };
         let mut cursor = std::mem::take(&mut self.cursor);
         match page {
             Page::Here(steps) => Ok(steps),
@@ -58,6 +73,14 @@ impl Subscription {
                     threads::run(move || (cursor.page(&archive, seq), cursor)).await?;
                 steps
             }
+        }
+    }
+
+    async fn explain(&self, stop: Error) -> Error {
+        let (_, archive) = self.history.head();
+        match threads::run(move || archive.map(|archive| archive.check_head())).await {
+            Ok(Some(Err(Error::Rewound))) => Error::Rewound,
+            _ => stop,
         }
     }
 }

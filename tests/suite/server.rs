@@ -51,6 +51,7 @@ fn every_route_answers() {
     assert_eq!(server.ok("GET /pools/a/steps?limit=1", "")["next"], 2);
     assert_eq!(server.ok("GET /pools/a/steps?from=99", ""), json!({ "steps": [], "next": null }));
     assert_eq!(server.ok("GET /healthz", "")["status"], "ok");
+    assert_eq!(server.ok("GET /readyz", "")["status"], "ready");
     for (path, part) in [
         ("/", "page/main.js"),
         ("/page/main.js", "showBoard"),

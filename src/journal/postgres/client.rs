@@ -1,21 +1,19 @@
 //! Statements, for callers that block. A few connections serve all pools.
 
 use std::fmt::Display;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use deadpool_postgres::{Manager, Object, Pool, PoolError};
+use deadpool::managed::{Object, Pool, PoolError};
 use tokio::runtime::{Builder, Handle};
 use tokio_postgres::Row;
-use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{ToSql, Type};
 
-use super::url::Target;
+use super::connections::{LONGEST_GRACE, Line, Manager};
+use super::setback::Setback;
 use crate::journal::faults::Faults;
 use crate::model::Error;
 
-/// However short the lease, one try gets this long.
-const SHORTEST_TIMEOUT: Duration = Duration::from_secs(10);
 const LONGEST_PAUSE: Duration = Duration::from_millis(200);
 
 /// One thread drives every connection, so the host needs no runtime and may have any.
@@ -57,25 +55,30 @@ pub(super) fn unsigned(row: &Row, column: usize) -> u64 {
 
 #[derive(Clone)]
 pub(super) struct Client {
-    connections: Pool,
+    connections: Pool<Manager>,
     pub place: String,
+    /// How long one try of a statement may wait for its answer.
+    timeout: Duration,
     /// How long a statement is tried again.
     pub patience: Duration,
     pub faults: Faults,
 }
 
-struct Setback {
-    cause: String,
-    /// Whether another try can go better. The statement may have been committed then.
-    may_pass: bool,
-}
-
 impl Client {
-    pub fn new(target: &Target, connections: usize, patience: Duration) -> Result<Client, Error> {
-        let (manager, place) =
-            (Manager::new(target.config.clone(), target.tls.clone()), target.place.clone());
-        match Pool::builder(manager).max_size(connections).build() {
-            Ok(connections) => Ok(Client { connections, place, patience, faults: Faults::none() }),
+    pub fn new(
+        line: &Arc<Line>,
+        connections: usize,
+        timeout: Duration,
+        patience: Duration,
+    ) -> Result<Client, Error> {
+        let (manager, place) = (Manager(line.clone()), line.dialer.target.place.clone());
+        // Long enough for those ahead to find that their connections have gone silent.
+        let wait = timeout + 2 * LONGEST_GRACE;
+        let builder = Pool::builder(manager).max_size(connections).wait_timeout(Some(wait));
+        match builder.runtime(deadpool::Runtime::Tokio1).build() {
+            Ok(connections) => {
+                Ok(Client { connections, place, timeout, patience, faults: Faults::none() })
+            }
             Err(error) => Err(Error::Database { database: place, cause: error.to_string() }),
         }
     }
@@ -84,12 +87,28 @@ impl Client {
         Error::Database { database: self.place.clone(), cause: cause.to_string() }
     }
 
-    /// Outlasts a restart or a failover of the database. So the statement must be safe to repeat.
+    /// Outlasts a restart or a failover of the database. Every statement must be safe to repeat.
     pub fn query(&self, sql: &str, params: &[&dyn Param]) -> Result<Vec<Row>, Error> {
-        let (start, mut pause) = (Instant::now(), Duration::from_millis(1));
+        self.insist(sql, params, self.patience)
+    }
+
+    /// Gives up at the first failure that is the database's own.
+    pub fn query_once(&self, sql: &str, params: &[&dyn Param]) -> Result<Vec<Row>, Error> {
+        self.insist(sql, params, Duration::ZERO)
+    }
+
+    fn insist(
+        &self,
+        sql: &str,
+        params: &[&dyn Param],
+        patience: Duration,
+    ) -> Result<Vec<Row>, Error> {
+        let (start, mut pause, mut has_met_silence) =
+            (Instant::now(), Duration::from_millis(1), false);
         loop {
             match self.attempt(sql, params) {
-                Err(Setback { cause, may_pass: true }) if start.elapsed() < self.patience => {
+                Err(Setback { was_silent: true, .. }) if !has_met_silence => has_met_silence = true,
+                Err(Setback { cause, may_pass: true, .. }) if start.elapsed() < patience => {
                     tracing::debug!(cause, "trying the database again");
                     std::thread::sleep(pause);
                     pause = LONGEST_PAUSE.min(2 * pause);
@@ -99,60 +118,22 @@ impl Client {
         }
     }
 
-    pub fn query_once(&self, sql: &str, params: &[&dyn Param]) -> Result<Vec<Row>, Error> {
-        self.attempt(sql, params).map_err(|setback| self.error(setback.cause))
-    }
-
     fn attempt(&self, sql: &str, params: &[&dyn Param]) -> Result<Vec<Row>, Setback> {
         let _driver =
             DRIVER.as_ref().ok_or_else(|| Setback::passing("a thread did not start"))?.enter();
         self.faults.strike().map_err(Setback::passing)?;
-        let (params, mut taken): (Vec<_>, _) =
-            (params.iter().map(|param| param.typed()).collect(), None);
+        let params = Vec::from_iter(params.iter().map(|param| param.typed()));
         let statement = async {
-            let connection = taken.insert(self.connections.get().await?);
-            Ok::<_, Setback>(connection.query_typed(sql, &params).await?)
+            let connection = self.connections.get().await.map_err(|error| match error {
+                PoolError::Backend(setback) => setback,
+                _ => Setback::passing("no connection came free in time"),
+            })?;
+            let rows = connection.query(sql, &params, self.timeout).await;
+            // It may also lead to a server that is no longer the primary.
+            rows.inspect_err(|_| drop(Object::take(connection)))
         };
-        let timed = tokio::time::timeout(self.patience.max(SHORTEST_TIMEOUT), statement);
         // The caller may be a task of the host's whose turn is over, and it cannot yield here.
-        let ended = futures_lite::future::block_on(tokio::task::coop::unconstrained(timed));
-        let rows = ended.unwrap_or_else(|_| Err(Setback::passing("it did not answer in time")));
-        // The connection may be stuck, or lead to a server that is no longer the primary.
-        drop(taken.filter(|_| rows.is_err()).map(Object::take));
+        let rows = futures_lite::future::block_on(tokio::task::coop::unconstrained(statement));
         self.faults.strike().map_err(Setback::passing).and(rows)
     }
-}
-
-impl Setback {
-    fn passing(cause: impl Display) -> Setback {
-        Setback { cause: cause.to_string(), may_pass: true }
-    }
-}
-
-impl From<tokio_postgres::Error> for Setback {
-    fn from(error: tokio_postgres::Error) -> Setback {
-        let Some(refusal) = error.as_db_error() else {
-            return Setback::passing(with_causes(&error));
-        };
-        // The classes of lost connections, rollbacks, lack of resources, and shutdowns.
-        let may_pass =
-            ["08", "40", "53", "57"].iter().any(|class| refusal.code().code().starts_with(class))
-                || *refusal.code() == SqlState::READ_ONLY_SQL_TRANSACTION;
-        Setback { cause: refusal.message().to_owned(), may_pass }
-    }
-}
-
-impl From<PoolError> for Setback {
-    fn from(error: PoolError) -> Setback {
-        match error {
-            PoolError::Backend(error) => error.into(),
-            error => Setback::passing(error),
-        }
-    }
-}
-
-pub(super) fn with_causes(error: &tokio_postgres::Error) -> String {
-    let causes =
-        std::iter::successors(Some(error as &dyn std::error::Error), |error| error.source());
-    causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }

@@ -3,6 +3,7 @@
 //! Each write updates that row in the same statement, where it is still as the writer left it. So
 //! it waits for a takeover that is under way, does nothing after one, and cannot happen twice.
 
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::Session;
@@ -15,12 +16,14 @@ const BEHIND: &str =
     "it no longer has this pool's last commit, as after a failover to a standby that was behind";
 
 pub(super) struct Fence {
-    session: Session,
+    pub session: Session,
     name: String,
     pub pool: i64,
     claim: i64,
     /// The row's count of writes, or why nothing more may be written.
     writes: Mutex<Result<i64, Error>>,
+    /// Whether the row was found to be not as this claim left it.
+    pub is_broken: AtomicBool,
 }
 
 impl Fence {
@@ -30,6 +33,8 @@ impl Fence {
             .begin_claim(name)?
             .ok_or_else(|| Error::InUse { path: session.path(name) })?;
         let taken = take(session, name, claim, may_be_blank);
+        // Each renewal of the lease tries it again.
+        drop(taken.as_ref().map(|_| session.lease.migrate()));
         let (pool, writes) = taken.inspect_err(|_| session.lease.end_claim(name))?;
         Ok(Fence {
             session: session.clone(),
@@ -37,6 +42,7 @@ impl Fence {
             pool,
             claim,
             writes: Ok(writes).into(),
+            is_broken: false.into(),
         })
     }
 
@@ -90,8 +96,13 @@ impl Fence {
 
     fn expect(&self, asking: &str, writes: i64) -> Result<(), Error> {
         let Session { client, lease, .. } = &self.session;
-        match client.query(asking, &[&self.pool, &lease.id, &self.claim])?.first() {
-            Some(row) if row.get::<_, i64>(0) == writes => Ok(()),
+        let found = client
+            .query(asking, &[&self.pool, &lease.id, &self.claim])?
+            .first()
+            .map(|row| row.get(0));
+        self.is_broken.fetch_or(found != Some(writes), SeqCst);
+        match found {
+            Some(found) if found == writes => Ok(()),
             Some(_) => Err(client.error(BEHIND)),
             None => {
                 let owner = owner(&self.session, &self.name).unwrap_or_default().flatten();

@@ -3,16 +3,20 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use tokio_postgres::Row;
 
 use super::client::Client;
+use super::connections::Line;
+use super::schema;
 use crate::model::Error;
 
 /// So a lease outlasts three renewals that fail.
 const RENEWALS_A_TERM: u32 = 5;
+const SHORTEST_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// A [`Database`](crate::Database) handle, in any process, whose lease has not run out.
 #[derive(Clone, PartialEq, Eq)]
@@ -25,6 +29,8 @@ pub struct Replica {
     pub secret: [u8; 32],
     /// Whether it is the one that asked.
     pub is_us: bool,
+    /// Whether it runs an earlier release, which cannot open a pool once this one has.
+    pub is_older: bool,
 }
 
 pub(crate) struct Lease {
@@ -36,6 +42,9 @@ pub(crate) struct Lease {
     /// Held during a renewal, so that an old address does not come back.
     standing: Mutex<Standing>,
     claims: Mutex<Claims>,
+    /// Why the latest renewal failed, if it did.
+    failure: Mutex<Option<Error>>,
+    is_migrated: AtomicBool,
 }
 
 #[derive(Default)]
@@ -57,14 +66,17 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Lease {
-    pub(super) fn new(client: Client, lease: Duration) -> Result<Arc<Lease>, Error> {
+    /// It has a connection of its own, so that no queue of commits lets it run out.
+    pub(super) fn new(line: &Arc<Line>, id: i64, lease: Duration) -> Result<Arc<Lease>, Error> {
         // The rest is for the next owner to notice, and to open the pools.
         let term = lease * 3 / 4;
+        // A connection that has gone dead is found in time for a new one to renew the lease.
+        let client = Client::new(line, 1, (term / 3).max(SHORTEST_TIMEOUT), lease)?;
         let mut secret = [0; 32];
-        let id = getrandom::fill(&mut secret).and_then(|()| getrandom::u64());
-        let id = (id.map_err(|error| client.error(error))? >> 1) as i64;
-        let (standing, claims) = Default::default();
-        let lease = Arc::new(Lease { client, id, secret, term, standing, claims });
+        getrandom::fill(&mut secret).map_err(|error| client.error(error))?;
+        let (standing, claims, failure, is_migrated) = Default::default();
+        let lease =
+            Arc::new(Lease { client, id, secret, term, standing, claims, failure, is_migrated });
         let own = Arc::downgrade(&lease);
         let renewing = std::thread::Builder::new().name("restow-lease".into());
         renewing
@@ -77,9 +89,24 @@ impl Lease {
         let renewal =
             "INSERT INTO restow.replicas VALUES ($1, $2, $3, now() + $4 * interval '1 second')
             ON CONFLICT (id) DO UPDATE SET address = excluded.address, expires = excluded.expires";
-        self.client
-            .query_once(renewal, &[&self.id, &&self.secret[..], &address, &self.term.as_secs_f64()])
-            .map(drop)
+        let renewed = self.client.query_once(
+            renewal,
+            &[&self.id, &&self.secret[..], &address, &self.term.as_secs_f64()],
+        );
+        *lock(&self.failure) = renewed.err();
+        self.status()
+    }
+
+    pub fn status(&self) -> Result<(), Error> {
+        lock(&self.failure).clone().map_or(Ok(()), Err)
+    }
+
+    /// Once this replica has claimed a pool, that may be in a format which older ones cannot read.
+    pub(super) fn migrate(&self) -> Result<(), Error> {
+        if !self.is_migrated.load(SeqCst) && lock(&self.claims).last > 0 {
+            self.is_migrated.store(schema::migrate(&self.client)?, SeqCst);
+        }
+        Ok(())
     }
 
     /// Frees the pools whose release did not get through, and forgets replicas that are long gone.
@@ -88,8 +115,11 @@ impl Lease {
             let claims = lock(&self.claims);
             (claims.held.values().copied().collect(), claims.last)
         };
-        let tidying = "WITH gone AS (DELETE FROM restow.replicas WHERE expires < now() - interval '1 hour')
-            UPDATE restow.pools SET owner = NULL WHERE owner = $1 AND claim <= $2 AND claim <> ALL($3)";
+        // No locked row may hold up the lease's connection.
+        let tidying = "WITH gone AS (DELETE FROM restow.replicas WHERE id IN (SELECT id FROM restow.replicas
+                WHERE expires < now() - interval '1 hour' FOR UPDATE SKIP LOCKED))
+            UPDATE restow.pools SET owner = NULL WHERE id IN (SELECT id FROM restow.pools
+                WHERE owner = $1 AND claim <= $2 AND claim <> ALL($3) FOR NO KEY UPDATE SKIP LOCKED)";
         self.client.query_once(tidying, &[&self.id, &last, &held]).map(drop)
     }
 
@@ -100,10 +130,10 @@ impl Lease {
     }
 
     pub fn replicas(&self) -> Result<Vec<Replica>, Error> {
-        let live = "SELECT address, secret, id = $1 FROM restow.replicas WHERE expires > now() ORDER BY id";
+        let live = "SELECT address, secret, id = $1, id >= 0 FROM restow.replicas WHERE expires > now() ORDER BY id";
         let replica = |row: &Row| {
             let secret = row.get::<_, &[u8]>(1).try_into().ok()?;
-            Some(Replica { address: row.get(0), secret, is_us: row.get(2) })
+            Some(Replica { address: row.get(0), secret, is_us: row.get(2), is_older: row.get(3) })
         };
         Ok(self.client.query_once(live, &[&self.id])?.iter().filter_map(replica).collect())
     }
@@ -137,7 +167,7 @@ fn keep_renewing(lease: &Weak<Lease>, term: Duration) {
         }
         let renewed = lease.renew(standing.address.as_deref());
         drop(standing);
-        let renewed = renewed.and_then(|()| lease.tidy());
+        let renewed = renewed.and_then(|()| lease.tidy()).and_then(|()| lease.migrate());
         match &renewed {
             Err(error) if was_renewed => {
                 tracing::warn!(cause = error.to_string(), "could not renew the lease")

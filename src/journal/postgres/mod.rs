@@ -4,12 +4,14 @@
 //! is paused holds no lock.
 
 mod client;
+mod connect;
+mod connections;
 mod fence;
 mod lease;
+mod rewinds;
 mod schema;
+mod setback;
 mod store;
-mod tls;
-mod url;
 mod volume;
 
 use std::path::PathBuf;
@@ -19,12 +21,18 @@ use std::time::Duration;
 use tokio_postgres::Row;
 
 use self::client::{Client, unsigned};
+use self::connect::{Dialer, Target};
+use self::connections::Line;
 use self::lease::Lease;
 pub use self::lease::Replica;
+use self::rewinds::Heads;
 use self::store::PoolRow;
 use super::reader::Reader;
 use super::store::Store;
 use crate::model::Error;
+
+/// However short the lease, one try of a statement about a pool gets this long.
+const SHORTEST_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// A pool in a [`Database`](crate::Database).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,17 +51,34 @@ pub struct StoredPool {
 pub(crate) struct Session {
     client: Client,
     pub lease: Arc<Lease>,
+    heads: Arc<Heads>,
+    has_schema: bool,
     pub is_durable: bool,
 }
 
 impl Session {
-    pub fn connect(url: &str, lease: Duration, connections: usize) -> Result<Session, Error> {
-        let target = url::parse(url)?;
-        let client = Client::new(&target, connections, lease)?;
-        let is_durable = schema::prepare(&client)?;
-        // The lease has a connection of its own, so that no queue of commits lets it run out.
-        let lease = Lease::new(Client::new(&target, 1, lease)?, lease)?;
-        Ok(Session { client, lease, is_durable })
+    pub fn connect(
+        url: &str,
+        lease: Duration,
+        connections: usize,
+        creates_schema: bool,
+    ) -> Result<Session, Error> {
+        let target = Target::new(url)?;
+        let failure = |error: getrandom::Error| Error::Database {
+            database: target.place.clone(),
+            cause: error.to_string(),
+        };
+        // Below 0, for the reason in schema-2.sql.
+        let id = getrandom::u64().map_err(failure)? as i64 | i64::MIN;
+        let line = Line::new(Dialer::new(target), id, connections + 1);
+        let client = Client::new(&line, connections, lease.max(SHORTEST_TIMEOUT), lease)?;
+        Ok(Session {
+            has_schema: schema::prepare(&client, creates_schema)?,
+            is_durable: schema::is_durable(&client)?,
+            lease: Lease::new(&line, id, lease)?,
+            heads: Arc::default(),
+            client,
+        })
     }
 
     /// The database's URL, without the user and the password.
@@ -73,6 +98,9 @@ impl Session {
 
     /// For reading, whoever owns it.
     pub fn inspect(&self, name: &str) -> Result<Arc<dyn Store>, Error> {
+        if !self.has_schema {
+            return Err(Error::NoJournal { path: self.path(name) });
+        }
         Ok(Arc::new(PoolRow::inspect(self, name)?))
     }
 
@@ -85,6 +113,9 @@ impl Session {
     }
 
     pub fn pools(&self) -> Result<Vec<StoredPool>, Error> {
+        if !self.has_schema {
+            return Ok(Vec::new());
+        }
         let rows = self.client.query_once(
             r#"SELECT name, head_seq, owner IS NOT DISTINCT FROM $1 FROM restow.pools
                WHERE format IS NOT NULL ORDER BY name COLLATE "C""#,

@@ -1,14 +1,16 @@
 //! One pool's rows, as a store.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
 
 use tokio_postgres::Row;
 
 use super::Session;
 use super::client::{Client, Param, signed, unsigned};
 use super::fence::Fence;
+use super::rewinds::leads_through;
 use super::volume::{RowAppender, RowVolume};
 use crate::journal::flaw::Flaw;
 use crate::journal::store::{Appender, Head, Pieces, Store, Table, Volume, VolumeName};
@@ -19,6 +21,8 @@ use crate::model::{At, Error};
 const PART_BYTES: usize = 1 << 20;
 /// The kind of entry that follows those of a volume.
 const SHELF: i64 = 3;
+/// The kind whose `volume` and `number` are the first and the last of some steps that were lost.
+const LOST: i64 = 4;
 
 pub(super) struct PoolRow {
     client: Client,
@@ -33,7 +37,22 @@ impl PoolRow {
     pub fn claim(session: &Session, name: &str, may_be_blank: bool) -> Result<PoolRow, Error> {
         let (client, path) = (session.client.clone(), session.path(name));
         let fence = Fence::claim(session, name, may_be_blank)?;
-        Ok(PoolRow { client, path, id: fence.pool, fence: Some(fence.into()) })
+        let row = PoolRow { client, path, id: fence.pool, fence: Some(fence.into()) };
+        row.record_lost_steps()?;
+        Ok(row)
+    }
+
+    /// It needs no fence, since it only makes followers start afresh.
+    fn record_lost_steps(&self) -> Result<(), Error> {
+        let heads = &self.fence()?.session.heads;
+        let Some(lost) = heads.lost(self.id, self)? else { return Ok(()) };
+        let (first, last) = lost.into_inner();
+        let recording =
+            "INSERT INTO restow.entries VALUES ($1, $2, $3, $4, '') ON CONFLICT DO NOTHING";
+        self.client.query(recording, &[&self.id, &LOST, &signed(first), &signed(last)])?;
+        tracing::error!(first, last, "the database has lost steps that were answered");
+        heads.forget(self.id);
+        Ok(())
     }
 
     pub fn inspect(session: &Session, name: &str) -> Result<PoolRow, Error> {
@@ -105,6 +124,7 @@ impl PoolRow {
     pub fn delete(&self) -> Result<(), Error> {
         self.fence()?.write("format = NULL", &[], &[])?;
         self.clear()?;
+        self.fence()?.session.heads.forget(self.id);
         self.fence()?.remove_row()
     }
 }
@@ -159,6 +179,20 @@ impl Store for PoolRow {
             [&self.id, &SHELF, &signed(volume), &start, &end, &(PART_BYTES as i64)];
         let parts = self.client.query(reading, &params)?;
         Ok(parts.iter().map(|part| part.get(0)).collect::<Vec<&[u8]>>().concat())
+    }
+
+    fn holds(&self, head: Head) -> Result<bool, Error> {
+        match leads_through(self, head) {
+            Err(Flaw::Unread(error @ Error::Database { .. })) => Err(error),
+            // Whoever reads on finds out about a pool that is damaged or gone.
+            found => Ok(found.unwrap_or(true)),
+        }
+    }
+
+    fn lost_steps(&self) -> Result<Vec<RangeInclusive<u64>>, Error> {
+        let listing = "SELECT volume, number FROM restow.entries WHERE pool = $1 AND kind = $2";
+        let rows = self.client.query(listing, &[&self.id, &LOST])?;
+        Ok(rows.iter().map(|row| unsigned(row, 0)..=unsigned(row, 1)).collect())
     }
 
     fn prepare(&self) -> Result<(), Error> {
@@ -224,7 +258,12 @@ impl Store for PoolRow {
     }
 
     fn release(&self) {
-        self.fence.iter().for_each(|fence| fence.release());
+        let Some(fence) = &self.fence else { return };
+        // The pool may be another's by now, who cannot know. If this fails, the next claim tries again.
+        if fence.is_broken.swap(false, SeqCst) {
+            drop(self.record_lost_steps());
+        }
+        fence.release();
     }
 }
 

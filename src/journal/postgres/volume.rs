@@ -94,12 +94,23 @@ impl Appender for RowAppender {
     fn commit(&mut self, head: Head) -> Result<(), Error> {
         let (kinds, numbers, bytes) = std::mem::take(&mut self.entries);
         if bytes.is_empty() {
-            return self.fence.confirm();
+            self.fence.confirm()?;
+        } else {
+            let params: [&dyn Param; 6] = [
+                &signed(head.volume),
+                &signed(head.seq),
+                &&head.chain[..],
+                &kinds,
+                &numbers,
+                &bytes,
+            ];
+            self.fence.write_by(
+                "SELECT restow.append($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
+                &params,
+            )?;
         }
-        let params: [&dyn Param; 6] =
-            [&signed(head.volume), &signed(head.seq), &&head.chain[..], &kinds, &numbers, &bytes];
-        self.fence
-            .write_by("SELECT restow.append($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)", &params)
+        self.fence.session.heads.note(self.fence.pool, head);
+        Ok(())
     }
 
     fn close(self: Box<Self>) -> Result<(), Error> {

@@ -106,7 +106,7 @@ fn a_database_that_lost_commits_stops_the_pool_and_altered_rows_are_damage() {
     ));
     sql(&url, "UPDATE restow.pools SET format = 99");
     assert!(matches!(database.resume("a"), Err(Error::NewerFormat { found: 99, .. })));
-    sql(&url, "UPDATE restow.version SET version = 2");
+    sql(&url, "UPDATE restow.version SET version = 3");
     assert!(Database::connect(&url).unwrap_err().to_string().contains("needs a newer restow"));
 }
 
@@ -200,4 +200,40 @@ fn it_works_inside_a_hosts_runtime() {
         let pool = database.open("a", settings()).unwrap();
         assert_eq!(pool.submit(Command::arrive("a", 1)).await.unwrap().seq, 1);
     });
+}
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
+fn a_checkpoint_takes_about_a_bit_for_each_dispatched_bin() {
+    let url = new_database();
+    let database = connect(&url);
+    let pool = database.open("a", Settings::builder(100).migration(0.0).build().unwrap()).unwrap();
+    // First in one run, and then with bins between that empty and are not dispatched.
+    let is_dispatched = |bin: u64| bin <= 70_000 || !bin.is_multiple_of(3);
+    for first in (1..100_000).step_by(5_000) {
+        let life = |bin: u64| {
+            let end =
+                if is_dispatched(bin) { Command::dispatch(bin) } else { Command::depart("x") };
+            [Command::arrive_in("x", 1, bin), end]
+        };
+        assert!(
+            pool.submit_batch((first..first + 5_000).flat_map(life))
+                .wait()
+                .unwrap()
+                .iter()
+                .all(Result::is_ok)
+        );
+    }
+    pool.shutdown().wait().unwrap();
+    let largest: u64 =
+        sql(&url, "SELECT max(length(bytes)) FROM restow.entries WHERE kind = 0").parse().unwrap();
+    assert!(largest < 12_500, "{largest}");
+    let pool = database.resume("a").unwrap();
+    for bin in [1, 69_999, 70_001, 70_002, 99_999, 100_000] {
+        assert_eq!(
+            pool.submit(Command::arrive_in(bin.to_string(), 1, bin)).wait().is_err(),
+            is_dispatched(bin)
+        );
+    }
+    assert_eq!(database.journal("a").unwrap().verify().unwrap().steps, 200_002);
 }

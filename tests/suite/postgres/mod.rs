@@ -1,17 +1,29 @@
 //! Pools in PostgreSQL. `tests/postgres/run` starts one and runs these.
 
 mod cli;
+mod connecting;
 mod faults;
 mod library;
+mod outages;
+#[path = "../../../benches/bench/proxy.rs"]
+mod proxy;
 mod released;
+mod rewinds;
 mod servers;
+mod upgrade;
 
 use std::process::Command;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::http::Server;
 use crate::support::restow;
+
+const CAPACITY: &str = r#"{"capacity":100}"#;
+
+fn arrival(id: impl ToString) -> String {
+    json!({"op": "arrive", "id": id.to_string(), "size": 30}).to_string()
+}
 
 fn variable(name: &str) -> String {
     std::env::var(format!("RESTOW_TEST_{name}")).expect("run tests/postgres/run")
@@ -29,6 +41,11 @@ fn new_database() -> String {
     let (server, name) = (variable("POSTGRES"), format!("test{}", fastrand::u32(..)));
     sql(&server, &format!("CREATE DATABASE {name}"));
     format!("{}/{name}", server.rsplit_once('/').unwrap().0)
+}
+
+/// The database server's.
+fn address() -> String {
+    variable("POSTGRES").split(['@', '/']).nth(3).unwrap().to_owned()
 }
 
 fn password() -> String {

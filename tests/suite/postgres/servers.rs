@@ -6,15 +6,9 @@ use std::net::TcpListener;
 use restow::{Database, Journal};
 use serde_json::json;
 
-use super::{new_database, pools_of, serve, sql};
+use super::{CAPACITY, arrival, new_database, pools_of, serve, sql};
 use crate::http::Server;
 use crate::support::{eventually, keyed_orders, settings};
-
-const CAPACITY: &str = r#"{"capacity":100}"#;
-
-fn arrival(id: impl ToString) -> String {
-    json!({"op": "arrive", "id": id.to_string(), "size": 30}).to_string()
-}
 
 /// With the pool `a`, whose home is the first.
 fn home_and_other(url: &str, flags: &str) -> [Server; 2] {
@@ -198,7 +192,9 @@ fn servers_know_one_another_and_nobody_else() {
             .iter()
             .any(|(_, answer)| answer.to_string().contains("something else listens there"))
     });
-    assert!(!requests.recv().unwrap().contains("Bearer"));
+    let heard = Vec::from_iter(requests.try_iter());
+    assert!(heard.iter().any(|request| request.contains("/pools/")));
+    assert!(heard.iter().all(|request| !request.contains("Bearer")));
 }
 
 #[test]

@@ -26,7 +26,8 @@ pub struct Copying {
 
 impl Copying {
     pub fn run(self) -> Result<(), Failure> {
-        let database = self.postgres.connect(Database::options())?;
+        let database =
+            self.postgres.connect(Database::options().create_schema(self.from.is_some()))?;
         let (journal, last);
         if let Some(source) = &self.from {
             check_name(&self.pool).map_err(Failure::Input)?;

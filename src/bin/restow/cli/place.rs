@@ -27,7 +27,8 @@ impl PlaceFlags {
     pub fn find(self) -> Result<Place, Failure> {
         #[cfg(feature = "postgres")]
         if self.postgres.is_given() {
-            let database = self.postgres.connect(restow::Database::options())?;
+            let database =
+                self.postgres.connect(restow::Database::options().create_schema(false))?;
             return Ok(Place::Database(database, self.journal.to_string_lossy().into()));
         }
         Ok(Place::Directory(self.journal))

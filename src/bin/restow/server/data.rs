@@ -86,7 +86,10 @@ impl Storage for DataDirectory {
         let entries = self.entries().map_err(|error| self.failed(error))?;
         let directories = entries.iter().filter(|entry| self.path.join(entry).is_dir());
         let names: BTreeSet<&str> = directories.filter_map(|entry| pool_in(entry)).collect();
-        Ok(names.into_iter().map(|name| Stored { name: name.to_owned(), shared: None }).collect())
+        Ok(names
+            .into_iter()
+            .map(|name| Stored { name: name.to_owned(), shared: None, problem: None })
+            .collect())
     }
 
     fn open_pool(&self, name: &str, settings: Option<Settings>) -> Result<(Pool, bool), Problem> {

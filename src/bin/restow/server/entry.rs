@@ -1,6 +1,7 @@
 //! One pool's life in the server: opened when it is asked for, closed when it is idle, and tried
 //! again when it has failed.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -28,6 +29,8 @@ pub struct Entry {
     /// Never held for long, so the figures can always be had.
     state: Mutex<State>,
     pub progress: watch::Sender<Progress>,
+    /// Whether it is waiting to be opened for its figures.
+    pub is_queued: AtomicBool,
 }
 
 /// What event streams wait for.
@@ -37,6 +40,8 @@ pub struct Progress {
     pub seq: u64,
     /// How often a pool of this name has been deleted.
     pub deletions: u64,
+    /// How often it has been opened. In between, its history may have gone back.
+    pub openings: u64,
 }
 
 enum State {
@@ -63,7 +68,14 @@ pub enum Opening {
 impl Entry {
     pub fn new(name: &str, storage: Arc<dyn Storage>) -> Entry {
         let (turn, state) = (tokio::sync::Mutex::default(), State::Untried.into());
-        Entry { name: name.to_owned(), storage, turn, state, progress: watch::Sender::default() }
+        Entry {
+            name: name.to_owned(),
+            storage,
+            turn,
+            state,
+            progress: watch::Sender::default(),
+            is_queued: false.into(),
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -136,7 +148,8 @@ impl Entry {
         let (pool, is_new) = opened.inspect_err(|problem| self.fail(problem))?;
         let (pool, used) = (Arc::new(pool), is_request.then(Instant::now));
         let seq = pool.latest_statistics()?.seq;
-        self.progress.send_modify(|progress| progress.seq = seq);
+        self.progress
+            .send_modify(|old| *old = Progress { seq, openings: old.openings + 1, ..*old });
         *self.state() = State::Open { pool: pool.clone(), used, pruned_at: 0 };
         Ok((pool, if is_new { Opening::Created } else { Opening::Resumed }))
     }
@@ -237,7 +250,8 @@ impl Entry {
         // Whatever is left of it has to be looked at anew.
         *self.state() = State::Untried;
         deleted?;
-        self.progress.send_modify(|old| *old = Progress { seq: 0, deletions: old.deletions + 1 });
+        self.progress
+            .send_modify(|old| *old = Progress { seq: 0, deletions: old.deletions + 1, ..*old });
         tracing::info!(parent: &self.span(), "pool deleted");
         Ok(())
     }

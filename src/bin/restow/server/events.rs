@@ -13,7 +13,7 @@ use tokio::sync::watch;
 use utoipa::IntoParams;
 
 use super::Shared;
-use super::entry::Progress;
+use super::entry::{OpenPool, Progress};
 use super::problem::Problem;
 
 /// A comment this often keeps proxies from closing the stream, and finds clients that have gone.
@@ -32,7 +32,10 @@ pub struct Start {
     ("name" = String, Path),
     ("Last-Event-ID" = Option<u64>, Header, description = "The last step that the client has"),
     Start,
-), responses((status = 200, description = "Each event's data is a Step", content_type = "text/event-stream", body = String)))]
+), responses(
+    (status = 200, description = "Each event's data is a Step", content_type = "text/event-stream", body = String),
+    (status = 409, description = "The database lost the step in Last-Event-ID: start afresh from the state", body = Problem),
+))]
 pub async fn stream(
     server: Shared,
     name: Path<String>,
@@ -48,17 +51,23 @@ pub async fn stream(
     let resumed = last_event.transpose()?.map(|seq| seq.saturating_add(1));
     let open = server.registry.open(&name).await?;
     let progress = open.entry.progress.subscribe();
-    let (deletions, last) = (progress.borrow().deletions, open.pool.latest_statistics()?.seq);
+    let (Progress { deletions, openings, .. }, last) =
+        (*progress.borrow(), open.pool.latest_statistics()?.seq);
     // The client has steps that this pool never made, so its history is another's.
     if resumed.is_some_and(|resumed| resumed - 1 > last) {
         return Err(Problem::invalid(format!(
-            "Last-Event-ID is past the pool's last step, {last}"
+            "Last-Event-ID is past the pool's last step, {last}; start afresh from its state"
         )));
+    }
+    if let Some(resumed) = resumed {
+        open.pool.subscribe_after(resumed - 1).await?;
     }
     let next = resumed.or(start.from).unwrap_or(last + 1).max(1);
 
     let name = name.into_inner();
-    let mut follower = Follower { server, name, progress, deletions, next, steps: None };
+    let known = last.min(next - 1);
+    let mut follower =
+        Follower { server, name, progress, deletions, openings, known, next, steps: None };
     // The first steps are read now, so that pruned ones get a status and no stream.
     let first = format!(": open\n\n{}", follower.read_up_to(last).await?);
     let chunks = stream::unfold(Some(follower), async |follower: Option<Follower>| {
@@ -84,6 +93,10 @@ struct Follower {
     progress: watch::Receiver<Progress>,
     /// The pool's when the stream began.
     deletions: u64,
+    /// The pool's when its history was last known to be the client's.
+    openings: u64,
+    /// The last step that the client has of it.
+    known: u64,
     next: u64,
     /// Held only while there are steps to send. It keeps no pool open.
     steps: Option<Subscription>,
@@ -93,14 +106,32 @@ impl Follower {
     /// `None` once the server drains, or the pool is deleted.
     async fn chunk(&mut self) -> Option<Result<String, Problem>> {
         let mut draining = self.server.draining.subscribe();
-        let has_news = |now: &Progress| now.seq >= self.next || now.deletions != self.deletions;
+        let has_news = |now: &Progress| {
+            now.seq >= self.next || (now.deletions, now.openings) != (self.deletions, self.openings)
+        };
         let now = tokio::select! {
             biased;
             _ = draining.wait_for(|draining| *draining) => return None,
             now = self.progress.wait_for(has_news) => *now.ok()?,
             () = rt::time::sleep(HEARTBEAT) => return Some(Ok(":\n\n".into())),
         };
-        if now.deletions == self.deletions { Some(self.read_up_to(now.seq).await) } else { None }
+        if now.deletions != self.deletions {
+            return None;
+        } else if now.openings != self.openings {
+            return Some(self.pool().await.map(|_| ":\n\n".into()));
+        }
+        Some(self.read_up_to(now.seq).await)
+    }
+
+    /// It fails if the pool has been opened anew, and has lost steps that the client may have.
+    async fn pool(&mut self) -> Result<OpenPool, Problem> {
+        let open = self.server.registry.open(&self.name).await?;
+        let openings = self.progress.borrow().openings;
+        if std::mem::replace(&mut self.openings, openings) != openings {
+            self.steps = None;
+            open.pool.subscribe_after(self.known).await?;
+        }
+        Ok(open)
     }
 
     async fn read_up_to(&mut self, last: u64) -> Result<String, Problem> {
@@ -109,7 +140,7 @@ impl Follower {
             let step = self.next_step().await?;
             let step = serde_json::to_string(&step).map_err(Problem::unavailable)?;
             chunk += &format!("id: {}\ndata: {step}\n\n", self.next);
-            self.next += 1;
+            (self.known, self.next) = (self.next, self.next + 1);
         }
         self.steps.take_if(|_| self.next > last);
         Ok(chunk)
@@ -122,7 +153,7 @@ impl Follower {
         {
             return Ok(step);
         }
-        let steps = self.server.registry.open(&self.name).await?.pool.subscribe(self.next);
+        let steps = self.pool().await?.pool.subscribe(self.next);
         Ok(self.steps.insert(steps).recv().await.unwrap_or(Err(Error::ShutDown))?)
     }
 }

@@ -23,7 +23,7 @@ use crate::failure::Failure;
 /// These hold no data. The page asks for the token itself.
 fn is_open(path: &str) -> bool {
     let is_file = path.strip_prefix("/page/").is_some_and(|file| !file.contains('/'));
-    is_file || ["/", "/live.js", "/live.css", "/healthz"].contains(&path)
+    is_file || ["/", "/live.js", "/live.css", "/healthz", "/readyz"].contains(&path)
 }
 
 /// Marks a request that another server has let in already.

@@ -10,7 +10,7 @@ use actix_web::middleware::Next;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
-use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 use restow::{Size, Statistics};
@@ -100,12 +100,18 @@ pub async fn report(server: Shared) -> Result<HttpResponse, Problem> {
         "Time to answer",
         server.metrics.seconds.clone(),
     );
-    let open: Gauge = Gauge::default();
-    open.set(server.registry.open_pools() as i64);
-    registry.register("open_pools", "Pools that hold threads and memory now", open);
     let up = Family::<Labels, Gauge>::default();
-    for (name, figures) in &pools {
+    let (opening, tried): (Vec<_>, Vec<_>) =
+        pools.iter().partition(|(_, figures)| figures.as_ref().is_err_and(Problem::is_opening));
+    for (name, figures) in tried {
         up.get_or_create(&label(name)).set(figures.is_ok().into());
+    }
+    for (name, help, value) in [
+        ("ready", "Whether /readyz says that the server is", server.readiness().is_ok().into()),
+        ("open_pools", "Pools that hold threads and memory now", server.registry.open_pools()),
+        ("opening_pools", "Pools whose figures are not known yet", opening.len()),
+    ] {
+        registry.register(name, help, ConstGauge::new(value as i64));
     }
     registry.register("pool_up", "Whether the pool opens", up);
     for (name, help, read) in GAUGES {

@@ -82,6 +82,15 @@ struct Server {
 
 type Shared = web::Data<Server>;
 
+impl Server {
+    /// An error says why not, in words that a stranger may read.
+    fn readiness(&self) -> Result<(), &'static str> {
+        #[cfg(feature = "postgres")]
+        self.cluster.iter().try_for_each(|cluster| cluster.readiness())?;
+        if *self.draining.borrow() { Err("the server is stopping") } else { Ok(()) }
+    }
+}
+
 impl Serve {
     pub fn run(self) -> Result<(), Failure> {
         let address = self.address()?;
@@ -161,12 +170,15 @@ async fn serve(server: Shared, listener: TcpListener, log: &Log) -> std::io::Res
         .shutdown_timeout(DRAIN_SECONDS)
         .listen(listener)?
         .run();
+    let running = rt::spawn(running);
+    #[cfg(feature = "postgres")]
+    cluster::take_up_pools(&server).await;
     log.announce(&format!("http://{address}"));
 
     #[cfg(feature = "postgres")]
-    rt::spawn(cluster::keep_up(server.clone()));
+    cluster::keep_up(&server);
     let upkeep = rt::spawn(async move { for_upkeep.registry.keep_up().await });
-    let served = running.await;
+    let served = running.await.map_err(std::io::Error::other).flatten();
     upkeep.abort();
     server.registry.let_go(|_| true).await;
     served

@@ -52,6 +52,15 @@ impl Problem {
         Problem::new(StatusCode::NOT_FOUND, "unknown_pool", format!("there is no pool {name:?}"))
     }
 
+    /// For a pool in a list, whose figures are not known yet.
+    pub fn opening() -> Problem {
+        Problem::new(StatusCode::SERVICE_UNAVAILABLE, "opening", "the pool is still to be opened")
+    }
+
+    pub fn is_opening(&self) -> bool {
+        self.error.code == "opening"
+    }
+
     pub fn is_passing(&self) -> bool {
         self.status == StatusCode::SERVICE_UNAVAILABLE
     }
@@ -91,6 +100,7 @@ impl From<Error> for Problem {
             Error::Refused(refusal) => return refusal.into(),
             Error::Busy => (StatusCode::TOO_MANY_REQUESTS, "busy"),
             Error::SettingsDiffer { .. } => (StatusCode::CONFLICT, "settings_differ"),
+            Error::Rewound => (StatusCode::CONFLICT, "rewound"),
             Error::Pruned { .. } => (StatusCode::GONE, "pruned"),
             Error::Foreign { .. } => (StatusCode::CONFLICT, "not_a_journal"),
             Error::Damaged { .. } | Error::Diverged { .. } => {

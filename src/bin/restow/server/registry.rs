@@ -2,19 +2,25 @@
 //! figures, with no thread and no cache.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use actix_web::{rt, web};
 use restow::{Settings, Statistics};
+use tokio::sync::Semaphore;
 
 use super::entry::{Entry, OpenPool, Opening};
 use super::problem::Problem;
-use super::storage::Storage;
+use super::storage::{Storage, Stored};
 use crate::names::check_name;
 
 /// A pool is closed after this long without a request.
 const IDLE: Duration = Duration::from_secs(30);
+/// The longest that a request waits for other pools than its own to open or close.
+const COURTESY: Duration = Duration::from_secs(2);
+/// So many pools are opened at once only for their figures. Requests get the rest of the machine.
+const SURVEYED_AT_ONCE: usize = 2;
 
 pub struct Registry {
     pub storage: Arc<dyn Storage>,
@@ -22,11 +28,18 @@ pub struct Registry {
     /// Beyond this many open pools, the least recently used is closed sooner, unless it is in use.
     most_open: usize,
     keep_steps: Option<u64>,
+    surveying: Arc<Semaphore>,
 }
 
 impl Registry {
     pub fn new(storage: Arc<dyn Storage>, most_open: usize, keep_steps: Option<u64>) -> Registry {
-        Registry { storage, entries: Mutex::default(), most_open, keep_steps }
+        Registry {
+            storage,
+            entries: Mutex::default(),
+            most_open,
+            keep_steps,
+            surveying: Semaphore::new(SURVEYED_AT_ONCE).into(),
+        }
     }
 
     fn entries(&self) -> MutexGuard<'_, BTreeMap<String, Arc<Entry>>> {
@@ -77,23 +90,60 @@ impl Registry {
         self.entry(name).delete().await
     }
 
-    /// Each pool's figures, or why it does not open. It waits only for pools that are new to the
+    /// Each pool's figures, or why it has none. It waits only a moment for pools that are new to the
     /// server, and keeps none from going idle.
     pub async fn survey(&self) -> Result<Vec<(String, Result<Statistics, Problem>)>, Problem> {
         let storage = self.storage.clone();
-        let mut found = Vec::new();
-        for stored in web::block(move || storage.list()).await.map_err(Problem::unavailable)?? {
-            let entry = self.entry(&stored.name);
-            if entry.is_outdated(&stored) {
+        let stored = web::block(move || storage.list()).await.map_err(Problem::unavailable)??;
+        let entries = Vec::from_iter(stored.iter().map(|stored| self.entry(&stored.name)));
+        for (stored, entry) in
+            stored.iter().zip(&entries).filter(|(stored, _)| stored.problem.is_none())
+        {
+            let is_outdated = entry.is_outdated(stored);
+            if is_outdated || entry.figures().is_none() {
+                self.look_into(entry.clone(), is_outdated);
+            }
+        }
+        let start = Instant::now();
+        for entry in &entries {
+            while entry.is_queued.load(SeqCst) && start.elapsed() < COURTESY {
+                rt::time::sleep(Duration::from_millis(2)).await;
+            }
+        }
+        let figures = |(stored, entry): (Stored, Arc<Entry>)| {
+            // A request may have opened it meanwhile.
+            let is_behind = entry.is_queued.load(SeqCst) && entry.is_outdated(&stored);
+            let figures = match (stored.problem, entry.figures().filter(|_| !is_behind)) {
+                (Some(problem), _) => Err(problem),
+                (None, Some(_)) if entry.is_unknown() => return None,
+                (None, figures) => figures.unwrap_or_else(|| Err(Problem::opening())),
+            };
+            Some((stored.name, figures))
+        };
+        Ok(stored.into_iter().zip(entries).filter_map(figures).collect())
+    }
+
+    /// Gets its figures in the background, unless that is under way.
+    fn look_into(&self, entry: Arc<Entry>, is_outdated: bool) {
+        if entry.is_queued.swap(true, SeqCst) {
+            return;
+        }
+        let (surveying, keep_steps) = (self.surveying.clone(), self.keep_steps);
+        rt::spawn(async move {
+            if is_outdated {
                 entry.let_go().await;
             }
-            if entry.figures().is_none() {
-                entry.try_out(self.keep_steps).await;
+            let permit = surveying.acquire_owned().await;
+            if entry.needs_trying() {
+                let mut trying = std::pin::pin!(entry.try_out(keep_steps));
+                // One that is stuck does not hold up the rest.
+                if rt::time::timeout(COURTESY, &mut trying).await.is_err() {
+                    drop(permit);
+                    trying.await;
+                }
             }
-            let figures = entry.figures().filter(|_| !entry.is_unknown());
-            found.extend(figures.map(|figures| (stored.name, figures)));
-        }
-        Ok(found)
+            entry.is_queued.store(false, SeqCst);
+        });
     }
 
     /// The pools that have been seen, without asking the storage.
@@ -115,7 +165,9 @@ impl Registry {
             self.forget_unknown();
             for entry in self.all() {
                 self.keep_steps.and_then(|keep| entry.prune(keep)).map(rt::spawn);
-                if entry.needs_trying() {
+                if entry.figures().is_none() && entry.needs_trying() {
+                    self.look_into(entry, false);
+                } else if entry.needs_trying() {
                     let keep_steps = self.keep_steps;
                     rt::spawn(async move { entry.try_out(keep_steps).await });
                 }
@@ -136,11 +188,19 @@ impl Registry {
         let mut open: Vec<_> =
             self.all().into_iter().filter_map(|entry| Some((entry.last_used()?, entry))).collect();
         open.sort_by_key(|(used, _)| std::cmp::Reverse(*used));
+        let (mut closing, keep_steps) = (Vec::new(), self.keep_steps);
         for (rank, (used, entry)) in open.into_iter().enumerate() {
             if rank >= self.most_open || used.is_none_or(|used| used.elapsed() > IDLE) {
-                entry.close_unless_used(self.keep_steps).await;
+                closing.push(entry);
             }
         }
+        // It goes on by itself if one of them is stuck, as behind a lock in the database.
+        let closing = rt::spawn(async move {
+            for entry in closing {
+                entry.close_unless_used(keep_steps).await;
+            }
+        });
+        drop(rt::time::timeout(COURTESY, closing).await);
     }
 
     /// Lets go of the pools of these names, all at once.

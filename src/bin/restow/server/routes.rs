@@ -27,6 +27,7 @@ pub fn configure(config: &mut ServiceConfig) {
         .service(readable("/live.css", pages::style))
         .service(readable("/page/{file}", pages::file))
         .service(readable("/healthz", health))
+        .service(readable("/readyz", readiness))
         .service(readable("/metrics", metrics::report))
         .service(readable("/openapi.json", openapi::document))
         .service(readable("/pools", list))
@@ -76,6 +77,18 @@ fn resource(path: &str, methods: &'static str) -> Resource {
 #[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, description = "It is")))]
 pub async fn health() -> HttpResponse {
     HttpResponse::Ok().json(serde_json::json!({ "status": "ok" }))
+}
+
+/// Whether a load balancer should send requests here. It needs no token.
+#[utoipa::path(get, path = "/readyz", security(()), responses(
+    (status = 200, description = "It should"),
+    (status = 503, description = "The server is stopping, cannot write to its database, or is out of the others' reach", body = Problem),
+))]
+pub async fn readiness(server: Shared) -> HttpResponse {
+    match server.readiness() {
+        Ok(()) => HttpResponse::Ok().json(serde_json::json!({ "status": "ready" })),
+        Err(why) => Problem::unavailable(why).error_response(),
+    }
 }
 
 #[derive(Serialize, ToSchema)]

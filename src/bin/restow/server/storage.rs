@@ -21,6 +21,8 @@ pub struct Stored {
     pub name: String,
     /// Where others can write it too: its last step, and whether this server owns it.
     pub shared: Option<(u64, bool)>,
+    /// Why it is down whatever its own state.
+    pub problem: Option<Problem>,
 }
 
 /// `open_pool`, from the two ways to open one.

@@ -4,21 +4,24 @@
 mod listing;
 mod peers;
 mod routing;
+mod standing;
 mod view;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
 use actix_web::http::uri::Authority;
 use actix_web::{rt, web};
-use restow::{Database, Pool, Settings};
+use restow::{Database, Pool, Settings, StoredPool};
 use tempfile::TempDir;
 use tokio::sync::watch;
 
 pub use self::peers::recognise_peers;
 pub use self::routing::route;
-use self::view::{SCHEME, View};
+use self::standing::Standing;
+use self::view::{View, WAITING};
 use super::Shared;
 use super::problem::Problem;
 use super::storage::{Storage, Stored, resume_or_make};
@@ -49,6 +52,13 @@ pub struct Cluster {
     database: Database,
     /// This server's own.
     secret: [u8; 32],
+    address: String,
+    lease: Duration,
+    /// Held while it is announced.
+    standing: tokio::sync::Mutex<Standing>,
+    /// Whether another server has made a request here since that was last asked.
+    was_called: AtomicBool,
+    is_reachable: AtomicBool,
     view: watch::Sender<View>,
     /// When the last look began. Held during one.
     looked: tokio::sync::Mutex<Instant>,
@@ -71,19 +81,44 @@ impl Flags {
                 ));
             }
         };
-        let options = Database::options().lease(Duration::from_secs(self.lease));
+        let lease = Duration::from_secs(self.lease);
+        let options = Database::options().lease(lease);
         let database = self.postgres.connect(options.connections(self.connections.into()))?;
-        database.announce(Some(&format!("{SCHEME}{address}")))?;
+        database.announce(Some(&format!("{WAITING}{address}")))?;
         let view = View::of(database.replicas()?);
         let secret = view
             .own_secret()
             .ok_or_else(|| Failure::Other("the database is too slow for this --lease".into()))?;
         let (view, looked) = (watch::Sender::new(view), Instant::now().into());
-        Ok(Some(Arc::new(Cluster { database, secret, view, looked })))
+        let (standing, was_called, is_reachable) = Default::default();
+        Ok(Some(Arc::new(Cluster {
+            database,
+            secret,
+            address,
+            lease,
+            standing,
+            was_called,
+            is_reachable,
+            view,
+            looked,
+        })))
     }
 }
 
 impl Cluster {
+    fn has_lease(&self) -> bool {
+        self.database.lease_status().is_ok() && self.view.borrow().own_secret().is_some()
+    }
+
+    pub fn readiness(&self) -> Result<(), &'static str> {
+        match () {
+            () if self.view.borrow().has_left() => Err("the server is stopping"),
+            () if !self.has_lease() => Err("the server cannot write to its database"),
+            () if !self.is_reachable.load(SeqCst) => Err("the other servers cannot reach this one"),
+            () => Ok(()),
+        }
+    }
+
     /// Callers share a look, but only one that began after they came.
     async fn look(&self) {
         let (asked, mut looked) = (Instant::now(), self.looked.lock().await);
@@ -104,8 +139,25 @@ impl Cluster {
     }
 }
 
+fn homeless() -> Problem {
+    Problem::unavailable("no server takes pools just now")
+}
+
+/// Once the server listens, and unless it has to wait.
+pub async fn take_up_pools(server: &Shared) {
+    let Some(cluster) = &server.cluster else { return };
+    cluster.is_reachable.store(cluster.clone().reaches_itself().await, SeqCst);
+    cluster.settle().await;
+}
+
+/// Starts what runs for as long as the server does.
+pub fn keep_up(server: &Shared) {
+    server.cluster.clone().map(standing::keep_calling).map(rt::spawn);
+    rt::spawn(follow_view(server.clone()));
+}
+
 /// Follows who is there, and hands over the pools that get another home.
-pub async fn keep_up(server: Shared) {
+async fn follow_view(server: Shared) {
     let Some(cluster) = &server.cluster else { return };
     cluster.database.warning().iter().for_each(|warning| tracing::warn!("{warning}"));
     let mut views = cluster.view.subscribe();
@@ -117,6 +169,7 @@ pub async fn keep_up(server: Shared) {
         rt::spawn(async move {
             own.registry.let_go(|name| !own.registry.storage.answers_for(name)).await
         });
+        cluster.settle().await;
         while rt::time::timeout(LOOKING, views.changed()).await.is_err() {
             cluster.look().await;
         }
@@ -126,20 +179,28 @@ pub async fn keep_up(server: Shared) {
 /// Gives all pools to the other servers.
 pub async fn leave(server: &Shared) {
     let Some(cluster) = &server.cluster else { return };
-    let database = cluster.database.clone();
+    let (database, standing) = (cluster.database.clone(), cluster.standing.lock().await);
     drop(web::block(move || database.announce(None)).await);
     cluster.view.send_modify(View::leave);
+    drop(standing);
     server.registry.let_go(|_| true).await;
 }
 
 impl Storage for Cluster {
     fn list(&self) -> Result<Vec<Stored>, Problem> {
-        let pools = self.database.pools()?.into_iter();
-        let own =
-            pools.filter(|pool| check_name(&pool.name).is_ok() && self.answers_for(&pool.name));
-        Ok(own
-            .map(|pool| Stored { name: pool.name, shared: Some((pool.seq, pool.is_ours)) })
-            .collect())
+        let (pools, lapse) = (self.database.pools()?, self.database.lease_status().err());
+        let stored = |pool: StoredPool| {
+            // A pool without a home is down, and every server says so.
+            let home = self.view.borrow().home(&pool.name);
+            let problem = lapse.clone().map(Problem::from).or(home.is_none().then(homeless));
+            let is_listed = check_name(&pool.name).is_ok() && home.is_none_or(|home| home.is_us);
+            is_listed.then_some(Stored {
+                name: pool.name,
+                shared: Some((pool.seq, pool.is_ours)),
+                problem,
+            })
+        };
+        Ok(pools.into_iter().filter_map(stored).collect())
     }
 
     fn open_pool(&self, name: &str, settings: Option<Settings>) -> Result<(Pool, bool), Problem> {

@@ -4,6 +4,7 @@
 //! the answer another. So both have shown that they can read the database, and whatever listens at
 //! the address of a server that has gone learns nothing that a living one accepts.
 
+use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 use actix_web::body::MessageBody;
@@ -17,6 +18,7 @@ use awc::error::SendRequestError;
 use awc::{Client, ClientResponse, Connector};
 
 use super::Cluster;
+use super::standing::OWN_CALL;
 use super::view::Peer;
 use crate::server::Shared;
 use crate::server::guard::Vouched;
@@ -117,6 +119,9 @@ pub async fn recognise_peers(
         return Ok(request.into_response(misdirected().error_response()));
     }
     request.extensions_mut().insert(Vouched);
+    if request.path() != OWN_CALL {
+        cluster.was_called.store(true, SeqCst);
+    }
     let mut response = next.call(request).await?.map_into_boxed_body();
     let own = HeaderValue::from_str(&proof(&cluster.secret, "answering").to_hex())?;
     response.headers_mut().insert(PROOF, own);

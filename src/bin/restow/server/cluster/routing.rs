@@ -16,7 +16,7 @@ use futures_lite::stream::{self, StreamExt};
 
 use super::peers::{Silence, for_the_client, misdirected};
 use super::view::Peer;
-use super::{Cluster, listing};
+use super::{Cluster, homeless, listing};
 use crate::names::check_name;
 use crate::server::Shared;
 use crate::server::entry::OpenPool;
@@ -119,7 +119,12 @@ async fn deliver(
                     Err(Silence::Unknown(problem)) => return Err(problem),
                 }
             }
-            None => Problem::unavailable("no server takes pools just now"),
+            // This server may be about to take them.
+            None if cluster.readiness().is_ok() && start.elapsed() < HANDOVER => {
+                rt::time::sleep(Duration::from_millis(20)).await;
+                continue;
+            }
+            None => homeless(),
         };
         // The view may be a moment old.
         if std::mem::replace(&mut has_looked, true) {

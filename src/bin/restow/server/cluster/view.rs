@@ -4,6 +4,8 @@ use restow::Replica;
 
 /// What a server's address starts with. A library on the same database may announce its own.
 pub const SCHEME: &str = "restow://";
+/// Likewise for a server that takes no pools yet.
+pub const WAITING: &str = "restow-waiting://";
 
 pub struct View {
     replicas: Vec<Replica>,
@@ -11,12 +13,13 @@ pub struct View {
     has_left: bool,
 }
 
-/// A server that takes pools, this one included.
+/// A server, this one included.
 #[derive(Clone)]
 pub struct Peer {
     pub address: String,
     pub secret: [u8; 32],
     pub is_us: bool,
+    pub is_older: bool,
 }
 
 impl View {
@@ -33,17 +36,33 @@ impl View {
         self.has_left = true;
     }
 
+    pub fn has_left(&self) -> bool {
+        self.has_left
+    }
+
+    /// If this server has a lease.
     pub fn own_secret(&self) -> Option<[u8; 32]> {
         self.replicas.iter().find(|replica| replica.is_us).map(|replica| replica.secret)
     }
 
+    /// Those that take pools.
     pub fn servers(&self) -> impl Iterator<Item = Peer> + '_ {
+        self.with_scheme(SCHEME)
+    }
+
+    /// The other servers, whether they take pools or not.
+    pub fn others(&self) -> impl Iterator<Item = Peer> + '_ {
+        self.servers().chain(self.with_scheme(WAITING)).filter(|peer| !peer.is_us)
+    }
+
+    fn with_scheme(&self, scheme: &'static str) -> impl Iterator<Item = Peer> + '_ {
         let staying = self.replicas.iter().filter(|replica| !(replica.is_us && self.has_left));
-        staying.filter_map(|replica| {
+        staying.filter_map(move |replica| {
             Some(Peer {
-                address: replica.address.as_ref()?.strip_prefix(SCHEME)?.to_owned(),
+                address: replica.address.as_ref()?.strip_prefix(scheme)?.to_owned(),
                 secret: replica.secret,
                 is_us: replica.is_us,
+                is_older: replica.is_older,
             })
         })
     }

@@ -104,14 +104,15 @@ export async function send(pool, command, onRetry) {
  * @param {string} pool
  * @param {number} from
  * @param {(steps: Step[]) => void} take It is first called with none, once the stream is open.
+ * @param {Record<string, string>} [headers]
  * @returns {Promise<never>}
  */
-export async function follow(pool, from, take) {
+export async function follow(pool, from, take, headers = {}) {
   const silence = new AbortController();
   const watch = () => setTimeout(() => silence.abort(new Error("The server is silent")), SILENCE);
   let timer = watch();
   try {
-    const { body } = await request(`${pathOf(pool)}/events?from=${from}`, { signal: silence.signal });
+    const { body } = await request(`${pathOf(pool)}/events?from=${from}`, { signal: silence.signal, headers });
     const reader = /** @type {ReadableStream} */ (body).pipeThrough(new TextDecoderStream()).getReader();
     take([]);
     for (let pending = "", chunk; !(chunk = await reader.read()).done; ) {

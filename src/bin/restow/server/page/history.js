@@ -1,6 +1,6 @@
 // A pool's history: the report's replay and charts, which follow new steps while the slider is at the end.
 
-import { follow, get, keep, pathOf, showStatus } from "./api.js";
+import { Refusal, follow, get, keep, pathOf, showStatus } from "./api.js";
 import { byId } from "./dom.js";
 
 /** @import { Step } from "./wire.js" */
@@ -15,8 +15,16 @@ export function showHistory(pool) {
   /** @type {any} */
   let viewer;
   keep(async () => {
+    const isBack = viewer !== undefined;
     viewer ??= await open(pool);
-    await follow(pool, viewer.timeline.base + viewer.timeline.length + 1, (steps) => add(viewer, steps));
+    const last = viewer.timeline.base + viewer.timeline.length;
+    /** @type {Record<string, string>} */
+    const headers = isBack ? { "last-event-id": String(last) } : {};
+    await follow(pool, last + 1, (steps) => add(viewer, steps), headers).catch((error) => {
+      // The steps on show are not the pool's any more.
+      if (error instanceof Refusal && ["rewound", "invalid_request"].includes(error.code)) location.reload();
+      throw error;
+    });
   });
 }
 

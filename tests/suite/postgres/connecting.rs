@@ -1,0 +1,289 @@
+//! The same URL and environment lead restow where they lead psql.
+
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use tempfile::{TempDir, tempdir};
+
+use super::{address, new_database, password, sql, variable};
+use crate::support::{eventually, run};
+
+const SESSION: &str = "SELECT DISTINCT concat_ws(' ', usename, datname, CASE WHEN client_addr IS NULL THEN 'socket'
+    WHEN ssl THEN version ELSE 'plain' END) FROM pg_stat_activity JOIN pg_stat_ssl USING (pid) WHERE";
+
+/// A home directory, in which each client is run with only the variables that a case gives.
+struct Home(TempDir);
+
+impl Home {
+    fn new() -> Home {
+        let admin = variable("POSTGRES");
+        if sql(&admin, "SELECT 1 FROM pg_roles WHERE rolname = 'holder'").is_empty() {
+            sql(&admin, "CREATE ROLE holder SUPERUSER LOGIN");
+            for name in ["restow", "freight", "clear", "secret"] {
+                sql(&admin, &format!("CREATE DATABASE {name}"));
+            }
+        }
+        Home(tempdir().unwrap())
+    }
+
+    fn fill(&self, text: &str) -> String {
+        text.replace("$PORT", &port())
+            .replace("$PASS", &password())
+            .replace("$SERVER", &variable("DIRECTORY"))
+    }
+
+    fn shell(&self, script: &str) {
+        let ran = Command::new("sh")
+            .args(["-ec", &self.fill(script)])
+            .current_dir(self.0.path())
+            .output();
+        assert!(ran.as_ref().unwrap().status.success(), "{ran:?}");
+    }
+
+    fn command(&self, program: &str, variables: &str) -> Command {
+        let usual = "PGHOST=127.0.0.1 PGPORT=$PORT PGUSER=restow PGPASSWORD=$PASS";
+        let variables = self.fill(&format!("{usual} {variables}"));
+        let mut command = Command::new(program);
+        command.env_clear().env("PATH", std::env::var("PATH").unwrap()).env("HOME", self.0.path());
+        command.envs(variables.split_whitespace().map(|own| own.split_once('=').unwrap()));
+        command.current_dir(self.0.path()).stdin(Stdio::null());
+        command
+    }
+
+    fn psql(&self, url: &str, variables: &str) -> Option<String> {
+        let asking = format!("{SESSION} pid = pg_backend_pid()");
+        let ran = self
+            .command("psql", variables)
+            .args([&self.fill(url), "-wXAtc", &asking])
+            .output()
+            .unwrap();
+        ran.status.success().then(|| String::from_utf8(ran.stdout).unwrap().trim().to_owned())
+    }
+
+    fn restow(&self, url: &str, variables: &str) -> Result<String, String> {
+        let name = format!("own{}", fastrand::u32(..));
+        let mut command =
+            self.command(env!("CARGO_BIN_EXE_restow"), &format!("{variables} PGAPPNAME={name}"));
+        command.args(["serve", "--listen", "127.0.0.1:0", "--postgres", &self.fill(url)]);
+        let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
+        let line = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
+        let admin = format!("{}?sslmode=disable", variable("POSTGRES"));
+        let found = line.contains("listening on").then(|| {
+            // A later server must not look for this one.
+            let found = sql(&admin, &format!("{SESSION} application_name = '{name}'"));
+            crate::support::signal(&child, "TERM");
+            found
+        });
+        child.wait().unwrap();
+        found.ok_or(line)
+    }
+
+    /// Each case has a URL, variables, and where both get to, or part of restow's refusal.
+    #[track_caller]
+    fn compare(&self, cases: &[(&str, &str, Result<&str, &str>)]) {
+        for (url, variables, expected) in cases {
+            let url = format!("postgres://{url}");
+            assert_eq!(
+                self.psql(&url, variables).as_deref(),
+                expected.ok(),
+                "psql: {url} {variables}"
+            );
+            let found = self.restow(&url, variables);
+            let is_right = match (&found, expected) {
+                (Err(message), Err(part)) => {
+                    message.contains(part) && !message.contains(&password())
+                }
+                _ => found.as_deref().ok() == expected.ok(),
+            };
+            assert!(is_right, "{url} {variables}: {found:?}");
+        }
+    }
+}
+
+fn port() -> String {
+    address().rsplit_once(':').unwrap().1.to_owned()
+}
+
+const TLS: Result<&str, &str> = Ok("restow freight TLSv1.3");
+const PLAIN: Result<&str, &str> = Ok("restow freight plain");
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
+fn the_url_and_the_variables_choose_the_database() {
+    Home::new().compare(&[
+        ("", "", Ok("restow restow TLSv1.3")),
+        ("", "PGDATABASE=freight", TLS),
+        ("/freight", "PGDATABASE=clear", TLS),
+        ("/clear?dbname=freight", "", TLS),
+        ("nobody:wrong@/freight?user=restow&password=$PASS", "", TLS),
+        ("127.0.0.1/freight?host=$SERVER", "", Ok("restow freight socket")),
+        ("127.0.0.1:0/freight?port=$PORT", "PGPORT=0", TLS),
+        ("127.0.0.1:$PORT/freight?port=$PORT", "", TLS),
+        ("/freight?host=$SERVER/none,127.0.0.1", "", TLS),
+        ("unknown.invalid/freight?hostaddr=127.0.0.1", "", TLS),
+        ("/freight?host=$SERVER&sslmode=verify-full", "", Ok("restow freight socket")),
+        (
+            "/freight?target_session_attrs=primary&client_encoding=LATIN1&gssencmode=disable",
+            "",
+            TLS,
+        ),
+        (
+            "/freight?target_session_attrs=prefer-standby&keepalives_count=3&tcp_user_timeout=900",
+            "",
+            TLS,
+        ),
+        ("/freight", "PGTARGETSESSIONATTRS=standby", Err("target_session_attrs")),
+        ("/freight", "PGGSSENCMODE=require", Err("PGGSSENCMODE")),
+        ("/freight", "PGSERVICE=none", Err("PGSERVICE")),
+        ("/freight", "PGPASSWORD=wrong", Err("password authentication failed")),
+    ]);
+}
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
+fn the_protection_is_psqls() {
+    let home = Home::new();
+    home.shell(
+        "openssl req -x509 -nodes -newkey rsa:2048 -subj /CN=root -keyout other.key -out other.pem",
+    );
+    home.compare(&[
+        ("/freight", "PGSSLMODE=disable", PLAIN),
+        ("/freight", "PGSSLMODE=allow", PLAIN),
+        ("/secret", "PGSSLMODE=allow", Ok("restow secret TLSv1.3")),
+        ("/clear", "", Ok("restow clear plain")),
+        ("/clear", "PGSSLMODE=require", Err("pg_hba.conf")),
+        ("/clear", "PGREQUIRESSL=1", Err("pg_hba.conf")),
+        ("/clear?ssl=true", "", Err("pg_hba.conf")),
+        ("/freight?sslmode=disable", "PGSSLMODE=require", PLAIN),
+        ("/freight?sslmode=disable", "PGCHANNELBINDING=require", Err("channel binding")),
+        ("/freight?ssl_max_protocol_version=TLSv1.2", "", Ok("restow freight TLSv1.2")),
+        ("localhost/freight", "PGSSLMODE=verify-full", Err("sslrootcert")),
+        ("localhost/freight", "PGSSLMODE=verify-full PGSSLROOTCERT=$SERVER/root.pem", TLS),
+        (
+            "/freight",
+            "PGSSLMODE=verify-full PGSSLROOTCERT=$SERVER/root.pem",
+            Err("not valid for name"),
+        ),
+        ("/freight", "PGSSLMODE=verify-ca PGSSLROOTCERT=$SERVER/root.pem", TLS),
+        ("/freight", "PGSSLMODE=require PGSSLROOTCERT=other.pem", Err("sslrootcert")),
+        ("/freight", "PGSSLMODE=require PGSSLROOTCERT=none.pem", TLS),
+    ]);
+    home.shell("mkdir .postgresql; cp other.pem .postgresql/root.crt");
+    home.compare(&[("/freight?sslmode=require", "", Err("sslrootcert")), ("/freight", "", PLAIN)]);
+    let refusal = home.restow("postgres:///freight?sslcrl=other.pem", "").unwrap_err();
+    assert!(refusal.contains("`sslcrl`"), "{refusal}");
+}
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
+fn a_password_file_and_a_client_certificate_are_used_if_they_are_private() {
+    let home = Home::new();
+    home.shell(
+        r"printf '%s\n' '# *:*:*:*:no' 'a\:b:*:*:*:no' '*:$PORT:clear:*:no' '127.0.0.1:*:freight:restow:$PASS' >.pgpass
+        mkdir .postgresql; cd .postgresql
+        openssl req -new -nodes -subj /CN=holder -keyout postgresql.key -out own.csr
+        openssl x509 -req -in own.csr -CA $SERVER/root.pem -CAkey $SERVER/root.key -set_serial 7 -out postgresql.crt
+        chmod 600 postgresql.key ../.pgpass",
+    );
+    home.compare(&[
+        ("/freight", "PGPASSWORD=", TLS),
+        ("/clear", "PGPASSWORD=", Err("password authentication failed")),
+        ("holder@/freight?sslmode=require", "", Ok("holder freight TLSv1.3")),
+        ("holder@/freight?sslmode=require&sslcert=none", "", Err("client certificate")),
+    ]);
+    home.shell("chmod 644 .postgresql/postgresql.key .pgpass");
+    home.compare(&[
+        ("/freight?sslmode=disable", "PGPASSWORD=", Err("password missing")),
+        ("holder@/freight?sslmode=require", "", Err("`sslkey`")),
+    ]);
+}
+
+/// The database has another certificate until this is dropped.
+struct Replaced(Vec<(PathBuf, Vec<u8>)>);
+
+impl Replaced {
+    fn by(directory: &Path) -> Replaced {
+        let files = |directory: &Path| {
+            let theirs = |name: &str| Path::new(&variable("DIRECTORY")).join(name);
+            ["server.pem", "server.key"]
+                .map(|name| (theirs(name), std::fs::read(directory.join(name)).unwrap()))
+        };
+        let old = Replaced(files(variable("DIRECTORY").as_ref()).into());
+        install(&files(directory));
+        old
+    }
+}
+
+impl Drop for Replaced {
+    fn drop(&mut self) {
+        install(&self.0);
+    }
+}
+
+fn install(files: &[(PathBuf, Vec<u8>)]) {
+    let admin =
+        |statement: &str| sql(&format!("{}?sslmode=disable", variable("POSTGRES")), statement);
+    let before = admin("SELECT pg_conf_load_time()");
+    files.iter().for_each(|(path, bytes)| std::fs::write(path, bytes).unwrap());
+    admin("SELECT pg_reload_conf()");
+    eventually(|| admin("SELECT pg_conf_load_time()") != before);
+}
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
+fn certificates_from_postgresqls_manual_are_checked_as_psql_checks_them() {
+    let home = Home::new();
+    // As in the manual, but for a twin of the root that has its name and not its key.
+    home.shell(
+        r"printf 'basicConstraints=critical,CA:true\n' >ca.cnf
+        for name in root twin middle server; do
+            openssl req -new -nodes -keyout $name.key -out $name.csr -subj /CN=$(echo $name | sed 's/twin/root/; s/server/localhost/')
+        done
+        for name in root twin; do openssl x509 -req -in $name.csr -extfile ca.cnf -signkey $name.key -out $name.pem; done",
+    );
+    let sign = |name: &str, by: &str, more: &str| {
+        format!(
+            "openssl x509 -req -in {name}.csr -CA {by}.pem -CAkey {by}.key -CAcreateserial -out {name}.pem {more}\n"
+        )
+    };
+    let through = |more: &str| {
+        sign("middle", "root", more) + &sign("server", "middle", "") + "cat middle.pem >>server.pem"
+    };
+    let own_root = "openssl req -new -x509 -key server.key -subj /CN=localhost -out server.pem; cp server.pem root.pem";
+    for (script, is_sound) in [
+        (sign("server", "root", ""), true),
+        (through("-extfile ca.cnf"), true),
+        (through(""), false),
+        (through("-extfile ca.cnf").replace("root.", "twin."), false),
+        (sign("server", "twin", ""), false),
+        (sign("server", "root", "-days -1"), false),
+        (own_root.into(), true),
+    ] {
+        home.shell(&script);
+        let _replaced = Replaced::by(home.0.path());
+        let checked = if is_sound { TLS } else { Err("sslrootcert") };
+        home.compare(&[
+            ("/freight?channel_binding=require", "", TLS),
+            (
+                "/freight?sslmode=require&ssl_max_protocol_version=TLSv1.2",
+                "",
+                Ok("restow freight TLSv1.2"),
+            ),
+            ("/freight?sslmode=verify-ca&sslrootcert=root.pem", "", checked),
+            ("localhost/freight?sslmode=verify-full&sslrootcert=root.pem", "", checked),
+            ("/freight?sslmode=verify-full&sslrootcert=root.pem", "", Err("sslrootcert")),
+        ]);
+    }
+}
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
+fn a_command_that_only_reads_makes_no_schema() {
+    let (scratch, url) = (tempdir().unwrap(), new_database());
+    for command in ["verify a", "replay a", "export a", "copy a --to here", "prune a --before 2"] {
+        let finished = run(scratch.path(), &format!("{command} --postgres {url}"), "");
+        assert!(finished.status == 2 && finished.err.contains("no journal"), "{}", finished.err);
+    }
+    assert_eq!(sql(&url, "SELECT count(*) FROM pg_namespace WHERE nspname = 'restow'"), "0");
+}
