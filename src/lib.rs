@@ -55,9 +55,9 @@ pub use journal::postgres::{Replica, StoredPool};
 pub use journal::{Journal, Verification};
 pub use model::{
     Action, Arrival, Bin, BinType, Certificate, Changes, Class, Code, Command, Details, Error,
-    GapReason, Guarantee, Item, ItemId, Loads, Move, Op, Opened, Outcome, Placed, Policy, Price,
-    Refusal, Rule, Settings, SettingsBuilder, SettingsError, Size, SizeError, State, Statistics,
-    Step, Stock, Tariff, Time, TimeError, Transfer, Window, limits,
+    GapReason, Guarantee, Item, ItemId, Loads, Move, Op, Opened, Outcome, Placed, Placement,
+    Policy, Price, Refusal, Rule, Settings, SettingsBuilder, SettingsError, Size, SizeError, State,
+    Statistics, Step, Stock, Tariff, Time, TimeError, Transfer, Window, limits,
 };
 pub use pool::{Call, Pool, Subscription};
 #[cfg(feature = "postgres")]

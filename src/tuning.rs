@@ -231,4 +231,25 @@ tuning! {
     rebalance_bins = 96.0;
     /// How often it goes round a pool that is larger than that.
     sweeps = 4.0;
+
+    // Placement that learns, after n sizes.
+
+    /// The arrivals still to come, over n^¾. A young stream may end soon, and its sizes are in doubt.
+    learned_horizon = 15.0;
+    /// The share of an item's gain elsewhere that a bin has to outbid.
+    rivalry = 0.78;
+    /// How many bins with one room can be filled. It grows with √n, and with the items that suit the room.
+    rivals = 58.0;
+    /// Over n^¾: the share of a small room that is charged whatever the forecast, which favours tight fits.
+    learned_doubt = 1.7;
+    /// Over √n: the share of a bin that is charged for opening one while another has room.
+    learned_opening = 0.07;
+    /// The share by which n grows between two forecasts.
+    forecast_term = 0.05;
+    /// A forecast is used while the pool grows by more than this for each arrival or departure.
+    learned_inflow = 0.5;
+    /// How far sizes may rank from the middle on average, from −½ to ½, without being a new mix.
+    drift_slack = 0.15;
+    /// The sum of their ranks beyond that at which they are one. Chance seldom gets so far.
+    drift_limit = 5.0;
 }

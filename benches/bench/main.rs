@@ -11,6 +11,7 @@ mod drawn;
 mod freight;
 mod journal;
 mod lp;
+mod placement;
 #[cfg(all(feature = "server", feature = "postgres"))]
 mod postgres;
 #[cfg(all(feature = "server", feature = "postgres"))]
@@ -32,6 +33,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("budget", budget::run),
     ("freight", freight::run),
     ("depots", depots::run),
+    ("placement", placement::run),
     ("dock", dock::run),
     ("scale", scale::run),
     #[cfg(feature = "tuning")]

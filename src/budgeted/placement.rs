@@ -26,7 +26,8 @@ impl Placement {
         let packing = values.packing;
         let choose = || {
             if let Some(bin) = best_bin(values, item, |_| true) {
-                return elsewhere(values, bin, item).unwrap_or_else(|| in_use(packing, bin));
+                let better = learned(values, bin, item).or_else(|| elsewhere(values, bin, item));
+                return better.unwrap_or_else(|| in_use(packing, bin));
             }
             let shape = packing.shape(item);
             let opened = best_type(values, &shape).map(|bin_type| new(packing, Some(bin_type)));
@@ -52,6 +53,14 @@ fn in_use(packing: &Packing, bin: u64) -> Place {
 
 fn new(packing: &Packing, bin_type: Option<TypeIndex>) -> Place {
     (packing.last_bin() + 1, bin_type)
+}
+
+/// The forecast's choice, where one size decides. `tightest` is Best Fit's.
+fn learned(values: &Values<'_>, tightest: u64, item: Packed) -> Option<Place> {
+    let (packing, forecast) = (values.packing, values.forecast?);
+    let axis = packing.uniform_axis().filter(|_| !packing.shape(item).is_constrained())?;
+    let chosen = forecast.choose(axis, item, tightest, packing.spare(0) > 0);
+    Some(chosen.map_or(new(packing, Some(0)), |bin| in_use(packing, bin)))
 }
 
 /// Of the bins in use that are wanted.

@@ -1,6 +1,7 @@
 //! One step of the budgeted policy: a placement, and a repair when the bound leaves room for one.
 //! Nothing moves but on the way to a lower cost, or to make a place when stock has run out.
 
+use super::learning::Learner;
 use super::placement::Placement;
 use super::plan::{Limits, Plan};
 use super::rebalance::Rebalancing;
@@ -16,6 +17,7 @@ use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Sums, Vector};
 use crate::packing::{
     Axis, Books, DOCK, Event, Handle, Joint, OpenStep, Packing, Proposal, Violation,
 };
+use crate::tuning::TUNING;
 
 /// The share of departures is a mean over about this many steps.
 const RECENT_STEPS: f32 = 64.0;
@@ -28,6 +30,7 @@ pub(crate) struct Planner {
     /// The share of the latest arrivals and departures that were departures.
     outflow: f32,
     rebalancing: Rebalancing,
+    learner: Learner,
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -38,6 +41,7 @@ pub(crate) struct PlannerMemory {
     /// The share of the latest arrivals and departures that were departures.
     outflow: f32,
     rebalancing: Rebalancing,
+    learner: Learner,
 }
 
 impl Planner {
@@ -49,6 +53,7 @@ impl Planner {
             since_opening: memory.since_opening,
             outflow: memory.outflow,
             rebalancing: memory.rebalancing.restore(books),
+            learner: memory.learner,
         }
     }
 
@@ -59,13 +64,14 @@ impl Planner {
             since_opening: self.since_opening,
             outflow: self.outflow,
             rebalancing: self.rebalancing.clone(),
+            learner: self.learner.clone(),
         }
     }
 
     /// A copy, for a quote.
     pub fn fork(&self) -> Planner {
-        let PlannerMemory { repair, plan, rebalancing, .. } = self.memory();
-        Planner { repair: Repair::restore(repair), plan, rebalancing, ..*self }
+        let PlannerMemory { repair, plan, rebalancing, learner, .. } = self.memory();
+        Planner { repair: Repair::restore(repair), plan, rebalancing, learner, ..*self }
     }
 
     /// Drops the searches' buffers.
@@ -92,6 +98,9 @@ impl Planner {
     ) -> Result<Proposal, Violation> {
         let event = &open.admitted.event;
         event.parts().iter().for_each(|part| self.note(part));
+        if books.settings.learns() {
+            self.learn(&books.packing, open);
+        }
         let may_free_room = matches!(
             event,
             Event::Depart { .. }
@@ -130,6 +139,23 @@ impl Planner {
         }
         if !matches!(event, Event::Rebalance { .. }) {
             self.rebalancing.interrupt();
+        }
+    }
+
+    /// From the items that arrive, and are left to the policy to place.
+    fn learn(&mut self, packing: &Packing, open: &OpenStep) {
+        let alone = open.incoming.filter(|own| {
+            own.bound_for.is_none() && matches!(open.admitted.event, Event::Arrive { .. })
+        });
+        let together = open
+            .joint
+            .iter()
+            .flat_map(|joint| together::free(joint))
+            .filter(|handle| packing.holds(*handle));
+        for item in
+            alone.map(|own| own.item).into_iter().chain(together.map(|handle| packing.item(handle)))
+        {
+            self.learner.note(packing, item);
         }
     }
 
@@ -202,8 +228,12 @@ impl Planner {
         let outlook = self.outlook(packing, credit);
         let shape = open.incoming.map(|incoming| packing.shape(incoming.item));
         let values = &Values::new(packing, mix, shape.as_deref(), outlook);
-        let incoming =
-            open.incoming.map(|incoming| Placement::of(values, incoming.item, incoming.bound_for));
+        // Where as many items leave as come, a bin may as well empty as fill.
+        let forecast =
+            self.learner.forecast().filter(|_| 1.0 - 2.0 * self.outflow > TUNING.learned_inflow);
+        let incoming = open
+            .incoming
+            .map(|own| Placement::of(&Values { forecast, ..*values }, own.item, own.bound_for));
         let opening = incoming.filter(|incoming| packing.bin(incoming.bin).is_none());
         self.since_opening =
             if opening.is_some() { 0 } else { self.since_opening.saturating_add(1) };

@@ -5,6 +5,7 @@
 //! and the first item in it counts for more than the last. So room gathers in a few bins, until one
 //! of them can go.
 
+use super::learning::Forecast;
 use crate::bound::Mix;
 use crate::constraints::Fill;
 use crate::model::{Cost, Loads, Shape, Shares, TypeIndex};
@@ -48,6 +49,8 @@ pub(super) struct Values<'a> {
     pub stranding: f32,
     pub toll: f32,
     pub purpose: Purpose,
+    /// For a placement that learns.
+    pub forecast: Option<&'a Forecast>,
 }
 
 #[derive(Clone, Copy)]
@@ -119,6 +122,7 @@ impl<'a> Values<'a> {
             stranding: TUNING.stranding,
             toll: TUNING.toll,
             purpose: Purpose::Saving,
+            forecast: None,
             doubt: doubt
                 + (TUNING.final_doubt - doubt) * TUNING.greed * outlook.plenty * outlook.plenty,
         }

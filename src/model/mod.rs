@@ -39,7 +39,7 @@ pub use outcome::{GapReason, Move, Opened, Outcome, Placed, Step};
 pub use refusal::{Code, Refusal};
 pub(crate) use service::{GivenService, Service};
 pub(crate) use settings::{Budget, MILLION, Scheme};
-pub use settings::{Guarantee, Policy, Settings, SettingsBuilder, SettingsError};
+pub use settings::{Guarantee, Placement, Policy, Settings, SettingsBuilder, SettingsError};
 pub(crate) use shape::{AllowedTypes, Description, Goods, Key, Shape, Tag};
 pub(crate) use shares::Shares;
 pub use size::{Size, SizeError};

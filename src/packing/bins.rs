@@ -102,7 +102,7 @@ impl Packing {
             fit: fleet.fit(),
             in_use: vec![0; fleet.types.len()],
             stock: fleet.types.iter().map(stock).collect(),
-            rooms: vec![Rooms::default(); fleet.dimensions.len()],
+            rooms: fleet.dimensions.iter().map(|fit| Rooms::counted(fit.full.span)).collect(),
             has_fills: !fleet.is_plain(),
             fleet,
             waiting: Vec::new(),

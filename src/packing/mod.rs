@@ -31,7 +31,7 @@ pub(crate) use self::index::Vacancy;
 pub(crate) use self::joint::{Joint, Objection};
 pub(crate) use self::matching::{Held, Wanted, match_bins};
 pub(crate) use self::moves::{MoveByHandle, Proposal, Relocation, sequence};
-pub(crate) use self::rooms::{RoomKey, Rooms};
+pub(crate) use self::rooms::{CELLS, RoomKey, Rooms, cell};
 pub(crate) use self::saved::{NewBudget, SavedGoods, SavedItem, SavedState, Totals};
 pub(crate) use self::tally::Tally;
 pub(crate) use self::views::Figures;

@@ -8,17 +8,48 @@ use crate::model::Ticks;
 /// A bin's room and its number, which breaks ties.
 pub(crate) type RoomKey = (Ticks, u64);
 
+/// Rooms are counted in this many equal cells of the largest bin, and one more for an empty one.
+pub(crate) const CELLS: usize = 256;
+
 #[derive(Clone, Default)]
-pub(crate) struct Rooms(BTreeSet<RoomKey>);
+pub(crate) struct Rooms(BTreeSet<RoomKey>, Option<Census>);
+
+#[derive(Clone)]
+struct Census {
+    full: Ticks,
+    bins: Vec<u32>,
+}
+
+/// Of an amount from 0 to `full`.
+pub(crate) fn cell(amount: Ticks, full: Ticks) -> usize {
+    ((amount * CELLS as Ticks / full) as usize).min(CELLS)
+}
 
 impl Rooms {
+    /// These also count the bins in each cell.
+    pub fn counted(full: Ticks) -> Rooms {
+        Rooms(BTreeSet::new(), Some(Census { full, bins: vec![0; CELLS + 1] }))
+    }
+
+    /// By cell.
+    pub fn census(&self) -> &[u32] {
+        self.1.as_ref().map_or(&[], |census| &census.bins)
+    }
+
     /// Follows a change to a bin. `None` means that the bin is not listed.
     pub fn change(&mut self, bin: u64, before: Option<Ticks>, after: Option<Ticks>) {
-        if let Some(room) = before {
-            self.0.remove(&(room, bin));
+        if let Some(room) = before.filter(|room| self.0.remove(&(*room, bin))) {
+            self.count(room, -1);
         }
-        if let Some(room) = after {
-            self.0.insert((room, bin));
+        if let Some(room) = after.filter(|room| self.0.insert((*room, bin))) {
+            self.count(room, 1);
+        }
+    }
+
+    fn count(&mut self, room: Ticks, change: i32) {
+        if let Some(Census { full, bins }) = self.1.as_mut().filter(|_| room >= 0) {
+            let own = &mut bins[cell(room, *full)];
+            *own = own.wrapping_add_signed(change);
         }
     }
 

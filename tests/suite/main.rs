@@ -23,6 +23,7 @@ mod freight_bounds;
 mod http;
 mod journal;
 mod layers;
+mod learning;
 #[cfg(feature = "cli")]
 mod load_plans;
 #[cfg(all(feature = "server", unix))]

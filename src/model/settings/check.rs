@@ -30,9 +30,20 @@ impl SettingsBuilder {
             Policy::Budgeted => Parameters::Budgeted(self.build_budget()?),
             Policy::Afptas => Parameters::Afptas(self.build_scheme()?),
         };
+        let placement = self.placement.unwrap_or_default();
         let SettingsBuilder { dimensions, mut bin_types, rules, max_items, .. } = self;
         bin_types.iter_mut().for_each(|given| given.cost = given.cost.or(Some(given.capacity[0])));
-        Ok(Settings { capacities, dimensions, bin_types, rules, kerf, trim, max_items, parameters })
+        Ok(Settings {
+            capacities,
+            dimensions,
+            bin_types,
+            rules,
+            kerf,
+            trim,
+            max_items,
+            placement,
+            parameters,
+        })
     }
 
     /// The largest capacity in each dimension.
@@ -131,6 +142,7 @@ impl SettingsBuilder {
                 ("migration", self.migration.is_some()),
                 ("max_moves", self.max_moves.is_some()),
                 ("tolerance", self.tolerance.is_some()),
+                ("placement", self.placement.is_some()),
                 ("max_items", self.max_items.is_some()),
                 ("bin_types", !self.bin_types.is_empty()),
                 ("dimensions", !self.dimensions.is_empty() || self.capacity.len() > 1),

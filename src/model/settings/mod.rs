@@ -30,6 +30,19 @@ pub enum Policy {
     Afptas,
 }
 
+/// How [`Policy::Budgeted`] chooses a bin for an item that arrives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Placement {
+    /// The bin that it fills best. With freight, that takes in all dimensions, the types and the rules.
+    #[default]
+    BestFit,
+    /// The bin whose remaining room is likeliest to be used, going by the sizes that have arrived.
+    Learned,
+}
+
 /// Checked settings for a pool. They serialize with the names of the builder's methods.
 ///
 /// ```
@@ -48,6 +61,7 @@ pub struct Settings {
     kerf: Size,
     trim: Size,
     max_items: Option<u32>,
+    placement: Placement,
     parameters: Parameters,
 }
 
@@ -123,6 +137,8 @@ pub struct SettingsBuilder {
     bin_types: Vec<BinType>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     rules: Vec<Rule>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    placement: Option<Placement>,
 }
 
 /// A setting that is out of range, or does not apply to the policy.
@@ -172,6 +188,7 @@ impl Settings {
         (builder.dimensions, builder.rules) = (self.dimensions.clone(), self.rules.clone());
         builder.trim = Some(self.trim).filter(|trim| *trim != Size::ZERO);
         builder.max_items = self.max_items;
+        builder.placement = self.learns().then_some(self.placement);
         builder.kerf = Some(self.kerf).filter(|kerf| *kerf != Size::ZERO);
         match self.parameters {
             Parameters::Budgeted(budget) => builder
@@ -249,6 +266,15 @@ impl Settings {
         self.budget().map(|budget| factor(budget.tolerance_millionths))
     }
 
+    /// How a bin is chosen for an arrival, where the policy leaves a choice.
+    pub fn placement(&self) -> Option<Placement> {
+        self.budget().map(|_| self.placement)
+    }
+
+    pub(crate) fn learns(&self) -> bool {
+        self.placement == Placement::Learned
+    }
+
     /// What the policy proves for any commands, where it proves a ratio.
     pub fn guarantee(&self) -> Option<Guarantee> {
         self.scheme().map(|scheme| scheme.guarantee())
@@ -307,6 +333,11 @@ impl SettingsBuilder {
     /// 1 + `tolerance` of optimal. The default is 0.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// Budgeted: how a bin is chosen for an arrival. The default is [`Placement::BestFit`].
+    pub fn placement(self, placement: Placement) -> Self {
+        Self { placement: Some(placement), ..self }
     }
 
     /// Budgeted: the most items in a bin. The default is no limit.

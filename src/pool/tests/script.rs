@@ -5,8 +5,8 @@ use fastrand::Rng;
 use super::dock::{self, Dock};
 use crate::checker::Checker;
 use crate::model::{
-    Action, Answer, Arrival, BinType, Code, Command, Op, Outcome, Policy, Rule, Settings,
-    SettingsBuilder, Size, State,
+    Action, Answer, Arrival, BinType, Code, Command, Op, Outcome, Placement, Policy, Rule,
+    Settings, SettingsBuilder, Size, State,
 };
 use crate::pool::Pool;
 
@@ -53,7 +53,8 @@ fn settings(rng: &mut Rng, Kind { is_freight, is_dock }: Kind) -> Settings {
             .build()
             .unwrap();
     }
-    let builder = with_budget(rng, builder);
+    let placement = if rng.bool() { Placement::Learned } else { Placement::BestFit };
+    let builder = with_budget(rng, builder).placement(placement);
     if rng.u8(..3) == 0 { builder.max_items(rng.u32(1..6)) } else { builder }.build().unwrap()
 }
 

@@ -40,6 +40,9 @@ pub struct SettingsFlags {
     /// Move nothing while proven within 1 + T of optimal [default: 0]
     #[arg(long, value_name = "T", allow_negative_numbers = true, value_parser = finite)]
     pub tolerance: Option<f64>,
+    /// How an arriving item's bin is chosen; learned needs fewer bins when little may move [default: best_fit]
+    #[arg(long, value_parser = ["best_fit", "learned"])]
+    pub placement: Option<String>,
     /// The most items in a bin
     #[arg(long, value_name = "N")]
     pub max_items: Option<u32>,

@@ -17,7 +17,8 @@ use crate::formats::{
 type Layer = Map<String, Value>;
 
 /// Another policy, ratio or ε makes these meaningless.
-const PARAMETERS: [&str; 8] = [
+const PARAMETERS: [&str; 9] = [
+    "placement",
     "migration",
     "max_moves",
     "tolerance",
@@ -229,6 +230,7 @@ impl<'a> Given<'a> {
             "migration": flags.migration,
             "max_moves": flags.max_moves,
             "tolerance": flags.tolerance,
+            "placement": flags.placement,
             "max_items": flags.max_items,
             "ratio": flags.ratio,
             "epsilon": flags.epsilon,

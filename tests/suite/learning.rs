@@ -1,0 +1,86 @@
+//! The placement that learns. The simulator mixes it with every other setting and command.
+
+use restow::{Command, Journal, Placement, Policy, Pool, Settings, SettingsBuilder};
+
+use crate::support::Checked;
+
+fn learning(capacity: u64) -> SettingsBuilder {
+    Settings::builder(capacity).migration(0.0).placement(Placement::Learned)
+}
+
+fn drawn(seed: u64, sizes: std::ops::RangeInclusive<u64>, count: usize) -> Vec<u64> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (0..count).map(|_| rng.u64(sizes.clone())).collect()
+}
+
+fn arrivals(sizes: &[u64]) -> Vec<Command> {
+    sizes.iter().enumerate().map(|(n, size)| Command::arrive(n.to_string(), *size)).collect()
+}
+
+/// Its bins over Best Fit's.
+fn ratio(settings: SettingsBuilder, commands: Vec<Command>) -> f64 {
+    let mut pool = Checked::new(settings);
+    commands.into_iter().for_each(|command| assert!(pool.run(command).moves.is_empty()));
+    let figures = pool.state().statistics;
+    figures.bins as f64 / figures.best_fit_bins as f64
+}
+
+#[test]
+fn it_needs_fewer_bins_than_best_fit_in_any_unit() {
+    for (capacity, sizes, most) in [(150, 20..=100, 0.985), (1_000_000, 250_000..=500_000, 0.975)] {
+        for seed in 0..3 {
+            let ratio = ratio(learning(capacity), arrivals(&drawn(seed, sizes.clone(), 1_500)));
+            assert!(ratio < most, "{capacity}, seed {seed}: {ratio}");
+        }
+    }
+}
+
+#[test]
+fn it_leaves_room_for_a_size_that_it_expects() {
+    // Best Fit often puts two 4s together, where a 4 and two 3s fill a bin.
+    let sizes =
+        Vec::from_iter(drawn(1, 0..=2, 3_000).into_iter().map(|own| if own == 0 { 4 } else { 3 }));
+    let pool = Pool::in_memory(learning(10).build().unwrap()).unwrap();
+    pool.submit_batch(arrivals(&sizes)).wait().unwrap();
+    let figures = pool.statistics().wait().unwrap();
+    assert!(
+        figures.bins <= figures.lower_bound + 15 && figures.best_fit_bins > figures.bins + 50,
+        "{figures:?}"
+    );
+}
+
+#[test]
+fn it_forgets_a_mix_that_has_ended() {
+    let mut falling = drawn(2, 50..=700, 2_000);
+    falling.sort_by(|a, b| b.cmp(a));
+    assert!(ratio(learning(1_000), arrivals(&falling)) <= 1.002);
+    // While small items come, any room is worth keeping.
+    let changing = [drawn(3, 5..=60, 3_000), drawn(4, 250..=500, 1_500)].concat();
+    let ratio = ratio(learning(1_000), arrivals(&changing));
+    assert!(ratio < 0.98, "{ratio}");
+}
+
+#[test]
+fn it_goes_on_exactly_after_a_restart() {
+    let (scratch, settings) = (tempfile::tempdir().unwrap(), learning(1_000).build().unwrap());
+    let commands = arrivals(&drawn(5, 100..=600, 3_000));
+    let unbroken =
+        Pool::in_memory(settings.clone()).unwrap().submit_batch(commands.clone()).wait().unwrap();
+    let parts = commands.chunks(700).flat_map(|part| {
+        let pool = Pool::open(scratch.path(), settings.clone()).unwrap();
+        pool.submit_batch(part.to_vec()).wait().unwrap()
+    });
+    assert!(parts.eq(unbroken));
+    assert_eq!(Journal::open(scratch.path()).unwrap().verify().unwrap().steps, 3_000);
+}
+
+#[test]
+fn only_the_budgeted_policy_takes_it_and_the_default_is_not_shown() {
+    let shown =
+        |builder: SettingsBuilder| serde_json::json!(builder.build().unwrap())["placement"].clone();
+    assert_eq!(shown(learning(10)), "learned");
+    assert!(shown(Settings::builder(10).placement(Placement::BestFit)).is_null());
+    let refused =
+        Settings::builder(10).policy(Policy::Afptas).placement(Placement::Learned).build();
+    assert_eq!(refused.unwrap_err().setting, "placement");
+}
