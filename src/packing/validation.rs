@@ -150,12 +150,23 @@ impl Books {
         })?;
         if let Some(stock) = &mut spec.given.stock {
             let after = i128::from(*stock) + i128::from(add);
-            refuse_if(after < in_use.into(), Code::OutOfStock, || {
-                format!(
-                    "type {name:?} has {stock} in stock and {in_use} in use, so {} cannot go",
-                    add.unsigned_abs()
-                )
-            })?;
+            // A bin that this step drains is out of stock already, but still in use.
+            let drained = || {
+                let is_own = |bin: &u64| {
+                    self.dispatched.contains(*bin) && self.packing.type_of(*bin, &[]) == index
+                };
+                self.packing.numbers().into_iter().filter(is_own).count() as i128
+            };
+            refuse_if(
+                after < in_use.into() && after + drained() < in_use.into(),
+                Code::OutOfStock,
+                || {
+                    format!(
+                        "type {name:?} has {stock} in stock and {in_use} in use, so {} cannot go",
+                        add.unsigned_abs()
+                    )
+                },
+            )?;
             refuse_if(after > limits::STOCK.into(), Code::LimitExceeded, || {
                 format!("a stock is at most {}", limits::STOCK)
             })?;

@@ -344,6 +344,6 @@ mod tests {
             Digest::of_step(&command).unwrap().0
         }));
         assert_eq!(all.iter().collect::<std::collections::BTreeSet<_>>().len(), all.len());
-        assert_eq!(&blake3::hash(all.as_flattened()).to_hex()[..16], "1dff4fc316f15182");
+        assert_eq!(&blake3::hash(all.as_flattened()).to_hex()[..16], "2df648f1e7dd3739");
     }
 }

@@ -78,3 +78,17 @@ fn a_quote_on_an_empty_pool_packs_one_order_at_its_best() {
     assert_eq!(Vec::from_iter(quote.opened.iter().map(|opened| opened.bin)), [1, 2, 3]);
     assert_eq!(pool.state().statistics.seq, 0);
 }
+
+#[test]
+fn a_drained_bin_does_not_keep_its_type_from_being_repriced() {
+    let mut pool = super::dock(
+        r#"{"bin_types":[{"name":"own","capacity":10,"cost":1,"stock":1},{"name":"hired","capacity":10,"cost":9}]}"#,
+    );
+    pool.arrive("a", 6, ",'bin':1,'type':'own'");
+    pool.refused(
+        Command::transaction([Command::drain(1), Command::stock("own", -1)]),
+        Code::OutOfStock,
+    );
+    let outcome = pool.run(Command::transaction([Command::drain(1), Command::price("own", 2)]));
+    assert_eq!(super::cost(&outcome), 9.0);
+}
