@@ -232,18 +232,29 @@ tuning! {
     /// How often it goes round a pool that is larger than that.
     sweeps = 4.0;
 
-    // Placement that learns, after n sizes.
+    // Placement that learns, where one size decides. After n sizes, its age a is n and `head_start`.
 
-    /// The arrivals still to come, over n^¾. A young stream may end soon, and its sizes are in doubt.
-    learned_horizon = 15.0;
+    /// The numbers below change slowly over the first sizes, since those say little.
+    head_start = 128.0;
+    /// The arrivals still to come, over a^1¼. A young stream may end soon, and its sizes are in doubt.
+    learned_horizon = 0.68;
+    /// Over n: the share of a bin across which each size is spread, since few sizes leave gaps by chance.
+    smoothing = 2.5;
     /// The share of an item's gain elsewhere that a bin has to outbid.
     rivalry = 0.78;
-    /// How many bins with one room can be filled. It grows with √n, and with the items that suit the room.
-    rivals = 58.0;
-    /// Over n^¾: the share of a small room that is charged whatever the forecast, which favours tight fits.
-    learned_doubt = 1.7;
-    /// Over √n: the share of a bin that is charged for opening one while another has room.
-    learned_opening = 0.07;
+    /// Over a: the share of the way that such a price goes to its latest value. That swings by chance.
+    price_drift = 107.0;
+    /// How many bins with one room can be filled, over a^¾. It grows with the items that suit the room.
+    rivals = 8.8;
+    /// Over a: how far apart two rooms can be and wait for the same items. It grows with the square of
+    /// the number of rooms, since an exact fit is then rarer.
+    neighbourhood = 0.025;
+    /// The share to which a bin with such a room counts as a rival.
+    neighbours = 0.5;
+    /// Over a^¾: the share of a small room that is charged whatever the forecast, which favours tight fits.
+    learned_doubt = 1.45;
+    /// Over a: the share of a bin that is charged for opening one while another has room.
+    learned_opening = 3.8;
     /// The share by which n grows between two forecasts.
     forecast_term = 0.05;
     /// A forecast is used while the pool grows by more than this for each arrival or departure.
@@ -252,4 +263,13 @@ tuning! {
     drift_slack = 0.15;
     /// The sum of their ranks beyond that at which they are one. Chance seldom gets so far.
     drift_limit = 5.0;
+
+    // Placement that learns, elsewhere.
+
+    /// The load that is expected to come. More did no better in large pools.
+    demand_horizon = 9.0;
+    /// The share of the room that is lost where it is not in the pool's proportions.
+    learned_stranding = 0.62;
+    /// The share to which the rise in a bin's value counts beside the demand, which rests on few items.
+    trust_in_value = 0.05;
 }

@@ -5,7 +5,7 @@ use ordered_float::OrderedFloat;
 
 use super::value::Values;
 use crate::model::{Shape, Shares, TypeIndex};
-use crate::packing::{Opening, Packed, Packing};
+use crate::packing::{Opening, Packed, Packing, Shortlist};
 use crate::tuning::TUNING;
 
 /// The most bins tried along an axis, and the most types tried in the order of the mix.
@@ -22,45 +22,32 @@ pub(super) struct Placement {
 }
 
 impl Placement {
-    pub fn of(values: &Values<'_>, item: Packed, bound_for: Option<u64>) -> Placement {
+    pub fn of(values: &Values<'_>, item: Packed) -> Placement {
         let packing = values.packing;
-        let choose = || {
-            if let Some(bin) = best_bin(values, item, |_| true) {
-                let better = learned(values, bin, item).or_else(|| elsewhere(values, bin, item));
-                return better.unwrap_or_else(|| in_use(packing, bin));
-            }
-            let shape = packing.shape(item);
-            let opened = best_type(values, &shape).map(|bin_type| new(packing, Some(bin_type)));
-            let any = || packing.any_vacancy(&shape).map(|bin| in_use(packing, bin));
-            opened.or_else(any).unwrap_or(new(packing, None))
-        };
-        let (bin, bin_type) = bound_for.map_or_else(choose, |bin| in_use(packing, bin));
-        Placement { item, bin, bin_type, stays: bound_for.is_some() }
+        if let Some(bin) = best_bin(values, item, |_| true) {
+            let better = elsewhere(values, bin, item);
+            return better.unwrap_or_else(|| Placement::in_use(packing, item, bin));
+        }
+        let shape = packing.shape(item);
+        let bin_type = best_type(values, &shape);
+        match bin_type.is_none().then(|| packing.any_vacancy(&shape)).flatten() {
+            Some(bin) => Placement::in_use(packing, item, bin),
+            None => Placement::in_new(packing, item, bin_type),
+        }
+    }
+
+    pub fn in_use(packing: &Packing, item: Packed, bin: u64) -> Placement {
+        Placement { item, bin, bin_type: packing.type_of(bin, &[]), stays: false }
+    }
+
+    pub fn in_new(packing: &Packing, item: Packed, bin_type: Option<TypeIndex>) -> Placement {
+        Placement { item, bin: packing.last_bin() + 1, bin_type, stays: false }
     }
 
     /// The new bin that the item opens by its own choice.
     pub fn opening(&self, packing: &Packing) -> Option<Opening> {
         Some((self.bin, self.bin_type?)).filter(|_| !self.stays && self.bin > packing.last_bin())
     }
-}
-
-/// A bin and its type.
-type Place = (u64, Option<TypeIndex>);
-
-fn in_use(packing: &Packing, bin: u64) -> Place {
-    (bin, packing.type_of(bin, &[]))
-}
-
-fn new(packing: &Packing, bin_type: Option<TypeIndex>) -> Place {
-    (packing.last_bin() + 1, bin_type)
-}
-
-/// The forecast's choice, where one size decides. `tightest` is Best Fit's.
-fn learned(values: &Values<'_>, tightest: u64, item: Packed) -> Option<Place> {
-    let (packing, forecast) = (values.packing, values.forecast?);
-    let axis = packing.uniform_axis().filter(|_| !packing.shape(item).is_constrained())?;
-    let chosen = forecast.choose(axis, item, tightest, packing.spare(0) > 0);
-    Some(chosen.map_or(new(packing, Some(0)), |bin| in_use(packing, bin)))
 }
 
 /// Of the bins in use that are wanted.
@@ -70,7 +57,7 @@ pub(super) fn best_bin(
     is_wanted: impl Fn(u64) -> bool,
 ) -> Option<u64> {
     let packing = values.packing;
-    let (fleet, shape) = (&packing.fleet, packing.shape(item));
+    let shape = packing.shape(item);
     if let Some(axis) = packing.uniform_axis().filter(|_| !shape.is_constrained()) {
         let fitting =
             axis.rooms().fitting(axis.fit.load(axis.along(item).size).span).map(|(_, bin)| bin);
@@ -80,20 +67,32 @@ pub(super) fn best_bin(
             return found;
         }
     }
+    shortlist(values, &shape, 1, is_wanted).first().map(|(_, bin)| *bin)
+}
+
+/// Up to `most` of the wanted bins in use, each with the rise in its value. A plain pool has none.
+pub(super) fn shortlist(
+    values: &Values<'_>,
+    item: &Shape,
+    most: usize,
+    is_wanted: impl Fn(u64) -> bool,
+) -> Shortlist {
+    let packing = values.packing;
     let values = Values {
         curvature: values.curvature + TUNING.tightness,
         stranding: values.stranding + TUNING.tightness,
         ..*values
     };
-    let (size, mut valuation) = (fleet.shares(&shape.spans, 1), values.cached());
-    packing.best_vacancy(
-        &shape,
+    let (size, mut valuation) = (packing.fleet.shares(&item.spans, 1), values.cached());
+    packing.best_vacancies(
+        item,
+        most,
         |vacancy| {
             let valuation = valuation(vacancy.bin_type);
             let load = valuation.capacity - vacancy.room;
             valuation.value(load + size) - valuation.value(load)
         },
-        |bin| is_wanted(bin).then(|| values.surcharge(&packing.fill(bin), &shape)),
+        |bin| is_wanted(bin).then(|| values.surcharge(&packing.fill(bin), item)),
     )
 }
 
@@ -125,7 +124,7 @@ pub(super) fn best_type(values: &Values<'_>, item: &Shape) -> Option<TypeIndex> 
     types.into_iter().min_by_key(rate)
 }
 
-fn types_in_stock(values: &Values<'_>, item: &Shape) -> Vec<TypeIndex> {
+pub(super) fn types_in_stock(values: &Values<'_>, item: &Shape) -> Vec<TypeIndex> {
     let packing = values.packing;
     let in_stock = |index: TypeIndex| packing.spare(index) > 0;
     let mut types: Vec<TypeIndex> = packing.types_for(item, in_stock).collect();
@@ -154,7 +153,7 @@ fn shortfalls(values: &Values<'_>) -> Vec<f32> {
 
 /// A better place for an item than this bin, if other items are expected to need the bin's room. It
 /// is a bin of a type that suits the item better: one in use, or a new one that the mix wants.
-fn elsewhere(values: &Values<'_>, bin: u64, item: Packed) -> Option<Place> {
+pub(super) fn elsewhere(values: &Values<'_>, bin: u64, item: Packed) -> Option<Placement> {
     let Values { packing, mix, .. } = values;
     if mix.prices.len() < 2 {
         return None;
@@ -170,9 +169,9 @@ fn elsewhere(values: &Values<'_>, bin: u64, item: Packed) -> Option<Place> {
     }
     let is_better = |index: &TypeIndex| price_in(values, *index, size).is_some_and(is_lower);
     let found = best_bin(values, item, |bin| packing.type_of(bin, &[]).filter(is_better).is_some());
-    found.map(|bin| in_use(packing, bin)).or_else(|| {
+    found.map(|bin| Placement::in_use(packing, item, bin)).or_else(|| {
         let bin_type = best_type(values, &shape).filter(is_better)?;
         let is_wanted = shortfalls(values)[values.group(bin_type)?] > 1.0;
-        is_wanted.then_some(new(packing, Some(bin_type)))
+        is_wanted.then_some(Placement::in_new(packing, item, Some(bin_type)))
     })
 }

@@ -15,9 +15,8 @@ use super::{release, room};
 use crate::bound::{Bounds, Mix};
 use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Sums, Vector};
 use crate::packing::{
-    Axis, Books, DOCK, Event, Handle, Joint, OpenStep, Packing, Proposal, Violation,
+    Axis, Books, DOCK, Event, Handle, Joint, OpenStep, Packed, Packing, Proposal, Violation,
 };
-use crate::tuning::TUNING;
 
 /// The share of departures is a mean over about this many steps.
 const RECENT_STEPS: f32 = 64.0;
@@ -98,9 +97,6 @@ impl Planner {
     ) -> Result<Proposal, Violation> {
         let event = &open.admitted.event;
         event.parts().iter().for_each(|part| self.note(part));
-        if books.settings.learns() {
-            self.learn(&books.packing, open);
-        }
         let may_free_room = matches!(
             event,
             Event::Depart { .. }
@@ -123,6 +119,10 @@ impl Planner {
         if is_held(&books.packing, proposal.gap_reason, bounds.bins) {
             proposal.gap_reason = GapReason::PinnedOrSealed;
         }
+        if books.settings.learns() {
+            let arrivals = arrivals(&books.packing, open);
+            arrivals.into_iter().for_each(|item| self.learner.note(&mut books.packing, item));
+        }
         Ok(proposal)
     }
 
@@ -142,21 +142,9 @@ impl Planner {
         }
     }
 
-    /// From the items that arrive, and are left to the policy to place.
-    fn learn(&mut self, packing: &Packing, open: &OpenStep) {
-        let alone = open.incoming.filter(|own| {
-            own.bound_for.is_none() && matches!(open.admitted.event, Event::Arrive { .. })
-        });
-        let together = open
-            .joint
-            .iter()
-            .flat_map(|joint| together::free(joint))
-            .filter(|handle| packing.holds(*handle));
-        for item in
-            alone.map(|own| own.item).into_iter().chain(together.map(|handle| packing.item(handle)))
-        {
-            self.learner.note(packing, item);
-        }
+    /// The items that the pool gains for each arrival or departure, from -1 to 1.
+    fn growth(&self) -> f32 {
+        1.0 - 2.0 * self.outflow
     }
 
     fn outlook(&self, packing: &Packing, credit: Vector) -> Outlook {
@@ -182,7 +170,11 @@ impl Planner {
         let mut attempt = |guide: &Mix, outlook: Outlook| {
             books.tentatively(|books| {
                 let mut together = Together::new(&books.packing, joint, guide, outlook, limits);
-                together.place(&mut books.packing).ok()?;
+                let place = |values: &Values<'_>, item| match outlook.inflow > 0.0 {
+                    true => self.learner.place(values, item, self.growth()),
+                    false => Placement::of(values, item),
+                };
+                together.place(&mut books.packing, place).ok()?;
                 let mut reason = self.improve(&mut books.packing, event, &mut together, bounds);
                 if let Some(&Event::Rebalance { max_moves, loads }) = event.parts().last() {
                     let left = max_moves.map(|most| together.left.moves.min(most as usize) as u32);
@@ -210,7 +202,10 @@ impl Planner {
         let obstacle = self.obstacle(packing, packing.bin_count(), packing.cost(), bounds.cost);
         let is_by_hand = event.parts().iter().any(is_by_hand);
         let may_move = obstacle.is_none() && !is_by_hand && event.own_limit().is_none();
-        let has_choice = together.places_any() || !is_by_hand && !packing.items(DOCK).is_empty();
+        // The search knows nothing of what was learned, so it must not overrule that for nothing.
+        let is_settled = self.learner.has_begun(packing) && together.places_one_for_sure(packing);
+        let has_choice =
+            together.places_any() && !is_settled || !is_by_hand && !packing.items(DOCK).is_empty();
         let is_worth_it = packing.cost() > bounds.cost && (may_move || has_choice);
         let reason = is_worth_it.then(|| together.improve(packing, may_move, !is_by_hand));
         obstacle.or(reason.filter(|_| may_move)).unwrap_or(GapReason::MoveLimit)
@@ -228,12 +223,10 @@ impl Planner {
         let outlook = self.outlook(packing, credit);
         let shape = open.incoming.map(|incoming| packing.shape(incoming.item));
         let values = &Values::new(packing, mix, shape.as_deref(), outlook);
-        // Where as many items leave as come, a bin may as well empty as fill.
-        let forecast =
-            self.learner.forecast().filter(|_| 1.0 - 2.0 * self.outflow > TUNING.learned_inflow);
-        let incoming = open
-            .incoming
-            .map(|own| Placement::of(&Values { forecast, ..*values }, own.item, own.bound_for));
+        let incoming = open.incoming.map(|own| match own.bound_for {
+            Some(bin) => Placement { stays: true, ..Placement::in_use(packing, own.item, bin) },
+            None => self.learner.place(values, own.item, self.growth()),
+        });
         let opening = incoming.filter(|incoming| packing.bin(incoming.bin).is_none());
         self.since_opening =
             if opening.is_some() { 0 } else { self.since_opening.saturating_add(1) };
@@ -357,6 +350,18 @@ impl Planner {
             .then(|| Plan::new(books, packing, &stride.plan, &stride.opened));
         Ok(stride)
     }
+}
+
+/// The items that arrive in a step, and are left to the policy to place.
+fn arrivals(packing: &Packing, open: &OpenStep) -> Vec<Packed> {
+    let parts = open.admitted.event.parts();
+    let arrives = |command: usize| matches!(parts.get(command), Some(Event::Arrive { .. }));
+    let Some(joint) = &open.joint else {
+        let alone = open.incoming.filter(|own| own.bound_for.is_none() && arrives(0));
+        return Vec::from_iter(alone.map(|own| own.item));
+    };
+    let free = joint.placings.iter().filter(|own| own.is_free() && arrives(own.command));
+    free.filter(|own| packing.holds(own.handle)).map(|own| packing.item(own.handle)).collect()
 }
 
 /// Whoever sends these is telling the pool where things stand, and expects them to stay.

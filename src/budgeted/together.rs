@@ -12,7 +12,7 @@ use super::thrift::move_prices;
 use super::value::{Outlook, Values};
 use crate::bound::Mix;
 use crate::model::{GapReason, Vector};
-use crate::packing::{Books, DOCK, Event, Handle, Joint, Objection, Packing};
+use crate::packing::{Books, DOCK, Event, Handle, Joint, Objection, Packed, Packing};
 use crate::tuning::TUNING;
 
 /// One search makes room for this many items.
@@ -46,7 +46,7 @@ pub(crate) fn validate_jointly(
     }
     let (mix, limits) = (Mix::default(), limits(books, event));
     let placed = books.packing.tentatively(|packing| {
-        Together::new(packing, joint, &mix, Outlook::FINAL, limits).place(packing)
+        Together::new(packing, joint, &mix, Outlook::FINAL, limits).place(packing, Placement::of)
     });
     placed.map_err(|handle| {
         let placing = joint.placings.iter().find(|placing| placing.handle == handle);
@@ -76,6 +76,17 @@ fn fresh(packing: &Packing, joint: &Joint) -> Vec<Handle> {
     free(joint).chain(drained.map(|item| item.handle)).collect()
 }
 
+fn put_unless_dearer_than_waiting(packing: &mut Packing, placement: Placement) {
+    let Placement { item, bin, bin_type: Some(bin_type), .. } = placement else { return };
+    let (fleet, shape) = (&packing.fleet, packing.shape(item));
+    let opening = if packing.bin(bin).is_none() { fleet.spec(bin_type).cost } else { 0 };
+    let cost = opening + packing.fill(bin).fee(fleet, &shape);
+    if shape.service().penalty.is_none_or(|penalty| cost <= penalty) {
+        packing.declare((bin, bin_type));
+        packing.relocate(item.handle, bin);
+    }
+}
+
 impl<'a> Together<'a> {
     pub fn new(
         packing: &Packing,
@@ -98,8 +109,17 @@ impl<'a> Together<'a> {
         !self.fresh.is_empty()
     }
 
+    /// Whether it places a single item, which cannot wait instead.
+    pub fn places_one_for_sure(&self, packing: &Packing) -> bool {
+        matches!(self.fresh[..], [only] if !packing.shape(packing.item(only)).may_wait())
+    }
+
     /// Gives each item a bin or lets it wait. It fails with an item for which it finds neither.
-    pub fn place(&mut self, packing: &mut Packing) -> Result<(), Handle> {
+    pub fn place(
+        &mut self,
+        packing: &mut Packing,
+        choose: impl Fn(&Values<'_>, Packed) -> Placement,
+    ) -> Result<(), Handle> {
         for placing in &self.joint.placings {
             packing.set_pinned(placing.handle, !placing.is_free());
         }
@@ -109,7 +129,11 @@ impl<'a> Together<'a> {
             let shape = packing.shape(packing.item(*handle));
             (shape.may_wait(), OrderedFloat(-weights.dot(packing.fleet.shares(&shape.spans, 1))))
         });
-        self.fresh.iter().for_each(|handle| self.place_one(packing, *handle));
+        for handle in &self.fresh {
+            let values = Values::new(packing, self.mix, None, self.outlook);
+            let placement = choose(&values, packing.item(*handle));
+            put_unless_dearer_than_waiting(packing, placement);
+        }
 
         let mut homeless = self.waiting(packing);
         homeless.retain(|handle| !packing.shape(packing.item(*handle)).may_wait());
@@ -126,22 +150,6 @@ impl<'a> Together<'a> {
             adopt(packing, &saving.ok_or(waiting[0])?, &self.fresh, &mut self.left);
         }
         Ok(())
-    }
-
-    fn place_one(&self, packing: &mut Packing, handle: Handle) {
-        let (values, item) =
-            (Values::new(packing, self.mix, None, self.outlook), packing.item(handle));
-        let Placement { bin, bin_type: Some(bin_type), .. } = Placement::of(&values, item, None)
-        else {
-            return;
-        };
-        let (fleet, shape) = (&packing.fleet, packing.shape(item));
-        let opening = if packing.bin(bin).is_none() { fleet.spec(bin_type).cost } else { 0 };
-        let cost = opening + packing.fill(bin).fee(fleet, &shape);
-        if shape.service().penalty.is_none_or(|penalty| cost <= penalty) {
-            packing.declare((bin, bin_type));
-            packing.relocate(handle, bin);
-        }
     }
 
     /// Searches for a lower value around the step's items. With `may_move`, others may move too, and

@@ -5,7 +5,6 @@
 //! and the first item in it counts for more than the last. So room gathers in a few bins, until one
 //! of them can go.
 
-use super::learning::Forecast;
 use crate::bound::Mix;
 use crate::constraints::Fill;
 use crate::model::{Cost, Loads, Shape, Shares, TypeIndex};
@@ -49,8 +48,6 @@ pub(super) struct Values<'a> {
     pub stranding: f32,
     pub toll: f32,
     pub purpose: Purpose,
-    /// For a placement that learns.
-    pub forecast: Option<&'a Forecast>,
 }
 
 #[derive(Clone, Copy)]
@@ -122,7 +119,6 @@ impl<'a> Values<'a> {
             stranding: TUNING.stranding,
             toll: TUNING.toll,
             purpose: Purpose::Saving,
-            forecast: None,
             doubt: doubt
                 + (TUNING.final_doubt - doubt) * TUNING.greed * outlook.plenty * outlook.plenty,
         }

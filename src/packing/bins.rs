@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::event::{Handle, Packed};
 use super::index::Index;
 use super::rooms::Rooms;
+use super::sample::Sample;
 use super::stock::stock;
 use super::trial::Undo;
 use crate::constraints::Fill;
@@ -31,6 +32,10 @@ pub(crate) struct Contents {
 }
 
 impl Contents {
+    pub(super) fn fill(&self) -> Cow<'_, Fill> {
+        self.fill.as_deref().map_or_else(|| Cow::Owned(self.load.into()), Cow::Borrowed)
+    }
+
     pub fn load_along(&self, dimension: usize) -> Load {
         self.fill
             .as_ref()
@@ -52,6 +57,8 @@ pub(crate) type Opening = (u64, TypeIndex);
 pub(crate) struct Packing {
     pub fit: Fit,
     pub fleet: Fleet,
+    /// Empty unless the placement learns.
+    pub sample: Sample,
     /// By handle. An item keeps its entry while it is in no bin.
     pub(super) goods: Vec<Option<Arc<Goods>>>,
     /// Whether bins have fills and an index. A plain pool gets them with its first item that has
@@ -105,6 +112,7 @@ impl Packing {
             rooms: fleet.dimensions.iter().map(|fit| Rooms::counted(fit.full.span)).collect(),
             has_fills: !fleet.is_plain(),
             fleet,
+            sample: Sample::default(),
             waiting: Vec::new(),
             optional: 0,
             costly: 0,
@@ -176,8 +184,7 @@ impl Packing {
     }
 
     pub fn fill(&self, bin: u64) -> Cow<'_, Fill> {
-        let fill = self.bin(bin).and_then(|contents| contents.fill.as_deref());
-        fill.map_or_else(|| Cow::Owned(self.load(bin).into()), Cow::Borrowed)
+        self.bin(bin).map_or_else(|| Cow::Owned(Load::default().into()), Contents::fill)
     }
 
     pub fn goods(&self, handle: Handle) -> Option<&Arc<Goods>> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::bins::{Contents, DOCK, Location, Packing, shape, shuffle};
 use super::event::{Handle, Packed};
+use super::sample::Offer;
 use super::trial::Undo;
 use crate::constraints::Fill;
 use crate::model::{Cost, Fleet, Goods, Vector};
@@ -185,6 +186,11 @@ impl Packing {
             let mut fit = self.fleet.fit_along(dimension);
             fit.full.span = self.fleet.spec(bin_type).spans.0[dimension];
             room = fit.room(contents.load_along(dimension));
+        }
+        if !self.sample.is_idle() {
+            let fill = contents.fill();
+            let change = if enters { 1 } else { -1 };
+            self.sample.count(bin, &Offer::of(&self.fleet, bin_type, &fill), change);
         }
         self.rooms[dimension].change(bin, (!enters).then_some(room), enters.then_some(room));
         self.open_span += i128::from(if enters { load.span } else { -load.span });

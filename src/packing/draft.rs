@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use super::bins::{Opening, Packing};
 use super::event::{Handle, Packed};
 use super::moves::Relocation;
+use super::sample::Sample;
 
 pub(crate) struct Draft {
     packing: Packing,
@@ -17,7 +18,7 @@ pub(crate) struct Draft {
 
 impl Draft {
     pub fn of(packing: &Packing) -> Draft {
-        let packing = Packing { log: None, ..packing.clone() };
+        let packing = Packing { log: None, sample: Sample::default(), ..packing.clone() };
         Draft { packing, origins: BTreeMap::new(), taken: Vec::new() }
     }
 

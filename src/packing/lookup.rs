@@ -1,5 +1,7 @@
 //! The bins and the types that an item could go in. A policy chooses among them.
 
+use smallvec::SmallVec;
+
 use super::bins::Packing;
 use super::index::Vacancy;
 use crate::model::{Key, Shape, TypeIndex};
@@ -7,27 +9,44 @@ use crate::model::{Key, Shape, TypeIndex};
 /// The most types that are compared for one new bin.
 const COMPARED_TYPES: usize = 256;
 
+/// Bins with their scores, the lowest first.
+pub(crate) type Shortlist = SmallVec<[(f32, u64); 8]>;
+
 impl Packing {
     /// Of the bins that the index finds and that take an item, the one with the lowest score. It is
     /// what `by_room` says, and then what `further` adds, unless that rules the bin out.
     pub fn best_vacancy(
         &self,
         item: &Shape,
-        mut by_room: impl FnMut(&Vacancy) -> f32,
+        by_room: impl FnMut(&Vacancy) -> f32,
         further: impl Fn(u64) -> Option<f32>,
     ) -> Option<u64> {
-        let mut best: Option<(f32, u64)> = None;
+        self.best_vacancies(item, 1, by_room, further).first().map(|(_, bin)| *bin)
+    }
+
+    /// The same for up to `most` bins.
+    pub fn best_vacancies(
+        &self,
+        item: &Shape,
+        most: usize,
+        mut by_room: impl FnMut(&Vacancy) -> f32,
+        further: impl Fn(u64) -> Option<f32>,
+    ) -> Shortlist {
+        let mut best = Shortlist::new();
         self.index.vacancies(&self.fleet, item, self.item_count(), |vacancy| {
             let (score, bin) = (by_room(&vacancy), vacancy.bin);
-            if best.is_some_and(|best| (score, bin) >= best) {
+            if best.get(most - 1).is_some_and(|last| (score, bin) >= *last) {
                 return true;
             }
             let takes = self.fill(bin).admits(self.fleet.hold(vacancy.bin_type), item);
             let found = takes.then(|| further(bin)).flatten().map(|more| (score + more, bin));
-            best = found.filter(|found| best.is_none_or(|best| *found < best)).or(best);
+            if let Some(found) = found.filter(|found| !best.contains(found)) {
+                best.insert(best.partition_point(|other| *other <= found), found);
+                best.truncate(most);
+            }
             found.is_some()
         });
-        best.map(|(_, bin)| bin)
+        best
     }
 
     /// Any bin that takes an item. It looks at them all, where the index gives up early.

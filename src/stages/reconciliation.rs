@@ -6,7 +6,9 @@ use crate::afptas::{Course, Layout, LayoutMemory, Reshaping, StartUp};
 use crate::bound::{Bounds, Mix, NewProofs};
 use crate::budgeted::{self, Planner, PlannerMemory};
 use crate::model::{Budget, GapReason, Outcome, Refusal, Scheme, Settings, Vector};
-use crate::packing::{Books, Event, OpenStep, Proposal, SavedState, Violation};
+use crate::packing::{
+    Books, Event, OpenStep, Proposal, Sample, SampleMemory, SavedState, Violation,
+};
 
 pub(crate) struct Reconciliation {
     books: Books,
@@ -20,6 +22,7 @@ pub(crate) struct Reconciliation {
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct ReconciliationMemory {
     planner: PlannerMemory,
+    sample: SampleMemory,
     layout: Option<LayoutMemory>,
     start_up: StartUp,
 }
@@ -30,7 +33,8 @@ impl Reconciliation {
         saved: &SavedState,
         memory: ReconciliationMemory,
     ) -> Reconciliation {
-        let books = Books::restore(settings, saved);
+        let mut books = Books::restore(settings, saved);
+        books.packing.sample = Sample::restore(&books.packing.fleet, memory.sample);
         let budget = books.settings.budget().unwrap_or(Budget::DEFAULT);
         let layout = settings.scheme().zip(memory.layout);
         Reconciliation {
@@ -44,6 +48,7 @@ impl Reconciliation {
     pub fn memory(&self) -> ReconciliationMemory {
         ReconciliationMemory {
             planner: self.planner.memory(),
+            sample: self.books.packing.sample.memory(),
             layout: self.layout.as_ref().map(|layout| layout.memory(&self.books)),
             start_up: self.start_up.clone(),
         }

@@ -1,6 +1,8 @@
 //! The placement that learns. The simulator mixes it with every other setting and command.
 
-use restow::{Command, Journal, Placement, Policy, Pool, Settings, SettingsBuilder};
+use restow::{
+    Arrival, BinType, Command, Journal, Placement, Policy, Pool, Rule, Settings, SettingsBuilder,
+};
 
 use crate::support::Checked;
 
@@ -60,18 +62,73 @@ fn it_forgets_a_mix_that_has_ended() {
     assert!(ratio < 0.98, "{ratio}");
 }
 
+/// Two dimensions and two types, and hazard classes that travel apart.
+fn depot(placement: Placement) -> SettingsBuilder {
+    let large = BinType::new("large", [1_000, 1_000]).with_cost(10);
+    let small = BinType::new("small", [300, 300]).with_cost(5);
+    let settings = Settings::with_bin_types([large, small]).rule(Rule::max_values("class", 1));
+    settings.migration(0.0).placement(placement)
+}
+
+/// One in five has a class.
+fn parcels(seed: u64, count: usize) -> Vec<Command> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let parcel = |n: usize| {
+        let arrival = Arrival::new(n.to_string(), [rng.u64(10..90), rng.u64(10..90)]);
+        let class = (rng.u8(..5) == 0).then(|| rng.u8(..12).to_string());
+        class.into_iter().fold(arrival, |arrival, class| arrival.label("class", class)).into()
+    };
+    (0..count).map(parcel).collect()
+}
+
+#[test]
+fn it_keeps_room_for_the_classes_that_it_expects_also_as_items_leave() {
+    for has_departures in [false, true] {
+        let [usual, learned] = [Placement::BestFit, Placement::Learned].map(|placement| {
+            let cost = |seed: u64| {
+                let mut pool = Checked::new(depot(placement));
+                for (n, parcel) in parcels(seed, 600).into_iter().enumerate() {
+                    pool.run(parcel);
+                    if has_departures && n % 3 == 2 {
+                        pool.run(Command::depart((n / 3).to_string()));
+                    }
+                }
+                pool.state().statistics.cost.unwrap().to_f64()
+            };
+            (0..4).map(cost).sum::<f64>()
+        });
+        assert!(learned < 0.97 * usual, "{has_departures}: {learned} against {usual}");
+    }
+}
+
+#[test]
+fn a_quote_comes_true_teaches_nothing_and_places_as_an_arrival_does() {
+    let [mut alone, mut quoted] = [(); 2].map(|()| Checked::new(depot(Placement::Learned)));
+    let (mut same, strangers) = (0, parcels(7, 300));
+    for (parcel, stranger) in parcels(6, 300).into_iter().zip(strangers) {
+        let quote = |command| quoted.pool.submit(Command::quote([command])).wait().unwrap();
+        let [_, foreseen] = [stranger, parcel.clone()].map(quote);
+        let outcome = quoted.run(Command::transaction([parcel.clone()]));
+        assert_eq!(foreseen.placed, outcome.placed);
+        same += usize::from(alone.run(parcel).bin == outcome.placed[0].bin);
+    }
+    assert!(same == 300, "{same}");
+}
+
 #[test]
 fn it_goes_on_exactly_after_a_restart() {
-    let (scratch, settings) = (tempfile::tempdir().unwrap(), learning(1_000).build().unwrap());
-    let commands = arrivals(&drawn(5, 100..=600, 3_000));
-    let unbroken =
-        Pool::in_memory(settings.clone()).unwrap().submit_batch(commands.clone()).wait().unwrap();
-    let parts = commands.chunks(700).flat_map(|part| {
-        let pool = Pool::open(scratch.path(), settings.clone()).unwrap();
-        pool.submit_batch(part.to_vec()).wait().unwrap()
-    });
-    assert!(parts.eq(unbroken));
-    assert_eq!(Journal::open(scratch.path()).unwrap().verify().unwrap().steps, 3_000);
+    let plain = (learning(1_000), arrivals(&drawn(5, 100..=600, 3_000)));
+    for (settings, commands) in [plain, (depot(Placement::Learned), parcels(5, 3_000))] {
+        let (scratch, settings) = (tempfile::tempdir().unwrap(), settings.build().unwrap());
+        let pool = Pool::in_memory(settings.clone()).unwrap();
+        let unbroken = pool.submit_batch(commands.clone()).wait().unwrap();
+        let parts = commands.chunks(701).flat_map(|part| {
+            let pool = Pool::open(scratch.path(), settings.clone()).unwrap();
+            pool.submit_batch(part.to_vec()).wait().unwrap()
+        });
+        assert!(parts.eq(unbroken));
+        assert_eq!(Journal::open(scratch.path()).unwrap().verify().unwrap().steps, 3_000);
+    }
 }
 
 #[test]

@@ -1,13 +1,18 @@
-//! Placement that learns what room is worth from the sizes that have arrived.
+//! Placement that learns what room is worth from the items that have arrived.
 //!
-//! [`sizes`] keeps their distribution, and [`waste`] works out from it how much of each room is
-//! likely to stay empty. An item then goes where it adds least to that.
+//! An item goes where it adds least to the room that is likely to stay empty. Where one size decides
+//! what fits, [`waste`] works that out for every room from the distribution of the [`sizes`].
+//! Elsewhere there are too many kinds of room for a table, so a few bins are judged by their [`demand`].
 
+mod demand;
 mod sizes;
 mod waste;
 
+use self::demand::{Demand, SHORTLIST};
 use self::sizes::Sizes;
-pub(super) use self::waste::Forecast;
+use self::waste::Forecast;
+use super::placement::{self, Placement, best_type};
+use super::value::Values;
 use crate::model::Ticks;
 use crate::packing::{Axis, Packed, Packing};
 use crate::tuning::TUNING;
@@ -17,6 +22,7 @@ const FEWEST_SIZES: f32 = 16.0;
 /// The fewest arrivals between two forecasts, which bounds their cost for each step.
 const SHORTEST_TERM: f32 = 3.0;
 
+/// Until it is told of arrivals, it places as [`Placement::of`] does.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Learner {
     /// The dimension that the sizes are from.
@@ -28,9 +34,11 @@ pub(super) struct Learner {
 }
 
 impl Learner {
-    /// It learns only while one size decides what fits.
-    pub fn note(&mut self, packing: &Packing, item: Packed) {
-        let Some(axis) = packing.uniform_axis() else { return self.forecast = None };
+    pub fn note(&mut self, packing: &mut Packing, item: Packed) {
+        let Some(axis) = packing.axis() else {
+            self.forecast = None;
+            return packing.sample_arrival(&packing.shape(item).into_owned());
+        };
         if axis.dimension != usize::from(self.dimension) {
             *self = Learner { dimension: axis.dimension as u8, ..Learner::default() };
         }
@@ -44,9 +52,50 @@ impl Learner {
         }
     }
 
-    pub fn forecast(&self) -> Option<&Forecast> {
-        self.forecast.as_ref()
+    pub fn has_begun(&self, packing: &Packing) -> bool {
+        self.forecast.is_some() || packing.sample.len() > 0
     }
+
+    /// The pool gains `growth` items for each arrival or departure.
+    pub fn place(&self, values: &Values<'_>, item: Packed, growth: f32) -> Placement {
+        let packing = values.packing;
+        let axis = packing.axis().filter(|_| !packing.shape(item).is_constrained());
+        let learned = match axis {
+            // Where as many items leave as come, a bin may as well empty as fill.
+            Some(_) if growth <= TUNING.learned_inflow => None,
+            Some(axis) => self.by_waste(values, axis, item),
+            None => by_demand(values, item),
+        };
+        learned.unwrap_or_else(|| Placement::of(values, item))
+    }
+
+    fn by_waste(&self, values: &Values<'_>, axis: Axis<'_>, item: Packed) -> Option<Placement> {
+        let (packing, forecast) = (values.packing, self.forecast.as_ref()?);
+        let usual = placement::best_bin(values, item, |_| true)?;
+        if let Some(better) = placement::elsewhere(values, usual, item) {
+            return Some(better);
+        }
+        let bin_type = best_type(values, &packing.shape(item));
+        let new_room = bin_type.map(|own| axis.fit.full.span - axis.shortness(own));
+        Some(match forecast.choose(axis, item, usual, new_room) {
+            Some(bin) => Placement::in_use(packing, item, bin),
+            None => Placement::in_new(packing, item, bin_type),
+        })
+    }
+}
+
+fn by_demand(values: &Values<'_>, item: Packed) -> Option<Placement> {
+    let (packing, demand) = (values.packing, Demand::of(values)?);
+    let shape = packing.shape(item);
+    let shortlist = placement::shortlist(values, &shape, SHORTLIST, |_| true);
+    let Some(&(_, usual)) = shortlist.first() else {
+        let bin_type = demand.best_type(&shape, best_type(values, &shape)?);
+        return Some(Placement::in_new(packing, item, Some(bin_type)));
+    };
+    placement::elsewhere(values, usual, item).or_else(|| {
+        let bin = if shortlist.len() > 1 { demand.best_bin(&shape, &shortlist)? } else { usual };
+        Some(Placement::in_use(packing, item, bin))
+    })
 }
 
 fn span(axis: Axis<'_>, item: Packed) -> Ticks {

@@ -6,7 +6,7 @@
 //!
 //! p · (r − W(r)) = E[max(0, W(r) − W(r − s) − price(s))].
 //!
-//! Bins with the same room wait for the same items, so each further one wastes more of it.
+//! Bins with nearly the same room wait for the same items, so each further one wastes more of it.
 
 use ordered_float::OrderedFloat;
 use wide::f32x8;
@@ -37,6 +37,8 @@ pub(in crate::budgeted) struct Forecast {
     /// What a room is charged beyond its waste, since the forecast may be wrong.
     doubts: Vec<f32>,
     opening: f32,
+    /// How much of a rival a bin still is for each step between two rooms.
+    fading: f32,
     /// By size.
     prices: Vec<f32>,
 }
@@ -62,13 +64,16 @@ impl Forecast {
             true => sizes.counts[cell_of(size, 0)] / sizes.count,
             false => (sizes.counts[size - 1] + sizes.counts[size]) / (2.0 * sizes.count),
         };
-        let shares = padded((0..=top).map(|size| if size == 0 { 0.0 } else { share(size) }), 0.0);
-        let prices = last.filter(|last| last.unit == unit).map(|last| last.next_prices(axis));
+        let (steps, age) = (top.max(1) as f32, sizes.count + TUNING.head_start);
+        let seen = Vec::from_iter((0..=top).map(|size| if size == 0 { 0.0 } else { share(size) }));
+        let shares = smoothed(&seen, fading(TUNING.smoothing * steps / sizes.count));
+        let last = last.filter(|last| last.unit == unit);
+        let prices = last.map(|last| last.next_prices(axis, (TUNING.price_drift / age).min(1.0)));
         let prices = prices.unwrap_or_else(|| padded((0..=top).map(|_| 0.0), 0.0));
 
-        let (root, steps) = (sizes.count.sqrt(), top.max(1) as f32);
-        let reach = root * root.sqrt();
-        let ending = 1.0 / (TUNING.learned_horizon * reach + 1.0);
+        let fourth_root = age.sqrt().sqrt();
+        let reach = age / fourth_root;
+        let ending = 1.0 / (TUNING.learned_horizon * age * fourth_root + 1.0);
         let (waste, served) = solve(&shares, &prices, ending, top);
         let doubt =
             |room: usize| TUNING.learned_doubt / reach * room as f32 * (1.0 - room as f32 / steps);
@@ -78,16 +83,17 @@ impl Forecast {
             waste,
             rivals: served
                 .iter()
-                .map(|rate| TUNING.rivals * root * ((rate + ending) / steps).sqrt())
+                .map(|rate| TUNING.rivals * reach * ((rate + ending) / steps).sqrt())
                 .collect(),
             doubts: (0..=top).map(doubt).collect(),
-            opening: TUNING.learned_opening * steps / root,
+            opening: TUNING.learned_opening * steps / age,
+            fading: fading(TUNING.neighbourhood * steps * steps / age),
             prices,
         }
     }
 
-    /// Each goes part of the way to what an item of its size would now take off the pool's waste.
-    fn next_prices(&self, axis: Axis<'_>) -> Vec<f32> {
+    /// Each goes this `share` of the way to what an item of its size would now take off the pool's waste.
+    fn next_prices(&self, axis: Axis<'_>, share: f32) -> Vec<f32> {
         let (Margins { entering, leaving }, top) = (self.margins(axis), self.top());
         let mut gains = Vec::from_iter(entering.iter().rev().map(|waste| -waste));
         let reversed = gains.clone();
@@ -96,8 +102,10 @@ impl Forecast {
                 *gain = gain.max(leaving[room] + after);
             }
         }
-        let moved =
-            gains.iter().zip(&self.prices).map(|(gain, old)| (TUNING.rivalry * gain + old) / 2.0);
+        let moved = gains
+            .iter()
+            .zip(&self.prices)
+            .map(|(gain, old)| old + share * (TUNING.rivalry * gain - old));
         padded(moved, 0.0)
     }
 
@@ -116,13 +124,24 @@ impl Forecast {
 
     fn margins(&self, axis: Axis<'_>) -> Margins {
         let census = axis.rooms().census();
-        let bins = || self.cells.iter().map(|cell| census[usize::from(*cell)] as f32).enumerate();
-        let leaving = |(room, bins)| {
-            if bins > 0.0 { self.expected(room, bins - 1.0) } else { f32::NEG_INFINITY }
+        let bins = Vec::from_iter(self.cells.iter().map(|cell| census[usize::from(*cell)] as f32));
+        // A room that is as good as lost waits for nothing.
+        let waiting = bins
+            .iter()
+            .zip(&self.waste)
+            .enumerate()
+            .map(|(room, (bins, waste))| if *waste < 0.9 * room as f32 { *bins } else { 0.0 });
+        let near = nearby(&Vec::from_iter(waiting), self.fading);
+        let rooms = || bins.iter().zip(&near).enumerate();
+        let expected =
+            |room, same: f32, near: f32| self.expected(room, same + TUNING.neighbours * near);
+        let leaving = |(room, (bins, near)): (usize, (&f32, &f32))| match *bins > 0.0 {
+            true => expected(room, bins - 1.0, *near),
+            false => f32::NEG_INFINITY,
         };
         Margins {
-            entering: bins().map(|(room, bins)| self.expected(room, bins)).collect(),
-            leaving: bins().map(leaving).collect(),
+            entering: rooms().map(|(room, (bins, near))| expected(room, *bins, *near)).collect(),
+            leaving: rooms().map(leaving).collect(),
         }
     }
 
@@ -130,13 +149,14 @@ impl Forecast {
         ((amount / self.unit) as usize).min(self.top())
     }
 
-    /// The bin in use that an item should go in, or `None` for a new one. `tightest` is one that takes it.
+    /// The bin in use that an item should go in, or `None` for a new one. `tightest` is one that
+    /// takes it, and `new_room` what a new bin would hold, if one can be opened.
     pub fn choose(
         &self,
         axis: Axis<'_>,
         item: Packed,
         tightest: u64,
-        may_open: bool,
+        new_room: Option<Ticks>,
     ) -> Option<u64> {
         let (Margins { entering, leaving }, span) = (self.margins(axis), span(axis, item));
         let rise = |bin: u64| {
@@ -154,9 +174,36 @@ impl Forecast {
             fitting.take(TRIED).map(|(_, bin)| bin).find(|bin| axis.packing.takes(*bin, item))
         });
         let chosen = best.filter(|bin| rise(*bin) < rise(tightest)).unwrap_or(tightest);
-        let new = entering[self.steps(axis.fit.full.span - span)] + self.opening;
-        (!may_open || rise(chosen).0 < new).then_some(chosen)
+        let new = new_room.map(|room| entering[self.steps(room - span)] + self.opening);
+        new.is_none_or(|new| rise(chosen).0 < new).then_some(chosen)
     }
+}
+
+/// The factor for each step by which something fades over about this many.
+fn fading(steps: f32) -> f32 {
+    steps / (1.0 + steps)
+}
+
+/// For each value, the sum of the others, each faded by its distance.
+fn nearby(values: &[f32], fading: f32) -> Vec<f32> {
+    let (mut sums, mut below, mut above) = (vec![0.0; values.len()], 0.0, 0.0);
+    // Floats that are almost 0 are slow to work with.
+    let fade = |sum: f32| if sum > 1e-12 { sum * fading } else { 0.0 };
+    for (low, high) in (0..values.len()).zip((0..values.len()).rev()) {
+        sums[low] += below;
+        sums[high] += above;
+        (below, above) = (fade(below + values[low]), fade(above + values[high]));
+    }
+    sums
+}
+
+/// Spreads each size's share to its neighbours, but not below the smallest, so scrap stays scrap.
+fn smoothed(shares: &[f32], fading: f32) -> Vec<f32> {
+    let smallest = shares.iter().position(|share| *share > 0.0).unwrap_or(0);
+    let spread = Vec::from_iter(shares.iter().zip(nearby(shares, fading)).map(|(a, b)| a + b));
+    let total = spread.iter().sum::<f32>().max(1e-30);
+    let share = |(size, own): (usize, &f32)| if size < smallest { 0.0 } else { own / total };
+    padded(spread.iter().enumerate().map(share), 0.0)
 }
 
 /// So that whole lanes can be read up to its end.

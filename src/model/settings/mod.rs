@@ -39,7 +39,7 @@ pub enum Placement {
     /// The bin that it fills best. With freight, that takes in all dimensions, the types and the rules.
     #[default]
     BestFit,
-    /// The bin whose remaining room is likeliest to be used, going by the sizes that have arrived.
+    /// The bin whose remaining room is likeliest to be used, going by the items that have arrived.
     Learned,
 }
 

@@ -108,6 +108,7 @@ fn column(
     let costs = costs.into_iter().filter_map(|(name, cost)| Some((name, cost?.to_string())));
     let rows = [
         ("policy", settings.policy().to_string()),
+        ("placement", json!(settings.placement()).as_str().unwrap_or("-").into()),
         ("capacity", capacities(settings)),
         ("migration budget", optional(settings.migration())),
         ("max moves", optional(settings.max_moves().map(f64::from))),
