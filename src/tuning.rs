@@ -241,9 +241,9 @@ tuning! {
     /// Over n: the share of a bin across which each size is spread, since few sizes leave gaps by chance.
     smoothing = 2.5;
     /// The share of an item's gain elsewhere that a bin has to outbid.
-    rivalry = 0.78;
+    rivalry = 0.85;
     /// Over a: the share of the way that such a price goes to its latest value. That swings by chance.
-    price_drift = 107.0;
+    price_drift = 188.0;
     /// How many bins with one room can be filled, over a^¾. It grows with the items that suit the room.
     rivals = 8.8;
     /// Over a: how far apart two rooms can be and wait for the same items. It grows with the square of
@@ -251,10 +251,13 @@ tuning! {
     neighbourhood = 0.025;
     /// The share to which a bin with such a room counts as a rival.
     neighbours = 0.5;
-    /// Over a^¾: the share of a small room that is charged whatever the forecast, which favours tight fits.
-    learned_doubt = 1.45;
+    /// Over a^¼: the share of a small room that is charged whatever the forecast, which favours tight fits.
+    learned_doubt = 0.058;
     /// Over a: the share of a bin that is charged for opening one while another has room.
-    learned_opening = 3.8;
+    learned_opening = 2.8;
+    /// The share that is also charged for each bin by which the pool fails to beat Best Fit. So a wrong
+    /// forecast soon stops opening bins for items that never come.
+    regret = 0.02;
     /// The share by which n grows between two forecasts.
     forecast_term = 0.05;
     /// A forecast is used while the pool grows by more than this for each arrival or departure.

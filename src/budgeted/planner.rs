@@ -126,6 +126,11 @@ impl Planner {
         Ok(proposal)
     }
 
+    /// Hears how a step has left the pool beside Best Fit.
+    pub fn compare(&mut self, packing: &Packing, best_fit_bins: u64) {
+        self.learner.compare(packing, best_fit_bins);
+    }
+
     fn note(&mut self, event: &Event) {
         match *event {
             Event::Arrive { .. } => self.outflow -= self.outflow / RECENT_STEPS,

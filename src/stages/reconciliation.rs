@@ -92,7 +92,9 @@ impl Reconciliation {
                 self.planner.propose(&mut self.books, &open, bounds, &mix, credit)?
             }
         };
-        Ok(Record { step: self.books.finish(open, proposal, bounds)?, decisions })
+        let step = self.books.finish(open, proposal, bounds)?;
+        self.planner.compare(&self.books.packing, step.best_fit_bins);
+        Ok(Record { step, decisions })
     }
 
     fn propose_robustly(

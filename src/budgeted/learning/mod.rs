@@ -31,6 +31,8 @@ pub(super) struct Learner {
     forecast: Option<Forecast>,
     /// The arrivals until the next forecast.
     term: f32,
+    /// The bins by which the pool is short of beating Best Fit.
+    lag: f32,
 }
 
 impl Learner {
@@ -50,6 +52,12 @@ impl Learner {
             self.term = (self.sizes.count * TUNING.forecast_term).max(SHORTEST_TERM);
             self.forecast = Some(Forecast::new(&self.sizes, axis, self.forecast.as_ref()));
         }
+    }
+
+    /// After each step. With several types, bins say little of the cost.
+    pub fn compare(&mut self, packing: &Packing, best_fit_bins: u64) {
+        let lag = (packing.bin_count() + 1).saturating_sub(best_fit_bins);
+        self.lag = if packing.fleet.types.len() == 1 { lag as f32 } else { 1.0 };
     }
 
     pub fn has_begun(&self, packing: &Packing) -> bool {
@@ -77,7 +85,7 @@ impl Learner {
         }
         let bin_type = best_type(values, &packing.shape(item));
         let new_room = bin_type.map(|own| axis.fit.full.span - axis.shortness(own));
-        Some(match forecast.choose(axis, item, usual, new_room) {
+        Some(match forecast.choose(axis, item, usual, new_room, self.lag) {
             Some(bin) => Placement::in_use(packing, item, bin),
             None => Placement::in_new(packing, item, bin_type),
         })

@@ -75,8 +75,9 @@ impl Forecast {
         let reach = age / fourth_root;
         let ending = 1.0 / (TUNING.learned_horizon * age * fourth_root + 1.0);
         let (waste, served) = solve(&shares, &prices, ending, top);
-        let doubt =
-            |room: usize| TUNING.learned_doubt / reach * room as f32 * (1.0 - room as f32 / steps);
+        let doubt = |room: usize| {
+            TUNING.learned_doubt / fourth_root * room as f32 * (1.0 - room as f32 / steps)
+        };
         Forecast {
             unit,
             cells: (0..=top).map(|room| cell_of(room, full % unit) as u16).collect(),
@@ -150,13 +151,15 @@ impl Forecast {
     }
 
     /// The bin in use that an item should go in, or `None` for a new one. `tightest` is one that
-    /// takes it, and `new_room` what a new bin would hold, if one can be opened.
+    /// takes it, and `new_room` what a new bin would hold, if one can be opened. The pool is `lag`
+    /// bins short of beating Best Fit.
     pub fn choose(
         &self,
         axis: Axis<'_>,
         item: Packed,
         tightest: u64,
         new_room: Option<Ticks>,
+        lag: f32,
     ) -> Option<u64> {
         let (Margins { entering, leaving }, span) = (self.margins(axis), span(axis, item));
         let rise = |bin: u64| {
@@ -174,7 +177,8 @@ impl Forecast {
             fitting.take(TRIED).map(|(_, bin)| bin).find(|bin| axis.packing.takes(*bin, item))
         });
         let chosen = best.filter(|bin| rise(*bin) < rise(tightest)).unwrap_or(tightest);
-        let new = new_room.map(|room| entering[self.steps(room - span)] + self.opening);
+        let opening = self.opening + TUNING.regret * lag * self.top() as f32;
+        let new = new_room.map(|room| entering[self.steps(room - span)] + opening);
         new.is_none_or(|new| rise(chosen).0 < new).then_some(chosen)
     }
 }
