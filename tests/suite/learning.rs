@@ -82,13 +82,13 @@ fn parcels(seed: u64, count: usize) -> Vec<Command> {
 }
 
 #[test]
-fn it_keeps_room_for_the_classes_that_it_expects_also_as_items_leave() {
-    for has_departures in [false, true] {
+fn it_keeps_room_for_the_classes_that_it_expects_as_items_leave_and_in_transactions() {
+    for (has_departures, is_transaction) in [(false, false), (true, false), (false, true)] {
         let [usual, learned] = [Placement::BestFit, Placement::Learned].map(|placement| {
             let cost = |seed: u64| {
                 let mut pool = Checked::new(depot(placement));
                 for (n, parcel) in parcels(seed, 600).into_iter().enumerate() {
-                    pool.run(parcel);
+                    pool.run(if is_transaction { Command::transaction([parcel]) } else { parcel });
                     if has_departures && n % 3 == 2 {
                         pool.run(Command::depart((n / 3).to_string()));
                     }
@@ -97,22 +97,35 @@ fn it_keeps_room_for_the_classes_that_it_expects_also_as_items_leave() {
             };
             (0..4).map(cost).sum::<f64>()
         });
-        assert!(learned < 0.97 * usual, "{has_departures}: {learned} against {usual}");
+        assert!(
+            learned < 0.97 * usual,
+            "{has_departures}, {is_transaction}: {learned} against {usual}"
+        );
     }
 }
 
 #[test]
-fn a_quote_comes_true_teaches_nothing_and_places_as_an_arrival_does() {
-    let [mut alone, mut quoted] = [(); 2].map(|()| Checked::new(depot(Placement::Learned)));
-    let (mut same, strangers) = (0, parcels(7, 300));
-    for (parcel, stranger) in parcels(6, 300).into_iter().zip(strangers) {
-        let quote = |command| quoted.pool.submit(Command::quote([command])).wait().unwrap();
+fn a_quote_comes_true_and_teaches_nothing() {
+    let [mut unasked, mut asked] = [(); 2].map(|()| Checked::new(depot(Placement::Learned)));
+    for (parcel, stranger) in parcels(6, 300).into_iter().zip(parcels(7, 300)) {
+        let quote = |command| asked.pool.submit(Command::quote([command])).wait().unwrap();
         let [_, foreseen] = [stranger, parcel.clone()].map(quote);
-        let outcome = quoted.run(Command::transaction([parcel.clone()]));
+        let outcome = asked.run(Command::transaction([parcel.clone()]));
         assert_eq!(foreseen.placed, outcome.placed);
-        same += usize::from(alone.run(parcel).bin == outcome.placed[0].bin);
+        assert_eq!(unasked.run(Command::transaction([parcel])), outcome);
     }
-    assert!(same == 300, "{same}");
+}
+
+#[test]
+fn it_does_not_keep_opening_bins_for_items_that_are_too_few() {
+    // Few sizes, close to a third of a bin, are where a forecast is most often wrong.
+    for seed in 0..12 {
+        let mix = drawn(seed, 250..=380, 6);
+        let sizes =
+            Vec::from_iter(drawn(seed, 0..=5, 2_000).into_iter().map(|at| mix[at as usize]));
+        let ratio = ratio(learning(1_000), arrivals(&sizes));
+        assert!(ratio < 1.006, "{mix:?}: {ratio}");
+    }
 }
 
 #[test]
