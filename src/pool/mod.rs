@@ -85,7 +85,7 @@ impl Pool {
 
     pub(crate) fn start(recovered: Recovered, checkpoint_steps: u64) -> Result<Pool, Error> {
         // Whether there are threads to be had is known now, and not at the first call.
-        threads::spawn(|| ())?;
+        drop(threads::spawn(|| ())?);
         Ok(Pool { runtime: Arc::new(Runtime::new(recovered, checkpoint_steps)) })
     }
 

@@ -3,10 +3,9 @@
 //! its own, and the disk works while the next batch is decided.
 
 use crossbeam_channel::Sender;
-use tokio::task::JoinHandle;
 
 use super::committer::Committer;
-use super::threads;
+use super::threads::{self, Pending};
 use crate::actors::Batch;
 use crate::model::Error;
 use crate::stages::Record;
@@ -16,7 +15,7 @@ const WAITING_BATCHES: usize = 256;
 
 pub(super) enum Relay {
     Here(Box<Committer>),
-    Away(Sender<Batch<Record>>, JoinHandle<Result<Box<Committer>, Error>>),
+    Away(Sender<Batch<Record>>, Pending<Result<Box<Committer>, Error>>),
     Failed(Error),
 }
 
@@ -55,7 +54,8 @@ impl Relay {
             Relay::Here(committer) => Ok(committer),
             Relay::Away(batches, committing) => {
                 drop(batches);
-                futures_lite::future::block_on(committing).map_err(threads::failed)?
+                futures_lite::future::block_on(committing)
+                    .map_err(|_| threads::failed("it panicked"))?
             }
             Relay::Failed(error) => Err(error),
         }
