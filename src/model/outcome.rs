@@ -23,11 +23,12 @@ pub struct Outcome {
     pub op: Op,
     /// The item that the command was about.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<String>))]
+    #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: Option<ItemId>,
     /// The bin that the item goes into, is in or left, or the bin that the command named. An item
     /// that waits has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub bin: Option<u64>,
     /// With bin types: the bins that this step puts into use.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -51,14 +52,15 @@ pub struct Outcome {
     pub lower_bound: u64,
     /// With bin types: what the bins in use cost, with the rules' fees and the waiting items' penalties.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub cost: Option<Size>,
     /// With bin types: no packing of the live items costs less than this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub cost_bound: Option<Size>,
     /// Why `cost` is above `cost_bound`, or without types `bins` above `lower_bound`, if it is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub gap_reason: Option<GapReason>,
 }
 
@@ -83,6 +85,7 @@ pub struct Placed {
     #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: ItemId,
     /// Its bin, or `None` if it waits.
+    #[cfg_attr(feature = "server", schema(required))]
     pub bin: Option<u64>,
 }
 
@@ -98,8 +101,10 @@ pub struct Move {
     #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: ItemId,
     /// The bin it leaves, or `None` for the dock.
+    #[cfg_attr(feature = "server", schema(required))]
     pub from: Option<u64>,
     /// The bin it enters, or `None` for the dock.
+    #[cfg_attr(feature = "server", schema(required))]
     pub to: Option<u64>,
 }
 

@@ -19,16 +19,18 @@ pub struct State {
     pub settings: Settings,
     /// Under `afptas`, unless it has lapsed, which a `gap_reason` of `no_better_found` shows.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub guarantee: Option<Guarantee>,
     /// The proof of the lower bound.
     pub certificate: Certificate,
     /// With bin types: the proof of the bound on the cost.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub cost_certificate: Option<Certificate>,
     /// The part of the bound on the cost that is the rules' fees: one for each bin that each value
     /// needs, as in [`Certificate::Visits`]. `cost_certificate` proves the rest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub fee_bound: Option<Size>,
     /// The bins in use, by number.
     pub packing: Vec<Bin>,
@@ -55,6 +57,7 @@ pub struct Statistics {
     pub lower_bound: u64,
     /// Why `cost` is above `cost_bound`, or without types `bins` above `lower_bound`, if it is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub gap_reason: Option<GapReason>,
     /// The bins that Best Fit alone, with no moves, would be using.
     pub best_fit_bins: u64,
@@ -96,26 +99,26 @@ pub struct Statistics {
     pub rebalanced_sizes: Vec<Size>,
     /// With bin types: what the bins in use cost, with the rules' fees and the waiting items' penalties.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub cost: Option<Size>,
     /// With bin types: no packing of the live items costs less than this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub cost_bound: Option<Size>,
     /// With bin types: what Best Fit alone would cost.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub best_fit_cost: Option<Size>,
     /// How many of the live items are in no bin. JSON leaves out 0.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub waiting_items: u64,
     /// The `move_cost` of all the moves so far, once there is any. It is no part of `cost`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub move_cost: Option<Size>,
     /// The latest time that a release has covered.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
     pub released_until: Option<Time>,
     /// Each bin type, as it is now.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -150,12 +153,14 @@ pub struct Bin {
     pub loads: Vec<Size>,
     /// With bin types: its type.
     #[serde(rename = "type", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub bin_type: Option<String>,
     /// Whether it is sealed. JSON leaves out `false`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub sealed: bool,
     /// When it can leave, if anything limits that.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub window: Option<Window>,
     /// Its items, in order of arrival.
     pub items: Vec<Item>,
@@ -168,11 +173,11 @@ pub struct Bin {
 pub struct Window {
     /// The first.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
     pub ready: Option<Time>,
     /// The last. An item that a release has left late does not count.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
     pub due: Option<Time>,
 }
 
@@ -199,19 +204,19 @@ pub struct Item {
     pub types: Vec<String>,
     /// The first time at which it may leave.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
     pub ready: Option<Time>,
     /// The last time at which it may leave.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
+    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
     pub due: Option<Time>,
     /// What it costs to leave it without a bin.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub penalty: Option<Size>,
     /// What it costs to take it out of its bin.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub move_cost: Option<Size>,
     /// The bin it is in, or 0 if it waits.
     pub bin: u64,

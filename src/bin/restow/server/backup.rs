@@ -12,8 +12,17 @@ use tokio::sync::mpsc;
 use super::Shared;
 use super::problem::Problem;
 
+/// A tar archive.
+#[derive(utoipa::ToSchema)]
+#[schema(value_type = String, format = Binary)]
+#[expect(dead_code, reason = "it only describes the body, which is streamed")]
+struct Archive(Vec<u8>);
+
 /// A consistent copy of the pool's journal, in a directory of the pool's name. The pool goes on.
-#[utoipa::path(get, path = "/pools/{name}/backup", params(("name" = String, Path)), responses((status = 200, description = "The archive. The header Restow-Seq has its last step", content_type = "application/x-tar")))]
+#[utoipa::path(get, path = "/pools/{name}/backup", params(("name" = String, Path)), responses((
+    status = 200, description = "The archive", content_type = "application/x-tar", body = Archive,
+    headers(("Restow-Seq" = u64, description = "Its last step")),
+)))]
 pub async fn backup(server: Shared, name: web::Path<String>) -> Result<HttpResponse, Problem> {
     let (open, name) = (server.registry.open(&name).await?, name.into_inner());
     let scratch = server.registry.storage.scratch().map_err(Problem::unavailable)?;

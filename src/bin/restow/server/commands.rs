@@ -39,11 +39,11 @@ pub enum Answers {
 /// Carries out one command, or each of an array. The answer comes once the steps are durable.
 #[utoipa::path(post, path = "/pools/{name}/commands", request_body = Commands, params(
     ("name" = String, Path),
-    ("Idempotency-Key" = Option<String>, Header, description = "The command's retry key. In an array, command n (from 0) gets the key followed by #n, and a refusal is remembered too."),
+    ("Idempotency-Key" = Option<String>, Header, nullable = false, description = "The command's retry key. In an array, command n (from 0) gets the key followed by #n, and a refusal is remembered too."),
 ), responses(
     (status = 200, description = "The outcome; for an array, an outcome or an error for each command", body = Answers),
     (status = 400, description = "The command cannot be read, or the query asks for a dry run, which is a quote here", body = Problem),
-    (status = 429, description = "The pool's queue is full; see Retry-After", body = Problem),
+    (status = 429, description = "The pool's queue is full", body = Problem, headers(("Retry-After" = u64, description = "In seconds"))),
 ))]
 pub async fn commands(
     server: Shared,

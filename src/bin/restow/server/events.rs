@@ -30,7 +30,7 @@ pub struct Start {
 /// Each step as an event, with its number as the event's id.
 #[utoipa::path(get, path = "/pools/{name}/events", params(
     ("name" = String, Path),
-    ("Last-Event-ID" = Option<u64>, Header, description = "The last step that the client has"),
+    ("Last-Event-ID" = Option<u64>, Header, nullable = false, description = "The last step that the client has"),
     Start,
 ), responses(
     (status = 200, description = "Each event's data is a Step", content_type = "text/event-stream", body = String),

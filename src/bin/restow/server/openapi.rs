@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use actix_web::HttpResponse;
 use restow::{Op, Outcome};
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
-use utoipa::openapi::{ContentBuilder, Ref, ResponseBuilder};
+use utoipa::openapi::{ContentBuilder, Ref, RefOr, ResponseBuilder, Schema};
 use utoipa::{Modify, OpenApi, ToSchema};
 
 use super::problem::Problem;
@@ -16,7 +16,7 @@ use super::{backup, commands, events, metrics, plan, routes};
     info(title = "restow"),
     paths(routes::list, routes::create, routes::state, routes::delete, commands::commands, backup::backup, routes::item, routes::bin, plan::plan, routes::steps, events::stream, routes::health, routes::readiness, metrics::report, document),
     components(schemas(Problem)),
-    modifiers(&Common),
+    modifiers(&Common, &CertificateNames),
     security((), ("token" = [])),
 )]
 struct Api;
@@ -24,6 +24,7 @@ struct Api;
 /// A command. Each operation takes only its own fields, `key` and `if_seq`.
 #[derive(ToSchema)]
 #[schema(as = Command)]
+#[serde(deny_unknown_fields)]
 #[expect(dead_code, reason = "it only describes what `Command::from_json` reads")]
 pub struct CommandSchema {
     op: Op,
@@ -138,8 +139,28 @@ impl Modify for Common {
     }
 }
 
+/// Names each kind of certificate, as in `CertificateVolume`. Generators would only number them.
+struct CertificateNames;
+
+impl Modify for CertificateNames {
+    fn modify(&self, api: &mut utoipa::openapi::OpenApi) {
+        let schemas = &mut api.components.get_or_insert_default().schemas;
+        let Some(RefOr::T(Schema::OneOf(kinds))) = schemas.get_mut("Certificate") else { return };
+        let mut named = Vec::new();
+        for schema in &mut kinds.items {
+            let json = serde_json::json!(schema);
+            let kind = json["properties"]["kind"]["enum"][0].as_str().unwrap_or_default();
+            let (first, rest) = kind.split_at_checked(1).unwrap_or_default();
+            let name = format!("Certificate{}{rest}", first.to_uppercase());
+            let reference = Ref::from_schema_name(&name).into();
+            named.push((name, std::mem::replace(schema, reference)));
+        }
+        schemas.extend(named);
+    }
+}
+
 /// This document.
-#[utoipa::path(get, path = "/openapi.json", responses((status = 200, description = "OpenAPI 3")))]
+#[utoipa::path(get, path = "/openapi.json", responses((status = 200, description = "OpenAPI 3", body = Object)))]
 pub async fn document() -> HttpResponse {
     HttpResponse::Ok().json(Api::openapi())
 }

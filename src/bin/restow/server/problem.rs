@@ -27,6 +27,7 @@ pub struct Cause {
     pub message: String,
     /// For a transaction or a quote: the place of the command that is refused, from 0.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
     pub index: Option<usize>,
 }
 

@@ -73,25 +73,34 @@ fn resource(path: &str, methods: &'static str) -> Resource {
     }))
 }
 
+/// The answer to a probe that succeeds.
+#[derive(Serialize, ToSchema)]
+pub struct Health {
+    /// `ok` for liveness, and `ready` for readiness.
+    status: &'static str,
+}
+
 /// Whether the server is up. It needs no token, and says nothing about any pool.
-#[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, description = "It is")))]
+#[utoipa::path(get, path = "/healthz", security(()), responses((status = 200, description = "It is", body = Health)))]
 pub async fn health() -> HttpResponse {
-    HttpResponse::Ok().json(serde_json::json!({ "status": "ok" }))
+    HttpResponse::Ok().json(Health { status: "ok" })
 }
 
 /// Whether a load balancer should send requests here. It needs no token.
 #[utoipa::path(get, path = "/readyz", security(()), responses(
-    (status = 200, description = "It should"),
+    (status = 200, description = "It should", body = Health),
     (status = 503, description = "The server is stopping, cannot write to its database, or is out of the others' reach", body = Problem),
 ))]
 pub async fn readiness(server: Shared) -> HttpResponse {
     match server.readiness() {
-        Ok(()) => HttpResponse::Ok().json(serde_json::json!({ "status": "ready" })),
+        Ok(()) => HttpResponse::Ok().json(Health { status: "ready" }),
         Err(why) => Problem::unavailable(why).error_response(),
     }
 }
 
+// openapi-python-client writes broken code for a class that is named like one of its fields.
 #[derive(Serialize, ToSchema)]
+#[schema(title = "PoolList")]
 pub struct Pools {
     pools: Vec<Listed>,
 }
@@ -100,22 +109,30 @@ pub struct Pools {
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum Listed {
-    Up {
-        name: String,
-        #[serde(flatten)]
-        statistics: Box<Statistics>,
-    },
-    Down {
-        name: String,
-        error: Cause,
-    },
+    Up(Box<PoolUp>),
+    Down(PoolDown),
+}
+
+/// A pool's name and figures.
+#[derive(Serialize, ToSchema)]
+pub struct PoolUp {
+    name: String,
+    #[serde(flatten)]
+    statistics: Statistics,
+}
+
+/// A pool that does not open, or not yet.
+#[derive(Serialize, ToSchema)]
+pub struct PoolDown {
+    name: String,
+    error: Cause,
 }
 
 impl From<(String, Result<Statistics, Problem>)> for Listed {
     fn from((name, figures): (String, Result<Statistics, Problem>)) -> Listed {
         match figures {
-            Ok(statistics) => Listed::Up { name, statistics: statistics.into() },
-            Err(problem) => Listed::Down { name, error: problem.error },
+            Ok(statistics) => Listed::Up(PoolUp { name, statistics }.into()),
+            Err(problem) => Listed::Down(PoolDown { name, error: problem.error }),
         }
     }
 }
@@ -210,6 +227,7 @@ pub struct Page {
     #[schema(value_type = Vec<StepSchema>)]
     steps: Vec<Step>,
     /// The `from` of the next page, or null if this one reaches the last step.
+    #[schema(required)]
     next: Option<u64>,
 }
 
