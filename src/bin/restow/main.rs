@@ -14,8 +14,9 @@ mod server;
 mod terminal;
 
 /// Each sled database asks for 6 MB of zeros and uses a few pages of them. jemalloc leaves the rest
-/// untouched, where glibc and mimalloc write zeros over memory that was used before.
-#[cfg(any(target_os = "linux", target_os = "macos"))]
+/// untouched, where glibc and mimalloc write zeros over memory that was used before. It is slow
+/// to build, and only the server opens many databases.
+#[cfg(all(feature = "server", any(target_os = "linux", target_os = "macos")))]
 #[global_allocator]
 static ALLOCATOR: tikv_jemallocator::Jemalloc = tikv_jemallocator::Jemalloc;
 

@@ -1,0 +1,50 @@
+"""Online bin packing with bounded migration.
+
+`pack` packs a list. A `Pool` keeps a packing while items come and go.
+
+>>> import restow
+>>> restow.pack([4, 4, 6, 6], capacity=10).bins
+2
+"""
+
+from ._answers import (
+    Bin,
+    Item,
+    Move,
+    Opened,
+    Outcome,
+    Placed,
+    State,
+    Statistics,
+    Step,
+    Verification,
+)
+from ._errors import Error, Refusal
+from ._journal import Journal
+from ._native import VERSION
+from ._pack import Result, pack
+from ._pool import Pool
+from ._values import BinType, Rule, Settings
+
+__version__ = VERSION
+__all__ = [
+    "Bin",
+    "BinType",
+    "Error",
+    "Item",
+    "Journal",
+    "Move",
+    "Opened",
+    "Outcome",
+    "Placed",
+    "Pool",
+    "Refusal",
+    "Result",
+    "Rule",
+    "Settings",
+    "State",
+    "Statistics",
+    "Step",
+    "Verification",
+    "pack",
+]

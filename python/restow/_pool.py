@@ -1,0 +1,253 @@
+"""The online interface."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from tempfile import TemporaryDirectory
+from types import TracebackType
+from typing import Any, Self, TypeAlias, TypeVar, Unpack
+
+from . import _native
+from ._answers import Bin, Item, Outcome, State, Statistics, Step, Verification, build, parse
+from ._errors import Refusal
+from ._journal import Journal
+from ._values import Conditions, Details, Number, Settings, Sizes, Time
+
+Command: TypeAlias = Mapping[str, object]
+"""A command as in JSON, such as `{"op": "depart", "id": "a"}`."""
+
+T = TypeVar("T")
+
+
+class Pool:
+    """One packing, kept up while items arrive, change and leave.
+
+    With a `journal`, every step is on disk before it is answered. The directory is made or
+    continued, and one that exists needs no settings. Threads may share a pool.
+
+    Sizes and costs that have a fraction come back as floats, or as `Decimal` once the pool has been
+    given one. `decimals` decides that for good.
+
+    >>> with Pool(capacity=10) as pool:
+    ...     pool.arrive("a", 4).bin
+    1
+    """
+
+    def __init__(
+        self,
+        journal: str | os.PathLike[str] | None = None,
+        *,
+        decimals: bool | None = None,
+        **settings: Unpack[Settings],
+    ) -> None:
+        self._path = None if journal is None else os.path.abspath(journal)
+        self._pool = _native.Pool(self._path, settings)
+        self._decimals = decimals
+        self._is_closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: object, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self._is_closed = True
+        # Ctrl-C must not wait for the call that it has interrupted.
+        self._pool.close(waits=not isinstance(error, KeyboardInterrupt))
+
+    def close(self) -> None:
+        """Finishes the calls that are under way, and releases the journal."""
+        self.__exit__(None, None, None)
+
+    def submit(self, command: Command) -> Outcome:
+        """Carries out one command, or raises a `Refusal`."""
+        return self._read(Outcome, self._pool.submit(command))
+
+    def submit_batch(
+        self, commands: Iterable[Command], *, final_keys: bool = False
+    ) -> list[Outcome | Refusal]:
+        """Carries out up to 10,000 commands in order. A refusal is returned in its place.
+
+        With `final_keys`, a command's key also remembers a refusal, so the batch can be sent twice.
+        """
+        answers = self._parse(self._pool.submit_batch(commands, final_keys))
+        return [
+            Refusal(**own["error"]) if "error" in own else build(Outcome, own) for own in answers
+        ]
+
+    def arrive(
+        self,
+        id: str,
+        size: Sizes,
+        *,
+        bin: int | None = None,
+        type: str | None = None,
+        **details: Unpack[Details],
+    ) -> Outcome:
+        """A new item. The pool chooses its bin, unless `bin` names one, with a `type` if new."""
+        return self._send("arrive", id=id, size=size, bin=bin, type=type, **details)
+
+    def depart(self, id: str, **conditions: Unpack[Conditions]) -> Outcome:
+        """The item leaves, even if it is pinned or its bin is sealed."""
+        return self._send("depart", id=id, **conditions)
+
+    def resize(self, id: str, size: Sizes, **conditions: Unpack[Conditions]) -> Outcome:
+        """The item changes size. It stays if it fits, and is placed anew otherwise."""
+        return self._send("resize", id=id, size=size, **conditions)
+
+    def update(self, id: str, **details: Unpack[Details]) -> Outcome:
+        """Replaces an item's labels, types, times or prices. `None` clears one."""
+        return self._send("update", id=id, **details)
+
+    def move(
+        self,
+        id: str,
+        bin: int,
+        *,
+        type: str | None = None,
+        pin: bool | None = None,
+        **conditions: Unpack[Conditions],
+    ) -> Outcome:
+        """Moves one item by hand, outside the budget. A new bin needs its `type`."""
+        return self._send("move", id=id, bin=bin, type=type, pin=pin, **conditions)
+
+    def pin(self, id: str, **conditions: Unpack[Conditions]) -> Outcome:
+        """The item no longer moves."""
+        return self._send("pin", id=id, **conditions)
+
+    def unpin(self, id: str, **conditions: Unpack[Conditions]) -> Outcome:
+        """The item may move again."""
+        return self._send("unpin", id=id, **conditions)
+
+    def seal(self, bin: int, **conditions: Unpack[Conditions]) -> Outcome:
+        """Nothing is put into the bin or moved out of it."""
+        return self._send("seal", bin=bin, **conditions)
+
+    def unseal(self, bin: int, **conditions: Unpack[Conditions]) -> Outcome:
+        """The bin takes part in the packing again."""
+        return self._send("unseal", bin=bin, **conditions)
+
+    def dispatch(self, bin: int, **conditions: Unpack[Conditions]) -> Outcome:
+        """The bin leaves with its items."""
+        return self._send("dispatch", bin=bin, **conditions)
+
+    def drain(self, bin: int, **conditions: Unpack[Conditions]) -> Outcome:
+        """The bin's items go into others, outside the budget, and it leaves the stock."""
+        return self._send("drain", bin=bin, **conditions)
+
+    def rebalance(
+        self,
+        max_moves: int | None = None,
+        *,
+        even: bool | None = None,
+        gather_waste: bool | None = None,
+        **conditions: Unpack[Conditions],
+    ) -> Outcome:
+        """As few bins or as low a cost as can be found, outside the budget."""
+        return self._send(
+            "rebalance", max_moves=max_moves, even=even, gather_waste=gather_waste, **conditions
+        )
+
+    def release(
+        self,
+        at: Time,
+        until: Time | None = None,
+        *,
+        max_moves: int | None = None,
+        **conditions: Unpack[Conditions],
+    ) -> Outcome:
+        """Chooses the bins that leave at `at`, if the next chance comes after `until`."""
+        return self._send("release", at=at, until=until, max_moves=max_moves, **conditions)
+
+    def stock(
+        self,
+        type: str,
+        add: int = 0,
+        *,
+        capacity: Sizes | None = None,
+        cost: Number | None = None,
+        leaves: Time | None = None,
+        **conditions: Unpack[Conditions],
+    ) -> Outcome:
+        """Changes a type's stock or price. With a `capacity`, it makes a new type."""
+        return self._send(
+            "stock", type=type, add=add, capacity=capacity, cost=cost, leaves=leaves, **conditions
+        )
+
+    def budget(
+        self,
+        migration: Number | None = None,
+        *,
+        max_moves: int | None = None,
+        tolerance: Number | None = None,
+        **conditions: Unpack[Conditions],
+    ) -> Outcome:
+        """Changes any of these settings from this step on."""
+        return self._send(
+            "budget", migration=migration, max_moves=max_moves, tolerance=tolerance, **conditions
+        )
+
+    def transaction(self, commands: Iterable[Command], **conditions: Unpack[Conditions]) -> Outcome:
+        """All of the commands in one step, planned together, or none of them."""
+        return self._send("transaction", commands=commands, **conditions)
+
+    def quote(self, commands: Iterable[Command], **conditions: Unpack[Conditions]) -> Outcome:
+        """The outcome that this transaction would have. It changes nothing."""
+        return self._send("quote", commands=commands, **conditions)
+
+    def state(self) -> State:
+        """The whole packing."""
+        return self._read(State, self._pool.state())
+
+    def statistics(self) -> Statistics:
+        """The figures alone, which are quick to get however large the pool is."""
+        return self._read(Statistics, self._pool.statistics())
+
+    def item(self, id: str) -> Item | None:
+        """A live item, with its bin."""
+        found = self._parse(self._pool.item(id))
+        return None if found is None else build(Item, found)
+
+    def bin(self, bin: int) -> Bin | None:
+        """A bin in use, with its items."""
+        found = self._parse(self._pool.bin(bin))
+        return None if found is None else build(Bin, found)
+
+    def replay(self, start: int | None = None) -> Iterator[Step]:
+        """The steps so far, from number `start` or from the first that the pool still has."""
+        if self._is_closed and self._path:
+            return Journal(self._path, decimals=self._has_decimals()).replay(start or 1)
+        first = self._pool.first_seq() if start is None else max(start, 1)
+        return islice(self.subscribe(first), max(self.statistics().seq + 1 - first, 0))
+
+    def subscribe(self, start: int = 1) -> Iterator[Step]:
+        """Every step from number `start` on. It waits for each new one, until the pool closes."""
+        return map(lambda step: self._read(Step, step), self._pool.subscribe(start))
+
+    def verify(self) -> Verification:
+        """As `Journal.verify`. While the pool is open, it checks a temporary copy."""
+        if self._is_closed and self._path:
+            return Journal(self._path).verify()
+        with TemporaryDirectory() as copy:
+            self.back_up(copy)
+            return Journal(copy).verify()
+
+    def back_up(self, path: str | os.PathLike[str]) -> int:
+        """Copies the journal into a new directory, and returns its last step."""
+        return self._pool.back_up(path)
+
+    def prune(self, before: int) -> int:
+        """Removes the history before a step for good, and returns the first step that is left."""
+        return self._pool.prune(before)
+
+    def _send(self, op: str, **fields: object) -> Outcome:
+        return self.submit({"op": op, **fields})
+
+    def _has_decimals(self) -> bool:
+        return self._pool.has_decimals if self._decimals is None else self._decimals
+
+    def _parse(self, text: str) -> Any:
+        return parse(text, self._has_decimals())
+
+    def _read(self, kind: type[T], text: str) -> T:
+        return build(kind, self._parse(text))

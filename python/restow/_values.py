@@ -1,0 +1,108 @@
+"""What a caller may give: the types of settings and fields, and their way into JSON."""
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+from enum import Enum
+from numbers import Integral, Rational, Real
+from typing import Any, Literal, NotRequired, SupportsFloat, TypeAlias, TypedDict
+
+Number: TypeAlias = float | Decimal | SupportsFloat
+Sizes: TypeAlias = Number | Iterable[Number]
+"""One number, or one for each dimension."""
+Time: TypeAlias = Number | str | date
+"""A number in any unit, an RFC 3339 timestamp, a datetime or a date."""
+
+
+class BinType(TypedDict):
+    """One of the `bin_types`."""
+
+    name: str
+    capacity: Sizes
+    cost: NotRequired[Number]
+    stock: NotRequired[int]
+    leaves: NotRequired[Time]
+    labels: NotRequired[Mapping[str, str]]
+
+
+class Rule(TypedDict):
+    """One of the `rules`: what may share a bin, by one label."""
+
+    label: str
+    max_values: NotRequired[int]
+    max_items: NotRequired[int]
+    apart: NotRequired[Sequence[Sequence[str]]]
+    values: NotRequired[Sequence[str]]
+    required: NotRequired[bool]
+    cost: NotRequired[Number]
+
+
+class Settings(TypedDict, total=False):
+    """The keywords that `pack` and `Pool` take. Give `capacity` or `bin_types`."""
+
+    capacity: Sizes
+    bin_types: Sequence[BinType]
+    dimensions: Sequence[str]
+    rules: Sequence[Rule]
+    kerf: Number
+    trim: Number
+    max_items: int
+    migration: Number
+    max_moves: int
+    tolerance: Number
+    placement: Literal["best_fit", "learned"]
+    policy: Literal["budgeted", "afptas"]
+    ratio: Number
+    epsilon: Number
+    groups: int
+    delta: Number
+    always_improve: bool
+
+
+class Conditions(TypedDict, total=False):
+    """What any command takes: a retry key, and the number that the last step must have."""
+
+    key: str
+    if_seq: int
+
+
+class Details(Conditions, total=False):
+    """What is said of an item beside its size. In an update, `None` clears one."""
+
+    labels: Mapping[str, str] | None
+    types: Sequence[str] | None
+    ready: Time | None
+    due: Time | None
+    penalty: Number | None
+    move_cost: Number | None
+
+
+def plain(value: Any) -> object:
+    """Turns what the native module cannot write as JSON into something that it can."""
+    match value:
+        case Enum():
+            return value.value
+        case Integral():
+            return int(value)
+        case Rational():
+            return float(value)
+        case Real():
+            # The text of a 32-bit 0.1 is "0.1", but its float is 0.10000000149.
+            return float(str(value))
+        case datetime():
+            return (value if value.tzinfo else value.replace(tzinfo=UTC)).isoformat()
+        case date():
+            return datetime.combine(value, time())
+        case Mapping():
+            return dict(value)
+        case Set():
+            # A set's own order differs from run to run.
+            return sorted(value)
+        case _ if type(value).__name__ == "NAType":  # An empty cell in pandas.
+            return None
+        case _ if getattr(value, "ndim", None) == 0:  # NumPy's other scalars.
+            is_time = value.dtype.kind == "M"
+            return (value.astype("datetime64[us]") if is_time else value).item()
+        case Iterable() if not isinstance(value, bytes | bytearray):
+            return list(value)
+    raise TypeError(f"restow cannot use a value of type {type(value).__name__}: {value!r:.60}")

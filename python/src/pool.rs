@@ -1,0 +1,197 @@
+//! A running pool.
+
+use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use pyo3::prelude::*;
+use restow::{Call, Command, Error, Refusal, Settings};
+use serde::Serialize;
+
+use crate::errors::{failed, invalid_settings, raised, refused};
+use crate::json::{self, Json};
+use crate::steps::Steps;
+use crate::waiting;
+
+/// The commands that `feed` sends at once. After Ctrl-C, the pool still finishes those.
+const FED_COMMANDS: usize = 2_000;
+
+#[pyclass(frozen, module = "restow._native")]
+pub struct Pool {
+    /// `None` only while it is dropped.
+    pool: Option<restow::Pool>,
+    /// A forked process has none of the pool's threads.
+    process: u32,
+    has_decimals: AtomicBool,
+    /// Whether the pool may still be at work on a call that nobody waits for.
+    was_interrupted: AtomicBool,
+}
+
+/// For each command of a batch.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Answer {
+    Done(Box<restow::Outcome>),
+    Refused { error: Refusal },
+}
+
+#[pymethods]
+impl Pool {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        journal: Option<PathBuf>,
+        settings: &Bound<'_, PyAny>,
+    ) -> PyResult<Pool> {
+        let json = Json::of(settings)?;
+        // Through a value, so that no message names a line of a text that the caller never wrote.
+        let read = || serde_json::from_str(&json.text).and_then(serde_json::from_value::<Settings>);
+        let settings = settings.is_truthy()?.then(read).transpose().map_err(invalid_settings)?;
+        let pool = match (journal, settings) {
+            (Some(path), Some(own)) => waiting::run(py, || restow::Pool::open(path, own))?,
+            (Some(path), None) => waiting::run(py, || restow::Pool::resume(path))?,
+            (None, Some(own)) => restow::Pool::in_memory(own).map_err(raised)?,
+            (None, None) => return Err(invalid_settings("give a capacity, or bin_types")),
+        };
+        Ok(Pool {
+            pool: Some(pool),
+            process: std::process::id(),
+            has_decimals: json.has_decimals.into(),
+            was_interrupted: false.into(),
+        })
+    }
+
+    /// Whether it has been given a `Decimal`.
+    #[getter]
+    fn has_decimals(&self) -> bool {
+        self.has_decimals.load(Relaxed)
+    }
+
+    fn submit(&self, command: &Bound<'_, PyAny>) -> PyResult<String> {
+        let read = self.read(command)?.map_err(refused)?;
+        self.ask(command.py(), self.pool()?.submit(read))
+    }
+
+    fn submit_batch(&self, commands: &Bound<'_, PyAny>, final_keys: bool) -> PyResult<String> {
+        let finalised = |command: Command| match command.key().filter(|_| final_keys) {
+            Some(key) => command.clone().with_final_key(key),
+            None => command,
+        };
+        let read = commands.try_iter()?.map(|command| Ok(self.read(&command?)?.map(finalised)));
+        let read: Vec<Result<Command, Refusal>> = read.collect::<PyResult<_>>()?;
+        let call = self.pool()?.submit_batch(read.iter().flatten().cloned());
+        let mut answers = self.wait(commands.py(), call)?.into_iter();
+        let merged = read.into_iter().filter_map(|read| match read {
+            Ok(_) => answers.next(),
+            Err(refusal) => Some(Err(refusal)),
+        });
+        let answers = merged.map(|answer| match answer {
+            Ok(outcome) => Answer::Done(outcome.into()),
+            Err(error) => Answer::Refused { error },
+        });
+        json::text(&Vec::from_iter(answers))
+    }
+
+    /// Any number of commands, without their outcomes. The first refusal ends it, and has its `index`.
+    fn feed(&self, commands: &Bound<'_, PyAny>) -> PyResult<()> {
+        let refused_at = |index: usize, mut refusal: Refusal| {
+            refusal.index = Some(index);
+            refused(refusal)
+        };
+        let (py, mut commands) = (commands.py(), commands.try_iter()?.enumerate().peekable());
+        while let Some(&(first, _)) = commands.peek() {
+            let read = commands.by_ref().take(FED_COMMANDS).map(|(index, command)| {
+                self.read(&command?)?.map_err(|refusal| refused_at(index, refusal))
+            });
+            let batch: Vec<Command> = read.collect::<PyResult<_>>()?;
+            let answers = self.wait(py, self.pool()?.submit_until_refused(batch))?;
+            for (answer, index) in answers.into_iter().zip(first..) {
+                answer.map_err(|refusal| refused_at(index, refusal))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn state(&self, py: Python<'_>) -> PyResult<String> {
+        self.ask(py, self.pool()?.state())
+    }
+
+    fn statistics(&self, py: Python<'_>) -> PyResult<String> {
+        self.ask(py, self.pool()?.statistics())
+    }
+
+    fn item(&self, py: Python<'_>, id: &str) -> PyResult<String> {
+        self.ask(py, self.pool()?.item(id))
+    }
+
+    fn bin(&self, py: Python<'_>, bin: u64) -> PyResult<String> {
+        self.ask(py, self.pool()?.bin(bin))
+    }
+
+    fn subscribe(&self, start: u64) -> PyResult<Steps> {
+        Ok(Steps::of_pool(self.pool()?.subscribe(start)))
+    }
+
+    /// The first step that the pool can still give.
+    fn first_seq(&self, py: Python<'_>) -> PyResult<u64> {
+        if self.pool()?.latest_statistics().map_err(raised)?.seq == 0 {
+            return Ok(1);
+        }
+        match waiting::wait(py, self.pool()?.subscribe(1).recv())? {
+            Some(Err(Error::Pruned { oldest, .. } | Error::Forgotten { oldest, .. })) => Ok(oldest),
+            _ => Ok(1),
+        }
+    }
+
+    fn back_up(&self, py: Python<'_>, path: PathBuf) -> PyResult<u64> {
+        self.wait(py, self.pool()?.back_up(path))
+    }
+
+    fn prune(&self, py: Python<'_>, before: u64) -> PyResult<u64> {
+        self.wait(py, self.pool()?.prune(before))
+    }
+
+    fn close(&self, py: Python<'_>, waits: bool) -> PyResult<()> {
+        let ending = self.pool()?.shutdown();
+        if waits {
+            return self.wait(py, ending);
+        }
+        self.was_interrupted.store(true, Relaxed);
+        Ok(())
+    }
+}
+
+impl Pool {
+    fn pool(&self) -> PyResult<&restow::Pool> {
+        let own = self.pool.as_ref().filter(|_| self.process == std::process::id());
+        own.ok_or_else(|| failed("shut_down", "the pool belongs to the process that opened it"))
+    }
+
+    fn read(&self, command: &Bound<'_, PyAny>) -> PyResult<Result<Command, Refusal>> {
+        let json = Json::of(command)?;
+        self.has_decimals.fetch_or(json.has_decimals, Relaxed);
+        Ok(Command::from_json(&json.text))
+    }
+
+    fn wait<T: Send>(&self, py: Python<'_>, call: Call<T>) -> PyResult<T> {
+        let answer = waiting::wait(py, call);
+        answer.inspect_err(|_| self.was_interrupted.store(true, Relaxed))?.map_err(raised)
+    }
+
+    fn ask<T: Serialize + Send + Sync>(&self, py: Python<'_>, call: Call<T>) -> PyResult<String> {
+        let answer = self.wait(py, call)?;
+        py.detach(|| json::text(&answer))
+    }
+}
+
+/// Dropping the crate's pool waits for it to end.
+impl Drop for Pool {
+    fn drop(&mut self) {
+        let pool = self.pool.take();
+        if self.process != std::process::id() {
+            std::mem::forget(pool);
+        } else if *self.was_interrupted.get_mut() {
+            _ = waiting::spawn(|| drop(pool));
+        }
+    }
+}
