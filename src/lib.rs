@@ -50,6 +50,14 @@ extern crate self as restow;
 #[path = "../tests/suite/checker/mod.rs"]
 mod checker;
 
+// The Rust examples in the manual are tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/snapshot-testing.md")]
+#[cfg_attr(feature = "postgres", doc = include_str!("../docs/postgres.md"))]
+mod manual {}
+
 #[cfg(feature = "postgres")]
 pub use journal::postgres::{Replica, StoredPool};
 pub use journal::{Journal, Verification};

@@ -27,6 +27,8 @@ mod learning;
 #[cfg(feature = "cli")]
 mod load_plans;
 #[cfg(all(feature = "server", unix))]
+mod manual;
+#[cfg(all(feature = "server", unix))]
 mod operations;
 mod plans;
 mod pool;

@@ -277,12 +277,14 @@ fn a_damaged_pool_is_reported_and_idle_pools_are_closed_but_come_back() {
 
 #[test]
 fn the_curl_walk_throughs_run_as_written() {
-    walk_through(include_str!("../../docs/server.md"));
-    walk_through(include_str!("../../docs/dock.md"));
+    assert!(walk_through(include_str!("../../docs/server.md")) >= 6);
+    assert!(walk_through(include_str!("../../docs/dock.md")) >= 6);
+    assert_eq!(walk_through(include_str!("../../README.md")), 2);
 }
 
 /// A `$` starts a command. Its further lines are indented by four spaces, and the rest is its output.
-fn walk_through(page: &str) {
+/// Returns how many there were.
+fn walk_through(page: &str) -> usize {
     let scratch = tempdir().unwrap();
     let server = Server::start(scratch.path(), "");
     let blocks = page.split("```console").skip(1).map(|block| block.split("```").next().unwrap());
@@ -290,8 +292,7 @@ fn walk_through(page: &str) {
         .flat_map(|block| block.split("\n$ ").skip(1))
         .map(|session| session.replace("\\\n", "").replace("\n    ", ""))
         .collect();
-    assert!(sessions.len() >= 6);
-    for session in sessions {
+    for session in &sessions {
         let (command, expected) = session.split_once('\n').unwrap();
         let command = command.replace("http://localhost:7878", &server.url);
         let output = std::process::Command::new("sh")
@@ -303,6 +304,7 @@ fn walk_through(page: &str) {
             |text: &str| serde_json::from_str::<Value>(text).unwrap_or_else(|_| text.trim().into());
         assert_eq!(json(&String::from_utf8(output.stdout).unwrap()), json(expected), "{command}");
     }
+    sessions.len()
 }
 
 #[test]
