@@ -7,11 +7,11 @@ use std::process::{Command, Stdio};
 use crate::http::Server;
 use crate::support::{files, fixture, json_lines, orders, output};
 
-fn root() -> &'static Path {
+pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-fn read(path: &Path) -> String {
+pub fn read(path: &Path) -> String {
     std::fs::read_to_string(path).unwrap()
 }
 
@@ -21,11 +21,17 @@ fn pages() -> Vec<PathBuf> {
     pages.chain(["README.md", "CHANGELOG.md"].map(|name| root().join(name))).collect()
 }
 
-fn blocks(page: &Path, language: &str) -> Vec<String> {
+pub fn blocks(page: &Path, language: &str) -> Vec<String> {
     let text = read(page);
     let starts =
         text.split(&format!("```{language}\n")).skip(1).map(str::to_owned).collect::<Vec<_>>();
     starts.iter().map(|block| block.split("```").next().unwrap().to_owned()).collect()
+}
+
+/// A `PATH` on which `restow` is the binary under test.
+pub fn search_path() -> String {
+    let bin = Path::new(env!("CARGO_BIN_EXE_restow")).parent().unwrap().display();
+    format!("{bin}:{}", std::env::var("PATH").unwrap())
 }
 
 /// Each page runs in a new directory with the fixtures, and a journal as `lane-7` and `pools/lane-7`.
@@ -37,15 +43,13 @@ fn the_shell_examples_run() {
         "pack - -c 100 --migration 0 --journal lane-7",
         &json_lines(&orders(150)),
     );
-    let bin = Path::new(env!("CARGO_BIN_EXE_restow")).parent().unwrap().display();
-    let path = format!("{bin}:{}", std::env::var("PATH").unwrap());
     let prepare = format!(
         "cp -R '{}/lane-7' . && ln -s '{}' .",
         journal.path().display(),
         fixture("").display()
     );
     let mut ran = 0;
-    // Those of PostgreSQL need a database.
+    // Those of PostgreSQL need a database, and are among its tests.
     for page in pages().into_iter().filter(|page| !page.ends_with("postgres.md")) {
         let scratch = tempfile::tempdir().unwrap();
         let shell = |script: &str| {
@@ -53,7 +57,7 @@ fn the_shell_examples_run() {
             shell
                 .args(["-ec", script])
                 .current_dir(&scratch)
-                .env("PATH", &path)
+                .env("PATH", search_path())
                 .env("no_proxy", "*");
             shell.env_remove("RESTOW_TOKEN").env_remove("RESTOW_POSTGRES").stderr(Stdio::piped());
             shell

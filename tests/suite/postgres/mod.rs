@@ -4,6 +4,7 @@ mod cli;
 mod connecting;
 mod faults;
 mod library;
+mod manual;
 mod outages;
 #[path = "../../../benches/bench/proxy.rs"]
 mod proxy;
