@@ -4,6 +4,7 @@
 //! crate checks everything. No call holds the GIL while it waits, and Ctrl-C ends the wait.
 
 mod errors;
+mod fork;
 mod journal;
 mod json;
 mod pool;

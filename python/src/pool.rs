@@ -8,7 +8,8 @@ use pyo3::prelude::*;
 use restow::{Call, Command, Error, Refusal, Settings};
 use serde::Serialize;
 
-use crate::errors::{failed, invalid_settings, raised, refused};
+use crate::errors::{invalid_settings, raised, refused};
+use crate::fork::{self, Owner};
 use crate::json::{self, Json};
 use crate::steps::Steps;
 use crate::waiting;
@@ -20,8 +21,7 @@ const FED_COMMANDS: usize = 2_000;
 pub struct Pool {
     /// `None` only while it is dropped.
     pool: Option<restow::Pool>,
-    /// A forked process has none of the pool's threads.
-    process: u32,
+    owner: Owner,
     has_decimals: AtomicBool,
     /// Whether the pool may still be at work on a call that nobody waits for.
     was_interrupted: AtomicBool,
@@ -47,6 +47,9 @@ impl Pool {
         // Through a value, so that no message names a line of a text that the caller never wrote.
         let read = || serde_json::from_str(&json.text).and_then(serde_json::from_value::<Settings>);
         let settings = settings.is_truthy()?.then(read).transpose().map_err(invalid_settings)?;
+        if journal.is_some() {
+            fork::check_journals()?;
+        }
         let pool = match (journal, settings) {
             (Some(path), Some(own)) => waiting::run(py, || restow::Pool::open(path, own))?,
             (Some(path), None) => waiting::run(py, || restow::Pool::resume(path))?,
@@ -55,7 +58,7 @@ impl Pool {
         };
         Ok(Pool {
             pool: Some(pool),
-            process: std::process::id(),
+            owner: Owner::current(),
             has_decimals: json.has_decimals.into(),
             was_interrupted: false.into(),
         })
@@ -163,8 +166,8 @@ impl Pool {
 
 impl Pool {
     fn pool(&self) -> PyResult<&restow::Pool> {
-        let own = self.pool.as_ref().filter(|_| self.process == std::process::id());
-        own.ok_or_else(|| failed("shut_down", "the pool belongs to the process that opened it"))
+        self.owner.check()?;
+        self.pool.as_ref().ok_or_else(|| raised(Error::ShutDown))
     }
 
     fn read(&self, command: &Bound<'_, PyAny>) -> PyResult<Result<Command, Refusal>> {
@@ -188,7 +191,7 @@ impl Pool {
 impl Drop for Pool {
     fn drop(&mut self) {
         let pool = self.pool.take();
-        if self.process != std::process::id() {
+        if self.owner.check().is_err() {
             std::mem::forget(pool);
         } else if *self.was_interrupted.get_mut() {
             _ = waiting::spawn(|| drop(pool));

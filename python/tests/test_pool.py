@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import multiprocessing
 import shutil
 import subprocess
 import urllib.request
@@ -171,3 +172,23 @@ def test_threads_share_a_pool_and_a_subscriber_sees_each_step():
             outcomes = list(threads.map(pool.arrive, map(str, range(200)), [3] * 200))
         followed = [(step.seq, step.id) for step in follower.result(60)]
     assert followed == sorted((own.seq, own.id) for own in outcomes)
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="it forks")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_fork_is_told_what_it_cannot_use_and_harms_nothing(tmp_path):
+    def try_each():
+        calls = [pool.state, lambda: Pool(tmp_path / "b", capacity=10), lambda: Journal(tmp_path)]
+        for call in calls:
+            with pytest.raises(restow.Error) as raised:
+                call()
+            assert raised.value.code == "forked"
+
+    with Pool(tmp_path / "a", capacity=10) as pool:
+        pool.arrive("a", 4)
+        child = multiprocessing.get_context("fork").Process(target=try_each, daemon=True)
+        child.start()
+        child.join(60)
+        assert child.exitcode == 0
+        assert pool.arrive("b", 4).seq == 2
+    assert not (tmp_path / "b").exists()
