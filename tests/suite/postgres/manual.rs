@@ -63,7 +63,7 @@ fn the_examples_that_connect_run() {
     drop(server);
 
     assert!(read(&root().join("examples/postgres.rs")).ends_with(&examples("rust,no_run")[0]));
-    let mut cargo = bash(root(), "cargo run --quiet --locked --example postgres");
+    let mut cargo = bash(root(), "cargo run --quiet --locked --profile test --example postgres");
     assert_eq!(run(&mut cargo), "0 bins\n");
 }
 
