@@ -72,7 +72,7 @@ pub enum Action {
     Quote { commands: Arc<[Command]> },
 }
 
-/// The kind of an [`Action`], without its arguments.
+/// The kind of a command's action, without its arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]

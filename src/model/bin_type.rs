@@ -15,6 +15,7 @@ use super::time::Time;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "server", schema(description = "A kind of bin, such as a van."))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct BinType {

@@ -84,7 +84,7 @@ pub struct Placed {
     /// The item.
     #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: ItemId,
-    /// Its bin, or `None` if it waits.
+    /// Its bin. It has none if it waits.
     #[cfg_attr(feature = "server", schema(required))]
     pub bin: Option<u64>,
 }
@@ -100,10 +100,10 @@ pub struct Move {
     /// The item.
     #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: ItemId,
-    /// The bin it leaves, or `None` for the dock.
+    /// The bin it leaves. There is none if it comes from the dock.
     #[cfg_attr(feature = "server", schema(required))]
     pub from: Option<u64>,
-    /// The bin it enters, or `None` for the dock.
+    /// The bin it enters. There is none if it goes to the dock.
     #[cfg_attr(feature = "server", schema(required))]
     pub to: Option<u64>,
 }

@@ -28,7 +28,7 @@ pub struct State {
     #[cfg_attr(feature = "server", schema(nullable = false))]
     pub cost_certificate: Option<Certificate>,
     /// The part of the bound on the cost that is the rules' fees: one for each bin that each value
-    /// needs, as in [`Certificate::Visits`]. `cost_certificate` proves the rest.
+    /// needs, as in a `visits` certificate. `cost_certificate` proves the rest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub fee_bound: Option<Size>,
@@ -330,7 +330,7 @@ fn is_zero<T: Default + PartialEq>(number: &T) -> bool {
     *number == T::default()
 }
 
-/// One entry of [`Certificate::Fluid`]. An item weighs the least that it does by any tariff that
+/// One entry of a `fluid` certificate. An item weighs the least that it does by any tariff that
 /// has one of its types, and whose largest capacities hold it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
@@ -342,7 +342,7 @@ pub struct Tariff {
     pub rates: Vec<u64>,
 }
 
-/// One entry of [`Certificate::Classes`].
+/// One entry of a `classes` certificate.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
@@ -360,7 +360,7 @@ pub struct Class {
     pub weight: u64,
 }
 
-/// One entry of [`Certificate::Prices`].
+/// One entry of a `prices` certificate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]

@@ -65,7 +65,10 @@ def order(id, pallets, goods, day):
 
 
 def test_a_day_at_the_dock():
-    fleet = [BinType("artic", [26, 24000], cost=640), BinType("rigid", [14, 9000], 410, stock=3)]
+    fleet = [
+        BinType(name="artic", capacity=[26, 24000], cost=640),
+        BinType(name="rigid", capacity=[14, 9000], cost=410, stock=3),
+    ]
     rule = Rule("goods", values=["food", "solvent"], apart=[["food", "solvent"]])
     made = call(create, POOL, body=Settings(bin_types=fleet, rules=[rule]))
     assert isinstance(made.certificate, models.CertificateVolume)

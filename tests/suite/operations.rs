@@ -225,6 +225,9 @@ fn real_answers_are_valid_by_the_openapi_document() {
     fs::write(scratch.path().join("pools/broken/restow.head"), "").unwrap();
     let server = Server::start(scratch.path(), "");
     let api = server.ok("GET /openapi.json", "");
+    // Its descriptions are doc comments, and end up in clients for other languages.
+    let rust = ["```", "[`", "::", "`None`"];
+    assert_eq!(rust.iter().find(|mark| api.to_string().contains(**mark)), None);
     let validator = |schema: &Value| {
         assert!(schema.is_object());
         jsonschema::validator_for(&json!({ "allOf": [schema], "components": api["components"] }))

@@ -39,7 +39,8 @@ impl Learner {
     pub fn note(&mut self, packing: &mut Packing, item: Packed) {
         let Some(axis) = packing.axis() else {
             self.forecast = None;
-            return packing.sample_arrival(&packing.shape(item).into_owned());
+            let shape = packing.shape(item).into_owned();
+            return packing.sample_arrival(&shape);
         };
         if axis.dimension != usize::from(self.dimension) {
             *self = Learner { dimension: axis.dimension as u8, ..Learner::default() };

@@ -30,7 +30,7 @@ pub enum Policy {
     Afptas,
 }
 
-/// How [`Policy::Budgeted`] chooses a bin for an item that arrives.
+/// How the `budgeted` policy chooses a bin for an item that arrives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
@@ -84,7 +84,7 @@ impl Budget {
         Budget { migration_millionths: MILLION, max_moves: 32, tolerance_millionths: 0 };
 }
 
-/// [`Settings`] that are not yet checked. What is not set takes its default.
+/// A pool's settings, before they are checked. What is not set takes its default.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = Settings))]
 #[serde(deny_unknown_fields)]
