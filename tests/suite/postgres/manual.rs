@@ -55,7 +55,7 @@ fn the_examples_that_connect_run() {
 
     let script = shell[1]
         .replace("/etc/freight/root.crt", &variable("ROOT"))
-        .replace("db-a,db-b", "localhost,localhost")
+        .replace("db-a,db-b", &format!("localhost:{0},localhost:{0}", port()))
         .replace("restow serve", "exec restow serve --listen 127.0.0.1:0");
     let server = Server::with_log(bash(scratch.path(), &script)).0;
     assert_eq!(server.ok("GET /pools/lane-7/items/a", ""), item);
