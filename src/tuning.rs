@@ -258,6 +258,9 @@ tuning! {
     /// The share that is also charged for each bin by which the pool fails to beat Best Fit. So a wrong
     /// forecast soon stops opening bins for items that never come.
     regret = 0.02;
+    /// Times n: the share of its further room that a bin is charged against the tightest, while the pool
+    /// fails to beat Best Fit. Large rooms are then not used up for nothing, and serve if the mix changes.
+    thrift = 0.0005;
     /// The share by which n grows between two forecasts.
     forecast_term = 0.05;
     /// A forecast is used while the pool grows by more than this for each arrival or departure.

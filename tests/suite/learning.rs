@@ -129,6 +129,20 @@ fn it_does_not_keep_opening_bins_for_items_that_are_too_few() {
 }
 
 #[test]
+fn it_does_not_use_up_large_rooms_that_a_later_mix_needs() {
+    // At first nearly every item needs a bin of its own, so it saves nothing where the small ones go.
+    let large = [149, 161, 185, 453, 502, 535, 605, 642, 662, 696, 727, 759];
+    let medium = [134, 165, 322, 359, 379, 401, 439];
+    let mut rng = fastrand::Rng::with_seed(1);
+    let ratios = [(); 6].map(|()| {
+        let mix = |n| if n < 1_000 { &large[..] } else { &medium[..] };
+        let sizes = Vec::from_iter((0..1_700).map(|n| *rng.choice(mix(n)).unwrap()));
+        ratio(learning(1_000), arrivals(&sizes))
+    });
+    assert!(ratios.iter().sum::<f64>() / 6.0 < 1.005, "{ratios:?}");
+}
+
+#[test]
 fn it_goes_on_exactly_after_a_restart() {
     let plain = (learning(1_000), arrivals(&drawn(5, 100..=600, 3_000)));
     for (settings, commands) in [plain, (depot(Placement::Learned), parcels(5, 3_000))] {

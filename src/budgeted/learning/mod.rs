@@ -31,8 +31,8 @@ pub(super) struct Learner {
     forecast: Option<Forecast>,
     /// The arrivals until the next forecast.
     term: f32,
-    /// The bins by which the pool is short of beating Best Fit.
-    lag: f32,
+    /// The bins by which the pool is short of beating Best Fit. With several types, bins say little.
+    lag: Option<f32>,
 }
 
 impl Learner {
@@ -55,10 +55,10 @@ impl Learner {
         }
     }
 
-    /// After each step. With several types, bins say little of the cost.
+    /// After each step.
     pub fn compare(&mut self, packing: &Packing, best_fit_bins: u64) {
         let lag = (packing.bin_count() + 1).saturating_sub(best_fit_bins);
-        self.lag = if packing.fleet.types.len() == 1 { lag as f32 } else { 1.0 };
+        self.lag = (packing.fleet.types.len() == 1).then_some(lag as f32);
     }
 
     pub fn has_begun(&self, packing: &Packing) -> bool {

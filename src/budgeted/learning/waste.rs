@@ -37,6 +37,8 @@ pub(in crate::budgeted) struct Forecast {
     /// What a room is charged beyond its waste, since the forecast may be wrong.
     doubts: Vec<f32>,
     opening: f32,
+    /// The share of its further room that a bin is charged, against the tightest, while the pool lags.
+    thrift: f32,
     /// How much of a rival a bin still is for each step between two rooms.
     fading: f32,
     /// By size.
@@ -88,6 +90,7 @@ impl Forecast {
                 .collect(),
             doubts: (0..=top).map(doubt).collect(),
             opening: TUNING.learned_opening * steps / age,
+            thrift: TUNING.thrift * sizes.count,
             fading: fading(TUNING.neighbourhood * steps * steps / age),
             prices,
         }
@@ -152,19 +155,19 @@ impl Forecast {
 
     /// The bin in use that an item should go in, or `None` for a new one. `tightest` is one that
     /// takes it, and `new_room` what a new bin would hold, if one can be opened. The pool is `lag`
-    /// bins short of beating Best Fit.
+    /// bins short of beating Best Fit, if that is known.
     pub fn choose(
         &self,
         axis: Axis<'_>,
         item: Packed,
         tightest: u64,
         new_room: Option<Ticks>,
-        lag: f32,
+        lag: Option<f32>,
     ) -> Option<u64> {
         let (Margins { entering, leaving }, span) = (self.margins(axis), span(axis, item));
+        let room = |bin: u64| axis.fit.full.span - axis.load(bin).span;
         let rise = |bin: u64| {
-            let room = axis.fit.full.span - axis.load(bin).span;
-            let (before, after) = (self.steps(room), self.steps(room - span));
+            let (before, after) = (self.steps(room(bin)), self.steps(room(bin) - span));
             OrderedFloat(if before == after { 0.0 } else { entering[after] - leaving[before] })
         };
         let size = self.steps(span + self.unit / 2);
@@ -176,8 +179,11 @@ impl Forecast {
             let fitting = axis.rooms().fitting(span.max(room as Ticks * self.unit));
             fitting.take(TRIED).map(|(_, bin)| bin).find(|bin| axis.packing.takes(*bin, item))
         });
-        let chosen = best.filter(|bin| rise(*bin) < rise(tightest)).unwrap_or(tightest);
-        let opening = self.opening + TUNING.regret * lag * self.top() as f32;
+        let thrift = if lag.is_some_and(|bins| bins > 0.0) { self.thrift } else { 0.0 };
+        let charge = |bin: u64| thrift * self.steps((room(bin) - room(tightest)).max(0)) as f32;
+        let chosen =
+            best.filter(|bin| rise(*bin) + charge(*bin) < rise(tightest)).unwrap_or(tightest);
+        let opening = self.opening + TUNING.regret * lag.unwrap_or(1.0) * self.top() as f32;
         let new = new_room.map(|room| entering[self.steps(room - span)] + opening);
         new.is_none_or(|new| rise(chosen).0 < new).then_some(chosen)
     }
