@@ -89,10 +89,10 @@ def compare_with_peers() -> None:
             sizes = random.Random(count).choices(mix, k=count)
             bound = restow.pack(sizes, capacity=CAPACITY).lower_bound
             bins, taken = measure(by_restow, sizes)
-            cells = [name, str(count), str(bound), f"{bins} in {taken:.2f} s"]
+            cells = [name, str(count), str(bound), f"{bins} in {taken:.3f} s"]
             for peer, most in peers.items():
                 theirs = measure(peer, sizes) if count <= most else None
-                cells.append(f"{theirs[0]} in {theirs[1] / taken:.2g}x" if theirs else "not run")
+                cells.append(f"{theirs[0]} in {theirs[1] / taken:.2f}x" if theirs else "not run")
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

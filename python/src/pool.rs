@@ -101,15 +101,23 @@ impl Pool {
             refusal.index = Some(index);
             refused(refusal)
         };
-        let (py, mut commands) = (commands.py(), commands.try_iter()?.enumerate().peekable());
-        while let Some(&(first, _)) = commands.peek() {
-            let read = commands.by_ref().take(FED_COMMANDS).map(|(index, command)| {
-                self.read(&command?)?.map_err(|refusal| refused_at(index, refusal))
-            });
-            let batch: Vec<Command> = read.collect::<PyResult<_>>()?;
-            let answers = self.wait(py, self.pool()?.submit_until_refused(batch))?;
-            for (answer, index) in answers.into_iter().zip(first..) {
-                answer.map_err(|refusal| refused_at(index, refusal))?;
+        let (py, mut commands) = (commands.py(), commands.try_iter()?);
+        let mut read_batch = || -> PyResult<Vec<Result<Command, Refusal>>> {
+            commands.by_ref().take(FED_COMMANDS).map(|command| self.read(&command?)).collect()
+        };
+        let (mut read, mut first) = (read_batch()?, 0);
+        while !read.is_empty() {
+            let batch = read
+                .into_iter()
+                .zip(first..)
+                .map(|(command, index)| command.map_err(|refusal| refused_at(index, refusal)));
+            let call = self.pool()?.submit_until_refused(batch.collect::<PyResult<Vec<_>>>()?);
+            // The pool works while the next are read.
+            let call = waiting::begin(call);
+            read = read_batch()?;
+            for answer in self.wait(py, call)? {
+                answer.map_err(|refusal| refused_at(first, refusal))?;
+                first += 1;
             }
         }
         Ok(())
@@ -176,7 +184,11 @@ impl Pool {
         Ok(Command::from_json(&json.text))
     }
 
-    fn wait<T: Send>(&self, py: Python<'_>, call: Call<T>) -> PyResult<T> {
+    fn wait<T: Send>(
+        &self,
+        py: Python<'_>,
+        call: impl Future<Output = Result<T, Error>> + Send,
+    ) -> PyResult<T> {
         let answer = waiting::wait(py, call);
         answer.inspect_err(|_| self.was_interrupted.store(true, Relaxed))?.map_err(raised)
     }

@@ -23,6 +23,17 @@ impl Wake for Unpark {
     }
 }
 
+/// Puts a call in the pool's queue now, and not when it is first waited for.
+pub fn begin<F: Future + Unpin>(mut call: F) -> impl Future<Output = F::Output> {
+    let first = pin!(&mut call).poll(&mut Context::from_waker(Waker::noop()));
+    async move {
+        match first {
+            Poll::Ready(answer) => answer,
+            Poll::Pending => call.await,
+        }
+    }
+}
+
 /// It fails only if it is interrupted.
 pub fn wait<T: Send>(py: Python<'_>, future: impl Future<Output = T> + Send) -> PyResult<T> {
     let (mut future, waker) = (pin!(future), Waker::from(Arc::new(Unpark(thread::current()))));

@@ -212,3 +212,10 @@ def test_results_and_refusals_come_back_from_other_processes(method):
         with pytest.raises(restow.Refusal) as refused:
             workers.apply_async(restow.pack, [SIZES], {"capacity": 5}).get(60)
     assert (refused.value.code, refused.value.index) == ("too_large", 2)
+
+
+@pytest.mark.parametrize(("size", "code"), [(11, "too_large"), ("x", "invalid_size")])
+def test_a_refusal_far_down_a_list_has_its_place_and_comes_before_a_later_one(size, code):
+    with pytest.raises(restow.Refusal) as refused:
+        restow.pack([10] * 4_500 + [size] + [10] * 2_000 + ["y"], capacity=10, migration=0)
+    assert (refused.value.code, refused.value.index) == (code, 4_500)
