@@ -28,10 +28,22 @@ pub fn blocks(page: &Path, language: &str) -> Vec<String> {
     starts.iter().map(|block| block.split("```").next().unwrap().to_owned()).collect()
 }
 
-/// A `PATH` on which `restow` is the binary under test.
-pub fn search_path() -> String {
+/// A script in which `restow` is the binary under test.
+pub fn script_in(shell: &str, directory: &Path, script: &str) -> Command {
     let bin = Path::new(env!("CARGO_BIN_EXE_restow")).parent().unwrap().display();
-    format!("{bin}:{}", std::env::var("PATH").unwrap())
+    let mut command = Command::new(shell);
+    command.args(["-ec", script]).current_dir(directory).stderr(Stdio::piped());
+    command.env("PATH", format!("{bin}:{}", std::env::var("PATH").unwrap())).env("no_proxy", "*");
+    command.env_remove("RESTOW_TOKEN").env_remove("RESTOW_POSTGRES");
+    command
+}
+
+/// It must succeed. Returns what it printed.
+pub fn run(command: &mut Command) -> String {
+    let done = command.output().unwrap();
+    let arguments = command.get_args();
+    assert!(done.status.success(), "{arguments:?}: {}", String::from_utf8_lossy(&done.stderr));
+    String::from_utf8_lossy(&done.stdout).into_owned()
 }
 
 /// Each page runs in a new directory with the fixtures, and a journal as `lane-7` and `pools/lane-7`.
@@ -52,20 +64,8 @@ fn the_shell_examples_run() {
     // Those of PostgreSQL need a database, and are among its tests.
     for page in pages().into_iter().filter(|page| !page.ends_with("postgres.md")) {
         let scratch = tempfile::tempdir().unwrap();
-        let shell = |script: &str| {
-            let mut shell = Command::new("sh");
-            shell
-                .args(["-ec", script])
-                .current_dir(&scratch)
-                .env("PATH", search_path())
-                .env("no_proxy", "*");
-            shell.env_remove("RESTOW_TOKEN").env_remove("RESTOW_POSTGRES").stderr(Stdio::piped());
-            shell
-        };
-        let run = |script: &str| {
-            let done = shell(script).output().unwrap();
-            assert!(done.status.success(), "{script}: {}", String::from_utf8_lossy(&done.stderr));
-        };
+        let shell = |script: &str| script_in("sh", scratch.path(), script);
+        let run = |script: &str| drop(run(&mut shell(script)));
         run(&format!("{prepare} && mkdir pools && cp -R lane-7 pools"));
         for block in blocks(&page, "sh") {
             let server = block.contains("curl").then(|| Server::start(scratch.path(), ""));

@@ -2,13 +2,13 @@
 
 use std::net::TcpListener;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use serde_json::Value;
 
 use super::{address, new_database, password, sql, variable};
 use crate::http::Server;
-use crate::manual::{blocks, read, root, search_path};
+use crate::manual::{blocks, read, root, run, script_in};
 use crate::support::{json_lines, orders, output};
 
 fn examples(language: &str) -> Vec<String> {
@@ -20,20 +20,10 @@ fn port() -> String {
 }
 
 fn bash(directory: &Path, script: &str) -> Command {
-    let mut bash = Command::new("bash");
-    bash.args(["-ec", script]).current_dir(directory).stderr(Stdio::piped());
-    bash.env("PATH", search_path()).env("no_proxy", "*");
-    bash.env_remove("RESTOW_TOKEN").env_remove("RESTOW_POSTGRES");
+    let mut bash = script_in("bash", directory, script);
     bash.env("PGHOST", "127.0.0.1").env("PGPORT", port());
     bash.env("PGUSER", "restow").env("PGPASSWORD", password());
     bash
-}
-
-/// Returns what it printed.
-fn run(command: &mut Command) -> String {
-    let done = command.output().unwrap();
-    assert!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
-    String::from_utf8(done.stdout).unwrap()
 }
 
 /// In one test, since they all name the same database.
