@@ -58,14 +58,17 @@ mod checker;
 #[cfg_attr(feature = "postgres", doc = include_str!("../docs/postgres.md"))]
 mod manual {}
 
+#[doc(hidden)]
+pub use journal::folders;
 #[cfg(feature = "postgres")]
 pub use journal::postgres::{Replica, StoredPool};
 pub use journal::{Journal, Verification};
 pub use model::{
-    Action, Arrival, Bin, BinType, Certificate, Changes, Class, Code, Command, Details, Error,
-    GapReason, Guarantee, Item, ItemId, Loads, Move, Op, Opened, Outcome, Placed, Placement,
-    Policy, Price, Refusal, Rule, Settings, SettingsBuilder, SettingsError, Size, SizeError, State,
-    Statistics, Step, Stock, Tariff, Time, TimeError, Transfer, Window, limits,
+    Action, Arrival, Bin, BinType, Bookmark, Certificate, Changes, Class, Code, Command, Details,
+    Error, GapReason, Guarantee, Interim, Item, ItemId, Loads, Move, Op, Opened, Outcome, Placed,
+    Placement, Policy, Preconditions, Price, Refusal, Rule, Settings, SettingsBuilder,
+    SettingsError, Size, SizeError, State, Statistics, Step, Stock, Tariff, Time, TimeError,
+    Transfer, Window, limits,
 };
 pub use pool::{Call, Pool, Subscription};
 #[cfg(feature = "postgres")]

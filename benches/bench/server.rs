@@ -51,9 +51,13 @@ impl Server {
 
     pub fn with(flags: &[&str]) -> Server {
         let data = tempfile::tempdir().unwrap();
+        // A database's URL has a password, which no command line may.
+        let (urls, flags): (Vec<&str>, Vec<&str>) =
+            flags.iter().partition(|flag| flag.starts_with("postgres://"));
         let mut child = Command::new(env!("CARGO_BIN_EXE_restow"))
             .args(["serve", "--listen", "127.0.0.1:0"])
             .args(flags)
+            .envs(urls.into_iter().map(|url| ("RESTOW_POSTGRES", url)))
             .current_dir(data.path())
             .env_remove("RESTOW_TOKEN")
             .stderr(Stdio::piped())

@@ -9,6 +9,7 @@
 
 from ._answers import (
     Bin,
+    Interim,
     Item,
     Move,
     Opened,
@@ -31,6 +32,7 @@ __all__ = [
     "Bin",
     "BinType",
     "Error",
+    "Interim",
     "Item",
     "Journal",
     "Move",

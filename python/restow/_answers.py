@@ -40,6 +40,16 @@ class Placed:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Interim:
+    """A move after the command at place `after`, in a transaction that is carried out in turn."""
+
+    after: int
+    id: str
+    bin: int
+    type: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Outcome:
     """What one command did. Make the `moves` in order, and then put the item into `bin`."""
 
@@ -48,6 +58,7 @@ class Outcome:
     id: str | None = None
     bin: int | None = None
     opened: list[Opened] = field(default_factory=list)
+    interim: list[Interim] | None = None
     moves: list[Move]
     placed: list[Placed] = field(default_factory=list)
     released: list[int] = field(default_factory=list)
@@ -153,7 +164,7 @@ class Verification:
     hash: str
 
 
-OUTCOME_PARTS = {"opened": Opened, "moves": Move, "placed": Placed}
+OUTCOME_PARTS = {"opened": Opened, "interim": Interim, "moves": Move, "placed": Placed}
 NESTED: dict[type, dict[str, type]] = {
     Outcome: OUTCOME_PARTS,
     Step: OUTCOME_PARTS,

@@ -35,6 +35,7 @@ class Rule(TypedDict):
     values: NotRequired[Sequence[str]]
     required: NotRequired[bool]
     cost: NotRequired[Number]
+    exact: NotRequired[bool]
 
 
 class Settings(TypedDict, total=False):

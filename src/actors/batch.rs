@@ -3,7 +3,7 @@
 use async_lock::SemaphoreGuardArc;
 use futures_channel::oneshot;
 
-use crate::model::{Answer, Command, ItemId, Outcome, Refusal};
+use crate::model::{Answer, Command, ItemId, Outcome, Preconditions, Refusal};
 use crate::packing::{Books, Event, Figures, Handle, SavedState};
 use crate::stages::{Digest, Memory};
 
@@ -11,13 +11,23 @@ pub(crate) type Answers = Vec<Answer>;
 
 /// One call on a pool.
 pub(crate) enum Request {
-    Commands { commands: Vec<Command>, until_refused: bool, reply: Reply },
+    Commands { commands: Vec<Command>, terms: Terms, reply: Reply },
     Query(Query),
+}
+
+/// How a call's commands are taken.
+#[derive(Default)]
+pub(crate) struct Terms {
+    pub preconditions: Preconditions,
+    /// Whether a refusal drops the commands after it.
+    pub until_refused: bool,
 }
 
 /// Where a call's answers go. It holds the call's place in the queue until then.
 pub(crate) struct Reply {
-    pub sender: oneshot::Sender<Answers>,
+    pub sender: oneshot::Sender<Result<Answers, Refusal>>,
+    /// Intake sets this if it refuses the whole call.
+    pub refusal: Option<Box<Refusal>>,
     pub _place: SemaphoreGuardArc,
 }
 
@@ -42,6 +52,8 @@ pub(crate) enum Entry<T> {
     Repeat(u64),
     /// With a digest if it gets a receipt.
     Refused(Refusal, Option<Digest>),
+    /// A batch's key. Its receipt has what any one command under that key gets.
+    BatchKey(Refusal, Digest),
     /// The answers since the last reply belong to this call. Reconciliation adds the figures.
     Reply(Reply, Option<Box<Figures>>),
     Query(Reading, Option<Handle>),
@@ -71,6 +83,7 @@ impl<T> Entry<T> {
             Entry::Quoted(outcome) => Entry::Quoted(outcome),
             Entry::Repeat(receipt) => Entry::Repeat(receipt),
             Entry::Refused(refusal, digest) => Entry::Refused(refusal, digest),
+            Entry::BatchKey(refusal, digest) => Entry::BatchKey(refusal, digest),
             Entry::Reply(reply, figures) => Entry::Reply(reply, figures),
             Entry::Query(read, handle) => Entry::Query(read, handle),
             Entry::Answered(delivery) => Entry::Answered(delivery),

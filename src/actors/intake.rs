@@ -5,13 +5,13 @@ use std::time::Duration;
 use actix::{Actor, Addr, Context, Handler, Message, System};
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
-use super::batch::{Batch, Entry, Query, Reply, Request};
+use super::batch::{Batch, Entry, Query, Reply, Request, Terms};
 use super::guard::PanicGuard;
 use super::lent::Lent;
 use super::rounding::RoundingActor;
 use crate::model::{Command, Op, Refusal};
 use crate::packing::{Admitted, Event};
-use crate::stages::{Intake, Verdict};
+use crate::stages::{Intake, Keys, Verdict};
 
 /// Short enough that the journal writes one batch while the stages decide the next.
 const BATCH_ENTRIES: usize = 256;
@@ -143,7 +143,17 @@ impl IntakeActor {
 
     fn take_up(&mut self, request: Request) {
         match request {
-            Request::Commands { commands, until_refused, reply } => {
+            Request::Commands { mut commands, terms, mut reply } => {
+                let Terms { preconditions, until_refused } = terms;
+                match self.stage.begin_batch(&preconditions, &mut commands) {
+                    Ok(None) => {}
+                    Ok(Some(digest)) => {
+                        let conflict = Keys::conflict(&preconditions.key.unwrap_or_default());
+                        self.entries.push(Entry::BatchKey(conflict, digest));
+                        self.count_receipt();
+                    }
+                    Err(refusal) => (commands, reply.refusal) = (Vec::new(), Some(refusal.into())),
+                }
                 self.current =
                     Some(Current { commands: commands.into_iter(), until_refused, reply });
             }
@@ -183,14 +193,19 @@ impl IntakeActor {
 
     fn refuse(&mut self, command: &Command, refusal: Refusal) {
         tracing::debug!(code = %refusal.code, %refusal, "refused");
-        let digest = self.stage.refuse(command);
-        self.entries.push(Entry::Refused(refusal, digest));
-        if let Some(cadence) = self.cadence.as_mut().filter(|_| digest.is_some()) {
-            // A receipt takes room in the volume, as a step does.
-            cadence.unsaved_steps += 1;
-            self.checkpoint_if_due(false);
-        }
         self.stop_at_refusal();
+        let is_followed = self.current.as_ref().is_some_and(|call| call.commands.len() > 0);
+        let digest = self.stage.refuse(command, is_followed);
+        self.entries.push(Entry::Refused(refusal, digest));
+        if digest.is_some() {
+            self.count_receipt();
+        }
+    }
+
+    /// A receipt takes room in the volume, as a step does.
+    fn count_receipt(&mut self) {
+        self.cadence.iter_mut().for_each(|cadence| cadence.unsaved_steps += 1);
+        self.checkpoint_if_due(false);
     }
 
     fn stop_at_refusal(&mut self) {

@@ -13,9 +13,10 @@ use super::value::{Outlook, Values};
 use super::walk::{self, Stride};
 use super::{release, room};
 use crate::bound::{Bounds, Mix};
-use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Sums, Vector};
+use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Sums, TypeIndex, Vector};
 use crate::packing::{
-    Axis, Books, DOCK, Event, Handle, Joint, OpenStep, Packed, Packing, Proposal, Violation,
+    Axis, Books, DOCK, Event, Handle, Joint, OpenStep, Packed, Packing, Proposal, Relocation,
+    Violation,
 };
 
 /// The share of departures is a mean over about this many steps.
@@ -84,6 +85,23 @@ impl Planner {
             books.plan_release(release, release::plan);
         }
         room::validate(books, event, self.budget)
+    }
+
+    /// For a transaction that is carried out in turn: where the items of one command go.
+    pub fn place_in_turn(
+        &self,
+        books: &mut Books,
+        event: &Event,
+        joint: &Joint,
+    ) -> Option<Vec<(Relocation, TypeIndex)>> {
+        let (mix, limits) = (Mix::default(), together::limits(books, event));
+        let credit = books.credit(Vector::default()).unwrap_or_default().capped();
+        let outlook = self.outlook(&books.packing, credit);
+        books.packing.tentatively(|packing| {
+            let place = |values: &Values<'_>, item| self.learner.place(values, item, self.growth());
+            Together::new(packing, joint, &mix, outlook, limits).place(packing, place).ok()?;
+            Some(Sketch::of(packing).ends)
+        })
     }
 
     /// It leaves the books as they were.
@@ -186,6 +204,11 @@ impl Planner {
                     let proposal = self.rebalancing.run(books, bounds, mix, (left, loads));
                     sketch::follow(books, &proposal);
                     reason = proposal.gap_reason;
+                    // The items that the commands put somewhere stayed there. The next one may move them.
+                    if joint.placings.iter().any(|placing| !placing.is_free()) {
+                        self.rebalancing.interrupt();
+                        reason = GapReason::MoveLimit;
+                    }
                 }
                 Some((Sketch::of(&books.packing), reason))
             })
@@ -282,6 +305,7 @@ impl Planner {
                 Err(reason)
             }
             _ if open.incoming.is_some_and(|own| own.sealed)
+                || incoming.is_some_and(|own| packing.is_closed(own.bin))
                 || is_by_hand(&open.admitted.event) =>
             {
                 self.repair.forget_failures();

@@ -35,7 +35,7 @@ fn pass(packing: &mut Packing, wave: Wave, search: &mut Search, left: &mut Limit
     let is_due = |item: &&Packed| wave.is_due(&packing.shape(**item));
     let mut bins = packing.numbers();
     bins.retain(|bin| {
-        !packing.sealed().contains(bin)
+        !packing.is_closed(*bin)
             && (wave.takes(packing, *bin) || packing.items(*bin).iter().any(|item| is_due(&item)))
     });
     let mut waiting: Vec<Packed> = packing.items(DOCK).iter().filter(is_due).copied().collect();

@@ -42,7 +42,7 @@ impl Target {
         let bins = relocations.iter().flat_map(|&(handle, to)| [packing.location(handle).bin, to]);
         for bin in bins.filter(|bin| *bin != DOCK) {
             let bin_type = packing.type_of(bin, &[]).or_else(|| opened_types.get(&bin).copied());
-            let bin_type = bin_type.filter(|_| !packing.sealed().contains(&bin))?;
+            let bin_type = bin_type.filter(|_| !packing.is_closed(bin))?;
             ends.entry(bin).or_insert_with(|| (bin_type, packing.fill(bin).into_owned()));
         }
         let mut prices = 0;

@@ -12,7 +12,7 @@ use crate::packing::{Books, DOCK, Handle, Opening, Packing, Proposal, Relocation
 
 /// Where a trial has left the items that it moved, and the types of those bins.
 pub(super) struct Sketch {
-    ends: Vec<(Relocation, TypeIndex)>,
+    pub ends: Vec<(Relocation, TypeIndex)>,
 }
 
 impl Sketch {

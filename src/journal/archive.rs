@@ -7,7 +7,7 @@ use super::copy::copy_whole;
 use super::flaw::Flaw;
 use super::reader::{Reader, unless_pruned};
 use super::store::{Head, Store, Table, Volume};
-use crate::model::{Error, Step};
+use crate::model::{Bookmark, Error, Step};
 
 /// Where a running pool's durable steps can be read.
 #[derive(Clone)]
@@ -65,6 +65,23 @@ impl Archive {
         }
     }
 
+    pub fn bookmark(&self, seq: u64) -> Result<Bookmark, Error> {
+        if seq >= self.head.seq {
+            let head = Bookmark::new(self.head.seq, &self.head.chain);
+            return Some(head).filter(|head| head.seq() == seq).ok_or(Error::Rewound);
+        }
+        // The step itself may have been pruned, so it is found by the next.
+        let chain = Cursor::default().volume_with(self, seq + 1).and_then(|volume| {
+            let first = volume.last_at_or_before(Table::Steps, seq + 1)?.unwrap_or(seq + 1);
+            let block = Block::read(&*volume, first)?.ok_or_else(|| missing(seq + 1))?;
+            let after = block.records.into_iter().map(|(_, chain)| chain);
+            let mut chains = [block.chain_before].into_iter().chain(after);
+            chains.nth((seq + 1 - first) as usize).ok_or_else(|| missing(seq))
+        });
+        let chain = chain.map_err(|flaw| unless_pruned(&*self.store, seq + 1, flaw))?;
+        Ok(Bookmark::new(seq, &chain))
+    }
+
     /// Returns the last step copied. The caller has the turn.
     pub fn back_up(&self, destination: Arc<dyn Store>) -> Result<u64, Error> {
         copy_whole(&self.reader()?, destination)
@@ -85,30 +102,37 @@ pub(crate) struct Cursor {
 
 impl Cursor {
     /// At least one step and about a thousand, starting at `seq`, which must be durable.
-    pub fn page(&mut self, archive: &Archive, seq: u64) -> Result<Vec<Step>, Error> {
+    pub fn page(&mut self, archive: &Archive, seq: u64) -> Result<Vec<(Step, Bookmark)>, Error> {
         let steps = self.read(archive, seq);
         // They may be of another history.
         archive.check_head()?;
         steps.map_err(|flaw| unless_pruned(&*archive.store, seq, flaw))
     }
 
-    fn read(&mut self, archive: &Archive, seq: u64) -> Result<Vec<Step>, Flaw> {
-        let lost = || Flaw::new(format!("step {seq} is missing"));
-        let name =
-            archive.store.volumes()?.into_iter().rfind(|name| name.after < seq).ok_or_else(lost)?;
-        let volume = match (&archive.live, &mut self.closed) {
+    fn volume_with(&mut self, archive: &Archive, seq: u64) -> Result<Arc<dyn Volume>, Flaw> {
+        let name = archive.store.volumes()?.into_iter().rfind(|name| name.after < seq);
+        let name = name.ok_or_else(|| missing(seq))?;
+        Ok(Arc::clone(match (&archive.live, &mut self.closed) {
             (Some(live), _) if name.index == archive.head.volume => live,
             (_, Some((index, closed))) if *index == name.index => closed,
             (_, closed) => &closed.insert((name.index, archive.store.read(name)?)).1,
-        };
-        let mut steps: Vec<Step> = Vec::new();
+        }))
+    }
+
+    fn read(&mut self, archive: &Archive, seq: u64) -> Result<Vec<(Step, Bookmark)>, Flaw> {
+        let (volume, mut steps) = (self.volume_with(archive, seq)?, Vec::new());
         let mut next = volume.last_at_or_before(Table::Steps, seq)?.unwrap_or(seq);
         while steps.len() < 1_000 && next <= archive.head.seq {
-            let Some(block) = Block::read(&**volume, next)? else { break };
-            next += block.records.len() as u64;
-            let records = block.records.into_iter().map(|(record, _)| record.step);
-            steps.extend(records.filter(|step| step.outcome.seq >= seq));
+            let Some(block) = Block::read(&*volume, next)? else { break };
+            for (record, chain) in block.records {
+                steps.extend((next >= seq).then(|| (record.step, Bookmark::new(next, &chain))));
+                next += 1;
+            }
         }
-        if steps.is_empty() { Err(lost()) } else { Ok(steps) }
+        if steps.is_empty() { Err(missing(seq)) } else { Ok(steps) }
     }
+}
+
+fn missing(seq: u64) -> Flaw {
+    Flaw::new(format!("step {seq} is missing"))
 }

@@ -13,7 +13,8 @@ use super::freight;
 use super::receipts::Shelf;
 use crate::bound::{NewProofs, Prices, Proofs};
 use crate::model::{
-    Action, Command, GapReason, ItemId, Move, Op, Outcome, Settings, Size, Step, Sums, Ticks,
+    Action, Command, Contract, GapReason, ItemId, Move, Op, Outcome, Settings, Size, Step, Sums,
+    Ticks,
 };
 use crate::packing::{SavedItem, SavedState, Totals};
 use crate::stages::{Decisions, Record};
@@ -142,6 +143,7 @@ fn unarchive(stored: format::Record, json: Option<&str>) -> Result<Record, Flaw>
         id: action.id().cloned(),
         bin: some_bin(stored.bin),
         opened: Vec::new(),
+        interim: None,
         placed: Vec::new(),
         released: Vec::new(),
         late: Vec::new(),
@@ -258,7 +260,8 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
     let header: format::Checkpoint = decode(header)?;
     let settings: Settings = serde_json::from_str(&header.settings)
         .map_err(|error| Flaw::new(format!("its settings cannot be read: {error}")))?;
-    let (mut fleet, mut items) = (settings.fleet(), Vec::new());
+    let contract = Contract::of_revision(header.revision);
+    let (mut fleet, mut items) = (settings.fleet(contract), Vec::new());
     fleet.released.clone_from(&extension.released);
     for frame in item_frames {
         let (archive, extensions): (_, Vec<Option<extension::Item>>) = split(frame)?;
@@ -291,6 +294,7 @@ pub(super) fn load_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
         ..Totals::default()
     };
     let mut saved = SavedState {
+        contract,
         totals,
         items,
         sealed: header.sealed,

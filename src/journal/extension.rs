@@ -1,4 +1,4 @@
-//! What formats 2 and 3 add to the archives of format 1, as JSON. A plain pool's steps need none of it.
+//! What formats 2 to 4 add to the archives of format 1, as JSON. A plain pool's steps need none of it.
 //!
 //! Fields may be added here, if they are left out wherever they are not needed. None may change.
 
@@ -55,6 +55,8 @@ stored! {
         placed: Vec<(String, u64)>,
         released: Vec<u64>,
         late: Vec<String>,
+        /// For each, the command's place, the id, the bin and its type.
+        interim: Option<Vec<(usize, String, u64, Option<String>)>>,
     }
 
     struct Prices {

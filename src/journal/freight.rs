@@ -7,8 +7,8 @@ use super::extension::{self, Decimal};
 use super::flaw::Flaw;
 use crate::bound::{ClassPrices, Prices, Rounding, Tariffs};
 use crate::model::{
-    Action, AllowedTypes, Arrival, BinType, Budget, Command, Description, Fleet, Op, Opened,
-    Placed, Settings, Shape, Size, Sums, Tag, Vector, check_type, limits,
+    Action, AllowedTypes, Arrival, BinType, Budget, Command, Description, Fleet, Interim, Op,
+    Opened, Placed, Settings, Shape, Size, Sums, Tag, Vector, check_type, limits,
 };
 use crate::packing::{NewBudget, SavedGoods, SavedItem, SavedState};
 use crate::stages::Record;
@@ -47,6 +47,7 @@ pub(super) fn store_record(Record { step, decisions }: &Record) -> io::Result<ex
             .collect(),
         released: outcome.released.clone(),
         late: outcome.late.iter().map(ToString::to_string).collect(),
+        interim: outcome.interim.as_ref().map(|all| all.iter().map(store_interim).collect()),
         ..extension::Record::default()
     };
     match action {
@@ -65,6 +66,10 @@ pub(super) fn store_record(Record { step, decisions }: &Record) -> io::Result<ex
         _ => {}
     }
     Ok(stored)
+}
+
+fn store_interim(own: &Interim) -> (usize, String, u64, Option<String>) {
+    (own.after, own.id.to_string(), own.bin, own.bin_type.clone())
 }
 
 fn is_stored_as_json(action: &Action) -> bool {
@@ -112,6 +117,13 @@ pub(super) fn load_record(Record { step, decisions }: &mut Record, stored: exten
     outcome.placed = stored.placed.into_iter().map(placed).collect();
     (outcome.released, outcome.late) =
         (stored.released, stored.late.into_iter().map(Into::into).collect());
+    let interim = |(after, id, bin, bin_type): (_, String, _, _)| Interim {
+        after,
+        id: id.into(),
+        bin,
+        bin_type,
+    };
+    outcome.interim = stored.interim.map(|all| all.into_iter().map(interim).collect());
     outcome.opened =
         stored.opened.into_iter().map(|(bin, bin_type)| Opened { bin, bin_type }).collect();
     if let Some((cost, shown, bound)) = stored.costs {
@@ -145,7 +157,7 @@ fn store_prices(
     let class = |((shape, items), weight): (&(Shape, u64), &u64)| extension::Class {
         spans: short(&shape.spans.0),
         tags: shape.tags.iter().map(|tag| (tag.rule, tag.value.to_string())).collect(),
-        types: shape.types.names().to_vec(),
+        types: shape.types.to_vec(),
         items: *items,
         weight: *weight,
     };
@@ -217,7 +229,7 @@ pub(super) fn load_header(
     saved: &mut SavedState,
     stored: extension::Header,
 ) -> Result<(), Flaw> {
-    let (fleet, totals) = (settings.fleet(), &mut saved.totals);
+    let (fleet, totals) = (settings.fleet(saved.contract), &mut saved.totals);
     (totals.cost_bound, totals.move_cost) = (stored.cost_bound, stored.move_cost);
     (totals.extra_serials, saved.released) = (stored.extra_serials, stored.released);
     for (at, sums) in (1..limits::DIMENSIONS).zip(stored.totals) {
@@ -245,7 +257,7 @@ pub(super) fn store_items(items: &[SavedItem]) -> Vec<Option<extension::Item>> {
     let item = |SavedGoods { goods, bin_types }: &SavedGoods| extension::Item {
         sizes: short(&goods.shape.spans.0[1..]),
         labels: goods.labels.clone(),
-        types: goods.shape.types.names().to_vec(),
+        types: goods.shape.types.to_vec(),
         bin_types: *bin_types,
         service: goods.service.as_deref().cloned(),
     };
@@ -255,8 +267,11 @@ pub(super) fn store_items(items: &[SavedItem]) -> Vec<Option<extension::Item>> {
 
 pub(super) fn load_item(fleet: &Fleet, size: i64, stored: extension::Item) -> Box<SavedGoods> {
     let sizes = Vector::of([size].into_iter().chain(stored.sizes));
-    let description =
-        Description { labels: stored.labels, types: stored.types, service: stored.service };
+    let description = Description {
+        labels: stored.labels,
+        types: AllowedTypes::new(stored.types),
+        service: stored.service,
+    };
     Box::new(SavedGoods {
         goods: Arc::new(fleet.goods(sizes, description)),
         bin_types: stored.bin_types,

@@ -29,6 +29,8 @@ use std::sync::Arc;
 
 pub(crate) use self::archive::{Archive, Cursor};
 pub(crate) use self::directory::Directory;
+pub use self::directory::folders;
+use self::entries::Entry;
 pub(crate) use self::faults::Faults;
 use self::reader::Reader;
 pub(crate) use self::recovery::{Recovered, recover};
@@ -110,14 +112,18 @@ impl Journal {
     ///
     /// A step up to there is damaged or breaks the contract, or that state has been pruned.
     pub fn state_at(&self, seq: u64) -> Result<State, Error> {
-        let steps = seq
-            .checked_sub(self.reader.start.after)
-            .ok_or(Error::Pruned { oldest: self.first_seq() })?;
+        if seq < self.reader.start.after {
+            return Err(Error::Pruned { oldest: self.first_seq() });
+        }
         let mut audit = verify::first_books(&self.reader, &self.settings)?;
-        for record in
-            self.reader.entries().records().take(usize::try_from(steps).unwrap_or(usize::MAX))
-        {
-            verify::follow(&mut audit, &record?)?;
+        let mut entries = self.reader.entries();
+        while audit.books().totals.seq < seq {
+            match entries.next().transpose()? {
+                Some(Entry::Record(record, _)) => verify::follow(&mut audit, &record)?,
+                Some(Entry::Checkpoint(own)) => audit.pass_checkpoint(&self.settings, &own.saved),
+                Some(Entry::Refusals(_)) => {}
+                None => break,
+            }
         }
         Ok(audit.books().state())
     }

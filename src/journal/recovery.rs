@@ -151,7 +151,7 @@ fn catch_up(
     }
     let mut audit = Audit::restore(&checkpoint.settings, &checkpoint.saved);
     records.iter().try_for_each(|record| follow(&mut audit, record))?;
-    let saved = audit.books().save();
+    let saved = audit.books().save().upgraded(&checkpoint.settings);
     Ok((Engine::restore(&checkpoint.settings, &saved, Memory::default()), Some(saved)))
 }
 

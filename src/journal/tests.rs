@@ -179,8 +179,8 @@ fn a_newer_format_is_named() {
         directory::files::marker(limits::JOURNAL_FORMAT + 1),
     )
     .unwrap();
-    assert!(matches!(Journal::open(scratch.path()), Err(Error::NewerFormat { found: 4 })));
-    assert!(matches!(Pool::open(scratch.path(), settings()), Err(Error::NewerFormat { found: 4 })));
+    assert!(matches!(Journal::open(scratch.path()), Err(Error::NewerFormat { found: 5 })));
+    assert!(matches!(Pool::open(scratch.path(), settings()), Err(Error::NewerFormat { found: 5 })));
 }
 
 #[test]

@@ -22,12 +22,9 @@ pub struct Verification {
 
 /// The books before the first step. Those of a pruned journal can only be taken on trust.
 pub(super) fn first_books(reader: &Reader, settings: &Settings) -> Result<Audit, Error> {
-    let saved = if reader.start.after == 0 {
-        SavedState::default()
-    } else {
-        reader.checkpoint(reader.start)?.saved
-    };
-    Ok(Audit::restore(settings, &saved))
+    let saved = reader.checkpoint(reader.start)?.saved;
+    let blank = SavedState { contract: saved.contract, ..SavedState::default() };
+    Ok(Audit::restore(settings, if reader.start.after == 0 { &blank } else { &saved }))
 }
 
 pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verification, Error> {
@@ -37,8 +34,10 @@ pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verificatio
     for entry in reader.entries() {
         match entry? {
             Entry::Checkpoint(checkpoint) => {
+                audit.pass_checkpoint(settings, &checkpoint.saved);
+                let has_own_baseline = !audit.books().packing.fleet.is_plain();
                 if checkpoint.settings != *settings
-                    || !agree(&checkpoint.saved, audit.books().save(), !settings.fleet().is_plain())
+                    || !agree(&checkpoint.saved, audit.books().save(), has_own_baseline)
                 {
                     let cause = "the checkpoint after it does not follow from the steps".into();
                     return Err(Error::Diverged { seq: reader.start.after + steps, cause });

@@ -10,7 +10,7 @@ use super::flaw::Flaw;
 use super::format::encode;
 use super::receipts::{Page, Receipt, Refusals, Shelf};
 use super::store::{Appender, Head, Store, Table};
-use crate::model::{Answer, At, Error, Refusal, Settings, limits};
+use crate::model::{Answer, At, Bookmark, Error, Refusal, Settings, limits};
 use crate::packing::SavedState;
 use crate::stages::{Digest, Memory, REVISION, Record};
 
@@ -136,6 +136,11 @@ impl Writer {
     /// Where the journal ends once all that was appended is durable.
     pub(super) fn head(&self) -> Head {
         Head { volume: self.durable.volume, seq: self.block.last_seq, chain: self.block.chain }
+    }
+
+    /// Of the last step that was appended.
+    pub fn bookmark(&self) -> Bookmark {
+        Bookmark::new(self.block.last_seq, &self.block.chain)
     }
 
     /// Makes all that was appended durable.

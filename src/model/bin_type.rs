@@ -1,10 +1,12 @@
 //! Bin types and rules, as the user gives them.
 
-use std::collections::BTreeMap;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use super::size::{Size, one_or_many};
+use super::spelling::Spelling;
 use super::time::Time;
 
 /// A kind of bin, such as a van or a stock length.
@@ -42,11 +44,17 @@ pub struct BinType {
     pub leaves: Option<Time>,
     /// In the settings only: it takes no item with another value for one of these labels, as an
     /// oak offcut takes no ash.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(
+        default,
+        deserialize_with = "super::json::labels::read",
+        skip_serializing_if = "BTreeMap::is_empty"
+    )]
     pub labels: BTreeMap<String, String>,
 }
 
 /// What may share a bin, by one of the items' labels. An item without it goes with anything.
+///
+/// Names and values that differ only in case or outer spaces are the same, unless it is `exact`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(deny_unknown_fields)]
@@ -82,6 +90,10 @@ pub struct Rule {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     pub cost: Option<Size>,
+    /// Whether case and outer spaces count, in the label's name and values. They do anyway if the
+    /// rule's `values`, or a pair in `apart`, differ in nothing else.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub exact: bool,
 }
 
 impl BinType {
@@ -143,6 +155,7 @@ impl Rule {
             values: None,
             required: false,
             cost: None,
+            exact: false,
         }
     }
 
@@ -179,6 +192,36 @@ impl Rule {
     #[must_use]
     pub fn with_cost(self, cost: impl Into<Size>) -> Rule {
         Rule { cost: Some(cost.into()), ..self }
+    }
+
+    /// Sets whether case and outer spaces count.
+    #[must_use]
+    pub fn with_exact(self, exact: bool) -> Rule {
+        Rule { exact, ..self }
+    }
+
+    /// Of an item's labels, the value that this rule goes by, as it is written.
+    pub fn value_in<'a>(&self, labels: &'a BTreeMap<String, String>) -> Option<&'a str> {
+        self.spelling().find(labels, &self.label)
+    }
+
+    /// One spelling for all the values that are the same to this rule.
+    pub fn normalize<'a>(&self, value: &'a str) -> Cow<'a, str> {
+        self.spelling().normalize(value)
+    }
+
+    pub(crate) fn spelling(&self) -> Spelling {
+        if self.exact { Spelling::Exact } else { Spelling::Loose }
+    }
+
+    /// Whether it lists as different two values that only an exact rule can tell apart.
+    pub(super) fn needs_exactness(&self) -> bool {
+        let differ_only_so = |values: &[String]| {
+            let normal = values.iter().map(|value| Spelling::Loose.normalize(value));
+            BTreeSet::from_iter(normal).len() < BTreeSet::from_iter(values).len()
+        };
+        self.values.as_deref().is_some_and(differ_only_so)
+            || self.apart.iter().any(|pair| differ_only_so(pair))
     }
 
     /// Whether items gain by being with others of their value.

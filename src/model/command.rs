@@ -184,17 +184,15 @@ impl Command {
     }
 
     /// Makes retries safe: sent again with this key, the command returns its first outcome. If it
-    /// was refused, it is judged anew.
+    /// was refused, it is judged anew, unless a command after it in its batch has been carried out.
+    /// Otherwise `[depart n, arrive n]` would remove `n` the second time.
     #[must_use]
     pub fn with_key(mut self, key: impl AsRef<str>) -> Command {
         (self.key, self.is_final) = (Some(key.as_ref().into()), false);
         self
     }
 
-    /// Like [`with_key`](Command::with_key), but a refusal is remembered too, and given again.
-    ///
-    /// Use it in a batch that may be sent twice. Judged anew, a refused command would meet what
-    /// the commands after it did: the second time, `[depart n, arrive n]` would remove `n`.
+    /// Like [`with_key`](Command::with_key), but a refusal is always given again.
     #[must_use]
     pub fn with_final_key(self, key: impl AsRef<str>) -> Command {
         Command { is_final: true, ..self.with_key(key) }

@@ -48,9 +48,9 @@ pub enum Error {
         oldest: u64,
     },
 
-    /// The database has gone back to an older state, so the steps that a follower has may not be the
+    /// The pool was deleted or went back to an older state, so a follower's steps may not be the
     /// pool's. It must start afresh from the state.
-    #[error("the pool's history has lost steps since then; start afresh from its state")]
+    #[error("the pool has another history than the follower; start afresh from its state")]
     Rewound,
 
     /// A pool in memory has no journal to back up or prune.

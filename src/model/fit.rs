@@ -3,6 +3,7 @@
 
 use std::ops::{Add, AddAssign, Sub, SubAssign};
 
+use super::contract::Contract;
 use super::size::{DIGITS, Size};
 
 /// A size in the pool's fixed-point unit, in which the capacity has 15 digits.
@@ -27,6 +28,7 @@ pub(crate) struct Fit {
     kerf: Ticks,
     /// A tick is ten to this power.
     exponent: i16,
+    contract: Contract,
 }
 
 impl Fit {
@@ -35,10 +37,14 @@ impl Fit {
 
     /// `capacity` is positive and at least `kerf`.
     pub fn new(capacity: Size, kerf: Size, max_items: Option<u32>) -> Fit {
+        Fit::under(Contract::Present, capacity, kerf, max_items)
+    }
+
+    pub fn under(contract: Contract, capacity: Size, kerf: Size, max_items: Option<u32>) -> Fit {
         let exponent = (capacity.magnitude().unwrap_or(0) + 1 - DIGITS as i32) as i16;
-        let kerf = ticks(kerf, exponent);
+        let [span, kerf] = [capacity, kerf].map(|size| ticks(size, exponent, contract));
         let count = max_items.map_or(Fit::UNCOUNTED, i64::from);
-        Fit { full: Load { span: ticks(capacity, exponent) + kerf, count }, kerf, exponent }
+        Fit { full: Load { span: span + kerf, count }, kerf, exponent, contract }
     }
 
     /// Takes what is lost once from each bin off its capacity.
@@ -47,15 +53,14 @@ impl Fit {
         self
     }
 
-    /// Rounds down, as a capacity must.
+    /// Rounds down under any contract, as a capacity must.
     pub fn ticks_within(&self, size: Size) -> Ticks {
-        let ticks = self.ticks(size);
-        ticks - Ticks::from(self.size(ticks) > size)
+        ticks(size, self.exponent, Contract::Present)
     }
 
-    /// Rounds up, and saturates far above any capacity.
+    /// Drops what is finer than a tick, so that it never costs a bin. It saturates far above any capacity.
     pub fn ticks(&self, size: Size) -> Ticks {
-        ticks(size, self.exponent)
+        ticks(size, self.exponent, self.contract)
     }
 
     pub fn size(&self, ticks: Ticks) -> Size {
@@ -87,12 +92,16 @@ impl Fit {
     }
 }
 
-fn ticks(size: Size, tick_exponent: i16) -> Ticks {
+fn ticks(size: Size, tick_exponent: i16, contract: Contract) -> Ticks {
     const CEILING: u64 = 1 << 60;
     let (digits, exponent) = size.parts();
     let shift = i32::from(exponent) - i32::from(tick_exponent);
     let factor = 10u64.saturating_pow(shift.unsigned_abs());
-    let ticks = if shift >= 0 { digits.saturating_mul(factor) } else { digits.div_ceil(factor) };
+    let ticks = match contract {
+        _ if shift >= 0 => digits.saturating_mul(factor),
+        Contract::Present => digits / factor,
+        Contract::Earlier => digits.div_ceil(factor),
+    };
     ticks.min(CEILING) as Ticks
 }
 
@@ -132,7 +141,10 @@ mod tests {
     fn what_fits() {
         for (capacity, kerf, max_items, sizes, fits) in [
             ("0.3", "0", None, &["0.1", "0.2"][..], true),
-            ("1", "0", None, &["1", "1e-30"], false),
+            ("1", "0", None, &["1", "1e-30"], true),
+            ("1", "0", None, &["1", "1e-14"], false),
+            ("1", "0", None, &["0.16666666666666666"; 6], true),
+            ("1", "0", None, &["0.30000000000000004", "0.7"], true),
             ("1", "0", None, &["1e39"], false),
             ("100", "2", None, &["49", "49"], true),
             ("100", "2", None, &["49", "49.01"], false),

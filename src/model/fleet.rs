@@ -6,11 +6,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::bin_type::{BinType, Rule};
+use super::contract::Contract;
 use super::fit::{Fit, Ticks};
 use super::service::Service;
+use super::settings::Settings;
 use super::shape::{AllowedTypes, Description, Goods, Key, Shape, Tag, type_key};
 use super::shares::Shares;
 use super::size::Size;
+use super::spelling::Spelling;
 use super::time::{Moment, Time};
 use super::vector::{Sums, Vector};
 
@@ -32,11 +35,13 @@ pub(crate) struct TypeSpec {
     pub cost: Cost,
     /// Of its name.
     pub key: Key,
+    name: Arc<str>,
     pub leaves: Option<Moment>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Fleet {
+    pub contract: Contract,
     /// The unit of each dimension, and the largest capacity in it. Only the first has kerf.
     pub dimensions: Arc<[Fit]>,
     pub rules: Arc<[Rule]>,
@@ -81,15 +86,13 @@ impl TypeSpec {
 }
 
 impl Fleet {
-    /// `largest` has the capacity that no type exceeds. Without `types` it is the one bin's.
-    pub(super) fn new(
-        first: Fit,
-        largest: &[Size],
-        trim: Size,
-        types: &[BinType],
-        rules: &[Rule],
-    ) -> Fleet {
-        let others = largest[1..].iter().map(|capacity| Fit::new(*capacity, Size::ZERO, None));
+    pub(super) fn new(settings: &Settings, contract: Contract) -> Fleet {
+        let (first, largest) = (settings.fit_under(contract), settings.capacities());
+        let (trim, types) = (settings.trim(), settings.bin_types());
+        let as_read =
+            |rule: &Rule| rule.clone().with_exact(rule.exact || contract == Contract::Earlier);
+        let rules: Arc<[Rule]> = settings.rules().iter().map(as_read).collect();
+        let others = largest[1..].iter().map(|most| Fit::under(contract, *most, Size::ZERO, None));
         let dimensions: Arc<[Fit]> = [first].into_iter().chain(others).collect();
         let spans = Vector::of(dimensions.iter().map(|fit| fit.full.span));
         let only = [BinType::new("", largest.iter().copied()).with_cost(1)];
@@ -100,10 +103,11 @@ impl Fleet {
         let has_fees = fees.clone().any(|fee| fee > 0);
         let labelled = given.iter().filter(|given| !given.labels.is_empty());
         let mut fleet = Fleet {
+            contract,
             dimensions,
-            rules: rules.into(),
             fees: fees.filter(|_| has_fees).collect(),
-            foes: Arc::new(foes(rules)),
+            foes: Arc::new(foes(&rules)),
+            rules,
             released: None,
             is_typed: !types.is_empty(),
             types: Arc::default(),
@@ -185,7 +189,14 @@ impl Fleet {
         let mut spans = Vector::of(capacities.map(|(fit, capacity)| fit.ticks_within(*capacity)));
         spans.0[0] = self.fit().load((spans.first() - self.trim).max(0)).span;
         let leaves = given.leaves.as_ref().map(Time::moment);
-        TypeSpec { key: type_key(&given.name), given, spans, cost, leaves }
+        TypeSpec {
+            key: type_key(&given.name),
+            name: given.name.as_str().into(),
+            given,
+            spans,
+            cost,
+            leaves,
+        }
     }
 
     pub fn spec(&self, index: TypeIndex) -> &TypeSpec {
@@ -204,14 +215,56 @@ impl Fleet {
         self.by_key.get(&key).copied()
     }
 
-    /// The names of the types whose labels agree with an item's, unless all do.
-    pub fn types_taking(&self, labels: &BTreeMap<String, String>) -> Option<Vec<String>> {
-        let agree = |own: &BTreeMap<String, String>| {
-            own.iter().all(|(name, value)| labels.get(name).is_none_or(|given| given == value))
+    /// A type as a state shows it.
+    pub fn shown_type(&self, spec: &TypeSpec) -> BinType {
+        let labels = self.labels.get(&spec.key).cloned().unwrap_or_default();
+        BinType { labels, ..spec.given.clone() }
+    }
+
+    /// How types read the label of this name: as a rule on it does.
+    fn spelling(&self, name: &str) -> Spelling {
+        let is_exact = self.contract == Contract::Earlier
+            || self.rules.iter().any(|rule| rule.exact && rule.label == name);
+        if is_exact { Spelling::Exact } else { Spelling::Loose }
+    }
+
+    /// Two of an item's labels that are one to a rule or a type, and have different values.
+    pub fn contradiction<'a>(&self, labels: &'a BTreeMap<String, String>) -> Option<[&'a str; 2]> {
+        let is_read = |name: &str| {
+            let of_types = self.labels.values().flat_map(BTreeMap::keys);
+            let mut read = self.rules.iter().map(|rule| &rule.label).chain(of_types);
+            read.any(|own| {
+                self.spelling(own) == Spelling::Loose && Spelling::Loose.is_same(own, name)
+            })
         };
-        let taking = self.types.iter().filter(|spec| self.labels.get(&spec.key).is_none_or(agree));
-        (!self.labels.values().all(agree))
-            .then(|| taking.map(|spec| spec.given.name.clone()).collect())
+        let is_same = |one: &str, other: &str| Spelling::Loose.is_same(one, other);
+        labels.iter().zip(1..).find_map(|((name, value), next)| {
+            let mut later = labels.iter().skip(next);
+            let (twin, _) =
+                later.find(|(twin, own)| is_same(name, twin) && !is_same(value, own))?;
+            is_read(name).then_some([&**name, &**twin])
+        })
+    }
+
+    /// Those of an item's types whose labels agree with its own. `None` if no type is left.
+    pub fn narrow(
+        &self,
+        types: &AllowedTypes,
+        labels: &BTreeMap<String, String>,
+    ) -> Option<AllowedTypes> {
+        let agree = |own: &BTreeMap<String, String>| {
+            own.iter().all(|(name, value)| {
+                let spelling = self.spelling(name);
+                spelling.find(labels, name).is_none_or(|given| spelling.is_same(given, value))
+            })
+        };
+        if self.labels.values().all(agree) {
+            return Some(types.clone());
+        }
+        let listed = self.types.iter().filter(|spec| types.include(spec.key));
+        let taking = listed.filter(|spec| self.labels.get(&spec.key).is_none_or(agree));
+        let left = AllowedTypes::of(taking.map(|spec| (spec.key, spec.name.clone())));
+        (!left.are_any()).then_some(left)
     }
 
     /// Replaces a type, or adds one just past the last. Returns whether it is a new one.
@@ -233,6 +286,13 @@ impl Fleet {
             None => types.push(spec),
         }
         is_new
+    }
+
+    /// Undoes a [`restock`](Fleet::restock) that added a type.
+    pub fn remove_last(&mut self) {
+        let Some(spec) = Arc::make_mut(&mut self.types).pop() else { return };
+        Arc::make_mut(&mut self.by_key).remove(&spec.key);
+        self.runs -= usize::from(spec.leaves.is_some());
     }
 
     /// No item that is due by then has a last time to leave any more.
@@ -271,11 +331,13 @@ impl Fleet {
         Description { labels, types, service: given }: Description,
     ) -> Goods {
         spans.0[0] = self.fit().load(spans.first()).span;
-        let tag = |(rule, index): (&Rule, u8)| Some(Tag::new(index, labels.get(&rule.label)?));
+        let tag = |(rule, index): (&Rule, u8)| {
+            Some(Tag::new(index, &rule.normalize(rule.value_in(&labels)?)))
+        };
         let tags = self.rules.iter().zip(0..).filter_map(tag).collect();
         let service = given.as_ref().map(|given| given.in_units(self.released_until()));
         let service = service.filter(|service| *service != Service::NONE).map(Arc::new);
-        let shape = Shape { spans, tags, types: AllowedTypes::new(types), service };
+        let shape = Shape { spans, tags, types, service };
         Goods { shape, labels, service: given.map(Arc::new) }
     }
 
@@ -330,7 +392,8 @@ fn foes(rules: &[Rule]) -> FxHashMap<Key, Vec<Key>> {
     let mut foes = FxHashMap::<Key, Vec<Key>>::default();
     for (rule, index) in rules.iter().zip(0..) {
         for pair in &rule.apart {
-            let [one, other] = pair.each_ref().map(|value| Tag::new(index, value).key);
+            let [one, other] =
+                pair.each_ref().map(|value| Tag::new(index, &rule.normalize(value)).key);
             foes.entry(one).or_default().push(other);
             foes.entry(other).or_default().push(one);
         }

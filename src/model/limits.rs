@@ -59,4 +59,4 @@ pub const NAME_BYTES: usize = 256;
 pub const STOCK: u64 = 1_000_000_000_000_000;
 
 /// The newest journal format that this release reads, and the one that it writes.
-pub(crate) const JOURNAL_FORMAT: u32 = 3;
+pub(crate) const JOURNAL_FORMAT: u32 = 4;

@@ -33,6 +33,10 @@ pub struct Outcome {
     /// With bin types: the bins that this step puts into use.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub opened: Vec<Opened>,
+    /// For a transaction whose commands could only be carried out one by one: the moves between them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(nullable = false))]
+    pub interim: Option<Vec<Interim>>,
     /// The other items to move, in order. For a `move`, it is that move.
     pub moves: Vec<Move>,
     /// For a transaction: the items that its commands are about, and where each goes. They come
@@ -87,6 +91,25 @@ pub struct Placed {
     /// Its bin. It has none if it waits.
     #[cfg_attr(feature = "server", schema(required))]
     pub bin: Option<u64>,
+}
+
+/// A move between two commands of a transaction. Of those after one command, all the items come out
+/// before any goes in.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Interim {
+    /// The place of the command before it, from 0.
+    pub after: usize,
+    /// The item.
+    #[cfg_attr(feature = "server", schema(value_type = String))]
+    pub id: ItemId,
+    /// The bin that it goes into, or 0 if it waits.
+    pub bin: u64,
+    /// With bin types: that bin's.
+    #[serde(rename = "type", default, skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(nullable = false))]
+    pub bin_type: Option<String>,
 }
 
 /// One item going from one bin to another.

@@ -17,12 +17,19 @@ pub(crate) struct Tag {
     pub rule: u8,
     /// Of the rule and the value.
     pub key: Key,
+    /// [Normalized](super::Rule::normalize).
     pub value: Arc<str>,
 }
 
-/// The bin types that an item may go in. None stands for any.
+/// The bin types that an item may go in, by name and by key. None stands for any.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct AllowedTypes(Option<Arc<(Vec<String>, Vec<Key>)>>);
+pub(crate) struct AllowedTypes(Option<Arc<Listed>>);
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Listed {
+    names: Vec<Arc<str>>,
+    keys: Vec<Key>,
+}
 
 /// Items of one shape are interchangeable. Journals store shapes in their order, so a new field
 /// goes last.
@@ -49,7 +56,7 @@ pub(crate) struct Goods {
 #[derive(Clone, Default)]
 pub(crate) struct Description {
     pub labels: BTreeMap<String, String>,
-    pub types: Vec<String>,
+    pub types: AllowedTypes,
     pub service: Option<GivenService>,
 }
 
@@ -57,7 +64,7 @@ impl Goods {
     pub fn description(&self) -> Description {
         Description {
             labels: self.labels.clone(),
-            types: self.shape.types.names().to_vec(),
+            types: self.shape.types.clone(),
             service: self.service.as_deref().cloned(),
         }
     }
@@ -80,12 +87,18 @@ impl Tag {
 }
 
 impl AllowedTypes {
-    pub fn new(mut names: Vec<String>) -> AllowedTypes {
+    pub fn new(names: Vec<String>) -> AllowedTypes {
+        AllowedTypes::of(names.into_iter().map(|name| (type_key(&name), name.into())))
+    }
+
+    /// From each type's key and name. Items share those names, however many have the type.
+    pub(super) fn of(types: impl Iterator<Item = (Key, Arc<str>)>) -> AllowedTypes {
+        let (mut keys, mut names): (Vec<Key>, Vec<Arc<str>>) = types.unzip();
         names.sort_unstable();
         names.dedup();
-        let mut keys: Vec<Key> = names.iter().map(|name| type_key(name)).collect();
         keys.sort_unstable();
-        AllowedTypes((!names.is_empty()).then(|| Arc::new((names, keys))))
+        keys.dedup();
+        AllowedTypes((!names.is_empty()).then(|| Arc::new(Listed { names, keys })))
     }
 
     pub fn are_any(&self) -> bool {
@@ -94,16 +107,20 @@ impl AllowedTypes {
 
     #[inline]
     pub fn include(&self, key: Key) -> bool {
-        self.0.as_ref().is_none_or(|listed| listed.1.binary_search(&key).is_ok())
+        self.0.as_ref().is_none_or(|listed| listed.keys.binary_search(&key).is_ok())
     }
 
     /// Sorted.
-    pub fn names(&self) -> &[String] {
-        self.0.as_ref().map_or(&[], |listed| &listed.0)
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().flat_map(|listed| &listed.names).map(|name| &**name)
+    }
+
+    pub fn to_vec(&self) -> Vec<String> {
+        self.names().map(String::from).collect()
     }
 
     pub fn keys(&self) -> &[Key] {
-        self.0.as_ref().map_or(&[], |listed| &listed.1)
+        self.0.as_ref().map_or(&[], |listed| &listed.keys)
     }
 }
 

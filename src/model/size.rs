@@ -14,13 +14,14 @@ const RANGE: i64 = 40;
 
 /// A weight, length or volume: an exact decimal that is never negative.
 ///
-/// It keeps 15 significant digits. Text with more rounds up, so that a bin never holds more than
-/// the pool believes. A float is cut to the nearest 15 digits, as spreadsheets do.
+/// It keeps 15 significant digits, and drops the rest. So whatever fits a bin with all its digits
+/// still fits with 15. A number that falls short of 15 digits only by a float's noise is raised to them.
 ///
 /// ```
 /// use restow::Size;
 ///
 /// assert_eq!(Size::try_from(0.1 + 0.2)?, "0.3".parse()?);
+/// assert_eq!(Size::try_from(0.7 - 0.4)?, "0.3".parse()?);
 /// assert_eq!(Size::from(1200).to_string(), "1200");
 /// # Ok::<(), restow::SizeError>(())
 /// ```
@@ -49,6 +50,16 @@ pub enum SizeError {
 impl Size {
     /// No size at all.
     pub const ZERO: Size = Size { digits: 0, exponent: 0 };
+
+    /// A number that a user gives, cut to 15 digits.
+    ///
+    /// It is first scaled by 1 + 2⁻⁵⁰, which lifts 0.29999999999999993 to 0.3 and changes no number of
+    /// 15 digits. Sizes and capacities are scaled alike and both rounded down, so no fit is lost.
+    fn cut(digits: u128, exponent: i16) -> Size {
+        let scaled = digits + (digits >> 50);
+        let dropped = scaled.checked_ilog10().unwrap_or(0).saturating_sub(DIGITS - 1);
+        Size::from_parts(scaled / 10u128.pow(dropped), exponent + dropped as i16)
+    }
 
     /// `digits` times ten to the `exponent`, rounded up to 15 digits.
     pub(crate) fn from_parts(mut digits: u128, mut exponent: i16) -> Size {
@@ -88,7 +99,7 @@ impl Size {
 
 impl From<u64> for Size {
     fn from(whole: u64) -> Size {
-        Size::from_parts(whole.into(), 0)
+        Size::cut(whole.into(), 0)
     }
 }
 
@@ -96,7 +107,7 @@ impl TryFrom<f64> for Size {
     type Error = SizeError;
 
     fn try_from(float: f64) -> Result<Size, SizeError> {
-        format!("{float:.*e}", DIGITS as usize - 1).parse()
+        format!("{float:e}").parse()
     }
 }
 
@@ -115,23 +126,22 @@ impl FromStr for Size {
         }
         exponent -= fraction.len() as i64;
 
-        let (mut digits, mut inexact) = (0u128, false);
+        let mut digits = 0u128;
         for byte in whole.bytes().chain(fraction.bytes()) {
             if !byte.is_ascii_digit() {
                 return Err(SizeError::NotANumber);
-            } else if digits < DIGITS_END {
+            } else if digits < DIGITS_END * DIGITS_END {
                 digits = digits * 10 + u128::from(byte - b'0');
             } else {
                 exponent += 1;
-                inexact |= byte != b'0';
             }
         }
         match digits.checked_ilog10().map(|lead| i64::from(lead) + exponent) {
             None => Ok(Size::ZERO),
             Some(_) if negative => Err(SizeError::Negative),
             Some(RANGE..) => Err(SizeError::Huge),
-            Some(magnitude) if magnitude < -RANGE => Ok(Size::from_parts(1, -RANGE as i16)),
-            Some(_) => Ok(Size::from_parts(digits + u128::from(inexact), exponent as i16)),
+            Some(magnitude) if magnitude < -RANGE => Ok(Size::ZERO),
+            Some(_) => Ok(Size::cut(digits, exponent as i16)),
         }
     }
 }
@@ -243,7 +253,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn text_is_read_exactly_and_finer_digits_round_up() {
+    fn text_is_read_exactly_and_finer_digits_are_dropped() {
         for (text, shown) in [
             ("0", "0"),
             ("-0.0", "0"),
@@ -254,10 +264,14 @@ mod tests {
             ("1.2E3", "1200"),
             ("12e-4", "0.0012"),
             ("0.123456789012345", "0.123456789012345"),
-            ("0.1234567890123451", "0.123456789012346"),
-            ("1.00000000000000000000000000001", "1.00000000000001"),
+            ("0.1234567890123451", "0.123456789012345"),
+            ("0.16666666666666666", "0.166666666666666"),
+            ("0.30000000000000004", "0.3"),
+            ("0.29999999999999993", "0.3"),
+            ("999999999999999", "999999999999999"),
+            ("1.00000000000000000000000000001", "1"),
             ("0.99999999999999999999", "1"),
-            ("1e-999", "0.0000000000000000000000000000000000000001"),
+            ("1e-999", "0"),
         ] {
             assert_eq!(text.parse::<Size>().unwrap().to_string(), shown, "{text}");
         }

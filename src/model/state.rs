@@ -189,7 +189,7 @@ pub struct Item {
     /// Its id.
     #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: ItemId,
-    /// Its size, rounded up to the 15th digit of the capacity.
+    /// Its size, down to the 15th digit of the capacity.
     #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub size: Size,
     /// With several dimensions: `size` in each.

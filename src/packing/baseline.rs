@@ -37,6 +37,18 @@ impl Baseline {
         packing.type_of(bin, &[]).unwrap_or(0)
     }
 
+    /// Puts an item back where a checkpoint has it. That need not be a bin that takes it: an item for
+    /// which Best Fit found none has one all the same.
+    pub fn restore(&mut self, item: Packed, goods: Option<Arc<Goods>>, (bin, bin_type): Opening) {
+        match self {
+            Baseline::Plain(loads) => loads.change(bin, loads.fit.load(item.size)),
+            Baseline::Freight(packing) => {
+                packing.describe(item.handle, goods);
+                put(packing, item, (bin, bin_type));
+            }
+        }
+    }
+
     /// Places an item in `home` if it fits there, else by Best Fit. Returns its bin.
     pub fn place(&mut self, item: Packed, goods: Option<Arc<Goods>>, home: Option<Opening>) -> u64 {
         let packing = match self {
@@ -49,9 +61,7 @@ impl Baseline {
         home.into_iter().for_each(|home| packing.declare(home));
         let found = home.filter(|(bin, _)| packing.takes(*bin, item));
         let (bin, bin_type) = found.unwrap_or_else(|| best_fit(packing, &packing.shape(item)));
-        packing.declare((bin, bin_type));
-        packing.put(Packed { pinned: false, ..item }, bin);
-        packing.forget_empty_bins();
+        put(packing, item, (bin, bin_type));
         bin
     }
 
@@ -103,6 +113,12 @@ impl Baseline {
             .map(|(item, goods)| (item.handle, self.place(item, goods, None)))
             .collect()
     }
+}
+
+fn put(packing: &mut Packing, item: Packed, (bin, bin_type): Opening) {
+    packing.declare((bin, bin_type));
+    packing.put(Packed { pinned: false, ..item }, bin);
+    packing.forget_empty_bins();
 }
 
 /// The bin with the least room that takes an item, where the fullest dimension counts most. A new bin

@@ -1,7 +1,7 @@
 //! The real bins and what is in them. The packing enforces no rule: the books do.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound::{Excluded, Unbounded};
 use std::sync::Arc;
 
@@ -94,6 +94,8 @@ pub(crate) struct Packing {
     /// All bins, in an order that has nothing to do with their age or load.
     pub(super) shuffled: BTreeSet<(u32, u64)>,
     pub(super) sealed: BTreeSet<u64>,
+    /// The bins that were [breaches](super::upgrade) when it was restored, and whether each still is.
+    pub(super) breaches: BTreeMap<u64, bool>,
     /// The bins with a pinned item.
     pub(super) pinning: usize,
     /// The spans in all bins that are not sealed.
@@ -130,6 +132,7 @@ impl Packing {
             locations: Vec::new(),
             shuffled: BTreeSet::new(),
             sealed: BTreeSet::new(),
+            breaches: BTreeMap::new(),
             pinning: 0,
             open_span: 0,
             last_bin,
@@ -265,7 +268,13 @@ impl Packing {
         let start = shuffle(start);
         let after = self.shuffled.range((Excluded(start), Unbounded));
         let round = after.chain(self.shuffled.range(..=start)).map(|(_, bin)| *bin);
-        round.filter(|bin| !self.sealed.contains(bin))
+        round.filter(|bin| !self.is_closed(*bin))
+    }
+
+    /// Whether planners must leave a bin as it is: it is sealed, or a [breach](super::upgrade).
+    #[inline]
+    pub fn is_closed(&self, bin: u64) -> bool {
+        self.sealed.contains(&bin) || self.breaches.get(&bin) == Some(&true)
     }
 
     pub fn sealed(&self) -> &BTreeSet<u64> {

@@ -74,10 +74,11 @@ impl Books {
             packing.declare((saved.bin, own));
             packing.put(item, saved.bin);
             packing.forget_empty_bins();
-            baseline.place(item, saved.goods(), Some((saved.baseline_bin, best_fits)));
+            baseline.restore(item, saved.goods(), (saved.baseline_bin, best_fits));
             volume += packing.sizes(item);
         }
         saved.sealed.iter().for_each(|bin| packing.set_sealed(*bin, true));
+        packing.find_breaches();
         let identities = saved.items.iter().map(|item| {
             Some(Identity {
                 id: item.id.clone(),
@@ -117,6 +118,11 @@ impl Books {
     /// A live item's place in the order of arrival. Unlike its handle, that is never reused.
     pub fn serial(&self, handle: Handle) -> Option<u64> {
         Some(self.identities.get(handle as usize)?.as_ref()?.serial)
+    }
+
+    /// A live item's id.
+    pub fn id(&self, handle: Handle) -> &ItemId {
+        &self.identity(handle).id
     }
 
     /// The size that the budget still allows to move, once `more` has been turned over.

@@ -171,9 +171,9 @@ impl Packing {
         goods
     }
 
-    /// Enters a bin in the indexes or takes it out, if it is in use and not sealed.
-    fn list(&mut self, bin: u64, enters: bool) {
-        let Some(contents) = self.bins.get(&bin).filter(|_| !self.sealed.contains(&bin)) else {
+    /// Enters a bin in the indexes or takes it out, if it is in use and not closed.
+    pub(super) fn list(&mut self, bin: u64, enters: bool) {
+        let Some(contents) = self.bins.get(&bin).filter(|_| !self.is_closed(bin)) else {
             return;
         };
         let Contents { load, bin_type, .. } = *contents;
@@ -223,6 +223,7 @@ impl Packing {
             self.bins.remove(&bin);
             self.sealed.remove(&bin);
         }
+        self.judge_breach(bin);
         self.list(bin, true);
         result
     }

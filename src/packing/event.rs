@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::wave::Release;
-use crate::model::{Budget, Command, Goods, ItemId, Loads, Ticks, TypeIndex, TypeSpec};
+use crate::model::{Budget, Command, Goods, Interim, ItemId, Loads, Ticks, TypeIndex, TypeSpec};
 
 /// A live item's index in the stages' tables. Handles are reused and differ after a restart, so no
 /// decision may depend on their order.
@@ -98,6 +98,8 @@ pub(crate) struct Transaction {
     pub unused: Vec<Handle>,
     /// Once it is validated, one for each command.
     pub parts: Vec<Event>,
+    /// If it is carried out in turn: the moves between its commands.
+    pub interim: Option<Vec<(Handle, Interim)>>,
 }
 
 impl Event {
@@ -107,6 +109,12 @@ impl Event {
             Event::Transaction(transaction) => &transaction.parts,
             _ => std::slice::from_ref(self),
         }
+    }
+
+    /// The moves between the commands of a transaction that is carried out in turn, in order.
+    pub fn interim(&self) -> Option<&[(Handle, Interim)]> {
+        let Event::Transaction(transaction) = self else { return None };
+        transaction.interim.as_deref()
     }
 
     /// Whether its step is [joint](super::joint).

@@ -2,11 +2,14 @@
 //!
 //! Transactions and changes by hand are joint, and so is any step that places an item with a price.
 //! Its items stand on the dock meanwhile, whether or not they may stay there.
+//!
+//! A transaction that fails in this way is carried out **in turn** instead: each command's items get
+//! their bins before the next command, by interim moves.
 
 use super::bins::{DOCK, Opening};
 use super::books::Books;
-use super::event::{Entering, Event, Handle};
-use crate::model::{Refusal, TypeIndex};
+use super::event::{Entering, Event, Handle, Packed, Violation};
+use crate::model::{Code, Interim, Refusal, Sums, TypeIndex};
 
 #[derive(Default)]
 pub(crate) struct Joint {
@@ -18,8 +21,11 @@ pub(crate) struct Joint {
     /// The new bins that its commands name.
     pub(super) opened: Vec<Opening>,
     has_had_arrival: bool,
+    /// The place of the last command that drained a bin.
+    last_drain: usize,
 }
 
+#[derive(Clone)]
 pub(crate) struct Placing {
     pub handle: Handle,
     /// The place of the last command that was about it.
@@ -55,6 +61,16 @@ impl Joint {
         Joint { eased: bin.into_iter().collect(), ..Joint::default() }
     }
 
+    /// What one command has left to be placed.
+    pub fn of_command(&self, command: usize) -> Joint {
+        let own = self.placings.iter().filter(|placing| placing.command == command);
+        Joint {
+            placings: own.cloned().collect(),
+            drained: self.drained.clone(),
+            ..Joint::default()
+        }
+    }
+
     fn placing(&mut self, handle: Handle, origin: u64, command: usize) -> &mut Placing {
         let at = self.placings.iter().position(|own| own.handle == handle).unwrap_or_else(|| {
             let wish = if origin == DOCK { Wish::Any } else { Wish::Met };
@@ -73,8 +89,55 @@ impl Books {
         for (command, part) in event.parts().iter().enumerate() {
             self.land_before(&mut joint, part)?;
             self.join(&mut joint, command, part);
+            if let Some(interim) = event.interim() {
+                let [first, end] = [command, command + 1]
+                    .map(|command| interim.partition_point(|(_, own)| own.after < command));
+                self.land(&mut joint)?;
+                self.make_interim(&mut joint, part, &interim[first..end])?;
+            }
         }
-        self.land(&mut joint).map(|()| joint)
+        self.conclude(joint)
+    }
+
+    /// Ends a command's turn. As in a step of its own, moves that make room count against the budget.
+    pub(crate) fn make_interim(
+        &mut self,
+        joint: &mut Joint,
+        event: &Event,
+        moves: &[(Handle, Interim)],
+    ) -> Result<(), Objection> {
+        for &(handle, Interim { after, bin, ref bin_type, .. }) in moves {
+            let origin = self.packing.location(handle).bin;
+            self.validate_exit(handle, false, "would have to move").map_err(|own| (after, own))?;
+            if origin != DOCK {
+                let mut size = Sums::default();
+                size += self.packing.sizes(self.packing.item(handle));
+                let unpaid = |Violation(why)| (after, Refusal::new(Code::OutOfStock, why));
+                self.charge(event, 1, size).map_err(unpaid)?;
+            }
+            let bin_type = bin_type.as_ref().and_then(|name| self.packing.fleet.find(name));
+            joint.placing(handle, origin, after).wish = Wish::Named(bin, bin_type);
+            self.packing.relocate(handle, DOCK);
+        }
+        self.land(joint)?;
+        self.packing.forget_empty_bins();
+        Ok(())
+    }
+
+    /// After the last command. An item that a later command has pinned or changed in a drained bin
+    /// must still leave it, and is placed like an arrival.
+    pub(crate) fn conclude(&mut self, mut joint: Joint) -> Result<Joint, Objection> {
+        self.land(&mut joint)?;
+        for bin in joint.drained.clone() {
+            for Packed { handle, pinned, .. } in self.packing.items(bin).to_vec() {
+                if pinned || joint.placings.iter().any(|placing| placing.handle == handle) {
+                    let placing = joint.placing(handle, bin, joint.last_drain);
+                    (placing.wish, placing.is_by_hand) = (Wish::Any, true);
+                    self.packing.relocate(handle, DOCK);
+                }
+            }
+        }
+        Ok(joint)
     }
 
     /// A command about a bin or the stock must find the items before it in their bins.
@@ -113,7 +176,10 @@ impl Books {
                 self.packing.relocate(handle, DOCK);
                 pin.into_iter().for_each(|pinned| self.packing.set_pinned(handle, pinned));
             }
-            Event::Drain { bin, .. } => self.drain(joint, bin),
+            Event::Drain { bin, .. } => {
+                joint.last_drain = command;
+                self.drain(joint, bin);
+            }
             Event::Depart { .. } | Event::Dispatch { .. } => {
                 joint.eased.extend(self.apply(event));
                 joint.placings.retain(|placing| self.serial(placing.handle).is_some());
@@ -149,7 +215,7 @@ impl Books {
         for placing in &mut joint.placings {
             if self.packing.location(placing.handle).bin == bin {
                 self.packing.relocate(placing.handle, DOCK);
-                placing.wish = Wish::Any;
+                (placing.wish, placing.command) = (Wish::Any, joint.last_drain);
             }
         }
         joint.drained.push(bin);

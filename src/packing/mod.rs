@@ -19,6 +19,7 @@ mod settling;
 mod stock;
 mod tally;
 mod trial;
+mod upgrade;
 mod validation;
 mod views;
 mod wave;

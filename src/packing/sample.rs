@@ -93,7 +93,7 @@ impl Sampled {
         SampledMemory {
             spans: spans.0.to_vec(),
             tags: tags.iter().map(|tag| (tag.rule, tag.value.to_string())).collect(),
-            types: types.names().to_vec(),
+            types: types.to_vec(),
             parts: self.parts,
         }
     }
@@ -172,7 +172,7 @@ impl Packing {
         let (mut item, mut last) = self.sample.entering.take().unwrap_or_else(new);
         let mut bins = self.shuffled.range((Excluded(shuffle(last)), Unbounded));
         for (_, bin) in bins.by_ref().take(COUNTED_BINS) {
-            if let Some(contents) = self.bin(*bin).filter(|_| !self.sealed.contains(bin)) {
+            if let Some(contents) = self.bin(*bin).filter(|_| !self.is_closed(*bin)) {
                 item.count(&Offer::of(&self.fleet, contents.bin_type, &contents.fill()), 1);
             }
             last = *bin;

@@ -7,13 +7,14 @@ use roaring::RoaringTreemap;
 use super::tally::Tally;
 use crate::bound::Proofs;
 use crate::model::{
-    Budget, Cost, Fleet, GapReason, Goods, ItemId, Settings, Shape, Sums, Ticks, Time, TypeIndex,
-    TypeSpec,
+    Budget, Contract, Cost, Fleet, GapReason, Goods, ItemId, Settings, Shape, Sums, Ticks, Time,
+    TypeIndex, TypeSpec,
 };
 
 /// It follows from the outcomes alone, so every algorithm revision understands it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SavedState {
+    pub contract: Contract,
     pub totals: Totals,
     /// An item's index is its handle after a restore.
     pub items: Vec<SavedItem>,
@@ -91,7 +92,7 @@ impl SavedState {
     }
 
     pub fn fleet(&self, settings: &Settings) -> Fleet {
-        let mut fleet = settings.fleet();
+        let mut fleet = settings.fleet(self.contract);
         (0..).zip(&self.types).for_each(|(index, spec)| _ = fleet.restock(index, spec.clone()));
         fleet.released.clone_from(&self.released);
         fleet

@@ -76,8 +76,13 @@ impl Books {
         };
 
         let bins = self.packing.bin_count();
-        let (lower_bound, cost, is_typed) =
-            (bounds.bins, self.packing.cost(), self.packing.fleet.is_typed);
+        let (cost, is_typed) = (self.packing.cost(), self.packing.fleet.is_typed);
+        // A packing that breaks a rule can be below the bounds of those that keep it.
+        let bounds = match self.packing.has_breaches() {
+            true => Bounds { bins: bounds.bins.min(bins), cost: bounds.cost.min(cost) },
+            false => bounds,
+        };
+        let lower_bound = bounds.bins;
         let cost_bound = if is_typed { bounds.cost } else { 0 };
         Violation::unless(lower_bound <= bins, "its lower bound is above its bins")?;
         Violation::unless(cost_bound <= cost, "its bound is above its cost")?;
@@ -100,6 +105,7 @@ impl Books {
             id,
             bin,
             opened,
+            interim: event.interim().map(|all| all.iter().map(|(_, own)| own.clone()).collect()),
             moves,
             placed,
             released,
@@ -165,8 +171,9 @@ impl Books {
     /// Returns those of the declared bins that are now in use.
     fn settle_stock(&mut self, mut opened: Vec<Opening>) -> Result<Vec<Opened>, Violation> {
         self.packing.forget_empty_bins();
-        opened.retain(|(bin, _)| self.packing.bin(*bin).is_some());
+        opened.retain(|(bin, own)| self.packing.bin(*bin).is_some_and(|now| now.bin_type == *own));
         opened.sort_unstable();
+        opened.dedup();
         let named = |(bin, bin_type): Opening| {
             Violation::unless(self.packing.unused(bin_type) >= 0, "a bin is not in stock")?;
             Ok(Opened { bin, bin_type: self.packing.fleet.spec(bin_type).given.name.clone() })
@@ -237,7 +244,12 @@ impl Books {
         Ok(())
     }
 
-    fn charge(&mut self, event: &Event, items: u64, size: Sums) -> Result<(), Violation> {
+    pub(super) fn charge(
+        &mut self,
+        event: &Event,
+        items: u64,
+        size: Sums,
+    ) -> Result<(), Violation> {
         let most = if let Some(most) = event.own_limit() {
             self.totals.rebalanced_items += items;
             self.totals.rebalanced_size += size;

@@ -27,7 +27,9 @@ impl Packing {
 
     /// Changes a type's stock or price, or makes a type. One that it replaces must not be in use.
     pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) {
-        self.note(|packing| Undo::Restock(Box::new(packing.fleet.clone()), index));
+        self.note(|packing| {
+            Undo::Restock(index, packing.fleet.types.get(usize::from(index)).cloned().map(Box::new))
+        });
         self.set_fleet(index, |fleet| _ = fleet.restock(index, spec.clone()));
     }
 

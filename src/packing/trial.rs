@@ -8,17 +8,23 @@ use rustc_hash::FxHashSet;
 use super::bins::{Location, Packing};
 use super::books::{Books, Identity};
 use super::event::{Handle, Packed};
-use crate::model::{Fleet, Goods, TypeIndex};
+use crate::model::{Fleet, Goods, TypeIndex, TypeSpec};
 
 /// A change to the packing, with what was there before.
 #[derive(Clone)]
 pub(super) enum Undo {
     Put(Handle),
-    Take { item: Packed, from: Location, bin_type: TypeIndex, was_sealed: bool },
+    Take {
+        item: Packed,
+        from: Location,
+        bin_type: TypeIndex,
+        was_sealed: bool,
+    },
     Describe(Handle, Option<Arc<Goods>>),
     Pin(Handle, bool),
     Seal(u64, bool),
-    Restock(Box<Fleet>, TypeIndex),
+    /// With the type that had this index, if any had.
+    Restock(TypeIndex, Option<Box<TypeSpec>>),
 }
 
 /// The same for the rest of the books.
@@ -78,7 +84,8 @@ impl Packing {
             Undo::Describe(handle, goods) => self.describe(handle, goods),
             Undo::Pin(handle, pinned) => self.set_pinned(handle, pinned),
             Undo::Seal(bin, sealed) => self.set_sealed(bin, sealed),
-            Undo::Restock(fleet, index) => self.set_fleet(index, |own| *own = *fleet),
+            Undo::Restock(index, Some(spec)) => self.restock(index, &spec),
+            Undo::Restock(index, None) => self.set_fleet(index, Fleet::remove_last),
         }
     }
 }

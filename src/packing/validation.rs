@@ -125,7 +125,12 @@ impl Books {
         self.validate_exit(to.handle, false, &format!("no longer fits bin {bin}, at size {size}"))
     }
 
-    fn validate_exit(&self, handle: Handle, is_unpinned: bool, why: &str) -> Result<(), Refusal> {
+    pub(super) fn validate_exit(
+        &self,
+        handle: Handle,
+        is_unpinned: bool,
+        why: &str,
+    ) -> Result<(), Refusal> {
         let (id, bin) = (&self.identity(handle).id, self.packing.location(handle).bin);
         refuse_if(self.packing.item(handle).pinned && !is_unpinned, Code::Pinned, || {
             format!("item {id:?} is pinned, and {why}")

@@ -1,13 +1,15 @@
 //! Reads the books, for queries and checkpoints.
 
+use rustc_hash::FxHashMap;
+
 use super::bins::{DOCK, Packing};
 use super::books::Books;
 use super::event::{Handle, Packed};
 use super::saved::{SavedGoods, SavedItem, SavedState};
 use super::tally::Tally;
 use crate::model::{
-    Bin, Fleet, GapReason, GivenService, Item, Size, State, Statistics, Stock, Sums, TypeSpec,
-    Vector, Window,
+    Bin, Certificate, Fleet, GapReason, GivenService, Item, Size, State, Statistics, Stock, Sums,
+    TypeSpec, Vector, Window,
 };
 
 /// The statistics, but with the list of the stock still to be made, since that takes time in
@@ -25,8 +27,8 @@ impl Figures {
 
     pub fn statistics(&self) -> Statistics {
         let types = self.fleet.types.iter().zip(&self.in_use).filter(|_| self.fleet.is_typed);
-        let stock =
-            types.map(|(spec, in_use)| Stock { bin_type: spec.given.clone(), in_use: *in_use });
+        let stock = types
+            .map(|(spec, in_use)| Stock { bin_type: self.fleet.shown_type(spec), in_use: *in_use });
         Statistics { stock: stock.collect(), ..self.statistics.clone() }
     }
 }
@@ -74,7 +76,7 @@ impl Books {
 
     pub fn state(&self) -> State {
         let (bound, fleet) = (self.bound(), &self.packing.fleet);
-        let [certificate, for_cost] = bound.certificates();
+        let [certificate, for_cost] = bound.certificates().map(|own| self.as_written(own));
         State {
             statistics: self.statistics(),
             settings: self.settings.clone(),
@@ -88,6 +90,32 @@ impl Books {
             waiting: self.items(DOCK),
             packing: self.packing.numbers().into_iter().filter_map(|bin| self.bin(bin)).collect(),
         }
+    }
+
+    /// Gives each value in a certificate's classes the spelling of the earliest item that has it.
+    fn as_written(&self, mut certificate: Certificate) -> Certificate {
+        let (Certificate::Classes { classes, .. }
+        | Certificate::Apart { classes, .. }
+        | Certificate::Parts { classes, .. }) = &mut certificate
+        else {
+            return certificate;
+        };
+        let rules = &self.packing.fleet.rules;
+        let mut written: FxHashMap<(&str, &str), (u64, &str)> = FxHashMap::default();
+        for handle in self.handles() {
+            let Some(goods) = self.packing.goods(handle) else { continue };
+            for tag in &goods.shape.tags {
+                let rule = &rules[usize::from(tag.rule)];
+                let own =
+                    (self.identity(handle).serial, rule.value_in(&goods.labels).unwrap_or(""));
+                let earliest = written.entry((&rule.label, &tag.value)).or_insert(own);
+                *earliest = own.min(*earliest);
+            }
+        }
+        for (label, value) in classes.iter_mut().flat_map(|class| &mut class.labels) {
+            *value = written.get(&(&**label, &**value)).map_or(&**value, |(_, own)| own).to_owned();
+        }
+        certificate
     }
 
     pub fn bin(&self, bin: u64) -> Option<Bin> {
@@ -125,7 +153,7 @@ impl Books {
             size: self.packing.fit.size(size),
             sizes: self.all(self.packing.sizes(item)),
             labels: goods.map(|goods| goods.labels.clone()).unwrap_or_default(),
-            types: goods.map(|goods| goods.shape.types.names().to_vec()).unwrap_or_default(),
+            types: goods.map(|goods| goods.shape.types.to_vec()).unwrap_or_default(),
             bin: self.packing.location(handle).bin,
             pinned,
         }
@@ -156,6 +184,7 @@ impl Books {
         };
         let fleet = &self.packing.fleet;
         SavedState {
+            contract: fleet.contract,
             totals: self.totals,
             items: self.handles().map(saved).collect(),
             sealed: self.packing.sealed().iter().copied().collect(),

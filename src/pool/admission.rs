@@ -11,8 +11,8 @@ use futures_channel::oneshot;
 use super::call::Call;
 use super::history::History;
 use super::shifts::Shifts;
-use crate::actors::{Answers, Delivery, Query, Reply, Request};
-use crate::model::{Code, Command, Error, ItemId, Outcome, Refusal, limits};
+use crate::actors::{Answers, Delivery, Query, Reply, Request, Terms};
+use crate::model::{Code, Command, Error, ItemId, Outcome, Preconditions, Refusal, limits};
 use crate::packing::{Books, Handle};
 
 pub(super) struct Admission {
@@ -38,13 +38,14 @@ impl Admission {
         let (this, commands) = (self.clone(), collect(commands));
         Call::new(async move {
             let (sender, answers) = oneshot::channel();
-            this.queue(commands?, until_refused, sender).await;
-            this.receive(answers).await
+            this.queue(commands?, Terms { until_refused, ..Terms::default() }, sender).await;
+            Ok(this.receive(answers).await??)
         })
     }
 
     pub fn try_submit(
         self: &Arc<Self>,
+        preconditions: Preconditions,
         commands: impl IntoIterator<Item = Command>,
     ) -> Result<Call<Answers>, Error> {
         let commands = collect(commands)?;
@@ -52,22 +53,22 @@ impl Admission {
         let (sender, answers) = oneshot::channel();
         self.shifts.push(Request::Commands {
             commands,
-            until_refused: false,
-            reply: Reply { sender, _place: place },
+            terms: Terms { preconditions, until_refused: false },
+            reply: Reply { sender, refusal: None, _place: place },
         });
         let this = self.clone();
-        Ok(Call::new(async move { this.receive(answers).await }))
+        Ok(Call::new(async move { Ok(this.receive(answers).await??) }))
     }
 
     /// Ends once the commands are in the queue.
     pub async fn queue(
         &self,
         commands: Vec<Command>,
-        until_refused: bool,
-        sender: oneshot::Sender<Answers>,
+        terms: Terms,
+        sender: oneshot::Sender<Result<Answers, Refusal>>,
     ) {
-        let reply = Reply { sender, _place: self.places.acquire_arc().await };
-        self.shifts.push(Request::Commands { commands, until_refused, reply });
+        let reply = Reply { sender, refusal: None, _place: self.places.acquire_arc().await };
+        self.shifts.push(Request::Commands { commands, terms, reply });
     }
 
     pub fn query<T: Send + 'static>(

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::history::History;
 use crate::actors::{Answers, Batch, Entry};
 use crate::journal::Writer;
-use crate::model::{Answer, Error, Outcome, limits};
+use crate::model::{Answer, Bookmark, Error, Outcome, limits};
 use crate::packing::SavedState;
 use crate::stages::{Memory, Record};
 
@@ -20,6 +20,8 @@ pub(super) struct Committer {
     answers: Answers,
     /// What has been written and not yet answered.
     written: Vec<Entry<Record>>,
+    /// With a journal, one for each of those steps.
+    bookmarks: Vec<Bookmark>,
     has_had_the_last: bool,
 }
 
@@ -32,6 +34,7 @@ impl Committer {
             history,
             answers: Vec::new(),
             written: Vec::new(),
+            bookmarks: Vec::new(),
             has_had_the_last: false,
         }
     }
@@ -67,11 +70,15 @@ impl Committer {
                 }
                 (Entry::Step(record), Some(writer)) => {
                     writer.append(&record)?;
+                    self.bookmarks.push(writer.bookmark());
                     self.written.push(Entry::Step(record));
                 }
                 (Entry::Refused(refusal, Some(digest)), Some(writer)) => {
                     writer.append_refusal(digest, &refusal)?;
                     self.written.push(Entry::Refused(refusal, None));
+                }
+                (Entry::BatchKey(refusal, digest), Some(writer)) => {
+                    writer.append_refusal(digest, &refusal)?
                 }
                 (entry, _) => self.written.push(entry),
             }
@@ -98,6 +105,7 @@ impl Committer {
     fn answer(&mut self) -> Result<(), Error> {
         let mut latest = None;
         let (mut steps, mut replies, mut deliveries) = (Vec::new(), Vec::new(), Vec::new());
+        let mut bookmarks = std::mem::take(&mut self.bookmarks).into_iter();
         let mut durable = std::mem::take(&mut self.written);
         for entry in durable.drain(..) {
             match entry {
@@ -114,7 +122,7 @@ impl Committer {
                         self.remember(Ok(step.outcome.clone()));
                     }
                     self.answers.push(Ok(step.outcome.clone()));
-                    steps.push(step);
+                    steps.push((step, bookmarks.next()));
                 }
                 Entry::Repeat(receipt) => self.answers.push(match &mut self.writer {
                     Some(writer) => writer.answer(receipt)?,
@@ -126,6 +134,7 @@ impl Committer {
                     }
                     self.answers.push(Err(refusal));
                 }
+                Entry::BatchKey(refusal, _) => self.remember(Err(refusal)),
                 Entry::Reply(reply, figures) => {
                     replies.push((reply, std::mem::take(&mut self.answers)));
                     latest = figures;
@@ -140,7 +149,9 @@ impl Committer {
         self.written = durable;
         // Published first, so that whoever has an outcome can subscribe to it.
         self.history.publish(steps, self.writer.as_ref().map(Writer::archive), latest);
-        replies.into_iter().for_each(|(reply, answers)| drop(reply.sender.send(answers)));
+        for (reply, answers) in replies {
+            drop(reply.sender.send(reply.refusal.map_or(Ok(answers), |refusal| Err(*refusal))));
+        }
         deliveries.into_iter().for_each(|deliver| deliver());
         Ok(())
     }

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::{CHECKPOINT_STEPS, Pool};
-use crate::journal::postgres::{Replica, Session, StoredPool};
+use crate::journal::postgres::{Replica, Session, StoredPool, has_password};
 use crate::journal::{Journal, recover};
 use crate::model::{Error, Settings};
 
@@ -40,6 +40,7 @@ pub struct DatabaseOptions {
     lease: Duration,
     connections: usize,
     creates_schema: bool,
+    accepts_fsync_off: bool,
 }
 
 impl DatabaseOptions {
@@ -64,19 +65,21 @@ impl DatabaseOptions {
         DatabaseOptions { creates_schema, ..self }
     }
 
+    /// Whether to write to a database that has `fsync` off, where a power cut can destroy every
+    /// pool. By default that is an [`Error::Database`].
+    pub fn accept_fsync_off(self, accepts_fsync_off: bool) -> DatabaseOptions {
+        DatabaseOptions { accepts_fsync_off, ..self }
+    }
+
     /// See [`Database::connect`].
     ///
     /// # Errors
     ///
     /// As there.
     pub fn connect(self, url: &str) -> Result<Database, Error> {
-        let database = Database {
-            session: Session::connect(url, self.lease, self.connections, self.creates_schema)?,
-        };
-        if let Some(warning) = database.warning() {
-            tracing::warn!("{warning}");
-        }
-        Ok(database)
+        let DatabaseOptions { lease, connections, creates_schema, accepts_fsync_off } = self;
+        let session = Session::connect(url, lease, connections, creates_schema, accepts_fsync_off)?;
+        Ok(Database { session })
     }
 }
 
@@ -93,15 +96,18 @@ impl Database {
 
     /// The defaults, to change before connecting.
     pub fn options() -> DatabaseOptions {
-        DatabaseOptions { lease: Duration::from_secs(10), connections: 8, creates_schema: true }
+        DatabaseOptions {
+            lease: Duration::from_secs(10),
+            connections: 8,
+            creates_schema: true,
+            accepts_fsync_off: false,
+        }
     }
 
-    /// What to tell an operator if the database does not commit durably. Connecting logs it.
-    pub fn warning(&self) -> Option<String> {
-        let place = self.session.place();
-        (!self.session.is_durable).then(|| {
-            format!("{place} has fsync or synchronous_commit off, so a crash there can lose steps that were answered")
-        })
+    /// Whether a URL holds a password, so that it must stay off command lines and out of logs.
+    #[must_use]
+    pub fn url_has_password(url: &str) -> bool {
+        has_password(url)
     }
 
     /// Like [`Pool::open`], for the pool of this name.

@@ -9,6 +9,7 @@ use actix::{
 use futures_channel::oneshot;
 
 use super::admission::{Admission, only};
+use crate::actors::Terms;
 use crate::model::{Command, Error, Outcome};
 
 /// For [`Pool::recipient`](crate::Pool::recipient).
@@ -49,9 +50,10 @@ impl Handler<Command> for Gateway {
         // The mailbox pauses until the command is queued, but not until it is answered.
         let admission = self.0.clone();
         context.wait(
-            async move { admission.queue(vec![command], false, sender).await }.into_actor(self),
+            async move { admission.queue(vec![command], Terms::default(), sender).await }
+                .into_actor(self),
         );
         let admission = self.0.clone();
-        Box::pin(async move { only(admission.receive(answers).await?) })
+        Box::pin(async move { only(admission.receive(answers).await??) })
     }
 }

@@ -7,12 +7,15 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use event_listener::Event;
 
 use crate::journal::Archive;
-use crate::model::{Error, Statistics, Step, limits};
+use crate::model::{Bookmark, Error, Statistics, Step, limits};
 use crate::packing::Figures;
 
 /// The steps kept in memory where the journal has the rest.
 const STEPS_BESIDE_A_JOURNAL: usize = 256;
 const PAGE_STEPS: usize = 256;
+
+/// A step, with its bookmark if there is a journal.
+pub(super) type Marked = (Step, Option<Bookmark>);
 
 pub(super) struct History {
     past: Mutex<Past>,
@@ -22,7 +25,7 @@ pub(super) struct History {
 struct Past {
     /// The last durable step, with which `recent` ends.
     seq: u64,
-    recent: VecDeque<Step>,
+    recent: VecDeque<Marked>,
     archive: Option<Archive>,
     /// As of the last call that was answered.
     figures: Box<Figures>,
@@ -32,7 +35,7 @@ struct Past {
 
 /// Where the steps from some number on are.
 pub(super) enum Page {
-    Here(Vec<Step>),
+    Here(Vec<Marked>),
     Archived(Archive),
 }
 
@@ -50,7 +53,7 @@ impl History {
 
     pub fn publish(
         &self,
-        steps: Vec<Step>,
+        steps: Vec<Marked>,
         archive: Option<Archive>,
         figures: Option<Box<Figures>>,
     ) {

@@ -28,7 +28,8 @@ use self::runtime::Runtime;
 pub use self::subscription::Subscription;
 use crate::journal::{Archive, Directory, Faults, Recovered, recover};
 use crate::model::{
-    Bin, Command, Error, Item, ItemId, Outcome, Refusal, Settings, State, Statistics,
+    Bin, Bookmark, Command, Error, Item, ItemId, Outcome, Preconditions, Refusal, Settings, State,
+    Statistics,
 };
 use crate::packing::{Books, Handle};
 
@@ -104,7 +105,7 @@ impl Pool {
     /// outcomes are the same as if they had come one by one. A batch over
     /// [`limits::BATCH_COMMANDS`](crate::limits::BATCH_COMMANDS) is refused whole.
     ///
-    /// If the batch may be sent again, give each command a [final key](Command::with_final_key).
+    /// If the batch may be sent again, give each command a [key](Command::with_key).
     pub fn submit_batch(
         &self,
         commands: impl IntoIterator<Item = Command>,
@@ -131,7 +132,21 @@ impl Pool {
         &self,
         commands: impl IntoIterator<Item = Command>,
     ) -> Result<Call<Vec<Result<Outcome, Refusal>>>, Error> {
-        self.runtime.admission.try_submit(commands)
+        self.try_submit_batch_if(Preconditions::default(), commands)
+    }
+
+    /// The same, but unless the preconditions hold, the call gives [`Error::Refused`] and no command
+    /// is carried out.
+    ///
+    /// # Errors
+    ///
+    /// As for [`try_submit_batch`](Pool::try_submit_batch).
+    pub fn try_submit_batch_if(
+        &self,
+        preconditions: Preconditions,
+        commands: impl IntoIterator<Item = Command>,
+    ) -> Result<Call<Vec<Result<Outcome, Refusal>>>, Error> {
+        self.runtime.admission.try_submit(preconditions, commands)
     }
 
     /// A live item, with its bin.
@@ -208,6 +223,18 @@ impl Pool {
     /// with [`Error::Rewound`] if the pool has no such step, or has lost one of that number.
     pub fn subscribe_after(&self, last: u64) -> Call<Subscription> {
         Call::new(Subscription::after(self.runtime.history.clone(), last))
+    }
+
+    /// Names the history up to a step. A follower whose bookmark differs has the steps of another
+    /// history, such as that of a deleted pool, or those that were made after a backup.
+    ///
+    /// It fails with [`Error::Rewound`] if there is no such step, and needs a journal.
+    pub fn bookmark(&self, seq: u64) -> Call<Bookmark> {
+        let history = self.runtime.history.clone();
+        Call::new(async move {
+            let archive = history.head().1.ok_or(Error::InMemory)?;
+            threads::run(move || archive.bookmark(seq)).await?
+        })
     }
 
     /// An address for actix hosts. Commands sent to it keep their order, and wait while the queue

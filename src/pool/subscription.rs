@@ -3,10 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::history::{History, Page};
+use super::history::{History, Marked, Page};
 use super::threads;
 use crate::journal::Cursor;
-use crate::model::{Error, Step};
+use crate::model::{Bookmark, Error, Step};
 
 /// A pool's steps in order, with none left out. Iterate to block, or use [`recv`](Self::recv).
 ///
@@ -19,7 +19,8 @@ pub struct Subscription {
     history: Arc<History>,
     /// The step to fetch after those in `page`; `None` after an error.
     next: Option<u64>,
-    page: std::vec::IntoIter<Step>,
+    page: std::vec::IntoIter<Marked>,
+    bookmark: Option<Bookmark>,
     cursor: Cursor,
 }
 
@@ -29,6 +30,7 @@ impl Subscription {
             history,
             next: Some(from.max(1)),
             page: Vec::new().into_iter(),
+            bookmark: None,
             cursor: Cursor::default(),
         }
     }
@@ -54,10 +56,17 @@ impl Subscription {
                 Err(error) => return Some(Err(error)),
             }
         }
-        self.page.next().map(Ok)
+        let step;
+        (step, self.bookmark) = self.page.next()?;
+        Some(Ok(step))
     }
 
-    async fn fetch(&mut self, seq: u64) -> Result<Vec<Step>, Error> {
+    /// The [bookmark](crate::Pool::bookmark) of the last step that it gave, if the pool has a journal.
+    pub fn bookmark(&self) -> Option<Bookmark> {
+        self.bookmark
+    }
+
+    async fn fetch(&mut self, seq: u64) -> Result<Vec<Marked>, Error> {
         let page = match self.history.page(seq).await {
             Err(error @ (Error::Stopped { .. } | Error::NotOwner { .. })) => {
                 return Err(self.explain(error).await);
@@ -71,7 +80,7 @@ impl Subscription {
                 let steps;
                 (steps, self.cursor) =
                     threads::run(move || (cursor.page(&archive, seq), cursor)).await?;
-                steps
+                Ok(steps?.into_iter().map(|(step, bookmark)| (step, Some(bookmark))).collect())
             }
         }
     }

@@ -66,8 +66,13 @@ pub fn steps<'a>(steps: impl IntoIterator<Item = &'a Step>) -> String {
             arguments(command.action()),
             costs(outcome.cost, outcome.cost_bound)
         );
-        for action in command.action().parts().filter(|_| *op == Op::Transaction) {
+        for (at, action) in command.action().parts().enumerate().filter(|_| *op == Op::Transaction)
+        {
             text += &format!("    {}{}\n", action.op(), arguments(action));
+            for own in outcome.interim.iter().flatten().filter(|own| own.after == at) {
+                let bin = Some(own.bin).filter(|bin| *bin > 0);
+                text += &format!("    place {}: {}\n", name(&own.id), place(bin));
+            }
         }
         for Opened { bin, bin_type } in &outcome.opened {
             text += &format!("    open bin {bin}: {}\n", name(bin_type));

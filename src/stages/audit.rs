@@ -4,10 +4,14 @@
 use super::engine::readmit;
 use super::intake::Intake;
 use super::messages::Record;
-use super::validation::validate;
+use super::validation::{validate, validate_in_turn};
 use crate::bound::Bounds;
-use crate::model::{GapReason, ItemId, Move, Op, Opened, Outcome, Settings, Step};
-use crate::packing::{Books, Event, MoveByHandle, Proposal, SavedState, Tally, Violation};
+use crate::model::{
+    GapReason, Interim, ItemId, Move, Op, Opened, Outcome, Refusal, Settings, Step,
+};
+use crate::packing::{
+    Books, Event, MoveByHandle, Proposal, SavedState, Tally, Transaction, Violation,
+};
 
 pub(crate) struct Audit {
     intake: Intake,
@@ -28,13 +32,30 @@ impl Audit {
         &self.books
     }
 
+    /// Goes on under a checkpoint's contract, which is the present one if it is not its own.
+    pub fn pass_checkpoint(&mut self, settings: &Settings, checkpoint: &SavedState) {
+        if checkpoint.contract != self.books.packing.fleet.contract {
+            *self = Audit::restore(settings, &self.books.save().upgraded(settings));
+        }
+    }
+
     pub fn follow(&mut self, record: &Record) -> Result<(), Violation> {
         let outcome = &record.step.outcome;
         // What lapses in a release depends on its moves.
         let is_release = record.step.command.action.parts().any(|part| part.op() == Op::Release);
         let foreseen = is_release.then(|| self.proposal(outcome)).transpose()?;
+        let interim = outcome.interim.as_deref();
+        let ids = interim.into_iter().flatten().map(|own| &own.id);
+        let moved =
+            Vec::from_iter(ids.filter_map(|id| Some((id.clone(), self.intake.handle(id)?))));
         let admitted = readmit(&mut self.intake, record.step.command.clone(), |event| {
-            let mut event = validate(&mut self.books, event, |_, _, _| Ok(()))?;
+            let mut event = match (event, interim) {
+                (Event::Transaction(mut transaction), Some(interim)) => {
+                    transaction.known.extend(moved);
+                    follow_in_turn(&mut self.books, transaction, interim)?
+                }
+                (event, _) => validate(&mut self.books, event, |_, _, _| Ok(()))?,
+            };
             if let (Event::Release(release), Some(proposal)) = (&mut event, foreseen) {
                 self.books.plan_release(release, |_, _| proposal);
             }
@@ -87,4 +108,16 @@ impl Audit {
             gap_reason: outcome.gap_reason.unwrap_or(GapReason::NoBetterFound),
         })
     }
+}
+
+fn follow_in_turn(
+    books: &mut Books,
+    transaction: Box<Transaction>,
+    interim: &[Interim],
+) -> Result<Event, Refusal> {
+    validate_in_turn(books, transaction, &mut |books, after, _, _, handles| {
+        let handle = |id| handles.get(id).copied().filter(|own| books.serial(*own).is_some());
+        let moves = interim.iter().filter(|own| own.after == after);
+        moves.map(|own| Some((handle(&own.id)?, own.clone()))).collect()
+    })
 }

@@ -1,13 +1,13 @@
 //! Intake's checks of sizes, labels, types, times and prices against the fleet.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::examiner::Known;
 use crate::model::{
-    BinType, Changes, Code, Command, Description, Details, Fleet, GivenService, Op, Refusal, Rule,
-    Settings, SettingsBuilder, Size, Time, TypeIndex, Vector, check_price, check_type, limits,
-    list,
+    AllowedTypes, BinType, Changes, Code, Command, Description, Details, Fleet, GivenService, Op,
+    Refusal, Rule, Settings, SettingsBuilder, Size, Time, TypeIndex, Vector, check_price,
+    check_type, limits, list,
 };
 use crate::packing::{Entering, Event, Handle};
 
@@ -16,8 +16,8 @@ fn invalid(message: impl Into<String>) -> Refusal {
 }
 
 pub(super) fn describe(fleet: &Fleet, details: &Details) -> Result<Description, Refusal> {
-    check_labels(&details.labels)?;
-    let types = narrow(fleet, check_types(fleet, details.types.as_deref())?, &details.labels)?;
+    check_labels(fleet, &details.labels)?;
+    let types = narrow(fleet, &check_types(fleet, details.types.as_deref())?, &details.labels)?;
     Ok(Description { labels: details.labels.clone(), types, service: details.service() })
 }
 
@@ -35,7 +35,7 @@ pub(super) fn amend(
     let old = goods.map(|goods| goods.description()).unwrap_or_default();
     let (Changes { labels, types, ready, due, penalty, move_cost }, service) =
         (changes.clone(), old.service.unwrap_or_default());
-    labels.iter().try_for_each(check_labels)?;
+    labels.iter().try_for_each(|labels| check_labels(fleet, labels))?;
     let service = GivenService {
         ready: ready.unwrap_or(service.ready),
         due: due.unwrap_or(service.due),
@@ -43,14 +43,13 @@ pub(super) fn amend(
         move_cost: move_cost.unwrap_or(service.move_cost),
     };
     // Types that came only from the old labels go with them.
-    let is_implied = fleet
-        .types_taking(&old.labels)
-        .is_some_and(|taking| BTreeSet::from_iter(&taking) == BTreeSet::from_iter(&old.types));
-    let kept = if is_implied { Vec::new() } else { old.types };
+    let any = AllowedTypes::default();
+    let is_implied = fleet.narrow(&any, &old.labels).is_some_and(|implied| implied == old.types);
+    let kept = if is_implied { any } else { old.types };
     let types = types.map_or(Ok(kept), |types| check_types(fleet, types.as_deref()))?;
     let labels = labels.unwrap_or(old.labels);
     let description = Description {
-        types: narrow(fleet, types, &labels)?,
+        types: narrow(fleet, &types, &labels)?,
         labels,
         service: Some(service).filter(|service| *service != GivenService::default()),
     };
@@ -65,48 +64,46 @@ fn check_count(what: &str, count: usize, limit: usize) -> Result<(), Refusal> {
     if count > limit { Err(Refusal::new(Code::LimitExceeded, message())) } else { Ok(()) }
 }
 
-fn check_labels(labels: &BTreeMap<String, String>) -> Result<(), Refusal> {
+fn check_labels(fleet: &Fleet, labels: &BTreeMap<String, String>) -> Result<(), Refusal> {
     check_count("labels", labels.len(), limits::LABELS)?;
     labels.iter().try_for_each(|(name, value)| {
         check_name("label's name", name, limits::NAME_BYTES)?;
         check_name("label's value", value, limits::NAME_BYTES)
+    })?;
+    fleet.contradiction(labels).map_or(Ok(()), |[one, other]| {
+        Err(invalid(format!("{one:?} and {other:?} are one label, but have different values")))
     })
 }
 
-fn check_types(fleet: &Fleet, types: Option<&[String]>) -> Result<Vec<String>, Refusal> {
-    let Some(types) = types else { return Ok(Vec::new()) };
+fn check_types(fleet: &Fleet, types: Option<&[String]>) -> Result<AllowedTypes, Refusal> {
+    let Some(types) = types else { return Ok(AllowedTypes::default()) };
     check_count("types", types.len(), limits::BIN_TYPES)?;
     if types.is_empty() {
         return Err(invalid("\"types\" is empty; leave it out to allow any"));
     }
     types.iter().try_for_each(|name| find_type(fleet, name).map(drop))?;
-    Ok(types.to_vec())
+    Ok(AllowedTypes::new(types.to_vec()))
 }
 
-/// Those of an item's types that take its labels. An empty list stands for any.
+/// Those of an item's types that take its labels.
 fn narrow(
     fleet: &Fleet,
-    types: Vec<String>,
+    types: &AllowedTypes,
     labels: &BTreeMap<String, String>,
-) -> Result<Vec<String>, Refusal> {
-    let Some(mut taking) = fleet.types_taking(labels) else { return Ok(types) };
-    let types = BTreeSet::from_iter(types);
-    taking.retain(|name| types.is_empty() || types.contains(name));
-    if taking.is_empty() {
-        return Err(Refusal::new(
-            Code::OutOfStock,
-            format!("no type takes an item with the labels {labels:?}"),
-        ));
-    }
-    Ok(taking)
+) -> Result<AllowedTypes, Refusal> {
+    fleet.narrow(types, labels).ok_or_else(|| {
+        Refusal::new(Code::OutOfStock, format!("no type takes an item with the labels {labels:?}"))
+    })
 }
 
 /// A rule's `values` and `required`.
 fn check_rule(id: &str, rule: &Rule, labels: &BTreeMap<String, String>) -> Result<(), Refusal> {
     let Rule { label, values, required, .. } = rule;
-    let problem = match (labels.get(label), values) {
+    let problem = match (rule.value_in(labels), values) {
         (None, _) if *required => format!("needs the label {label:?}"),
-        (Some(value), Some(values)) if !values.contains(value) => {
+        (Some(value), Some(values))
+            if !values.iter().any(|own| rule.spelling().is_same(own, value)) =>
+        {
             let more = if values.len() > 8 { " and more" } else { "" };
             format!(
                 "has {value:?} for {label:?}, which takes {:?}{more}",

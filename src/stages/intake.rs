@@ -8,7 +8,9 @@ use super::checks::{check_name, check_parts};
 use super::examiner::{Examiner, Known, Verdict};
 use super::keys::{Digest, Keys};
 use super::live::Live;
-use crate::model::{Action, Code, Command, Fleet, Goods, Op, Policy, Refusal, Settings, limits};
+use crate::model::{
+    Action, Code, Command, Fleet, Goods, Op, Policy, Preconditions, Refusal, Settings, limits,
+};
 use crate::packing::{Admitted, Event, Handle, SavedState, Transaction};
 
 pub(crate) struct Intake {
@@ -41,6 +43,43 @@ impl Intake {
 
     pub fn handle(&self, id: &str) -> Option<Handle> {
         self.live.get(id).map(|(handle, _)| handle)
+    }
+
+    /// Refuses a whole batch unless its preconditions hold. If its key is new, that is now remembered,
+    /// and needs a receipt with the digest that is returned.
+    pub fn begin_batch(
+        &mut self,
+        Preconditions { key, if_seq }: &Preconditions,
+        commands: &mut [Command],
+    ) -> Result<Option<Digest>, Refusal> {
+        let is_step = |command: &Command| command.action.op() != Op::Quote;
+        let (mut new, mut is_retry) = (None, false);
+        if let Some(key) = key {
+            let mut keys = commands.iter().filter_map(Command::key).chain([key.as_str()]);
+            keys.try_for_each(|key| check_name("key", key, limits::KEY_BYTES))?;
+            let mut steps = commands.iter().filter(|command| is_step(command));
+            steps.try_for_each(|command| self.keys.recall(command).map(drop))?;
+            if commands.iter().any(is_step) {
+                let digest = Digest::of_batch(key, commands);
+                is_retry = self.keys.receipt(key, || Some(digest))?.is_some();
+                new = (!is_retry).then_some(digest);
+            }
+        }
+        let mut is_answered = |command: &Command| {
+            is_step(command) && matches!(self.keys.recall(command), Ok(Some(_)))
+        };
+        if if_seq.as_ref().is_some_and(|any| !any.contains(&self.seq))
+            && !is_retry
+            && (commands.is_empty() || !commands.iter().all(&mut is_answered))
+        {
+            return Err(Refusal::new(Code::Stale, format!("the last step is {}", self.seq)));
+        }
+        // A command that was refused must not be carried out after those that followed it.
+        let answered = commands.get(1..).and_then(|later| later.iter().rposition(is_answered));
+        let overtaken = answered.map_or(0, |last| last + 1);
+        commands[..overtaken].iter_mut().for_each(|command| command.is_final = true);
+        new.inspect(|digest| self.keys.remember(*digest));
+        Ok(new)
     }
 
     /// Validates a command and changes nothing that can be seen.
@@ -91,6 +130,7 @@ impl Intake {
             known: ids.filter_map(|id| Some((id.clone(), self.handle(id)?))).collect(),
             unused: self.live.next_handles().take(arrivals).collect(),
             parts: Vec::new(),
+            interim: None,
         }))))
     }
 
@@ -148,12 +188,15 @@ impl Intake {
         admitted
     }
 
-    /// Notes that the command last examined is refused. Returns its digest if that is remembered.
-    pub fn refuse(&mut self, command: &Command) -> Option<Digest> {
+    /// Notes that the command last examined is refused. Returns its digest if that is remembered, as it
+    /// is for a final key, and where the batch goes on.
+    pub fn refuse(&mut self, command: &Command, is_followed: bool) -> Option<Digest> {
         // A key that is itself refused is not looked up, so it needs no place.
         let has_key = command.key().is_some_and(|key| (1..=limits::KEY_BYTES).contains(&key.len()));
         Digest::of_refusal(command)
-            .filter(|_| has_key && command.action.op() != Op::Quote)
+            .filter(|_| {
+                (command.is_final || is_followed) && has_key && command.action.op() != Op::Quote
+            })
             .inspect(|digest| self.keys.remember(*digest))
     }
 

@@ -40,15 +40,25 @@ impl Digest {
     pub const BYTES: usize = 16;
 
     pub fn of_step(command: &Command) -> Option<Digest> {
-        let mut digest = Digest::of(command.key()?.as_bytes());
-        let action = Digest::of(&Fields::default().action(&command.action));
-        digest.0[KEY_BYTES..].copy_from_slice(&action.0[KEY_BYTES..]);
-        Some(digest)
+        let digest = Digest::of(command.key()?.as_bytes());
+        Some(digest.with_action(&Fields::default().action(&command.action)))
     }
 
-    /// `None` unless the command's refusal is to be remembered.
+    /// Like a step's, with all the commands and their keys for the action.
+    pub fn of_batch(key: &str, commands: &[Command]) -> Digest {
+        let steps = commands.iter().map(|own| Digest::of(&Fields::default().action(&own.action)).0);
+        let mut all = Fields(steps.flatten().collect());
+        commands.iter().for_each(|command| all.text(command.key()));
+        Digest::of(key.as_bytes()).with_action(&all.0)
+    }
+
+    fn with_action(mut self, bytes: &[u8]) -> Digest {
+        self.0[KEY_BYTES..].copy_from_slice(&Digest::of(bytes).0[KEY_BYTES..]);
+        self
+    }
+
     pub fn of_refusal(command: &Command) -> Option<Digest> {
-        let key = command.key().filter(|_| command.is_final)?;
+        let key = command.key()?;
         // No key starts with this byte, since it is not UTF-8.
         let mut fields = Fields(vec![0xff]);
         fields.text(Some(key));
@@ -203,18 +213,29 @@ impl Keys {
 
     /// Whether this very command has been answered.
     pub(super) fn recall(&mut self, command: &Command) -> Result<Option<Repeat>, Refusal> {
-        if let Some((receipt, _)) = Digest::of_refusal(command).and_then(|digest| self.find(digest))
-        {
+        let refusal = command.is_final.then(|| Digest::of_refusal(command)).flatten();
+        if let Some((receipt, _)) = refusal.and_then(|digest| self.find(digest)) {
             return Ok(Some(Repeat { receipt, is_refusal: true }));
         }
         let Some(key) = command.key() else { return Ok(None) };
+        let receipt = self.receipt(key, || Digest::of_step(command))?;
+        Ok(receipt.map(|receipt| Repeat { receipt, is_refusal: false }))
+    }
+
+    /// That of a key, if it is known. It must then have been sent with the `expected` digest.
+    pub(super) fn receipt(
+        &mut self,
+        key: &str,
+        expected: impl FnOnce() -> Option<Digest>,
+    ) -> Result<Option<u64>, Refusal> {
         match self.find(Digest::of(key.as_bytes())) {
-            Some((_, known)) if Digest::of_step(command) != Some(known) => Err(Refusal::new(
-                Code::KeyConflict,
-                format!("key {key:?} belongs to a different command"),
-            )),
-            found => Ok(found.map(|(receipt, _)| Repeat { receipt, is_refusal: false })),
+            Some((_, known)) if expected() != Some(known) => Err(Keys::conflict(key)),
+            found => Ok(found.map(|(receipt, _)| receipt)),
         }
+    }
+
+    pub fn conflict(key: &str) -> Refusal {
+        Refusal::new(Code::KeyConflict, format!("key {key:?} was sent with something else"))
     }
 
     fn find(&mut self, wanted: Digest) -> Option<(u64, Digest)> {

@@ -33,4 +33,4 @@ pub(crate) use rounding::Rounding;
 
 /// Names the decisions that the stages make. Raise it with any change that can alter an outcome
 /// or the layout of [`Memory`]: journals of another revision are then followed, not re-decided.
-pub(crate) const REVISION: u32 = 5;
+pub(crate) const REVISION: u32 = 6;

@@ -1,13 +1,16 @@
 //! Reconciliation: owns the real bins, and decides where an item goes and what else moves.
 
 use super::messages::{Improved, Record};
-use super::validation::validate;
+use super::validation::{validate, validate_in_turn};
 use crate::afptas::{Course, Layout, LayoutMemory, Reshaping, StartUp};
 use crate::bound::{Bounds, Mix, NewProofs};
 use crate::budgeted::{self, Planner, PlannerMemory};
-use crate::model::{Budget, GapReason, Outcome, Refusal, Scheme, Settings, Vector};
+use crate::model::{
+    Budget, GapReason, Interim, Outcome, Refusal, Scheme, Settings, TypeIndex, Vector,
+};
 use crate::packing::{
-    Books, Event, OpenStep, Proposal, Sample, SampleMemory, SavedState, Violation,
+    Books, DOCK, Event, OpenStep, Proposal, Relocation, Sample, SampleMemory, SavedState,
+    Transaction, Violation,
 };
 
 pub(crate) struct Reconciliation {
@@ -65,8 +68,30 @@ impl Reconciliation {
 
     /// Answers intake's question. If the answer is yes, the event must be the next step.
     pub fn validate(&mut self, event: Event) -> Result<Event, Refusal> {
-        let mut event = validate(&mut self.books, event, budgeted::validate_jointly)?;
+        let again = match &event {
+            Event::Transaction(own) if own.commands.len() > 1 => Some(own.clone()),
+            _ => None,
+        };
+        let mut event = validate(&mut self.books, event, budgeted::validate_jointly)
+            .or_else(|refusal| again.and_then(|own| self.validate_in_turn(own)).ok_or(refusal))?;
         self.planner.validate(&mut self.books, &mut event).map(|()| event)
+    }
+
+    /// Commands that fail together may succeed one by one, as an arrival and then a seal of its bin do.
+    fn validate_in_turn(&mut self, transaction: Box<Transaction>) -> Option<Event> {
+        let planner = &self.planner;
+        let validated =
+            validate_in_turn(&mut self.books, transaction, &mut |books, after, event, joint, _| {
+                let ends = planner.place_in_turn(books, event, &joint.of_command(after))?;
+                let fleet = &books.packing.fleet;
+                let interim = |((handle, bin), bin_type): (Relocation, TypeIndex)| {
+                    let name = || fleet.spec(bin_type).given.name.clone();
+                    let bin_type = (fleet.is_typed && bin != DOCK).then(name);
+                    (handle, Interim { after, id: books.id(handle).clone(), bin, bin_type })
+                };
+                Some(ends.into_iter().map(interim).collect())
+            });
+        validated.ok()
     }
 
     /// The outcome of a quote, which changes nothing.

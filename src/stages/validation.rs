@@ -3,8 +3,20 @@
 use std::collections::BTreeMap;
 
 use super::examiner::{Examiner, Known, Verdict};
-use crate::model::{ItemId, Refusal};
+use crate::model::{Code, Interim, ItemId, Refusal};
 use crate::packing::{Books, Event, Handle, Joint, Objection, Transaction};
+
+/// The live items that a transaction is about.
+pub(super) type Handles = BTreeMap<ItemId, Handle>;
+
+/// Gives the interim moves after the command of some index, or `None` if an item has no place.
+pub(super) type Turn<'a> = &'a mut dyn FnMut(
+    &mut Books,
+    usize,
+    &Event,
+    &Joint,
+    &Handles,
+) -> Option<Vec<(Handle, Interim)>>;
 
 /// `has_place` sees the books once a joint step's commands are applied, and may still object.
 pub(super) fn validate(
@@ -18,7 +30,7 @@ pub(super) fn validate(
     books.tentatively(|books| {
         if let Event::Transaction(transaction) = &mut event {
             let named = |(index, refusal): Objection| refusal.of_command(index);
-            let joint = examine(books, transaction).map_err(named)?;
+            let joint = examine(books, transaction, None).map_err(named)?;
             has_place(books, &event, &joint).map_err(named)?;
         } else {
             event = books.validate(event, true)?;
@@ -29,10 +41,26 @@ pub(super) fn validate(
     })
 }
 
-/// Examines, validates and applies each command in turn.
-fn examine(books: &mut Books, transaction: &mut Transaction) -> Result<Joint, Objection> {
-    let Transaction { commands, known, unused, parts } = transaction;
-    let mut handles: BTreeMap<ItemId, Handle> = known.drain(..).collect();
+/// For a transaction whose commands each get their items placed before the next.
+pub(super) fn validate_in_turn(
+    books: &mut Books,
+    mut transaction: Box<Transaction>,
+    turn: Turn<'_>,
+) -> Result<Event, Refusal> {
+    books
+        .tentatively(|books| examine(books, &mut transaction, Some(turn)))
+        .map(|_| Event::Transaction(transaction))
+        .map_err(|(index, refusal)| refusal.of_command(index))
+}
+
+/// Examines, validates and applies each command.
+fn examine(
+    books: &mut Books,
+    transaction: &mut Transaction,
+    mut turn: Option<Turn<'_>>,
+) -> Result<Joint, Objection> {
+    let Transaction { commands, known, unused, parts, interim } = transaction;
+    let mut handles: Handles = known.drain(..).collect();
     let (mut joint, mut unused) = (Joint::default(), unused.drain(..).peekable());
     for (index, command) in commands.iter().enumerate() {
         let packing = &books.packing;
@@ -59,7 +87,14 @@ fn examine(books: &mut Books, transaction: &mut Transaction) -> Result<Joint, Ob
             handles.extend(unused.next().map(|handle| (id.clone(), handle)));
         }
         books.join(&mut joint, index, &event);
+        if let Some(turn) = &mut turn {
+            books.land(&mut joint)?;
+            let homeless = || (index, Refusal::new(Code::OutOfStock, "its item has no place"));
+            let moves = turn(books, index, &event, &joint, &handles).ok_or_else(homeless)?;
+            books.make_interim(&mut joint, &event, &moves)?;
+            interim.get_or_insert_default().extend(moves);
+        }
         parts.push(event);
     }
-    books.land(&mut joint).map(|()| joint)
+    books.conclude(joint)
 }

@@ -20,7 +20,7 @@ fn decimals_are_exact() {
     checked.run(Command::arrive("a", size("0.1")));
     assert_eq!(checked.run(Command::arrive("b", size("0.2"))).bins, 1);
     assert_eq!(checked.run(Command::arrive("c", 0)).bins, 1);
-    assert_eq!(checked.pool.submit(Command::arrive("d", size("1e-30"))).wait().unwrap().bins, 2);
+    assert_eq!(checked.pool.submit(Command::arrive("d", size("1e-15"))).wait().unwrap().bins, 2);
 }
 
 #[test]
@@ -183,5 +183,24 @@ fn settings_are_checked_when_built() {
         (plain().ratio(1.5), "ratio"),
     ] {
         assert_eq!(builder.build().unwrap_err().setting, setting);
+    }
+}
+
+#[test]
+fn digits_beyond_those_that_are_kept_never_cost_a_bin() {
+    let shares = (2..200).map(|parts| vec![1.0 / f64::from(parts); parts as usize]);
+    let sums = [
+        vec![0.1 + 0.2, 0.7],
+        vec![0.7 - 0.4, 0.7],
+        vec![1.0 - 0.9, 0.9],
+        vec![2.0 / 3.0, 1.0 / 3.0],
+    ];
+    for sizes in shares.chain(sums) {
+        let pool = restow::Pool::in_memory(Settings::builder(1).build().unwrap()).unwrap();
+        let arrival = |(id, size)| format!(r#"{{"op":"arrive","id":"{id}","size":{size}}}"#);
+        let lines = sizes.iter().enumerate().map(arrival);
+        pool.submit_batch(lines.map(|line| Command::from_json(&line).unwrap())).wait().unwrap();
+        let figures = pool.statistics().wait().unwrap();
+        assert_eq!((figures.items, figures.bins, figures.lower_bound), (sizes.len() as u64, 1, 1));
     }
 }

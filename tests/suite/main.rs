@@ -34,7 +34,11 @@ mod plans;
 mod pool;
 #[cfg(all(feature = "server", feature = "postgres", unix))]
 mod postgres;
+#[cfg(all(feature = "server", unix))]
+mod privacy;
 mod released;
+#[cfg(all(feature = "server", unix))]
+mod requests;
 #[cfg(all(feature = "server", unix))]
 mod server;
 #[cfg(feature = "cli")]

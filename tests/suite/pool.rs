@@ -110,3 +110,13 @@ fn a_recipient_keeps_order_and_waits_when_the_queue_is_full() {
     assert_eq!(last.unwrap().unwrap().seq, 2_001);
     assert!(pool.subscribe(1).take(2_000).map(|step| step.unwrap().command).eq(commands));
 }
+
+#[test]
+fn a_batch_that_is_sent_again_carries_out_nothing_after_its_later_commands() {
+    let pool = Pool::in_memory(settings()).unwrap();
+    let batch = [Command::depart("n").with_key("1"), Command::arrive("n", 1).with_key("2")];
+    let first = pool.submit_batch(batch.clone()).wait().unwrap();
+    assert_eq!(pool.submit_batch(batch.clone()).wait().unwrap(), first);
+    // Alone, it is judged anew.
+    assert_eq!(pool.submit(batch[0].clone()).wait().unwrap().seq, 2);
+}

@@ -122,7 +122,11 @@ mod binary {
     }
 
     pub fn run(directory: &Path, arguments: &str, input: &str) -> Finished {
-        let mut child = restow(directory, arguments).spawn().unwrap();
+        finish(restow(directory, arguments), input)
+    }
+
+    pub fn finish(mut command: Command, input: &str) -> Finished {
+        let mut child = command.spawn().unwrap();
         let (mut stdin, input) = (child.stdin.take().unwrap(), input.to_owned());
         std::thread::spawn(move || stdin.write_all(input.as_bytes()));
         let output = child.wait_with_output().unwrap();

@@ -54,9 +54,10 @@ fn a_final_key_remembers_a_refusal_and_a_plain_one_does_not() {
         );
         assert_eq!(pool.latest_statistics().unwrap().items, 2);
 
-        // A refusal keeps its key from no other command, and binds no command with a plain key.
+        // A refusal keeps its key from no other command, and binds no command that comes alone with a plain key.
         pool.submit(Command::pin("n").with_final_key("k2")).wait().unwrap();
-        let anew = pool.submit_batch(batch(Command::with_key)).wait().unwrap();
+        let alone = |command| pool.submit_batch([command]).wait().unwrap().remove(0);
+        let anew = Vec::from_iter(batch(Command::with_key).map(alone));
         assert_eq!((anew[0].as_ref().unwrap().seq, &anew[1]), (4, &first[1]));
         assert_eq!(anew[2].as_ref().unwrap_err().code, Code::KeyConflict);
     }

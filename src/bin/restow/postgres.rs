@@ -10,9 +10,12 @@ pub const VARIABLE: &str = "RESTOW_POSTGRES";
 
 #[derive(clap::Args)]
 pub struct Postgres {
-    /// Use the pools in this database [default URL: the environment's RESTOW_POSTGRES]
+    /// Use the pools in this database. The URL may hold no password [default URL: the environment's RESTOW_POSTGRES]
     #[arg(long, value_name = "URL")]
     postgres: Option<Option<String>>,
+    /// Write to a database that has fsync off, where a power cut can destroy every pool
+    #[arg(long)]
+    accept_fsync_off: bool,
 }
 
 impl Postgres {
@@ -21,9 +24,16 @@ impl Postgres {
     }
 
     pub fn connect(&self, options: DatabaseOptions) -> Result<Database, Failure> {
-        let url = self.postgres.clone().flatten().or_else(|| std::env::var(VARIABLE).ok());
+        let given = self.postgres.clone().flatten();
+        if given.as_deref().is_some_and(Database::url_has_password) {
+            return Err(Failure::Input(format!(
+                "every user of this machine can see a password in --postgres; put it into \
+                 PGPASSWORD or ~/.pgpass, or the whole URL into {VARIABLE}"
+            )));
+        }
+        let url = given.or_else(|| std::env::var(VARIABLE).ok());
         let missing = || Failure::Input(format!("give --postgres a URL, or set {VARIABLE}"));
-        Ok(options.connect(&url.ok_or_else(missing)?)?)
+        Ok(options.accept_fsync_off(self.accept_fsync_off).connect(&url.ok_or_else(missing)?)?)
     }
 }
 

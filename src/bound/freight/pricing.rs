@@ -85,6 +85,6 @@ fn hash(shape: &Shape) -> u64 {
         .map(|span| *span as u64)
         .chain(shape.tags.iter().map(|tag| tag.key as u64));
     words.for_each(|word| _ = hasher.update(&word.to_le_bytes()));
-    shape.types.names().iter().for_each(|name| _ = hasher.update(name.as_bytes()));
+    shape.types.names().for_each(|name| _ = hasher.update(name.as_bytes()));
     hasher.finalize().as_bytes().first_chunk().map_or(0, |start| u64::from_le_bytes(*start))
 }

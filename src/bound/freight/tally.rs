@@ -284,7 +284,7 @@ impl FreightBound {
         (self.live[class] > 0).then(|| Class {
             sizes: sizes.map(|(fit, ticks)| fit.size(ticks)).collect(),
             labels: shape.tags.iter().map(label).collect(),
-            types: shape.types.names().to_vec(),
+            types: shape.types.to_vec(),
             items: self.live[class].min(*most),
             weight: self.prices.weights[class],
         })

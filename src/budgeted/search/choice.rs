@@ -60,7 +60,7 @@ impl Chosen<'_> {
                 break;
             }
             if self.packing.bin(bin).is_some()
-                && !self.packing.sealed().contains(&bin)
+                && !self.packing.is_closed(bin)
                 && self.seen.insert(bin)
             {
                 self.bins.push(bin);

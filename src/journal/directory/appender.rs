@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::files::{HEAD, head_bytes};
+use super::folders;
 use super::volume::SledVolume;
 use crate::journal::store::{Appender, Head, Table, Volume};
 use crate::model::{At, Error};
@@ -24,7 +25,7 @@ impl SledAppender {
         needs_sync: bool,
     ) -> Result<SledAppender, Error> {
         let head_path = journal.join(HEAD);
-        let head = File::options().write(true).create(true).truncate(false).open(&head_path);
+        let head = folders::writing().open(&head_path);
         Ok(SledAppender {
             volume: Arc::new(volume),
             head: head.at(&head_path)?,

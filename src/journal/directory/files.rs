@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::time::Duration;
 
+use super::folders;
 use crate::journal::store::{Head, VolumeName};
 use crate::model::{At, Error};
 
@@ -86,7 +87,7 @@ pub(super) fn names_in(path: &Path) -> io::Result<Vec<String>> {
 /// A crash leaves the old file or the new one.
 pub(super) fn replace(directory: &Path, name: &str, bytes: &[u8]) -> Result<(), Error> {
     let draft = directory.join(format!("{name}.new"));
-    let mut file = File::create(&draft).at(&draft)?;
+    let mut file = folders::writing().truncate(true).open(&draft).at(&draft)?;
     file.write_all(bytes).and_then(|()| file.sync_all()).at(&draft)?;
     fs::rename(&draft, directory.join(name)).at(&draft)?;
     sync_directory(directory)

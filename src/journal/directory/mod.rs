@@ -2,10 +2,11 @@
 
 mod appender;
 pub(super) mod files;
+pub mod folders;
 mod removal;
 mod volume;
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{File, TryLockError};
 use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -33,11 +34,11 @@ impl Directory {
     /// Locks a directory for writing, creating it if need be.
     pub fn claim(path: &Path, faults: Faults) -> Result<Arc<Directory>, Error> {
         if !holds_a_journal(path)? {
-            fs::create_dir_all(path).at(path)?;
+            folders::create(path).at(path)?;
             let absolute = path.canonicalize().at(path)?;
             absolute.parent().map_or(Ok(()), sync_directory)?;
         }
-        let lock = File::options().append(true).create(true).open(path.join(LOCK)).at(path)?;
+        let lock = folders::writing().open(path.join(LOCK)).at(path)?;
         take(path, &lock, File::try_lock)?;
         let (path, lock) = (path.to_owned(), Some(lock));
         let directory = Directory { path, lock, is_claimed: true.into(), faults };
@@ -125,7 +126,9 @@ impl Directory {
     }
 
     fn open_in_place(&self, name: VolumeName) -> Result<SledVolume, Error> {
-        SledVolume::open(self.path.join(name.to_string()), &self.faults)
+        let path = self.path.join(name.to_string());
+        folders::create(&path).at(&path)?;
+        SledVolume::open(path, &self.faults)
     }
 }
 
@@ -172,11 +175,11 @@ impl Store for Directory {
 
     /// sled has no read-only mode, so this opens a copy. A writer needs no temporary directory.
     fn read(&self, name: VolumeName) -> Result<Arc<dyn Volume>, Flaw> {
-        let scratch = if self.is_claimed.load(Ordering::Relaxed) {
-            tempfile::TempDir::with_prefix_in(files::SCRATCH, &self.path).at(&self.path)?
-        } else {
-            tempfile::TempDir::with_prefix("restow-").at(&tempfile::env::temp_dir())?
+        let (parent, prefix) = match self.is_claimed.load(Ordering::Relaxed) {
+            true => (self.path.clone(), files::SCRATCH),
+            false => (tempfile::env::temp_dir(), "restow-"),
         };
+        let scratch = folders::temporary(&parent, prefix).at(&parent)?;
         Ok(Arc::new(SledVolume::copy_of(&self.path, name, scratch, &self.faults)?))
     }
 

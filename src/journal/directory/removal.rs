@@ -1,11 +1,12 @@
-//! All that ever leaves a journal's directory. It goes by its name and because it was asked for,
-//! never because it could not be read.
+//! All that ever leaves a journal's directory. It goes because it was asked for and has a name that
+//! only restow gives, never because it could not be read.
 
 use std::fs;
 
-use super::Directory;
 use super::files::{self, HEAD, LOCK, MARKER, SCRATCH, START, UNFINISHED, sync_directory};
+use super::{Directory, folders};
 use crate::journal::flaw::Flaw;
+use crate::journal::store::Store;
 use crate::model::{At, Error};
 
 impl Directory {
@@ -21,14 +22,13 @@ impl Directory {
 
     /// The copies of a writer that was killed.
     pub(super) fn remove_scratch(&self) -> Result<(), Error> {
-        self.remove(|name| name.starts_with(SCRATCH))
+        self.remove(|name| folders::is_temporary(name, SCRATCH))
     }
 
     /// They are not removed, since sled may open a damaged volume as an empty one.
     pub(super) fn set_aside_unfinished(&self, first: u64) -> Result<(), Flaw> {
         for name in self.unfinished(first)?.iter().map(ToString::to_string) {
-            let aside =
-                tempfile::TempDir::with_prefix_in(UNFINISHED, &self.path).at(&self.path)?.keep();
+            let aside = folders::temporary(&self.path, UNFINISHED).at(&self.path)?.keep();
             fs::rename(self.path.join(&name), aside.join(&name)).at(&aside)?;
             tracing::warn!(path = %aside.display(), "put aside a volume that was never finished");
         }
@@ -40,12 +40,16 @@ impl Directory {
     pub fn delete(&self) -> Result<(), Error> {
         self.remove(|name| name == MARKER)?;
         sync_directory(&self.path)?;
+        // A user's `receipts-202603` has the name of a shelf, but of no volume that there ever was.
+        let named = self.volumes()?.last().map(|name| name.index);
+        let last = named.max(self.written_head()?.map(|head| head.volume));
         self.remove(|name| {
             let name = name.strip_suffix(".new").unwrap_or(name);
             [MARKER, START].contains(&name)
-                || name.starts_with(UNFINISHED)
-                || files::parse_volume(name).is_some()
-                || files::parse_receipts(name).is_some()
+                || files::parse_receipts(name).is_some_and(|volume| Some(volume) <= last)
+        })?;
+        self.remove(|name| {
+            folders::is_temporary(name, UNFINISHED) || files::parse_volume(name).is_some()
         })?;
         self.remove(|name| name == HEAD)?;
         self.remove(|name| name == LOCK)?;

@@ -109,10 +109,15 @@ impl Connection {
         params: &[(&(dyn ToSql + Sync), Type)],
         time: Duration,
     ) -> Result<Vec<Row>, Setback> {
-        let (Link { client, tls, .. }, sql) = (&self.link, format!("{} {sql}", self.mark));
+        let Link { client, tls, left_standby_behind, .. } = &self.link;
+        let sql = format!("{} {sql}", self.mark);
         let answered = async {
             let mut answer = std::pin::pin!(client.query_typed(&sql, params));
             if let Ok(rows) = timeout(time, &mut answer).await {
+                if left_standby_behind.load(SeqCst) {
+                    let cause = "a commit was cancelled before a standby had confirmed it";
+                    return Some(Err(Setback::passing(cause)));
+                }
                 return Some(rows.map_err(Setback::from));
             }
             let cancelled = async {

@@ -6,8 +6,11 @@
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use tokio_postgres::Row;
+
 use super::Session;
 use super::client::Param;
+use super::durability::DURABLY;
 use crate::model::Error;
 
 /// With `=`, the planner might go through all the owner's pools to find this one.
@@ -56,7 +59,7 @@ impl Fence {
         let comma = if set.is_empty() { "" } else { "," };
         let mut sql = format!(
             "WITH fenced AS (UPDATE restow.pools SET writes = writes + 1 {comma} {set}
-             WHERE {FENCE} AND writes = $4 RETURNING id)"
+             WHERE {FENCE} AND writes = $4 AND {DURABLY} RETURNING id)"
         );
         sql.extend(
             more.iter().zip(0..).map(|(statement, n)| format!(", part{n} AS ({statement})")),
@@ -69,7 +72,7 @@ impl Fence {
         let mut writes = self.writes();
         let before = writes.clone()?;
         let fence: [&dyn Param; 4] = [&self.pool, &self.session.lease.id, &self.claim, &before];
-        let written = self.session.client.query(sql, &[&fence, params].concat());
+        let written = self.session.commit(sql, &[&fence, params].concat());
         // After a failure the count is unknown, and a later write could be taken for this one.
         *writes = written
             .and_then(|rows| if rows.is_empty() { self.find_out(before + 1) } else { Ok(()) })
@@ -80,10 +83,10 @@ impl Fence {
     /// A write that found nothing to do may have been committed by an earlier try, whose answer was
     /// lost. Asking is a write too, so that it waits for the standbys as that try would have.
     fn find_out(&self, expected: i64) -> Result<(), Error> {
-        self.expect(
-            &format!("UPDATE restow.pools SET claim = claim WHERE {FENCE} RETURNING writes"),
-            expected,
-        )
+        let asking = format!(
+            "UPDATE restow.pools SET claim = claim WHERE {FENCE} AND {DURABLY} RETURNING writes"
+        );
+        self.expect(&self.session.commit(&asking, &self.params())?, expected)
     }
 
     /// Shows that nobody else had written by some moment during this call.
@@ -91,19 +94,21 @@ impl Fence {
         let writes = self.writes();
         let asking =
             format!("SELECT writes FROM restow.pools WHERE {FENCE} AND NOT pg_is_in_recovery()");
-        self.expect(&asking, writes.clone()?)
+        let expected = writes.clone()?;
+        self.expect(&self.session.client.query(&asking, &self.params())?, expected)
     }
 
-    fn expect(&self, asking: &str, writes: i64) -> Result<(), Error> {
-        let Session { client, lease, .. } = &self.session;
-        let found = client
-            .query(asking, &[&self.pool, &lease.id, &self.claim])?
-            .first()
-            .map(|row| row.get(0));
+    /// For [`FENCE`].
+    fn params(&self) -> [&dyn Param; 3] {
+        [&self.pool, &self.session.lease.id, &self.claim]
+    }
+
+    fn expect(&self, rows: &[Row], writes: i64) -> Result<(), Error> {
+        let found = rows.first().map(|row| row.get(0));
         self.is_broken.fetch_or(found != Some(writes), SeqCst);
         match found {
             Some(found) if found == writes => Ok(()),
-            Some(_) => Err(client.error(BEHIND)),
+            Some(_) => Err(self.session.client.error(BEHIND)),
             None => {
                 let owner = owner(&self.session, &self.name).unwrap_or_default().flatten();
                 Err(Error::NotOwner { pool: self.name.clone(), owner })
@@ -112,9 +117,8 @@ impl Fence {
     }
 
     pub fn remove_row(&self) -> Result<(), Error> {
-        let Session { client, lease, .. } = &self.session;
-        let removing = format!("DELETE FROM restow.pools WHERE {FENCE}");
-        client.query(&removing, &[&self.pool, &lease.id, &self.claim]).map(drop)
+        let removing = format!("DELETE FROM restow.pools WHERE {FENCE} AND {DURABLY}");
+        self.session.commit(&removing, &self.params()).map(drop)
     }
 
     /// If this does not get through, the next renewal of the lease makes up for it.
@@ -123,7 +127,7 @@ impl Fence {
         let before = std::mem::replace(&mut *self.writes(), Err(Error::ShutDown));
         if !matches!(before, Err(Error::ShutDown)) {
             let releasing = format!("UPDATE restow.pools SET owner = NULL WHERE {FENCE}");
-            drop(client.query_once(&releasing, &[&self.pool, &lease.id, &self.claim]));
+            drop(client.query_once(&releasing, &self.params()));
             lease.end_claim(&self.name);
         }
     }
@@ -149,11 +153,12 @@ fn take(
             &[&name],
         )?;
     }
-    let taking = "UPDATE restow.pools SET owner = $2, claim = $3, writes = writes + 1
-        WHERE name = $1 AND (format IS NOT NULL OR $4) AND (owner = $2 AND claim <= $3
+    let taking = format!("UPDATE restow.pools SET owner = $2, claim = $3, writes = writes + 1
+        WHERE name = $1 AND {DURABLY} AND (format IS NOT NULL OR $4) AND (owner = $2 AND claim <= $3
             OR NOT EXISTS (SELECT FROM restow.replicas WHERE replicas.id = owner AND expires > now()))
-        RETURNING id, writes";
-    if let Some(row) = client.query(taking, &[&name, &lease.id, &claim, &may_be_blank])?.first() {
+        RETURNING id, writes");
+    if let Some(row) = session.commit(&taking, &[&name, &lease.id, &claim, &may_be_blank])?.first()
+    {
         return Ok((row.get(0), row.get(1)));
     }
     match owner(session, name)? {

@@ -6,6 +6,7 @@
 mod client;
 mod connect;
 mod connections;
+mod durability;
 mod fence;
 mod lease;
 mod rewinds;
@@ -21,6 +22,7 @@ use std::time::Duration;
 use tokio_postgres::Row;
 
 use self::client::{Client, unsigned};
+pub(crate) use self::connect::has_password;
 use self::connect::{Dialer, Target};
 use self::connections::Line;
 use self::lease::Lease;
@@ -53,7 +55,7 @@ pub(crate) struct Session {
     pub lease: Arc<Lease>,
     heads: Arc<Heads>,
     has_schema: bool,
-    pub is_durable: bool,
+    accepts_fsync_off: bool,
 }
 
 impl Session {
@@ -62,6 +64,7 @@ impl Session {
         lease: Duration,
         connections: usize,
         creates_schema: bool,
+        accepts_fsync_off: bool,
     ) -> Result<Session, Error> {
         let target = Target::new(url)?;
         let failure = |error: getrandom::Error| Error::Database {
@@ -72,13 +75,18 @@ impl Session {
         let id = getrandom::u64().map_err(failure)? as i64 | i64::MIN;
         let line = Line::new(Dialer::new(target), id, connections + 1);
         let client = Client::new(&line, connections, lease.max(SHORTEST_TIMEOUT), lease)?;
-        Ok(Session {
+        let session = Session {
             has_schema: schema::prepare(&client, creates_schema)?,
-            is_durable: schema::is_durable(&client)?,
+            accepts_fsync_off,
             lease: Lease::new(&line, id, lease)?,
             heads: Arc::default(),
             client,
-        })
+        };
+        // Whoever only reads may be here to rescue the pools.
+        if creates_schema {
+            session.check_fsync()?;
+        }
+        Ok(session)
     }
 
     /// The database's URL, without the user and the password.

@@ -24,13 +24,6 @@ pub(super) fn prepare(client: &Client, creates: bool) -> Result<bool, Error> {
     Ok(true)
 }
 
-/// Whether a commit outlasts a crash.
-pub(super) fn is_durable(client: &Client) -> Result<bool, Error> {
-    let lax =
-        "SELECT 1 WHERE 'off' IN (current_setting('fsync'), current_setting('synchronous_commit'))";
-    Ok(client.query_once(lax, &[])?.is_empty())
-}
-
 /// Goes to version 2 unless a replica of the earlier release is alive. This release works with either.
 /// Returns whether that is over: it is done, or this user may not do it.
 pub(super) fn migrate(client: &Client) -> Result<bool, Error> {

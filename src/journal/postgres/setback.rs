@@ -33,7 +33,9 @@ impl From<tokio_postgres::Error> for Setback {
             let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |error| {
                 error.source()
             });
-            return Setback::passing(Vec::from_iter(causes.map(ToString::to_string)).join(": "));
+            let mut causes = Vec::from_iter(causes.map(ToString::to_string));
+            causes.dedup_by(|inner, outer| outer.contains(&**inner));
+            return Setback::passing(causes.join(": "));
         };
         let is_of = |class: &str| refusal.code().code().starts_with(class);
         Setback {

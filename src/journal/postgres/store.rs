@@ -8,7 +8,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use tokio_postgres::Row;
 
 use super::Session;
-use super::client::{Client, Param, signed, unsigned};
+use super::client::{Param, signed, unsigned};
+use super::durability::DURABLY;
 use super::fence::Fence;
 use super::rewinds::leads_through;
 use super::volume::{RowAppender, RowVolume};
@@ -25,7 +26,7 @@ const SHELF: i64 = 3;
 const LOST: i64 = 4;
 
 pub(super) struct PoolRow {
-    client: Client,
+    session: Session,
     path: PathBuf,
     /// Not the name, which a new pool may take once this one is deleted.
     id: i64,
@@ -35,48 +36,50 @@ pub(super) struct PoolRow {
 
 impl PoolRow {
     pub fn claim(session: &Session, name: &str, may_be_blank: bool) -> Result<PoolRow, Error> {
-        let (client, path) = (session.client.clone(), session.path(name));
         let fence = Fence::claim(session, name, may_be_blank)?;
-        let row = PoolRow { client, path, id: fence.pool, fence: Some(fence.into()) };
+        let (path, session) = (session.path(name), session.clone());
+        let row = PoolRow { session, path, id: fence.pool, fence: Some(fence.into()) };
         row.record_lost_steps()?;
         Ok(row)
     }
 
     /// It needs no fence, since it only makes followers start afresh.
     fn record_lost_steps(&self) -> Result<(), Error> {
-        let heads = &self.fence()?.session.heads;
+        let heads = &self.session.heads;
         let Some(lost) = heads.lost(self.id, self)? else { return Ok(()) };
         let (first, last) = lost.into_inner();
-        let recording =
-            "INSERT INTO restow.entries VALUES ($1, $2, $3, $4, '') ON CONFLICT DO NOTHING";
-        self.client.query(recording, &[&self.id, &LOST, &signed(first), &signed(last)])?;
+        let recording = format!(
+            "INSERT INTO restow.entries SELECT $1, $2, $3, $4, '' WHERE {DURABLY} ON CONFLICT DO NOTHING"
+        );
+        self.session.commit(&recording, &[&self.id, &LOST, &signed(first), &signed(last)])?;
         tracing::error!(first, last, "the database has lost steps that were answered");
         heads.forget(self.id);
         Ok(())
     }
 
     pub fn inspect(session: &Session, name: &str) -> Result<PoolRow, Error> {
-        let (client, path) = (session.client.clone(), session.path(name));
+        let (path, session) = (session.path(name), session.clone());
         let finding = "SELECT id FROM restow.pools WHERE name = $1 AND format IS NOT NULL";
-        match client.query(finding, &[&name])?.first() {
-            Some(row) => Ok(PoolRow { client, path, id: row.get(0), fence: None }),
+        match session.client.query(finding, &[&name])?.first() {
+            Some(row) => Ok(PoolRow { session, path, id: row.get(0), fence: None }),
             None => Err(Error::NoJournal { path }),
         }
     }
 
     fn fence(&self) -> Result<&Arc<Fence>, Error> {
-        let only_reads = || self.client.error("only the pool's owner can mend its retry keys");
+        let only_reads =
+            || self.session.client.error("only the pool's owner can mend its retry keys");
         self.fence.as_ref().ok_or_else(only_reads)
     }
 
     fn select(&self, columns: &str) -> Result<Row, Error> {
         let sql = format!("SELECT {columns} FROM restow.pools WHERE id = $1");
-        let row = self.client.query(&sql, &[&self.id])?.pop();
+        let row = self.session.client.query(&sql, &[&self.id])?.pop();
         row.ok_or_else(|| Error::NoJournal { path: self.path.clone() })
     }
 
     fn volume(&self, index: u64) -> RowVolume {
-        RowVolume::new(self.client.clone(), self.id, index)
+        RowVolume::new(self.session.client.clone(), self.id, index)
     }
 
     /// Replaces an entry that is kept in parts. Until the last is there, nothing counts on it.
@@ -124,7 +127,7 @@ impl PoolRow {
     pub fn delete(&self) -> Result<(), Error> {
         self.fence()?.write("format = NULL", &[], &[])?;
         self.clear()?;
-        self.fence()?.session.heads.forget(self.id);
+        self.session.heads.forget(self.id);
         self.fence()?.remove_row()
     }
 }
@@ -161,7 +164,7 @@ impl Store for PoolRow {
 
     fn volumes(&self) -> Result<Vec<VolumeName>, Error> {
         let listing = "SELECT volume, after FROM restow.volumes WHERE pool = $1 ORDER BY volume";
-        Ok(self.client.query(listing, &[&self.id])?.iter().map(volume_name).collect())
+        Ok(self.session.client.query(listing, &[&self.id])?.iter().map(volume_name).collect())
     }
 
     fn read(&self, name: VolumeName) -> Result<Arc<dyn Volume>, Flaw> {
@@ -177,7 +180,7 @@ impl Store for PoolRow {
         let [start, end] = [range.start, range.end.max(range.start)].map(signed);
         let params: [&dyn Param; 6] =
             [&self.id, &SHELF, &signed(volume), &start, &end, &(PART_BYTES as i64)];
-        let parts = self.client.query(reading, &params)?;
+        let parts = self.session.client.query(reading, &params)?;
         Ok(parts.iter().map(|part| part.get(0)).collect::<Vec<&[u8]>>().concat())
     }
 
@@ -191,7 +194,7 @@ impl Store for PoolRow {
 
     fn lost_steps(&self) -> Result<Vec<RangeInclusive<u64>>, Error> {
         let listing = "SELECT volume, number FROM restow.entries WHERE pool = $1 AND kind = $2";
-        let rows = self.client.query(listing, &[&self.id, &LOST])?;
+        let rows = self.session.client.query(listing, &[&self.id, &LOST])?;
         Ok(rows.iter().map(|row| unsigned(row, 0)..=unsigned(row, 1)).collect())
     }
 
@@ -246,14 +249,14 @@ impl Store for PoolRow {
     /// on, to a volume that is there, and they remove only what lies before it.
     fn prune(&self, start: VolumeName) -> Result<(), Error> {
         let moving =
-            "UPDATE restow.pools SET start_volume = volume, start_after = after FROM restow.volumes
-            WHERE id = $1 AND pool = id AND volume = $2 AND after = $3 AND volume > start_volume";
-        self.client.query(moving, &[&self.id, &signed(start.index), &signed(start.after)])?;
+            format!("UPDATE restow.pools SET start_volume = volume, start_after = after FROM restow.volumes
+            WHERE id = $1 AND pool = id AND volume = $2 AND after = $3 AND volume > start_volume AND {DURABLY}");
+        self.session.commit(&moving, &[&self.id, &signed(start.index), &signed(start.after)])?;
         let removing = "WITH old AS (DELETE FROM restow.volumes USING restow.pools
                 WHERE id = $1 AND pool = id AND volume = $2 AND volume < start_volume RETURNING volume)
             DELETE FROM restow.entries USING old WHERE pool = $1 AND kind IN (0, 1, 2) AND entries.volume = old.volume";
         self.remove_volumes(start.index, |volume| {
-            self.client.query(removing, &[&self.id, &volume]).map(drop)
+            self.session.client.query(removing, &[&self.id, &volume]).map(drop)
         })
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::client::{Client, Param, signed, unsigned};
+use super::durability::DURABLY;
 use super::fence::Fence;
 use crate::journal::flaw::Flaw;
 use crate::journal::store::{Appender, Head, Table, Volume};
@@ -105,7 +106,9 @@ impl Appender for RowAppender {
                 &bytes,
             ];
             self.fence.write_by(
-                "SELECT restow.append($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
+                &format!(
+                    "SELECT restow.append($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) WHERE {DURABLY}"
+                ),
                 &params,
             )?;
         }

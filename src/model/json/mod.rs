@@ -1,5 +1,6 @@
 //! Commands as JSON.
 
+pub(super) mod labels;
 mod read;
 #[cfg(test)]
 mod tests;

@@ -206,7 +206,10 @@ impl Fields<'_> {
         ) -> Result<Option<Option<T>>, Refusal> {
             field.take().map(|raw| given(Some(raw)).map(read).transpose()).transpose()
         }
-        let labels = change(&mut self.labels, |raw| nested("labels", "an object of strings", raw))?;
+        let labels = change(&mut self.labels, |raw| {
+            let what = "an object of strings, with each name once";
+            super::labels::read(raw).map_err(|_| mistyped("labels", what, raw))
+        })?;
         Ok(Changes {
             labels: labels.map(Option::unwrap_or_default),
             types: change(&mut self.types, |raw| nested("types", "an array of strings", raw))?,
@@ -261,8 +264,11 @@ fn nested<'a, T: Deserialize<'a>>(
     what: &str,
     raw: &'a RawValue,
 ) -> Result<T, Refusal> {
-    serde_json::from_str(raw.get())
-        .map_err(|_| invalid(format!("\"{field}\" must be {what}, not {}", quote(raw))))
+    serde_json::from_str(raw.get()).map_err(|_| mistyped(field, what, raw))
+}
+
+fn mistyped(field: &str, what: &str, raw: &RawValue) -> Refusal {
+    invalid(format!("\"{field}\" must be {what}, not {}", quote(raw)))
 }
 
 fn required<'a>(field: &str, raw: Option<&'a RawValue>) -> Result<&'a RawValue, Refusal> {

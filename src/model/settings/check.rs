@@ -31,7 +31,8 @@ impl SettingsBuilder {
             Policy::Afptas => Parameters::Afptas(self.build_scheme()?),
         };
         let placement = self.placement.unwrap_or_default();
-        let SettingsBuilder { dimensions, mut bin_types, rules, max_items, .. } = self;
+        let SettingsBuilder { dimensions, mut bin_types, mut rules, max_items, .. } = self;
+        rules.iter_mut().for_each(|rule| rule.exact |= rule.needs_exactness());
         bin_types.iter_mut().for_each(|given| given.cost = given.cost.or(Some(given.capacity[0])));
         Ok(Settings {
             capacities,
@@ -181,12 +182,12 @@ impl SettingsBuilder {
 
 fn check_rule(rule: &Rule, is_typed: bool) -> Result<(), String> {
     let Rule { label, max_values, max_items, apart, values, cost, .. } = rule;
-    let known: BTreeSet<&String> = values.iter().flatten().collect();
+    let known = BTreeSet::from_iter(values.iter().flatten().map(|value| rule.normalize(value)));
     let mut named = apart.iter().flatten().chain(values.iter().flatten());
-    let is_unknown = |value: &&String| values.is_some() && !known.contains(value);
+    let is_unknown = |value: &&String| values.is_some() && !known.contains(&rule.normalize(value));
     Err(if [*max_values, *max_items].contains(&Some(0)) {
         "need a max_values or max_items of at least 1".into()
-    } else if *rule == Rule::on(label) {
+    } else if *rule == Rule::on(label).with_exact(rule.exact) {
         "need a max_values or max_items of at least 1, or apart, values, required or a cost".into()
     } else if values.as_ref().map_or(0, Vec::len).max(apart.len()) > limits::RULE_VALUES {
         format!("may have at most {} values, and as many pairs,", limits::RULE_VALUES)

@@ -12,7 +12,7 @@ pub(crate) use self::scheme::Scheme;
 use super::bin_type::{BinType, Rule};
 use super::fleet::Fleet;
 use super::size::one_or_many;
-use super::{Fit, Size};
+use super::{Contract, Fit, Size};
 
 /// Factors are kept as whole millionths, so that the budget is counted in integers.
 pub(crate) const MILLION: u64 = 1_000_000;
@@ -299,11 +299,15 @@ impl Settings {
     }
 
     pub(crate) fn fit(&self) -> Fit {
-        Fit::new(self.capacity(), self.kerf, self.max_items).trimmed(self.trim)
+        self.fit_under(Contract::Present)
     }
 
-    pub(crate) fn fleet(&self) -> Fleet {
-        Fleet::new(self.fit(), &self.capacities, self.trim, &self.bin_types, &self.rules)
+    pub(super) fn fit_under(&self, contract: Contract) -> Fit {
+        Fit::under(contract, self.capacity(), self.kerf, self.max_items).trimmed(self.trim)
+    }
+
+    pub(crate) fn fleet(&self, contract: Contract) -> Fleet {
+        Fleet::new(self, contract)
     }
 }
 

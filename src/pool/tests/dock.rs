@@ -4,17 +4,28 @@ use fastrand::Rng;
 
 use crate::checker::Checker;
 use crate::model::{
-    Action, BinType, Changes, Command, Loads, Op, Rule, Settings, SettingsBuilder, Size, Time,
-    Transfer,
+    Action, Arrival, BinType, Changes, Command, Loads, Op, Rule, Settings, SettingsBuilder, Size,
+    Time, Transfer,
 };
 
 const GOODS: [&str; 4] = ["food", "poison", "acid", "fod"];
+/// How many commands [`Dock::about`] knows.
+const KINDS: usize = 18;
+
+/// Now and then in capitals, or with a space.
+fn spelt(rng: &mut Rng, word: &str) -> String {
+    match rng.u8(..8) {
+        0 => word.to_uppercase(),
+        1 => format!("{word} "),
+        _ => word.into(),
+    }
+}
 
 /// A plain pool stays plain half the time, since times need no types or rules.
 pub fn settings(rng: &mut Rng, builder: SettingsBuilder) -> SettingsBuilder {
     let is_typed = !builder.clone().build().unwrap().bin_types().is_empty();
     let goods = Rule::on("goods").with_apart("food", "poison").with_apart("acid", "food");
-    let goods = goods.with_values(GOODS[..3].iter().copied());
+    let goods = goods.with_values(GOODS[..3].iter().copied()).with_exact(rng.u8(..8) == 0);
     let rules = [Some(goods), is_typed.then(|| Rule::on("order").with_cost(rng.u64(..4)))];
     rules.into_iter().flatten().filter(|_| rng.bool()).fold(builder, SettingsBuilder::rule)
 }
@@ -56,8 +67,51 @@ impl Dock {
                 );
                 Command::transaction(parts)
             }
+            7..10 => {
+                let held = checker.items.iter().nth(rng.usize(..=checker.items.len()));
+                let next = checker.bins.keys().next_back().map_or(1, |last| last + 1);
+                let new = format!("new {}", checker.seq);
+                let (id, bin) = held.map_or((&new, next), |(id, (_, bin))| (id, *bin));
+                let bin = if rng.u8(..4) == 0 { next } else { bin };
+                let mut any = || self.about(rng, (checker, settings), [id, &new], bin);
+                Command::transaction([any(), any()])
+            }
             _ => one(self, rng),
         }
+    }
+
+    /// Any kind of command, about one item and one bin. Two of these make every pair.
+    fn about(
+        &self,
+        rng: &mut Rng,
+        (checker, settings): (&Checker, &Settings),
+        [id, new]: [&str; 2],
+        bin: u64,
+    ) -> Command {
+        let sizes = vec![rng.u64(1..60); settings.capacities().len()];
+        let bin_type = &checker.fleet.types[rng.usize(..checker.fleet.types.len())].name;
+        let typed = (!settings.bin_types().is_empty()).then_some(bin_type);
+        let all: [Command; KINDS] = [
+            Arrival::new(new, sizes.clone()).into(),
+            Arrival::new(id, sizes.clone()).bin(bin.max(1)).into(),
+            Arrival::new(new, sizes.clone()).bin(bin.max(1)).into(),
+            Command::depart(id),
+            Command::resize_all(id, sizes),
+            Command::update(id, Changes::default().labels([("goods", GOODS[rng.usize(..3)])])),
+            Transfer::new(id, bin).into(),
+            Transfer::new(id, bin + 1).pin(rng.bool()).into(),
+            Command::pin(id),
+            Command::unpin(id),
+            Command::seal(bin),
+            Command::unseal(bin),
+            Command::dispatch(bin),
+            Command::drain(bin),
+            typed.map_or(Command::pin(new), |name| Command::stock(name, rng.i64(-1..2))),
+            Command::budget(&Settings::builder(1).max_moves(rng.u32(..3)).build().unwrap()),
+            Command::rebalance(None),
+            Command::release(self.now, None, None),
+        ];
+        all[rng.usize(..KINDS)].clone()
     }
 
     fn time(&self, rng: &mut Rng, ahead: std::ops::Range<i64>) -> Option<Time> {
@@ -126,8 +180,8 @@ impl Dock {
                 (own.ready, own.due) = (self.time(rng, -2..3), self.time(rng, 1..7));
                 (own.penalty, own.move_cost) = (price(rng, 2), price(rng, 6));
                 own.labels.insert("order".into(), (self.made / 3).to_string());
-                own.labels
-                    .extend(rng.bool().then(|| ("goods".into(), GOODS[rng.usize(..3)].into())));
+                let goods = GOODS[rng.usize(..3)];
+                own.labels.extend(rng.bool().then(|| (spelt(rng, "goods"), spelt(rng, goods))));
                 *id = self.made.to_string().into();
                 command
             }

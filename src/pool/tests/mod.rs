@@ -1,5 +1,6 @@
 //! A pool when things go wrong.
 
+mod checkpoints;
 mod dock;
 mod script;
 mod simulation;

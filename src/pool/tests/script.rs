@@ -3,12 +3,13 @@
 use fastrand::Rng;
 
 use super::dock::{self, Dock};
-use crate::checker::Checker;
+use crate::checker::{Checker, is_misplaced};
 use crate::model::{
     Action, Answer, Arrival, BinType, Code, Command, Op, Outcome, Placement, Policy, Rule,
     Settings, SettingsBuilder, Size, State,
 };
 use crate::pool::Pool;
+use crate::stages::{Engine, Memory};
 
 const TYPES: [&str; 4] = ["large", "medium", "small", "rest"];
 
@@ -138,6 +139,21 @@ fn as_freight(rng: &mut Rng, command: Command, settings: &Settings, checker: &Ch
     }
 }
 
+/// In a copy of the pool, and with no help from moves that a step makes of its own accord. The pool's
+/// choice of a bin may differ too, and so may any refusal after one but that for lack of stock.
+fn succeed_one_by_one(pool: &Pool, commands: &[Command], refused: Code) -> bool {
+    let saved = pool.query(None, |books, _| books.save()).wait().unwrap();
+    let mut copy = Engine::restore(pool.settings(), &saved, Memory::default());
+    let is_unhelped = |at: usize, Outcome { op, moves, .. }: Outcome| {
+        let has_chosen = matches!(op, Op::Arrive | Op::Resize | Op::Update | Op::Drain);
+        let has_moved = !moves.is_empty() && !matches!(op, Op::Move | Op::Drain);
+        !has_moved && (!has_chosen || refused == Code::OutOfStock) || at + 1 == commands.len()
+    };
+    commands.iter().enumerate().all(|(at, command)| {
+        copy.decide(command.clone()).is_ok_and(|record| is_unhelped(at, record.step.outcome))
+    })
+}
+
 /// One command at a time, against the checker. Also returns the state at the end.
 ///
 /// Each transaction is quoted first, and must come true. A pool that then runs the script has no
@@ -153,7 +169,12 @@ pub fn script(rng: &mut Rng, kind: Kind) -> (Settings, Vec<(Command, Answer)>, S
             let command = command(rng, &checker, &settings, sizes);
             if kind.is_freight { as_freight(rng, command, &settings, &checker) } else { command }
         };
-        let ask = |command: Command| reference.submit_batch([command]).wait().unwrap().remove(0);
+        let ask = |command: Command| {
+            let answers = reference.submit_batch([command.clone()]).wait();
+            answers
+                .unwrap_or_else(|error| panic!("{error}: {}", serde_json::json!(command)))
+                .remove(0)
+        };
         let (command, quoted) = loop {
             let command = if kind.is_dock {
                 dock.command(rng, (&checker, &settings), &usual)
@@ -178,7 +199,13 @@ pub fn script(rng: &mut Rng, kind: Kind) -> (Settings, Vec<(Command, Answer)>, S
             (answer.as_ref().err().map(|refusal| refusal.code), checker.refusal(&command));
         let is_short =
             due.is_none() && code == Some(Code::OutOfStock) && checker.is_short_of_stock(&command);
-        assert!(code == due || is_short, "{command:?}: {answer:?}, not {due:?}");
+        let is_in_turn = answer.as_ref().is_ok_and(|outcome| outcome.interim.is_some());
+        assert!(code == due || is_short || is_in_turn, "{command:?}: {answer:?}, not {due:?}");
+        if let (Action::Transaction { commands }, Err(refusal)) = (&command.action, &answer) {
+            let works = !is_misplaced(&command.action)
+                && succeed_one_by_one(&reference, commands, refusal.code);
+            assert!(!works, "{command:?} is refused: {refusal}");
+        }
         if let Ok(outcome) = &answer {
             checker
                 .step(&command, outcome)

@@ -187,6 +187,7 @@ fn in_postgres_an_unknown_commit_is_found_out_and_the_pool_goes_on() {
 fn an_earlier_journal_survives_a_failure_at_any_point_of_its_migration() {
     migrate_with_failures("format-1/budgeted-killed");
     migrate_with_failures("format-2/bars-killed");
+    migrate_with_failures("format-3/dock-killed");
 }
 
 fn migrate_with_failures(name: &str) {
@@ -211,7 +212,7 @@ fn migrate_with_failures(name: &str) {
             .wait()
             .unwrap();
         drop(pool);
-        assert!(marker(scratch.path()).starts_with("restow journal, format 3"));
+        assert!(marker(scratch.path()).starts_with("restow journal, format 4"));
         assert!(history(scratch.path()).starts_with(&before));
         assert_eq!(
             Journal::open(scratch.path()).unwrap().verify().unwrap().steps,

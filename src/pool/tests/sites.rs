@@ -63,7 +63,7 @@ mod postgres {
     /// Its lease lasts until it is ended on purpose.
     pub fn replica() -> Session {
         let url = std::env::var("RESTOW_TEST_POSTGRES").expect("run tests/postgres/run");
-        Session::connect(&url, Duration::from_secs(3_600), 2, true).unwrap()
+        Session::connect(&url, Duration::from_secs(3_600), 2, true, false).unwrap()
     }
 
     /// Faults strike before a statement, which loses it, and after, which loses its acknowledgement.

@@ -1,6 +1,6 @@
 //! What a step's commands do by themselves, before anything moves.
 
-use restow::{Action, BinType, Code, Op, Size};
+use restow::{Action, BinType, Code, Interim, Op, Size};
 
 use super::fleet::number;
 use super::{Checker, Goods, add};
@@ -24,20 +24,50 @@ impl Checker {
         self.goods.get(id).or(self.placings.get(id).map(|placing| &placing.goods))
     }
 
-    pub(super) fn begin(&mut self, action: &Action) -> Result<(), Code> {
+    /// With `interim`, the commands are carried out in turn.
+    pub(super) fn begin(
+        &mut self,
+        action: &Action,
+        interim: Option<&[Interim]>,
+    ) -> Result<(), Code> {
         let is_transaction = action.op() == Op::Transaction;
         for (order, part) in action.parts().enumerate() {
             if matches!(part.op(), Op::Seal | Op::Unseal | Op::Dispatch | Op::Drain | Op::Stock) {
                 // What is wrong whatever the bins hold is found first.
+                let adds = matches!(part, Action::Stock { add: 1.., .. });
                 let is_plain =
-                    |code: &Code| matches!(code, Code::UnknownType | Code::InvalidCommand);
+                    |code: &Code| adds || matches!(code, Code::UnknownType | Code::InvalidCommand);
                 self.objection(part).filter(is_plain).map_or(Ok(()), Err)?;
                 self.land(true)?;
             }
             self.objection(part).map_or(Ok(()), Err)?;
             self.apply(part, order, is_transaction);
+            interim.map_or(Ok(()), |moves| self.end_turn(order, part.op(), moves))?;
         }
-        self.land(is_transaction)
+        self.land(is_transaction)?;
+        // What is pinned or changed after a drain must still leave its bin.
+        let drained = self.dispatched.iter().flat_map(|bin| self.bins.get(bin)).flatten();
+        let held =
+            drained.filter(|id| self.pinned.contains(*id) || self.placings.contains_key(*id));
+        Vec::from_iter(held.cloned()).iter().for_each(|id| self.lift(id, usize::MAX).home = None);
+        Ok(())
+    }
+
+    fn end_turn(&mut self, order: usize, op: Op, moves: &[Interim]) -> Result<(), Code> {
+        self.land(true)?;
+        for Interim { id, bin, bin_type, .. } in moves.iter().filter(|own| own.after == order) {
+            let named = bin_type.as_ref().and_then(|name| self.fleet.find(name));
+            if let Some((_, from @ 1..)) = self.items.get(id.as_str()) {
+                assert!(!self.pinned.contains(id.as_str()) && !self.sealed.contains(from));
+                if op != Op::Drain {
+                    add(&mut self.moved, &self.goods[id.as_str()].sizes);
+                }
+            }
+            self.lift(id.as_str(), order).bin = Some((*bin, named));
+        }
+        self.land(true)?;
+        self.types.retain(|bin, _| self.bins.contains_key(bin));
+        Ok(())
     }
 
     /// The named bins go first, and then the homes.

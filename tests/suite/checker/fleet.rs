@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use restow::{Action, BinType, Code, Settings, Size, Time};
+use restow::{Action, BinType, Code, Rule, Settings, Size, Time};
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
@@ -12,6 +12,11 @@ pub fn number(time: &Time) -> f64 {
     let text = time.to_string();
     text.parse()
         .unwrap_or_else(|_| OffsetDateTime::parse(&text, &Rfc3339).unwrap().unix_timestamp() as f64)
+}
+
+/// What a rule makes of a name or a value.
+pub fn normal(rule: &Rule, text: &str) -> String {
+    if rule.exact { text.to_owned() } else { text.trim().to_lowercase() }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -27,6 +32,11 @@ pub struct Goods {
 }
 
 impl Goods {
+    pub fn value(&self, rule: &Rule) -> Option<String> {
+        let is_its = |name: &str| normal(rule, name) == normal(rule, &rule.label);
+        self.labels.iter().find(|(name, _)| is_its(name)).map(|(_, value)| normal(rule, value))
+    }
+
     /// What a command makes of an item that was `before`.
     pub fn after(action: &Action, before: Option<&Goods>) -> Goods {
         let (time, old) =
@@ -113,8 +123,7 @@ impl Fleet {
     /// What the rules charge for these items in one bin.
     pub fn fees(&self, items: &[&Goods]) -> i64 {
         let fees = self.settings.rules().iter().map(|rule| {
-            let values =
-                BTreeSet::from_iter(items.iter().filter_map(|item| item.labels.get(&rule.label)));
+            let values = BTreeSet::from_iter(items.iter().filter_map(|item| item.value(rule)));
             rule.cost.map_or(0, millionths) * values.len() as i64
         });
         fees.sum()
@@ -131,12 +140,15 @@ impl Fleet {
             return Some(Code::NoRoom);
         }
         let breaks = self.settings.rules().iter().any(|rule| {
-            let mut counts = BTreeMap::<&String, u32>::new();
-            let values = items.iter().filter_map(|item| item.labels.get(&rule.label));
+            let mut counts = BTreeMap::<String, u32>::new();
+            let values = items.iter().filter_map(|item| item.value(rule));
             values.for_each(|value| *counts.entry(value).or_default() += 1);
             rule.max_values.is_some_and(|most| counts.len() > most as usize)
                 || rule.max_items.is_some_and(|most| counts.values().any(|items| *items > most))
-                || rule.apart.iter().any(|pair| pair.iter().all(|value| counts.contains_key(value)))
+                || rule
+                    .apart
+                    .iter()
+                    .any(|pair| pair.iter().all(|value| counts.contains_key(&normal(rule, value))))
         });
         let (first, last) = self.window(self.leaves(index), items);
         (breaks || first > last).then_some(Code::BreaksRule)

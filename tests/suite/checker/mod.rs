@@ -7,6 +7,8 @@ use restow::{Code, Settings, Size};
 
 use self::commands::Placing;
 pub use self::fleet::{Fleet, Goods};
+#[allow(unused_imports, reason = "the library's own tests share this file")]
+pub use self::refusals::is_misplaced;
 
 macro_rules! require {
     ($holds:expr, $($message:tt)+) => {

@@ -2,14 +2,20 @@
 
 use restow::{Action, Code, Command, Op};
 
-use super::fleet::number;
+use super::fleet::{normal, number};
 use super::{Checker, Goods};
+
+/// A release shares a transaction with nothing, and a rebalance comes last.
+pub fn is_misplaced(action: &Action) -> bool {
+    let ops = Vec::from_iter(action.parts().map(Action::op));
+    ops.len() > 1 && (ops.contains(&Op::Release) || ops[..ops.len() - 1].contains(&Op::Rebalance))
+}
 
 impl Checker {
     /// Whether an item of the command may have no place unless others move, so that it may be refused.
     pub fn is_short_of_stock(&self, command: &Command) -> bool {
         let (action, mut floor) = (command.action(), self.clone());
-        if floor.begin(action).is_err() {
+        if floor.begin(action, None).is_err() {
             return false;
         }
         let drained = floor.dispatched.iter().flat_map(|bin| floor.contents(*bin));
@@ -32,8 +38,9 @@ impl Checker {
     /// Why the command must be refused, if it must.
     pub fn refusal(&self, command: &Command) -> Option<Code> {
         match command.action() {
+            action if is_misplaced(action) => Some(Code::InvalidCommand),
             action @ (Action::Transaction { .. } | Action::Move { .. }) => {
-                self.clone().begin(action).err()
+                self.clone().begin(action, None).err()
             }
             action @ Action::Arrive { id, bin: Some(bin), details, .. } => {
                 self.objection(action).or_else(|| {
@@ -107,8 +114,11 @@ impl Checker {
 
     /// What is wrong with an item, wherever it goes.
     fn flaw(&self, goods: &Goods) -> Option<Code> {
-        let breaks = self.settings.rules().iter().any(|rule| match goods.labels.get(&rule.label) {
-            Some(value) => rule.values.as_ref().is_some_and(|values| !values.contains(value)),
+        let breaks = self.settings.rules().iter().any(|rule| match goods.value(rule) {
+            Some(value) => rule
+                .values
+                .as_ref()
+                .is_some_and(|values| values.iter().all(|own| normal(rule, own) != value)),
             None => rule.required,
         });
         let is_priced = goods.penalty.or(goods.move_cost).is_some();

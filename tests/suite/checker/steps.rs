@@ -12,7 +12,9 @@ impl Checker {
         self.seq += 1;
         require!(outcome.seq == self.seq, "step {} is numbered {}", self.seq, outcome.seq);
         let (action, passed) = (command.action(), self.fleet.passed);
-        self.begin(action)
+        let is_blocked = || self.refusal(command).is_some() || self.is_short_of_stock(command);
+        require!(outcome.interim.is_none() || is_blocked(), "nothing calls for interim moves");
+        self.begin(action, outcome.interim.as_deref())
             .map_err(|code| format!("{command:?} should have been refused: {code}"))?;
         for opened in outcome.opened.iter().filter(|opened| !self.named.remove(&opened.bin)) {
             let index = self.fleet.find(&opened.bin_type).ok_or("a bin has an unknown type")?;

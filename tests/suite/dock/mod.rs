@@ -9,6 +9,7 @@ mod prices;
 mod releases;
 #[cfg(all(feature = "server", unix))]
 mod server;
+mod spellings;
 mod transactions;
 #[path = "../../../benches/bench/weeks.rs"]
 mod weeks;

@@ -53,10 +53,7 @@ fn a_dry_run_is_refused_and_a_quote_is_no_step() {
     let quote = json!({ "op": "quote", "commands": [arrival("a")] }).to_string();
     assert_eq!(server.ok(POST, &quote)["placed"], json!([{ "id": "a", "bin": 1 }]));
     assert_eq!(server.ok("GET /pools/a/steps", ""), json!({ "steps": [], "next": null }));
-    assert_eq!(
-        server.ok(&format!("{POST}?trace=7&dry_run=false"), &arrival("a").to_string())["seq"],
-        1
-    );
+    assert_eq!(server.ok(POST, &arrival("a").to_string())["seq"], 1);
 
     let (status, answer) = server.ask(POST, &[], &quote);
     assert_eq!((status, &answer["error"]["index"]), (409, &json!(0)));
@@ -89,4 +86,28 @@ fn a_loading_list_has_the_chosen_bins_under_their_own_numbers() {
     assert!(has("2 items in 2 bins") && has("Bin 3:") && has("Bin 9:") && !has("bar#7"), "{page}");
     let status = |query: &str| server.ask(&format!("GET /pools/a/plan?bins={query}"), &[], "").0;
     assert_eq!(["3,4", "x", ""].map(status), [404, 400, 400]);
+}
+
+/// A copy of the types for each command would take some fifty times as much.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_quotes_memory_follows_its_change_and_not_the_number_of_types() {
+    let scratch = tempfile::tempdir().unwrap();
+    let server = Server::start(scratch.path(), "");
+    let types =
+        (0..4_000).map(|n| json!({ "name": format!("t{n}"), "capacity": 10 + n, "stock": 1 }));
+    server.ok("PUT /pools/a", &json!({ "bin_types": Vec::from_iter(types) }).to_string());
+    let peak_after = |count: usize| {
+        let commands = vec![json!({ "op": "stock", "type": "t7", "add": 1 }); count];
+        server.ok(
+            "POST /pools/a/commands",
+            &json!({ "op": "quote", "commands": commands }).to_string(),
+        );
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", server.child.id())).unwrap();
+        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+        peak.trim_end_matches("kB").trim().parse::<u64>().unwrap()
+    };
+    let [few, many] = [1, 1_000].map(peak_after);
+    assert!(many < 2 * few, "{many} kB against {few} kB");
 }

@@ -1,6 +1,6 @@
 //! Transactions, quotes and `if_seq`.
 
-use restow::{Code, Command, Op, Outcome, Settings, Transfer, limits};
+use restow::{Code, Command, Error, Op, Outcome, Settings, Transfer, limits};
 
 use super::{command, cost, dock, trucks};
 use crate::support::Checked;
@@ -91,4 +91,84 @@ fn a_drained_bin_does_not_keep_its_type_from_being_repriced() {
     );
     let outcome = pool.run(Command::transaction([Command::drain(1), Command::price("own", 2)]));
     assert_eq!(super::cost(&outcome), 9.0);
+}
+
+#[test]
+fn no_pair_of_commands_stops_a_pool() {
+    let commands = [
+        "'op':'arrive','id':'new','size':4",
+        "'op':'arrive','id':'new','size':4,'bin':1",
+        "'op':'depart','id':'a'",
+        "'op':'resize','id':'a','size':9",
+        "'op':'update','id':'a','penalty':1",
+        "'op':'move','id':'a','bin':2",
+        "'op':'move','id':'a','bin':1,'pin':true",
+        "'op':'pin','id':'a'",
+        "'op':'unpin','id':'a'",
+        "'op':'seal','bin':1",
+        "'op':'unseal','bin':1",
+        "'op':'dispatch','bin':1",
+        "'op':'drain','bin':1",
+        "'op':'drain','bin':2",
+        "'op':'stock','type':'truck','add':-1",
+        "'op':'budget','max_moves':0",
+        "'op':'rebalance'",
+    ];
+    for pair in commands.iter().flat_map(|first| commands.map(|second| [*first, second])) {
+        let mut pool =
+            dock(r#"{"bin_types":[{"name":"truck","capacity":10,"stock":3}],"tolerance":1}"#);
+        pool.arrive("a", 4, ",'bin':1,'type':'truck'");
+        pool.arrive("b", 5, ",'bin':2,'type':'truck'");
+        let parts = pair.map(command);
+        match pool.pool.submit(Command::quote(parts.clone())).wait() {
+            Ok(quote) => assert_eq!(pool.run(Command::transaction(parts)).placed, quote.placed),
+            Err(Error::Refused(refusal)) => {
+                pool.refused(Command::transaction(parts.clone()), refusal.code);
+                let answers = pool.pool.submit_batch(parts).wait().unwrap();
+                let is_misplaced = pair[0].contains("rebalance");
+                assert!(is_misplaced || answers.iter().any(Result::is_err), "{pair:?}: {refusal}");
+            }
+            Err(error) => panic!("{pair:?}: {error}"),
+        }
+    }
+}
+
+#[test]
+fn an_item_that_is_pinned_after_its_bin_is_drained_is_pinned_in_its_new_bin() {
+    let mut pool = Checked::new(Settings::builder(10));
+    pool.arrive("a", 4, "");
+    pool.run(Command::transaction([Command::drain(1), Command::pin("a")]));
+    let item = &pool.state().packing[0].items[0];
+    assert_eq!((item.bin, item.pinned), (2, true));
+}
+
+#[test]
+fn an_arrival_can_take_the_last_bin_before_that_is_sealed_or_dispatched() {
+    for (last, items) in [(Command::seal(1), 2), (Command::dispatch(1), 0)] {
+        let mut pool = dock(r#"{"bin_types":[{"name":"truck","capacity":10,"stock":1}]}"#);
+        pool.arrive("a", 4, "");
+        let outcome = pool.run(Command::transaction([Command::arrive("b", 4), last]));
+        let interim = serde_json::to_string(&outcome.interim).unwrap();
+        assert_eq!(interim, r#"[{"after":0,"id":"b","bin":1,"type":"truck"}]"#);
+        assert_eq!(pool.state().statistics.items, items);
+    }
+}
+
+#[test]
+fn a_rebalance_moves_what_the_transaction_before_it_held_in_place() {
+    let types = r#"[{"name":"t","capacity":10},{"name":"u","capacity":5,"cost":9}]"#;
+    let mut pool = dock(&format!(r#"{{"bin_types":{types}}}"#));
+    let named =
+        |bin| command(&format!("'op':'arrive','id':'{bin}','size':1,'bin':{bin},'type':'t'"));
+    let loading = Command::transaction((1..=10).map(named).chain([Command::rebalance(None)]));
+    assert_eq!(pool.run(loading).bins, 10);
+    assert_eq!(pool.run(Command::rebalance(None)).bins, 1);
+}
+
+#[test]
+fn a_drain_is_refused_if_an_item_that_was_changed_before_it_has_no_place() {
+    let mut pool = dock(r#"{"bin_types":[{"name":"truck","capacity":10,"stock":1}]}"#);
+    pool.arrive("a", 4, "");
+    let both = Command::transaction([Command::resize("a", 5), Command::drain(1)]);
+    assert_eq!(pool.refused(both, Code::OutOfStock).index, Some(1));
 }

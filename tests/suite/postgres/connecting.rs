@@ -6,8 +6,8 @@ use std::process::{Command, Stdio};
 
 use tempfile::{TempDir, tempdir};
 
-use super::{address, new_database, password, sql, variable};
-use crate::support::{eventually, run};
+use super::{address, new_database, password, run_in, sql, variable};
+use crate::support::eventually;
 
 const SESSION: &str = "SELECT DISTINCT concat_ws(' ', usename, datname, CASE WHEN client_addr IS NULL THEN 'socket'
     WHEN ssl THEN version ELSE 'plain' END) FROM pg_stat_activity JOIN pg_stat_ssl USING (pid) WHERE";
@@ -65,7 +65,7 @@ impl Home {
         let name = format!("own{}", fastrand::u32(..));
         let mut command =
             self.command(env!("CARGO_BIN_EXE_restow"), &format!("{variables} PGAPPNAME={name}"));
-        command.args(["serve", "--listen", "127.0.0.1:0", "--postgres", &self.fill(url)]);
+        command.args(["serve", "--listen", "127.0.0.1:0"]).env("RESTOW_POSTGRES", self.fill(url));
         let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
         let line = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
         let admin = format!("{}?sslmode=disable", variable("POSTGRES"));
@@ -156,6 +156,10 @@ fn the_protection_is_psqls() {
         ("/clear", "PGREQUIRESSL=1", Err("pg_hba.conf")),
         ("/clear?ssl=true", "", Err("pg_hba.conf")),
         ("/freight?sslmode=disable", "PGSSLMODE=require", PLAIN),
+        ("/freight?sslmode=", "PGSSLMODE=require", Err("`sslmode`, which is empty")),
+        ("/freight", "PGSSLMODE=", Err("PGSSLMODE, which is empty")),
+        ("/freight?channel_binding=", "PGCHANNELBINDING=require", Err("is empty")),
+        ("/freight?gssencmode=", "PGGSSENCMODE=require", Err("is empty")),
         ("/freight?sslmode=disable", "PGCHANNELBINDING=require", Err("channel binding")),
         ("/freight?ssl_max_protocol_version=TLSv1.2", "", Ok("restow freight TLSv1.2")),
         ("localhost/freight", "PGSSLMODE=verify-full", Err("sslrootcert")),
@@ -163,7 +167,7 @@ fn the_protection_is_psqls() {
         (
             "/freight",
             "PGSSLMODE=verify-full PGSSLROOTCERT=$SERVER/root.pem",
-            Err("not valid for name"),
+            Err("IP address mismatch"),
         ),
         ("/freight", "PGSSLMODE=verify-ca PGSSLROOTCERT=$SERVER/root.pem", TLS),
         ("/freight", "PGSSLMODE=require PGSSLROOTCERT=other.pem", Err("sslrootcert")),
@@ -191,6 +195,19 @@ fn a_password_file_and_a_client_certificate_are_used_if_they_are_private() {
         ("/clear", "PGPASSWORD=", Err("password authentication failed")),
         ("holder@/freight?sslmode=require", "", Ok("holder freight TLSv1.3")),
         ("holder@/freight?sslmode=require&sslcert=none", "", Err("client certificate")),
+    ]);
+    home.shell("openssl pkey -in .postgresql/postgresql.key -aes256 -passout pass:sesame -out locked.key; chmod 600 locked.key");
+    home.compare(&[
+        (
+            "holder@/freight?sslmode=require&sslkey=locked.key&sslpassword=sesame",
+            "",
+            Ok("holder freight TLSv1.3"),
+        ),
+        (
+            "holder@/freight?sslmode=require&sslkey=locked.key&sslpassword=wrong",
+            "",
+            Err("`sslkey`"),
+        ),
     ]);
     home.shell("chmod 644 .postgresql/postgresql.key .pgpass");
     home.compare(&[
@@ -279,10 +296,85 @@ fn certificates_from_postgresqls_manual_are_checked_as_psql_checks_them() {
 
 #[test]
 #[ignore = "tests/postgres/run starts the database that it needs"]
+fn a_flawed_chain_is_refused_as_psql_refuses_it() {
+    const CA: &str = "basicConstraints=critical,CA:true keyUsage=keyCertSign";
+    const LEAF: &str = "subjectAltName=DNS:localhost";
+    const NOW: &str = "-days 2";
+    const PAST: &str = "-startdate 20000101000000Z -enddate 20010101000000Z";
+    const FUTURE: &str = "-startdate 21000101000000Z -enddate 21010101000000Z";
+    let home = Home::new();
+    home.shell(
+        r"for name in root middle server; do
+            openssl req -new -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -keyout $name.key -out $name.csr -subj /CN=$name
+        done
+        printf '%s\n' '[ca]' default_ca=own '[own]' database=index new_certs_dir=. rand_serial=yes default_md=sha256 unique_subject=no policy=any '[any]' commonName=supplied >ca.cnf
+        touch index",
+    );
+    let unknown = "1.2.3.4=critical,ASN1:NULL";
+    // Which of root, middle and server differs from a sound one, and how.
+    for (at, extensions, dates) in [
+        (3, String::new(), NOW),
+        (0, CA.into(), PAST),
+        (0, CA.into(), FUTURE),
+        (0, "basicConstraints=critical,CA:false".into(), NOW),
+        (0, CA.replace("keyCertSign", "digitalSignature"), NOW),
+        (0, CA.replace("true", "true,pathlen:0"), NOW),
+        (0, format!("{CA} {unknown}"), NOW),
+        (0, format!("{CA} extendedKeyUsage=clientAuth"), NOW),
+        (0, format!("{CA} nameConstraints=critical,permitted;DNS:example.org"), NOW),
+        (1, CA.into(), PAST),
+        (1, "basicConstraints=critical,CA:false".into(), NOW),
+        (1, CA.replace("keyCertSign", "digitalSignature"), NOW),
+        (1, format!("{CA} {unknown}"), NOW),
+        (2, LEAF.into(), FUTURE),
+        (2, format!("{LEAF} {unknown}"), NOW),
+        (2, format!("{LEAF} keyUsage=critical,cRLSign"), NOW),
+        (2, format!("{LEAF} extendedKeyUsage=clientAuth"), NOW),
+        (2, "subjectAltName=DNS:elsewhere".into(), NOW),
+    ] {
+        let mut chain = [(CA, NOW), (CA, NOW), (LEAF, NOW)];
+        chain.iter_mut().skip(at).take(1).for_each(|own| *own = (&extensions, dates));
+        let signers = [
+            ("root", "-selfsign -keyfile root.key"),
+            ("middle", "-cert root.pem -keyfile root.key"),
+            ("server", "-cert middle.pem -keyfile middle.key"),
+        ];
+        for ((name, by), (extensions, dates)) in signers.into_iter().zip(chain) {
+            std::fs::write(home.0.path().join("extensions"), extensions.replace(' ', "\n"))
+                .unwrap();
+            home.shell(&format!(
+                "openssl ca -batch -notext -config ca.cnf -extfile extensions -in {name}.csr -out {name}.pem {by} {dates}"
+            ));
+        }
+        home.shell("cp server.pem leaf.pem; cat middle.pem >>server.pem");
+        let _replaced = Replaced::by(home.0.path());
+        let (url, refused) =
+            ("localhost/freight?sslmode=verify-full", Err("certificate verify failed"));
+        home.compare(&[(url, "PGSSLROOTCERT=root.pem", if at == 3 { TLS } else { refused })]);
+        if at == 3 {
+            home.compare(&[
+                (url, "PGSSLROOTCERT=middle.pem", refused),
+                (url, "PGSSLROOTCERT=leaf.pem", refused),
+            ]);
+            // OpenSSL's own variable adds no roots to those that were named.
+            home.compare(&[(
+                url,
+                "PGSSLROOTCERT=$SERVER/root.pem SSL_CERT_FILE=root.pem",
+                refused,
+            )]);
+        }
+    }
+    home.shell("openssl req -new -x509 -key server.key -subj /CN=127.0.0.1 -out server.pem");
+    let _replaced = Replaced::by(home.0.path());
+    home.compare(&[("/freight?sslmode=verify-full&sslrootcert=server.pem", "", TLS)]);
+}
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
 fn a_command_that_only_reads_makes_no_schema() {
     let (scratch, url) = (tempdir().unwrap(), new_database());
     for command in ["verify a", "replay a", "export a", "copy a --to here", "prune a --before 2"] {
-        let finished = run(scratch.path(), &format!("{command} --postgres {url}"), "");
+        let finished = run_in(scratch.path(), &format!("{command} --postgres {url}"));
         assert!(finished.status == 2 && finished.err.contains("no journal"), "{}", finished.err);
     }
     assert_eq!(sql(&url, "SELECT count(*) FROM pg_namespace WHERE nspname = 'restow'"), "0");

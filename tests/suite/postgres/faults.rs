@@ -8,9 +8,9 @@ use std::time::Duration;
 use restow::{Command, Database, Outcome};
 use serde_json::Value;
 
-use super::{new_database, pools_of, serve, variable};
+use super::{new_database, output_with, pools_of, serve, variable};
 use crate::checker::Checker;
-use crate::support::{eventually, output, settings};
+use crate::support::{eventually, settings};
 
 const POOLS: usize = 6;
 const LEASE: u64 = 2;
@@ -181,8 +181,7 @@ fn nothing_is_lost_and_nothing_applies_twice() {
                 &serde_json::from_value(clients.insist(&format!("/pools/p{pool}"), None)).unwrap(),
             )
             .unwrap();
-        let verified =
-            output(&std::env::temp_dir(), &format!("verify p{pool} --postgres {url}"), "");
+        let verified = output_with(&url, &std::env::temp_dir(), &format!("verify p{pool}"));
         assert!(verified.contains("every step was decided again"), "{verified}");
     }
     assert!(recorded.iter().eq(acknowledged.keys()), "an acknowledged step is lost");

@@ -2,6 +2,7 @@
 
 mod cli;
 mod connecting;
+mod durability;
 mod faults;
 mod library;
 mod manual;
@@ -13,12 +14,13 @@ mod rewinds;
 mod servers;
 mod upgrade;
 
+use std::path::Path;
 use std::process::Command;
 
 use serde_json::{Value, json};
 
 use crate::http::Server;
-use crate::support::restow;
+use crate::support::{Finished, finish, restow};
 
 const CAPACITY: &str = r#"{"capacity":100}"#;
 
@@ -51,6 +53,24 @@ fn address() -> String {
 
 fn password() -> String {
     variable("POSTGRES").split([':', '@']).nth(2).unwrap().to_owned()
+}
+
+/// The command, with the password in the environment and not in the URLs among its arguments.
+fn restow_in(directory: &Path, arguments: &str) -> Command {
+    let mut command = restow(directory, &arguments.replace(&format!(":{}@", password()), "@"));
+    command.env("PGPASSWORD", password());
+    command
+}
+
+fn run_in(directory: &Path, arguments: &str) -> Finished {
+    finish(restow_in(directory, arguments), "")
+}
+
+/// The output of a command on this database, which must succeed.
+fn output_with(url: &str, directory: &Path, command: &str) -> String {
+    let finished = run_in(directory, &format!("{command} --postgres {url}"));
+    assert_eq!(finished.status, 0, "{command}: {}", finished.err);
+    finished.out
 }
 
 fn serve(url: &str, flags: &str) -> Server {

@@ -12,7 +12,7 @@ use serde_json::Value;
 use super::proxy::Proxy;
 use super::{CAPACITY, address, arrival, new_database, pools_of, serve, sql, variable};
 use crate::http::Server;
-use crate::support::{eventually, restow};
+use crate::support::eventually;
 
 /// Another application's transaction, open until this is dropped.
 struct Holding(Child);
@@ -164,7 +164,7 @@ fn a_server_with_a_wrong_address_takes_no_pools_and_says_so() {
             "serve --listen 127.0.0.1:0 --postgres {url} --advertise {}",
             nobody.local_addr().unwrap()
         );
-        Server::with_log(restow(&std::env::temp_dir(), &flags))
+        Server::with_log(super::restow_in(&std::env::temp_dir(), &flags))
     };
     // Alone, it does no harm. It gives the pools up once there is another to take them.
     let (first, _) = wrong();

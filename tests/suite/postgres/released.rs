@@ -1,15 +1,17 @@
-//! A database and the flags of the release that brought PostgreSQL. Cases are never changed.
+//! The databases of earlier releases, and their flags.
 
 use std::process::Command;
 
 use restow::Database;
 
-use super::{new_database, serve, sql};
-use crate::released::journals::{JOURNALS, assert_goes_on, assert_whole};
-use crate::support::{fixture, output};
+use super::{new_database, output_with, serve, sql};
+use crate::released::journals::{
+    JOURNALS, LABELS, assert_breach_stays_until_mended, assert_goes_on, assert_whole,
+};
+use crate::support::fixture;
 
-fn restored() -> String {
-    let (url, dump) = (new_database(), fixture("released/format-2/postgres.sql"));
+fn restored(format: u32) -> String {
+    let (url, dump) = (new_database(), fixture(&format!("released/format-{format}/postgres.sql")));
     let psql =
         Command::new("psql").args([&url, "-Xq", "-vON_ERROR_STOP=1", "-f"]).arg(dump).output();
     assert!(psql.as_ref().unwrap().status.success(), "{psql:?}");
@@ -19,7 +21,7 @@ fn restored() -> String {
 #[test]
 #[ignore = "tests/postgres/run starts the database that it needs"]
 fn its_pools_read_whole_and_go_on() {
-    let url = restored();
+    let url = restored(2);
     let database = Database::connect(&url).unwrap();
     let pools = database.pools().unwrap();
     assert_eq!(pools.len(), 2);
@@ -35,8 +37,24 @@ fn its_pools_read_whole_and_go_on() {
 
 #[test]
 #[ignore = "tests/postgres/run starts the database that it needs"]
+fn the_pools_of_format_3_read_whole_and_go_on() {
+    let url = restored(3);
+    let database = Database::connect(&url).unwrap();
+    let (name, hash) = JOURNALS.iter().find(|(name, _)| name.ends_with("dock-killed")).unwrap();
+    let journal = || database.journal("dock-killed").unwrap();
+    assert_whole(name, hash, &journal());
+    assert_goes_on(name, journal, |settings| database.open("dock-killed", settings).unwrap());
+
+    let journal = || database.journal("labels-closed").unwrap();
+    assert_whole(LABELS.0, LABELS.1, &journal());
+    assert_breach_stays_until_mended(|| database.resume("labels-closed").unwrap(), journal);
+    assert_eq!(sql(&url, "SELECT count(*) FROM restow.pools WHERE format > 3"), "2");
+}
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
 fn its_flags_still_work() {
-    let (scratch, url) = (tempfile::tempdir().unwrap(), restored());
+    let (scratch, url) = (tempfile::tempdir().unwrap(), restored(2));
     for command in [
         "copy fleet-closed --to here",
         "copy again --from here",
@@ -48,7 +66,7 @@ fn its_flags_still_work() {
         "salvage again -o saved",
         "prune again --before 200",
     ] {
-        output(scratch.path(), &format!("{command} --postgres {url}"), "");
+        output_with(&url, scratch.path(), command);
     }
     let server = serve(&url, " --lease 5 --connections 2 --advertise 127.0.0.1:1");
     assert_eq!(server.ok("GET /pools/fleet-closed", "")["seq"], 286);

@@ -46,7 +46,7 @@ fn pools_move_once_and_the_earlier_release_cannot_come_back() {
     old.signal("TERM");
     assert!(old.child.wait().unwrap().success());
     step(&new);
-    assert_eq!(rows(), "3");
+    assert_eq!(rows(), "4");
     eventually(|| sql(&url, "TABLE restow.version") == "2");
     let again = released(&url).output().unwrap();
     assert!(

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use restow::{Arrival, Command, Journal, Pool, Settings, Step};
+use restow::{Arrival, Code, Command, Error, Journal, Pool, Settings, Step};
 use tempfile::TempDir;
 
 use super::assert_keeps;
@@ -10,7 +10,7 @@ use crate::checker::Checker;
 use crate::support::{directory_with, files, fixture};
 
 /// Each with the end of its hash chain.
-pub const JOURNALS: [(&str, &str); 9] = [
+pub const JOURNALS: [(&str, &str); 10] = [
     ("format-1/every-command", "88facdf549fd9f71041f14ec55c596d0e3fab5688f83d06da2cbae36942186e7"),
     (
         "format-1/budgeted-closed",
@@ -29,7 +29,14 @@ pub const JOURNALS: [(&str, &str); 9] = [
         "format-2/afptas-departures",
         "a3d0b6cd0ed32433be57d258bc541c00f55e816a713b76bdd9bc5e3a6d4c73b8",
     ),
+    ("format-3/dock-killed", "142ecbbfe1cd6e08eaf806c049ddc13cdc5902c4c927802f00e654ff2338dace"),
 ];
+
+/// These hold what a pool no longer does: a breach of a rule, and a bin that only rounding called for.
+pub const LABELS: (&str, &str) =
+    ("format-3/labels-closed", "01d6da7242c82bef300524dd9113e4b6fc820a45613f5927c3e5c590eec7943c");
+const DIGITS: (&str, &str) =
+    ("format-3/digits-closed", "01fa072e200d54a339e0172d56f66d5dc0f3b377f2f29970592aeb9d322ed417");
 
 fn copy_of(name: &str) -> TempDir {
     directory_with(&files(&fixture(&format!("released/{name}"))))
@@ -96,7 +103,7 @@ pub fn assert_goes_on(name: &str, journal: impl Fn() -> Journal, open: impl Fn(S
 
 #[test]
 fn each_reads_whole_and_verifies() {
-    for (name, hash) in JOURNALS {
+    for (name, hash) in JOURNALS.into_iter().chain([LABELS, DIGITS]) {
         assert_whole(name, hash, &Journal::open(copy_of(name).path()).unwrap());
     }
 }
@@ -108,4 +115,49 @@ fn each_goes_on_with_its_packing_and_its_retry_keys() {
         let journal = || Journal::open(scratch.path()).unwrap();
         assert_goes_on(name, journal, |settings| Pool::open(scratch.path(), settings).unwrap());
     }
+}
+
+/// `flour` is `Food`, and in bin 1 with the poison.
+pub fn assert_breach_stays_until_mended(open: impl Fn() -> Pool, journal: impl Fn() -> Journal) {
+    let food = |id: &str| Arrival::new(id, [1]).label("goods", "FOOD");
+    let before = journal().state().unwrap().packing;
+    let pool = open();
+    assert_eq!(pool.state().wait().unwrap().packing, before);
+    let refused = pool.submit(food("bread").bin(1).into()).wait();
+    assert!(matches!(refused, Err(Error::Refused(own)) if own.code == Code::BreaksRule));
+    assert_ne!(pool.submit(food("bread").into()).wait().unwrap().bin, Some(1));
+    pool.submit(Command::rebalance(None)).wait().unwrap();
+    drop(pool);
+
+    let pool = open();
+    assert_eq!(pool.item("flour").wait().unwrap().unwrap().bin, 1);
+    pool.submit(Command::depart("rat-bait")).wait().unwrap();
+    // `York`, `york ` and `YORK` now share a bin.
+    assert_eq!(pool.submit(Command::rebalance(None)).wait().unwrap().bins, 2);
+    drop(pool);
+    assert_eq!(journal().verify().unwrap().steps, 10);
+}
+
+#[test]
+fn a_bin_that_breaks_a_rule_by_its_spelling_opens_and_takes_no_more_of_that() {
+    let scratch = copy_of(LABELS.0);
+    let path = scratch.path();
+    assert_breach_stays_until_mended(
+        || Pool::resume(path).unwrap(),
+        || Journal::open(path).unwrap(),
+    );
+}
+
+#[test]
+fn sizes_that_were_rounded_up_keep_their_bins_and_no_retry_is_carried_out_again() {
+    let scratch = copy_of(DIGITS.0);
+    let sixth = r#"{"op":"arrive","id":"5","size":0.16666666666666666,"key":"k5"}"#;
+    let pool = Pool::resume(scratch.path()).unwrap();
+    let retry = |json: &str| pool.submit(Command::from_json(json).unwrap()).wait();
+    assert!(matches!(retry(sixth), Err(Error::Refused(own)) if own.code == Code::KeyConflict));
+    assert_eq!(retry(&sixth.replace("666,", "7,")).unwrap().seq, 6);
+    assert_eq!(pool.state().wait().unwrap().packing.len(), 2);
+    pool.submit(Command::depart("0")).wait().unwrap();
+    drop(pool);
+    assert_eq!(Journal::open(scratch.path()).unwrap().verify().unwrap().steps, 7);
 }

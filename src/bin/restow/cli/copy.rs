@@ -31,7 +31,6 @@ impl Copying {
         let (journal, last);
         if let Some(source) = &self.from {
             check_name(&self.pool).map_err(Failure::Input)?;
-            database.warning().iter().for_each(|warning| say(warning));
             journal = Journal::open(source)?;
             last = database.import(&self.pool, &journal)?;
         } else {

@@ -2,16 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use restow::{Action, ItemId, Op, Outcome, Settings, Size, State};
+use restow::{Action, ItemId, Op, Outcome, Rule, Settings, Size, State};
 
 #[derive(Default)]
 pub struct Floor {
     bins: HashMap<u64, BTreeSet<ItemId>>,
     items: HashMap<ItemId, Tracked>,
-    /// Each bin's type, each type's cost, and the fee for each label.
+    /// Each bin's type, each type's cost, and the rules that have a fee.
     types: HashMap<u64, String>,
     costs: HashMap<String, f64>,
-    fees: Vec<(String, f64)>,
+    fees: Vec<(Rule, f64)>,
     /// The bins that have been released and are still there.
     pub released: BTreeSet<u64>,
     /// From the first release on.
@@ -44,9 +44,7 @@ impl Floor {
             costs: types
                 .map(|own| (own.name.clone(), own.cost.unwrap_or_default().to_f64()))
                 .collect(),
-            fees: rules
-                .filter_map(|rule| Some((rule.label.clone(), rule.cost?.to_f64())))
-                .collect(),
+            fees: rules.filter_map(|rule| Some((rule.clone(), rule.cost?.to_f64()))).collect(),
             ..Floor::default()
         };
         let Some(State { packing, waiting, .. }) = start else { return floor };
@@ -64,7 +62,13 @@ impl Floor {
     }
 
     pub fn follow(&mut self, action: &Action, outcome: &Outcome) {
-        action.parts().for_each(|part| self.apply(part));
+        let mut interim = outcome.interim.iter().flatten().peekable();
+        for (at, part) in action.parts().enumerate() {
+            self.apply(part);
+            while let Some(own) = interim.next_if(|own| own.after == at) {
+                self.place(&own.id, Some(own.bin));
+            }
+        }
         self.types
             .extend(outcome.opened.iter().map(|opened| (opened.bin, opened.bin_type.clone())));
         outcome.moves.iter().for_each(|step| self.place(&step.id, step.to));
@@ -115,12 +119,11 @@ impl Floor {
 
     /// Without bin types, a bin costs 1.
     fn cost(&self, bin: u64) -> f64 {
-        let labels = |label| {
-            BTreeSet::from_iter(
-                self.bins[&bin].iter().filter_map(|id| self.items[id].labels.get(label)),
-            )
+        let values = |rule: &Rule| {
+            let all = self.bins[&bin].iter().filter_map(|id| rule.value_in(&self.items[id].labels));
+            BTreeSet::from_iter(all.map(|value| rule.normalize(value))).len()
         };
-        let fees: f64 = self.fees.iter().map(|(label, fee)| fee * labels(label).len() as f64).sum();
+        let fees: f64 = self.fees.iter().map(|(rule, fee)| fee * values(rule) as f64).sum();
         self.types.get(&bin).and_then(|name| self.costs.get(name)).map_or(1.0, |cost| cost + fees)
     }
 

@@ -125,7 +125,7 @@ fn load_list(state: &State, reading: &Reading) -> io::Result<Vec<u8>> {
     let further = (2..=settings.capacities().len()).map(|at| {
         settings.dimensions().get(at - 1).map_or(format!("size {at}"), |name| as_text(name))
     });
-    let labels = || settings.rules().iter().map(|rule| &rule.label);
+    let rules = || settings.rules().iter();
     let header = ["bin", "id", "size"]
         .map(String::from)
         .into_iter()
@@ -133,7 +133,7 @@ fn load_list(state: &State, reading: &Reading) -> io::Result<Vec<u8>> {
         .chain(is_typed.then(|| "type".into()));
     let is_timed = state.packing.iter().any(|bin| leaves(bin).is_some());
     let mut writer = csv::Writer::from_writer(Vec::new());
-    let header = header.chain(labels().map(|name| as_text(name)));
+    let header = header.chain(rules().map(|rule| as_text(&rule.label)));
     let has_names = reading.has_bin_names();
     let header = header.chain(is_timed.then(|| "leaves".into()));
     writer.write_record(header.chain(has_names.then(|| "bin name".into())))?;
@@ -141,7 +141,7 @@ fn load_list(state: &State, reading: &Reading) -> io::Result<Vec<u8>> {
         state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (Some(bin), item)));
     for (bin, item) in loaded.chain(state.waiting.iter().map(|item| (None, item))) {
         let sizes = [&item.size].into_iter().chain(item.sizes.iter().skip(1)).map(Size::to_string);
-        let values = labels().map(|name| item.labels.get(name).map_or("", String::as_str));
+        let values = rules().map(|rule| rule.value_in(&item.labels).unwrap_or(""));
         let bin_type = bin.and_then(|bin| bin.bin_type.as_deref()).unwrap_or("");
         let time = is_timed.then(|| bin.and_then(leaves).map(shown_time).unwrap_or_default());
         let texts = is_typed.then_some(bin_type).into_iter().chain(values).map(as_text).chain(time);

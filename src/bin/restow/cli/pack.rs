@@ -1,6 +1,6 @@
 //! `restow pack`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -98,8 +98,17 @@ impl Pack {
             self.journal.is_some() || self.report.is_some() || !self.outputs.plan.is_empty();
         let (out, skipped) = (output::stdout(writes_files), BTreeMap::new());
         let moves = reading.bin_names.is_some().then(Vec::new);
-        let mut run =
-            Run { pack: &self, pool, out, report, skipped, has_accepted: false, notes, moves };
+        let mut run = Run {
+            pack: &self,
+            pool,
+            out,
+            report,
+            skipped,
+            keys: HashSet::new(),
+            has_accepted: false,
+            notes,
+            moves,
+        };
         let fed = run.feed(read_in_background(rows));
         run.sum_up_skipped();
         let ended = fed.and_then(|()| run.finish(reading));
@@ -192,6 +201,8 @@ struct Run<'a, W> {
     report: Option<(Report, Subscription)>,
     /// For each cause: how many rows, and the first of them.
     skipped: BTreeMap<String, (u64, String)>,
+    /// Those that the file has had so far. A row that has one again is a retry.
+    keys: HashSet<String>,
     has_accepted: bool,
     notes: Notes,
     /// All of them, if the list says where its items are now.
@@ -233,7 +244,14 @@ impl<W: Write> Run<'_, W> {
         {
             rows.truncate(bad + 1);
         }
-        let commands = rows.iter().filter_map(|row| row.command.clone().ok());
+        // A file that is run again must not carry out a skipped row after those that followed it.
+        let is_file = self.pack.file != Path::new("-");
+        let commands = rows.iter().filter_map(|row| row.command.clone().ok()).map(|command| {
+            match command.key().filter(|_| self.pack.skip_invalid && is_file).map(String::from) {
+                Some(key) if self.keys.insert(key.clone()) => command.with_final_key(key),
+                _ => command,
+            }
+        });
         let call = if self.pack.skip_invalid {
             self.pool.submit_batch(commands)
         } else {

@@ -1,11 +1,12 @@
 //! Where the library puts its copies of volumes while a command reads a journal.
 
+use restow::folders;
 use tempfile::TempDir;
 
 /// A directory that is removed when it is dropped, and at Ctrl-C or SIGTERM. If it cannot be made,
 /// the library will say why when it needs one.
 pub fn make() -> Option<TempDir> {
-    let scratch = TempDir::with_prefix("restow-").ok()?;
+    let scratch = folders::temporary(&std::env::temp_dir(), "restow-").ok()?;
     tempfile::env::override_temp_dir(scratch.path()).ok()?;
     #[cfg(unix)]
     remove_at_a_signal(scratch.path().to_owned());

@@ -1,9 +1,11 @@
 //! Makes a pool's settings from their sources. Flags count first, then `--settings`, then what the
 //! input says, then what the journal has.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use restow::{BinType, Rule, Settings, SettingsBuilder, Size, Time};
+use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
 
 use super::flags::SettingsFlags;
@@ -128,9 +130,11 @@ impl<'a> Given<'a> {
                 capacities: capacities.iter().map(|capacity| capacity[at]).collect(),
             }
         };
+        let rules = self.rules(&known);
         Ok(Bins {
             dimensions: (0..count).map(dimension).collect(),
-            labels: self.rules(&known).into_iter().map(|rule| rule.label).collect(),
+            labels: rules.iter().map(|rule| rule.label.clone()).collect(),
+            exact: rules.into_iter().filter(|rule| rule.exact).map(|rule| rule.label).collect(),
             types: self.types.clone(),
             unused: self.unused.clone(),
             is_typed: self.is_typed() || list("bin_types").next().is_some(),
@@ -281,10 +285,11 @@ fn read_file(path: &Path) -> Result<Layer, Failure> {
     if is_broken {
         return Err(failure("JSON must be UTF-8".into()));
     }
-    let value: Value =
+    // Read from the text, since a `Value` would keep only the last of a field that is given twice.
+    let fields: BTreeMap<String, &RawValue> =
         serde_json::from_str(&text).map_err(|error| failure(format!("broken JSON: {error}")))?;
     let builder: SettingsBuilder =
-        serde_json::from_value(value.get("settings").unwrap_or(&value).clone())
+        serde_json::from_str(fields.get("settings").map_or(&text, |inner| inner.get()))
             .map_err(|error| failure(format!("bad settings: {error}")))?;
     Ok(present(json!(builder)))
 }

@@ -59,7 +59,7 @@ impl Amount {
 
 /// A computed size. An error completes "it …".
 pub fn even(value: f64, rounding: Rounding) -> Result<Size, String> {
-    let nearest = Size::try_from(value).map_err(|cause| cause.to_string())?;
+    let nearest: Size = format!("{value:.14e}").parse().map_err(|cause| format!("{cause}"))?;
     if format!("{value:.*e}", DIGITS as usize - 1).parse() == Ok(nearest) {
         return Ok(nearest);
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use restow::{Size, Time};
+use restow::{Rule, Size, Time};
 
 use super::amounts::Amount;
 use super::dates::run_name;
@@ -14,6 +14,8 @@ pub struct Bins {
     pub dimensions: Vec<Dimension>,
     /// The labels that rules are about.
     pub labels: Vec<String>,
+    /// Those of them whose case and outer spaces count.
+    pub exact: Vec<String>,
     /// The types that flags and the stock table give.
     pub types: Vec<GivenType>,
     /// Whether the pool has types, from those or from its settings.
@@ -73,7 +75,10 @@ impl Bins {
     /// journal is from before types had labels.
     pub(super) fn types_for(&self, labels: &BTreeMap<String, String>) -> Option<Vec<String>> {
         let takes = |given: &&GivenType| {
-            given.labels.iter().all(|(name, value)| labels.get(name).is_none_or(|own| own == value))
+            given.labels.iter().all(|(name, value)| {
+                let rule = Rule::max_values(name, 1).with_exact(self.exact.contains(name));
+                rule.value_in(labels).is_none_or(|own| rule.normalize(own) == rule.normalize(value))
+            })
         };
         let is_choosy = !self.types.iter().all(|given| takes(&given));
         is_choosy.then(|| self.types.iter().filter(takes).map(|given| given.name.clone()).collect())

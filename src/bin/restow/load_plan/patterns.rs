@@ -1,5 +1,6 @@
 //! Puts identical bins together, and adds up the stock that they take.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
 use restow::{Bin, BinType, Item, Size, State, Time};
@@ -89,7 +90,7 @@ pub fn of<'a>(
         let (items, highest) = numbering.entry(name).or_default();
         (*items, *highest) = (*items + 1, number.max(*highest));
     }
-    let mut alike = BTreeMap::<_, u64>::new();
+    let (mut alike, mut spellings) = (BTreeMap::<_, u64>::new(), Spellings::new());
     for bin in &state.packing {
         let mut pieces = BTreeMap::<Piece<'_>, u64>::new();
         bin.items.iter().for_each(|item| {
@@ -103,7 +104,7 @@ pub fn of<'a>(
                     leaves(bin).is_none(),
                     leaves(bin),
                     keeps_numbers.then_some(bin.bin),
-                    values(bin, state),
+                    values(bin, state, &mut spellings),
                 ),
                 index,
                 Vec::from_iter(pieces),
@@ -185,11 +186,15 @@ fn piece<'a>(
     }
 }
 
-fn values<'a>(bin: &'a Bin, state: &State) -> Vec<&'a str> {
+/// By a rule's label and a value's normal form: how that was first written.
+type Spellings<'a> = HashMap<(&'a str, Cow<'a, str>), &'a str>;
+
+fn values<'a>(bin: &'a Bin, state: &'a State, spellings: &mut Spellings<'a>) -> Vec<&'a str> {
     let apart = state.settings.rules().iter().filter(|rule| rule.max_values == Some(1));
     apart
         .filter_map(|rule| {
-            Some(bin.items.iter().find_map(|item| item.labels.get(&rule.label))?.as_str())
+            let value = bin.items.iter().find_map(|item| rule.value_in(&item.labels))?;
+            Some(*spellings.entry((&rule.label, rule.normalize(value))).or_insert(value))
         })
         .collect()
 }

@@ -72,6 +72,7 @@ impl Report {
                 (more["placed"], more["released"], more["late"]) =
                     (json!(placed), json!(released), json!(late));
             }
+            outcome.interim.iter().for_each(|interim| more["interim"] = json!(interim));
             row.push(more);
         }
         self.rows += &format!("{}{row}\n", if self.steps == 0 { "" } else { "," });

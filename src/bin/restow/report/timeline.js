@@ -71,10 +71,11 @@ class Timeline {
 
   /**
    * @param {Row} row
-   * @returns {any[]} Those of a transaction, or else the step's one command.
+   * @returns {any[]} Those of a transaction with the moves between them, or else the step's one command.
    */
   static commands([op, id, size, bin, , , , , , freight]) {
-    return freight?.command.commands ?? [{ op, id, bin, ...(size !== null && { size }), ...freight?.command }];
+    const movesAfter = (at) => (freight.interim ?? []).filter(({ after }) => after === at).map((own) => ({ op: "move", ...own }));
+    return freight?.command.commands?.flatMap((own, at) => [own, ...movesAfter(at)]) ?? [{ op, id, bin, ...(size !== null && { size }), ...freight?.command }];
   }
 
   /** @param {Row} row */

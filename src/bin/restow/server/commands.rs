@@ -1,14 +1,15 @@
 //! The route that takes commands.
 
 use actix_web::http::StatusCode;
-use actix_web::web::{Json, Path, Payload, Query};
-use actix_web::{HttpRequest, rt};
-use restow::{Code, Command, Op, Outcome, Refusal, limits};
+use actix_web::web::{Path, Payload};
+use actix_web::{HttpRequest, HttpResponse, rt};
+use restow::{Code, Command, Error, Op, Outcome, Preconditions, Refusal, limits};
 use serde::Serialize;
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 use super::Shared;
+use super::conditions::{self, IfMatch};
 use super::openapi::CommandSchema;
 use super::problem::Problem;
 use super::stalls::read_body;
@@ -39,10 +40,13 @@ pub enum Answers {
 /// Carries out one command, or each of an array. The answer comes once the steps are durable.
 #[utoipa::path(post, path = "/pools/{name}/commands", request_body = Commands, params(
     ("name" = String, Path),
-    ("Idempotency-Key" = Option<String>, Header, nullable = false, description = "The command's retry key. In an array, command n (from 0) gets the key followed by #n, and a refusal is remembered too."),
+    ("Idempotency-Key" = Option<String>, Header, nullable = false, description = "The command's retry key. In an array, command n (from 0) gets the key followed by #n, and a refusal is remembered too. Anything else under the same key is refused whole."),
+    ("If-Match" = Option<String>, Header, nullable = false, description = "The number that the last step must have, in quotes"),
 ), responses(
-    (status = 200, description = "The outcome; for an array, an outcome or an error for each command", body = Answers),
-    (status = 400, description = "The command cannot be read, or the query asks for a dry run, which is a quote here", body = Problem),
+    (status = 200, description = "The outcome; for an array, an outcome or an error for each command", body = Answers,
+        headers(("ETag" = String, description = "The number of the last step in the answer, in quotes"))),
+    (status = 400, description = "The command cannot be read, or there is a query", body = Problem),
+    (status = 412, description = "If-Match does not hold", body = Problem),
     (status = 429, description = "The pool's queue is full", body = Problem, headers(("Retry-After" = u64, description = "In seconds"))),
 ))]
 pub async fn commands(
@@ -50,9 +54,8 @@ pub async fn commands(
     name: Path<String>,
     request: HttpRequest,
     payload: Payload,
-) -> Result<Json<Answers>, Problem> {
+) -> Result<HttpResponse, Problem> {
     let body = read_body(&server, payload).await?;
-    refuse_dry_runs(request.query_string())?;
     let broken =
         |cause: String| Refusal::new(Code::InvalidCommand, format!("broken JSON: {cause}"));
     let text = std::str::from_utf8(&body).map_err(|error| broken(error.to_string()))?;
@@ -63,13 +66,16 @@ pub async fn commands(
         .transpose()
         .map_err(Problem::invalid)?
         .map(unquoted);
+    let mut preconditions = Preconditions::default();
+    if let IfMatch(Some(any)) = IfMatch::of(request.headers()) {
+        preconditions = preconditions.if_seq(any);
+    }
 
     if !text.trim_start().starts_with('[') {
         let command = keyed(Command::from_json(text)?, key, Command::with_key)?;
-        let answer = submit(&server, &name, vec![command]).await?.pop();
-        return Ok(Json(Answers::One(Box::new(
-            answer.ok_or_else(|| Problem::unavailable("no answer came"))??,
-        ))));
+        let (mut answers, last) = submit(&server, &name, preconditions, vec![command]).await?;
+        let outcome = answers.pop().ok_or_else(|| Problem::unavailable("no answer came"))??;
+        return Ok(respond(Answers::One(outcome.into()), last));
     }
     let elements: Vec<&RawValue> =
         serde_json::from_str(text).map_err(|error| broken(error.to_string()))?;
@@ -89,36 +95,24 @@ pub async fn commands(
     };
     let parsed: Vec<Result<Command, Refusal>> =
         elements.into_iter().enumerate().map(parse).collect();
-    let mut answers =
-        submit(&server, &name, parsed.iter().flatten().cloned().collect()).await?.into_iter();
+    let preconditions = key.into_iter().fold(preconditions, Preconditions::key);
+    let readable = parsed.iter().flatten().cloned().collect();
+    let (answers, last) = submit(&server, &name, preconditions, readable).await?;
+    let mut answers = answers.into_iter();
     let merged = parsed
         .into_iter()
         .filter_map(|parsed| parsed.map_or_else(|refusal| Some(Err(refusal)), |_| answers.next()));
-    Ok(Json(Answers::Many(
-        merged
-            .map(|answer| {
-                answer.map_or_else(
-                    |refusal| Answer::Refused(refusal.into()),
-                    |done| Answer::Done(Box::new(done)),
-                )
-            })
-            .collect(),
-    )))
+    let each = merged.map(|answer| match answer {
+        Ok(outcome) => Answer::Done(outcome.into()),
+        Err(refusal) => Answer::Refused(refusal.into()),
+    });
+    Ok(respond(Answers::Many(each.collect()), last))
 }
 
-/// Other parameters are ignored. To ignore one of these would do what its sender meant to avoid.
-fn refuse_dry_runs(query: &str) -> Result<(), Problem> {
-    let parameters = Query::<Vec<(String, String)>>::from_query(query).map(Query::into_inner);
-    let asks_for_one = |(name, value): &&(String, String)| {
-        let name = name.to_lowercase().replace(['_', '-'], "");
-        ["dryrun", "preview", "validateonly"].contains(&&*name)
-            && !["false", "0"].contains(&&*value.to_lowercase())
-    };
-    parameters.unwrap_or_default().iter().find(asks_for_one).map_or(Ok(()), |(name, _)| {
-        Err(Problem::invalid(format!(
-            r#"there is no {name} here, and nothing was done; for an outcome without a step, send {{"op":"quote","commands":[…]}}"#
-        )))
-    })
+fn respond(answers: Answers, last: Option<u64>) -> HttpResponse {
+    let mut response = HttpResponse::Ok();
+    last.map(|seq| response.insert_header(conditions::tag(seq)));
+    response.json(answers)
 }
 
 /// The header's draft standard writes the key in quotes, with a backslash before `"` and `\`.
@@ -142,21 +136,28 @@ fn keyed(
     }
 }
 
+/// Also returns the last step among the answers.
 async fn submit(
     server: &Shared,
     name: &str,
+    preconditions: Preconditions,
     commands: Vec<Command>,
-) -> Result<Vec<Result<Outcome, Refusal>>, Problem> {
+) -> Result<(Vec<Result<Outcome, Refusal>>, Option<u64>), Problem> {
     let open = server.registry.open(name).await?;
-    let call = open.pool.try_submit_batch(commands)?;
+    let call = open.pool.try_submit_batch_if(preconditions, commands)?;
     // A task of its own, so that event streams hear of the steps even if this client has gone.
     let answered = rt::spawn(async move {
-        let answers = call.await?;
+        let answers = call.await.map_err(|error| match error {
+            Error::Refused(own) if own.code == Code::Stale => conditions::failed(own.message),
+            error => error.into(),
+        })?;
         let steps = answers.iter().flatten().filter(|outcome| outcome.op != Op::Quote);
-        let last = steps.map(|outcome| outcome.seq).max().unwrap_or(0);
-        open.entry.progress.send_modify(|progress| progress.seq = last.max(progress.seq));
+        let last = steps.map(|outcome| outcome.seq).max();
+        open.entry
+            .progress
+            .send_modify(|progress| progress.seq = progress.seq.max(last.unwrap_or(0)));
         drop(open);
-        Ok(answers)
+        Ok((answers, last))
     });
     answered.await.map_err(Problem::unavailable)?
 }

@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use restow::{Journal, Pool, Settings};
+use restow::{Journal, Pool, Settings, folders};
 use tempfile::TempDir;
 
 use super::problem::Problem;
@@ -34,15 +34,19 @@ fn pool_in(directory: &str) -> Option<&str> {
 impl DataDirectory {
     pub fn open(path: &Path) -> Result<DataDirectory, Failure> {
         let failure = |error: io::Error| Failure::Other(format!("{}: {error}", path.display()));
-        fs::create_dir_all(path).map_err(failure)?;
+        folders::create(path).map_err(failure)?;
         // An idle pool's journal is not locked, so the directory has a lock of its own.
-        let lock = File::create(path.join(".restow-serve.lock")).map_err(failure)?;
+        let lock = folders::writing().open(path.join(".restow-serve.lock")).map_err(failure)?;
         lock.try_lock().map_err(|_| {
             Failure::Other(format!("{} is in use by another server", path.display()))
         })?;
 
         let data = DataDirectory { path: path.to_owned(), naming: Mutex::default(), _lock: lock };
-        for left in data.entries().map_err(failure)?.iter().filter(|name| name.starts_with(BACKUP))
+        for left in data
+            .entries()
+            .map_err(failure)?
+            .iter()
+            .filter(|name| folders::is_temporary(name, BACKUP))
         {
             fs::remove_dir_all(path.join(left)).map_err(failure)?;
         }
@@ -76,7 +80,7 @@ impl DataDirectory {
             .find(is_free)
             .filter(|_| is_wanted)
             .ok_or_else(|| Problem::unknown_pool(name))?;
-        fs::create_dir(self.path.join(&free)).map_err(|error| self.failed(error))?;
+        folders::create(&self.path.join(&free)).map_err(|error| self.failed(error))?;
         Ok(self.path.join(free))
     }
 }
@@ -102,7 +106,7 @@ impl Storage for DataDirectory {
     }
 
     fn scratch(&self) -> io::Result<TempDir> {
-        TempDir::with_prefix_in(BACKUP, &self.path)
+        folders::temporary(&self.path, BACKUP)
     }
 
     fn answers_for(&self, _: &str) -> bool {

@@ -10,6 +10,7 @@ use restow::{Pool, Settings, Statistics};
 use tokio::sync::watch;
 use tracing::Span;
 
+use super::conditions::IfMatch;
 use super::problem::Problem;
 use super::storage::{Storage, Stored};
 
@@ -241,9 +242,19 @@ impl Entry {
         self.shut_down(is_unused).await;
     }
 
-    pub async fn delete(&self) -> Result<(), Problem> {
+    pub async fn delete(&self, wanted: &IfMatch) -> Result<(), Problem> {
+        // A pool that does not open can be deleted, but not on a condition.
+        let mut open = None;
+        if wanted.0.is_some() {
+            let (pool, _) = self.open_in_turn(None, true).await?;
+            wanted.check(open.insert(pool).statistics().await?.seq)?;
+        }
         let _turn = self.turn.lock().await;
         self.shut_down(|_| true).await;
+        // A command may have slipped in.
+        if open.is_some() {
+            wanted.check(self.figures().ok_or_else(Problem::opening)??.seq)?;
+        }
         let (storage, name) = (self.storage.clone(), self.name.clone());
         let deleted =
             web::block(move || storage.delete(&name)).await.map_err(Problem::unavailable)?;

@@ -7,7 +7,7 @@ use actix_web::http::header;
 use actix_web::web::{Bytes, Path, Query};
 use actix_web::{HttpRequest, HttpResponse, rt};
 use futures_lite::{StreamExt, stream};
-use restow::{Error, Step, Subscription};
+use restow::{Bookmark, Error, Pool, Step, Subscription};
 use serde::Deserialize;
 use tokio::sync::watch;
 use utoipa::IntoParams;
@@ -27,14 +27,14 @@ pub struct Start {
     from: Option<u64>,
 }
 
-/// Each step as an event, with its number as the event's id.
+/// Each step as an event. Its id names the step and the history that led to it.
 #[utoipa::path(get, path = "/pools/{name}/events", params(
     ("name" = String, Path),
-    ("Last-Event-ID" = Option<u64>, Header, nullable = false, description = "The last step that the client has"),
+    ("Last-Event-ID" = Option<String>, Header, nullable = false, description = "The last id that the stream gave"),
     Start,
 ), responses(
     (status = 200, description = "Each event's data is a Step", content_type = "text/event-stream", body = String),
-    (status = 409, description = "The database lost the step in Last-Event-ID: start afresh from the state", body = Problem),
+    (status = 409, description = "Last-Event-ID is of another history: start afresh from the state", body = Problem),
 ))]
 pub async fn stream(
     server: Shared,
@@ -42,34 +42,27 @@ pub async fn stream(
     start: Query<Start>,
     request: HttpRequest,
 ) -> Result<HttpResponse, Problem> {
-    let last_event = request.headers().get("last-event-id").map(|id| {
-        id.to_str()
-            .ok()
-            .and_then(|id| id.parse::<u64>().ok())
-            .ok_or_else(|| Problem::invalid("Last-Event-ID must be a step's number"))
-    });
-    let resumed = last_event.transpose()?.map(|seq| seq.saturating_add(1));
     let open = server.registry.open(&name).await?;
     let progress = open.entry.progress.subscribe();
     let (Progress { deletions, openings, .. }, last) =
         (*progress.borrow(), open.pool.latest_statistics()?.seq);
-    // The client has steps that this pool never made, so its history is another's.
-    if resumed.is_some_and(|resumed| resumed - 1 > last) {
-        return Err(Problem::invalid(format!(
-            "Last-Event-ID is past the pool's last step, {last}; start afresh from its state"
-        )));
-    }
-    if let Some(resumed) = resumed {
-        open.pool.subscribe_after(resumed - 1).await?;
-    }
-    let next = resumed.or(start.from).unwrap_or(last + 1).max(1);
+    let resumed = request.headers().get("last-event-id").map(|id| id.to_str().unwrap_or(""));
+    let (known, next) = match resumed {
+        Some(id) => resume(&server, &open, id).await.map(|known| (known, known.seq() + 1))?,
+        None => {
+            let next = start.from.unwrap_or(last + 1).max(1);
+            (open.pool.bookmark(last.min(next - 1)).await?, next)
+        }
+    };
+    // An id with no data is no event, but a client that loses the stream comes back with it.
+    let is_new = resumed.is_none() && known.seq() + 1 == next;
+    let id = if is_new { format!("id: {known}\n") } else { String::new() };
 
     let name = name.into_inner();
-    let known = last.min(next - 1);
     let mut follower =
         Follower { server, name, progress, deletions, openings, known, next, steps: None };
     // The first steps are read now, so that pruned ones get a status and no stream.
-    let first = format!(": open\n\n{}", follower.read_up_to(last).await?);
+    let first = format!(": open\n{id}\n{}", follower.read_up_to(last).await?);
     let chunks = stream::unfold(Some(follower), async |follower: Option<Follower>| {
         let mut follower = follower?;
         Some(match follower.chunk().await? {
@@ -87,6 +80,29 @@ pub async fn stream(
         .streaming(body))
 }
 
+/// A step's number will do for an id, unless it is known to have stood for another step too.
+async fn resume(server: &Shared, open: &OpenPool, id: &str) -> Result<Bookmark, Problem> {
+    if let Some(known) = Bookmark::parse(id) {
+        return Ok(confirm(&open.pool, known).await?);
+    }
+    let last = open.pool.latest_statistics()?.seq;
+    let seq = id.parse().ok().filter(|seq| *seq <= last).ok_or_else(|| {
+        Problem::invalid(format!(
+            "Last-Event-ID must be an event's id, or a step up to {last}; start afresh from the state"
+        ))
+    })?;
+    if server.registry.has_deleted(&open.entry.name) {
+        return Err(Error::Rewound.into());
+    }
+    open.pool.subscribe_after(seq).await?;
+    Ok(open.pool.bookmark(seq).await?)
+}
+
+/// Fails unless the pool's history leads through it.
+async fn confirm(pool: &Pool, known: Bookmark) -> Result<Bookmark, Error> {
+    Some(pool.bookmark(known.seq()).await?).filter(|own| *own == known).ok_or(Error::Rewound)
+}
+
 struct Follower {
     server: Shared,
     name: String,
@@ -96,7 +112,7 @@ struct Follower {
     /// The pool's when its history was last known to be the client's.
     openings: u64,
     /// The last step that the client has of it.
-    known: u64,
+    known: Bookmark,
     next: u64,
     /// Held only while there are steps to send. It keeps no pool open.
     steps: Option<Subscription>,
@@ -123,13 +139,13 @@ impl Follower {
         Some(self.read_up_to(now.seq).await)
     }
 
-    /// It fails if the pool has been opened anew, and has lost steps that the client may have.
+    /// It fails if the pool has been opened anew, and has another history than the client.
     async fn pool(&mut self) -> Result<OpenPool, Problem> {
         let open = self.server.registry.open(&self.name).await?;
         let openings = self.progress.borrow().openings;
         if std::mem::replace(&mut self.openings, openings) != openings {
             self.steps = None;
-            open.pool.subscribe_after(self.known).await?;
+            confirm(&open.pool, self.known).await?;
         }
         Ok(open)
     }
@@ -139,8 +155,10 @@ impl Follower {
         while self.next <= last && chunk.len() < CHUNK_BYTES {
             let step = self.next_step().await?;
             let step = serde_json::to_string(&step).map_err(Problem::unavailable)?;
-            chunk += &format!("id: {}\ndata: {step}\n\n", self.next);
-            (self.known, self.next) = (self.next, self.next + 1);
+            self.known =
+                self.steps.as_ref().and_then(Subscription::bookmark).ok_or(Error::InMemory)?;
+            self.next += 1;
+            chunk += &format!("id: {}\ndata: {step}\n\n", self.known);
         }
         self.steps.take_if(|_| self.next > last);
         Ok(chunk)

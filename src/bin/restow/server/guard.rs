@@ -2,7 +2,8 @@
 //!
 //! Without a token the server is on loopback, where the danger is a web page in the user's own
 //! browser. Such a page cannot send `application/json` to another origin without asking first, and
-//! if it rebinds its own name to this address, the `Host` header still gives it away.
+//! if it rebinds its own name to this address, the `Host` header still gives it away. The other
+//! danger is a proxy, which brings anyone's requests to loopback.
 
 use std::net::{IpAddr, SocketAddr};
 use std::path::Path;
@@ -11,7 +12,7 @@ use actix_web::body::MessageBody;
 use actix_web::dev::{ServiceRequest, ServiceResponse};
 use actix_web::http::header::{self, HeaderName, HeaderValue};
 use actix_web::http::uri::Authority;
-use actix_web::http::{Method, StatusCode};
+use actix_web::http::{Method, StatusCode, Version};
 use actix_web::middleware::Next;
 use actix_web::{HttpMessage, ResponseError};
 use subtle::ConstantTimeEq;
@@ -79,6 +80,12 @@ impl Guard {
                     "the bearer token is missing or wrong",
                 ));
             }
+        } else if is_proxied(request) {
+            return Err(Problem::new(
+                StatusCode::FORBIDDEN,
+                "forbidden",
+                "this request came through a proxy, which needs the server to have a token",
+            ));
         } else {
             let host = get(header::HOST).unwrap_or("");
             if !is_local(host)
@@ -102,6 +109,15 @@ impl Guard {
         }
         Ok(())
     }
+}
+
+/// nginx adds no header unless told to, but then it speaks HTTP/1.0.
+fn is_proxied(request: &ServiceRequest) -> bool {
+    let is_sign = |name: &HeaderName| {
+        let name = name.as_str();
+        name == "via" || name.contains("forwarded") || name.ends_with("-ip")
+    };
+    request.version() < Version::HTTP_11 || request.headers().keys().any(is_sign)
 }
 
 fn is_local(host: &str) -> bool {

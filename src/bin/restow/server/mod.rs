@@ -4,6 +4,7 @@ mod backup;
 #[cfg(feature = "postgres")]
 mod cluster;
 mod commands;
+mod conditions;
 mod data;
 mod entry;
 mod events;
@@ -18,6 +19,7 @@ mod registry;
 mod routes;
 mod stalls;
 mod storage;
+mod strictness;
 
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::num::NonZeroUsize;
@@ -143,10 +145,10 @@ async fn serve(server: Shared, listener: TcpListener, log: &Log) -> std::io::Res
     let [for_app, for_stalls, for_signal, for_upkeep] = [(); 4].map(|()| server.clone());
     let app = move || {
         // The last to be wrapped around comes first.
-        let app = App::new().app_data(for_app.clone());
+        let app = App::new().app_data(for_app.clone()).wrap(from_fn(conditions::check_reads));
         #[cfg(feature = "postgres")]
         let app = app.wrap(from_fn(cluster::route));
-        let app = app.wrap(from_fn(guard::check));
+        let app = app.wrap(from_fn(strictness::check)).wrap(from_fn(guard::check));
         #[cfg(feature = "postgres")]
         let app = app.wrap(from_fn(cluster::recognise_peers));
         app.wrap(from_fn(metrics::observe))

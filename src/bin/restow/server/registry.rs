@@ -1,7 +1,7 @@
 //! The pools that the server has. Only those in use are open: an idle one is a name and its last
 //! figures, with no thread and no cache.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -10,6 +10,7 @@ use actix_web::{rt, web};
 use restow::{Settings, Statistics};
 use tokio::sync::Semaphore;
 
+use super::conditions::IfMatch;
 use super::entry::{Entry, OpenPool, Opening};
 use super::problem::Problem;
 use super::storage::{Storage, Stored};
@@ -25,6 +26,7 @@ const SURVEYED_AT_ONCE: usize = 2;
 pub struct Registry {
     pub storage: Arc<dyn Storage>,
     entries: Mutex<BTreeMap<String, Arc<Entry>>>,
+    deleted: Mutex<BTreeSet<String>>,
     /// Beyond this many open pools, the least recently used is closed sooner, unless it is in use.
     most_open: usize,
     keep_steps: Option<u64>,
@@ -36,6 +38,7 @@ impl Registry {
         Registry {
             storage,
             entries: Mutex::default(),
+            deleted: Mutex::default(),
             most_open,
             keep_steps,
             surveying: Semaphore::new(SURVEYED_AT_ONCE).into(),
@@ -85,9 +88,16 @@ impl Registry {
         Ok((open, opening == Opening::Created))
     }
 
-    pub async fn delete(&self, name: &str) -> Result<(), Problem> {
+    pub async fn delete(&self, name: &str, wanted: &IfMatch) -> Result<(), Problem> {
         check_name(name).map_err(Problem::invalid)?;
-        self.entry(name).delete().await
+        self.entry(name).delete(wanted).await?;
+        self.deleted.lock().unwrap_or_else(PoisonError::into_inner).insert(name.to_owned());
+        Ok(())
+    }
+
+    /// Whether this server has deleted a pool of this name.
+    pub fn has_deleted(&self, name: &str) -> bool {
+        self.deleted.lock().unwrap_or_else(PoisonError::into_inner).contains(name)
     }
 
     /// Each pool's figures, or why it has none. It waits only a moment for pools that are new to the

@@ -2,11 +2,14 @@
 
 use actix_web::http::{Method, StatusCode, header};
 use actix_web::web::{self, Json, Path, Payload, Query, ServiceConfig};
-use actix_web::{FromRequest, Handler, HttpResponse, Resource, Responder, ResponseError};
+use actix_web::{
+    FromRequest, Handler, HttpRequest, HttpResponse, Resource, Responder, ResponseError,
+};
 use restow::{Bin, Code, Error, Item, Refusal, Settings, SettingsBuilder, State, Statistics, Step};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::conditions::{self, IfMatch};
 use super::openapi::StepSchema;
 use super::problem::{Cause, Problem};
 use super::stalls::read_body;
@@ -150,22 +153,36 @@ pub async fn list(server: Shared) -> Result<Json<Pools>, Problem> {
     (status = 201, description = "The new pool", body = State),
     (status = 200, description = "It exists with these settings", body = State),
     (status = 409, description = "It exists with other settings", body = Problem),
+    (status = 412, description = "If-Match does not hold, or it exists despite If-None-Match: *", body = Problem),
 ))]
 pub async fn create(
     server: Shared,
     name: Path<String>,
+    request: HttpRequest,
     payload: Payload,
 ) -> Result<HttpResponse, Problem> {
     let body = read_body(&server, payload).await?;
     let invalid = |cause: String| Problem::new(StatusCode::BAD_REQUEST, "invalid_settings", cause);
     // serde would also take an array for the fields in their order.
-    let object: serde_json::Map<_, _> =
-        serde_json::from_slice(&body).map_err(|error| invalid(error.to_string()))?;
+    if !body.trim_ascii_start().starts_with(b"{") {
+        return Err(invalid("the settings must be a JSON object".into()));
+    }
     let settings: Settings =
-        serde_json::from_value(object.into()).map_err(|error| invalid(error.to_string()))?;
+        serde_json::from_slice(&body).map_err(|error| invalid(error.to_string()))?;
 
-    let (open, created) = server.registry.create(&name, settings.clone()).await?;
+    let headers = request.headers();
+    let (open, created) = if headers.contains_key(header::IF_MATCH) {
+        let missing =
+            |own: Problem| if own.is_unknown_pool() { conditions::failed(own) } else { own };
+        (server.registry.open(&name).await.map_err(missing)?, false)
+    } else {
+        server.registry.create(&name, settings.clone()).await?
+    };
+    if !created && headers.contains_key(header::IF_NONE_MATCH) {
+        return Err(conditions::failed("the pool exists"));
+    }
     let state = open.pool.state().await?;
+    IfMatch::of(headers).check(state.statistics.seq)?;
     if *open.pool.settings() != settings && state.settings != settings {
         let [has, given] = [&state.settings, &settings].map(|settings| serde_json::json!(settings));
         return Err(Problem::new(
@@ -174,21 +191,42 @@ pub async fn create(
             format!("the pool has {has}, but {given} was given"),
         ));
     }
-    Ok(HttpResponse::build(if created { StatusCode::CREATED } else { StatusCode::OK }).json(state))
+    Ok(tagged(if created { StatusCode::CREATED } else { StatusCode::OK }, &state))
+}
+
+fn tagged(status: StatusCode, state: &State) -> HttpResponse {
+    HttpResponse::build(status)
+        .insert_header(conditions::tag(state.statistics.seq))
+        // A later pool of this name has the same tags.
+        .insert_header((header::CACHE_CONTROL, "no-store"))
+        .json(state)
 }
 
 /// Deletes a pool and its journal, for good.
-#[utoipa::path(delete, path = "/pools/{name}", params(("name" = String, Path)), responses((status = 204, description = "It is gone")))]
-pub async fn delete(server: Shared, name: Path<String>) -> Result<HttpResponse, Problem> {
-    server.registry.delete(&name).await?;
+#[utoipa::path(delete, path = "/pools/{name}", params(
+    ("name" = String, Path),
+    ("If-Match" = Option<String>, Header, nullable = false, description = "The number that the last step must have, in quotes"),
+), responses(
+    (status = 204, description = "It is gone"),
+    (status = 412, description = "If-Match does not hold", body = Problem),
+))]
+pub async fn delete(
+    server: Shared,
+    name: Path<String>,
+    request: HttpRequest,
+) -> Result<HttpResponse, Problem> {
+    server.registry.delete(&name, &IfMatch::of(request.headers())).await?;
     Ok(HttpResponse::NoContent().finish())
 }
 
 /// A pool's whole packing.
-#[utoipa::path(get, path = "/pools/{name}", params(("name" = String, Path)), responses((status = 200, description = "Its state", body = State)))]
-pub async fn state(server: Shared, name: Path<String>) -> Result<Json<State>, Problem> {
+#[utoipa::path(get, path = "/pools/{name}", params(("name" = String, Path)), responses((
+    status = 200, description = "Its state", body = State,
+    headers(("ETag" = String, description = "The last step's number, in quotes")),
+)))]
+pub async fn state(server: Shared, name: Path<String>) -> Result<HttpResponse, Problem> {
     let open = server.registry.open(&name).await?;
-    Ok(Json(open.pool.state().await?))
+    Ok(tagged(StatusCode::OK, &open.pool.state().await?))
 }
 
 /// One item, with its bin.

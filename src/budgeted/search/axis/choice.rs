@@ -63,8 +63,7 @@ impl Search {
         let (packing, sampled) = (axis.packing, &mut self.memory.sampled);
         let AxisMemory { easiest, costliest, .. } = &self.memory.axis;
         let known = easiest.iter().chain(costliest.iter().take(most / 6)).copied();
-        let known =
-            known.filter(|bin| packing.bin(*bin).is_some() && !packing.sealed().contains(bin));
+        let known = known.filter(|bin| packing.bin(*bin).is_some() && !packing.is_closed(*bin));
         let roomy = axis.rooms().roomiest().take(most / 3);
         let roomy = roomy.chain(axis.rooms().crowded().take(most / 6)).map(|(_, bin)| bin);
         let sample = packing.sample_after(*sampled).take(most / 2);
@@ -131,13 +130,8 @@ impl Search {
             .take(2 * most)
             .inspect(|room| self.memory.axis.cursor = *room);
         let seen = round.chain(axis.rooms().roomiest().take(most / 4)).map(|(_, bin)| bin);
-        let known = self
-            .memory
-            .axis
-            .costliest
-            .iter()
-            .copied()
-            .filter(|bin| !packing.sealed().contains(bin));
+        let known =
+            self.memory.axis.costliest.iter().copied().filter(|bin| !packing.is_closed(*bin));
         let weigh = |bin: u64| {
             let weight: u64 = packing
                 .bin(bin)

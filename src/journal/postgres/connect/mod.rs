@@ -1,22 +1,24 @@
 //! Makes a connection as libpq would, from the same URL and environment.
 
-mod certificates;
 mod files;
 mod options;
 mod target;
 mod tls;
 
+use std::future::poll_fn;
 use std::net::IpAddr;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use postgres_openssl::MakeTlsConnector;
 use tokio::task::AbortHandle;
 use tokio::time::timeout;
-use tokio_postgres::Row;
 use tokio_postgres::config::SslMode;
 use tokio_postgres::types::{ToSql, Type};
-use tokio_postgres_rustls::MakeRustlsConnect;
+use tokio_postgres::{AsyncMessage, Row};
 
+pub(crate) use self::options::has_password;
 pub(super) use self::target::Target;
 use self::target::{Host, Kind, USUAL_SOCKETS};
 use self::tls::Mode;
@@ -39,7 +41,10 @@ pub(super) struct Link {
     /// What reads and writes its socket.
     pub task: AbortHandle,
     /// For cancelling a statement.
-    pub tls: MakeRustlsConnect,
+    pub tls: MakeTlsConnector,
+    /// Whether a commit was cancelled while it waited for a synchronous standby. The statement
+    /// succeeds then, and only a warning tells.
+    pub left_standby_behind: Arc<AtomicBool>,
 }
 
 impl Dialer {
@@ -120,7 +125,7 @@ impl Dialer {
         let (tls, mut setbacks) =
             (tls::connector(options, mode).map_err(Setback::passing)?, Vec::new());
         for way in mode.tries() {
-            let (client, connection) = match config.ssl_mode(*way).connect(tls.clone()).await {
+            let (client, mut connection) = match config.ssl_mode(*way).connect(tls.clone()).await {
                 Ok(connected) => connected,
                 Err(error) => {
                     let is_tls = *way != SslMode::Disable && error.to_string().contains("TLS");
@@ -130,7 +135,20 @@ impl Dialer {
                     continue;
                 }
             };
-            let link = Link { client, task: tokio::spawn(connection).abort_handle(), tls };
+            let left_standby_behind = Arc::<AtomicBool>::default();
+            let warned = left_standby_behind.clone();
+            // A warning is seen here before the statement that it is about ends.
+            let task = tokio::spawn(async move {
+                while let Some(Ok(message)) = poll_fn(|turn| connection.poll_message(turn)).await {
+                    // The text depends on the server's language, and the code is shared.
+                    if let AsyncMessage::Notice(notice) = message
+                        && notice.routine() == Some("SyncRepWaitForLSN")
+                    {
+                        warned.store(true, SeqCst);
+                    }
+                }
+            });
+            let link = Link { client, task: task.abort_handle(), tls, left_standby_behind };
             if let Some(test) = kind
                 && link.ask(&format!("SELECT WHERE {test}"), &[]).await?.is_empty()
             {

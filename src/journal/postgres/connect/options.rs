@@ -68,6 +68,17 @@ const UNSUPPORTED: [(&str, &[&str]); 8] = [
     ("replication", &["0", "false", "off", "no"]),
 ];
 
+/// Empty, one of these would put the default in place of what a variable asks for. libpq refuses too.
+const NEVER_EMPTY: [&str; 7] = [
+    "sslmode",
+    "channel_binding",
+    "gssencmode",
+    "sslcertmode",
+    "sslnegotiation",
+    "target_session_attrs",
+    "load_balance_hosts",
+];
+
 pub(super) struct Options {
     /// With the variable that each came from, if the URL did not give it.
     values: BTreeMap<&'static str, (String, Option<&'static str>)>,
@@ -102,7 +113,13 @@ impl Options {
                 return Err(options.refusal(name, "restow does not support"));
             }
         }
-        Ok(options)
+        match NEVER_EMPTY
+            .iter()
+            .find(|name| options.values.get(*name).is_some_and(|own| own.0.is_empty()))
+        {
+            Some(name) => Err(options.refusal(name, "is empty")),
+            None => Ok(options),
+        }
     }
 
     /// An empty value asks for the default.
@@ -142,14 +159,17 @@ impl Options {
 
     /// `why` follows "which".
     pub fn refusal(&self, name: &str, why: &str) -> Error {
-        match self.values.get(name).and_then(|(_, variable)| *variable) {
-            Some(variable) => invalid(format!("gets `{name}` from {variable}, which {why}")),
-            None if self.is_in_url(name) => {
-                invalid(format!("has a value for `{name}`, which {why}"))
-            }
+        match self.values.get(name).map(|(_, variable)| *variable) {
+            Some(Some(variable)) => invalid(format!("gets `{name}` from {variable}, which {why}")),
+            Some(None) => invalid(format!("has a value for `{name}`, which {why}")),
             None => invalid(format!("uses the default for `{name}`, which {why}")),
         }
     }
+}
+
+pub(crate) fn has_password(url: &str) -> bool {
+    let options = split(url.trim()).unwrap_or_default();
+    options.iter().any(|(name, value)| name.ends_with("password") && !value.is_empty())
 }
 
 /// The options that a URL gives, in order, so that a later one replaces an earlier.

@@ -56,7 +56,9 @@ impl Host {
 
 impl Target {
     pub fn new(url: &str) -> Result<Target, Error> {
-        Target::of(Options::new(url, |name| std::env::var(name).ok())?)
+        // One that is not UTF-8 must not count as unset.
+        let variable = |name: &str| Some(std::env::var_os(name)?.to_string_lossy().into_owned());
+        Target::of(Options::new(url, variable)?)
     }
 
     fn of(options: Options) -> Result<Target, Error> {
@@ -175,6 +177,8 @@ mod tests {
             ("postgres://a,b/x?port=1,2,3", "`port`"),
             ("postgres://ann:s3cret@db/x?colour=red", "`colour`"),
             ("postgres://ann:s3cret@db/x?sslmode=maybe", "`sslmode`"),
+            ("postgres://ann:s3cret@db/x?sslmode=", "`sslmode`, which is empty"),
+            ("postgres://db/x?channel_binding=", "`channel_binding`, which is empty"),
             ("postgres://ann:s3cret@db/x?gssencmode=require", "`gssencmode`"),
             ("postgres://ann:s3cret@db/x?sslrootcert=no%20such.pem", "no such.pem"),
             ("host=db password=s3cret", "must start with"),

@@ -112,7 +112,6 @@ mod postgres {
         let options: DatabaseOptions =
             Database::options().lease(Duration::ZERO).connections(1usize);
         let _: [Result<Database, Error>; 2] = [options.connect("url"), Database::connect("url")];
-        let _: Option<String> = database.warning();
         let _: [Result<Pool, Error>; 2] = [database.open("a", settings), database.resume("a")];
         let _: Result<Journal, Error> = database.journal("a");
         let _: [Result<u64, Error>; 2] = [database.import("a", journal), database.prune("a", 1u64)];

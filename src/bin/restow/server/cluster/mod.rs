@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use actix_web::http::uri::Authority;
 use actix_web::{rt, web};
-use restow::{Database, Pool, Settings, StoredPool};
+use restow::{Database, Pool, Settings, StoredPool, folders};
 use tempfile::TempDir;
 use tokio::sync::watch;
 
@@ -33,7 +33,7 @@ use crate::postgres::{Postgres, VARIABLE};
 const LOOKING: Duration = Duration::from_millis(250);
 
 #[derive(clap::Args)]
-#[group(id = "cluster", args = ["postgres", "advertise", "lease", "connections"], conflicts_with = "data")]
+#[group(id = "cluster", args = ["postgres", "advertise", "lease", "connections", "accept_fsync_off"], conflicts_with = "data")]
 pub struct Flags {
     #[command(flatten)]
     postgres: Postgres,
@@ -159,7 +159,6 @@ pub fn keep_up(server: &Shared) {
 /// Follows who is there, and hands over the pools that get another home.
 async fn follow_view(server: Shared) {
     let Some(cluster) = &server.cluster else { return };
-    cluster.database.warning().iter().for_each(|warning| tracing::warn!("{warning}"));
     let mut views = cluster.view.subscribe();
     loop {
         let servers: Vec<String> =
@@ -217,7 +216,7 @@ impl Storage for Cluster {
     }
 
     fn scratch(&self) -> std::io::Result<TempDir> {
-        TempDir::with_prefix("restow-")
+        folders::temporary(&std::env::temp_dir(), "restow-")
     }
 
     fn answers_for(&self, name: &str) -> bool {

@@ -23,10 +23,9 @@ use super::view::Peer;
 use crate::server::Shared;
 use crate::server::guard::Vouched;
 use crate::server::problem::Problem;
+use crate::server::strictness::HEADERS;
 
 const PROOF: HeaderName = HeaderName::from_static("restow-peer");
-/// The headers that mean anything to a route. The client's token stays here.
-const PASSED_ON: [&str; 3] = ["content-type", "idempotency-key", "last-event-id"];
 
 thread_local! {
     /// It drops an idle connection well before the other side does.
@@ -75,7 +74,8 @@ impl Cluster {
         };
         let request =
             CLIENT.with(|client| client.request(method, format!("http://{}{path}", peer.address)));
-        let passed = PASSED_ON.iter().filter_map(|name| Some((*name, headers.get(*name)?.clone())));
+        // The client's token stays here.
+        let passed = HEADERS.iter().filter_map(|name| Some((*name, headers.get(*name)?.clone())));
         let request = passed.fold(request, awc::ClientRequest::insert_header);
         let sent = request
             .insert_header((PROOF, proof(&peer.secret, "asking").to_hex().as_str()))

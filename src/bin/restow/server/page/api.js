@@ -104,10 +104,12 @@ export async function send(pool, command, onRetry) {
  * @param {string} pool
  * @param {number} from
  * @param {(steps: Step[]) => void} take It is first called with none, once the stream is open.
- * @param {Record<string, string>} [headers]
+ * @param {{id?: string}} [last] The id of the last step handed on. With one, the stream goes on from there.
  * @returns {Promise<never>}
  */
-export async function follow(pool, from, take, headers = {}) {
+export async function follow(pool, from, take, last = {}) {
+  /** @type {Record<string, string>} */
+  const headers = last.id ? { "Last-Event-ID": last.id } : {};
   const silence = new AbortController();
   const watch = () => setTimeout(() => silence.abort(new Error("The server is silent")), SILENCE);
   let timer = watch();
@@ -118,10 +120,12 @@ export async function follow(pool, from, take, headers = {}) {
     for (let pending = "", chunk; !(chunk = await reader.read()).done; ) {
       clearTimeout(timer);
       timer = watch();
-      const lines = (pending + chunk.value).split("\n");
-      pending = lines.pop() ?? "";
+      const whole = (pending + chunk.value).split("\n\n");
+      pending = whole.pop() ?? "";
+      const lines = whole.flatMap((event) => event.split("\n"));
       const events = lines.filter((line) => line.startsWith("data: ")).map((line) => JSON.parse(line.slice(6)));
       take(events.filter(({ error }) => !error));
+      last.id = lines.findLast((line) => line.startsWith("id: "))?.slice(4) ?? last.id;
     }
     throw new Error("The server closed the stream");
   } finally {

@@ -2,7 +2,7 @@
 
 import { propose } from "./changes.js";
 import { button, h, name } from "./dom.js";
-import { costOf, fillOf, valuesOf, windowOf } from "./loads.js";
+import { costOf, fillOf, valuesUnder, windowOf } from "./loads.js";
 import { printBins } from "./print.js";
 import { rows, tag } from "./rows.js";
 import { amount, number, time } from "./words.js";
@@ -32,8 +32,8 @@ export function card(board, bin) {
     ),
     departure(bin.type, items),
     meters(mirror, bin.type, items),
-    ...(mirror.settings.rules ?? []).map(({ label, max_values = 0 }) => {
-      const values = valuesOf(items, label);
+    ...(mirror.settings.rules ?? []).map((rule) => {
+      const [{ label, max_values = 0 }, values] = [rule, valuesUnder(items, rule)];
       const shown = values.slice(0, VALUES).join(", ") + (values.length > VALUES ? ", …" : "");
       const limit = max_values > 1 ? ` (${values.length} of ${max_values})` : "";
       return values.length > 0 && h("p", { className: "values" }, h("span", { className: "quiet" }, `${label} `), name(shown), limit);

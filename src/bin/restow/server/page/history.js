@@ -14,15 +14,14 @@ const MOST_STEPS = 20_000;
 export function showHistory(pool) {
   /** @type {any} */
   let viewer;
+  /** @type {{id?: string}} */
+  const last = {};
   keep(async () => {
-    const isBack = viewer !== undefined;
     viewer ??= await open(pool);
-    const last = viewer.timeline.base + viewer.timeline.length;
-    /** @type {Record<string, string>} */
-    const headers = isBack ? { "last-event-id": String(last) } : {};
-    await follow(pool, last + 1, (steps) => add(viewer, steps), headers).catch((error) => {
+    const next = viewer.timeline.base + viewer.timeline.length + 1;
+    await follow(pool, next, (steps) => add(viewer, steps), last).catch((error) => {
       // The steps on show are not the pool's any more.
-      if (error instanceof Refusal && ["rewound", "invalid_request"].includes(error.code)) location.reload();
+      if (error instanceof Refusal && error.code === "rewound") location.reload();
       throw error;
     });
   });

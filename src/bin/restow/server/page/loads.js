@@ -3,7 +3,7 @@
 import { moment } from "./wire.js";
 
 /** @import { Bin, Item, Mirror } from "./mirror.js" */
-/** @import { BinType, Time } from "./wire.js" */
+/** @import { BinType, Rule, Time } from "./wire.js" */
 
 /** @type {(mirror: Mirror, items: Item[]) => number[]} */
 export const total = (mirror, items) =>
@@ -23,6 +23,13 @@ export function fillOf(mirror, type, items) {
 /** @type {(items: Item[], label: string) => string[]} */
 export const valuesOf = (items, label) => [...new Set(items.flatMap(({ labels }) => labels.get(label) ?? []))].sort();
 
+/** @type {(items: Item[], rule: Rule) => string[]} Those that the rule tells apart, each in one of its spellings. */
+export function valuesUnder(items, { label, exact }) {
+  const normal = (/** @type {string} */ text) => (exact ? text : text.trim().toUpperCase().toLowerCase());
+  const values = items.flatMap(({ labels }) => [...labels].filter(([name]) => normal(name) === normal(label)));
+  return [...new Map(values.map(([, value]) => [normal(value), value])).values()].sort();
+}
+
 /** @type {(mirror: Mirror, items: Item[]) => string[]} The rules' labels, and then any others. */
 export const labelsOf = (mirror, items) => [
   ...new Set([...(mirror.settings.rules ?? []).map(({ label }) => label), ...items.flatMap(({ labels }) => [...labels.keys()]).sort()]),
@@ -30,7 +37,7 @@ export const labelsOf = (mirror, items) => [
 
 /** @type {(mirror: Mirror, type: BinType, items: Item[]) => number | undefined} With its fees. */
 export function costOf(mirror, type, items) {
-  const fees = (mirror.settings.rules ?? []).map(({ label, cost }) => (cost ? cost * valuesOf(items, label).length : 0));
+  const fees = (mirror.settings.rules ?? []).map((rule) => (rule.cost ? rule.cost * valuesUnder(items, rule).length : 0));
   return type.cost === undefined ? undefined : fees.reduce((sum, fee) => sum + fee, type.cost);
 }
 
