@@ -177,8 +177,8 @@ fn tls_encrypts_and_verifies_as_the_url_says() {
         assert_eq!(sql(url, &asking), is_encrypted, "{options}");
     }
     for (url, cause) in [
-        (format!("{by_name}?sslmode=verify-full"), "UnknownIssuer"),
-        (format!("{url}?sslmode=verify-full&sslrootcert={root}"), "not valid for name"),
+        (format!("{by_name}?sslmode=verify-full"), "certificate verify failed"),
+        (format!("{url}?sslmode=verify-full&sslrootcert={root}"), "IP address mismatch"),
         (url.replace("restow:", "nobody:"), "password authentication failed"),
     ] {
         let error = Database::connect(&url).unwrap_err();
