@@ -36,8 +36,6 @@ impl Fence {
             .begin_claim(name)?
             .ok_or_else(|| Error::InUse { path: session.path(name) })?;
         let taken = take(session, name, claim, may_be_blank);
-        // Each renewal of the lease tries it again.
-        drop(taken.as_ref().map(|_| session.lease.migrate()));
         let (pool, writes) = taken.inspect_err(|_| session.lease.end_claim(name))?;
         Ok(Fence {
             session: session.clone(),

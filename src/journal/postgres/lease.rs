@@ -3,7 +3,6 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
@@ -29,8 +28,6 @@ pub struct Replica {
     pub secret: [u8; 32],
     /// Whether it is the one that asked.
     pub is_us: bool,
-    /// Whether it runs an earlier release, which cannot open a pool once this one has.
-    pub is_older: bool,
 }
 
 pub(crate) struct Lease {
@@ -44,7 +41,6 @@ pub(crate) struct Lease {
     claims: Mutex<Claims>,
     /// Why the latest renewal failed, if it did.
     failure: Mutex<Option<Error>>,
-    is_migrated: AtomicBool,
 }
 
 #[derive(Default)]
@@ -74,9 +70,8 @@ impl Lease {
         let client = Client::new(line, 1, (term / 3).max(SHORTEST_TIMEOUT), lease)?;
         let mut secret = [0; 32];
         getrandom::fill(&mut secret).map_err(|error| client.error(error))?;
-        let (standing, claims, failure, is_migrated) = Default::default();
-        let lease =
-            Arc::new(Lease { client, id, secret, term, standing, claims, failure, is_migrated });
+        let (standing, claims, failure) = Default::default();
+        let lease = Arc::new(Lease { client, id, secret, term, standing, claims, failure });
         let own = Arc::downgrade(&lease);
         let renewing = std::thread::Builder::new().name("restow-lease".into());
         renewing
@@ -101,14 +96,6 @@ impl Lease {
         lock(&self.failure).clone().map_or(Ok(()), Err)
     }
 
-    /// Once this replica has claimed a pool, that may be in a format which older ones cannot read.
-    pub(super) fn migrate(&self) -> Result<(), Error> {
-        if !self.is_migrated.load(SeqCst) && lock(&self.claims).last > 0 {
-            self.is_migrated.store(schema::migrate(&self.client)?, SeqCst);
-        }
-        Ok(())
-    }
-
     /// Frees the pools whose release did not get through, and forgets replicas that are long gone.
     fn tidy(&self) -> Result<(), Error> {
         let (held, last): (Vec<i64>, i64) = {
@@ -125,15 +112,18 @@ impl Lease {
 
     pub fn announce(&self, address: Option<&str>) -> Result<(), Error> {
         let mut standing = lock(&self.standing);
+        if !standing.is_taken {
+            schema::upgrade(&self.client)?;
+        }
         *standing = Standing { is_taken: true, address: address.map(str::to_owned) };
         self.renew(address)
     }
 
     pub fn replicas(&self) -> Result<Vec<Replica>, Error> {
-        let live = "SELECT address, secret, id = $1, id >= 0 FROM restow.replicas WHERE expires > now() ORDER BY id";
+        let live = "SELECT address, secret, id = $1 FROM restow.replicas WHERE expires > now() ORDER BY id";
         let replica = |row: &Row| {
             let secret = row.get::<_, &[u8]>(1).try_into().ok()?;
-            Some(Replica { address: row.get(0), secret, is_us: row.get(2), is_older: row.get(3) })
+            Some(Replica { address: row.get(0), secret, is_us: row.get(2) })
         };
         Ok(self.client.query_once(live, &[&self.id])?.iter().filter_map(replica).collect())
     }
@@ -142,6 +132,7 @@ impl Lease {
     pub(super) fn begin_claim(&self, name: &str) -> Result<Option<i64>, Error> {
         let mut standing = lock(&self.standing);
         if !standing.is_taken {
+            schema::upgrade(&self.client)?;
             self.renew(None)?;
             standing.is_taken = true;
         }
@@ -167,7 +158,7 @@ fn keep_renewing(lease: &Weak<Lease>, term: Duration) {
         }
         let renewed = lease.renew(standing.address.as_deref());
         drop(standing);
-        let renewed = renewed.and_then(|()| lease.tidy()).and_then(|()| lease.migrate());
+        let renewed = renewed.and_then(|()| lease.tidy());
         match &renewed {
             Err(error) if was_renewed => {
                 tracing::warn!(cause = error.to_string(), "could not renew the lease")

@@ -71,7 +71,7 @@ impl Session {
             database: target.place.clone(),
             cause: error.to_string(),
         };
-        // Below 0, for the reason in schema-2.sql.
+        // A database that has had schema 2 takes only ids below 0.
         let id = getrandom::u64().map_err(failure)? as i64 | i64::MIN;
         let line = Line::new(Dialer::new(target), id, connections + 1);
         let client = Client::new(&line, connections, lease.max(SHORTEST_TIMEOUT), lease)?;

@@ -3,7 +3,9 @@
 use super::client::Client;
 use crate::model::Error;
 
-const VERSION: i64 = 2;
+/// The tables are those of version 1. A higher one keeps earlier releases, which cannot open this one's
+/// pools, from starting.
+const VERSION: i64 = 3;
 
 /// Whether the tables are there. With `creates`, they are made if they are not.
 pub(super) fn prepare(client: &Client, creates: bool) -> Result<bool, Error> {
@@ -24,16 +26,22 @@ pub(super) fn prepare(client: &Client, creates: bool) -> Result<bool, Error> {
     Ok(true)
 }
 
-/// Goes to version 2 unless a replica of the earlier release is alive. This release works with either.
-/// Returns whether that is over: it is done, or this user may not do it.
-pub(super) fn migrate(client: &Client) -> Result<bool, Error> {
-    let asking = "SELECT EXISTS (SELECT FROM restow.replicas WHERE id >= 0 AND expires > now())
-        FROM restow.version, pg_class WHERE version = 1 AND oid = 'restow.replicas'::regclass AND pg_has_role(relowner, 'USAGE')";
-    let Some(row) = client.query_once(asking, &[])?.pop() else { return Ok(true) };
-    if !row.get::<_, bool>(0) {
-        client.query_once(include_str!("schema-2.sql"), &[])?;
+/// Before a replica takes its lease. So under an earlier version, all that have one are of an earlier release.
+pub(super) fn upgrade(client: &Client) -> Result<(), Error> {
+    if version(client)? == Some(VERSION) {
+        return Ok(());
     }
-    Ok(false)
+    // One that has stopped in good order keeps its lease for a moment, but has no address and no pool.
+    let raising = "UPDATE restow.version SET version = $1 WHERE version < $1 AND NOT EXISTS (
+        SELECT FROM restow.replicas WHERE expires > now() AND (address IS NOT NULL
+            OR EXISTS (SELECT FROM restow.pools WHERE owner = replicas.id)))";
+    client.query_once(raising, &[&VERSION])?;
+    if version(client)? != Some(VERSION) {
+        return Err(client.error(
+            "an earlier release is still using it; stop that, or wait for its lease to end",
+        ));
+    }
+    Ok(())
 }
 
 fn version(client: &Client) -> Result<Option<i64>, Error> {

@@ -1,4 +1,4 @@
--- Version 1 of the schema, as one statement. A later version migrates from it, and leaves this as it is.
+-- Version 1 of the schema, as one statement. Later versions have the same tables.
 DO $$ BEGIN
 
 -- One that is there needs no right to create schemas.

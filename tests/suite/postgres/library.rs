@@ -106,7 +106,7 @@ fn a_database_that_lost_commits_stops_the_pool_and_altered_rows_are_damage() {
     ));
     sql(&url, "UPDATE restow.pools SET format = 99");
     assert!(matches!(database.resume("a"), Err(Error::NewerFormat { found: 99, .. })));
-    sql(&url, "UPDATE restow.version SET version = 3");
+    sql(&url, "UPDATE restow.version SET version = 4");
     assert!(Database::connect(&url).unwrap_err().to_string().contains("needs a newer restow"));
 }
 

@@ -12,7 +12,6 @@ mod proxy;
 mod released;
 mod rewinds;
 mod servers;
-mod upgrade;
 
 use std::path::Path;
 use std::process::Command;

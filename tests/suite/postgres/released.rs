@@ -71,3 +71,26 @@ fn its_flags_still_work() {
     let server = serve(&url, " --lease 5 --connections 2 --advertise 127.0.0.1:1");
     assert_eq!(server.ok("GET /pools/fleet-closed", "")["seq"], 286);
 }
+
+#[test]
+#[ignore = "tests/postgres/run starts the database that it needs"]
+fn nothing_is_written_beside_an_earlier_release_and_that_cannot_come_back() {
+    for (format, pool) in [(2, "fleet-closed"), (3, "dock-killed")] {
+        let url = restored(format);
+        sql(
+            &url,
+            "INSERT INTO restow.replicas VALUES (-7, '', 'restow://old:1', now() + '1 hour')",
+        );
+        let database = Database::connect(&url).unwrap();
+        let refusal = || database.resume(pool).unwrap_err().to_string();
+        assert!(refusal().contains("an earlier release is still using it"));
+        database.journal(pool).unwrap().verify().unwrap();
+
+        // A program that uses the library has no address, but it has pools.
+        sql(&url, "UPDATE restow.replicas SET address = NULL; UPDATE restow.pools SET owner = -7");
+        assert!(refusal().contains("an earlier release is still using it"));
+        sql(&url, "UPDATE restow.pools SET owner = NULL");
+        database.resume(pool).unwrap();
+        assert_eq!(sql(&url, "TABLE restow.version"), "3");
+    }
+}

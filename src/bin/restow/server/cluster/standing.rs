@@ -3,9 +3,6 @@
 //! It takes none while the others cannot reach it. Each server calls every other once a second, so
 //! one that hears nothing from servers that answer its own calls has a wrong address. Until that is
 //! known, it calls its own address to find out.
-//!
-//! It also takes none while only servers of an earlier release do. They cannot open a pool once it
-//! has, and they would be given such pools whenever it stopped.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
@@ -46,12 +43,7 @@ impl Cluster {
 
     pub(super) async fn reaches_itself(self: Arc<Self>) -> bool {
         let is_alone = self.view.borrow().others().next().is_none();
-        let own = Peer {
-            address: self.address.clone(),
-            secret: self.secret,
-            is_us: true,
-            is_older: false,
-        };
+        let own = Peer { address: self.address.clone(), secret: self.secret, is_us: true };
         is_alone || self.call(own, OWN_CALL).await.is_some()
     }
 
@@ -66,7 +58,7 @@ impl Cluster {
         }
         let (mut standing, was_called) =
             (self.standing.lock().await, self.was_called.swap(false, SeqCst));
-        let expects_call = !was_called && answering.iter().any(|peer| !peer.is_older);
+        let expects_call = !was_called && !answering.is_empty();
         standing.answering = answering.iter().map(|peer| peer.secret).collect();
         standing.vouched = if was_called { ROUNDS } else { standing.vouched.saturating_sub(1) };
         standing.ignored = if expects_call { standing.ignored.saturating_add(1) } else { 0 };
@@ -100,7 +92,7 @@ impl Cluster {
                 || !others.iter().any(|peer| standing.answering.contains(&peer.secret));
         }
         let is_calm = standing.lapsed.is_none_or(|when| when.elapsed() > self.lease / 2);
-        is_calm && (others.is_empty() || is_reachable && !others.iter().all(|peer| peer.is_older))
+        is_calm && (others.is_empty() || is_reachable)
     }
 }
 
@@ -119,9 +111,7 @@ pub async fn keep_calling(cluster: Arc<Cluster>) {
                 address,
                 "the other servers cannot reach this one; check --advertise"
             ),
-            (true, false) => tracing::warn!(
-                "taking no pools until the servers of the earlier release have stopped"
-            ),
+            (true, false) => tracing::info!("taking no pools until its lease has held for a while"),
             (true, true) => tracing::info!(address, "taking pools"),
         }
         next.await;

@@ -19,7 +19,6 @@ pub struct Peer {
     pub address: String,
     pub secret: [u8; 32],
     pub is_us: bool,
-    pub is_older: bool,
 }
 
 impl View {
@@ -62,13 +61,12 @@ impl View {
                 address: replica.address.as_ref()?.strip_prefix(scheme)?.to_owned(),
                 secret: replica.secret,
                 is_us: replica.is_us,
-                is_older: replica.is_older,
             })
         })
     }
 
     /// By rendezvous hashing: all servers agree without a word, and when one comes or goes, only its
-    /// own share of the pools moves. Servers of different releases must agree too.
+    /// own share of the pools moves.
     pub fn home(&self, pool: &str) -> Option<Peer> {
         self.servers()
             .max_by_key(|peer| *blake3::keyed_hash(&peer.secret, pool.as_bytes()).as_bytes())
