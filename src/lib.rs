@@ -23,6 +23,8 @@
 //!   waited for or awaited.
 //! - A [`Journal`] replays and verifies what a pool recorded.
 //! - [`snapshot`] renders packings and runs for snapshot tests.
+//! - `import` reads the tables that people have, and `render` makes plans and reports. Each has a
+//!   feature of its name.
 //! - [`covering`] has Jansen and Klein's algorithms for any covering program.
 //!
 //! The default features `cli` and `server` only build the `restow` command. Turn them off to embed
@@ -34,13 +36,18 @@ mod bound;
 mod budgeted;
 mod constraints;
 pub mod covering;
+#[cfg(feature = "import")]
+pub mod import;
 mod journal;
 mod lp;
 mod model;
 mod packing;
 mod pool;
+#[cfg(feature = "render")]
+pub mod render;
 pub mod snapshot;
 mod stages;
+pub mod text;
 mod tuning;
 
 // The tests' independent checker is written against the public API, and shared with `tests/`.

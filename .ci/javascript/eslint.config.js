@@ -3,8 +3,8 @@ import globals from "globals";
 
 export default [
   js.configs.recommended,
-  { files: ["src/**"], languageOptions: { globals: globals.browser, sourceType: "script" } },
-  { files: ["src/bin/restow/server/page/**"], languageOptions: { sourceType: "module" } },
+  { files: ["web/**"], languageOptions: { globals: globals.browser, sourceType: "script" } },
+  { files: ["web/board/**"], languageOptions: { sourceType: "module" } },
   // A browser test also holds functions that run in the page.
   { files: ["tests/**", ".ci/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::support::files;
 
 /// Each may use those on the lines above it.
-const LIBRARY: &str = "model tuning
+const LIBRARY: &str = "model text tuning
     constraints lp
     covering bound
     packing
@@ -13,11 +13,12 @@ const LIBRARY: &str = "model tuning
     stages
     journal actors
     pool
-    snapshot";
+    snapshot
+    import
+    render";
 const BINARY: &str = "terminal names
     failure
-    formats report postgres
-    load_plan
+    postgres
     server
     cli";
 

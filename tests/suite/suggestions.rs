@@ -132,9 +132,7 @@ fn no_reader_suggests_a_flag_that_is_not_tried() {
     };
     let tried = CASES.iter().flat_map(|case| case.3).copied().chain(ELSEWHERE);
     let tried = BTreeSet::from_iter(tried.flat_map(flags));
-    for (path, source) in
-        files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/bin/restow/formats"))
-    {
+    for (path, source) in files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/import")) {
         let source = String::from_utf8(source).unwrap();
         let code = source
             .lines()

@@ -2,13 +2,10 @@
 
 mod cli;
 mod failure;
-mod formats;
-mod load_plan;
 #[cfg(any(feature = "server", feature = "postgres"))]
 mod names;
 #[cfg(feature = "postgres")]
 mod postgres;
-mod report;
 #[cfg(feature = "server")]
 mod server;
 mod terminal;

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use restow::text::count;
 use restow::{Database, Journal};
 
 use crate::failure::Failure;
 use crate::names::check_name;
 use crate::postgres::Postgres;
-use crate::terminal::{count, say};
+use crate::terminal::say;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("direction").required(true))]

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::formats::{Amount, GivenType};
+use restow::import::{Amount, GivenType};
 
 /// One for each dimension.
 type Amounts = Vec<Amount>;

@@ -3,16 +3,16 @@
 use std::io::Write;
 use std::path::Path;
 
+use restow::render::{Origin, Report};
 use restow::snapshot::Fixture;
+use restow::text::count;
 use restow::{Error, Journal, State, Step, Verification};
 
 use super::output::{self, Format, Outputs};
 use super::place::Place;
 use super::preload;
 use crate::failure::Failure;
-use crate::load_plan::Origin;
-use crate::report::Report;
-use crate::terminal::{count, say};
+use crate::terminal::say;
 
 /// The state before the first step of a pruned journal. It says that the earlier ones are gone,
 /// and fails if one of them is asked for.
@@ -92,7 +92,7 @@ pub fn report(place: &Place, page: &Path) -> Result<(), Failure> {
     let journal = place.open()?;
     let mut report = Report::new(place.title(), journal.settings(), pruned_start(&journal, None)?);
     journal.steps().try_for_each(|step| step.map(|step| report.add(&step)))?;
-    report.write(page)
+    output::write_file(page, Ok(report.html().into()))
 }
 
 pub fn export(place: &Place, to: Option<u64>) -> Result<(), Failure> {

@@ -1,17 +1,17 @@
 //! Writes outcomes and states. Whatever an id holds, it stays text in a terminal or spreadsheet.
 
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use restow::import::{Reading, shown_time};
+use restow::render::{LoadPlan, Origin, leaves};
+use restow::text::{is_unsafe, printable};
 use restow::{Size, State};
 use serde::Serialize;
 use serde_json::ser::Formatter;
 
 use super::summary;
 use crate::failure::Failure;
-use crate::formats::{Reading, shown_time};
-use crate::load_plan::{self, LoadPlan, Origin, leaves};
-use crate::terminal::{is_unsafe, printable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -34,7 +34,7 @@ pub struct Outputs {
     #[arg(long, default_value = "text")]
     pub format: Format,
     /// Also write the plan as a workbook, or as a page to print
-    #[arg(long, value_name = "FILE.xlsx|FILE.html", value_parser = load_plan::file)]
+    #[arg(long, value_name = "FILE.xlsx|FILE.html", value_parser = plan_file)]
     pub plan: Vec<PathBuf>,
 }
 
@@ -108,12 +108,15 @@ impl Outputs {
         origin: &Origin,
     ) -> Result<(), Failure> {
         let plan = std::cell::LazyCell::new(|| LoadPlan::new(state, origin));
-        self.plan.iter().try_for_each(|path| plan.write(path))?;
+        for path in &self.plan {
+            let bytes = if is_workbook(path) { plan.workbook() } else { Ok(plan.html().into()) };
+            write_file(path, bytes)?;
+        }
         match self.format {
             Format::Text => summary::write(out, state, origin)?,
             Format::Json => json_line(out, state)?,
             Format::Csv => out.write_all(&load_list(state, &origin.reading)?)?,
-            Format::Plan => load_plan::write_text(out, &plan)?,
+            Format::Plan => plan.write_text(out)?,
             Format::Jsonl => {}
         }
         Ok(out.flush()?)
@@ -167,4 +170,20 @@ fn as_text(id: &str) -> String {
         })
         .collect::<Vec<_>>();
     guarded.join(";")
+}
+
+/// The value of `--plan`.
+fn plan_file(text: &str) -> Result<PathBuf, String> {
+    let is_page = [".html", ".htm"].iter().any(|ending| text.to_lowercase().ends_with(ending));
+    let path = Some(PathBuf::from(text)).filter(|path| is_page || is_workbook(path));
+    path.ok_or_else(|| "its name must end in .xlsx or .html".into())
+}
+
+fn is_workbook(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xlsx"))
+}
+
+pub fn write_file(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<(), Failure> {
+    let written = bytes.and_then(|bytes| std::fs::write(path, bytes));
+    written.map_err(|cause| Failure::Other(format!("cannot write {}: {cause}", path.display())))
 }

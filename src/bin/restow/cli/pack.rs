@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
+use restow::import::{self, Context, Input, Notes, Reading, Row, Stream, Unreadable};
+use restow::render::{Origin, Report};
+use restow::text::count;
 use restow::{
     Code, Command, Error, Loads, Move, Op, Outcome, Policy, Pool, Refusal, Settings, State,
     Subscription, limits,
@@ -13,14 +16,12 @@ use restow::{
 
 use super::flags::SettingsFlags;
 use super::output::{self, Format, Outputs};
+use super::place::title;
 use super::progress::{self, Progress};
 use super::rebalancing::{self, Ending};
 use super::settings::Given;
 use crate::failure::Failure;
-use crate::formats::{self, Context, Input, Notes, Reading, Row, Stream, Unreadable};
-use crate::load_plan::Origin;
-use crate::report::{Report, title};
-use crate::terminal::{count, say};
+use crate::terminal::say;
 
 /// Batches grow and shrink to take about this long, so that output and progress keep flowing.
 /// No outcome depends on where a batch ends.
@@ -50,9 +51,9 @@ pub struct Pack {
     #[command(flatten)]
     settings: SettingsFlags,
     #[command(flatten)]
-    input: formats::Options,
+    input: import::Options,
     #[command(flatten)]
-    stock: formats::StockOptions,
+    stock: import::StockOptions,
 }
 
 impl Pack {
@@ -65,7 +66,7 @@ impl Pack {
             given.bins(recorded).map(|bins| Context::new(self.input.clone(), bins, notes.clone()))
         };
         if let Some(path) = &self.stock.stock {
-            let stock = formats::open_stock(path, &self.stock, context(&given)?);
+            let stock = import::open_stock(path, &self.stock, context(&given)?);
             given.add_stock(stock.map_err(|unreadable| {
                 Failure::Input(unreadable.of_file(&path.display().to_string()))
             })?);
@@ -83,7 +84,7 @@ impl Pack {
             given.settings(None, &Reading::default(), &notes)?;
         }
         let Input { rows, reading } =
-            formats::open(&self.file, context).map_err(|unreadable| self.unreadable(unreadable))?;
+            import::open(&self.file, context).map_err(|unreadable| self.unreadable(unreadable))?;
 
         let settings = given.settings(recorded, &reading, &notes)?;
         let pool = self.open(settings, resumed)?;
@@ -332,7 +333,7 @@ impl<W: Write> Run<'_, W> {
 
     fn write(&mut self, state: Option<State>, reading: Reading) -> Result<(), Failure> {
         if let Some(((report, _), path)) = self.report.as_ref().zip(self.pack.report.as_ref()) {
-            report.write(path)?;
+            output::write_file(path, Ok(report.html().into()))?;
         }
         if let Some(state) = state {
             let origin = Origin {

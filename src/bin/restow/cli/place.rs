@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use restow::{Error, Journal, Pool};
 
 use crate::failure::Failure;
-use crate::report::title;
 
 #[derive(clap::Args)]
 pub struct PlaceFlags {
@@ -82,4 +81,9 @@ impl Place {
             }
         }
     }
+}
+
+/// What a page calls a file or a journal.
+pub fn title(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }

@@ -1,10 +1,9 @@
 //! The commands that bring a new pool to where a pruned journal starts.
 
+use restow::render::leaves;
 use restow::{
     Arrival, Bin, Changes, Command, Item, Policy, Settings, State, Stock, Time, Transfer,
 };
-
-use crate::load_plan::leaves;
 
 /// For a pool with these settings. It ends with no credit, so it need not go on as the journal did.
 pub fn commands(state: &State, settings: &Settings) -> Vec<Command> {

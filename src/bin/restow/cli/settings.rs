@@ -4,16 +4,16 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use restow::import::{
+    Amount, Bins, Dimension, GivenType, Notes, Reading, Rounding, StockTable, Unit, Unused,
+    run_name, unit_of,
+};
 use restow::{BinType, Rule, Settings, SettingsBuilder, Size, Time};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
 
 use super::flags::SettingsFlags;
 use crate::failure::Failure;
-use crate::formats::{
-    Amount, Bins, Dimension, GivenType, Notes, Reading, Rounding, StockTable, Unit, Unused,
-    run_name, unit_of,
-};
 
 /// Some of the settings, as in JSON.
 type Layer = Map<String, Value>;

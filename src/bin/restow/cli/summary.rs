@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
+use restow::import::{Note, Reading, shown_time};
+use restow::render::{Origin, is_free, leaves};
+use restow::text::{count, printable};
 use restow::{Bin, Guarantee, Item, Settings, Size, State, Statistics, Time};
-
-use crate::formats::{Note, Reading, shown_time};
-use crate::load_plan::{Origin, is_free, leaves};
-use crate::terminal::{count, printable};
 
 /// Up to this many bins get a line each. More get a character each, or share one.
 const LISTED_BINS: usize = 40;

@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use restow::import::{Notes, Reading};
+use restow::text::count;
 use restow::{Action, Command, Op, Outcome, Pool, State, Statistics, limits};
 use serde_json::json;
 
@@ -13,8 +15,7 @@ use super::settings::Given;
 use super::summary::capacities;
 use super::{output, preload};
 use crate::failure::Failure;
-use crate::formats::{Notes, Reading};
-use crate::terminal::{count, say};
+use crate::terminal::say;
 
 pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
     let journal = place.open()?;

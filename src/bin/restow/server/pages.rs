@@ -3,9 +3,9 @@
 use actix_web::HttpResponse;
 use actix_web::http::{StatusCode, header};
 use actix_web::web::Path;
+use restow::render::Report;
 
 use super::problem::Problem;
-use crate::report::{MARKUP, SCRIPT, STYLE};
 
 /// A loading list has its styles inline, and the frame that shows it inherits this policy.
 const POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'; form-action 'none'; base-uri 'none'";
@@ -13,7 +13,7 @@ const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 
 macro_rules! modules {
     ($($name:ident)*) => {
-        &[$((concat!(stringify!($name), ".js"), include_str!(concat!("page/", stringify!($name), ".js")))),*]
+        &[$((concat!(stringify!($name), ".js"), include_str!(concat!("../../../../web/board/", stringify!($name), ".js")))),*]
     };
 }
 
@@ -27,7 +27,7 @@ pub async fn page() -> HttpResponse {
     HttpResponse::Ok()
         .content_type("text/html; charset=utf-8")
         .insert_header((header::CONTENT_SECURITY_POLICY, POLICY))
-        .body(format!(include_str!("page/page.html"), markup = MARKUP))
+        .body(format!(include_str!("../../../../web/board/page.html"), markup = Report::MARKUP))
 }
 
 pub async fn file(name: Path<String>) -> Result<HttpResponse, Problem> {
@@ -46,11 +46,11 @@ pub async fn file(name: Path<String>) -> Result<HttpResponse, Problem> {
 pub async fn script() -> HttpResponse {
     HttpResponse::Ok()
         .content_type(JAVASCRIPT)
-        .body([SCRIPT, "export { Timeline, Viewer };\n"].concat())
+        .body([Report::SCRIPT, "export { Timeline, Viewer };\n"].concat())
 }
 
 pub async fn style() -> HttpResponse {
     HttpResponse::Ok()
         .content_type("text/css; charset=utf-8")
-        .body([STYLE, include_str!("page/page.css")].concat())
+        .body([Report::STYLE, include_str!("../../../../web/board/page.css")].concat())
 }

@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use actix_web::HttpResponse;
 use actix_web::web::{Path, Query};
+use restow::render::{LoadPlan, Origin};
 use restow::{Code, Refusal};
 use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::Shared;
 use super::problem::Problem;
-use crate::load_plan::{LoadPlan, Origin};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]

@@ -1,0 +1,18 @@
+//! Packings and runs for people: a plan to load or cut by, and a page that replays the steps.
+//!
+//! ```
+//! use restow::render::{LoadPlan, Origin};
+//! use restow::{Command, Pool, Settings};
+//!
+//! let pool = Pool::in_memory(Settings::builder(6_000).build()?)?;
+//! pool.submit(Command::arrive("rail", 1_450)).wait()?;
+//! let (state, origin) = (pool.state().wait()?, Origin::default());
+//! assert!(LoadPlan::new(&state, &origin).html().contains("1 item in 1 bin"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod plan;
+mod report;
+
+pub use self::plan::{LoadPlan, Origin, is_free, leaves};
+pub use self::report::Report;
