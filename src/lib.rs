@@ -21,6 +21,7 @@
 //!   They may give several dimensions, priced [`BinType`]s and [`Rule`]s, with an [`Arrival`] for each item.
 //! - A [`Command`] goes in, and an [`Outcome`] or a [`Refusal`] comes out. Every [`Call`] can be
 //!   waited for or awaited.
+//! - [`actor`] has the messages for a host that is made of actix actors.
 //! - A [`Journal`] replays and verifies what a pool recorded.
 //! - [`snapshot`] renders packings and runs for snapshot tests.
 //! - `import` reads the tables that people have, and `render` makes plans and reports. Each has a
@@ -77,6 +78,6 @@ pub use model::{
     SettingsError, Size, SizeError, State, Statistics, Step, Stock, Tariff, Time, TimeError,
     Transfer, Window, limits,
 };
-pub use pool::{Call, Pool, Subscription};
+pub use pool::{Call, Pool, Subscription, actor};
 #[cfg(feature = "postgres")]
 pub use pool::{Database, DatabaseOptions};

@@ -12,13 +12,57 @@ use super::call::Call;
 use super::history::History;
 use super::shifts::Shifts;
 use crate::actors::{Answers, Delivery, Query, Reply, Request, Terms};
-use crate::model::{Code, Command, Error, ItemId, Outcome, Preconditions, Refusal, limits};
+use crate::model::{Code, Command, Error, Item, ItemId, Outcome, Preconditions, Refusal, limits};
 use crate::packing::{Books, Handle};
 
 pub(super) struct Admission {
     places: Arc<Semaphore>,
     pub shifts: Arc<Shifts>,
     history: Arc<History>,
+}
+
+/// A call that is not queued yet.
+pub(super) struct Ticket<T> {
+    pub request: Unplaced,
+    pub answer: oneshot::Receiver<T>,
+}
+
+/// Gives the request once it has its place in the queue.
+type Unplaced = Box<dyn FnOnce(SemaphoreGuardArc) -> Request + Send>;
+
+impl Ticket<Result<Answers, Refusal>> {
+    pub fn for_commands(
+        commands: impl IntoIterator<Item = Command>,
+        terms: Terms,
+    ) -> Result<Self, Refusal> {
+        let (commands, (sender, answer)) = (collect(commands)?, oneshot::channel());
+        let reply = |place| Reply { sender, refusal: None, _place: place };
+        let request = |place| Request::Commands { commands, terms, reply: reply(place) };
+        Ok(Ticket { request: Box::new(request), answer })
+    }
+}
+
+impl<T: Send + 'static> Ticket<T> {
+    pub fn for_query(
+        id: Option<ItemId>,
+        read: impl FnOnce(&Books, Option<Handle>) -> T + Send + 'static,
+    ) -> Ticket<T> {
+        let (sender, answer) = oneshot::channel();
+        let request = |place: SemaphoreGuardArc| {
+            let read = Box::new(move |books: &Books, handle: Option<Handle>| -> Delivery {
+                let value = read(books, handle);
+                Box::new(move || drop((place, sender.send(value))))
+            });
+            Request::Query(Query { id, read })
+        };
+        Ticket { request: Box::new(request), answer }
+    }
+}
+
+impl Ticket<Option<Item>> {
+    pub fn for_item(id: ItemId) -> Self {
+        Ticket::for_query(Some(id), |books, handle| handle.map(|handle| books.item(handle)))
+    }
 }
 
 impl Admission {
@@ -35,12 +79,9 @@ impl Admission {
         commands: impl IntoIterator<Item = Command>,
         until_refused: bool,
     ) -> Call<Answers> {
-        let (this, commands) = (self.clone(), collect(commands));
-        Call::new(async move {
-            let (sender, answers) = oneshot::channel();
-            this.queue(commands?, Terms { until_refused, ..Terms::default() }, sender).await;
-            Ok(this.receive(answers).await??)
-        })
+        let terms = Terms { until_refused, ..Terms::default() };
+        let (this, ticket) = (self.clone(), Ticket::for_commands(commands, terms));
+        Call::new(async move { Ok(this.serve(ticket?).await??) })
     }
 
     pub fn try_submit(
@@ -48,45 +89,26 @@ impl Admission {
         preconditions: Preconditions,
         commands: impl IntoIterator<Item = Command>,
     ) -> Result<Call<Answers>, Error> {
-        let commands = collect(commands)?;
-        let place = self.places.try_acquire_arc().ok_or(Error::Busy)?;
-        let (sender, answers) = oneshot::channel();
-        self.shifts.push(Request::Commands {
-            commands,
-            terms: Terms { preconditions, until_refused: false },
-            reply: Reply { sender, refusal: None, _place: place },
-        });
+        let terms = Terms { preconditions, until_refused: false };
+        let Ticket { request, answer } = Ticket::for_commands(commands, terms)?;
+        self.shifts.push(request(self.places.try_acquire_arc().ok_or(Error::Busy)?));
         let this = self.clone();
-        Ok(Call::new(async move { Ok(this.receive(answers).await??) }))
+        Ok(Call::new(async move { Ok(this.receive(answer).await??) }))
     }
 
-    /// Ends once the commands are in the queue.
-    pub async fn queue(
-        &self,
-        commands: Vec<Command>,
-        terms: Terms,
-        sender: oneshot::Sender<Result<Answers, Refusal>>,
-    ) {
-        let reply = Reply { sender, refusal: None, _place: self.places.acquire_arc().await };
-        self.shifts.push(Request::Commands { commands, terms, reply });
+    pub fn query<T: Send + 'static>(self: &Arc<Self>, ticket: Ticket<T>) -> Call<T> {
+        let this = self.clone();
+        Call::new(async move { this.serve(ticket).await })
     }
 
-    pub fn query<T: Send + 'static>(
-        self: &Arc<Self>,
-        id: Option<ItemId>,
-        read: impl FnOnce(&Books, Option<Handle>) -> T + Send + 'static,
-    ) -> Call<T> {
-        let this = self.clone();
-        Call::new(async move {
-            let place: SemaphoreGuardArc = this.places.acquire_arc().await;
-            let (sender, answer) = oneshot::channel();
-            let read = Box::new(move |books: &Books, handle: Option<Handle>| -> Delivery {
-                let value = read(books, handle);
-                Box::new(move || drop((place, sender.send(value))))
-            });
-            this.shifts.push(Request::Query(Query { id, read }));
-            this.receive(answer).await
-        })
+    async fn serve<T>(&self, Ticket { request, answer }: Ticket<T>) -> Result<T, Error> {
+        self.enter(request).await;
+        self.receive(answer).await
+    }
+
+    /// Ends once the request is in the queue.
+    pub async fn enter(&self, request: Unplaced) {
+        self.shifts.push(request(self.places.acquire_arc().await));
     }
 
     pub async fn receive<T>(&self, answer: oneshot::Receiver<T>) -> Result<T, Error> {

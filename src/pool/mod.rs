@@ -1,11 +1,11 @@
 //! The handle that a host holds, and the threads behind it.
 
+pub mod actor;
 mod admission;
 mod call;
 mod committer;
 #[cfg(feature = "postgres")]
 mod database;
-mod gateway;
 mod history;
 mod relay;
 mod runtime;
@@ -19,8 +19,10 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use actix::Recipient;
+use actix::{Addr, Recipient};
 
+use self::actor::PoolActor;
+use self::admission::Ticket;
 pub use self::call::Call;
 #[cfg(feature = "postgres")]
 pub use self::database::{Database, DatabaseOptions};
@@ -151,7 +153,7 @@ impl Pool {
 
     /// A live item, with its bin.
     pub fn item(&self, id: impl Into<ItemId>) -> Call<Option<Item>> {
-        self.query(Some(id.into()), |books, handle| handle.map(|handle| books.item(handle)))
+        self.runtime.admission.query(Ticket::for_item(id.into()))
     }
 
     /// A bin in use, with its items.
@@ -211,7 +213,7 @@ impl Pool {
         id: Option<ItemId>,
         read: impl FnOnce(&Books, Option<Handle>) -> T + Send + 'static,
     ) -> Call<T> {
-        self.runtime.admission.query(id, read)
+        self.runtime.admission.query(Ticket::for_query(id, read))
     }
 
     /// Every step from number `from` on, past and future. Steps count from 1.
@@ -237,10 +239,16 @@ impl Pool {
         })
     }
 
-    /// An address for actix hosts. Commands sent to it keep their order, and wait while the queue
-    /// is full. It works for as long as a `Pool` handle lives.
+    /// An address for actix hosts, which takes commands and [other messages](crate::actor). They keep
+    /// their order, and wait while the queue is full. It works for as long as a `Pool` handle lives.
+    pub fn address(&self) -> Addr<PoolActor> {
+        let Runtime { actor, admission, history, .. } = &*self.runtime;
+        actor.get_or_init(|| PoolActor::launch(admission.clone(), history.clone())).clone()
+    }
+
+    /// The [address](Pool::address), for an actor that only sends commands.
     pub fn recipient(&self) -> Recipient<Command> {
-        self.runtime.gateway.get_or_init(|| gateway::start(self.runtime.admission.clone())).clone()
+        self.address().recipient()
     }
 
     /// Stops taking calls at once. The returned call ends when those already queued are answered

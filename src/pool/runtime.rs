@@ -2,21 +2,22 @@
 
 use std::sync::{Arc, OnceLock};
 
-use actix::Recipient;
+use actix::Addr;
 
+use super::actor::PoolActor;
 use super::admission::Admission;
 use super::committer::Committer;
 use super::history::History;
 use super::shifts::Shifts;
 use crate::actors::{Cadence, Stages};
 use crate::journal::{Recovered, Writer};
-use crate::model::{Command, Settings};
+use crate::model::Settings;
 
 pub(super) struct Runtime {
     pub settings: Settings,
     pub admission: Arc<Admission>,
     pub history: Arc<History>,
-    pub gateway: OnceLock<Recipient<Command>>,
+    pub actor: OnceLock<Addr<PoolActor>>,
 }
 
 impl Runtime {
@@ -35,7 +36,7 @@ impl Runtime {
         let committer = Committer::new(writer, history.clone());
         let shifts = Shifts::new(Stages { engine, cadence }, committer, history.clone());
         let admission = Admission::new(shifts, history.clone());
-        Runtime { settings, admission, history, gateway: OnceLock::new() }
+        Runtime { settings, admission, history, actor: OnceLock::new() }
     }
 }
 

@@ -1,14 +1,21 @@
 //! Follows a pool's steps.
 
 use std::fmt;
-use std::sync::Arc;
+use std::pin::Pin;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::task::{Context, Poll, ready};
+
+use futures_lite::Stream;
+use futures_lite::future::{self, Boxed};
 
 use super::history::{History, Marked, Page};
 use super::threads;
 use crate::journal::Cursor;
 use crate::model::{Bookmark, Error, Step};
 
-/// A pool's steps in order, with none left out. Iterate to block, or use [`recv`](Self::recv).
+/// A pool's steps in order, with none left out. It is an [`Iterator`] that blocks, and a [`Stream`].
+///
+/// Both traits have a `next`, so in async code [`recv`](Self::recv) is the plain way to get one step.
 ///
 /// A subscriber never holds the pool up. One that falls behind reads from the journal; without a
 /// journal, one that is more than [`limits::REMEMBERED_STEPS`](crate::limits::REMEMBERED_STEPS)
@@ -22,7 +29,11 @@ pub struct Subscription {
     page: std::vec::IntoIter<Marked>,
     bookmark: Option<Bookmark>,
     cursor: Cursor,
+    /// The next page, while it is on its way. The mutex only lets threads share a subscription.
+    fetching: Option<Mutex<Boxed<Fetched>>>,
 }
+
+type Fetched = Result<(Vec<Marked>, Cursor), Error>;
 
 impl Subscription {
     pub(super) fn new(history: Arc<History>, from: u64) -> Subscription {
@@ -32,6 +43,7 @@ impl Subscription {
             page: Vec::new().into_iter(),
             bookmark: None,
             cursor: Cursor::default(),
+            fetching: None,
         }
     }
 
@@ -46,51 +58,58 @@ impl Subscription {
 
     /// Waits for the next step. Dropping the future loses none.
     pub async fn recv(&mut self) -> Option<Result<Step, Error>> {
-        if self.page.len() == 0 {
-            let seq = self.next?;
-            let fetched = self.fetch(seq).await;
-            self.next = fetched.as_ref().ok().map(|steps| seq + steps.len() as u64);
-            match fetched {
-                Ok(steps) => self.page = steps.into_iter(),
-                Err(Error::ShutDown) => return None,
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        let step;
-        (step, self.bookmark) = self.page.next()?;
-        Some(Ok(step))
+        future::poll_fn(|context| Pin::new(&mut *self).poll_next(context)).await
     }
 
     /// The [bookmark](crate::Pool::bookmark) of the last step that it gave, if the pool has a journal.
     pub fn bookmark(&self) -> Option<Bookmark> {
         self.bookmark
     }
+}
 
-    async fn fetch(&mut self, seq: u64) -> Result<Vec<Marked>, Error> {
-        let page = match self.history.page(seq).await {
-            Err(error @ (Error::Stopped { .. } | Error::NotOwner { .. })) => {
-                return Err(self.explain(error).await);
-            }
-            page => page?,
-        };
-        let mut cursor = std::mem::take(&mut self.cursor);
-        match page {
-            Page::Here(steps) => Ok(steps),
-            Page::Archived(archive) => {
-                let steps;
-                (steps, self.cursor) =
-                    threads::run(move || (cursor.page(&archive, seq), cursor)).await?;
-                Ok(steps?.into_iter().map(|(step, bookmark)| (step, Some(bookmark))).collect())
+async fn fetch(history: Arc<History>, mut cursor: Cursor, seq: u64) -> Fetched {
+    match history.page(seq).await {
+        Ok(Page::Here(steps)) => Ok((steps, Cursor::default())),
+        Ok(Page::Archived(archive)) => {
+            let (steps, cursor) =
+                threads::run(move || (cursor.page(&archive, seq), cursor)).await?;
+            Ok((steps?.into_iter().map(|(step, mark)| (step, Some(mark))).collect(), cursor))
+        }
+        Err(stop @ (Error::Stopped { .. } | Error::NotOwner { .. })) => {
+            let (_, archive) = history.head();
+            match threads::run(move || archive.map(|archive| archive.check_head())).await {
+                Ok(Some(Err(Error::Rewound))) => Err(Error::Rewound),
+                _ => Err(stop),
             }
         }
+        Err(error) => Err(error),
     }
+}
 
-    async fn explain(&self, stop: Error) -> Error {
-        let (_, archive) = self.history.head();
-        match threads::run(move || archive.map(|archive| archive.check_head())).await {
-            Ok(Some(Err(Error::Rewound))) => Error::Rewound,
-            _ => stop,
+impl Stream for Subscription {
+    type Item = Result<Step, Error>;
+
+    fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        let this = self.get_mut();
+        if let Some(seq) = this.next.filter(|_| this.page.len() == 0) {
+            let fetching = this.fetching.get_or_insert_with(|| {
+                let cursor = std::mem::take(&mut this.cursor);
+                Mutex::new(Box::pin(fetch(this.history.clone(), cursor, seq)))
+            });
+            let fetching = fetching.get_mut().unwrap_or_else(PoisonError::into_inner);
+            let fetched = ready!(fetching.as_mut().poll(context));
+            this.fetching = None;
+            this.next = fetched.as_ref().ok().map(|(steps, _)| seq + steps.len() as u64);
+            match fetched {
+                Ok((steps, cursor)) => (this.page, this.cursor) = (steps.into_iter(), cursor),
+                Err(Error::ShutDown) => {}
+                Err(error) => return Poll::Ready(Some(Err(error))),
+            }
         }
+        Poll::Ready(this.page.next().map(|(step, bookmark)| {
+            this.bookmark = bookmark;
+            Ok(step)
+        }))
     }
 }
 
@@ -98,7 +117,7 @@ impl Iterator for Subscription {
     type Item = Result<Step, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        futures_lite::future::block_on(self.recv())
+        future::block_on(self.recv())
     }
 }
 

@@ -1,6 +1,7 @@
 //! The tests that use only the public API and the real binary. They share one executable, so
 //! that they share their helpers and link once.
 
+mod actors;
 mod bounds;
 mod certificates;
 mod checker;

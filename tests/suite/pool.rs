@@ -102,16 +102,6 @@ fn shutdown_drains_and_releases_the_directory_while_handles_live() {
 }
 
 #[test]
-fn a_recipient_keeps_order_and_waits_when_the_queue_is_full() {
-    let pool = Pool::in_memory(settings()).unwrap();
-    let (recipient, commands) = (pool.recipient(), orders(2_000));
-    commands.iter().for_each(|command| recipient.do_send(command.clone()));
-    let last = actix::System::new().block_on(recipient.send(Command::rebalance(Some(0))));
-    assert_eq!(last.unwrap().unwrap().seq, 2_001);
-    assert!(pool.subscribe(1).take(2_000).map(|step| step.unwrap().command).eq(commands));
-}
-
-#[test]
 fn a_batch_that_is_sent_again_carries_out_nothing_after_its_later_commands() {
     let pool = Pool::in_memory(settings()).unwrap();
     let batch = [Command::depart("n").with_key("1"), Command::arrive("n", 1).with_key("2")];
