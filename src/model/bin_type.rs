@@ -1,7 +1,7 @@
 //! Bin types and rules, as the user gives them.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
@@ -90,8 +90,8 @@ pub struct Rule {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     pub cost: Option<Size>,
-    /// Whether case and outer spaces count, in the label's name and values. They do anyway if the
-    /// rule's `values`, or a pair in `apart`, differ in nothing else.
+    /// Whether case and outer spaces count, in the label's name and values. They do anyway if a
+    /// pair in `apart` differs in nothing else.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub exact: bool,
 }
@@ -214,14 +214,9 @@ impl Rule {
         if self.exact { Spelling::Exact } else { Spelling::Loose }
     }
 
-    /// Whether it lists as different two values that only an exact rule can tell apart.
+    /// Whether it keeps two values apart that only an exact rule can tell from one another.
     pub(super) fn needs_exactness(&self) -> bool {
-        let differ_only_so = |values: &[String]| {
-            let normal = values.iter().map(|value| Spelling::Loose.normalize(value));
-            BTreeSet::from_iter(normal).len() < BTreeSet::from_iter(values).len()
-        };
-        self.values.as_deref().is_some_and(differ_only_so)
-            || self.apart.iter().any(|pair| differ_only_so(pair))
+        self.apart.iter().any(|[one, other]| one != other && Spelling::Loose.is_same(one, other))
     }
 
     /// Whether items gain by being with others of their value.

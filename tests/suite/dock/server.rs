@@ -88,7 +88,7 @@ fn a_loading_list_has_the_chosen_bins_under_their_own_numbers() {
     assert_eq!(["3,4", "x", ""].map(status), [404, 400, 400]);
 }
 
-/// A copy of the types for each command would take some fifty times as much.
+/// A copy of the types for each command would take a gigabyte.
 #[cfg(target_os = "linux")]
 #[test]
 fn a_quotes_memory_follows_its_change_and_not_the_number_of_types() {

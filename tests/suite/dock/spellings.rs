@@ -30,6 +30,16 @@ fn spellings_share_a_group_a_fee_and_a_place_in_the_list_of_values() {
 }
 
 #[test]
+fn two_spellings_in_a_list_of_values_are_one_value_unless_they_are_kept_apart() {
+    for (pair, first) in [("poison", "poison"), ("Food", "food")] {
+        let rule = json!({ "label": "goods", "values": ["food", "Food", "poison"], "apart": [["food", pair]] });
+        let mut pool = trucks(&format!(r#","rules":[{rule}]"#));
+        pool.arrive("a", 1, &format!(",'labels':{{'goods':'{first}'}}"));
+        assert_eq!(pool.arrive("b", 1, ",'labels':{'goods':'Food'}").bin, Some(2));
+    }
+}
+
+#[test]
 fn an_item_may_not_have_two_values_for_one_rule() {
     let pool = trucks(&format!(r#","rules":[{{{APART}}}]"#));
     let both = "'op':'arrive','id':'a','size':1,'labels':{'goods':'toys','Goods':'poison'}";
