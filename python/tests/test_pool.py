@@ -192,3 +192,11 @@ def test_a_fork_is_told_what_it_cannot_use_and_harms_nothing(tmp_path):
         assert child.exitcode == 0
         assert pool.arrive("b", 4).seq == 2
     assert not (tmp_path / "b").exists()
+
+
+def test_a_transaction_that_is_carried_out_in_turn_lists_its_interim_moves():
+    with restow.Pool(bin_types=[{"name": "truck", "capacity": 10, "stock": 1}]) as pool:
+        pool.arrive("a", 4)
+        commands = [{"op": "arrive", "id": "b", "size": 4}, {"op": "seal", "bin": 1}]
+        expected = [restow.Interim(after=0, id="b", bin=1, type="truck")]
+        assert pool.transaction(commands).interim == expected

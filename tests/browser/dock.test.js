@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
+import { Server } from "./server.js";
 import { lines, report, restow, seek, shoot } from "./support.js";
 
 const WEEK = readFileSync(new URL("../../fixtures/dock-week.jsonl", import.meta.url), "utf8");
@@ -35,4 +36,23 @@ test("the report follows a week at a dock, forward and back", async (t) => {
   }
   assert.ok(mostWaiting > 0);
   await shoot(page, "week");
+});
+
+test("the board and the report follow interim moves, and count two spellings as one stop", async (t) => {
+  const settings = { bin_types: [{ name: "truck", capacity: 10, cost: 100, stock: 2 }], rules: [{ label: "stop", cost: 5 }] };
+  const arrival = (id, size, stop = "Ely") => ({ op: "arrive", id, size, labels: { stop } });
+  const start = [arrival("a", 9), arrival("b", 4)];
+  const leaving = { op: "transaction", commands: [arrival("gone", 4), { op: "dispatch", bin: 2 }] };
+  const sealing = { op: "transaction", commands: [arrival("c", 1, "ELY "), { op: "seal", bin: 1 }] };
+
+  const pool = await (await Server.start(t)).pool("dock", settings, start);
+  const board = await pool.board(t);
+  assert.ok((await pool.send([leaving, sealing])).every(({ interim }) => interim.length === 1));
+  await pool.shownBy(board);
+  assert.match(await board.locator(".card.sealed").textContent(), /Bin 1.*cost 105.*10 of 10/);
+  assert.doesNotMatch(await board.locator("#board").textContent(), /Bin 2|gone/);
+
+  const [page] = await report(t, "in-turn", ["-"], lines([{ settings }, ...start, leaving]));
+  await seek(page, 3);
+  assert.equal(await page.textContent("#waiting"), "0");
 });

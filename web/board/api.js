@@ -125,7 +125,7 @@ export async function follow(pool, from, take, last = {}) {
       const lines = whole.flatMap((event) => event.split("\n"));
       const events = lines.filter((line) => line.startsWith("data: ")).map((line) => JSON.parse(line.slice(6)));
       take(events.filter(({ error }) => !error));
-      last.id = lines.findLast((line) => line.startsWith("id: "))?.slice(4) ?? last.id;
+      last.id = lines.filter((line) => line.startsWith("id: ")).at(-1)?.slice(4) ?? last.id;
     }
     throw new Error("The server closed the stream");
   } finally {
