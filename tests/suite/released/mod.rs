@@ -1,6 +1,5 @@
-//! The two promises: what was written against a release keeps working, and its journals keep
-//! opening. Every case here passed on the release that it stands for. Cases are added, and never
-//! changed or removed.
+//! The two promises: what was written against a release's docs keeps working, and its journals keep
+//! opening. Every case here passed on the release that it stands for.
 
 mod covering_api;
 #[cfg(feature = "cli")]
