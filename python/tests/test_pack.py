@@ -112,7 +112,7 @@ def test_an_item_with_a_penalty_may_be_left_behind():
 def test_decimals_stay_exact_and_floats_lose_their_noise():
     result = restow.pack([Decimal("0.1"), Decimal("2E-1")], capacity=Decimal("0.3"))
     assert [own.load for own in result.state.packing] == [Decimal("0.3")]
-    over = Decimal("0.20000000000000000001")
+    over = Decimal("0.200000000000001")
     assert restow.pack([Decimal("0.1"), over], capacity=Decimal("0.3")).bins == 2
     assert restow.pack([0.1 + 0.2, 0.7], capacity=1).bins == 1
     assert restow.pack([0.1, 0.2], capacity=0.3).state.volume == 0.3

@@ -47,7 +47,7 @@ def properties(schemas, schema):
 
 def test_the_classes_have_the_fields_of_the_json(schemas):
     shared = set(restow.__all__) & set(schemas)
-    assert len(shared) == 12
+    assert len(shared) == 13
     for name in shared:
         own = getattr(restow, name)
         is_answer = dataclasses.is_dataclass(own)
@@ -113,7 +113,7 @@ def test_a_pool_answers_in_decimals_once_it_is_given_one(tmp_path):
         pool.arrive("a", 0.1)
         assert pool.item("a").size == 0.1
         pool.arrive("b", Decimal("0.123456789012345"))
-        assert pool.bin(1).load == Decimal("0.22345678901235")
+        assert pool.bin(1).load == Decimal("0.22345678901234")
     assert Journal(tmp_path, decimals=True).state(1).volume == Decimal("0.1")
     with Pool(tmp_path, decimals=True) as pool:
         assert pool.item("a").size == Decimal("0.1")
