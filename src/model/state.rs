@@ -269,17 +269,6 @@ pub enum Certificate {
     },
     /// For the cost: that of as many of the cheapest bins in stock as the lower bound says.
     Bins,
-    /// A rule keeps the values of a label in bins of their own, so their bounds add up. Each value
-    /// has the highest that `Volume`, `Count`, `Classes` and `Bins` give for its items alone.
-    #[non_exhaustive]
-    Apart {
-        /// The rule's label.
-        label: String,
-        /// As in `Classes`.
-        limits: Vec<u64>,
-        /// As in `Classes`. Each has the label.
-        classes: Vec<Class>,
-    },
     /// The number of items whose `types` have none in common, each of which needs its own bin.
     Types,
     /// The bins that each value of a rule's label needs for its items alone, added up and divided
@@ -299,9 +288,11 @@ pub enum Certificate {
         /// What each bin adds to the weight.
         per_bin: u64,
     },
-    /// For the cost: like `Apart`, but a value's bins are counted as in `Visits`, and `Fluid` counts
-    /// for it too.
+    /// A rule keeps the values of a label in bins of their own, so their bounds add up. Each value has
+    /// the highest that the other kinds give for its items alone.
     #[non_exhaustive]
+    // States that earlier releases saved may have this name, and no tariffs.
+    #[serde(alias = "apart")]
     Parts {
         /// The rule's label.
         label: String,
@@ -309,9 +300,11 @@ pub enum Certificate {
         limits: Vec<u64>,
         /// As in `Classes`. Each has the label.
         classes: Vec<Class>,
-        /// As in `Fluid`.
+        /// As in `Fluid`. There are none in a proof of the number of bins.
+        #[serde(default)]
         tariffs: Vec<Tariff>,
         /// As in `Fluid`.
+        #[serde(default)]
         per_bin: u64,
     },
     /// The number of items whose windows have no time in common, each of which needs its own bin.

@@ -94,9 +94,8 @@ impl Books {
 
     /// Gives each value in a certificate's classes the spelling of the earliest item that has it.
     fn as_written(&self, mut certificate: Certificate) -> Certificate {
-        let (Certificate::Classes { classes, .. }
-        | Certificate::Apart { classes, .. }
-        | Certificate::Parts { classes, .. }) = &mut certificate
+        let (Certificate::Classes { classes, .. } | Certificate::Parts { classes, .. }) =
+            &mut certificate
         else {
             return certificate;
         };

@@ -85,19 +85,13 @@ impl<'a> Sceptic<'a> {
             Certificate::Fluid { tariffs, per_bin, .. } => {
                 self.by_tariffs(items, tariffs, *per_bin, self.lower_bound, cost)
             }
-            Certificate::Apart { label, limits, classes, .. } => {
-                assert_eq!(self.max_values(label), Some(1));
-                by_value(items, label)
-                    .iter()
-                    .map(|own| self.alone(own, limits, classes, 0, cost).0)
-                    .sum()
-            }
             Certificate::Parts { label, limits, classes, tariffs, per_bin, .. } => {
                 assert_eq!(self.max_values(label), Some(1));
                 let alone = |own: &Vec<&Goods>| {
                     let (simple, bins) =
                         self.alone(own, limits, classes, self.need(own, &[label]), cost);
-                    simple.max(self.by_tariffs(own, tariffs, *per_bin, bins, cost))
+                    let fluid = || self.by_tariffs(own, tariffs, *per_bin, bins, cost);
+                    if tariffs.is_empty() { simple } else { simple.max(fluid()) }
                 };
                 by_value(items, label).iter().map(alone).sum()
             }

@@ -133,8 +133,7 @@ fn both_bounds_are_proven_and_true_and_a_rebalance_nearly_always_reaches_the_opt
         }
     }
     assert!(optimal == 160 && tight >= 148, "{optimal}, {tight}");
-    for kind in ["volume", "rule", "bins", "classes", "apart", "types", "visits", "fluid", "parts"]
-    {
+    for kind in ["volume", "rule", "bins", "classes", "types", "visits", "fluid", "parts"] {
         assert!(kinds.get(kind) >= Some(&5), "{kind}: {kinds:?}");
     }
 }
@@ -225,5 +224,5 @@ fn profiles_that_never_share_a_bar_are_each_rounded_up_to_whole_bars() {
     }
     let state = checked.state();
     assert_eq!((state.statistics.bins, state.statistics.lower_bound), (6, 6));
-    assert!(matches!(state.certificate, Certificate::Apart { .. }));
+    assert!(matches!(state.certificate, Certificate::Parts { .. }));
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::demand::{Bounds, Covers, Demand};
 use crate::constraints::Need;
-use crate::model::{Cost, Key};
+use crate::model::Key;
 
 #[derive(Clone)]
 pub(super) struct Apart {
@@ -41,10 +41,5 @@ impl Apart {
             self.total.bins += bounds.bins;
             self.total.cost += bounds.cost;
         }
-    }
-
-    /// The cost that the values prove without their visits and the tariffs.
-    pub fn simple_cost(&self, covers: &Covers) -> Cost {
-        self.values.values().map(|(demand, bounds)| covers.simple_cost(demand, bounds.bins)).sum()
     }
 }

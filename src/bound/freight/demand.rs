@@ -117,12 +117,6 @@ impl Covers {
         Bounds { bins, cost: first_highest(self.costs(demand, bins.max(least_bins))).0 }
     }
 
-    /// Without the tariffs.
-    pub fn simple_cost(&self, demand: &Demand, bins: u64) -> Cost {
-        let [simple @ .., _fluid] = self.costs(demand, bins);
-        first_highest(simple).0
-    }
-
     fn by_volume(&self, demand: &Demand, measure: usize) -> u128 {
         let dimensions = self.dimensions.iter().zip(demand.spans.0);
         dimensions.map(|(covers, spans)| covers[measure].cost(spans)).max().unwrap_or(0)

@@ -245,14 +245,12 @@ impl FreightBound {
                 && matches!(source, Source::Classes | Source::Apart(_))
                 && self.need.bins(&self.fleet) == bins
         });
-        let for_bins = by_rule.unwrap_or_else(|| self.certificate(source, true));
-        let (cost, source) = self.cost_with_penalties(all.bins);
-        let is_simple =
-            matches!(source, Source::Apart(at) if self.apart[at].simple_cost(&self.covers) >= cost);
-        ((bins == all.bins).then_some(for_bins), self.certificate(source, is_simple))
+        let for_bins = by_rule.unwrap_or_else(|| self.certificate(source, false));
+        let (_, source) = self.cost_with_penalties(all.bins);
+        ((bins == all.bins).then_some(for_bins), self.certificate(source, true))
     }
 
-    fn certificate(&self, source: Source, is_simple: bool) -> Certificate {
+    fn certificate(&self, source: Source, is_for_cost: bool) -> Certificate {
         let classes = (0..self.live.len()).filter_map(|class| self.class(class));
         let (limits, tariffs) = (self.prices.limits.clone(), &self.weigher.tariffs);
         let (tariffs, per_bin) = (tariffs.shown(&self.fleet), tariffs.per_bin);
@@ -267,11 +265,8 @@ impl FreightBound {
             Source::Apart(at) => {
                 let label = self.fleet.rules[usize::from(self.apart[at].rule)].label.clone();
                 let classes = classes.filter(|class| class.labels.contains_key(&label)).collect();
-                if is_simple {
-                    Certificate::Apart { label, limits, classes }
-                } else {
-                    Certificate::Parts { label, limits, classes, tariffs, per_bin }
-                }
+                let (tariffs, per_bin) = if is_for_cost { (tariffs, per_bin) } else { (vec![], 0) };
+                Certificate::Parts { label, limits, classes, tariffs, per_bin }
             }
         }
     }

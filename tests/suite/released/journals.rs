@@ -56,6 +56,9 @@ pub fn assert_whole(name: &str, hash: &str, journal: &Journal) {
     let line = |step: &Step| serde_json::to_string(&step.outcome).unwrap() + "\n";
     assert!(steps.iter().map(line).collect::<String>() == printed(name, "jsonl"), "{name}");
     let mut released: serde_json::Value = serde_json::from_str(&printed(name, "json")).unwrap();
+    if released["certificate"]["kind"] == "apart" {
+        released["certificate"]["kind"] = "parts".into();
+    }
     if released.get("cost").is_some() {
         // With freight, Best Fit is each revision's own, and a newer one may know a better proof.
         for own in ["best_fit_bins", "best_fit_cost"] {

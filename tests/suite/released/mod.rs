@@ -9,7 +9,6 @@ pub mod journals;
 mod json;
 #[cfg(all(feature = "server", unix))]
 mod routes;
-mod rust_api;
 
 use serde_json::Value;
 

@@ -23,11 +23,12 @@ fn names() {
         json!({"kind":"rule","label":"a"}),
         json!({"kind":"bins"}),
         json!({"kind":"classes","limits":[6],"classes":[class]}),
-        json!({"kind":"apart","label":"a","limits":[6],"classes":[class]}),
     ] {
         let read: Certificate = serde_json::from_value(certificate.clone()).unwrap();
         assert_eq!(json!(read), certificate);
     }
+    let apart = json!({"kind":"apart","label":"a","limits":[6],"classes":[class]});
+    assert!(matches!(serde_json::from_value(apart), Ok(Certificate::Parts { .. })));
 }
 
 #[test]

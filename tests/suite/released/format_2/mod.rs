@@ -5,4 +5,3 @@ mod flags;
 mod json;
 #[cfg(all(feature = "server", unix))]
 mod routes;
-mod rust_api;
