@@ -1,18 +1,12 @@
-//! Asks all the constraints at once. A macro does it, so that nothing is looked up at run time.
+//! Asks all the constraints at once. Macros do it, so that nothing is looked up at run time.
 
-/// Makes `Fill` and `Need`, with a field for each constraint.
-macro_rules! combine {
+/// Makes `Fill`, with a field for each.
+macro_rules! summaries {
     ($($name:ident: $constraint:ty,)+) => {
-        /// What a bin's items add up to, in every respect. [`Constraint`] describes its methods.
+        /// What a bin's items add up to, in every respect. The traits describe its methods.
         #[derive(Clone, Default)]
         pub(crate) struct Fill {
-            $($name: <$constraint as Constraint>::Summary,)+
-        }
-
-        /// What some items add up to, for a bound on their bins.
-        #[derive(Clone, Default)]
-        pub(crate) struct Need {
-            $($name: <$constraint as Constraint>::Need,)+
+            $($name: <$constraint as Summarize>::Summary,)+
         }
 
         impl Fill {
@@ -30,7 +24,14 @@ macro_rules! combine {
             pub fn remove(&mut self, fleet: &Fleet, item: &Shape) {
                 $(<$constraint>::remove(&mut self.$name, fleet, item);)+
             }
+        }
+    };
+}
 
+/// Joins what is legal.
+macro_rules! constraints {
+    ($($name:ident: $constraint:ty,)+) => {
+        impl Fill {
             pub fn copies(&self, hold: Hold<'_>, item: &Shape) -> u32 {
                 u32::MAX$(.min(<$constraint>::copies(&self.$name, hold, item)))+
             }
@@ -57,20 +58,24 @@ macro_rules! combine {
                 })+
                 is_blocked
             }
+        }
 
+        impl Shape {
+            /// Whether anything but its size decides where it may go.
+            pub fn is_constrained(&self) -> bool {
+                self.service.is_some() $(|| <$constraint>::concerns(self))+
+            }
+        }
+    };
+}
+
+/// Joins the hints.
+macro_rules! hints {
+    ($($name:ident: $constraint:ty,)+) => {
+        impl Fill {
             #[inline]
             pub fn toll(&self, fleet: &Fleet, item: &Shape, usual: f32) -> f32 {
                 0.0 $(+ <$constraint>::toll(&self.$name, fleet, item, usual))+
-            }
-
-            #[inline]
-            pub fn fee(&self, fleet: &Fleet, item: &Shape) -> Cost {
-                0 $(+ <$constraint>::fee(&self.$name, fleet, item))+
-            }
-
-            #[inline]
-            pub fn fees(&self) -> Cost {
-                0 $(+ <$constraint>::fees(&self.$name))+
             }
 
             pub fn lists(&self, hold: Hold<'_>, mut each: impl FnMut(Key)) {
@@ -83,11 +88,6 @@ macro_rules! combine {
         }
 
         impl Shape {
-            /// Whether anything but its size decides where it may go.
-            pub fn is_constrained(&self) -> bool {
-                self.service.is_some() $(|| <$constraint>::concerns(self))+
-            }
-
             pub fn deadline(&self, fleet: &Fleet) -> Option<Moment> {
                 None$(.or_else(|| <$constraint>::deadline(fleet, self)))+
             }
@@ -99,6 +99,17 @@ macro_rules! combine {
             pub fn passes(&self, fleet: &Fleet, mut each: impl FnMut(Key)) {
                 $(<$constraint>::passes(fleet, self, &mut each);)+
             }
+        }
+    };
+}
+
+/// Makes `Need`, with a field for each.
+macro_rules! bounds {
+    ($($name:ident: $constraint:ty,)+) => {
+        /// What some items add up to, for a bound on their bins.
+        #[derive(Clone, Default)]
+        pub(crate) struct Need {
+            $($name: <$constraint as Bound>::Need,)+
         }
 
         impl Need {
@@ -126,4 +137,4 @@ macro_rules! combine {
     };
 }
 
-pub(super) use combine;
+pub(super) use {bounds, constraints, hints, summaries};

@@ -1,6 +1,6 @@
 //! In each dimension, a bin's items add up to no more than its capacity.
 
-use super::{Constraint, Fill, Hold, Scope};
+use super::{Bound, Constraint, Fill, Hold, Scope, Summarize};
 use crate::model::limits::DIMENSIONS;
 use crate::model::{Certificate, Code, Fleet, Load, Refusal, Shape, Shares, Sums, Vector};
 
@@ -21,9 +21,8 @@ impl Volume {
     }
 }
 
-impl Constraint for Capacity {
+impl Summarize for Capacity {
     type Summary = Vector;
-    type Need = Volume;
 
     #[inline]
     fn add(spans: &mut Vector, _: &Fleet, item: &Shape, copies: u32) {
@@ -34,7 +33,9 @@ impl Constraint for Capacity {
     fn remove(spans: &mut Vector, _: &Fleet, item: &Shape) {
         *spans = spans.zip(item.spans, |own, each| own - each);
     }
+}
 
+impl Constraint for Capacity {
     fn copies(spans: &Vector, hold: Hold<'_>, item: &Shape) -> u32 {
         let rooms = (hold.spec.spans - *spans).0.into_iter().zip(item.spans.0);
         rooms.filter_map(|(room, span)| room.checked_div(span)).fold(u32::MAX.into(), i64::min)
@@ -60,6 +61,10 @@ impl Constraint for Capacity {
         let overflows = |at: usize| spans.0[at] + item.spans.0[at] > hold.spec.spans.0[at];
         (0..DIMENSIONS).any(|at| overflows(at) && other.spans.0[at] > 0)
     }
+}
+
+impl Bound for Capacity {
+    type Need = Volume;
 
     fn count(volume: &mut Volume, Scope { fleet, .. }: Scope<'_>, item: &Shape, change: i64) {
         for (at, fit) in fleet.dimensions.iter().enumerate() {

@@ -1,8 +1,8 @@
 //! A rule's `cost`: each different value in a bin pays a fee, as a stop on a truck does.
 
 use super::counts::Counts;
-use super::{Constraint, Fill, Hold, Need};
-use crate::model::{Cost, Fleet, Key, Refusal, Shape, Tag};
+use super::{Fill, Hints, Hold, Need, Summarize};
+use crate::model::{Cost, Fleet, Key, Shape, Tag};
 
 /// A bin is listed under no more than this many of its values.
 const MOST_LISTED: usize = 16;
@@ -27,9 +27,8 @@ fn needs_lists(fleet: &Fleet, rule: u8) -> bool {
     !super::max_values::is_listed(fleet, rule)
 }
 
-impl Constraint for Fees {
+impl Summarize for Fees {
     type Summary = Bill;
-    type Need = ();
 
     #[inline]
     fn add(bill: &mut Bill, fleet: &Fleet, item: &Shape, copies: u32) {
@@ -44,37 +43,9 @@ impl Constraint for Fees {
             bill.total -= if bill.counts.remove(tag) { fee } else { 0 };
         }
     }
+}
 
-    #[inline]
-    fn copies(_: &Bill, _: Hold<'_>, _: &Shape) -> u32 {
-        u32::MAX
-    }
-
-    fn refusal(_: &Fill, _: Hold<'_>, _: &Shape, _: u64) -> Refusal {
-        unreachable!("a fee keeps nothing out")
-    }
-
-    fn is_blocked_by(_: &Bill, _: Hold<'_>, _: &Shape, _: &Shape) -> bool {
-        false
-    }
-
-    fn concerns(item: &Shape) -> bool {
-        !item.tags.is_empty()
-    }
-
-    #[inline]
-    fn fee(bill: &Bill, fleet: &Fleet, item: &Shape) -> Cost {
-        charged(fleet, item)
-            .filter(|(tag, _)| bill.counts.items(tag) == 0)
-            .map(|(_, fee)| fee)
-            .sum()
-    }
-
-    #[inline]
-    fn fees(bill: &Bill) -> Cost {
-        bill.total
-    }
-
+impl Hints for Fees {
     fn ties(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
         let tags = charged(fleet, item).filter(|(tag, _)| needs_lists(fleet, tag.rule));
         tags.for_each(|(tag, _)| each(tag.key));
@@ -83,6 +54,21 @@ impl Constraint for Fees {
     fn lists(bill: &Bill, hold: Hold<'_>, each: &mut impl FnMut(Key)) {
         let counts = bill.counts.iter().filter(|count| needs_lists(hold.fleet, count.rule));
         counts.take(MOST_LISTED).for_each(|count| each(count.key));
+    }
+}
+
+impl Fill {
+    /// What the bin would cost more if an item joined.
+    #[inline]
+    pub fn fee(&self, fleet: &Fleet, item: &Shape) -> Cost {
+        let new = charged(fleet, item).filter(|(tag, _)| self.fees.counts.items(tag) == 0);
+        new.map(|(_, fee)| fee).sum()
+    }
+
+    /// What its items add to its cost.
+    #[inline]
+    pub fn fees(&self) -> Cost {
+        self.fees.total
     }
 }
 

@@ -1,13 +1,12 @@
 //! The setting `max_items`: a bin holds at most so many items.
 
-use super::{Constraint, Fill, Hold, Need, Scope};
+use super::{Bound, Constraint, Fill, Hold, Need, Scope, Summarize};
 use crate::model::{Certificate, Code, Fleet, Refusal, Shape};
 
 pub(super) struct ItemLimit;
 
-impl Constraint for ItemLimit {
+impl Summarize for ItemLimit {
     type Summary = i64;
-    type Need = u64;
 
     #[inline]
     fn add(items: &mut i64, _: &Fleet, _: &Shape, copies: u32) {
@@ -18,7 +17,9 @@ impl Constraint for ItemLimit {
     fn remove(items: &mut i64, _: &Fleet, _: &Shape) {
         *items -= 1;
     }
+}
 
+impl Constraint for ItemLimit {
     #[inline]
     fn copies(items: &i64, hold: Hold<'_>, _: &Shape) -> u32 {
         (hold.fleet.most_items - items).clamp(0, u32::MAX.into()) as u32
@@ -34,6 +35,10 @@ impl Constraint for ItemLimit {
     fn is_blocked_by(_: &i64, _: Hold<'_>, _: &Shape, _: &Shape) -> bool {
         true
     }
+}
+
+impl Bound for ItemLimit {
+    type Need = u64;
 
     fn count(items: &mut u64, _: Scope<'_>, _: &Shape, change: i64) {
         *items = items.wrapping_add_signed(change);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::counts::{self, Counts};
-use super::{Constraint, Fill, Hold, Scope};
+use super::{Bound, Constraint, Fill, Hold, Scope, Summarize};
 use crate::model::{Certificate, Fleet, Key, Refusal, Shape, Tag};
 
 pub(super) struct MaxItems;
@@ -33,9 +33,8 @@ fn exhausted<'a>(
     limited(hold.fleet, item).filter(|(tag, most)| counts.items(tag) >= *most).map(|(tag, _)| tag)
 }
 
-impl Constraint for MaxItems {
+impl Summarize for MaxItems {
     type Summary = Counts;
-    type Need = Commonest;
 
     #[inline]
     fn add(counts: &mut Counts, fleet: &Fleet, item: &Shape, copies: u32) {
@@ -46,7 +45,9 @@ impl Constraint for MaxItems {
     fn remove(counts: &mut Counts, fleet: &Fleet, item: &Shape) {
         limited(fleet, item).for_each(|(tag, _)| _ = counts.remove(tag));
     }
+}
 
+impl Constraint for MaxItems {
     #[inline]
     fn copies(counts: &Counts, hold: Hold<'_>, item: &Shape) -> u32 {
         let left =
@@ -65,6 +66,10 @@ impl Constraint for MaxItems {
     fn concerns(item: &Shape) -> bool {
         !item.tags.is_empty()
     }
+}
+
+impl Bound for MaxItems {
+    type Need = Commonest;
 
     fn count(need: &mut Commonest, scope: Scope<'_>, item: &Shape, change: i64) {
         for (tag, most) in limited(scope.fleet, item) {

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::counts::{self, Counts};
-use super::{Constraint, Fill, Hold, Need, Scope};
+use super::{Bound, Constraint, Fill, Hints, Hold, Need, Scope, Summarize};
 use crate::model::limits::RULES;
 use crate::model::{Certificate, Fleet, Key, Refusal, Shape, Tag};
 
@@ -76,10 +76,8 @@ impl Values {
     }
 }
 
-impl Constraint for MaxValues {
+impl Summarize for MaxValues {
     type Summary = Values;
-    /// By rule.
-    type Need = Vec<Visits>;
 
     #[inline]
     fn add(values: &mut Values, fleet: &Fleet, item: &Shape, copies: u32) {
@@ -94,7 +92,9 @@ impl Constraint for MaxValues {
             values.visits[usize::from(tag.rule)] -= u32::from(values.counts.remove(tag));
         }
     }
+}
 
+impl Constraint for MaxValues {
     #[inline]
     fn copies(values: &Values, hold: Hold<'_>, item: &Shape) -> u32 {
         if values.barred(hold.fleet, item).is_some() { 0 } else { u32::MAX }
@@ -115,7 +115,9 @@ impl Constraint for MaxValues {
     fn concerns(item: &Shape) -> bool {
         !item.tags.is_empty()
     }
+}
 
+impl Hints for MaxValues {
     /// Where a bin runs out of room before it runs out of visits, a visit is worth little.
     #[inline]
     fn toll(values: &Values, fleet: &Fleet, item: &Shape, usual: f32) -> f32 {
@@ -148,6 +150,11 @@ impl Constraint for MaxValues {
         let lacks = |(rule, _): &(u8, u32)| item.tags.iter().all(|tag| tag.rule != *rule);
         listed_rules(fleet).filter(lacks).for_each(|(rule, _)| each(saturated(rule)));
     }
+}
+
+impl Bound for MaxValues {
+    /// By rule.
+    type Need = Vec<Visits>;
 
     fn count(rules: &mut Vec<Visits>, scope: Scope<'_>, item: &Shape, change: i64) {
         for tag in item.tags.iter().filter(|tag| scope.fleet.rules[usize::from(tag.rule)].gathers())

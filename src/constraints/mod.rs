@@ -1,5 +1,5 @@
-//! What may share a bin, and at what price. Each constraint is one file that implements [`Constraint`], and one line in
-//! the list at the end of this one. Placement, the search, the order of moves, the books and the
+//! What may share a bin, and at what price. Each constraint is one file that implements [`Constraint`],
+//! and perhaps [`Hints`] and [`Bound`]. Placement, the search, the order of moves, the books and the
 //! bound know only what all of them say together: a bin's [`Fill`], and some items' [`Need`].
 
 mod all;
@@ -10,10 +10,12 @@ mod item_limit;
 mod max_items;
 mod max_values;
 mod pairs;
+#[cfg(test)]
+mod tests;
 mod types;
 mod window;
 
-use crate::model::{Certificate, Cost, Fleet, Key, Moment, Refusal, Shape, TypeIndex, TypeSpec};
+use crate::model::{Certificate, Fleet, Key, Moment, Refusal, Shape, TypeIndex, TypeSpec};
 
 /// A bin of some type, as the constraints see it.
 #[derive(Clone, Copy)]
@@ -30,18 +32,18 @@ struct Scope<'a> {
     alike_in: u8,
 }
 
-/// Whatever a bin may hold, it may also hold with any item left out. The order of moves and every
-/// search rely on that.
-trait Constraint {
-    /// What it keeps of a bin's items.
+/// What is kept of a bin's items, so that no question about the bin has to go through them.
+trait Summarize {
     type Summary: Clone + Default;
-    /// What it keeps of any number of items, to bound the bins that they need.
-    type Need: Clone + Default;
 
     fn add(summary: &mut Self::Summary, fleet: &Fleet, item: &Shape, copies: u32);
 
     fn remove(summary: &mut Self::Summary, fleet: &Fleet, item: &Shape);
+}
 
+/// What is legal in a bin. Whatever a bin may hold, it may also hold with any item left out. The order
+/// of moves and every search rely on that.
+trait Constraint: Summarize {
     /// How many such items may join.
     fn copies(summary: &Self::Summary, hold: Hold<'_>, item: &Shape) -> u32;
 
@@ -60,24 +62,15 @@ trait Constraint {
     fn concerns(_item: &Shape) -> bool {
         false
     }
+}
 
+/// Helps the search to find good bins quickly. No hint decides what is legal.
+trait Hints: Summarize {
     /// What an item would use up beside room if it joined, as a share of what a bin has. The
     /// pool's `usual` item takes this share of a bin's room.
     #[inline]
     fn toll(_summary: &Self::Summary, _fleet: &Fleet, _item: &Shape, _usual: f32) -> f32 {
         0.0
-    }
-
-    /// What a bin would cost more if an item joined.
-    #[inline]
-    fn fee(_summary: &Self::Summary, _fleet: &Fleet, _item: &Shape) -> Cost {
-        0
-    }
-
-    /// What the items of a bin add to its cost.
-    #[inline]
-    fn fees(_summary: &Self::Summary) -> Cost {
-        0
     }
 
     /// Where bins have an order, as the days of a timetable do: the last place or time that suits an item.
@@ -100,23 +93,24 @@ trait Constraint {
 
     /// Names the closed lists whose bins an item may enter.
     fn passes(_fleet: &Fleet, _item: &Shape, _each: &mut impl FnMut(Key)) {}
-
-    /// Counts an item in, with a `change` of 1, or out, with -1.
-    fn count(_need: &mut Self::Need, _scope: Scope<'_>, _item: &Shape, _change: i64) {}
-
-    /// No packing of the items has fewer bins.
-    fn bins(_need: &Self::Need, _fleet: &Fleet) -> u64 {
-        0
-    }
-
-    /// The proof of [`Constraint::bins`].
-    fn certificate(_need: &Self::Need, _fleet: &Fleet) -> Certificate {
-        Certificate::Volume
-    }
 }
 
-// Where several object to an item, the first one gives the refusal.
-all::combine! {
+/// A lower bound on the bins that some items need.
+trait Bound {
+    /// What it keeps of any number of items, to bound the bins that they need.
+    type Need: Clone + Default;
+
+    /// Counts an item in, with a `change` of 1, or out, with -1.
+    fn count(need: &mut Self::Need, scope: Scope<'_>, item: &Shape, change: i64);
+
+    /// No packing of the items has fewer bins.
+    fn bins(need: &Self::Need, fleet: &Fleet) -> u64;
+
+    /// The proof of [`Bound::bins`].
+    fn certificate(need: &Self::Need, fleet: &Fleet) -> Certificate;
+}
+
+all::summaries! {
     types: types::Types,
     capacity: capacity::Capacity,
     item_limit: item_limit::ItemLimit,
@@ -125,6 +119,33 @@ all::combine! {
     pairs: pairs::Pairs,
     window: window::Window,
     fees: fees::Fees,
+}
+
+// Where several object to an item, the first one gives the refusal.
+all::constraints! {
+    types: types::Types,
+    capacity: capacity::Capacity,
+    item_limit: item_limit::ItemLimit,
+    max_items: max_items::MaxItems,
+    max_values: max_values::MaxValues,
+    pairs: pairs::Pairs,
+    window: window::Window,
+}
+
+all::hints! {
+    types: types::Types,
+    max_values: max_values::MaxValues,
+    window: window::Window,
+    fees: fees::Fees,
+}
+
+all::bounds! {
+    types: types::Types,
+    capacity: capacity::Capacity,
+    item_limit: item_limit::ItemLimit,
+    max_items: max_items::MaxItems,
+    max_values: max_values::MaxValues,
+    window: window::Window,
 }
 
 impl Fleet {

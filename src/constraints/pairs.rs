@@ -1,7 +1,7 @@
 //! A rule's `apart`: these pairs of values never share a bin, as food and poison.
 
 use super::counts::{self, Counts};
-use super::{Constraint, Fill, Hold};
+use super::{Constraint, Fill, Hold, Summarize};
 use crate::model::{Fleet, Key, Refusal, Shape, Tag};
 
 pub(super) struct Pairs;
@@ -20,9 +20,8 @@ fn opposed<'a>(present: &Counts, fleet: &'a Fleet, item: &'a Shape) -> Option<&'
     paired(fleet, item).find(|(_, foes)| meets(foes)).map(|(tag, _)| tag)
 }
 
-impl Constraint for Pairs {
+impl Summarize for Pairs {
     type Summary = Counts;
-    type Need = ();
 
     #[inline]
     fn add(present: &mut Counts, fleet: &Fleet, item: &Shape, copies: u32) {
@@ -33,7 +32,9 @@ impl Constraint for Pairs {
     fn remove(present: &mut Counts, fleet: &Fleet, item: &Shape) {
         paired(fleet, item).for_each(|(tag, _)| _ = present.remove(tag));
     }
+}
 
+impl Constraint for Pairs {
     #[inline]
     fn copies(present: &Counts, hold: Hold<'_>, item: &Shape) -> u32 {
         if present.is_empty() || opposed(present, hold.fleet, item).is_none() {

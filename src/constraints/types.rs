@@ -5,7 +5,7 @@ use std::collections::btree_map::Entry;
 
 use rustc_hash::FxHashSet;
 
-use super::{Constraint, Fill, Hold, Scope};
+use super::{Bound, Constraint, Fill, Hints, Hold, Scope, Summarize};
 use crate::model::{AllowedTypes, Certificate, Code, Fleet, Key, Moment, Refusal, Shape};
 
 /// The bound looks at no more different lists than this, so that a step's time is bounded.
@@ -38,14 +38,15 @@ impl Lists {
     }
 }
 
-impl Constraint for Types {
+impl Summarize for Types {
     type Summary = ();
-    type Need = Lists;
 
     fn add((): &mut (), _: &Fleet, _: &Shape, _: u32) {}
 
     fn remove((): &mut (), _: &Fleet, _: &Shape) {}
+}
 
+impl Constraint for Types {
     #[inline]
     fn copies((): &(), hold: Hold<'_>, item: &Shape) -> u32 {
         if item.types.include(hold.spec.key) { u32::MAX } else { 0 }
@@ -64,7 +65,9 @@ impl Constraint for Types {
     fn concerns(item: &Shape) -> bool {
         !item.types.are_any()
     }
+}
 
+impl Hints for Types {
     fn deadline(fleet: &Fleet, item: &Shape) -> Option<Moment> {
         // An item's own time says more than the order of the types.
         last_place(fleet, item)
@@ -81,6 +84,10 @@ impl Constraint for Types {
             each(hold.spec.key);
         }
     }
+}
+
+impl Bound for Types {
+    type Need = Lists;
 
     fn count(lists: &mut Lists, Scope { fleet, .. }: Scope<'_>, item: &Shape, change: i64) {
         // A type that a command made may change its place, so all of those count as last.

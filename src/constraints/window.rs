@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Constraint, Fill, Hold, Scope};
+use super::{Bound, Constraint, Fill, Hints, Hold, Scope, Summarize};
 use crate::model::{Certificate, Code, Fleet, Key, Moment, Refusal, Service, Shape};
 
 /// The bound looks at no more different windows than this, so that a step's time is bounded.
@@ -67,9 +67,8 @@ impl Limits {
     }
 }
 
-impl Constraint for Window {
+impl Summarize for Window {
     type Summary = Limits;
-    type Need = Windows;
 
     #[inline]
     fn add(limits: &mut Limits, _: &Fleet, item: &Shape, copies: u32) {
@@ -86,7 +85,9 @@ impl Constraint for Window {
             limits.latest.remove(service.latest);
         }
     }
+}
 
+impl Constraint for Window {
     #[inline]
     fn copies(limits: &Limits, hold: Hold<'_>, item: &Shape) -> u32 {
         let can_leave = timed(item).is_none_or(|service| overlap(service, limits.window(hold)));
@@ -109,7 +110,9 @@ impl Constraint for Window {
     fn concerns(item: &Shape) -> bool {
         timed(item).is_some()
     }
+}
 
+impl Hints for Window {
     fn deadline(_: &Fleet, item: &Shape) -> Option<Moment> {
         Some(item.service().due).filter(|due| *due < Moment::MAX)
     }
@@ -122,6 +125,10 @@ impl Constraint for Window {
     fn lists(limits: &Limits, hold: Hold<'_>, each: &mut impl FnMut(Key)) {
         list(limits.window(hold).1).into_iter().for_each(each);
     }
+}
+
+impl Bound for Window {
+    type Need = Windows;
 
     fn count(windows: &mut Windows, _: Scope<'_>, item: &Shape, change: i64) {
         let Some(window) = timed(item).map(|service| (service.latest, service.ready)) else {

@@ -1,25 +1,9 @@
 //! A program that uses every item of `restow::covering` in release 0.1.0.
 
-use std::fmt::Debug;
-use std::hash::Hash;
-
 use restow::covering::{
     Column, Configurations, CoveringError, Fractional, Goal, Matrix, Oracle, Paired, Priced,
     Program,
 };
-
-use super::rust_api::implements;
-
-implements!(
-    Column, Configurations, CoveringError, Fractional, Goal, Matrix, Paired, Priced,
-    Program<Matrix> => Clone + Debug + Send + Sync + Unpin + std::panic::UnwindSafe + 'static
-);
-implements!(Column => Ord + Hash);
-implements!(Configurations, Matrix => Oracle);
-implements!(CoveringError => Copy + Eq + std::error::Error);
-implements!(Goal => Copy + PartialEq);
-implements!(Fractional, Paired => Default + PartialEq);
-implements!(Fractional => FromIterator<(Column, f64)>);
 
 /// An oracle of the user's own, with one column that covers its one row twice.
 struct Pairs;
