@@ -33,6 +33,7 @@
 
 mod actors;
 mod afptas;
+mod books;
 mod bound;
 mod budgeted;
 mod constraints;
@@ -72,11 +73,11 @@ pub use journal::folders;
 pub use journal::postgres::{Replica, StoredPool};
 pub use journal::{Journal, Verification};
 pub use model::{
-    Action, Arrival, Bin, BinType, Bookmark, Certificate, Changes, Class, Code, Command, Details,
-    Error, GapReason, Guarantee, Interim, Item, ItemId, Loads, Move, Op, Opened, Outcome, Placed,
-    Placement, Policy, Preconditions, Price, Refusal, Rule, Settings, SettingsBuilder,
-    SettingsError, Size, SizeError, State, Statistics, Step, Stock, Tariff, Time, TimeError,
-    Transfer, Window, limits,
+    Action, Arrival, Attributes, Bin, BinType, Bookmark, Certificate, Changes, Class, Code,
+    Command, Effect, Error, GapReason, Guarantee, Interim, Item, ItemId, Move, Op, Opened, Outcome,
+    Placed, Placement, Policy, Preconditions, Price, Rebalance, Refusal, Restock, Rule, Settings,
+    SettingsBuilder, SettingsError, Size, SizeError, Sizes, State, Statistics, Step, Stock, Tariff,
+    Time, TimeError, Transfer, Window, limits,
 };
 pub use pool::{Call, Pool, Subscription, actor};
 #[cfg(feature = "postgres")]

@@ -115,8 +115,13 @@ tuning! {
     rent = 0.2;
     /// A due item that stays is expected to pay this share of its penalty once more.
     further_penalty = 0.5;
-    /// One that is not due yet is expected to pay this share, since it may be late in the end.
-    early_penalty = 0.3;
+    /// One that is not due yet is expected to pay this share, if the next release is its last chance.
+    early_penalty = 1.0;
+    /// Each further chance adds this to the divisor of that share.
+    slack_relief = 2.0;
+    /// With its later freight, it counts for at most this many penalties, so no bin is kept for an item
+    /// that is far cheaper to leave.
+    most_early_cost = 2.0;
     /// A late one is expected to pay this share more for each release that it has already missed.
     impatience = 0.3;
     /// The share of its fee that a value which waits is expected to pay. Arrivals may share it.
@@ -125,6 +130,14 @@ tuning! {
     deferred_rate = 1.1;
     /// Where nothing can be hired, later room is worth this share of the usual penalty for its size.
     scarce_rate = 0.55;
+    /// The later runs are compared with the demand over this many releases.
+    pressure_horizon = 4.0;
+    /// Room on them grows dear once the demand is this share of it.
+    pressure_onset = 0.9;
+    /// Each whole share beyond that adds this to `scarce_rate`.
+    pressure_rate = 0.3;
+    /// It adds this to `rent`.
+    pressure_rent = 1.0;
     /// What is left of `toll` in a release. The stops on a bin that leaves are worth nothing.
     release_toll = 0.02;
     /// The rise in value that a release's search accepts at first.

@@ -83,7 +83,7 @@ fn bill(week: &Week, max_moves: Option<u32>) -> (f64, f64) {
         let (outcome, state) = (outcome.unwrap(), pool.state().wait().unwrap());
         let items = state.packing.iter().flat_map(|bin| &bin.items).chain(&state.waiting);
         let late = items.filter(|item| outcome.late.contains(&item.id));
-        bill += late.filter_map(|item| item.penalty).map(Size::to_f64).sum::<f64>();
+        bill += late.filter_map(|item| item.attributes.penalty).map(Size::to_f64).sum::<f64>();
         for bin in state.packing.iter().filter(|bin| outcome.released.contains(&bin.bin)) {
             bill += cost(&state, bin);
             pool.submit(Command::dispatch(bin.bin)).wait().unwrap();
@@ -96,8 +96,9 @@ fn cost(state: &State, bin: &Bin) -> f64 {
     let mut types = state.statistics.stock.iter().map(|stock| &stock.bin_type);
     let own = types.find(|own| Some(&own.name) == bin.bin_type.as_ref()).and_then(|own| own.cost);
     let fees = state.settings.rules().iter().map(|rule| {
-        let values =
-            BTreeSet::from_iter(bin.items.iter().filter_map(|item| item.labels.get(&rule.label)));
+        let values = BTreeSet::from_iter(
+            bin.items.iter().filter_map(|item| item.attributes.labels.get(&rule.label)),
+        );
         rule.cost.unwrap_or_default().to_f64() * values.len() as f64
     });
     own.unwrap_or_default().to_f64() + fees.sum::<f64>()

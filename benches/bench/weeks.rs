@@ -1,7 +1,7 @@
 //! Weeks at a dock, drawn from seeds. Time is counted in waves.
 
 use fastrand::Rng;
-use restow::{Arrival, BinType, Command, Rule, Settings, SettingsBuilder};
+use restow::{Arrival, BinType, Command, Restock, Rule, Settings, SettingsBuilder};
 
 const WAVES: i64 = 12;
 const ARTIC: [u64; 2] = [26, 24_000];
@@ -48,7 +48,7 @@ pub fn week(seed: u64) -> Week {
     let (lanes, orders, lead) = (rng.u64(1..5), rng.u64(6..20), rng.i64(1..5));
     let run = |wave: i64| {
         let run = BinType::new(format!("run {wave}"), ARTIC).with_cost(380).leaving_at(wave);
-        Command::stock_new(run.with_stock((share * orders).div_ceil(11)))
+        Command::from(Restock::from(run.with_stock((share * orders).div_ceil(11))))
     };
     let mut waves = vec![Vec::from_iter((0..WAVES).filter(|_| share > 0).map(run))];
     waves.resize(WAVES as usize, Vec::new());

@@ -7,25 +7,27 @@
 2
 """
 
-from ._answers import (
+from ._answers import Verification
+from ._errors import Error, Refusal
+from ._journal import Journal
+from ._native import VERSION
+from ._pack import Result, pack
+from ._pool import Pool
+from ._types import (
     Bin,
+    BinType,
     Interim,
     Item,
     Move,
     Opened,
     Outcome,
     Placed,
+    Rule,
+    Settings,
     State,
     Statistics,
     Step,
-    Verification,
 )
-from ._errors import Error, Refusal
-from ._journal import Journal
-from ._native import VERSION
-from ._pack import Result, pack
-from ._pool import Pool
-from ._values import BinType, Rule, Settings
 
 __version__ = VERSION
 __all__ = [

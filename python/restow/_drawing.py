@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
-    from ._answers import Amount, Bin, Item, State
+    from ._types import Bin, Item, State
+    from ._values import Amount
 
 # A notebook keeps what it shows, so a large packing is cut short.
 MOST_BINS = 40
@@ -19,6 +20,16 @@ PIECE = (
     "flex:none;box-sizing:border-box;overflow:hidden;white-space:nowrap;text-align:center;"
     "color:#fff;font-size:.85em;line-height:1.65em;box-shadow:inset -1px 0 #fff"
 )
+
+
+class Drawn:
+    """Lets a notebook show a state."""
+
+    __slots__ = ()
+
+    def _repr_html_(self) -> str:
+        state = cast("State", self)
+        return draw(state, [own.bin for own in state.packing])
 
 
 def draw(state: State, numbers: Sequence[int]) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from os import PathLike
 
 from . import _native
-from ._answers import State, Step, Verification, build, parse
+from ._answers import Verification, build, parse
+from ._types import State, Step
 
 
 class Journal:

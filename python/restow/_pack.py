@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Unpack
 
-from ._answers import Amount, State
 from ._drawing import draw, summary
 from ._pool import Pool
 from ._rows import Columns, Row, rows_of
-from ._values import Settings
+from ._types import Settings, State
+from ._values import Amount
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,15 +8,20 @@ from types import TracebackType
 from typing import Any, Self, TypeAlias, TypeVar, Unpack
 
 from . import _native
-from ._answers import Bin, Item, Outcome, State, Statistics, Step, Verification, build, parse
+from ._answers import Verification, build, parse
 from ._errors import Refusal
 from ._journal import Journal
-from ._values import Conditions, Details, Number, Settings, Sizes, Time
+from ._types import Bin, Changes, Item, Outcome, Settings, State, Statistics, Step
+from ._values import Conditions, Number, Sizes, Time
 
 Command: TypeAlias = Mapping[str, object]
 """A command as in JSON, such as `{"op": "depart", "id": "a"}`."""
 
 T = TypeVar("T")
+
+
+class Details(Changes, Conditions):
+    """What is said of an item beside its size. In an update, `None` clears one."""
 
 
 class Pool:

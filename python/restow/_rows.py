@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, TypeAlias
 
 from ._errors import Refusal
-from ._values import Settings
+from ._types import Settings
 
 Row: TypeAlias = Mapping[Any, Any]
 

@@ -1,63 +1,20 @@
-"""What a caller may give: the types of settings and fields, and their way into JSON."""
+"""What a caller may give: the types of single values, and their way into JSON."""
 
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Set
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from enum import Enum
 from numbers import Integral, Rational, Real
-from typing import Any, Literal, NotRequired, SupportsFloat, TypeAlias, TypedDict
+from typing import Any, SupportsFloat, TypeAlias, TypedDict
 
 Number: TypeAlias = float | Decimal | SupportsFloat
 Sizes: TypeAlias = Number | Iterable[Number]
 """One number, or one for each dimension."""
 Time: TypeAlias = Number | str | date
 """A number in any unit, an RFC 3339 timestamp, a datetime or a date."""
-
-
-class BinType(TypedDict):
-    """One of the `bin_types`."""
-
-    name: str
-    capacity: Sizes
-    cost: NotRequired[Number]
-    stock: NotRequired[int]
-    leaves: NotRequired[Time]
-    labels: NotRequired[Mapping[str, str]]
-
-
-class Rule(TypedDict):
-    """One of the `rules`: what may share a bin, by one label."""
-
-    label: str
-    max_values: NotRequired[int]
-    max_items: NotRequired[int]
-    apart: NotRequired[Sequence[Sequence[str]]]
-    values: NotRequired[Sequence[str]]
-    required: NotRequired[bool]
-    cost: NotRequired[Number]
-    exact: NotRequired[bool]
-
-
-class Settings(TypedDict, total=False):
-    """The keywords that `pack` and `Pool` take. Give `capacity` or `bin_types`."""
-
-    capacity: Sizes
-    bin_types: Sequence[BinType]
-    dimensions: Sequence[str]
-    rules: Sequence[Rule]
-    kerf: Number
-    trim: Number
-    max_items: int
-    migration: Number
-    max_moves: int
-    tolerance: Number
-    placement: Literal["best_fit", "learned"]
-    policy: Literal["budgeted", "afptas"]
-    ratio: Number
-    epsilon: Number
-    groups: int
-    delta: Number
-    always_improve: bool
+Amount: TypeAlias = int | float | Decimal
+"""A size or a cost in an answer. One with a fraction is a `Decimal` if the pool was given any."""
+Moment: TypeAlias = Amount | str
 
 
 class Conditions(TypedDict, total=False):
@@ -65,17 +22,6 @@ class Conditions(TypedDict, total=False):
 
     key: str
     if_seq: int
-
-
-class Details(Conditions, total=False):
-    """What is said of an item beside its size. In an update, `None` clears one."""
-
-    labels: Mapping[str, str] | None
-    types: Sequence[str] | None
-    ready: Time | None
-    due: Time | None
-    penalty: Number | None
-    move_cost: Number | None
 
 
 def plain(value: Any) -> object:

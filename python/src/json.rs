@@ -87,7 +87,7 @@ impl Json {
 
     /// JSON has no NaN or infinity. As text, the crate refuses them by the name of their field.
     fn write_float(&mut self, float: f64) {
-        _ = match Size::try_from(float) {
+        _ = match Size::checked(float) {
             Ok(size) => write!(self.text, "{size}"),
             Err(_) if float.is_finite() => write!(self.text, "{float:?}"),
             Err(_) => write!(self.text, "\"{float}\""),

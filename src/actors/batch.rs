@@ -3,8 +3,9 @@
 use async_lock::SemaphoreGuardArc;
 use futures_channel::oneshot;
 
+use crate::books::{Books, Event, Figures, SavedState};
 use crate::model::{Answer, Command, ItemId, Outcome, Preconditions, Refusal};
-use crate::packing::{Books, Event, Figures, Handle, SavedState};
+use crate::packing::Handle;
 use crate::stages::{Digest, Memory};
 
 pub(crate) type Answers = Vec<Answer>;

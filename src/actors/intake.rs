@@ -9,8 +9,8 @@ use super::batch::{Batch, Entry, Query, Reply, Request, Terms};
 use super::guard::PanicGuard;
 use super::lent::Lent;
 use super::rounding::RoundingActor;
+use crate::books::{Admitted, Event};
 use crate::model::{Command, Op, Refusal};
-use crate::packing::{Admitted, Event};
 use crate::stages::{Intake, Keys, Verdict};
 
 /// Short enough that the journal writes one batch while the stages decide the next.

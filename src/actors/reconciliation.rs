@@ -6,7 +6,7 @@ use super::batch::{Batch, Entry};
 use super::guard::PanicGuard;
 use super::intake::{IntakeActor, Resume};
 use super::lent::Lent;
-use crate::packing::Violation;
+use crate::books::Violation;
 use crate::stages::{Improved, Reconciliation, Record};
 
 /// Takes the decided batches, and says whether it can take more.

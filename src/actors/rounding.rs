@@ -6,7 +6,7 @@ use super::batch::Batch;
 use super::guard::PanicGuard;
 use super::improvement::ImprovementActor;
 use super::lent::Lent;
-use crate::packing::Admitted;
+use crate::books::Admitted;
 use crate::stages::Rounding;
 
 pub(super) struct RoundingActor {

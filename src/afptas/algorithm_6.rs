@@ -4,9 +4,10 @@
 use super::groups::{Group, Groups, Phase, Ranked, RoundedInstance, Row, SOLO};
 use super::layout::Layout;
 use super::solutions::{Reshaping, Solutions};
+use crate::books::{Books, Violation};
 use crate::covering::{Fractional, Paired};
 use crate::model::{Fit, Scheme, Ticks};
-use crate::packing::{Books, Packed, Violation};
+use crate::packing::Packed;
 
 impl Groups {
     /// Step 1: m + 1 groups of K members. Dummies make up the number, so Algorithm 7 can start at

@@ -6,9 +6,10 @@ use super::ghosts::{Grouping, Need};
 use super::groups::{Course, Groups, Operation, Ranked, Regrouping, SOLO};
 use super::layout::Layout;
 use super::solutions::{Reshaping, Solutions, difference};
+use crate::books::{Books, Event, Incoming, Proposal, Violation};
 use crate::covering::Paired;
 use crate::model::{GapReason, Ticks};
-use crate::packing::{Books, Event, OpenStep, Proposal, Violation, sequence};
+use crate::packing::sequence;
 
 impl Grouping {
     /// Rounding's part.
@@ -85,19 +86,18 @@ impl Layout {
     pub fn propose(
         &mut self,
         books: &Books,
-        open: &OpenStep,
+        (event, incoming): (&Event, Option<Incoming>),
         reshaping: Option<Reshaping>,
     ) -> Result<Proposal, Violation> {
         let is_rebuild = reshaping.as_ref().is_some_and(|reshaping| reshaping.is_rebuild);
-        let left =
-            if is_rebuild { None } else { self.let_go(&open.admitted.event, reshaping.is_some()) };
-        let newcomer = open.incoming.and_then(|incoming| self.admit(incoming, reshaping.is_some()));
+        let left = if is_rebuild { None } else { self.let_go(event, reshaping.is_some()) };
+        let newcomer = incoming.and_then(|incoming| self.admit(incoming, reshaping.is_some()));
         if let Some(reshaping) = reshaping {
             self.has_lapsed = reshaping.has_lapsed;
             self.bind(books, newcomer, &reshaping);
             self.pack(books, newcomer, reshaping)?;
         }
-        let bin = open.incoming.map(|incoming| self.settle_incoming(books, incoming));
+        let placed = incoming.map(|own| (own.item.handle, self.settle_incoming(books, own)));
 
         let relocations = self.bins.draft.relocations();
         self.bins.draft.settle();
@@ -106,7 +106,7 @@ impl Layout {
         let gap_reason =
             if self.has_lapsed { GapReason::NoBetterFound } else { GapReason::WithinTolerance };
         Ok(Proposal {
-            bin,
+            placed: placed.into_iter().collect(),
             moves: sequence(&books.packing, &relocations, &[]),
             gap_reason,
             ..Proposal::default()

@@ -6,7 +6,8 @@ use super::groups::{Ranked, Row};
 use super::layout::Layout;
 use super::shortcuts::{Trip, shorten};
 use super::solutions::Configuration;
-use crate::packing::{Handle, Packed, Violation, Wanted, match_bins};
+use crate::books::Violation;
+use crate::packing::{Handle, Packed, Wanted, match_bins};
 
 /// The members whose items have no slot, though they are still in their bins. Each has its bin,
 /// or 0, and its item.

@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 
 use super::groups::Groups;
+use crate::books::{Event, SavedState};
 use crate::model::{Fit, Scheme, Ticks};
-use crate::packing::{Event, SavedState};
 
 /// The groups, and the live sizes that they are formed from.
 pub(crate) struct Grouping {

@@ -9,8 +9,9 @@ use super::configured::ConfiguredBins;
 use super::groups::{Ranked, Row};
 use super::small_items::SplitDraft;
 use super::solutions::{Configuration, Reshaping};
+use crate::books::{Books, Event, Incoming};
 use crate::model::Scheme;
-use crate::packing::{Books, Event, Handle, Incoming, Packed};
+use crate::packing::{Handle, Packed};
 
 pub(crate) struct Layout {
     pub(super) bins: SplitDraft,

@@ -6,8 +6,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::books::Books;
 use crate::model::{Scheme, Ticks};
-use crate::packing::{Books, Draft, Handle, Packed, Packing};
+use crate::packing::{Draft, Handle, Packed, Packing};
 
 /// A draft of the packing that tells large items from small.
 pub(super) struct SplitDraft {

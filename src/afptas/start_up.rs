@@ -4,8 +4,9 @@
 use std::cmp::Reverse;
 
 use super::shortcuts::{Trip, shorten};
-use crate::model::{Budget, GapReason, Scheme, Sums, Vector};
-use crate::packing::{Books, OpenStep, Packed, Proposal, Relocation, Rooms, sequence};
+use crate::books::{Books, Event, Incoming, Proposal};
+use crate::model::{Budget, GapReason, Scheme, Sums};
+use crate::packing::{Packed, Relocation, Rooms, sequence};
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct StartUp {
@@ -18,32 +19,31 @@ pub(crate) struct StartUp {
 impl StartUp {
     /// What the default policy may move.
     pub fn credit(&mut self, books: &Books) -> Sums {
-        let totals = &books.totals;
+        let totals = &books.ledger;
         let first = if totals.seq == 1 {
             [0; 2]
         } else {
             [totals.turnover.first(), totals.moved_size.first()]
         };
-        let [turnover, moved] = self.since.get_or_insert(first).map(Sums::of_first);
-        books.credit_under(Budget::DEFAULT, Some([&turnover, &moved]), Vector::default())
+        totals.credit_since(Budget::DEFAULT, &self.since.get_or_insert(first).map(Sums::of_first))
     }
 
     /// The step's moves, if the guarantee needs any that the default policy may not make.
     pub fn enforce(
         &mut self,
         books: &Books,
-        open: &OpenStep,
+        (event, incoming): (&Event, Option<Incoming>),
         scheme: Scheme,
         lower_bound: u64,
     ) -> Option<Proposal> {
-        let (packing, event) = (&books.packing, &open.admitted.event);
+        let packing = &books.packing;
         let sizes =
             event.leaving().map(|(_, size)| size).chain(event.entering().map(|item| item.size));
         let spans: u128 = sizes.map(|size| packing.fit.load(size).span as u128).sum();
         self.changed = self.changed.map(|changed| changed + spans);
 
         let (guarantee, bins) =
-            (scheme.guarantee(), packing.bin_count() + u64::from(open.incoming.is_some()));
+            (scheme.guarantee(), packing.bin_count() + u64::from(incoming.is_some()));
         let is_proven = bins as f64
             <= guarantee.ratio.to_f64() * lower_bound as f64 + guarantee.additive_bins as f64;
         // Until this much has changed, the last repacking still proves it.
@@ -54,13 +54,13 @@ impl StartUp {
             return None;
         }
         self.changed = Some(0);
-        repack(books, open, bins).inspect(|_| self.since = None)
+        repack(books, incoming, bins).inspect(|_| self.since = None)
     }
 }
 
 /// By Best Fit Decreasing, if that takes fewer than `bins`.
-fn repack(books: &Books, open: &OpenStep, bins: u64) -> Option<Proposal> {
-    let (packing, incoming) = (&books.packing, open.incoming);
+fn repack(books: &Books, incoming: Option<Incoming>, bins: u64) -> Option<Proposal> {
+    let packing = &books.packing;
     let placed = packing
         .numbers()
         .into_iter()
@@ -99,6 +99,7 @@ fn repack(books: &Books, open: &OpenStep, bins: u64) -> Option<Proposal> {
         (0..trips.len()).filter(|own| Some(*own) != at && trips[*own].from != trips[*own].to);
     let relocations: Vec<Relocation> =
         moving.map(|own| (items[own].0.handle, trips[own].to)).collect();
-    let (bin, moves) = (at.map(|at| trips[at].to), sequence(packing, &relocations, &[]));
-    Some(Proposal { bin, moves, gap_reason: GapReason::WithinTolerance, ..Proposal::default() })
+    let placed = at.iter().map(|at| (items[*at].0.handle, trips[*at].to)).collect();
+    let moves = sequence(packing, &relocations, &[]);
+    Some(Proposal { placed, opened: Vec::new(), moves, gap_reason: GapReason::WithinTolerance })
 }

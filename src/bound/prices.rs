@@ -13,6 +13,7 @@ const WEIGHT_SCALE: f64 = 720_720.0;
 /// That holds whatever arrives or leaves, so prices stay a proof long after the LP that gave them.
 /// The default weighs nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Prices {
     /// The one whose sizes count.
     pub dimension: usize,

@@ -7,6 +7,7 @@ use crate::model::Fleet;
 
 /// Each holds whatever arrives or leaves.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Proofs {
     pub sizes: Arc<Prices>,
     pub classes: Arc<ClassPrices>,
@@ -15,6 +16,7 @@ pub(crate) struct Proofs {
 
 /// Those that change in one step.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct NewProofs {
     pub sizes: Option<Arc<Prices>>,
     pub classes: Option<Arc<ClassPrices>>,

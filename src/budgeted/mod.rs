@@ -24,5 +24,4 @@ mod value;
 mod walk;
 mod work;
 
-pub(crate) use self::planner::{Planner, PlannerMemory};
-pub(crate) use self::together::validate_jointly;
+pub(crate) use self::planner::{Planner, PlannerMemory, check_room};

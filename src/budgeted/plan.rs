@@ -6,8 +6,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::saving::Saving;
+use crate::books::Books;
 use crate::model::{TypeIndex, Vector};
-use crate::packing::{Books, DOCK, Handle, MoveByHandle, Opening, Packing, Relocation, sequence};
+use crate::packing::{DOCK, Handle, MoveByHandle, Opening, Packing, Relocation, sequence};
 
 #[derive(Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Plan {

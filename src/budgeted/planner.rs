@@ -5,6 +5,7 @@ use super::learning::Learner;
 use super::placement::Placement;
 use super::plan::{Limits, Plan};
 use super::rebalance::Rebalancing;
+use super::release::Inflow;
 use super::repair::{Occasion, Repair, RepairMemory};
 use super::sketch::{self, Sketch};
 use super::thrift::{self, Standing};
@@ -12,12 +13,12 @@ use super::together::{self, Together};
 use super::value::{Outlook, Values};
 use super::walk::{self, Stride};
 use super::{release, room};
-use crate::bound::{Bounds, Mix};
-use crate::model::{Budget, Cost, GapReason, MILLION, Refusal, Sums, TypeIndex, Vector};
-use crate::packing::{
-    Axis, Books, DOCK, Event, Handle, Joint, OpenStep, Packed, Packing, Proposal, Relocation,
-    Violation,
+use crate::books::{
+    Books, Entering, Event, Incoming, Objection, OpenStep, Pending, Proposal, Release, Violation,
 };
+use crate::bound::{Bounds, Mix};
+use crate::model::{Budget, Cost, GapReason, MILLION, Sums, TypeIndex, Vector};
+use crate::packing::{Axis, DOCK, Handle, Packed, Packing, Relocation};
 
 /// The share of departures is a mean over about this many steps.
 const RECENT_STEPS: f32 = 64.0;
@@ -29,6 +30,7 @@ pub(crate) struct Planner {
     since_opening: u32,
     /// The share of the latest arrivals and departures that were departures.
     outflow: f32,
+    inflow: Inflow,
     rebalancing: Rebalancing,
     learner: Learner,
 }
@@ -40,6 +42,7 @@ pub(crate) struct PlannerMemory {
     since_opening: u32,
     /// The share of the latest arrivals and departures that were departures.
     outflow: f32,
+    inflow: Inflow,
     rebalancing: Rebalancing,
     learner: Learner,
 }
@@ -52,6 +55,7 @@ impl Planner {
             plan: memory.plan.map(|plan| plan.restore(books)),
             since_opening: memory.since_opening,
             outflow: memory.outflow,
+            inflow: memory.inflow,
             rebalancing: memory.rebalancing.restore(books),
             learner: memory.learner,
         }
@@ -63,6 +67,7 @@ impl Planner {
             plan: self.plan.clone(),
             since_opening: self.since_opening,
             outflow: self.outflow,
+            inflow: self.inflow,
             rebalancing: self.rebalancing.clone(),
             learner: self.learner.clone(),
         }
@@ -79,12 +84,10 @@ impl Planner {
         self.repair = Repair::restore(self.repair.memory());
     }
 
-    /// Refuses what the stock leaves no place for, and plans a release. It changes nothing else.
-    pub fn validate(&self, books: &mut Books, event: &mut Event) -> Result<(), Refusal> {
-        if let Event::Release(release) = event {
-            books.plan_release(release, release::plan);
-        }
-        room::validate(books, event, self.budget)
+    /// Plans a release while it is validated, since the other stages must know which runs lapse.
+    pub fn plan_release(&self, books: &mut Books, release: &mut Release) {
+        books
+            .plan_release(release, |packing, release| release::plan(packing, release, self.inflow));
     }
 
     /// For a transaction that is carried out in turn: where the items of one command go.
@@ -92,14 +95,14 @@ impl Planner {
         &self,
         books: &mut Books,
         event: &Event,
-        joint: &Joint,
+        pending: &Pending,
     ) -> Option<Vec<(Relocation, TypeIndex)>> {
         let (mix, limits) = (Mix::default(), together::limits(books, event));
-        let credit = books.credit(Vector::default()).unwrap_or_default().capped();
+        let credit = books.credit().unwrap_or_default().capped();
         let outlook = self.outlook(&books.packing, credit);
         books.packing.tentatively(|packing| {
             let place = |values: &Values<'_>, item| self.learner.place(values, item, self.growth());
-            Together::new(packing, joint, &mix, outlook, limits).place(packing, place).ok()?;
+            Together::new(packing, pending, &mix, outlook, limits).place(packing, place).ok()?;
             Some(Sketch::of(packing).ends)
         })
     }
@@ -114,7 +117,7 @@ impl Planner {
         credit: Sums,
     ) -> Result<Proposal, Violation> {
         let event = &open.admitted.event;
-        event.parts().iter().for_each(|part| self.note(part));
+        event.parts().iter().for_each(|part| self.note(&books.packing, part));
         let may_free_room = matches!(
             event,
             Event::Depart { .. }
@@ -122,17 +125,17 @@ impl Planner {
                 | Event::Pin { pinned: false, .. }
                 | Event::Seal { sealed: false, .. }
         );
-        let mut proposal = match (event, &open.joint) {
-            (_, Some(joint)) => self.joint_step(books, event, joint, bounds, mix)?,
-            (&Event::Rebalance { max_moves, loads }, _) => {
-                self.rebalancing.run(books, bounds, mix, (max_moves, loads))
-            }
-            (Event::Release(release), _) => release.proposal.clone(),
+        let pending = &open.pending;
+        let mut proposal = match event {
+            Event::Rebalance(own) => self.rebalancing.run(books, bounds, mix, *own),
+            Event::Release(release) => release.proposal.clone(),
             // What waits gets the room at once, whatever work the searches owe.
-            _ if may_free_room && !books.packing.items(DOCK).is_empty() => {
-                self.joint_step(books, event, &Joint::around(open.bin), bounds, mix)?
+            _ if is_joint(event) || may_free_room && !books.packing.items(DOCK).is_empty() => {
+                self.joint_step(books, event, pending, bounds, mix)?
             }
-            _ => self.step(books, open, bounds, mix, credit.capped())?,
+            _ => books.with_incoming(pending, |books, incoming| {
+                self.step(books, (open, incoming), bounds, mix, credit.capped())
+            })?,
         };
         if is_held(&books.packing, proposal.gap_reason, bounds.bins) {
             proposal.gap_reason = GapReason::PinnedOrSealed;
@@ -149,18 +152,19 @@ impl Planner {
         self.learner.compare(packing, best_fit_bins);
     }
 
-    fn note(&mut self, event: &Event) {
+    fn note(&mut self, packing: &Packing, event: &Event) {
+        self.inflow.note(&packing.fleet, event);
         match *event {
             Event::Arrive { .. } => self.outflow -= self.outflow / RECENT_STEPS,
             Event::Depart { .. } => self.outflow += (1.0 - self.outflow) / RECENT_STEPS,
             Event::Budget(budget) => self.budget = budget,
             _ => {}
         }
-        if let Event::Budget(_) | Event::Rebalance { .. } | Event::Release(_) = event {
+        if let Event::Budget(_) | Event::Rebalance(_) | Event::Release(_) = event {
             self.plan = None;
             self.repair.forget_failures();
         }
-        if !matches!(event, Event::Rebalance { .. }) {
+        if !matches!(event, Event::Rebalance(_)) {
             self.rebalancing.interrupt();
         }
     }
@@ -182,30 +186,30 @@ impl Planner {
         &mut self,
         books: &mut Books,
         event: &Event,
-        joint: &Joint,
+        pending: &Pending,
         bounds: Bounds,
         mix: &Mix,
     ) -> Result<Proposal, Violation> {
-        let (limits, credit) = (together::limits(books, event), books.credit(Vector::default()));
+        let (limits, credit) = (together::limits(books, event), books.credit());
         let outlook = self.outlook(&books.packing, credit.unwrap_or_default().capped());
         // Nothing more will come before a rebalance, so the items are packed as if they were the last.
         let outlook = if event.rebalances() { Outlook::FINAL } else { outlook };
         let mut attempt = |guide: &Mix, outlook: Outlook| {
             books.tentatively(|books| {
-                let mut together = Together::new(&books.packing, joint, guide, outlook, limits);
+                let mut together = Together::new(&books.packing, pending, guide, outlook, limits);
                 let place = |values: &Values<'_>, item| match outlook.inflow > 0.0 {
                     true => self.learner.place(values, item, self.growth()),
                     false => Placement::of(values, item),
                 };
                 together.place(&mut books.packing, place).ok()?;
                 let mut reason = self.improve(&mut books.packing, event, &mut together, bounds);
-                if let Some(&Event::Rebalance { max_moves, loads }) = event.parts().last() {
-                    let left = max_moves.map(|most| together.left.moves.min(most as usize) as u32);
-                    let proposal = self.rebalancing.run(books, bounds, mix, (left, loads));
+                if let Some(&Event::Rebalance(mut own)) = event.parts().last() {
+                    own.max_moves = own.max_moves.map(|most| most.min(together.left.moves as u32));
+                    let proposal = self.rebalancing.run(books, bounds, mix, own);
                     sketch::follow(books, &proposal);
                     reason = proposal.gap_reason;
                     // The items that the commands put somewhere stayed there. The next one may move them.
-                    if joint.placings.iter().any(|placing| !placing.is_free()) {
+                    if pending.placings.iter().any(|placing| !placing.is_free()) {
                         self.rebalancing.interrupt();
                         reason = GapReason::MoveLimit;
                     }
@@ -215,7 +219,7 @@ impl Planner {
         };
         let found = attempt(mix, outlook).or_else(|| attempt(&Mix::default(), Outlook::FINAL));
         let (sketch, reason) = found.ok_or_else(|| Violation("an item has no place".into()))?;
-        let places: Vec<Handle> = together::free(joint).collect();
+        let places: Vec<Handle> = pending.free().collect();
         Ok(sketch.proposal(&books.packing, &places, reason))
     }
 
@@ -242,16 +246,16 @@ impl Planner {
     fn step(
         &mut self,
         books: &Books,
-        open: &OpenStep,
+        (open, entering): (&OpenStep, Option<Incoming>),
         bounds: Bounds,
         mix: &Mix,
         credit: Vector,
     ) -> Result<Proposal, Violation> {
         let packing = &books.packing;
         let outlook = self.outlook(packing, credit);
-        let shape = open.incoming.map(|incoming| packing.shape(incoming.item));
+        let shape = entering.map(|incoming| packing.shape(incoming.item));
         let values = &Values::new(packing, mix, shape.as_deref(), outlook);
-        let incoming = open.incoming.map(|own| match own.bound_for {
+        let incoming = entering.map(|own| match own.bound_for {
             Some(bin) => Placement { stays: true, ..Placement::in_use(packing, own.item, bin) },
             None => self.learner.place(values, own.item, self.growth()),
         });
@@ -289,7 +293,9 @@ impl Planner {
             since_opening: self.since_opening,
         };
         self.repair.earn(standing);
-        if let Some(bin) = incoming.map(|incoming| incoming.bin).or(open.bin) {
+        if let Some(bin) =
+            incoming.map(|incoming| incoming.bin).or(open.pending.eased.first().copied())
+        {
             self.repair.note_change(bin);
         }
 
@@ -304,7 +310,7 @@ impl Planner {
                 self.repair.forget_failures();
                 Err(reason)
             }
-            _ if open.incoming.is_some_and(|own| own.sealed)
+            _ if entering.is_some_and(|own| own.sealed)
                 || incoming.is_some_and(|own| packing.is_closed(own.bin))
                 || is_by_hand(&open.admitted.event) =>
             {
@@ -313,13 +319,14 @@ impl Planner {
             }
             _ => self.save(books, Occasion { values, axis, prices, incoming, standing, limits }),
         };
+        let placed = |bin: Option<u64>| entering.map(|own| own.item.handle).zip(bin).into_iter();
         Ok(match stride {
             Ok(Stride { incoming_bin, moves, opened, .. }) => {
-                let gap_reason = GapReason::MoveLimit;
-                Proposal { bin: incoming_bin, opened, moves, gap_reason, ..Proposal::default() }
+                let placed = placed(incoming_bin).collect();
+                Proposal { placed, opened, moves, gap_reason: GapReason::MoveLimit }
             }
             Err(gap_reason) => Proposal {
-                bin: incoming.map(|incoming| incoming.bin),
+                placed: placed(incoming.map(|incoming| incoming.bin)).collect(),
                 opened: opening
                     .and_then(|opening| opening.opening(packing))
                     .filter(|_| packing.fleet.is_typed)
@@ -385,12 +392,41 @@ impl Planner {
 fn arrivals(packing: &Packing, open: &OpenStep) -> Vec<Packed> {
     let parts = open.admitted.event.parts();
     let arrives = |command: usize| matches!(parts.get(command), Some(Event::Arrive { .. }));
-    let Some(joint) = &open.joint else {
-        let alone = open.incoming.filter(|own| own.bound_for.is_none() && arrives(0));
-        return Vec::from_iter(alone.map(|own| own.item));
-    };
-    let free = joint.placings.iter().filter(|own| own.is_free() && arrives(own.command));
-    free.filter(|own| packing.holds(own.handle)).map(|own| packing.item(own.handle)).collect()
+    let free = open.pending.placings.iter().filter(|own| own.is_free() && arrives(own.command));
+    free.map(|own| packing.item(own.handle)).collect()
+}
+
+/// Whether a step's items are placed together, by a search that sees prices. The other steps place
+/// at most one item, and are planned more quickly.
+fn is_joint(event: &Event) -> bool {
+    let service = |item: &Entering| item.goods.as_ref().map(|own| *own.shape.service());
+    match event {
+        Event::Arrive { item, .. } => service(item).is_some_and(|own| own.penalty.is_some()),
+        Event::Resize { to, .. } => {
+            service(to).is_some_and(|own| own.penalty.is_some() || own.move_cost > 0)
+        }
+        Event::Update { .. } | Event::Move { .. } | Event::Drain { .. } | Event::Transaction(_) => {
+            true
+        }
+        _ => false,
+    }
+}
+
+/// Refuses a step that would find no place for an item, once its commands are applied.
+pub(crate) fn check_room(
+    books: &mut Books,
+    event: &Event,
+    pending: &Pending,
+) -> Result<(), Objection> {
+    if is_joint(event) {
+        return together::check_room(books, event, pending);
+    }
+    let limits = together::limits(books, event);
+    let has_room = books.with_incoming(pending, |books, incoming| {
+        let homeless = incoming.filter(|own| own.bound_for.is_none());
+        homeless.is_none_or(|own| room::can_be_made(&books.packing, own.item, limits))
+    });
+    if has_room { Ok(()) } else { Err((0, room::refusal())) }
 }
 
 /// Whoever sends these is telling the pool where things stand, and expects them to stay.

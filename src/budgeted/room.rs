@@ -7,39 +7,18 @@ use super::search::{Effort, Focus, Goal, Search, Terms};
 use super::value::{Outlook, Values};
 use super::walk::{self, Stride};
 use crate::bound::Mix;
-use crate::model::{Budget, Code, Refusal, Vector};
-use crate::packing::{Books, Event, Packed, Packing};
+use crate::model::{Code, Refusal};
+use crate::packing::{Packed, Packing};
 use crate::tuning::TUNING;
 
 /// The work of each search in turn. They look at different bins.
 const WORK: [u64; 6] = [50_000, 200_000, 800_000, 800_000, 3_200_000, 3_200_000];
 
-/// Refuses an arrival or a resize whose step would find no place.
-pub(super) fn validate(books: &mut Books, event: &Event, budget: Budget) -> Result<(), Refusal> {
-    let (entering, is_resize) = match event {
-        // Only bin types have a stock.
-        _ if !books.packing.fleet.is_typed || event.is_joint() => return Ok(()),
-        Event::Arrive { item, bin: None, .. } => (item, false),
-        Event::Resize { to, .. } if !books.stays(to) => (to, true),
-        _ => return Ok(()),
-    };
-    let item = entering.packed();
-    let turnover = entering
-        .goods
-        .as_ref()
-        .map_or(Vector::of([item.size]), |goods| books.packing.fleet.net(goods.shape.spans, 1));
-    let limits = Limits {
-        moves: budget.max_moves as usize,
-        size: books.credit(turnover).unwrap_or_default().capped(),
-    };
-    let is_placed = books.packing.tentatively(|packing| {
-        if is_resize {
-            packing.take(item.handle);
-        }
-        packing.describe(item.handle, entering.goods.clone());
-        has_place(packing, item) || make_room(packing, item, limits).is_some()
-    });
-    if is_placed { Ok(()) } else { Err(refusal()) }
+/// Whether an item has a place, or will get one. Only bin types have a stock that can run out.
+pub(super) fn can_be_made(packing: &Packing, item: Packed, limits: Limits) -> bool {
+    !packing.fleet.is_typed
+        || has_place(packing, item)
+        || make_room(packing, item, limits).is_some()
 }
 
 pub(super) fn refusal() -> Refusal {

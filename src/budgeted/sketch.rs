@@ -7,8 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::plan::Limits;
 use super::saving::Saving;
+use crate::books::{Books, Proposal};
 use crate::model::{GapReason, TypeIndex};
-use crate::packing::{Books, DOCK, Handle, Opening, Packing, Proposal, Relocation, sequence};
+use crate::packing::{DOCK, Handle, Opening, Packing, Relocation, sequence};
 
 /// Where a trial has left the items that it moved, and the types of those bins.
 pub(super) struct Sketch {
@@ -22,7 +23,7 @@ impl Sketch {
             let bin = packing.location(handle).bin;
             (bin != origin).then(|| ((handle, bin), packing.type_of(bin, &[]).unwrap_or(0)))
         };
-        Sketch { ends: packing.touched().into_iter().filter_map(end).collect() }
+        Sketch { ends: packing.taken().into_iter().filter_map(end).collect() }
     }
 
     /// Once the trial is over. The items that the step `places` make no moves.
@@ -41,8 +42,7 @@ impl Sketch {
         let (placed, moved): (Vec<_>, Vec<_>) =
             ends.partition(|(handle, _)| places.contains(handle));
         Proposal {
-            bin: None,
-            placed,
+            placed: placed.into(),
             moves: sequence(packing, &moved, &opened),
             opened,
             gap_reason,

@@ -10,9 +10,10 @@ use super::search::{Effort, Focus, Goal, Search, Terms};
 use super::sketch::adopt;
 use super::thrift::move_prices;
 use super::value::{Outlook, Values};
+use crate::books::{Books, Event, Objection, Pending};
 use crate::bound::Mix;
 use crate::model::{GapReason, Vector};
-use crate::packing::{Books, DOCK, Event, Handle, Joint, Objection, Packed, Packing};
+use crate::packing::{DOCK, Handle, Packed, Packing};
 use crate::tuning::TUNING;
 
 /// One search makes room for this many items.
@@ -21,7 +22,7 @@ const HOMELESS: usize = 32;
 const WORKED_FOR: usize = 256;
 
 pub(super) struct Together<'a> {
-    joint: &'a Joint,
+    pending: &'a Pending,
     mix: &'a Mix,
     outlook: Outlook,
     search: Search,
@@ -31,25 +32,25 @@ pub(super) struct Together<'a> {
 }
 
 /// Refuses a joint step that would find no place for an item. The step falls back on the same try.
-pub(crate) fn validate_jointly(
+pub(super) fn check_room(
     books: &mut Books,
     event: &Event,
-    joint: &Joint,
+    pending: &Pending,
 ) -> Result<(), Objection> {
     let packing = &books.packing;
     let is_safe = |handle: &Handle| {
         let (fleet, shape) = (&packing.fleet, packing.shape(packing.item(*handle)));
         shape.may_wait() || fleet.unlimited.iter().any(|index| fleet.hold(*index).suits(&shape))
     };
-    if fresh(packing, joint).iter().all(is_safe) {
+    if fresh(packing, pending).iter().all(is_safe) {
         return Ok(());
     }
     let (mix, limits) = (Mix::default(), limits(books, event));
     let placed = books.packing.tentatively(|packing| {
-        Together::new(packing, joint, &mix, Outlook::FINAL, limits).place(packing, Placement::of)
+        Together::new(packing, pending, &mix, Outlook::FINAL, limits).place(packing, Placement::of)
     });
     placed.map_err(|handle| {
-        let placing = joint.placings.iter().find(|placing| placing.handle == handle);
+        let placing = pending.placings.iter().find(|placing| placing.handle == handle);
         let drain = event.parts().iter().position(|part| matches!(part, Event::Drain { .. }));
         (placing.map(|placing| placing.command).or(drain).unwrap_or(0), room::refusal())
     })
@@ -61,19 +62,14 @@ pub(super) fn limits(books: &Books, event: &Event) -> Limits {
         Some(most) => Limits { moves: most.min(u32::MAX.into()) as usize, size: Vector::UNLIMITED },
         None => Limits {
             moves: books.settings.max_moves().unwrap_or(0) as usize,
-            size: books.credit(Vector::default()).unwrap_or_default().capped(),
+            size: books.credit().unwrap_or_default().capped(),
         },
     }
 }
 
-/// The items that are left to the policy to place.
-pub(super) fn free(joint: &Joint) -> impl Iterator<Item = Handle> {
-    joint.placings.iter().filter(|placing| placing.is_free()).map(|placing| placing.handle)
-}
-
-fn fresh(packing: &Packing, joint: &Joint) -> Vec<Handle> {
-    let drained = joint.drained.iter().flat_map(|bin| packing.items(*bin));
-    free(joint).chain(drained.map(|item| item.handle)).collect()
+fn fresh(packing: &Packing, pending: &Pending) -> Vec<Handle> {
+    let drained = pending.drained.iter().flat_map(|bin| packing.items(*bin));
+    pending.free().chain(drained.map(|item| item.handle)).collect()
 }
 
 fn put_unless_dearer_than_waiting(packing: &mut Packing, placement: Placement) {
@@ -90,17 +86,17 @@ fn put_unless_dearer_than_waiting(packing: &mut Packing, placement: Placement) {
 impl<'a> Together<'a> {
     pub fn new(
         packing: &Packing,
-        joint: &'a Joint,
+        pending: &'a Pending,
         mix: &'a Mix,
         outlook: Outlook,
         left: Limits,
     ) -> Together<'a> {
         Together {
-            joint,
+            pending,
             mix,
             outlook,
             search: Search::afresh(packing),
-            fresh: fresh(packing, joint),
+            fresh: fresh(packing, pending),
             left,
         }
     }
@@ -120,7 +116,7 @@ impl<'a> Together<'a> {
         packing: &mut Packing,
         choose: impl Fn(&Values<'_>, Packed) -> Placement,
     ) -> Result<(), Handle> {
-        for placing in &self.joint.placings {
+        for placing in &self.pending.placings {
             packing.set_pinned(placing.handle, !placing.is_free());
         }
         self.fresh.iter().for_each(|handle| packing.relocate(*handle, DOCK));
@@ -189,7 +185,7 @@ impl<'a> Together<'a> {
     /// Those that the step has changed.
     fn bins(&self, packing: &Packing) -> Vec<u64> {
         let entered = self.fresh.iter().rev().map(|handle| packing.location(*handle).bin);
-        entered.chain(self.joint.eased.iter().copied()).collect()
+        entered.chain(self.pending.eased.iter().copied()).collect()
     }
 
     fn waiting(&self, packing: &Packing) -> Vec<Handle> {

@@ -5,10 +5,11 @@
 //! and the first item in it counts for more than the last. So room gathers in a few bins, until one
 //! of them can go.
 
+use crate::books::Wave;
 use crate::bound::Mix;
 use crate::constraints::Fill;
-use crate::model::{Cost, Loads, Shape, Shares, TypeIndex};
-use crate::packing::{Packing, Wave};
+use crate::model::{Cost, Shape, Shares, TypeIndex};
+use crate::packing::Packing;
 use crate::tuning::TUNING;
 
 /// What a step expects of those after it.
@@ -53,12 +54,16 @@ pub(super) struct Values<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
     Saving,
-    /// Other loads in the same bins.
-    Arranging(Loads),
-    /// The rate is what a usual load is expected to cost on later bins.
+    /// Other loads in the same bins: even ones, or else full ones with the waste gathered.
+    Arranging {
+        is_even: bool,
+    },
+    /// The rate is what a usual load is expected to cost on later bins. The rent is the share of what a
+    /// later run saves over that rate, which it is charged for its room.
     Release {
         wave: Wave,
         rate: f32,
+        rent: f32,
     },
 }
 
@@ -173,13 +178,10 @@ impl<'a> Values<'a> {
         match self.purpose {
             // The square of its fullness by its size, or less the square of its room. Either is so
             // steep that a percent is worth a move.
-            Purpose::Arranging(loads) => {
+            Purpose::Arranging { is_even } => {
                 let size = self.weights.dot(capacity);
-                let (slope, curvature) = if loads == Loads::Even {
-                    (10.0 * size, -1.0)
-                } else {
-                    (10.0 * size * size, 1.0)
-                };
+                let (slope, curvature) =
+                    if is_even { (10.0 * size, -1.0) } else { (10.0 * size * size, 1.0) };
                 Valuation {
                     cost: 2.0 * slope,
                     slope,

@@ -3,9 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Fill, Need};
-use crate::model::{
-    Action, AllowedTypes, Certificate, Code, Command, Contract, Description, Fleet, Settings, Shape,
-};
+use crate::model::{Action, AllowedTypes, Certificate, Code, Contract, Fleet, Settings, Shape};
 
 struct Case(Fleet);
 
@@ -22,16 +20,9 @@ impl Case {
     fn shape(&self, fields: &Value) -> Shape {
         let mut arrival = json!({ "op": "arrive", "id": "a", "size": 1 });
         arrival.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
-        let action = Command::from_json(&arrival.to_string()).unwrap().action;
-        let description = match &action {
-            Action::Arrive { details: Some(details), .. } => Description {
-                labels: details.labels.clone(),
-                types: AllowedTypes::new(details.types.clone().unwrap_or_default()),
-                service: details.service(),
-            },
-            _ => Description::default(),
-        };
-        self.0.goods(self.0.ticks(action.sizes()), description).shape
+        let Action::Arrive(arrival) = serde_json::from_value(arrival).unwrap() else { panic!() };
+        let types = AllowedTypes::new(arrival.attributes.types.as_deref().unwrap_or(&[]).to_vec());
+        self.0.goods(self.0.ticks(&arrival.size), types, arrival.attributes).shape
     }
 
     fn fill(&self, items: &[Value]) -> Fill {

@@ -69,7 +69,9 @@ impl Written {
             .find_map(|(at, _)| Some((text[..at].trim_end(), Unit::find(&text[at..])?)));
         let (number, unit) = unit.map_or((text, None), |(number, unit)| (number, Some(unit)));
         match fraction(number) {
-            Some(value) => Written { unit, has_fraction: true, ..Written::sure(value.try_into()) },
+            Some(value) => {
+                Written { unit, has_fraction: true, ..Written::sure(Size::checked(value)) }
+            }
             None => Written {
                 with_point: decimal(number, '.', ','),
                 with_comma: decimal(number, ',', '.'),
@@ -158,7 +160,7 @@ fn feet_and_inches(text: &str) -> Option<Written> {
     (inches < 12.0 && (rest.unit.is_none() || rest.unit == inch)).then(|| Written {
         unit: inch,
         has_fraction: true,
-        ..Written::sure((12.0 * f64::from(feet) + inches).try_into())
+        ..Written::sure(Size::checked(12.0 * f64::from(feet) + inches))
     })
 }
 

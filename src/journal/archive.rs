@@ -2,9 +2,10 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::blocks::Block;
+use super::blocks::{Block, Stored};
 use super::copy::copy_whole;
 use super::flaw::Flaw;
+use super::migration::EffectFinder;
 use super::reader::{Reader, unless_pruned};
 use super::store::{Head, Store, Table, Volume};
 use crate::model::{Bookmark, Error, Step};
@@ -74,7 +75,7 @@ impl Archive {
         let chain = Cursor::default().volume_with(self, seq + 1).and_then(|volume| {
             let first = volume.last_at_or_before(Table::Steps, seq + 1)?.unwrap_or(seq + 1);
             let block = Block::read(&*volume, first)?.ok_or_else(|| missing(seq + 1))?;
-            let after = block.records.into_iter().map(|(_, chain)| chain);
+            let after = block.records.into_iter().map(|stored| stored.chain);
             let mut chains = [block.chain_before].into_iter().chain(after);
             chains.nth((seq + 1 - first) as usize).ok_or_else(|| missing(seq))
         });
@@ -98,6 +99,7 @@ impl Archive {
 pub(crate) struct Cursor {
     /// The closed volume last read, with its index.
     closed: Option<(u64, Arc<dyn Volume>)>,
+    finder: EffectFinder,
 }
 
 impl Cursor {
@@ -123,8 +125,9 @@ impl Cursor {
         let (volume, mut steps) = (self.volume_with(archive, seq)?, Vec::new());
         let mut next = volume.last_at_or_before(Table::Steps, seq)?.unwrap_or(seq);
         while steps.len() < 1_000 && next <= archive.head.seq {
-            let Some(block) = Block::read(&*volume, next)? else { break };
-            for (record, chain) in block.records {
+            let Some(mut block) = Block::read(&*volume, next)? else { break };
+            self.finder.complete(&*volume, &mut block)?;
+            for Stored { record, chain, .. } in block.records {
                 steps.extend((next >= seq).then(|| (record.step, Bookmark::new(next, &chain))));
                 next += 1;
             }

@@ -1,9 +1,9 @@
 //! Blocks: runs of records under the hash chain. sled is ten times faster with one key for many
 //! records than with one each.
 
-use super::convert::load_record;
 use super::flaw::Flaw;
-use super::format::{Hash, frames, push_frame};
+use super::format::{Hash, frames, load, push_frame};
+use super::migration;
 use super::store::{Table, Volume};
 use crate::stages::Record;
 
@@ -55,8 +55,14 @@ impl OpenBlock {
 /// A block as read, and found to agree with its own hashes.
 pub(super) struct Block {
     pub chain_before: Hash,
-    /// Each with the chain after it.
-    pub records: Vec<(Record, Hash)>,
+    pub records: Vec<Stored>,
+}
+
+/// A record as read, with its bytes and the chain after it.
+pub(super) struct Stored {
+    pub record: Record,
+    pub bytes: Box<[u8]>,
+    pub chain: Hash,
 }
 
 impl Block {
@@ -68,12 +74,12 @@ impl Block {
 
         let (mut chain, mut records) = (*chain_before, Vec::new());
         for (frame, seq) in frames(body)?.into_iter().zip(first_seq..) {
-            let record = load_record(frame)?;
+            let record = load(frame, migration::record)?;
             if record.step.outcome.seq != seq {
                 return Err(Flaw::new("a step is out of place"));
             }
             chain = link(&chain, frame);
-            records.push((record, chain));
+            records.push(Stored { record, bytes: frame.into(), chain });
         }
         if chain != *chain_after || records.is_empty() {
             return Err(altered());

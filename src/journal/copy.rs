@@ -77,13 +77,7 @@ fn copy(
             Ok(Entry::Refusals(receipts)) => {
                 receipts.into_iter().try_for_each(|receipt| writer.append_refused(receipt))?
             }
-            Ok(Entry::Record(record, chain)) => {
-                writer.append(&record)?;
-                if writer.head().chain != chain {
-                    let cause = "it is not stored as this release would store it".into();
-                    return Err(Error::Diverged { seq: record.step.outcome.seq, cause });
-                }
-            }
+            Ok(Entry::Record(stored)) => writer.append_bytes(&stored.record, &stored.bytes)?,
             Err(Error::Damaged { .. }) if needed.is_none() => break,
             Err(error) => return Err(error),
         }

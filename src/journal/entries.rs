@@ -2,21 +2,20 @@
 
 use std::sync::Arc;
 
-use super::blocks::Block;
+use super::blocks::{Block, Stored};
 use super::checkpoint::Checkpoint;
 use super::flaw::Flaw;
 use super::format::Hash;
+use super::migration::EffectFinder;
 use super::reader::{Reader, unless_pruned};
 use super::receipts::{Receipt, Refusals};
 use super::store::{Table, Volume, VolumeName};
-use crate::model::Error;
-use crate::stages::Record;
+use crate::model::{Error, Step};
 
 #[expect(clippy::large_enum_variant, reason = "nearly every entry is a record")]
 pub(super) enum Entry {
     Checkpoint(Box<Checkpoint>),
-    /// With the chain after it.
-    Record(Record, Hash),
+    Record(Stored),
     Refusals(Vec<Receipt>),
 }
 
@@ -25,7 +24,8 @@ pub(super) struct Entries<'a> {
     /// The index of the volume after the one being read.
     pub next_volume: u64,
     volume: Option<Arc<dyn Volume>>,
-    block: std::vec::IntoIter<(Record, Hash)>,
+    block: std::vec::IntoIter<Stored>,
+    finder: Option<EffectFinder>,
     /// The volume's next refusals, and their number.
     refusals: Option<(Refusals, u64)>,
     /// The last step given, and the chain after it.
@@ -54,6 +54,7 @@ impl<'a> Entries<'a> {
             next_volume: first.index,
             volume: None,
             block: Vec::new().into_iter(),
+            finder: None,
             refusals: None,
             seq: first.after,
             chain: None,
@@ -69,9 +70,10 @@ impl<'a> Entries<'a> {
         }
     }
 
-    pub fn records(self) -> impl Iterator<Item = Result<Record, Error>> + 'a {
-        self.filter_map(|entry| match entry {
-            Ok(Entry::Record(record, _)) => Some(Ok(record)),
+    /// They have their effects, in whatever format they are stored.
+    pub fn steps(self) -> impl Iterator<Item = Result<Step, Error>> + 'a {
+        Entries { finder: Some(EffectFinder::default()), ..self }.filter_map(|entry| match entry {
+            Ok(Entry::Record(stored)) => Some(Ok(stored.record.step)),
             Ok(_) => None,
             Err(error) => Some(Err(error)),
         })
@@ -85,13 +87,13 @@ impl<'a> Entries<'a> {
         if self.block.len() == 0 {
             self.read_block()?;
         }
-        if let Some((record, chain)) = self.block.next() {
+        if let Some(stored @ Stored { chain, .. }) = self.block.next() {
             if matches!(self.reader.head, Ok(head) if head.seq == self.seq + 1 && head.chain != chain)
             {
                 return Err(Flaw::new("the last step is not the one that the head names"));
             }
             (self.seq, self.chain) = (self.seq + 1, Some(chain));
-            return Ok(Some(Entry::Record(record, chain)));
+            return Ok(Some(Entry::Record(stored)));
         }
         let names = &self.reader.names;
         match names.get(names.partition_point(|name| name.index < self.next_volume)) {
@@ -118,7 +120,10 @@ impl<'a> Entries<'a> {
             Ok(Some(block)) if Some(block.chain_before) != self.chain => {
                 return Err(Flaw::new("the hash chain is broken"));
             }
-            Ok(Some(block)) => self.block = block.records.into_iter(),
+            Ok(Some(mut block)) => {
+                self.finder.iter_mut().try_for_each(|own| own.complete(&**volume, &mut block))?;
+                self.block = block.records.into_iter();
+            }
             // The last block beyond the head is a write that a crash tore, and nobody was told of.
             Ok(None) | Err(Flaw::Damage(_)) if is_at_head => {
                 if volume.last_at_or_before(Table::Steps, u64::MAX)? > Some(self.seq + 1) {
@@ -141,7 +146,7 @@ impl<'a> Entries<'a> {
         self.next_volume += 1;
         let volume = self.reader.volume(name)?;
         let checkpoint = Checkpoint::read(&*volume)?;
-        if checkpoint.saved.totals.seq != self.seq
+        if checkpoint.saved.ledger.seq != self.seq
             || self.chain.is_some_and(|chain| chain != checkpoint.chain)
         {
             return Err(Flaw::new(format!("{name} belongs to another history")));

@@ -16,6 +16,10 @@ impl Flaw {
         Flaw::Damage(found.into())
     }
 
+    pub fn undecodable() -> Flaw {
+        Flaw::new("an entry does not decode")
+    }
+
     /// The caller knows how far the journal is sound.
     pub fn after(self, sound_to: u64) -> Error {
         match self {

@@ -1,5 +1,7 @@
-//! The archived types. **They are frozen.** rkyv has no schema evolution, so even a new enum
-//! variant can break old journals. What is new goes into an [`extension`](super::extension).
+//! Format 4: each record, receipt and part of a checkpoint is an rkyv archive, and then a mark with
+//! the format's number. rkyv has no schema evolution, so any change to an archived type is a new format.
+
+use std::io;
 
 use rkyv::api::high::{HighSerializer, HighValidator};
 use rkyv::bytecheck::CheckBytes;
@@ -10,106 +12,59 @@ use rkyv::util::AlignedVec;
 use rkyv::{Archive, Deserialize, Serialize};
 
 use super::flaw::Flaw;
-use crate::model::Error;
+use crate::model::{Error, limits};
 
 /// A link of the hash chain.
 pub(crate) type Hash = [u8; 32];
 
-/// One step. In every field that holds a bin, 0 stands for none.
-#[derive(Archive, Serialize, Deserialize)]
-pub(super) struct Record {
-    pub seq: u64,
-    /// The command. Which of these count depends on `op`.
-    pub size_digits: u64,
-    /// The bin that the command names, or for a rebalance its move limit plus one.
-    pub argument: u64,
-    /// Reconciliation's decision, which with `moves` and `gap_reason` is the outcome.
-    pub bin: u64,
-    pub bins: u32,
-    pub best_fit_bins: u32,
-    /// Improvement's decision, with `prices`.
-    pub lower_bound: u32,
-    pub dissolved: u32,
-    /// Rounding's decision.
-    pub classes: u32,
-    pub regrouped: u32,
-    /// Empty for none, as no id or key is empty.
-    pub id: String,
-    pub key: String,
-    pub moves: Vec<Move>,
-    pub prices: Option<Box<Prices>>,
-    pub size_exponent: i16,
-    pub op: u8,
-    pub gap_reason: u8,
-}
+/// No entry of an earlier format ends like this.
+const MARK: [u8; 4] = [limits::JOURNAL_FORMAT as u8, 0xff, 0xff, 0xff];
 
-#[derive(Archive, Serialize, Deserialize)]
-pub(super) struct Move {
-    pub from: u64,
-    pub to: u64,
-    pub id: String,
-}
-
-#[derive(Archive, Serialize, Deserialize)]
-pub(super) struct Prices {
-    pub limit: u64,
-    /// Pairs of size in ticks and weight.
-    pub steps: Vec<[u64; 2]>,
-}
-
-/// The first frame of a checkpoint. The memory follows as one frame, then frames of items.
-#[derive(Archive, Serialize, Deserialize)]
-pub(super) struct Checkpoint {
-    /// As JSON, in which a later release can add a setting.
-    pub settings: String,
-    pub revision: u32,
-    pub chain: [u8; 32],
-    pub keyed: Vec<[u64; 2]>,
-    pub seq: u64,
-    pub lower_bound: u64,
-    pub gap_reason: u8,
-    pub turnover: u128,
-    pub moved_items: u64,
-    pub moved_size: u128,
-    pub rebalanced_items: u64,
-    pub rebalanced_size: u128,
-    pub last_bin: u64,
-    pub last_baseline_bin: u64,
-    pub sealed: Vec<u64>,
-    /// Their numbers, or from format 3 on the bytes of a Roaring bitmap. The extension says which.
-    pub dispatched: Vec<u64>,
-    pub prices: Prices,
-}
-
-#[derive(Archive, Serialize, Deserialize)]
-pub(super) struct Item {
-    pub size: u64,
-    pub serial: u64,
-    pub bin: u64,
-    pub baseline_bin: u64,
-    pub id: String,
-    pub position: u32,
-    pub pinned: bool,
-}
-
-pub(super) fn encode<T>(value: &T) -> Result<AlignedVec, std::io::Error>
-where
-    T: for<'a> Serialize<HighSerializer<AlignedVec, ArenaHandle<'a>, rancor::Error>>,
+/// A type that can be written, and one that can be read with validation.
+pub(super) trait Write:
+    for<'a> Serialize<HighSerializer<AlignedVec, ArenaHandle<'a>, rancor::Error>>
 {
-    rkyv::api::high::to_bytes_in(value, AlignedVec::with_capacity(256))
-        .map_err(std::io::Error::other)
+}
+impl<T: for<'a> Serialize<HighSerializer<AlignedVec, ArenaHandle<'a>, rancor::Error>>> Write for T {}
+
+pub(super) trait Read: Archive<Archived: Checked<Self>> + Sized {}
+impl<T: Archive<Archived: Checked<T>>> Read for T {}
+
+pub(super) trait Checked<T>:
+    for<'a> CheckBytes<HighValidator<'a, rancor::Error>> + Deserialize<T, Strategy<Pool, rancor::Error>>
+{
+}
+impl<T, A> Checked<T> for A where
+    A: for<'a> CheckBytes<HighValidator<'a, rancor::Error>>
+        + Deserialize<T, Strategy<Pool, rancor::Error>>
+{
 }
 
-pub(super) fn decode<T>(bytes: &[u8]) -> Result<T, Flaw>
-where
-    T: Archive,
-    T::Archived: for<'a> CheckBytes<HighValidator<'a, rancor::Error>>
-        + Deserialize<T, Strategy<Pool, rancor::Error>>,
-{
+/// The archive with its mark.
+pub(super) fn store(value: &impl Write) -> io::Result<AlignedVec> {
+    let archive = rkyv::api::high::to_bytes_in(value, AlignedVec::with_capacity(512));
+    let mut bytes = archive.map_err(io::Error::other)?;
+    bytes.extend_from_slice(&MARK);
+    Ok(bytes)
+}
+
+/// Reads what [`store`] wrote. Bytes without the mark are left to `migrate`.
+pub(super) fn load<T: Read>(
+    bytes: &[u8],
+    migrate: impl FnOnce(&[u8]) -> Result<T, Flaw>,
+) -> Result<T, Flaw> {
+    bytes.strip_suffix(&MARK).map_or_else(|| migrate(bytes), decode)
+}
+
+pub(super) fn is_present(bytes: &[u8]) -> bool {
+    bytes.ends_with(&MARK)
+}
+
+pub(super) fn decode<T: Read>(archive: &[u8]) -> Result<T, Flaw> {
     // sled's buffers are not aligned.
-    let mut aligned = AlignedVec::<16>::with_capacity(bytes.len());
-    aligned.extend_from_slice(bytes);
-    rkyv::from_bytes(&aligned).map_err(|_: rancor::Error| Flaw::new("an entry does not decode"))
+    let mut aligned = AlignedVec::<16>::with_capacity(archive.len());
+    aligned.extend_from_slice(archive);
+    rkyv::from_bytes(&aligned).map_err(|_: rancor::Error| Flaw::undecodable())
 }
 
 pub(super) fn push_frame(bytes: &mut Vec<u8>, frame: &[u8]) {
@@ -151,7 +106,8 @@ fn hash_in(place: [u64; 2], bytes: &[u8]) -> Hash {
 /// Cargo unifies features, so any crate in a program can change rkyv's layout for all. Old bytes
 /// would then decode to wrong values, and new ones be unreadable elsewhere.
 pub(super) fn check_layout() -> Result<(), Error> {
-    let canary = encode(&(1u8, 0x0203_0405u32, 6usize));
-    let is_default = canary.is_ok_and(|bytes| bytes[..] == [1, 0, 0, 0, 5, 4, 3, 2, 6, 0, 0, 0]);
+    let canary = store(&(1u8, 0x0203_0405u32, 6usize));
+    let is_default =
+        canary.is_ok_and(|bytes| bytes.starts_with(&[1, 0, 0, 0, 5, 4, 3, 2, 6, 0, 0, 0, MARK[0]]));
     if is_default { Ok(()) } else { Err(Error::RkyvLayout) }
 }

@@ -3,15 +3,13 @@
 mod archive;
 mod blocks;
 mod checkpoint;
-mod convert;
 mod copy;
 mod directory;
 mod entries;
-mod extension;
 mod faults;
 mod flaw;
 mod format;
-mod freight;
+mod migration;
 #[cfg(feature = "postgres")]
 pub(crate) mod postgres;
 mod reader;
@@ -93,7 +91,7 @@ impl Journal {
     /// Every step from [the first](Journal::first_seq) on, in order. It ends with an error if any
     /// step is missing or altered.
     pub fn steps(&self) -> impl Iterator<Item = Result<Step, Error>> + '_ {
-        self.reader.entries().records().map(|record| record.map(|record| record.step))
+        self.reader.entries().steps()
     }
 
     /// The state after the last step.
@@ -117,9 +115,9 @@ impl Journal {
         }
         let mut audit = verify::first_books(&self.reader, &self.settings)?;
         let mut entries = self.reader.entries();
-        while audit.books().totals.seq < seq {
+        while audit.books().ledger.seq < seq {
             match entries.next().transpose()? {
-                Some(Entry::Record(record, _)) => verify::follow(&mut audit, &record)?,
+                Some(Entry::Record(stored)) => _ = verify::follow(&mut audit, &stored.record)?,
                 Some(Entry::Checkpoint(own)) => audit.pass_checkpoint(&self.settings, &own.saved),
                 Some(Entry::Refusals(_)) => {}
                 None => break,

@@ -132,8 +132,8 @@ impl Reader {
         entries.opening_checkpoint()?;
         while (receipts.len() as u64) < shelf.count {
             match entries.next().transpose()? {
-                Some(Entry::Record(record, _)) => {
-                    receipts.extend(Receipt::of_step(&record).at(self.store.path())?)
+                Some(Entry::Record(stored)) => {
+                    receipts.extend(Receipt::of_step(&stored.record.step).at(self.store.path())?)
                 }
                 Some(Entry::Refusals(more)) => receipts.extend(more),
                 Some(Entry::Checkpoint(_)) | None => return Err(self.at_the_end(flaw)),

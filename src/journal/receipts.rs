@@ -3,28 +3,27 @@
 
 use std::io;
 
-use super::convert::{load_record, store_record};
 use super::flaw::Flaw;
-use super::format::{frames, push_frame, seal, unseal};
+use super::format::{frames, load, push_frame, seal, store, unseal};
+use super::migration;
 use super::store::{Store, Table, Volume};
-use crate::model::{Answer, Refusal};
-use crate::stages::{Digest, Record};
+use crate::model::{Answer, Step};
+use crate::stages::Digest;
 
 const PAGE_RECEIPTS: u64 = 128;
-const STEP: u8 = 0;
-const REFUSAL: u8 = 1;
 /// What stands for the page in the hash of a shelf's index, and for the volume in that of refusals.
 const NONE: u64 = u64::MAX;
 
 #[derive(Clone)]
 pub(super) struct Receipt {
     pub digest: Digest,
-    /// Its kind, and a record or a refusal.
+    /// As it is stored.
     answer: Box<[u8]>,
 }
 
 /// The receipts of one closed volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Shelf {
     pub volume: u64,
     pub count: u64,
@@ -37,35 +36,19 @@ pub(super) struct Refusals {
 }
 
 impl Receipt {
-    /// `stored` is the record's bytes.
-    pub fn of_stored(record: &Record, stored: &[u8]) -> Option<Receipt> {
-        let digest = Digest::of_step(&record.step.command)?;
-        Some(Receipt { digest, answer: [&[STEP], stored].concat().into() })
+    /// A step has one if its command has a key.
+    pub fn of_step(step: &Step) -> io::Result<Option<Receipt>> {
+        let receipt = |digest| Receipt::new(digest, &Ok(step.outcome.clone()));
+        Digest::of_step(&step.command).map(receipt).transpose()
     }
 
-    pub fn of_step(record: &Record) -> io::Result<Option<Receipt>> {
-        let stored = record.step.command.key().map(|_| store_record(record)).transpose()?;
-        Ok(stored.and_then(|stored| Receipt::of_stored(record, &stored)))
-    }
-
-    pub fn of_refusal(digest: Digest, refusal: &Refusal) -> io::Result<Receipt> {
-        let mut answer = vec![REFUSAL];
-        serde_json::to_writer(&mut answer, refusal)?;
-        Ok(Receipt { digest, answer: answer.into() })
+    pub fn new(digest: Digest, answer: &Answer) -> io::Result<Receipt> {
+        Ok(Receipt { digest, answer: store(answer)?.into_boxed_slice() })
     }
 
     pub fn answer(&self) -> Result<Answer, Flaw> {
-        load_answer(&self.answer)
+        load(&self.answer, migration::answer)
     }
-}
-
-fn load_answer(bytes: &[u8]) -> Result<Answer, Flaw> {
-    let refusal = match bytes.split_first() {
-        Some((&STEP, record)) => return Ok(Ok(load_record(record)?.step.outcome)),
-        Some((&REFUSAL, json)) => serde_json::from_slice(json).ok(),
-        _ => None,
-    };
-    refusal.map(Err).ok_or_else(|| Flaw::new("a receipt does not decode"))
 }
 
 impl Refusals {
@@ -145,7 +128,8 @@ impl Shelf {
             *last = Page { place: Some(place), frames };
         }
         let frames = frames(&last.frames)?;
-        load_answer(frames.get((at % PAGE_RECEIPTS) as usize).ok_or_else(|| self.altered())?)
+        let frame = frames.get((at % PAGE_RECEIPTS) as usize).ok_or_else(|| self.altered())?;
+        load(frame, migration::answer)
     }
 
     /// All its bytes, checked.

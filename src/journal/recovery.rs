@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::blocks::Block;
+use super::blocks::{Block, Stored};
 use super::checkpoint::Checkpoint;
 use super::entries::Entry;
 use super::flaw::Flaw;
@@ -15,8 +15,8 @@ use super::receipts::Receipt;
 use super::store::{Head, Store, Table, Volume, VolumeName};
 use super::verify::{follow, redecide, resume};
 use super::writer::Writer;
+use crate::books::SavedState;
 use crate::model::{At, Error, Settings};
-use crate::packing::SavedState;
 use crate::stages::{Audit, Engine, Keys, Memory, REVISION, Record};
 
 /// What a pool starts from.
@@ -96,8 +96,8 @@ fn read_tail(reader: &Reader, name: VolumeName) -> Result<Tail, Error> {
     let mut tail = Tail { checkpoint, records, receipts, refusal_entries: 0, head };
     for entry in entries {
         match entry? {
-            Entry::Record(record, chain) => {
-                tail.receipts.extend(Receipt::of_step(&record).at(reader.store.path())?);
+            Entry::Record(Stored { record, chain, .. }) => {
+                tail.receipts.extend(Receipt::of_step(&record.step).at(reader.store.path())?);
                 tail.head = Head { seq: record.step.outcome.seq, chain, ..tail.head };
                 tail.records.push(record);
             }
@@ -115,7 +115,7 @@ fn read_tail(reader: &Reader, name: VolumeName) -> Result<Tail, Error> {
     Ok(tail)
 }
 
-/// A journal of format 1 has no shelves, and gets them here.
+/// A shelf that is missing is filled from its volume.
 fn read_keys(reader: &Reader, checkpoint: &Checkpoint, tail: &[Receipt]) -> Result<Keys, Error> {
     let shelved: u64 = checkpoint.shelves.iter().map(|shelf| shelf.count).sum();
     let mut digests = Vec::with_capacity(shelved as usize + tail.len());
@@ -131,7 +131,7 @@ fn check_end(volume: &dyn Volume, name: VolumeName, head: Head) -> Result<(), Fl
     let last = volume.last_at_or_before(Table::Steps, head.seq)?;
     let block = last.map(|first_seq| Block::read(volume, first_seq)).transpose()?.flatten();
     let end = block.as_ref().and_then(|block| block.records.last());
-    if end.map_or(head.seq == name.after, |(_, chain)| *chain == head.chain) {
+    if end.map_or(head.seq == name.after, |stored| stored.chain == head.chain) {
         return Ok(());
     }
     Err(Flaw::new(format!("{name} did not read the same twice")))
@@ -150,7 +150,7 @@ fn catch_up(
         }
     }
     let mut audit = Audit::restore(&checkpoint.settings, &checkpoint.saved);
-    records.iter().try_for_each(|record| follow(&mut audit, record))?;
+    records.iter().try_for_each(|record| follow(&mut audit, record).map(drop))?;
     let saved = audit.books().save().upgraded(&checkpoint.settings);
     Ok((Engine::restore(&checkpoint.settings, &saved, Memory::default()), Some(saved)))
 }

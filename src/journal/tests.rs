@@ -183,13 +183,37 @@ fn a_newer_format_is_named() {
     assert!(matches!(Pool::open(scratch.path(), settings()), Err(Error::NewerFormat { found: 5 })));
 }
 
+/// A change to these means that an archived type has changed, which needs a new format.
 #[test]
-fn a_record_has_the_documented_bytes() {
-    let record = Engine::new(&settings()).decide(Command::arrive("a", 12).with_key("k")).unwrap();
-    let bytes = convert::store_record(&record).unwrap();
-    let words = [1u64, 12, 0, 1].map(u64::to_le_bytes).concat();
-    let counts = [1u32, 1, 1, 0, 0, 0].map(u32::to_le_bytes).concat();
-    let texts = b"a\xff\xff\xff\xff\xff\xff\xffk\xff\xff\xff\xff\xff\xff\xff";
-    let rest = [&(-72i32).to_le_bytes()[..], &[0; 4], &[0; 8], &[0, 0, 1, 0], &[0; 4]].concat();
-    assert_eq!(bytes[..], [&words[..], &counts, texts, &rest].concat());
+fn the_bytes_of_format_4_never_change() {
+    let fields = [
+        r#""arrive","id":"a","size":12.5,"key":"k""#,
+        r#""arrive","id":"a long id","size":[1,2],"bin":3,"type":"van","labels":{"stop":"Köln"},
+            "types":["van"],"ready":1.5,"due":"2026-03-02T14:00:00Z","penalty":30,"move_cost":2"#,
+        r#""transaction","commands":[{"op":"depart","id":"a"},{"op":"resize","id":"a","size":1},
+            {"op":"pin","id":"a"},{"op":"unpin","id":"a"},{"op":"seal","bin":1},{"op":"unseal","bin":1},
+            {"op":"dispatch","bin":1},{"op":"drain","bin":1},{"op":"rebalance","max_moves":1,"even":true},
+            {"op":"move","id":"a","bin":1,"pin":true},{"op":"update","id":"a","due":null,"ready":1},
+            {"op":"stock","type":"run","add":1,"capacity":9,"cost":2,"leaves":3}]"#,
+        r#""release","at":1,"until":2,"max_moves":3"#,
+        r#""budget","migration":0.5,"max_moves":1,"tolerance":0.01"#,
+    ];
+    let commands = fields.map(|own| Command::from_json(&format!(r#"{{"op":{own}}}"#)).unwrap());
+    let mut all = blake3::Hasher::new();
+    for command in commands {
+        let bytes = format::store(&command).unwrap();
+        assert_eq!(format::load::<Command>(&bytes, |_| panic!("no mark")).unwrap(), command);
+        all.update(&bytes);
+    }
+    let first = Engine::new(&settings()).decide(Command::arrive("a", 12)).unwrap();
+    all.update(&format::store(&first).unwrap());
+    let sizes = [
+        size_of::<rkyv::Archived<Record>>(),
+        size_of::<rkyv::Archived<crate::model::Answer>>(),
+        size_of::<rkyv::Archived<crate::model::Effect>>(),
+        size_of::<rkyv::Archived<checkpoint::Header>>(),
+        size_of::<rkyv::Archived<checkpoint::Item>>(),
+        size_of::<rkyv::Archived<checkpoint::Goods>>(),
+    ];
+    assert_eq!((&all.finalize().to_hex()[..16], sizes), ("", [0; 6]));
 }

@@ -1,11 +1,13 @@
 //! Checks a whole journal.
 
+use super::blocks::Stored;
 use super::checkpoint::Checkpoint;
 use super::entries::Entry;
-use super::format::decode;
+use super::flaw::Flaw;
+use super::format::load;
 use super::reader::Reader;
-use crate::model::{Error, Settings};
-use crate::packing::SavedState;
+use crate::books::SavedState;
+use crate::model::{Error, Settings, Step};
 use crate::stages::{Audit, Engine, Memory, REVISION, Record};
 
 /// What [`Journal::verify`](crate::Journal::verify) found to be sound.
@@ -51,7 +53,7 @@ pub(super) fn verify(reader: &Reader, settings: &Settings) -> Result<Verificatio
                 }
                 (chain, shelves) = (checkpoint.chain, checkpoint.shelves);
             }
-            Entry::Record(record, link) => {
+            Entry::Record(Stored { record, chain: link, .. }) => {
                 follow(&mut audit, &record)?;
                 if let Some(engine) = &mut engine {
                     redecide(engine, &record)?;
@@ -73,12 +75,12 @@ pub(super) fn resume(checkpoint: &Checkpoint) -> Option<Engine> {
     let memory = match &checkpoint.memory[..] {
         _ if checkpoint.revision != REVISION => return None,
         [] => Memory::default(),
-        bytes => decode(bytes).ok()?,
+        bytes => load(bytes, |_| Err(Flaw::undecodable())).ok()?,
     };
     Some(Engine::restore(&checkpoint.settings, &checkpoint.saved, memory))
 }
 
-pub(super) fn follow(audit: &mut Audit, record: &Record) -> Result<(), Error> {
+pub(super) fn follow(audit: &mut Audit, record: &Record) -> Result<Step, Error> {
     audit.follow(record).map_err(|violation| diverged(record, violation.0))
 }
 
@@ -105,11 +107,12 @@ fn diverged(record: &Record, cause: String) -> Error {
     Error::Diverged { seq: record.step.outcome.seq, cause }
 }
 
-/// Equal but for the order of the items, which follows their handles. Unless the pool is plain,
-/// Best Fit's packing is the revision's own.
+/// Equal but for the order of the items, in the list and within their bins, which is the revision's
+/// own. So is Best Fit's packing, unless the pool is plain.
 fn agree(recorded: &SavedState, derived: SavedState, has_own_baseline: bool) -> bool {
     let [recorded, derived] = [recorded.clone(), derived].map(|mut saved| {
         saved.items.sort_by_key(|item| item.serial);
+        saved.items.iter_mut().for_each(|item| item.position = 0);
         if has_own_baseline {
             saved.last_baseline_bin = 0;
             for item in &mut saved.items {

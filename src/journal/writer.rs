@@ -5,13 +5,12 @@ use std::sync::Arc;
 use super::archive::{Archive, Upkeep};
 use super::blocks::OpenBlock;
 use super::checkpoint::Checkpoint;
-use super::convert::store_record;
 use super::flaw::Flaw;
-use super::format::encode;
+use super::format::store;
 use super::receipts::{Page, Receipt, Refusals, Shelf};
 use super::store::{Appender, Head, Store, Table};
+use crate::books::SavedState;
 use crate::model::{Answer, At, Bookmark, Error, Refusal, Settings, limits};
-use crate::packing::SavedState;
 use crate::stages::{Digest, Memory, REVISION, Record};
 
 /// A store may keep entries in memory until the commit, so one comes after this many bytes.
@@ -89,10 +88,14 @@ impl Writer {
 
     /// The record is durable after the next commit.
     pub fn append(&mut self, record: &Record) -> Result<(), Error> {
+        self.append_bytes(record, &store(record).at(self.claim.store.path())?)
+    }
+
+    /// A copy keeps a record's bytes, since the hash chain is over those.
+    pub(super) fn append_bytes(&mut self, record: &Record, bytes: &[u8]) -> Result<(), Error> {
         self.put_refusals()?;
-        let bytes = store_record(record).at(self.claim.store.path())?;
-        self.block.push(&bytes);
-        self.receipts.extend(Receipt::of_stored(record, &bytes));
+        self.block.push(bytes);
+        self.receipts.extend(Receipt::of_step(&record.step).at(self.claim.store.path())?);
         self.uncommitted_bytes += bytes.len();
         if self.uncommitted_bytes > UNCOMMITTED_BYTES {
             self.commit()
@@ -105,7 +108,9 @@ impl Writer {
 
     /// Likewise for a refusal that is to be remembered.
     pub fn append_refusal(&mut self, digest: Digest, refusal: &Refusal) -> Result<(), Error> {
-        self.append_refused(Receipt::of_refusal(digest, refusal).at(self.claim.store.path())?)
+        self.append_refused(
+            Receipt::new(digest, &Err(refusal.clone())).at(self.claim.store.path())?,
+        )
     }
 
     pub(super) fn append_refused(&mut self, receipt: Receipt) -> Result<(), Error> {
@@ -174,7 +179,7 @@ impl Writer {
 
     /// Starts a new volume from this state. Without a memory, the algorithms start afresh there.
     pub fn checkpoint(&mut self, saved: SavedState, memory: Option<&Memory>) -> Result<(), Error> {
-        let memory = memory.map(encode).transpose().at(self.claim.store.path())?;
+        let memory = memory.map(store).transpose().at(self.claim.store.path())?;
         self.start_volume(Checkpoint {
             settings: self.settings.clone(),
             revision: REVISION,

@@ -1,138 +1,149 @@
-//! What a command does.
+//! What a command does. Its JSON, its OpenAPI schema and its bytes in a journal all derive from this.
 
 use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 
-use super::{Changes, Command, Details, ItemId, Size, Time};
+use super::json::whole;
+use super::{Arrival, Changes, Command, ItemId, Rebalance, Restock, Size, Sizes, Time, Transfer};
 
-/// Which packing a rebalance prefers, among those that cost the same.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// What a command does. In JSON, `op` names the variant.
+#[skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::EnumDiscriminants)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(tag = "op", rename_all = "snake_case", deny_unknown_fields)]
+#[strum_discriminants(name(Op), doc = "The kind of an action, without its arguments.")]
+#[strum_discriminants(derive(Hash, Serialize, Deserialize), serde(rename_all = "snake_case"))]
+#[strum_discriminants(derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize), non_exhaustive)]
+#[cfg_attr(feature = "server", strum_discriminants(derive(utoipa::ToSchema)))]
 #[non_exhaustive]
-pub enum Loads {
-    /// The one that takes the fewest moves.
-    Any,
-    /// Bins that are about equally full.
-    Even,
-    /// Full bins, so that the waste is in a few long offcuts.
-    Gathered,
-}
-
-/// What a [`Command`] does. Each variant is described at its constructor there.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-#[allow(missing_docs)]
+#[allow(missing_docs, reason = "each variant describes its fields")]
 pub enum Action {
-    /// `size` is the first dimension's. `details` are there if the
-    /// [`Arrival`](crate::Arrival) has any.
-    #[non_exhaustive]
-    Arrive { id: ItemId, size: Size, bin: Option<u64>, details: Option<Arc<Details>> },
+    /// A new item.
+    Arrive(Arrival),
+    /// The item leaves, even if it is pinned or its bin is sealed.
     #[non_exhaustive]
     Depart { id: ItemId },
-    /// `size` is the first dimension's. `sizes` has them all, if there are several.
+    /// The item changes size. It stays if it fits, and is placed anew otherwise.
     #[non_exhaustive]
-    Resize { id: ItemId, size: Size, sizes: Option<Arc<[Size]>> },
+    Resize { id: ItemId, size: Sizes },
+    /// The item no longer moves.
     #[non_exhaustive]
     Pin { id: ItemId },
+    /// The item may move again.
     #[non_exhaustive]
     Unpin { id: ItemId },
+    /// Nothing is put into the bin or moved out of it. The seal ends if the bin empties.
     #[non_exhaustive]
-    Seal { bin: u64 },
-    #[non_exhaustive]
-    Unseal { bin: u64 },
-    #[non_exhaustive]
-    Dispatch { bin: u64 },
-    #[non_exhaustive]
-    Rebalance { max_moves: Option<u32>, loads: Loads },
-    /// `capacity` is empty unless the command describes the type.
-    #[non_exhaustive]
-    Stock {
-        bin_type: Arc<str>,
-        add: i64,
-        capacity: Arc<[Size]>,
-        cost: Option<Size>,
-        leaves: Option<Time>,
+    Seal {
+        #[serde(deserialize_with = "whole")]
+        bin: u64,
     },
-    /// What is `None` stays as it is.
+    /// The bin takes part in the packing again.
     #[non_exhaustive]
-    Budget { migration: Option<Size>, max_moves: Option<u32>, tolerance: Option<Size> },
+    Unseal {
+        #[serde(deserialize_with = "whole")]
+        bin: u64,
+    },
+    /// The bin leaves with its items and goes out of stock. Its number is never used again.
     #[non_exhaustive]
-    Release { at: Time, until: Option<Time>, max_moves: Option<u32> },
-    /// It is described at [`Transfer`](crate::Transfer).
+    Dispatch {
+        #[serde(deserialize_with = "whole")]
+        bin: u64,
+    },
+    /// As few bins or as low a cost as can be found, outside the budget.
+    Rebalance(Rebalance),
+    /// Changes a type's stock or price, or makes a type.
+    Stock(Restock),
+    /// Changes those of the three settings that are given. A new `migration` starts with no credit.
     #[non_exhaustive]
-    Move { id: ItemId, bin: u64, bin_type: Option<Arc<str>>, pin: Option<bool> },
+    Budget {
+        migration: Option<Size>,
+        #[serde(default, deserialize_with = "whole")]
+        max_moves: Option<u32>,
+        tolerance: Option<Size>,
+    },
+    /// Bins leave at `at`, and the next chance comes after `until`, which is `at` unless given. It
+    /// plans what leaves, outside the budget, and seals those bins for you to dispatch.
     #[non_exhaustive]
-    Update { id: ItemId, changes: Arc<Changes> },
+    Release {
+        at: Time,
+        until: Option<Time>,
+        #[serde(default, deserialize_with = "whole")]
+        max_moves: Option<u32>,
+    },
+    /// Moves one item by hand, outside the budget. Nothing else moves.
+    Move(Transfer),
+    /// Changes an item's attributes. It stays if it may, and is placed anew otherwise.
     #[non_exhaustive]
-    Drain { bin: u64 },
+    Update {
+        id: ItemId,
+        #[serde(flatten)]
+        changes: Box<Changes>,
+    },
+    /// Empties a bin into others, outside the budget, and takes it out of stock. Its seal and its
+    /// items' pins end, and its number is never used again.
     #[non_exhaustive]
-    Transaction { commands: Arc<[Command]> },
+    Drain {
+        #[serde(deserialize_with = "whole")]
+        bin: u64,
+    },
+    /// All of the commands in one step, planned together, or none of them. Only the last may be a
+    /// rebalance, and a release must be alone.
     #[non_exhaustive]
-    Quote { commands: Arc<[Command]> },
-}
-
-/// The kind of a command's action, without its arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum Op {
-    Arrive,
-    Depart,
-    Resize,
-    Pin,
-    Unpin,
-    Seal,
-    Unseal,
-    Dispatch,
-    Rebalance,
-    Stock,
-    Budget,
-    Release,
-    Move,
-    Update,
-    Drain,
-    Transaction,
-    Quote,
+    Transaction {
+        #[cfg_attr(feature = "server", schema(no_recursion))]
+        commands: Arc<[Command]>,
+    },
+    /// The outcome that this transaction would have. It is no step, and changes no later outcome.
+    #[non_exhaustive]
+    Quote {
+        #[cfg_attr(feature = "server", schema(no_recursion))]
+        commands: Arc<[Command]>,
+    },
 }
 
 impl Action {
     /// Its kind.
     pub fn op(&self) -> Op {
-        match self {
-            Action::Arrive { .. } => Op::Arrive,
-            Action::Depart { .. } => Op::Depart,
-            Action::Resize { .. } => Op::Resize,
-            Action::Pin { .. } => Op::Pin,
-            Action::Unpin { .. } => Op::Unpin,
-            Action::Seal { .. } => Op::Seal,
-            Action::Unseal { .. } => Op::Unseal,
-            Action::Dispatch { .. } => Op::Dispatch,
-            Action::Rebalance { .. } => Op::Rebalance,
-            Action::Stock { .. } => Op::Stock,
-            Action::Budget { .. } => Op::Budget,
-            Action::Release { .. } => Op::Release,
-            Action::Move { .. } => Op::Move,
-            Action::Update { .. } => Op::Update,
-            Action::Drain { .. } => Op::Drain,
-            Action::Transaction { .. } => Op::Transaction,
-            Action::Quote { .. } => Op::Quote,
-        }
+        self.into()
     }
 
-    /// The item it is about.
+    /// The item that it is about.
     pub fn id(&self) -> Option<&ItemId> {
         match self {
-            Action::Arrive { id, .. }
+            Action::Arrive(Arrival { id, .. })
             | Action::Depart { id }
             | Action::Resize { id, .. }
             | Action::Pin { id }
             | Action::Unpin { id }
-            | Action::Move { id, .. }
+            | Action::Move(Transfer { id, .. })
             | Action::Update { id, .. } => Some(id),
             _ => None,
+        }
+    }
+
+    /// The bin that it names.
+    pub fn bin(&self) -> Option<u64> {
+        match *self {
+            Action::Arrive(Arrival { bin, .. }) => bin,
+            Action::Move(Transfer { bin, .. })
+            | Action::Seal { bin }
+            | Action::Unseal { bin }
+            | Action::Dispatch { bin }
+            | Action::Drain { bin } => Some(bin),
+            _ => None,
+        }
+    }
+
+    /// The sizes that it gives its item, one for each dimension. It is empty if it gives none.
+    pub fn sizes(&self) -> &[Size] {
+        match self {
+            Action::Arrive(Arrival { size, .. }) | Action::Resize { size, .. } => size,
+            _ => &[],
         }
     }
 
@@ -143,34 +154,6 @@ impl Action {
             _ => (Some(self), &[][..]),
         };
         own.into_iter().chain(commands.iter().map(Command::action))
-    }
-
-    /// Whether it says anything of times, prices or loads beside what its kind always takes.
-    pub(crate) fn has_dock_fields(&self) -> bool {
-        match self {
-            Action::Arrive { details: Some(details), .. } => details.service().is_some(),
-            Action::Rebalance { loads, .. } => *loads != Loads::Any,
-            Action::Stock { leaves, .. } => leaves.is_some(),
-            _ => false,
-        }
-    }
-
-    /// The sizes it gives its item, one for each dimension. It is empty if it gives none.
-    pub fn sizes(&self) -> &[Size] {
-        match self {
-            Action::Arrive { details: Some(details), .. } => &details.sizes,
-            Action::Resize { sizes: Some(sizes), .. } => sizes,
-            Action::Arrive { size, .. } | Action::Resize { size, .. } => std::slice::from_ref(size),
-            _ => &[],
-        }
-    }
-
-    /// The size it gives its item in the first dimension.
-    pub fn size(&self) -> Option<Size> {
-        match self {
-            Action::Arrive { size, .. } | Action::Resize { size, .. } => Some(*size),
-            _ => None,
-        }
     }
 }
 

@@ -2,10 +2,14 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 
-use super::size::{Size, one_or_many};
+use super::json::{labels, whole};
+use super::size::Size;
+use super::sizes::Sizes;
 use super::spelling::Spelling;
 use super::time::Time;
 
@@ -15,7 +19,9 @@ use super::time::Time;
 /// let van = restow::BinType::new("van", [2_000, 21]).with_cost(1).with_stock(4);
 /// assert_eq!(van.stock, Some(4));
 /// ```
+#[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[cfg_attr(feature = "server", schema(description = "A kind of bin, such as a van."))]
 #[serde(deny_unknown_fields)]
@@ -23,39 +29,27 @@ use super::time::Time;
 pub struct BinType {
     /// What commands and outcomes call it.
     pub name: String,
-    /// What it holds in each dimension, which may be 0. In JSON, one number needs no array.
-    #[serde(with = "one_or_many")]
-    #[cfg_attr(feature = "server", schema(value_type = one_or_many::Sizes))]
-    pub capacity: Vec<Size>,
+    /// What it holds in each dimension, which may be 0.
+    pub capacity: Sizes,
     /// What one costs, up to 10¹⁴ with nine decimals. The default is its first capacity.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     pub cost: Option<Size>,
     /// How many there are, in use or not. The default is any number.
-    #[serde(
-        default,
-        deserialize_with = "super::whole::optional",
-        skip_serializing_if = "Option::is_none"
-    )]
+    #[serde(default, deserialize_with = "whole")]
     pub stock: Option<u64>,
     /// For a scheduled run: the one time at which its bins leave.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<super::time::Written>))]
     pub leaves: Option<Time>,
     /// In the settings only: it takes no item with another value for one of these labels, as an
     /// oak offcut takes no ash.
-    #[serde(
-        default,
-        deserialize_with = "super::json::labels::read",
-        skip_serializing_if = "BTreeMap::is_empty"
-    )]
+    #[serde(default, deserialize_with = "labels", skip_serializing_if = "BTreeMap::is_empty")]
     pub labels: BTreeMap<String, String>,
 }
 
 /// What may share a bin, by one of the items' labels. An item without it goes with anything.
 ///
 /// Names and values that differ only in case or outer spaces are the same, unless it is `exact`.
+#[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -63,43 +57,32 @@ pub struct Rule {
     /// The label's name.
     pub label: String,
     /// The most different values of it in a bin.
-    #[serde(
-        default,
-        deserialize_with = "super::whole::optional",
-        skip_serializing_if = "Option::is_none"
-    )]
+    #[serde(default, deserialize_with = "whole")]
     pub max_values: Option<u32>,
     /// The most items with one value of it in a bin.
-    #[serde(
-        default,
-        deserialize_with = "super::whole::optional",
-        skip_serializing_if = "Option::is_none"
-    )]
+    #[serde(default, deserialize_with = "whole")]
     pub max_items: Option<u32>,
     /// Pairs of values that never share a bin.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[cfg_attr(feature = "server", schema(value_type = Vec<Vec<String>>))]
     pub apart: Vec<[String; 2]>,
     /// An item with a value that is not among these is refused.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub values: Option<Vec<String>>,
     /// Whether an item without the label is refused.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "Not::not")]
     pub required: bool,
     /// With bin types: the fee for each different value in each bin.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     pub cost: Option<Size>,
     /// Whether case and outer spaces count, in the label's name and values. They do anyway if a
     /// pair in `apart` differs in nothing else.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "Not::not")]
     pub exact: bool,
 }
 
 impl BinType {
     /// A type of which there are any number, each costing its first capacity.
     pub fn new(name: impl Into<String>, capacity: impl IntoIterator<Item: Into<Size>>) -> BinType {
-        let capacity = capacity.into_iter().map(Into::into).collect();
+        let capacity = capacity.into_iter().collect();
         BinType {
             name: name.into(),
             capacity,

@@ -2,194 +2,163 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 
-use super::{Action, Arrival, BinType, Changes, Details, ItemId, Loads, Settings, Size, Time};
+use super::json::{self, whole};
+use super::{
+    Action, Arrival, Changes, ItemId, Rebalance, Refusal, Restock, Settings, Size, Sizes, Time,
+    Transfer,
+};
 
 /// One change to a pool, with an optional retry key.
-///
-/// It serializes to the JSON that [`Command::from_json`] reads.
+#[skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[rkyv(serialize_bounds(__S: super::archived::Sink, __S::Error: rkyv::rancor::Source))]
+#[rkyv(deserialize_bounds(__D: rkyv::de::Pooling, __D::Error: rkyv::rancor::Source))]
+#[rkyv(bytecheck(bounds(__C: super::archived::Check, __C::Error: rkyv::rancor::Source)))]
+pub struct Command {
+    #[serde(flatten)]
+    #[rkyv(omit_bounds)]
+    pub(crate) action: Action,
+    #[serde(flatten, deserialize_with = "json::op_is_a_name")]
+    #[cfg_attr(feature = "server", schema(ignore))]
+    pub(crate) is_named: (),
+    /// Sent again with the same key, the command returns its first outcome.
+    pub(crate) key: Option<Arc<str>>,
+    /// It is refused as stale unless the last step has this number.
+    #[serde(default, deserialize_with = "whole")]
+    #[rkyv(with = rkyv::with::Skip)]
+    pub(crate) if_seq: Option<u64>,
+    /// Whether the key also remembers a refusal.
+    #[serde(skip)]
+    #[rkyv(with = rkyv::with::Skip)]
+    pub(crate) is_final: bool,
+}
+
+/// Each constructor makes the [`Action`] of its name. An [`Arrival`], a [`Transfer`], a [`Rebalance`]
+/// and a [`Restock`] can say more, and convert into a command. Any self-describing serde format can
+/// carry one.
 ///
 /// ```
 /// use restow::Command;
 ///
-/// let command = Command::arrive("a", 12).with_key("request-1");
-/// let json = r#"{"op":"arrive","id":"a","size":12,"key":"request-1"}"#;
-/// assert_eq!(Command::from_json(json), Ok(command));
+/// let command = Command::arrive("a", 12.5).with_key("request-1");
+/// let json = r#"{"op":"arrive","id":"a","size":12.5,"key":"request-1"}"#;
+/// assert_eq!(serde_json::from_str::<Command>(json)?, command);
+/// # Ok::<(), serde_json::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
-pub struct Command {
-    #[serde(flatten)]
-    pub(crate) action: Action,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) key: Option<Arc<str>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) if_seq: Option<u64>,
-    /// Whether the key also remembers a refusal.
-    #[serde(skip)]
-    pub(crate) is_final: bool,
-}
-
 impl Command {
-    /// A new item, for the pool to place. An [`Arrival`] can say more about it.
-    pub fn arrive(id: impl Into<ItemId>, size: impl Into<Size>) -> Command {
-        Command::new(Action::Arrive { id: id.into(), size: size.into(), bin: None, details: None })
+    /// A new item, for the pool to place. Its size is a number, or an array for several dimensions.
+    pub fn arrive(id: impl Into<ItemId>, size: impl Into<Sizes>) -> Command {
+        Arrival::new(id, size.into()).into()
     }
 
     /// A new item that goes into the given bin, which is opened if need be. Nothing else moves in
     /// that step, so a packing that already exists can be loaded as it stands.
-    pub fn arrive_in(id: impl Into<ItemId>, size: impl Into<Size>, bin: u64) -> Command {
-        Command::new(Action::Arrive {
-            id: id.into(),
-            size: size.into(),
-            bin: Some(bin),
-            details: None,
-        })
+    pub fn arrive_in(id: impl Into<ItemId>, size: impl Into<Sizes>, bin: u64) -> Command {
+        Arrival::new(id, size.into()).bin(bin).into()
     }
 
-    /// The item leaves, even if it is pinned or its bin is sealed.
+    /// The item leaves.
     pub fn depart(id: impl Into<ItemId>) -> Command {
-        Command::new(Action::Depart { id: id.into() })
+        Action::Depart { id: id.into() }.into()
     }
 
-    /// The item changes size. It stays if it fits, and is placed anew otherwise.
-    pub fn resize(id: impl Into<ItemId>, size: impl Into<Size>) -> Command {
-        Command::new(Action::Resize { id: id.into(), size: size.into(), sizes: None })
+    /// The item changes size.
+    pub fn resize(id: impl Into<ItemId>, size: impl Into<Sizes>) -> Command {
+        Action::Resize { id: id.into(), size: size.into() }.into()
     }
 
-    /// Like [`resize`](Command::resize), with a size for each dimension.
-    pub fn resize_all(
-        id: impl Into<ItemId>,
-        sizes: impl IntoIterator<Item: Into<Size>>,
-    ) -> Command {
-        let sizes: Arc<[Size]> = sizes.into_iter().map(Into::into).collect();
-        let size = sizes.first().copied().unwrap_or_default();
-        Command::new(Action::Resize {
-            id: id.into(),
-            size,
-            sizes: (sizes.len() != 1).then_some(sizes),
-        })
+    /// Changes an item's labels, types, times or prices.
+    pub fn update(id: impl Into<ItemId>, changes: Changes) -> Command {
+        Action::Update { id: id.into(), changes: changes.into() }.into()
     }
 
     /// The item no longer moves.
     pub fn pin(id: impl Into<ItemId>) -> Command {
-        Command::new(Action::Pin { id: id.into() })
+        Action::Pin { id: id.into() }.into()
     }
 
     /// The item may move again.
     pub fn unpin(id: impl Into<ItemId>) -> Command {
-        Command::new(Action::Unpin { id: id.into() })
+        Action::Unpin { id: id.into() }.into()
     }
 
-    /// Nothing is put into the bin or moved out of it. The seal ends if the bin empties.
+    /// Nothing is put into the bin or moved out of it.
     pub fn seal(bin: u64) -> Command {
-        Command::new(Action::Seal { bin })
+        Action::Seal { bin }.into()
     }
 
     /// The bin takes part in the packing again.
     pub fn unseal(bin: u64) -> Command {
-        Command::new(Action::Unseal { bin })
+        Action::Unseal { bin }.into()
     }
 
-    /// The bin leaves with its items and goes out of stock, and its number is never used again.
+    /// The bin leaves with its items.
     pub fn dispatch(bin: u64) -> Command {
-        Command::new(Action::Dispatch { bin })
+        Action::Dispatch { bin }.into()
     }
 
-    /// As few bins or as low a cost as can be found, outside the budget, moving at most
-    /// `max_moves` items. One that reaches its limit goes on when it is sent again.
-    pub fn rebalance(max_moves: Option<u32>) -> Command {
-        Command::new(Action::Rebalance { max_moves, loads: Loads::Any })
-    }
-
-    /// Like [`rebalance`](Command::rebalance), and then it arranges the loads at no more cost.
-    pub fn rebalance_with(loads: Loads, max_moves: Option<u32>) -> Command {
-        Command::new(Action::Rebalance { max_moves, loads })
-    }
-
-    /// Bins leave at `at`, and the next chance comes after `until`, which is `at` unless given. It
-    /// plans what leaves, outside the budget, and seals those bins for you to dispatch.
-    pub fn release(at: impl Into<Time>, until: Option<Time>, max_moves: Option<u32>) -> Command {
-        Command::new(Action::Release { at: at.into(), until, max_moves })
-    }
-
-    /// Changes an item's labels, types, times or prices. It stays if it may, and is placed anew
-    /// otherwise.
-    pub fn update(id: impl Into<ItemId>, changes: Changes) -> Command {
-        Command::new(Action::Update { id: id.into(), changes: changes.into() })
-    }
-
-    /// Empties a bin into others, outside the budget, and takes it out of stock. Its seal and its
-    /// items' pins end, and its number is never used again.
+    /// Empties a bin into others, and takes it out of stock.
     pub fn drain(bin: u64) -> Command {
-        Command::new(Action::Drain { bin })
+        Action::Drain { bin }.into()
     }
 
-    /// All of these commands in one step, planned together, or none of them. Only the last may be a
-    /// rebalance, and a release must be alone.
-    pub fn transaction(commands: impl IntoIterator<Item = Command>) -> Command {
-        Command::new(Action::Transaction { commands: commands.into_iter().collect() })
+    /// As few bins or as low a cost as can be found, moving at most `max_moves` items.
+    pub fn rebalance(max_moves: Option<u32>) -> Command {
+        Rebalance::new(max_moves).into()
     }
 
-    /// The outcome that this transaction would have. It is no step, and changes no later outcome.
-    /// To accept it, send the transaction with [`if_seq`](Command::if_seq) one below its `seq`.
-    pub fn quote(commands: impl IntoIterator<Item = Command>) -> Command {
-        Command::new(Action::Quote { commands: commands.into_iter().collect() })
+    /// Chooses the bins that leave at `at`, if the next chance comes after `until`.
+    pub fn release(at: impl Into<Time>, until: Option<Time>, max_moves: Option<u32>) -> Command {
+        Action::Release { at: at.into(), until, max_moves }.into()
     }
 
     /// Adds bins of a type to the stock, or takes out some that are not in use.
     pub fn stock(bin_type: impl AsRef<str>, add: i64) -> Command {
-        Command::new(Action::Stock {
-            bin_type: bin_type.as_ref().into(),
-            add,
-            capacity: Arc::default(),
-            cost: None,
-            leaves: None,
-        })
-    }
-
-    /// A new price for a type, which also holds for its bins that are in use.
-    pub fn price(bin_type: impl AsRef<str>, cost: impl Into<Size>) -> Command {
-        Command::new(Action::Stock {
-            bin_type: bin_type.as_ref().into(),
-            add: 0,
-            capacity: Arc::default(),
-            cost: Some(cost.into()),
-            leaves: None,
-        })
-    }
-
-    /// Adds the type's stock, or one bin if it gives none, such as an offcut. The type is made if
-    /// it is new. In no dimension may it be larger than the largest in the settings.
-    pub fn stock_new(BinType { name, capacity, cost, stock, leaves, .. }: BinType) -> Command {
-        let add = i64::try_from(stock.unwrap_or(1)).unwrap_or(i64::MAX);
-        Command::new(Action::Stock {
-            bin_type: name.into(),
-            add,
-            capacity: capacity.into(),
-            cost,
-            leaves,
-        })
+        Restock::new(bin_type.as_ref(), add).into()
     }
 
     /// From this step on, the pool has the `migration`, `max_moves` and `tolerance` of these
-    /// settings. The rest of them are not used. A new `migration` starts with no credit.
+    /// settings. The rest of them are not used.
     pub fn budget(settings: &Settings) -> Command {
-        let exact = |factor: Option<f64>| Size::try_from(factor?).ok();
-        Command::new(Action::Budget {
-            migration: exact(settings.migration()),
-            max_moves: settings.max_moves(),
-            tolerance: exact(settings.tolerance()),
-        })
+        let [migration, tolerance] =
+            [settings.migration(), settings.tolerance()].map(|factor| factor.map(Size::from));
+        Action::Budget { migration, max_moves: settings.max_moves(), tolerance }.into()
+    }
+
+    /// All of these commands in one step, or none of them.
+    pub fn transaction(commands: impl IntoIterator<Item = Command>) -> Command {
+        Action::Transaction { commands: commands.into_iter().collect() }.into()
+    }
+
+    /// The outcome that this transaction would have. To accept it, send the transaction with
+    /// [`if_seq`](Command::if_seq) one below its `seq`.
+    pub fn quote(commands: impl IntoIterator<Item = Command>) -> Command {
+        Action::Quote { commands: commands.into_iter().collect() }.into()
+    }
+
+    /// Reads one command, such as `{"op":"arrive","id":"a","size":12.5}`. Beyond what serde does, it
+    /// holds the text to the [`limits`](crate::limits), takes a `null` for a field that is left out,
+    /// and names the field that is wrong.
+    ///
+    /// # Errors
+    ///
+    /// Broken JSON, a missing field, and a field that the operation does not take are refused:
+    /// a misspelt `key` or `max_moves` would otherwise change the meaning without a word.
+    pub fn from_json(json: &str) -> Result<Command, Refusal> {
+        json::read_within_limits(json)
     }
 
     /// Makes retries safe: sent again with this key, the command returns its first outcome. If it
     /// was refused, it is judged anew, unless a command after it in its batch has been carried out.
     /// Otherwise `[depart n, arrive n]` would remove `n` the second time.
     #[must_use]
-    pub fn with_key(mut self, key: impl AsRef<str>) -> Command {
-        (self.key, self.is_final) = (Some(key.as_ref().into()), false);
-        self
+    pub fn with_key(self, key: impl AsRef<str>) -> Command {
+        Command { key: Some(key.as_ref().into()), is_final: false, ..self }
     }
 
     /// Like [`with_key`](Command::with_key), but a refusal is always given again.
@@ -213,16 +182,34 @@ impl Command {
     pub fn key(&self) -> Option<&str> {
         self.key.as_deref()
     }
+}
 
-    pub(crate) fn new(action: Action) -> Command {
-        Command { action, key: None, if_seq: None, is_final: false }
+impl From<Action> for Command {
+    fn from(action: Action) -> Command {
+        Command { action, is_named: (), key: None, if_seq: None, is_final: false }
     }
 }
 
 impl From<Arrival> for Command {
-    fn from(Arrival { id, bin, details }: Arrival) -> Command {
-        let size = details.sizes.first().copied().unwrap_or_default();
-        let is_plain = details == Details { sizes: vec![size], ..Details::default() };
-        Command::new(Action::Arrive { id, size, bin, details: (!is_plain).then(|| details.into()) })
+    fn from(arrival: Arrival) -> Command {
+        Action::Arrive(arrival).into()
+    }
+}
+
+impl From<Transfer> for Command {
+    fn from(transfer: Transfer) -> Command {
+        Action::Move(transfer).into()
+    }
+}
+
+impl From<Rebalance> for Command {
+    fn from(rebalance: Rebalance) -> Command {
+        Action::Rebalance(rebalance).into()
+    }
+}
+
+impl From<Restock> for Command {
+    fn from(restock: Restock) -> Command {
+        Action::Stock(restock).into()
     }
 }

@@ -5,14 +5,16 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::attributes::Attributes;
 use super::bin_type::{BinType, Rule};
 use super::contract::Contract;
 use super::fit::{Fit, Ticks};
 use super::service::Service;
 use super::settings::Settings;
-use super::shape::{AllowedTypes, Description, Goods, Key, Shape, Tag, type_key};
+use super::shape::{AllowedTypes, Goods, Key, Shape, Tag, type_key};
 use super::shares::Shares;
 use super::size::Size;
+use super::sizes::list;
 use super::spelling::Spelling;
 use super::time::{Moment, Time};
 use super::vector::{Sums, Vector};
@@ -185,7 +187,7 @@ impl Fleet {
     pub fn specify(&self, mut given: BinType) -> TypeSpec {
         given.labels.clear();
         let cost = cost_of(*given.cost.get_or_insert(given.capacity[0])).unwrap_or(0);
-        let capacities = self.dimensions.iter().zip(&given.capacity);
+        let capacities = self.dimensions.iter().zip(&*given.capacity);
         let mut spans = Vector::of(capacities.map(|(fit, capacity)| fit.ticks_within(*capacity)));
         spans.0[0] = self.fit().load((spans.first() - self.trim).max(0)).span;
         let leaves = given.leaves.as_ref().map(Time::moment);
@@ -325,20 +327,18 @@ impl Fleet {
         Vector::of(self.dimensions.iter().zip(sizes).map(|(fit, size)| fit.ticks(*size)))
     }
 
-    pub fn goods(
-        &self,
-        mut spans: Vector,
-        Description { labels, types, service: given }: Description,
-    ) -> Goods {
-        spans.0[0] = self.fit().load(spans.first()).span;
+    /// `types` take the place of those in the attributes.
+    pub fn goods(&self, sizes: Vector, types: AllowedTypes, attributes: Attributes) -> Goods {
+        let mut spans = sizes;
+        spans.0[0] = self.fit().load(sizes.first()).span;
         let tag = |(rule, index): (&Rule, u8)| {
-            Some(Tag::new(index, &rule.normalize(rule.value_in(&labels)?)))
+            Some(Tag::new(index, &rule.normalize(rule.value_in(&attributes.labels)?)))
         };
         let tags = self.rules.iter().zip(0..).filter_map(tag).collect();
-        let service = given.as_ref().map(|given| given.in_units(self.released_until()));
-        let service = service.filter(|service| *service != Service::NONE).map(Arc::new);
-        let shape = Shape { spans, tags, types, service };
-        Goods { shape, labels, service: given.map(Arc::new) }
+        let service = Service::of(&attributes, self.released_until());
+        let service = (service != Service::NONE).then(|| Arc::new(service));
+        let attributes = Attributes { types: types.shown(), ..attributes };
+        Goods { shape: Shape { spans, tags, types, service }, attributes }
     }
 
     /// The sizes of so many items that have these spans in all.
@@ -402,12 +402,6 @@ fn foes(rules: &[Rule]) -> FxHashMap<Key, Vec<Key>> {
     foes
 }
 
-/// One size as it is, and several as in JSON.
-pub(crate) fn list(sizes: &[Size]) -> String {
-    let each: Vec<String> = sizes.iter().map(Size::to_string).collect();
-    if each.len() == 1 { each.concat() } else { format!("[{}]", each.join(", ")) }
-}
-
 /// `None` if it is too high. Finer digits round up.
 pub(crate) fn cost_of(cost: Size) -> Option<Cost> {
     let (digits, exponent) = cost.parts();
@@ -423,6 +417,7 @@ pub(crate) fn cost_of(cost: Size) -> Option<Cost> {
 /// What is wrong with a price, if anything is.
 pub(crate) fn check_price(price: Size) -> Result<(), &'static str> {
     match cost_of(price) {
+        None if price.flaw().is_some() => Err("that is negative, huge or not a number"),
         None => Err("above 1e14"),
         Some(_) if price.parts().1 < COST_EXPONENT => Err("with more than nine decimals"),
         Some(_) => Ok(()),

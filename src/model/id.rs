@@ -7,10 +7,19 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::archived::archive_as;
+
 /// The caller's name for an item. It is cheap to clone and dereferences to `str`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct ItemId(Arc<str>);
+
+archive_as!(
+    ItemId,
+    String as rkyv::string::ArchivedString,
+    |id: &ItemId| id.as_str().to_owned(),
+    ItemId::from
+);
 
 impl ItemId {
     /// The id as it was given.

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 
-use super::{Command, ItemId, Op, Refusal, Size};
+use super::{ItemId, Op, Refusal, Size};
 
 /// What a command gets.
 pub(crate) type Answer = Result<Outcome, Refusal>;
@@ -13,7 +14,9 @@ pub(crate) type Answer = Result<Outcome, Refusal>;
 ///
 /// Carry it out in this order, and no bin overflows at any point: the departing or resized item
 /// comes out, the `moves` are made as listed, the arriving or resized item goes into `bin`.
+#[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Outcome {
@@ -22,20 +25,14 @@ pub struct Outcome {
     /// The command's kind.
     pub op: Op,
     /// The item that the command was about.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: Option<ItemId>,
     /// The bin that the item goes into, is in or left, or the bin that the command named. An item
     /// that waits has none.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub bin: Option<u64>,
     /// With bin types: the bins that this step puts into use.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub opened: Vec<Opened>,
     /// For a transaction whose commands could only be carried out one by one: the moves between them.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub interim: Option<Vec<Interim>>,
     /// The other items to move, in order. For a `move`, it is that move.
     pub moves: Vec<Move>,
@@ -48,28 +45,22 @@ pub struct Outcome {
     pub released: Vec<u64>,
     /// For a release: the due items that stay.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[cfg_attr(feature = "server", schema(value_type = Vec<String>))]
     pub late: Vec<ItemId>,
     /// The bins in use after the step.
     pub bins: u64,
     /// No packing of the live items has fewer bins than this.
     pub lower_bound: u64,
     /// With bin types: what the bins in use cost, with the rules' fees and the waiting items' penalties.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub cost: Option<Size>,
     /// With bin types: no packing of the live items costs less than this.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub cost_bound: Option<Size>,
     /// Why `cost` is above `cost_bound`, or without types `bins` above `lower_bound`, if it is.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub gap_reason: Option<GapReason>,
 }
 
 /// A bin that a step puts into use. It keeps its type until it is empty again.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Opened {
@@ -82,11 +73,11 @@ pub struct Opened {
 
 /// Where a transaction puts an item.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Placed {
     /// The item.
-    #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: ItemId,
     /// Its bin. It has none if it waits.
     #[cfg_attr(feature = "server", schema(required))]
@@ -95,20 +86,20 @@ pub struct Placed {
 
 /// A move between two commands of a transaction. Of those after one command, all the items come out
 /// before any goes in.
+#[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Interim {
     /// The place of the command before it, from 0.
     pub after: usize,
     /// The item.
-    #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: ItemId,
     /// The bin that it goes into, or 0 if it waits.
     pub bin: u64,
     /// With bin types: that bin's.
-    #[serde(rename = "type", default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(nullable = false))]
+    #[serde(rename = "type")]
     pub bin_type: Option<String>,
 }
 
@@ -117,11 +108,11 @@ pub struct Interim {
 /// Where items must swap, one waits on the dock: it has one move with no `to`, and later in the
 /// same step one with no `from`. An item with a penalty may stay there until a later step.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Move {
     /// The item.
-    #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: ItemId,
     /// The bin it leaves. There is none if it comes from the dock.
     #[cfg_attr(feature = "server", schema(required))]
@@ -133,6 +124,7 @@ pub struct Move {
 
 /// Why a packing has more bins than the lower bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -147,19 +139,6 @@ pub enum GapReason {
     NoBetterFound,
     /// The packing is as close as the tolerance, or the `afptas` policy's guarantee, asks for.
     WithinTolerance,
-}
-
-/// A command and what it did, as a journal or a subscription gives them.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Step {
-    /// What was asked.
-    pub command: Command,
-    /// What was done. JSON shows its fields at the top level.
-    #[serde(flatten)]
-    pub outcome: Outcome,
-    /// The bins that Best Fit alone, with no moves, would be using after this step.
-    pub best_fit_bins: u64,
 }
 
 /// A few words for a person.

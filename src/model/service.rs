@@ -1,26 +1,10 @@
 //! When an item may leave, and what it costs to leave it waiting or to move it.
 
-use serde::{Deserialize, Serialize};
-
+use super::attributes::Attributes;
 use super::fleet::{Cost, cost_of};
-use super::size::Size;
 use super::time::{Moment, Time};
 
-/// As it was given. Journals store this.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct GivenService {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub ready: Option<Time>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub due: Option<Time>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub penalty: Option<Size>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub move_cost: Option<Size>,
-}
-
-/// In the pool's units.
+/// An item's times and prices, in the pool's units.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Service {
     pub ready: Moment,
@@ -43,18 +27,16 @@ impl Service {
     pub fn has_window(&self) -> bool {
         self.ready > Moment::MIN || self.latest < Moment::MAX
     }
-}
 
-impl GivenService {
     /// The prices must have been checked.
-    pub fn in_units(&self, released_until: Moment) -> Service {
-        let due = self.due.as_ref().map_or(Moment::MAX, Time::moment);
+    pub fn of(given: &Attributes, released_until: Moment) -> Service {
+        let due = given.due.as_ref().map_or(Moment::MAX, Time::moment);
         Service {
-            ready: self.ready.as_ref().map_or(Moment::MIN, Time::moment),
+            ready: given.ready.as_ref().map_or(Moment::MIN, Time::moment),
             due,
             latest: if due > released_until { due } else { Moment::MAX },
-            penalty: self.penalty.and_then(cost_of),
-            move_cost: self.move_cost.and_then(cost_of).unwrap_or(0),
+            penalty: given.penalty.and_then(cost_of),
+            move_cost: given.move_cost.and_then(cost_of).unwrap_or(0),
         }
     }
 }

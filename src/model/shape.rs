@@ -1,11 +1,12 @@
 //! What decides where an item fits.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::fit::Load;
-use super::service::{GivenService, Service};
+use super::archived::archive_as;
+use super::attributes::Attributes;
+use super::fit::{Load, Ticks};
+use super::service::Service;
 use super::vector::Vector;
 
 /// Stands for a name: a hash that is alike on every platform, and too long to collide.
@@ -27,7 +28,7 @@ pub(crate) struct AllowedTypes(Option<Arc<Listed>>);
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Listed {
-    names: Vec<Arc<str>>,
+    names: Arc<[Arc<str>]>,
     keys: Vec<Key>,
 }
 
@@ -44,31 +45,24 @@ pub(crate) struct Shape {
     pub service: Option<Arc<Service>>,
 }
 
-/// All that is known of an item beside its id. A plain item without labels has none.
+/// All that is known of an item beside its id. A plain item without attributes has none.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Goods {
     pub shape: Shape,
-    pub labels: BTreeMap<String, String>,
-    pub service: Option<Arc<GivenService>>,
+    /// Its `types` are the shape's: sorted, and only those that take its labels.
+    pub attributes: Attributes,
 }
 
-/// What is said of an item beside its sizes.
-#[derive(Clone, Default)]
-pub(crate) struct Description {
-    pub labels: BTreeMap<String, String>,
-    pub types: AllowedTypes,
-    pub service: Option<GivenService>,
+/// A shape in an archive. Only those of the LPs and the sample are archived, which have no service.
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub(crate) struct StoredShape {
+    pub spans: Vec<Ticks>,
+    /// Pairs of rule and value.
+    pub tags: Vec<(u8, String)>,
+    pub types: Vec<String>,
 }
 
-impl Goods {
-    pub fn description(&self) -> Description {
-        Description {
-            labels: self.labels.clone(),
-            types: self.shape.types.clone(),
-            service: self.service.as_deref().cloned(),
-        }
-    }
-}
+archive_as!(Shape, StoredShape as ArchivedStoredShape, Shape::stored, Shape::from_stored);
 
 fn key(kind: u8, name: &str) -> Key {
     let hash = blake3::Hasher::new().update(&[kind]).update(name.as_bytes()).finalize();
@@ -87,8 +81,8 @@ impl Tag {
 }
 
 impl AllowedTypes {
-    pub fn new(names: Vec<String>) -> AllowedTypes {
-        AllowedTypes::of(names.into_iter().map(|name| (type_key(&name), name.into())))
+    pub fn new(names: impl IntoIterator<Item: Into<Arc<str>>>) -> AllowedTypes {
+        AllowedTypes::of(names.into_iter().map(Into::into).map(|name| (type_key(&name), name)))
     }
 
     /// From each type's key and name. Items share those names, however many have the type.
@@ -98,7 +92,7 @@ impl AllowedTypes {
         names.dedup();
         keys.sort_unstable();
         keys.dedup();
-        AllowedTypes((!names.is_empty()).then(|| Arc::new(Listed { names, keys })))
+        AllowedTypes((!names.is_empty()).then(|| Arc::new(Listed { names: names.into(), keys })))
     }
 
     pub fn are_any(&self) -> bool {
@@ -112,7 +106,12 @@ impl AllowedTypes {
 
     /// Sorted.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().flat_map(|listed| &listed.names).map(|name| &**name)
+        self.0.iter().flat_map(|listed| &*listed.names).map(|name| &**name)
+    }
+
+    /// As an item shows them.
+    pub fn shown(&self) -> Option<Arc<[Arc<str>]>> {
+        self.0.as_ref().map(|listed| listed.names.clone())
     }
 
     pub fn to_vec(&self) -> Vec<String> {
@@ -125,6 +124,17 @@ impl AllowedTypes {
 }
 
 impl Shape {
+    fn stored(&self) -> StoredShape {
+        let dimensions = self.spans.0.iter().rposition(|span| *span != 0).map_or(0, |at| at + 1);
+        let tags = self.tags.iter().map(|tag| (tag.rule, tag.value.to_string())).collect();
+        StoredShape { spans: self.spans.0[..dimensions].to_vec(), tags, types: self.types.to_vec() }
+    }
+
+    pub fn from_stored(StoredShape { spans, tags, types }: StoredShape) -> Shape {
+        let tags = tags.iter().map(|(rule, value)| Tag::new(*rule, value)).collect();
+        Shape { spans: Vector::of(spans), tags, types: AllowedTypes::new(types), service: None }
+    }
+
     /// Of an item that has no goods.
     pub fn plain(load: Load) -> Shape {
         Shape { spans: Vector::of([load.span]), ..Shape::default() }

@@ -6,22 +6,28 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::archived::archive_as;
+
 /// A decimal of this many digits survives the round trip through an `f64`.
 pub(super) const DIGITS: u32 = 15;
 const DIGITS_END: u128 = 10u128.pow(DIGITS);
 /// Sizes lie within ten to the plus and minus this power.
 const RANGE: i64 = 40;
+const FLAWS: [SizeError; 3] = [SizeError::NotANumber, SizeError::Negative, SizeError::Huge];
 
 /// A weight, length or volume: an exact decimal that is never negative.
 ///
 /// It keeps 15 significant digits, and drops the rest. So whatever fits a bin with all its digits
 /// still fits with 15. A number that falls short of 15 digits only by a float's noise is raised to them.
 ///
+/// A float that is negative, huge or not a number converts to a size that every pool refuses.
+/// [`Size::checked`] finds that out at once.
+///
 /// ```
 /// use restow::Size;
 ///
-/// assert_eq!(Size::try_from(0.1 + 0.2)?, "0.3".parse()?);
-/// assert_eq!(Size::try_from(0.7 - 0.4)?, "0.3".parse()?);
+/// assert_eq!(Size::from(0.1 + 0.2), "0.3".parse()?);
+/// assert_eq!(Size::from(0.7 - 0.4), "0.3".parse()?);
 /// assert_eq!(Size::from(1200).to_string(), "1200");
 /// # Ok::<(), restow::SizeError>(())
 /// ```
@@ -50,6 +56,26 @@ pub enum SizeError {
 impl Size {
     /// No size at all.
     pub const ZERO: Size = Size { digits: 0, exponent: 0 };
+
+    /// The size that a float stands for.
+    ///
+    /// # Errors
+    ///
+    /// It is negative, huge or not a number.
+    pub fn checked(float: f64) -> Result<Size, SizeError> {
+        let is_whole = float.fract() == 0.0 && (0.0..DIGITS_END as f64).contains(&float);
+        if is_whole { Ok(Size::from(float as u64)) } else { format!("{float:e}").parse() }
+    }
+
+    /// What was wrong with the float that it came from, if anything was.
+    pub(crate) fn flaw(self) -> Option<SizeError> {
+        FLAWS.into_iter().find(|flaw| self == Size::flawed(*flaw))
+    }
+
+    /// It is above every limit, so no check can take it for a sound size.
+    fn flawed(flaw: SizeError) -> Size {
+        Size { digits: flaw as u64 + 1, exponent: i8::MAX.into() }
+    }
 
     /// A number that a user gives, cut to 15 digits.
     ///
@@ -103,11 +129,9 @@ impl From<u64> for Size {
     }
 }
 
-impl TryFrom<f64> for Size {
-    type Error = SizeError;
-
-    fn try_from(float: f64) -> Result<Size, SizeError> {
-        format!("{float:e}").parse()
+impl From<f64> for Size {
+    fn from(float: f64) -> Size {
+        Size::checked(float).unwrap_or_else(Size::flawed)
     }
 }
 
@@ -182,7 +206,9 @@ impl PartialOrd for Size {
 impl fmt::Display for Size {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let places = usize::from(self.exponent.unsigned_abs());
-        if self.exponent >= 0 {
+        if let Some(flaw) = self.flaw() {
+            return write!(formatter, "a float that {flaw}");
+        } else if self.exponent >= 0 {
             return formatter.pad(&format!("{}{}", self.digits, "0".repeat(places)));
         }
         let mut text = format!("{:0width$}", self.digits, width = places + 1);
@@ -206,47 +232,21 @@ impl Serialize for Size {
     }
 }
 
-/// Reads a float. [`Command::from_json`](crate::Command::from_json) reads the digits themselves.
+/// It goes through a float, which keeps 15 digits exactly.
 impl<'de> Deserialize<'de> for Size {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Size, D::Error> {
         let float = f64::deserialize(deserializer)?;
-        Size::try_from(float).map_err(|cause| de::Error::custom(format!("{float} {cause}")))
+        let shown = || format!("{float:?}").trim_end_matches(".0").to_owned();
+        Size::checked(float).map_err(|cause| de::Error::custom(format!("{} {cause}", shown())))
     }
 }
 
-/// A size for each dimension: in JSON a number if there is one, else an array.
-pub(super) mod one_or_many {
-    use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-
-    use super::Size;
-
-    /// One number, or one for each dimension.
-    #[derive(Deserialize)]
-    #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-    #[serde(untagged, expecting = "expected a number, or an array of them")]
-    pub enum Sizes {
-        One(f64),
-        Many(Vec<f64>),
-    }
-
-    pub fn serialize<S: Serializer>(sizes: &[Size], serializer: S) -> Result<S::Ok, S::Error> {
-        match sizes {
-            [one] => one.serialize(serializer),
-            many => many.serialize(serializer),
-        }
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Size>, D::Error> {
-        let floats = match Sizes::deserialize(deserializer)? {
-            Sizes::One(one) => vec![one],
-            Sizes::Many(many) => many,
-        };
-        let size = |float: f64| {
-            Size::try_from(float).map_err(|cause| de::Error::custom(format!("{float} {cause}")))
-        };
-        floats.into_iter().map(size).collect()
-    }
-}
+archive_as!(
+    Size,
+    u64 as rkyv::primitive::ArchivedU64,
+    |size: &Size| size.digits << 8 | u64::from(size.exponent as u8),
+    |word: u64| Size::from_parts((word >> 8).into(), (word as i8).into())
+);
 
 #[cfg(test)]
 mod tests {
@@ -285,7 +285,7 @@ mod tests {
         assert_eq!("-0.001".parse::<Size>(), Err(SizeError::Negative));
         assert_eq!("1e40".parse::<Size>(), Err(SizeError::Huge));
         assert_eq!("1e99999999999999999999".parse::<Size>(), Err(SizeError::Huge));
-        assert_eq!(Size::try_from(f64::NAN), Err(SizeError::NotANumber));
+        assert_eq!(Size::checked(f64::NAN), Err(SizeError::NotANumber));
     }
 
     #[test]

@@ -1,12 +1,16 @@
 //! What a pool looks like between steps.
 
 use std::collections::BTreeMap;
+use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 
-use super::{BinType, GapReason, Guarantee, ItemId, Settings, Size, Time};
+use super::archived::UnlessDefault;
+use super::{Attributes, BinType, GapReason, Guarantee, ItemId, Settings, Size, Time};
 
 /// The whole packing, with the proof of its lower bound.
+#[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
@@ -15,22 +19,15 @@ pub struct State {
     #[serde(flatten)]
     pub statistics: Statistics,
     /// What the pool was opened with, or what a `budget` command has made of that.
-    #[cfg_attr(feature = "server", schema(value_type = super::SettingsBuilder))]
     pub settings: Settings,
     /// Under `afptas`, unless it has lapsed, which a `gap_reason` of `no_better_found` shows.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub guarantee: Option<Guarantee>,
     /// The proof of the lower bound.
     pub certificate: Certificate,
     /// With bin types: the proof of the bound on the cost.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub cost_certificate: Option<Certificate>,
     /// The part of the bound on the cost that is the rules' fees: one for each bin that each value
     /// needs, as in a `visits` certificate. `cost_certificate` proves the rest.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub fee_bound: Option<Size>,
     /// The bins in use, by number.
     pub packing: Vec<Bin>,
@@ -40,6 +37,7 @@ pub struct State {
 }
 
 /// The figures of a pool. They cost the same to ask for however large it is.
+#[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
@@ -47,7 +45,6 @@ pub struct Statistics {
     /// The number of the latest step, or 0.
     pub seq: u64,
     /// What a bin holds.
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub capacity: Size,
     /// The live items.
     pub items: u64,
@@ -56,69 +53,48 @@ pub struct Statistics {
     /// No packing of the live items has fewer bins than this.
     pub lower_bound: u64,
     /// Why `cost` is above `cost_bound`, or without types `bins` above `lower_bound`, if it is.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub gap_reason: Option<GapReason>,
     /// The bins that Best Fit alone, with no moves, would be using.
     pub best_fit_bins: u64,
     /// The total size of the live items.
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub volume: Size,
     /// The total size that has arrived, departed or been resized to. It earns the budget.
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub turnover: Size,
     /// How often an item has moved, within the budget.
     pub moved_items: u64,
     /// The total size of those moves. It spends the budget.
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub moved_size: Size,
     /// How often an item has moved outside the budget: by a rebalance, a release, a drain or by hand.
     pub rebalanced_items: u64,
     /// The total size of those moves.
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub rebalanced_size: Size,
     /// With several dimensions: `capacity` in each.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
     pub capacities: Vec<Size>,
     /// Likewise `volume`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
     pub volumes: Vec<Size>,
     /// Likewise `turnover`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
     pub turnovers: Vec<Size>,
     /// Likewise `moved_size`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
     pub moved_sizes: Vec<Size>,
     /// Likewise `rebalanced_size`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
     pub rebalanced_sizes: Vec<Size>,
     /// With bin types: what the bins in use cost, with the rules' fees and the waiting items' penalties.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub cost: Option<Size>,
     /// With bin types: no packing of the live items costs less than this.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub cost_bound: Option<Size>,
     /// With bin types: what Best Fit alone would cost.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub best_fit_cost: Option<Size>,
     /// How many of the live items are in no bin. JSON leaves out 0.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub waiting_items: u64,
     /// The `move_cost` of all the moves so far, once there is any. It is no part of `cost`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub move_cost: Option<Size>,
     /// The latest time that a release has covered.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
     pub released_until: Option<Time>,
     /// Each bin type, as it is now.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -138,6 +114,7 @@ pub struct Stock {
 }
 
 /// A bin in use.
+#[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
@@ -145,84 +122,63 @@ pub struct Bin {
     /// Its number.
     pub bin: u64,
     /// The total size of its items, without kerf.
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub load: Size,
     /// With several dimensions: `load` in each.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
     pub loads: Vec<Size>,
     /// With bin types: its type.
-    #[serde(rename = "type", default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(nullable = false))]
+    #[serde(rename = "type")]
     pub bin_type: Option<String>,
     /// Whether it is sealed. JSON leaves out `false`.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "Not::not")]
     pub sealed: bool,
     /// When it can leave, if anything limits that.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(nullable = false))]
     pub window: Option<Window>,
     /// Its items, in order of arrival.
     pub items: Vec<Item>,
 }
 
 /// The times at which all of a bin can leave. For a scheduled run, both are the run's.
+#[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Window {
     /// The first.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
     pub ready: Option<Time>,
     /// The last. An item that a release has left late does not count.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
     pub due: Option<Time>,
 }
 
 /// A live item.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Item {
     /// Its id.
-    #[cfg_attr(feature = "server", schema(value_type = String))]
     pub id: ItemId,
     /// Its size, down to the 15th digit of the capacity.
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub size: Size,
     /// With several dimensions: `size` in each.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
     pub sizes: Vec<Size>,
-    /// Its labels, by name.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub labels: BTreeMap<String, String>,
-    /// The types that it may go in. It is empty for any.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub types: Vec<String>,
-    /// The first time at which it may leave.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
-    pub ready: Option<Time>,
-    /// The last time at which it may leave.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = super::time::Written))]
-    pub due: Option<Time>,
-    /// What it costs to leave it without a bin.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
-    pub penalty: Option<Size>,
-    /// What it costs to take it out of its bin.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
-    pub move_cost: Option<Size>,
+    /// Its labels, types, times and prices.
+    #[serde(flatten)]
+    #[rkyv(with = UnlessDefault)]
+    pub attributes: Attributes,
     /// The bin it is in, or 0 if it waits.
     pub bin: u64,
     /// Whether it is pinned. JSON leaves out `false`.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "Not::not")]
     pub pinned: bool,
+}
+
+impl Item {
+    /// Its size in each dimension, also where there is only one.
+    pub fn all_sizes(&self) -> &[Size] {
+        if self.sizes.is_empty() { std::slice::from_ref(&self.size) } else { &self.sizes }
+    }
 }
 
 /// Why no packing has fewer bins than the lower bound. Each kind can be checked in integers.
@@ -341,7 +297,6 @@ pub struct Tariff {
 #[non_exhaustive]
 pub struct Class {
     /// No item of the class is smaller than this in any dimension.
-    #[cfg_attr(feature = "server", schema(value_type = Vec<f64>))]
     pub sizes: Vec<Size>,
     /// Labels that each has.
     pub labels: BTreeMap<String, String>,
@@ -359,7 +314,6 @@ pub struct Class {
 #[non_exhaustive]
 pub struct Price {
     /// The smallest size with this weight.
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub size: Size,
     /// The weight.
     pub weight: u64,

@@ -31,9 +31,11 @@ const LONGEST_TIMESTAMP: usize = 64;
 /// # Ok::<(), restow::TimeError>(())
 /// ```
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub struct Time(Arc<(Moment, Given)>);
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 enum Given {
     Whole(i64),
     Float(OrderedFloat<f64>),
@@ -119,7 +121,7 @@ impl Serialize for Time {
 
 /// A number, or an RFC 3339 timestamp, which counts as seconds.
 #[derive(Deserialize)]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = Time))]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(untagged, expecting = "a time is a number or a timestamp")]
 pub(super) enum Written {
     #[cfg_attr(feature = "server", schema(value_type = f64))]

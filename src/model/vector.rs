@@ -11,6 +11,7 @@ pub(crate) struct Vector(pub [Ticks; DIMENSIONS]);
 
 /// Sums of many [`Vector`]s.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Sums(pub [u128; DIMENSIONS]);
 
 impl Vector {

@@ -1,8 +1,8 @@
 //! A pool seen by one size for each item: a dimension that alone decides what fits, or else a
 //! surrogate weight over all of them.
 
-use super::bins::Packing;
-use super::event::Packed;
+use super::Packing;
+use super::items::Packed;
 use super::rooms::Rooms;
 use crate::model::{Fit, Load, Shares, Ticks, TypeIndex, Vector};
 
@@ -22,7 +22,8 @@ pub(crate) struct Axis<'a> {
 impl Packing {
     /// It goes by the items that are there, so an unused rule or an idle dimension changes nothing.
     pub fn axis(&self) -> Option<Axis<'_>> {
-        let (strays, dimension) = self.strays.iter().zip(0..self.fleet.dimensions.len()).min()?;
+        let (strays, dimension) =
+            self.census.strays.iter().zip(0..self.fleet.dimensions.len()).min()?;
         (STRAYS * strays <= self.item_count()).then(|| Axis {
             packing: self,
             dimension,
@@ -31,13 +32,9 @@ impl Packing {
         })
     }
 
-    pub fn has_constrained_items(&self) -> bool {
-        self.constrained > 0
-    }
-
     /// A view through all the dimensions at once.
     pub fn blended_axis(&self) -> Axis<'_> {
-        let weights = self.fleet.total_shares(&self.spans, 0).strain();
+        let weights = self.fleet.total_shares(&self.census.spans, 0).strain();
         Axis { packing: self, dimension: 0, fit: self.fit, weights: Some(weights) }
     }
 
@@ -51,7 +48,7 @@ impl<'a> Axis<'a> {
     /// Whether nothing else matters at all.
     pub fn is_exact(self) -> bool {
         self.weights.is_none()
-            && self.packing.strays[self.dimension] == 0
+            && self.packing.census.strays[self.dimension] == 0
             && self.packing.fleet.types.len() == 1
     }
 
@@ -109,6 +106,6 @@ impl<'a> Axis<'a> {
 
     /// The bins that are not sealed, and fullest in this dimension.
     pub fn rooms(self) -> &'a Rooms {
-        &self.packing.rooms[self.dimension]
+        &self.packing.indexes.rooms[self.dimension]
     }
 }

@@ -3,10 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use super::bins::{Opening, Packing};
-use super::event::{Handle, Packed};
-use super::moves::Relocation;
 use super::sample::Sample;
+use super::{Handle, Opening, Packed, Packing, Relocation};
 
 pub(crate) struct Draft {
     packing: Packing,
@@ -18,7 +16,8 @@ pub(crate) struct Draft {
 
 impl Draft {
     pub fn of(packing: &Packing) -> Draft {
-        let packing = Packing { log: None, sample: Sample::default(), ..packing.clone() };
+        let mut packing = Packing { undo: None, touched: None, ..packing.clone() };
+        packing.indexes.sample = Sample::default();
         Draft { packing, origins: BTreeMap::new(), taken: Vec::new() }
     }
 

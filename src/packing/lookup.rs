@@ -2,8 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::bins::Packing;
-use super::index::Vacancy;
+use super::{Packing, Vacancy};
 use crate::model::{Key, Shape, TypeIndex};
 
 /// The most types that are compared for one new bin.
@@ -33,7 +32,7 @@ impl Packing {
         further: impl Fn(u64) -> Option<f32>,
     ) -> Shortlist {
         let mut best = Shortlist::new();
-        self.index.vacancies(&self.fleet, item, self.item_count(), |vacancy| {
+        self.indexes.vacancies.vacancies(&self.fleet, item, self.item_count(), |vacancy| {
             let (score, bin) = (by_room(&vacancy), vacancy.bin);
             if best.get(most - 1).is_some_and(|last| (score, bin) >= *last) {
                 return true;
@@ -61,7 +60,7 @@ impl Packing {
         most_room: f32,
         each: usize,
     ) -> impl Iterator<Item = Vacancy> + '_ {
-        self.index.listed(list, most_room, each)
+        self.indexes.vacancies.listed(list, most_room, each)
     }
 
     /// The wanted types that take an item. Of very many it gives only some, and others next time.

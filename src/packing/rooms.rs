@@ -11,11 +11,11 @@ pub(crate) type RoomKey = (Ticks, u64);
 /// Rooms are counted in this many equal cells of the largest bin, and one more for an empty one.
 pub(crate) const CELLS: usize = 256;
 
-#[derive(Clone, Default)]
-pub(crate) struct Rooms(BTreeSet<RoomKey>, Option<Census>);
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(crate) struct Rooms(BTreeSet<RoomKey>, Option<Histogram>);
 
-#[derive(Clone)]
-struct Census {
+#[derive(Clone, PartialEq, Eq)]
+struct Histogram {
     full: Ticks,
     bins: Vec<u32>,
 }
@@ -28,7 +28,7 @@ pub(crate) fn cell(amount: Ticks, full: Ticks) -> usize {
 impl Rooms {
     /// These also count the bins in each cell.
     pub fn counted(full: Ticks) -> Rooms {
-        Rooms(BTreeSet::new(), Some(Census { full, bins: vec![0; CELLS + 1] }))
+        Rooms(BTreeSet::new(), Some(Histogram { full, bins: vec![0; CELLS + 1] }))
     }
 
     /// By cell.
@@ -47,7 +47,7 @@ impl Rooms {
     }
 
     fn count(&mut self, room: Ticks, change: i32) {
-        if let Some(Census { full, bins }) = self.1.as_mut().filter(|_| room >= 0) {
+        if let Some(Histogram { full, bins }) = self.1.as_mut().filter(|_| room >= 0) {
             let own = &mut bins[cell(room, *full)];
             *own = own.wrapping_add_signed(change);
         }

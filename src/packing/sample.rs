@@ -3,9 +3,10 @@
 
 use std::ops::Bound::{Excluded, Unbounded};
 
-use super::bins::{Packing, shuffle};
+use super::Packing;
+use super::indexes::shuffle;
 use crate::constraints::Fill;
-use crate::model::{AllowedTypes, Fleet, Shape, Shares, Tag, Ticks, TypeIndex, Vector};
+use crate::model::{Fleet, Shape, Shares, TypeIndex};
 
 /// The items in a full sample.
 const SAMPLED: usize = 96;
@@ -37,17 +38,9 @@ struct Sampled {
 /// A [`Sample`] in a checkpoint. Its counts are kept, since they would take long to make again.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct SampleMemory {
-    items: Vec<SampledMemory>,
+    items: Vec<(Shape, i64)>,
     oldest: u32,
-    entering: Option<(SampledMemory, u64)>,
-}
-
-#[derive(Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
-struct SampledMemory {
-    spans: Vec<Ticks>,
-    tags: Vec<(u8, String)>,
-    types: Vec<String>,
-    parts: i64,
+    entering: Option<((Shape, i64), u64)>,
 }
 
 /// A bin as it is, or as it would be with one more item.
@@ -87,22 +80,6 @@ impl Sampled {
     fn count(&mut self, offer: &Offer<'_>, change: i64) {
         self.parts += change * (offer.places(self) * PARTS) as i64;
     }
-
-    fn memory(&self) -> SampledMemory {
-        let Shape { spans, tags, types, .. } = &self.shape;
-        SampledMemory {
-            spans: spans.0.to_vec(),
-            tags: tags.iter().map(|tag| (tag.rule, tag.value.to_string())).collect(),
-            types: types.to_vec(),
-            parts: self.parts,
-        }
-    }
-
-    fn restore(fleet: &Fleet, SampledMemory { spans, tags, types, parts }: SampledMemory) -> Self {
-        let tags = tags.iter().map(|(rule, value)| Tag::new(*rule, value)).collect();
-        let (spans, types) = (Vector::of(spans), AllowedTypes::new(types));
-        Sampled::new(fleet, Shape { spans, tags, types, service: None }, parts)
-    }
 }
 
 impl Sample {
@@ -136,19 +113,11 @@ impl Sample {
     }
 
     pub fn memory(&self) -> SampleMemory {
+        let saved = |item: &Sampled| (item.shape.clone(), item.parts);
         SampleMemory {
-            items: self.items.iter().map(Sampled::memory).collect(),
+            items: self.items.iter().map(saved).collect(),
             oldest: self.oldest as u32,
-            entering: self.entering.as_ref().map(|(item, last)| (item.memory(), *last)),
-        }
-    }
-
-    pub fn restore(fleet: &Fleet, memory: SampleMemory) -> Sample {
-        let restore = |item| Sampled::restore(fleet, item);
-        Sample {
-            items: memory.items.into_iter().map(restore).collect(),
-            oldest: memory.oldest as usize,
-            entering: memory.entering.map(|(item, last)| (restore(item), last)),
+            entering: self.entering.as_ref().map(|(item, last)| (saved(item), *last)),
         }
     }
 
@@ -162,15 +131,28 @@ impl Sample {
 }
 
 impl Packing {
+    pub fn sample(&self) -> &Sample {
+        &self.indexes.sample
+    }
+
+    pub fn restore_sample(&mut self, memory: SampleMemory) {
+        let restore = |(shape, parts)| Sampled::new(&self.fleet, shape, parts);
+        self.indexes.sample = Sample {
+            items: memory.items.into_iter().map(restore).collect(),
+            oldest: memory.oldest as usize,
+            entering: memory.entering.map(|(item, last)| (restore(item), last)),
+        };
+    }
+
     /// Offers an arrival to the sample, without its times, which later ones will not share. In a
     /// trial it does nothing, so there is nothing to undo.
     pub fn sample_arrival(&mut self, shape: &Shape) {
-        if self.log.is_some() {
+        if self.is_in_trial() {
             return;
         }
         let new = || (Sampled::new(&self.fleet, shape.without_service().into_owned(), 0), 0);
-        let (mut item, mut last) = self.sample.entering.take().unwrap_or_else(new);
-        let mut bins = self.shuffled.range((Excluded(shuffle(last)), Unbounded));
+        let (mut item, mut last) = self.indexes.sample.entering.take().unwrap_or_else(new);
+        let mut bins = self.indexes.shuffled.range((Excluded(shuffle(last)), Unbounded));
         for (_, bin) in bins.by_ref().take(COUNTED_BINS) {
             if let Some(contents) = self.bin(*bin).filter(|_| !self.is_closed(*bin)) {
                 item.count(&Offer::of(&self.fleet, contents.bin_type, &contents.fill()), 1);
@@ -178,8 +160,8 @@ impl Packing {
             last = *bin;
         }
         match bins.next() {
-            Some(_) => self.sample.entering = Some((item, last)),
-            None => self.sample.enter(item),
+            Some(_) => self.indexes.sample.entering = Some((item, last)),
+            None => self.indexes.sample.enter(item),
         }
     }
 }
@@ -187,12 +169,12 @@ impl Packing {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Settings;
-    use crate::packing::{Packed, SavedState};
+    use crate::model::{Contract, Settings};
+    use crate::packing::Packed;
 
     #[test]
     fn the_places_stay_what_a_new_count_gives() {
-        let fleet = SavedState::default().fleet(&Settings::builder(100).build().unwrap());
+        let fleet = Settings::builder(100).build().unwrap().fleet(Contract::Present);
         let (mut packing, mut rng) = (Packing::new(fleet, 0), fastrand::Rng::with_seed(1));
         let (fit, mut live) = (packing.fit, Vec::new());
         for handle in 0..3_000 {
@@ -211,8 +193,8 @@ mod tests {
                 packing.take(leaving);
             }
         }
-        assert_eq!(packing.sample.len(), SAMPLED);
-        for item in &packing.sample.items {
+        assert_eq!(packing.sample().len(), SAMPLED);
+        for item in &packing.sample().items {
             let mut again = Sampled { parts: 0, ..item.clone() };
             for bin in packing.sample_after(0) {
                 again.count(&Offer::of(&packing.fleet, 0, &packing.fill(bin)), 1);

@@ -3,12 +3,11 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::bins::{Location, Packing};
-use super::books::{Books, Identity};
-use super::event::{Handle, Packed};
-use crate::model::{Fleet, Goods, TypeIndex, TypeSpec};
+use super::Packing;
+use super::items::{Handle, Location, Packed};
+use crate::model::{Fleet, Goods, Time, TypeIndex, TypeSpec};
 
 /// A change to the packing, with what was there before.
 #[derive(Clone)]
@@ -27,35 +26,47 @@ pub(super) enum Undo {
     Restock(TypeIndex, Option<Box<TypeSpec>>),
 }
 
-/// The same for the rest of the books.
-pub(super) enum Entry {
-    Identity(Handle, Option<Identity>),
-    Gone(u64),
+/// What ends a trial.
+pub(crate) struct Savepoint {
+    outer: Option<Vec<Undo>>,
+    last_bin: u64,
+    declared: FxHashMap<u64, TypeIndex>,
+    released: Option<[Time; 2]>,
 }
 
 impl Packing {
     /// Afterwards the packing is as it was, down to the order of each bin's items.
     pub fn tentatively<T>(&mut self, work: impl FnOnce(&mut Packing) -> T) -> T {
-        let outer = self.begin_trial();
+        let savepoint = self.save();
         let result = work(self);
-        outer(self);
+        self.restore(savepoint);
         result
     }
 
-    /// Returns what ends it. Trials can nest.
-    fn begin_trial(&mut self) -> impl FnOnce(&mut Packing) + use<> {
-        let outer = self.log.replace(Vec::new());
-        let (last_bin, declared) = (self.last_bin, self.declared.clone());
-        let released = self.fleet.released.clone();
-        move |packing| {
-            packing.log.take().into_iter().flatten().rev().for_each(|change| packing.undo(change));
-            (packing.log, packing.last_bin, packing.declared) = (outer, last_bin, declared);
-            packing.fleet.released = released;
+    /// Begins a trial. Trials can nest.
+    pub fn save(&mut self) -> Savepoint {
+        Savepoint {
+            outer: self.undo.replace(Vec::new()),
+            last_bin: self.bins.last,
+            declared: self.stock.declared.clone(),
+            released: self.fleet.released.clone(),
         }
     }
 
+    /// Takes back all changes since the latest [`save`](Packing::save).
+    pub fn restore(&mut self, Savepoint { outer, last_bin, declared, released }: Savepoint) {
+        let (changes, touched) = (self.undo.take(), self.touched.take());
+        changes.into_iter().flatten().rev().for_each(|change| self.take_back(change));
+        (self.undo, self.touched) = (outer, touched);
+        (self.bins.last, self.stock.declared, self.fleet.released) = (last_bin, declared, released);
+    }
+
+    pub fn is_in_trial(&self) -> bool {
+        self.undo.is_some()
+    }
+
     /// The items that the present trial has taken from anywhere, in order, each with where it was.
-    pub fn touched(&self) -> Vec<(Handle, u64)> {
+    pub fn taken(&self) -> Vec<(Handle, u64)> {
         let mut seen = FxHashSet::default();
         let first = |change: &Undo| match change {
             Undo::Take { item, from, .. } if seen.insert(item.handle) => {
@@ -63,18 +74,18 @@ impl Packing {
             }
             _ => None,
         };
-        self.log.iter().flatten().filter_map(first).collect()
+        self.undo.iter().flatten().filter_map(first).collect()
     }
 
     #[inline]
     pub(super) fn note(&mut self, change: impl FnOnce(&Packing) -> Undo) {
-        if self.log.is_some() {
+        if self.undo.is_some() {
             let change = change(self);
-            self.log.get_or_insert_default().push(change);
+            self.undo.get_or_insert_default().push(change);
         }
     }
 
-    fn undo(&mut self, change: Undo) {
+    fn take_back(&mut self, change: Undo) {
         match change {
             Undo::Put(handle) => _ = self.take(handle),
             Undo::Take { item, from, bin_type, was_sealed } => {
@@ -85,30 +96,9 @@ impl Packing {
             Undo::Pin(handle, pinned) => self.set_pinned(handle, pinned),
             Undo::Seal(bin, sealed) => self.set_sealed(bin, sealed),
             Undo::Restock(index, Some(spec)) => self.restock(index, &spec),
-            Undo::Restock(index, None) => self.set_fleet(index, Fleet::remove_last),
-        }
-    }
-}
-
-impl Books {
-    /// Afterwards the books are as they were. Best Fit's packing is left alone meanwhile.
-    pub fn tentatively<T>(&mut self, work: impl FnOnce(&mut Books) -> T) -> T {
-        let (end_trial, outer) = (self.packing.begin_trial(), self.log.replace(Vec::new()));
-        let before = (self.totals, self.volume, self.proofs.clone(), self.new_budget.clone());
-        let budget = self.settings.budget();
-        let result = work(self);
-
-        end_trial(&mut self.packing);
-        for entry in std::mem::replace(&mut self.log, outer).into_iter().flatten().rev() {
-            match entry {
-                Entry::Identity(handle, identity) => self.identities[handle as usize] = identity,
-                Entry::Gone(bin) => _ = self.dispatched.remove(bin),
+            Undo::Restock(index, None) => {
+                self.stock.revise(&mut self.fleet, index, Fleet::remove_last)
             }
         }
-        (self.totals, self.volume, self.proofs, self.new_budget) = before;
-        if let Some(budget) = budget.filter(|_| budget != self.settings.budget()) {
-            self.settings = self.settings.with_budget(budget);
-        }
-        result
     }
 }

@@ -12,8 +12,9 @@ use super::call::Call;
 use super::history::History;
 use super::shifts::Shifts;
 use crate::actors::{Answers, Delivery, Query, Reply, Request, Terms};
+use crate::books::Books;
 use crate::model::{Code, Command, Error, Item, ItemId, Outcome, Preconditions, Refusal, limits};
-use crate::packing::{Books, Handle};
+use crate::packing::Handle;
 
 pub(super) struct Admission {
     places: Arc<Semaphore>,

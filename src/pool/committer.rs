@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::history::History;
 use crate::actors::{Answers, Batch, Entry};
+use crate::books::SavedState;
 use crate::journal::Writer;
 use crate::model::{Answer, Bookmark, Error, Outcome, limits};
-use crate::packing::SavedState;
 use crate::stages::{Memory, Record};
 
 pub(super) struct Committer {

@@ -6,9 +6,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use event_listener::Event;
 
+use crate::books::Figures;
 use crate::journal::Archive;
 use crate::model::{Bookmark, Error, Statistics, Step, limits};
-use crate::packing::Figures;
 
 /// The steps kept in memory where the journal has the rest.
 const STEPS_BESIDE_A_JOURNAL: usize = 256;

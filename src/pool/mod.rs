@@ -28,12 +28,13 @@ pub use self::call::Call;
 pub use self::database::{Database, DatabaseOptions};
 use self::runtime::Runtime;
 pub use self::subscription::Subscription;
+use crate::books::Books;
 use crate::journal::{Archive, Directory, Faults, Recovered, recover};
 use crate::model::{
     Bin, Bookmark, Command, Error, Item, ItemId, Outcome, Preconditions, Refusal, Settings, State,
     Statistics,
 };
-use crate::packing::{Books, Handle};
+use crate::packing::Handle;
 
 /// The fewest steps between two checkpoints, and so about the most that opening decides again.
 const CHECKPOINT_STEPS: u64 = 16_384;

@@ -25,7 +25,7 @@ impl Runtime {
         let Recovered { settings, engine, writer, unsaved_steps } = recovered;
         let books = engine.reconciliation.books();
         let (figures, seq, saved_items) =
-            (books.figures(), books.totals.seq, books.packing.item_count());
+            (books.figures(), books.ledger.seq, books.packing.item_count());
         tracing::info!(seq, items = saved_items, journal = writer.is_some(), "pool opened");
         let cadence = writer.is_some().then_some(Cadence {
             fewest_steps: checkpoint_steps,

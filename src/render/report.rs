@@ -1,8 +1,11 @@
 //! The page that shows a run: one file, with the viewer and the steps in it.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::model::{Action, Op, Outcome, Settings, State, Step};
+use crate::model::{Settings, State, Step};
+
+/// Labels can make any number of layouts, so only this many are looked through.
+const SOUGHT_LAYOUTS: usize = 256;
 
 /// A page that replays a run step by step. It is one file, and needs no server.
 pub struct Report {
@@ -11,8 +14,9 @@ pub struct Report {
     /// The state before the first step, if the steps up to there have been pruned.
     start: Option<State>,
     steps: u64,
-    /// The steps as JSON, each an array in the order that `Timeline.push` takes.
+    /// The steps as [packed](Report::pack) JSON, and the lists of field names that it refers to.
     rows: String,
+    layouts: Vec<Vec<String>>,
 }
 
 impl Report {
@@ -32,7 +36,7 @@ impl Report {
     /// One with no steps yet. `start` is the state before the first, unless the pool was empty.
     pub fn new(title: String, settings: &Settings, start: Option<State>) -> Report {
         let settings = start.as_ref().map_or(settings, |start| &start.settings).clone();
-        Report { title, settings, start, steps: 0, rows: String::new() }
+        Report { title, settings, start, steps: 0, rows: String::new(), layouts: Vec::new() }
     }
 
     /// The last step that it shows.
@@ -41,46 +45,34 @@ impl Report {
     }
 
     /// Adds the next step.
-    pub fn add(&mut self, Step { command, outcome, best_fit_bins, .. }: &Step) {
-        let moves: Vec<_> =
-            outcome.moves.iter().map(|step| (&step.id, step.from, step.to)).collect();
-        let size = command.action().size();
-        let mut row = json!([
-            outcome.op,
-            outcome.id,
-            size,
-            outcome.bin,
-            moves,
-            outcome.bins,
-            outcome.lower_bound,
-            best_fit_bins,
-            outcome.gap_reason
-        ]);
-        let has_labels = matches!(command.action(), Action::Arrive { details: Some(_), .. });
-        let is_freight = has_labels || outcome.cost.is_some() || command.action().sizes().len() > 1;
-        let needs_command = matches!(
-            outcome.op,
-            Op::Budget | Op::Release | Op::Move | Op::Update | Op::Transaction
-        );
-        if let Some(row) = row.as_array_mut().filter(|_| is_freight || needs_command) {
-            let Outcome { opened, cost, cost_bound, placed, released, late, .. } = outcome;
-            let mut more = json!({ "command": command, "opened": opened, "cost": cost, "cost_bound": cost_bound });
-            if needs_command {
-                (more["placed"], more["released"], more["late"]) =
-                    (json!(placed), json!(released), json!(late));
-            }
-            outcome.interim.iter().for_each(|interim| more["interim"] = json!(interim));
-            row.push(more);
-        }
+    pub fn add(&mut self, step: &Step) {
+        let row = self.pack(json!(step));
         self.rows += &format!("{}{row}\n", if self.steps == 0 { "" } else { "," });
         self.steps += 1;
+    }
+
+    /// Field names would be most of the page. So an object becomes the number of its layout and then
+    /// its values, and an array gets -1 in that place. The page's `unpack` undoes it.
+    fn pack(&mut self, value: Value) -> Value {
+        let (layout, parts): (i64, Vec<Value>) = match value {
+            Value::Array(parts) => (-1, parts),
+            Value::Object(fields) => {
+                let (names, parts): (Vec<String>, _) = fields.into_iter().unzip();
+                let known = self.layouts.iter().take(SOUGHT_LAYOUTS).position(|own| *own == names);
+                self.layouts.extend(known.is_none().then_some(names));
+                (known.unwrap_or(self.layouts.len() - 1) as i64, parts)
+            }
+            plain => return plain,
+        };
+        [layout.into()].into_iter().chain(parts.into_iter().map(|part| self.pack(part))).collect()
     }
 
     /// The page. Users' text is only in its JSON, which has no `<` that could end the element.
     pub fn html(&self) -> String {
         let [title, settings, start] = [json!(self.title), json!(self.settings), json!(self.start)];
         let data = format!(
-            r#"{{"title":{title},"settings":{settings},"start":{start},"steps":[{}]}}"#,
+            r#"{{"title":{title},"settings":{settings},"start":{start},"layouts":{},"steps":[{}]}}"#,
+            json!(self.layouts),
             self.rows
         )
         .replace('<', "\\u003c");

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::model::{
-    Action, Bin, Changes, Item, Loads, Move, Op, Opened, Outcome, Placed, Size, State, Statistics,
-    Step, Stock, Time, list,
+    Action, Attributes, Bin, Changes, Item, Move, Op, Opened, Outcome, Placed, Rebalance, Restock,
+    Size, State, Statistics, Step, Stock, Transfer, list,
 };
 
 /// A packing: its counts, then one line a bin, and one for the items that wait.
@@ -42,10 +42,8 @@ pub fn packing(state: &State) -> String {
 
 fn contents(items: &[Item]) -> String {
     let item = |item: &Item| {
-        let (notes, pinned) =
-            (notes(&item.labels, &item.types), if item.pinned { " pinned" } else { "" });
-        let service = service([&item.ready, &item.due], [item.penalty, item.move_cost]);
-        format!("{} {}{notes}{service}{pinned}", name(&item.id), sizes(item.size, &item.sizes))
+        let (sizes, pinned) = (list(item.all_sizes()), if item.pinned { " pinned" } else { "" });
+        format!("{} {sizes}{}{pinned}", name(&item.id), described(&item.attributes))
     };
     items.iter().map(item).collect::<Vec<_>>().join(", ")
 }
@@ -94,25 +92,15 @@ fn arguments(action: &Action) -> String {
     let within =
         |most: &Option<u32>| most.map_or(String::new(), |most| format!(" within {most} moves"));
     let rest = match action {
-        Action::Arrive { details: Some(own), .. } => {
-            let notes = notes(&own.labels, own.types.as_deref().unwrap_or_default());
-            let service = service([&own.ready, &own.due], [own.penalty, own.move_cost]);
-            format!(" {}{notes}{service}", list(action.sizes()))
-        }
-        Action::Arrive { .. } | Action::Resize { .. } => format!(" {}", list(action.sizes())),
+        Action::Arrive(own) => format!(" {}{}", own.size, described(&own.attributes)),
+        Action::Resize { size, .. } => format!(" {size}"),
         Action::Update { changes, .. } => changed(changes),
-        Action::Move { bin, pin, .. } => {
+        Action::Move(Transfer { bin, pin, .. }) => {
             let pin = pin.map_or("", |pinned| if pinned { ", pinned" } else { ", unpinned" });
             format!(" to bin {bin}{pin}")
         }
-        Action::Seal { bin }
-        | Action::Unseal { bin }
-        | Action::Dispatch { bin }
-        | Action::Drain { bin } => {
-            format!(" bin {bin}")
-        }
-        Action::Stock { bin_type, add, capacity, cost, leaves } => {
-            let capacity = part(", capacity", &(!capacity.is_empty()).then(|| list(capacity)));
+        Action::Stock(Restock { bin_type, add, capacity, cost, leaves, .. }) => {
+            let capacity = part(", capacity", capacity);
             format!(
                 " {} {add:+}{capacity}{}{}",
                 name(bin_type),
@@ -129,23 +117,20 @@ fn arguments(action: &Action) -> String {
                 .filter_map(|(name, value)| Some(format!(" {name}={}", (*value)?)))
                 .collect()
         }
-        Action::Rebalance { max_moves, loads } => {
-            within(max_moves)
-                + match loads {
-                    Loads::Any => "",
-                    Loads::Even => ", evenly",
-                    Loads::Gathered => ", gathering the waste",
-                }
+        Action::Rebalance(Rebalance { max_moves, even, gather_waste }) => {
+            let loads = if *even { ", evenly" } else { ", gathering the waste" };
+            within(max_moves) + if even | gather_waste { loads } else { "" }
         }
         Action::Release { at, until, max_moves } => {
             format!(" at {at}{}{}", part(" until", until), within(max_moves))
         }
-        _ => String::new(),
+        _ => part(" bin", &action.bin()),
     };
     part("", &action.id().map(|id| name(id))) + &rest
 }
 
-fn changed(Changes { labels, types, ready, due, penalty, move_cost }: &Changes) -> String {
+fn changed(changes: &Changes) -> String {
+    let Changes { labels, types, ready, due, penalty, move_cost } = changes;
     let cleared = [
         (" no labels", labels.as_ref().is_some_and(BTreeMap::is_empty)),
         (" in any type", *types == Some(None)),
@@ -154,22 +139,13 @@ fn changed(Changes { labels, types, ready, due, penalty, move_cost }: &Changes) 
         (" no penalty", *penalty == Some(None)),
         (" no move cost", *move_cost == Some(None)),
     ];
-    let times = [ready, due].map(|time| time.clone().flatten());
-    notes(&labels.clone().unwrap_or_default(), &types.clone().flatten().unwrap_or_default())
-        + &service(times.each_ref(), [penalty.flatten(), move_cost.flatten()])
+    described(&Attributes::default().changed(changes.clone()))
         + &cleared.iter().filter_map(|(text, is_so)| is_so.then_some(*text)).collect::<String>()
 }
 
 /// A value after its name, if there is one.
 fn part(name: &str, value: &Option<impl fmt::Display>) -> String {
     value.as_ref().map_or(String::new(), |value| format!("{name} {value}"))
-}
-
-fn service([ready, due]: [&Option<Time>; 2], [penalty, move_cost]: [Option<Size>; 2]) -> String {
-    part(" ready", ready)
-        + &part(" due", due)
-        + &part(" penalty", &penalty)
-        + &part(" move cost", &move_cost)
 }
 
 /// All the sizes if there are several, else the first.
@@ -182,14 +158,15 @@ fn costs(cost: Option<Size>, bound: Option<Size>) -> String {
         .map_or(String::new(), |(cost, bound)| format!(", cost {cost}, cost bound {bound}"))
 }
 
-/// An item's labels, and the types that it may go in.
-fn notes(labels: &BTreeMap<String, String>, types: &[String]) -> String {
+fn described(Attributes { labels, types, ready, due, penalty, move_cost }: &Attributes) -> String {
     let labels = labels.iter().map(|(label, value)| format!(" {}={}", name(label), name(value)));
-    let types = types
-        .iter()
-        .enumerate()
-        .map(|(at, own)| format!("{}{}", if at == 0 { " in " } else { "|" }, name(own)));
-    labels.chain(types).collect()
+    let types = types.as_ref().map(|all| Vec::from_iter(all.iter().map(|own| name(own))).join("|"));
+    String::from_iter(labels)
+        + &part(" in", &types)
+        + &part(" ready", ready)
+        + &part(" due", due)
+        + &part(" penalty", penalty)
+        + &part(" move cost", move_cost)
 }
 
 /// An id as it is if it is plain, else quoted, with control characters escaped.

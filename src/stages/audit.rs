@@ -5,13 +5,12 @@ use super::engine::readmit;
 use super::intake::Intake;
 use super::messages::Record;
 use super::validation::{validate, validate_in_turn};
+use crate::books::{Books, Event, Proposal, SavedState, Tally, Transaction, Violation};
 use crate::bound::Bounds;
 use crate::model::{
-    GapReason, Interim, ItemId, Move, Op, Opened, Outcome, Refusal, Settings, Step,
+    Contract, GapReason, Interim, ItemId, Move, Op, Opened, Outcome, Refusal, Settings, Step,
 };
-use crate::packing::{
-    Books, Event, MoveByHandle, Proposal, SavedState, Tally, Transaction, Violation,
-};
+use crate::packing::MoveByHandle;
 
 pub(crate) struct Audit {
     intake: Intake,
@@ -39,7 +38,8 @@ impl Audit {
         }
     }
 
-    pub fn follow(&mut self, record: &Record) -> Result<(), Violation> {
+    /// Returns the step, with the effects that follow from it.
+    pub fn follow(&mut self, record: &Record) -> Result<Step, Violation> {
         let outcome = &record.step.outcome;
         // What lapses in a release depends on its moves.
         let is_release = record.step.command.action.parts().any(|part| part.op() == Op::Release);
@@ -73,14 +73,21 @@ impl Audit {
             // Best Fit's choices there are the revision's own.
             step.best_fit_bins = record.step.best_fit_bins;
         }
-        Violation::unless(step == record.step, "its counts do not follow from its moves")?;
+        // Steps under the earlier contract were recorded without their effects.
+        let is_same = match fleet.contract {
+            Contract::Earlier => {
+                (&step.outcome, step.best_fit_bins) == (outcome, record.step.best_fit_bins)
+            }
+            Contract::Present => step == record.step,
+        };
+        Violation::unless(is_same, "its counts do not follow from its moves")?;
 
         if !proofs.is_empty() {
             Violation::unless(proofs.hold(fleet), "a bin can outweigh its certificate's limit")?;
             self.tally = self.books.bound();
         }
         let proven = self.tally.value();
-        Violation::unless(proven.covers(bounds), "its lower bound has no proof")
+        Violation::unless(proven.covers(bounds), "its lower bound has no proof").map(|()| step)
     }
 
     fn proposal(&self, outcome: &Outcome) -> Result<Proposal, Violation> {
@@ -99,7 +106,6 @@ impl Audit {
         // The books make a move by hand themselves.
         let moves = outcome.moves.iter().filter(|_| outcome.op != Op::Move);
         Ok(Proposal {
-            bin: outcome.bin,
             placed: placed
                 .filter_map(|(id, bin)| bin.and_then(|bin| Some((self.intake.handle(id)?, bin))))
                 .collect(),

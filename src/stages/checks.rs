@@ -4,21 +4,25 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::examiner::Known;
+use crate::books::{Entering, Event};
 use crate::model::{
-    AllowedTypes, BinType, Changes, Code, Command, Description, Details, Fleet, GivenService, Op,
-    Refusal, Rule, Settings, SettingsBuilder, Size, Time, TypeIndex, Vector, check_price,
-    check_type, limits, list,
+    AllowedTypes, Attributes, BinType, Changes, Code, Command, Fleet, Op, Refusal, Restock, Rule,
+    Settings, SettingsBuilder, Size, Time, TypeIndex, Vector, check_price, check_type, limits,
+    list,
 };
-use crate::packing::{Entering, Event, Handle};
+use crate::packing::Handle;
 
 fn invalid(message: impl Into<String>) -> Refusal {
     Refusal::new(Code::InvalidCommand, message)
 }
 
-pub(super) fn describe(fleet: &Fleet, details: &Details) -> Result<Description, Refusal> {
-    check_labels(fleet, &details.labels)?;
-    let types = narrow(fleet, &check_types(fleet, details.types.as_deref())?, &details.labels)?;
-    Ok(Description { labels: details.labels.clone(), types, service: details.service() })
+/// An item's attributes, with the types that are left for it.
+pub(super) type Description = (AllowedTypes, Attributes);
+
+pub(super) fn describe(fleet: &Fleet, given: &Attributes) -> Result<Description, Refusal> {
+    check_labels(fleet, &given.labels)?;
+    let types = narrow(fleet, &check_types(fleet, given.types.as_deref())?, &given.labels)?;
+    Ok((types, given.clone()))
 }
 
 /// What an update makes of an item.
@@ -26,33 +30,21 @@ pub(super) fn amend(
     settings: &Settings,
     fleet: &Fleet,
     id: &str,
-    Known { handle, size, goods }: Known<'_>,
+    known @ Known { handle, size, goods }: Known<'_>,
     changes: &Changes,
 ) -> Result<Entering, Refusal> {
     if *changes == Changes::default() {
-        return Err(invalid("update needs labels, types, ready, due, penalty or move_cost"));
+        return Err(invalid("update needs a field to change"));
     }
-    let old = goods.map(|goods| goods.description()).unwrap_or_default();
-    let (Changes { labels, types, ready, due, penalty, move_cost }, service) =
-        (changes.clone(), old.service.unwrap_or_default());
-    labels.iter().try_for_each(|labels| check_labels(fleet, labels))?;
-    let service = GivenService {
-        ready: ready.unwrap_or(service.ready),
-        due: due.unwrap_or(service.due),
-        penalty: penalty.unwrap_or(service.penalty),
-        move_cost: move_cost.unwrap_or(service.move_cost),
-    };
+    changes.labels.iter().try_for_each(|labels| check_labels(fleet, labels))?;
     // Types that came only from the old labels go with them.
-    let any = AllowedTypes::default();
-    let is_implied = fleet.narrow(&any, &old.labels).is_some_and(|implied| implied == old.types);
-    let kept = if is_implied { any } else { old.types };
-    let types = types.map_or(Ok(kept), |types| check_types(fleet, types.as_deref()))?;
-    let labels = labels.unwrap_or(old.labels);
-    let description = Description {
-        types: narrow(fleet, &types, &labels)?,
-        labels,
-        service: Some(service).filter(|service| *service != GivenService::default()),
-    };
+    let (any, (old_types, old)) = (AllowedTypes::default(), known.description());
+    let is_implied = fleet.narrow(&any, &old.labels).is_some_and(|implied| implied == old_types);
+    let kept = if is_implied { any } else { old_types };
+    let types =
+        changes.types.as_ref().map_or(Ok(kept), |own| check_types(fleet, own.as_deref()))?;
+    let attributes = old.changed(changes.clone());
+    let description = (narrow(fleet, &types, &attributes.labels)?, attributes);
     let ticks = goods.map_or(Vector::of([size]), |goods| fleet.net(goods.shape.spans, 1));
     let sizes: Vec<Size> =
         fleet.dimensions.iter().zip(ticks.0).map(|(fit, own)| fit.size(own)).collect();
@@ -75,7 +67,7 @@ fn check_labels(fleet: &Fleet, labels: &BTreeMap<String, String>) -> Result<(), 
     })
 }
 
-fn check_types(fleet: &Fleet, types: Option<&[String]>) -> Result<AllowedTypes, Refusal> {
+fn check_types(fleet: &Fleet, types: Option<&[Arc<str>]>) -> Result<AllowedTypes, Refusal> {
     let Some(types) = types else { return Ok(AllowedTypes::default()) };
     check_count("types", types.len(), limits::BIN_TYPES)?;
     if types.is_empty() {
@@ -115,7 +107,7 @@ fn check_rule(id: &str, rule: &Rule, labels: &BTreeMap<String, String>) -> Resul
     Err(Refusal::new(Code::BreaksRule, format!("item {id:?} {problem}")))
 }
 
-fn check_service(id: &str, fleet: &Fleet, service: &GivenService) -> Result<(), Refusal> {
+fn check_service(id: &str, fleet: &Fleet, service: &Attributes) -> Result<(), Refusal> {
     for (field, price) in [("penalty", service.penalty), ("move_cost", service.move_cost)] {
         let Some(price) = price else { continue };
         if !fleet.is_typed {
@@ -164,7 +156,7 @@ pub(super) fn measure(
     fleet: &Fleet,
     (id, handle): (&str, Handle),
     sizes: &[Size],
-    description: Description,
+    (types, attributes): Description,
 ) -> Result<Entering, Refusal> {
     let (given, wanted) = (sizes.len(), fleet.dimensions.len());
     if given != wanted {
@@ -173,12 +165,14 @@ pub(super) fn measure(
             format!("item {id:?} has {given} sizes, but the pool needs {wanted}"),
         ));
     }
-    fleet.rules.iter().try_for_each(|rule| check_rule(id, rule, &description.labels))?;
-    description.service.iter().try_for_each(|service| check_service(id, fleet, service))?;
+    if let Some(flaw) = sizes.iter().find_map(|size| size.flaw()) {
+        return Err(Refusal::new(Code::InvalidSize, format!("the size of item {id:?} {flaw}")));
+    }
+    fleet.rules.iter().try_for_each(|rule| check_rule(id, rule, &attributes.labels))?;
+    check_service(id, fleet, &attributes)?;
     let (fit, ticks) = (fleet.fit(), fleet.ticks(sizes));
-    let has_goods =
-        !fleet.is_plain() || !description.labels.is_empty() || description.service.is_some();
-    let goods = has_goods.then(|| Arc::new(fleet.goods(ticks, description)));
+    let has_goods = !fleet.is_plain() || attributes != Attributes::default();
+    let goods = has_goods.then(|| Arc::new(fleet.goods(ticks, types, attributes)));
     let fits = goods.as_ref().map_or(fit.holds(fit.load(ticks.first())), |goods| {
         // A run that suits its times may yet come.
         fleet.types_for(&goods.shape.without_service()).next().is_some()
@@ -202,13 +196,16 @@ pub(super) fn measure(
     Ok(Entering { handle, size: ticks.first(), goods })
 }
 
-/// `given` has no capacity unless the command describes the type.
 pub(super) fn examine_stock(
     settings: &Settings,
     fleet: &Fleet,
-    given: BinType,
-    add: i64,
+    restock: &Restock,
 ) -> Result<Event, Refusal> {
+    let Restock { bin_type, add, capacity, cost, leaves, labels } = restock.clone();
+    if !labels.is_empty() {
+        return Err(invalid("only a type in the settings may have labels"));
+    }
+    let given = BinType { cost, leaves, ..BinType::new(bin_type, capacity.unwrap_or_default()) };
     if given.capacity.is_empty() || !fleet.is_typed {
         find_type(fleet, &given.name)?;
     }

@@ -7,8 +7,8 @@ use super::intake::Intake;
 use super::messages::Record;
 use super::reconciliation::{Reconciliation, ReconciliationMemory};
 use super::rounding::{Rounding, RoundingMemory};
+use crate::books::{Admitted, Event, SavedState, Violation};
 use crate::model::{Command, Refusal, Settings};
-use crate::packing::{Admitted, Event, SavedState, Violation};
 
 /// What the stages keep beside the books, which only this revision's algorithms understand.
 /// The default starts them afresh.

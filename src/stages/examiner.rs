@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use super::checks::{
-    amend, check_name, describe, examine_budget, examine_stock, find_type, measure,
+    Description, amend, check_name, describe, examine_budget, examine_stock, find_type, measure,
 };
 use super::keys::Repeat;
+use crate::books::{Event, Release};
 use crate::model::{
-    Action, BinType, Code, Details, Fleet, Goods, ItemId, Refusal, Settings, Size, Ticks, limits,
+    Action, Arrival, Code, Fleet, Goods, ItemId, Rebalance, Refusal, Settings, Ticks, Transfer,
+    limits,
 };
-use crate::packing::{DOCK, Event, Handle, Release};
+use crate::packing::{DOCK, Handle};
 
 /// What becomes of a command that is not refused.
 pub(crate) enum Verdict {
@@ -38,6 +40,13 @@ pub(super) struct Known<'a> {
     pub goods: Option<&'a Arc<Goods>>,
 }
 
+impl Known<'_> {
+    pub fn description(self) -> Description {
+        let of_goods = |goods: &Arc<Goods>| (goods.shape.types.clone(), goods.attributes.clone());
+        self.goods.map(of_goods).unwrap_or_default()
+    }
+}
+
 impl Examiner<'_> {
     pub fn examine(&self, action: &Action) -> Result<Verdict, Refusal> {
         let Examiner { settings, fleet, .. } = *self;
@@ -46,17 +55,14 @@ impl Examiner<'_> {
         }
         let pin = |id, pinned| Ok(Event::Pin { handle: self.find(id)?.handle, pinned });
         Ok(match action {
-            Action::Arrive { id, bin, details, .. } => {
-                self.examine_arrival(id, action.sizes(), *bin, details.as_deref())?
-            }
+            Action::Arrive(arrival) => self.examine_arrival(arrival)?,
             Action::Depart { id } => {
                 let Known { handle, size, .. } = self.find(id)?;
                 Verdict::Ready(Event::Depart { handle, size })
             }
-            Action::Resize { id, .. } => {
-                let Known { handle, size: from, goods } = self.find(id)?;
-                let description = goods.map(|goods| goods.description()).unwrap_or_default();
-                let to = measure(settings, fleet, (id, handle), action.sizes(), description)?;
+            Action::Resize { id, size } => {
+                let known @ Known { handle, size: from, .. } = self.find(id)?;
+                let to = measure(settings, fleet, (id, handle), size, known.description())?;
                 Verdict::Ask(Event::Resize { from, to })
             }
             Action::Update { id, changes } => {
@@ -64,7 +70,7 @@ impl Examiner<'_> {
                 let to = amend(settings, fleet, id, known, changes)?;
                 Verdict::Ask(Event::Update { from: known.size, to })
             }
-            Action::Move { id, bin, bin_type, pin } => {
+            Action::Move(Transfer { id, bin, bin_type, pin }) => {
                 let (handle, bin) = (self.find(id)?.handle, *bin);
                 let bin_type = bin_type.as_ref().map(|name| find_type(fleet, name)).transpose()?;
                 if bin != DOCK {
@@ -80,9 +86,11 @@ impl Examiner<'_> {
                 Verdict::Ask(Event::Dispatch { bin: *bin, items: Vec::new(), restock: None })
             }
             Action::Drain { bin } => Verdict::Ask(Event::Drain { bin: *bin, restock: None }),
-            Action::Rebalance { max_moves, loads } => {
-                Verdict::Ready(Event::Rebalance { max_moves: *max_moves, loads: *loads })
+            Action::Rebalance(Rebalance { even: true, gather_waste: true, .. }) => {
+                let message = r#"give "even" or "gather_waste", not both"#;
+                return Err(Refusal::new(Code::InvalidCommand, message));
             }
+            Action::Rebalance(rebalance) => Verdict::Ready(Event::Rebalance(*rebalance)),
             Action::Release { at, until, max_moves } => {
                 let release =
                     Release::new(at.clone(), until.as_ref().unwrap_or(at).clone(), *max_moves);
@@ -91,27 +99,16 @@ impl Examiner<'_> {
             Action::Budget { migration, max_moves, tolerance } => {
                 Verdict::Ready(examine_budget(settings, *migration, *max_moves, *tolerance)?)
             }
-            Action::Stock { bin_type, add, capacity, cost, leaves } => {
-                let given = BinType::new(&**bin_type, capacity.iter().copied());
-                let given = BinType { cost: *cost, leaves: leaves.clone(), ..given };
-                Verdict::Ask(examine_stock(settings, fleet, given, *add)?)
-            }
+            Action::Stock(restock) => Verdict::Ask(examine_stock(settings, fleet, restock)?),
             Action::Transaction { .. } | Action::Quote { .. } => return Err(Refusal::nested()),
         })
     }
 
-    fn examine_arrival(
-        &self,
-        id: &ItemId,
-        sizes: &[Size],
-        bin: Option<u64>,
-        details: Option<&Details>,
-    ) -> Result<Verdict, Refusal> {
-        let fleet = self.fleet;
-        let description = details.map(|own| describe(fleet, own)).transpose()?.unwrap_or_default();
-        let bin_type = details.and_then(|details| details.bin_type.as_ref());
-        let bin_type = bin_type.map(|name| find_type(fleet, name)).transpose()?;
-        let item = measure(self.settings, fleet, (id, self.next_handle), sizes, description)?;
+    fn examine_arrival(&self, arrival: &Arrival) -> Result<Verdict, Refusal> {
+        let (fleet, &Arrival { ref id, ref size, bin, .. }) = (self.fleet, arrival);
+        let description = describe(fleet, &arrival.attributes)?;
+        let bin_type = arrival.bin_type.as_ref().map(|name| find_type(fleet, name)).transpose()?;
+        let item = measure(self.settings, fleet, (id, self.next_handle), size, description)?;
         if self.named.is_some() {
             let message = format!("item {id:?} is already in the pool");
             return Err(Refusal::new(Code::DuplicateId, message));

@@ -3,9 +3,9 @@
 
 use super::messages::{Decisions, Improved, Rounded, Views};
 use crate::afptas::{Course, Solutions, SolutionsMemory};
+use crate::books::{Event, SavedState, Tally};
 use crate::bound::{FluidPricing, FreightPricing, NewProofs, Pricing};
 use crate::model::Settings;
-use crate::packing::{Event, SavedState, Tally};
 
 pub(crate) struct Improvement {
     tally: Tally,

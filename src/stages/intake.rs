@@ -5,13 +5,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::checks::{check_name, check_parts};
+use super::digest::Digest;
 use super::examiner::{Examiner, Known, Verdict};
-use super::keys::{Digest, Keys};
+use super::keys::Keys;
 use super::live::Live;
+use crate::books::{Admitted, Event, SavedState, Transaction};
 use crate::model::{
     Action, Code, Command, Fleet, Goods, Op, Policy, Preconditions, Refusal, Settings, limits,
 };
-use crate::packing::{Admitted, Event, Handle, SavedState, Transaction};
+use crate::packing::Handle;
 
 pub(crate) struct Intake {
     settings: Settings,
@@ -31,7 +33,7 @@ impl Intake {
         Intake {
             settings: saved.settings_in_force(settings),
             fleet: saved.fleet(settings),
-            seq: saved.totals.seq,
+            seq: saved.ledger.seq,
             live,
             keys: Keys::default(),
         }
@@ -168,7 +170,7 @@ impl Intake {
         for part in event.parts() {
             match part {
                 Event::Arrive { id, item, .. } => self.live.insert(id.clone(), item.size),
-                Event::Budget(budget) => self.settings = self.settings.with_budget(*budget),
+                Event::Budget(budget) => self.settings.set_budget(*budget),
                 Event::Release(release) => self.fleet.note_release(&release.at, &release.until),
                 _ => {}
             }
@@ -202,15 +204,11 @@ impl Intake {
 
     fn check_policy(&self, Command { action, if_seq, .. }: &Command) -> Result<(), Refusal> {
         let policy = self.settings.policy();
-        let is_for_any = matches!(
-            action,
-            Action::Arrive { bin: None, .. }
-                | Action::Depart { .. }
-                | Action::Resize { .. }
-                | Action::Dispatch { .. }
-        );
-        if policy == Policy::Afptas && (!is_for_any || action.has_dock_fields() || if_seq.is_some())
-        {
+        let is_for_any = match action {
+            Action::Arrive(own) => own.bin.is_none() && !own.attributes.has_times_or_prices(),
+            _ => matches!(action.op(), Op::Depart | Op::Resize | Op::Dispatch),
+        };
+        if policy == Policy::Afptas && (!is_for_any || if_seq.is_some()) {
             let message = format!(
                 "the {policy} policy takes only depart, resize, dispatch, and arrive without a bin, \
                  and no times, prices or if_seq"

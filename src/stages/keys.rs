@@ -6,14 +6,9 @@ use std::ops::Range;
 
 use hashbrown::HashTable;
 
-use crate::model::{Action, Changes, Code, Command, Loads, Refusal, Size, Time, limits};
+use super::digest::{Digest, KEY_BYTES};
+use crate::model::{Code, Command, Refusal, limits};
 
-/// For a step, 12 bytes that stand for its key and 4 for its action. For a refusal, all stand for
-/// both, so it keeps no other command from the key. **Journals store these**, so they never change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Digest(pub [u8; Digest::BYTES]);
-
-const KEY_BYTES: usize = 12;
 /// Indexing a million restored keys would take longer than all the rest of opening a pool. So each
 /// look-up indexes this many, and scans those that are left.
 const INDEXED_AT_A_TIME: usize = 1 << 16;
@@ -34,171 +29,6 @@ pub(crate) struct Keys {
     by_key: HashTable<u32>,
     /// So many of the oldest are not in that table yet.
     unindexed: usize,
-}
-
-impl Digest {
-    pub const BYTES: usize = 16;
-
-    pub fn of_step(command: &Command) -> Option<Digest> {
-        let digest = Digest::of(command.key()?.as_bytes());
-        Some(digest.with_action(&Fields::default().action(&command.action)))
-    }
-
-    /// Like a step's, with all the commands and their keys for the action.
-    pub fn of_batch(key: &str, commands: &[Command]) -> Digest {
-        let steps = commands.iter().map(|own| Digest::of(&Fields::default().action(&own.action)).0);
-        let mut all = Fields(steps.flatten().collect());
-        commands.iter().for_each(|command| all.text(command.key()));
-        Digest::of(key.as_bytes()).with_action(&all.0)
-    }
-
-    fn with_action(mut self, bytes: &[u8]) -> Digest {
-        self.0[KEY_BYTES..].copy_from_slice(&Digest::of(bytes).0[KEY_BYTES..]);
-        self
-    }
-
-    pub fn of_refusal(command: &Command) -> Option<Digest> {
-        let key = command.key()?;
-        // No key starts with this byte, since it is not UTF-8.
-        let mut fields = Fields(vec![0xff]);
-        fields.text(Some(key));
-        command.if_seq.into_iter().for_each(|seq| fields.number(Some(seq)));
-        Some(Digest::of(&fields.action(&command.action)))
-    }
-
-    fn of(bytes: &[u8]) -> Digest {
-        let hash = blake3::hash(bytes);
-        Digest(std::array::from_fn(|at| hash.as_bytes()[at]))
-    }
-
-    fn hash(&self) -> u64 {
-        u64::from_le_bytes(std::array::from_fn(|at| self.0[at]))
-    }
-}
-
-/// An action's bytes, by rules that depend on no other crate.
-#[derive(Default)]
-struct Fields(Vec<u8>);
-
-impl Fields {
-    /// Each field has its length plus one before it, or 0 if it is absent.
-    fn bytes(&mut self, bytes: Option<&[u8]>) {
-        self.0.extend(bytes.map_or(0, |bytes| bytes.len() as u32 + 1).to_le_bytes());
-        self.0.extend(bytes.unwrap_or_default());
-    }
-
-    fn text(&mut self, text: Option<&str>) {
-        self.bytes(text.map(str::as_bytes));
-    }
-
-    fn number(&mut self, number: Option<u64>) {
-        self.bytes(number.map(u64::to_le_bytes).as_ref().map(|bytes| &bytes[..]));
-    }
-
-    fn sizes(&mut self, sizes: &[Size]) {
-        for (digits, exponent) in sizes.iter().map(|size| size.parts()) {
-            self.number(Some(digits));
-            self.bytes(Some(&exponent.to_le_bytes()));
-        }
-        self.bytes(None);
-    }
-
-    fn time(&mut self, time: Option<&Time>) {
-        self.text(time.map(Time::to_string).as_deref());
-    }
-
-    fn service(&mut self, times: [Option<&Time>; 2], prices: [Option<Size>; 2]) {
-        times.into_iter().for_each(|time| self.time(time));
-        prices.iter().for_each(|price| self.sizes(price.as_slice()));
-    }
-
-    fn changes(&mut self, Changes { labels, types, ready, due, penalty, move_cost }: &Changes) {
-        let given = [
-            types.is_some(),
-            ready.is_some(),
-            due.is_some(),
-            penalty.is_some(),
-            move_cost.is_some(),
-        ];
-        self.0.extend(given.map(u8::from));
-        let times = [ready, due].map(|time| time.as_ref().and_then(Option::as_ref));
-        self.service(times, [penalty.flatten(), move_cost.flatten()]);
-        self.number(labels.as_ref().map(|labels| labels.len() as u64));
-        let labels = labels.iter().flatten().flat_map(|(name, value)| [name, value]);
-        labels.chain(types.iter().flatten().flatten()).for_each(|text| self.text(Some(text)));
-    }
-
-    fn action(mut self, action: &Action) -> Vec<u8> {
-        self.0.reserve(96);
-        self.text(Some(&action.op().to_string()));
-        self.text(action.id().map(|id| id.as_str()));
-        self.sizes(action.sizes());
-        match action {
-            Action::Arrive { bin, details, .. } => {
-                self.number(*bin);
-                if let Some(details) = details {
-                    self.text(details.bin_type.as_deref());
-                    self.number(details.types.as_ref().map(|types| types.len() as u64));
-                    let labels = details.labels.iter().flat_map(|(name, value)| [name, value]);
-                    details
-                        .types
-                        .iter()
-                        .flatten()
-                        .chain(labels)
-                        .for_each(|text| self.text(Some(text)));
-                    if action.has_dock_fields() {
-                        self.bytes(None);
-                        let times = [details.ready.as_ref(), details.due.as_ref()];
-                        self.service(times, [details.penalty, details.move_cost]);
-                    }
-                }
-            }
-            Action::Seal { bin }
-            | Action::Unseal { bin }
-            | Action::Dispatch { bin }
-            | Action::Drain { bin } => self.number(Some(*bin)),
-            Action::Rebalance { max_moves, loads } => {
-                self.number(max_moves.map(u64::from));
-                self.0.extend((*loads != Loads::Any).then_some(*loads as u8));
-            }
-            Action::Stock { bin_type, add, capacity, cost, leaves } => {
-                self.text(Some(bin_type));
-                self.number(Some(*add as u64));
-                self.sizes(capacity);
-                self.sizes(cost.as_slice());
-                leaves.iter().for_each(|leaves| self.time(Some(leaves)));
-            }
-            Action::Release { at, until, max_moves } => {
-                self.time(Some(at));
-                self.time(until.as_ref());
-                self.number(max_moves.map(u64::from));
-            }
-            Action::Move { bin, bin_type, pin, .. } => {
-                self.number(Some(*bin));
-                self.text(bin_type.as_deref());
-                self.number(pin.map(u64::from));
-            }
-            Action::Update { changes, .. } => self.changes(changes),
-            Action::Transaction { commands } | Action::Quote { commands } => {
-                // What is nested is refused, and must not be followed down without end.
-                for part in commands.iter().map(Command::action) {
-                    let is_nested =
-                        matches!(part, Action::Transaction { .. } | Action::Quote { .. });
-                    self.bytes((!is_nested).then(|| Fields::default().action(part)).as_deref());
-                }
-            }
-            Action::Budget { migration, max_moves, tolerance } => {
-                self.sizes(migration.as_slice());
-                self.number(max_moves.map(u64::from));
-                self.sizes(tolerance.as_slice());
-            }
-            Action::Depart { .. }
-            | Action::Resize { .. }
-            | Action::Pin { .. }
-            | Action::Unpin { .. } => {}
-        }
-        self.0
-    }
 }
 
 impl Keys {
@@ -283,7 +113,6 @@ fn place(receipt: u32, first: u64) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Arrival, BinType, Settings};
 
     #[test]
     fn exactly_the_last_million_keys_are_remembered() {
@@ -307,64 +136,5 @@ mod tests {
         let mut old = Keys { first: u64::from(u32::MAX) - 1, ..Keys::default() };
         (0..4).for_each(|n| old.remember(digest(n)));
         assert_eq!(receipt(&mut old, 3), Some((1 << 32) + 1));
-    }
-
-    #[test]
-    fn digests_tell_commands_apart_and_never_change() {
-        let arrival = || Arrival::new("a", [1, 2]);
-        let commands: [Command; 12] = [
-            Command::arrive("a", 1),
-            Command::arrive_in("a", 1, 1),
-            Command::resize("a", 1),
-            arrival().into(),
-            arrival().label("x", "y").into(),
-            arrival().types(["x", "y"]).into(),
-            arrival().bin_type("x").into(),
-            Command::seal(1),
-            Command::rebalance(Some(0)),
-            Command::rebalance(None),
-            Command::stock_new(BinType::new("x", [1]).with_cost(2)),
-            Command::budget(&Settings::builder(1).build().unwrap()),
-        ];
-        let digests = commands.map(|command| command.with_final_key("k")).map(|command| {
-            [Digest::of_step(&command), Digest::of_refusal(&command)]
-                .map(|digest| digest.unwrap().0)
-        });
-        let all = digests.as_flattened();
-        assert_eq!(all.iter().collect::<std::collections::BTreeSet<_>>().len(), all.len());
-        assert_eq!(&blake3::hash(all.as_flattened()).to_hex()[..16], "7c95f6fb89195140");
-    }
-
-    #[test]
-    fn so_do_those_of_the_dock() {
-        let (arrive, update) = (r#""arrive","id":"a","size":1"#, r#""update","id":"a""#);
-        let fields = ["ready", "due", "penalty", "move_cost"].into_iter().flat_map(|field| {
-            let cleared = format!(r#"{update},"{field}":null"#);
-            [format!(r#"{arrive},"{field}":1"#), format!(r#"{update},"{field}":1"#), cleared]
-        });
-        let others = [
-            r#""release","at":1"#,
-            r#""release","at":1,"until":2"#,
-            r#""release","at":1,"max_moves":2"#,
-            r#""move","id":"a","bin":1"#,
-            r#""move","id":"a","bin":1,"pin":false"#,
-            r#""move","id":"a","bin":1,"type":"x""#,
-            r#""update","id":"a","labels":{"x":"y"}"#,
-            r#""update","id":"a","types":["x","y"]"#,
-            r#""drain","bin":1"#,
-            r#""rebalance""#,
-            r#""rebalance","even":true"#,
-            r#""rebalance","gather_waste":true"#,
-            r#""stock","type":"x","add":1,"capacity":1"#,
-            r#""stock","type":"x","add":1,"capacity":1,"leaves":1"#,
-            r#""transaction","commands":[{"op":"drain","bin":1}]"#,
-            r#""transaction","commands":[{"op":"drain","bin":2}]"#,
-        ];
-        let all = Vec::from_iter(fields.chain(others.map(String::from)).map(|rest| {
-            let command = Command::from_json(&format!(r#"{{"key":"k","op":{rest}}}"#)).unwrap();
-            Digest::of_step(&command).unwrap().0
-        }));
-        assert_eq!(all.iter().collect::<std::collections::BTreeSet<_>>().len(), all.len());
-        assert_eq!(&blake3::hash(all.as_flattened()).to_hex()[..16], "2df648f1e7dd3739");
     }
 }

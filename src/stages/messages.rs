@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use crate::afptas::{Course, Regrouping, Reshaping};
+use crate::books::Admitted;
 use crate::bound::{Bounds, Classes, LiveShapes, Mix, NewProofs, ShapeClasses};
 use crate::model::{Cost, Step};
-use crate::packing::Admitted;
 
 /// The live items, in the forms that the LPs take. A plain pool has only the first.
 #[derive(Default)]
@@ -37,6 +37,7 @@ pub(crate) struct Improved {
 
 /// What rounding and improvement decided in one step.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Decisions {
     /// Rounding: how many classes it passed on, or 0.
     pub classes: u32,
@@ -52,6 +53,7 @@ pub(crate) struct Decisions {
 
 /// From reconciliation: everything about one step, as the journal keeps it.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Record {
     pub step: Step,
     pub decisions: Decisions,

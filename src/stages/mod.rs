@@ -8,6 +8,7 @@
 
 mod audit;
 mod checks;
+mod digest;
 mod engine;
 mod examiner;
 mod improvement;
@@ -22,11 +23,12 @@ mod tests;
 mod validation;
 
 pub(crate) use audit::Audit;
+pub(crate) use digest::Digest;
 pub(crate) use engine::{Engine, Memory};
 pub(crate) use examiner::Verdict;
 pub(crate) use improvement::Improvement;
 pub(crate) use intake::Intake;
-pub(crate) use keys::{Digest, Keys};
+pub(crate) use keys::Keys;
 pub(crate) use messages::{Decisions, Improved, Record, Rounded};
 pub(crate) use reconciliation::Reconciliation;
 pub(crate) use rounding::Rounding;

@@ -3,15 +3,11 @@
 use super::messages::{Improved, Record};
 use super::validation::{validate, validate_in_turn};
 use crate::afptas::{Course, Layout, LayoutMemory, Reshaping, StartUp};
+use crate::books::{Books, Event, OpenStep, Proposal, SavedState, Transaction, Violation};
 use crate::bound::{Bounds, Mix, NewProofs};
 use crate::budgeted::{self, Planner, PlannerMemory};
-use crate::model::{
-    Budget, GapReason, Interim, Outcome, Refusal, Scheme, Settings, TypeIndex, Vector,
-};
-use crate::packing::{
-    Books, DOCK, Event, OpenStep, Proposal, Relocation, Sample, SampleMemory, SavedState,
-    Transaction, Violation,
-};
+use crate::model::{Budget, GapReason, Interim, Outcome, Refusal, Scheme, Settings, TypeIndex};
+use crate::packing::{DOCK, Relocation, SampleMemory};
 
 pub(crate) struct Reconciliation {
     books: Books,
@@ -37,7 +33,7 @@ impl Reconciliation {
         memory: ReconciliationMemory,
     ) -> Reconciliation {
         let mut books = Books::restore(settings, saved);
-        books.packing.sample = Sample::restore(&books.packing.fleet, memory.sample);
+        books.packing.restore_sample(memory.sample);
         let budget = books.settings.budget().unwrap_or(Budget::DEFAULT);
         let layout = settings.scheme().zip(memory.layout);
         Reconciliation {
@@ -51,7 +47,7 @@ impl Reconciliation {
     pub fn memory(&self) -> ReconciliationMemory {
         ReconciliationMemory {
             planner: self.planner.memory(),
-            sample: self.books.packing.sample.memory(),
+            sample: self.books.packing.sample().memory(),
             layout: self.layout.as_ref().map(|layout| layout.memory(&self.books)),
             start_up: self.start_up.clone(),
         }
@@ -72,17 +68,22 @@ impl Reconciliation {
             Event::Transaction(own) if own.commands.len() > 1 => Some(own.clone()),
             _ => None,
         };
-        let mut event = validate(&mut self.books, event, budgeted::validate_jointly)
+        let mut event = validate(&mut self.books, event, budgeted::check_room)
             .or_else(|refusal| again.and_then(|own| self.validate_in_turn(own)).ok_or(refusal))?;
-        self.planner.validate(&mut self.books, &mut event).map(|()| event)
+        if let Event::Release(release) = &mut event {
+            self.planner.plan_release(&mut self.books, release);
+        }
+        Ok(event)
     }
 
     /// Commands that fail together may succeed one by one, as an arrival and then a seal of its bin do.
     fn validate_in_turn(&mut self, transaction: Box<Transaction>) -> Option<Event> {
         let planner = &self.planner;
-        let validated =
-            validate_in_turn(&mut self.books, transaction, &mut |books, after, event, joint, _| {
-                let ends = planner.place_in_turn(books, event, &joint.of_command(after))?;
+        let validated = validate_in_turn(
+            &mut self.books,
+            transaction,
+            &mut |books, after, event, pending, _| {
+                let ends = planner.place_in_turn(books, event, &pending.of_command(after))?;
                 let fleet = &books.packing.fleet;
                 let interim = |((handle, bin), bin_type): (Relocation, TypeIndex)| {
                     let name = || fleet.spec(bin_type).given.name.clone();
@@ -90,7 +91,8 @@ impl Reconciliation {
                     (handle, Interim { after, id: books.id(handle).clone(), bin, bin_type })
                 };
                 Some(ends.into_iter().map(interim).collect())
-            });
+            },
+        );
         validated.ok()
     }
 
@@ -99,7 +101,7 @@ impl Reconciliation {
         let (Improved { admitted, bounds, mix, .. }, mut planner) = (improved, self.planner.fork());
         self.books.tentatively(|books| {
             let open = books.begin(admitted, &NewProofs::default())?;
-            let credit = books.credit(Vector::default()).unwrap_or_default();
+            let credit = books.credit().unwrap_or_default();
             let proposal = planner.propose(books, &open, bounds, &mix, credit)?;
             Ok(books.finish(open, proposal, bounds)?.outcome)
         })
@@ -113,7 +115,7 @@ impl Reconciliation {
         let proposal = match self.books.settings.scheme() {
             Some(scheme) => self.propose_robustly(scheme, &open, bounds, reshaping)?,
             None => {
-                let credit = self.books.credit(Vector::default()).unwrap_or_default();
+                let credit = self.books.credit().unwrap_or_default();
                 self.planner.propose(&mut self.books, &open, bounds, &mix, credit)?
             }
         };
@@ -134,14 +136,19 @@ impl Reconciliation {
             Course::Unchanged => None,
             Course::Changed(reshaping) => Some(*reshaping),
         };
-        if reshaping.as_ref().is_some_and(|reshaping| reshaping.is_rebuild) {
-            self.layout = Some(Layout::restore(&self.books, scheme, LayoutMemory::default()));
+        let is_rebuild = reshaping.as_ref().is_some_and(|reshaping| reshaping.is_rebuild);
+        if is_rebuild {
             self.start_up = StartUp::default();
             self.forget_plans();
         }
-        let layout =
-            self.layout.as_mut().ok_or_else(|| Violation("the groups have no packing".into()))?;
-        layout.propose(&self.books, open, reshaping)
+        self.books.with_incoming(&open.pending, |books, incoming| {
+            if is_rebuild {
+                self.layout = Some(Layout::restore(books, scheme, LayoutMemory::default()));
+            }
+            let missing = || Violation("the groups have no packing".into());
+            let layout = self.layout.as_mut().ok_or_else(missing)?;
+            layout.propose(books, (&open.admitted.event, incoming), reshaping)
+        })
     }
 
     fn propose_starting_up(
@@ -151,7 +158,10 @@ impl Reconciliation {
         bounds: Bounds,
     ) -> Result<Proposal, Violation> {
         self.layout = None;
-        if let Some(repacking) = self.start_up.enforce(&self.books, open, scheme, bounds.bins) {
+        let repacking = self.books.with_incoming(&open.pending, |books, incoming| {
+            self.start_up.enforce(books, (&open.admitted.event, incoming), scheme, bounds.bins)
+        });
+        if let Some(repacking) = repacking {
             self.forget_plans();
             return Ok(repacking);
         }

@@ -3,9 +3,9 @@
 
 use super::messages::{Rounded, Views};
 use crate::afptas::{Course, Grouping, GroupingMemory};
+use crate::books::{Admitted, SavedState};
 use crate::bound::{Histogram, Shapes};
 use crate::model::{Fleet, Settings, Shape, Sums};
-use crate::packing::{Admitted, SavedState};
 
 /// The most classes, between rebalances and for one.
 const CLASSES: usize = 128;

@@ -1,10 +1,11 @@
-//! Answers intake's question against the real bins. A joint step is tried out, and taken back.
+//! Answers intake's question against the real bins. The commands are tried out, and taken back.
 
 use std::collections::BTreeMap;
 
 use super::examiner::{Examiner, Known, Verdict};
+use crate::books::{Books, Event, Objection, Pending, Transaction};
 use crate::model::{Code, Interim, ItemId, Refusal};
-use crate::packing::{Books, Event, Handle, Joint, Objection, Transaction};
+use crate::packing::Handle;
 
 /// The live items that a transaction is about.
 pub(super) type Handles = BTreeMap<ItemId, Handle>;
@@ -14,31 +15,27 @@ pub(super) type Turn<'a> = &'a mut dyn FnMut(
     &mut Books,
     usize,
     &Event,
-    &Joint,
+    &Pending,
     &Handles,
 ) -> Option<Vec<(Handle, Interim)>>;
 
-/// `has_place` sees the books once a joint step's commands are applied, and may still object.
+/// `check_room` sees the books once the commands are applied, and may still object.
 pub(super) fn validate(
     books: &mut Books,
     mut event: Event,
-    has_place: impl FnOnce(&mut Books, &Event, &Joint) -> Result<(), Objection>,
+    check_room: impl FnOnce(&mut Books, &Event, &Pending) -> Result<(), Objection>,
 ) -> Result<Event, Refusal> {
-    if !event.is_joint() {
-        return books.validate(event, false);
-    }
-    books.tentatively(|books| {
-        if let Event::Transaction(transaction) = &mut event {
-            let named = |(index, refusal): Objection| refusal.of_command(index);
-            let joint = examine(books, transaction, None).map_err(named)?;
-            has_place(books, &event, &joint).map_err(named)?;
+    let is_transaction = matches!(event, Event::Transaction(_));
+    let validated = books.tentatively(|books| {
+        let pending = if let Event::Transaction(transaction) = &mut event {
+            examine(books, transaction, None)?
         } else {
-            event = books.validate(event, true)?;
-            let joint = books.join_all(&event).map_err(|(_, refusal)| refusal)?;
-            has_place(books, &event, &joint).map_err(|(_, refusal)| refusal)?;
-        }
-        Ok(event)
-    })
+            event = books.validate(event).map_err(|refusal| (0, refusal))?;
+            books.apply_all(&event)?
+        };
+        check_room(books, &event, &pending).map(|()| event)
+    });
+    validated.map_err(|(at, refusal)| if is_transaction { refusal.of_command(at) } else { refusal })
 }
 
 /// For a transaction whose commands each get their items placed before the next.
@@ -58,10 +55,10 @@ fn examine(
     books: &mut Books,
     transaction: &mut Transaction,
     mut turn: Option<Turn<'_>>,
-) -> Result<Joint, Objection> {
+) -> Result<Pending, Objection> {
     let Transaction { commands, known, unused, parts, interim } = transaction;
     let mut handles: Handles = known.drain(..).collect();
-    let (mut joint, mut unused) = (Joint::default(), unused.drain(..).peekable());
+    let (mut pending, mut unused) = (Pending::default(), unused.drain(..).peekable());
     for (index, command) in commands.iter().enumerate() {
         let packing = &books.packing;
         let handle = command.action.id().and_then(|id| handles.get(id)).copied();
@@ -81,20 +78,20 @@ fn examine(
             Verdict::Ready(event) | Verdict::Ask(event) => event,
             Verdict::Repeat(_) => unreachable!("only intake knows keys"),
         };
-        books.land_before(&mut joint, &event)?;
-        let event = books.validate(event, true).map_err(|refusal| (index, refusal))?;
+        books.land_before(&mut pending, &event)?;
+        let event = books.validate(event).map_err(|refusal| (index, refusal))?;
         if let Event::Arrive { id, .. } = &event {
             handles.extend(unused.next().map(|handle| (id.clone(), handle)));
         }
-        books.join(&mut joint, index, &event);
+        books.apply(&mut pending, index, &event);
         if let Some(turn) = &mut turn {
-            books.land(&mut joint)?;
+            books.land(&mut pending)?;
             let homeless = || (index, Refusal::new(Code::OutOfStock, "its item has no place"));
-            let moves = turn(books, index, &event, &joint, &handles).ok_or_else(homeless)?;
-            books.make_interim(&mut joint, &event, &moves)?;
+            let moves = turn(books, index, &event, &pending, &handles).ok_or_else(homeless)?;
+            books.make_interim(&mut pending, &event, &moves)?;
             interim.get_or_insert_default().extend(moves);
         }
         parts.push(event);
     }
-    books.conclude(joint)
+    books.conclude(pending)
 }

@@ -47,10 +47,7 @@ test("every position shows the packing that replay gives, and a hostile id stays
   ];
   const [page] = await report(t, "<b>every", ["-", "--capacity", "10"], lines(commands), { colorScheme: "dark" });
   const run = await page.evaluateHandle(() => {
-    const { settings, steps } = JSON.parse(document.getElementById("run").textContent);
-    const timeline = new Timeline(settings);
-    for (const step of steps) timeline.push(step);
-    return timeline;
+    return timelineOf(JSON.parse(document.getElementById("run").textContent));
   });
   for (const position of [13, 0, 7, 12, 11, 10, 9, 8, 4, 6]) {
     const { packing } = JSON.parse(restow(["replay", "<b>every", "--to", String(position), "--format", "json"]));

@@ -98,6 +98,8 @@ test("the types refuse what the server refuses", async () => {
   await assert.rejects(send({ op: "cancel", id: "a" }), /unknown op/);
   // @ts-expect-error There is no such field.
   await assert.rejects(send({ op: "arrive", id: "a", weight: 4 }), /weight/);
+  // @ts-expect-error That field is another command's.
+  await assert.rejects(send({ op: "depart", id: "a", size: 4 }), /size/);
   // @ts-expect-error A size is a number.
-  await assert.rejects(send({ op: "arrive", id: "a", size: "4" }), /not a number/);
+  await assert.rejects(send({ op: "arrive", id: "a", size: "4" }), /expected a number/);
 });

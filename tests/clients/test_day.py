@@ -22,7 +22,7 @@ from restow_client.api.default import (
     state,
     steps,
 )
-from restow_client.models import BinType, Command, Op, Outcome, Problem, Rule, Settings
+from restow_client.models import BinType, Outcome, Problem, Rule, Settings
 
 CLIENT = Client(os.environ["RESTOW_URL"], raise_on_unexpected_status=True)
 POOL = "python"
@@ -51,17 +51,22 @@ def call(route, *path, **parameters):
     return response.parsed
 
 
+def command(op, **fields):
+    kind = f"Command{op.title()}"
+    return getattr(models, kind)(op=getattr(models, f"{kind}Op")(op), **fields)
+
+
 def send(op, key=None, **fields):
     header = {"idempotency_key": key} if key else {}
-    outcome = call(commands, POOL, body=Command(op, **fields), **header)
+    outcome = call(commands, POOL, body=command(op, **fields), **header)
     assert isinstance(outcome, Outcome), outcome
     return outcome
 
 
 def order(id, pallets, goods, day):
-    labels = models.CommandLabelsType0.from_dict({"goods": goods})
+    labels = models.CommandArriveLabels.from_dict({"goods": goods})
     due = f"2026-03-{day}T14:00:00Z"
-    return Command(Op.ARRIVE, id=id, size=[pallets, 500.5], labels=labels, due=due)
+    return command("arrive", id=id, size=[pallets, 500.5], labels=labels, due=due)
 
 
 def test_a_day_at_the_dock():
@@ -74,9 +79,9 @@ def test_a_day_at_the_dock():
     assert isinstance(made.certificate, models.CertificateVolume)
 
     parts = [order("A1", 8, "food", 12), order("A/2", 4, "food", 12)]
-    quote = send(Op.QUOTE, commands=parts)
+    quote = send("quote", commands=parts)
     accepted, again = (
-        send(Op.TRANSACTION, "order-A", commands=parts, if_seq=quote.seq - 1) for _ in range(2)
+        send("transaction", "order-A", commands=parts, if_seq=quote.seq - 1) for _ in range(2)
     )
     assert ([own.bin_ for own in accepted.placed], accepted.cost) == ([1, 1], 410)
     assert (accepted.placed, again) == (quote.placed, accepted)
@@ -86,24 +91,24 @@ def test_a_day_at_the_dock():
     told = [own.error.code if isinstance(own, Problem) else own.bin_ for own in answers]
     assert told == [1, "breaks_rule", 2]
 
-    send(Op.UPDATE, id="C", ready="2026-03-13T06:00:00Z", due=None)
-    (move,) = send(Op.MOVE, id="C", bin_=3, type_="rigid", pin=True).moves
+    send("update", id="C", ready="2026-03-13T06:00:00Z", due=None)
+    (move,) = send("move", id="C", bin_=3, type_="rigid", pin=True).moves
     assert (move.from_, move.to) == (2, 3)
     found = call(item, POOL, "A/2")
     assert (found.sizes, found.labels["goods"]) == ([4, 500.5], "food")
 
-    assert send(Op.RELEASE, at="2026-03-12T14:00:00Z").released == [1]
+    assert send("release", at="2026-03-12T14:00:00Z").released == [1]
     truck = call(bin_, POOL, 1)
     assert (truck.sealed, truck.window.due) == (True, "2026-03-12T14:00:00Z")
     assert "A1" in plan.sync(POOL, client=CLIENT, bins="1")
-    send(Op.DISPATCH, bin_=1)
+    send("dispatch", bin_=1)
     assert call(bin_, POOL, 1).error.code == "unknown_bin"
 
     now = call(state, POOL)
     assert (now.cost, now.packing[0].items[0].pinned, now.stock[1].type_.stock) == (410, True, 2)
     page = call(steps, POOL)
     assert ([step.command.op for step in page.steps[5:]], page.next_) == (
-        [Op.RELEASE, Op.DISPATCH],
+        ["release", "dispatch"],
         None,
     )
     assert [own.seq for own in call(list_).pools if own.name == POOL] == [7]

@@ -298,7 +298,8 @@ fn a_freight_journal_is_listed_exported_and_tried_under_another_budget() {
 
     let state: restow::State = serde_json::from_str(&state).unwrap();
     let (bin, list) = (&state.packing[0], output(here, "replay journal --format csv", ""));
-    let restow::Item { id, sizes, labels, .. } = &bin.items[0];
+    let restow::Item { id, sizes, attributes: restow::Attributes { labels, .. }, .. } =
+        &bin.items[0];
     let name = bin.bin_type.as_ref().unwrap();
     let first = format!("{},{id},{},{},{name},{}", bin.bin, sizes[0], sizes[1], labels["stop"]);
     assert_eq!(list.lines().take(2).collect::<Vec<_>>(), ["bin,id,size,m3,type,stop", &first]);

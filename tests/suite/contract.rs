@@ -130,7 +130,7 @@ fn items_move_only_to_save_a_bin_beyond_the_tolerance() {
     let mut checked = Checked::new(Settings::builder(100).tolerance(0.03));
     let (mut bins, mut repairs) = (0, 0);
     for command in orders(1_500) {
-        let arrives = command.action().size().is_some();
+        let arrives = !command.action().sizes().is_empty();
         let outcome = checked.run(command);
         if !outcome.moves.is_empty() {
             repairs += 1;

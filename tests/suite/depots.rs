@@ -45,7 +45,10 @@ const SPELLINGS: [Spelling; 6] = [
             .for_each(|own| own.name = "only".into())
     }),
     ("an idle dimension", |depot| {
-        depot.types.iter_mut().for_each(|own| own.capacity.insert(0, 5_000.into()));
+        depot
+            .types
+            .iter_mut()
+            .for_each(|own| own.capacity = [&[5_000.into()], &own.capacity[..]].concat().into());
         depot.orders.iter_mut().for_each(|order| order.sizes.insert(0, 0));
     }),
     ("another unit", |depot| {

@@ -75,7 +75,7 @@ fn assert_gap(name: &str, settings: SettingsBuilder, family: Family, most_percen
         for step in steps.map(Result::unwrap) {
             let (outcome, before) = (&step.outcome, checker.bins.len() as u64);
             checker.step(&step.command, outcome).unwrap();
-            let most = before + u64::from(step.command.action().size().is_some());
+            let most = before + u64::from(!step.command.action().sizes().is_empty());
             assert!(outcome.moves.is_empty() || most > outcome.lower_bound, "{name}: at the bound");
             if outcome.bins < most && !outcome.moves.is_empty() {
                 left.clear();

@@ -1,6 +1,6 @@
 //! What a user of dimensions, bin types and rules expects, case by case.
 
-use restow::{Arrival, BinType, Code, Command, Error, Rule, Settings, SettingsBuilder};
+use restow::{Arrival, BinType, Code, Command, Error, Restock, Rule, Settings, SettingsBuilder};
 
 use crate::support::Checked;
 
@@ -61,7 +61,9 @@ fn an_item_is_refused_for_want_of_stock_only_if_moving_others_does_not_help() {
         assert!(checked.checker.is_short_of_stock(&Command::arrive("d", 8)));
         assert_eq!(refusal(&checked, Command::arrive("d", 8)), Code::OutOfStock);
         assert_eq!(refusal(&checked, Command::stock("bar", -1)), Code::OutOfStock);
-        checked.run(Command::stock_new(BinType::new("rest", [8]).with_cost(0).with_stock(1)));
+        checked.run(Command::from(Restock::from(
+            BinType::new("rest", [8]).with_cost(0).with_stock(1),
+        )));
         checked.run(Command::arrive("d", 8));
     }
 }
@@ -133,8 +135,8 @@ fn a_pool_has_up_to_4096_types_and_refuses_more() {
     assert_eq!(error.to_string(), "bin_types must be at most 4096, not 4097");
 
     let mut checked = Checked::new(Settings::with_bin_types((0..4_095).map(run)));
-    checked.run(Command::stock_new(run(4_095)));
-    assert_eq!(refusal(&checked, Command::stock_new(run(4_096))), Code::LimitExceeded);
+    checked.run(Command::from(Restock::from(run(4_095))));
+    assert_eq!(refusal(&checked, Command::from(Restock::from(run(4_096)))), Code::LimitExceeded);
     let last = checked.run(Arrival::new("a", [1]).types(["run 4095"]).into());
     assert_eq!(last.opened[0].bin_type, "run 4095");
     let bins = (0..48).map(|n| checked.run(Command::arrive(n.to_string(), 8)).bins).last();
@@ -190,7 +192,7 @@ fn each_refusal_has_its_code() {
         (parcel().bin(2).into(), Code::InvalidCommand),
         (parcel().label("stop", "x".repeat(257)).into(), Code::LimitExceeded),
         (Command::stock("barge", 1), Code::UnknownType),
-        (Command::stock_new(BinType::new("barge", [101, 1])), Code::TooLarge),
+        (Command::from(Restock::from(BinType::new("barge", [101, 1]))), Code::TooLarge),
     ] {
         assert_eq!(refusal(&checked, command.clone()), code, "{command:?}");
     }

@@ -179,7 +179,7 @@ fn small_items_are_bounded_in_all_dimensions_at_once_and_by_their_types_and_stop
     for (settings, sizes, describe, optimum, kind) in cases {
         let mut checked = Checked::new(settings);
         for n in 0..200 {
-            let size = |size: u64| Size::try_from(size as f64 - n as f64 / 1e5).unwrap();
+            let size = |size: u64| Size::checked(size as f64 - n as f64 / 1e5).unwrap();
             checked.run(
                 describe(Arrival::new(n.to_string(), sizes[n as usize % 2].map(size)), n).into(),
             );

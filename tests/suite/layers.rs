@@ -9,6 +9,7 @@ const LIBRARY: &str = "model text tuning
     constraints lp
     covering bound
     packing
+    books
     budgeted afptas
     stages
     journal actors

@@ -110,3 +110,28 @@ fn a_batch_that_is_sent_again_carries_out_nothing_after_its_later_commands() {
     // Alone, it is judged anew.
     assert_eq!(pool.submit(batch[0].clone()).wait().unwrap().seq, 2);
 }
+
+#[test]
+fn a_float_is_a_size_and_a_bad_one_is_refused() {
+    let pool = Pool::in_memory(Settings::builder(25.0).build().unwrap()).unwrap();
+    for id in ["a", "b"] {
+        assert_eq!(pool.submit(Command::arrive(id, 12.5)).wait().unwrap().bin, Some(1));
+    }
+    for (float, cause) in [(f64::NAN, "not a number"), (-1.0, "negative"), (f64::MAX, "huge")] {
+        let refused = pool.submit(Command::arrive("c", float).with_final_key("k")).wait();
+        let Err(restow::Error::Refused(refusal)) = refused else { panic!("{refused:?}") };
+        assert!(refusal.code == restow::Code::InvalidSize && refusal.message.contains(cause));
+        assert!(Settings::builder(float).build().unwrap_err().to_string().contains(cause));
+        let van = restow::BinType::new("van", [1]);
+        assert!(Settings::with_bin_types([van.with_cost(float)]).build().is_err());
+    }
+}
+
+#[test]
+fn a_new_type_does_not_lose_its_labels_without_a_word() {
+    let bar = restow::BinType::new("bar", [10]);
+    let pool = Pool::in_memory(Settings::with_bin_types([bar]).build().unwrap()).unwrap();
+    let offcut = restow::BinType::new("offcut", [5]).with_label("wood", "oak");
+    let refused = pool.submit(restow::Restock::from(offcut).into()).wait().unwrap_err();
+    assert!(refused.to_string().contains("labels"), "{refused}");
+}

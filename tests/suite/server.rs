@@ -366,3 +366,15 @@ fn head_a_quoted_key_and_an_event_id_from_another_history() {
     server.ok(POST, &text(&Command::arrive("y", 4)));
     assert_eq!(events.next().unwrap()["seq"], 2);
 }
+
+/// The Python and JavaScript types are generated from that file. `INSTA_UPDATE=always` rewrites it.
+#[test]
+fn the_openapi_document_in_the_docs_is_the_servers() {
+    let scratch = tempfile::tempdir().unwrap();
+    let served = format!("{:#}\n", Server::start(scratch.path(), "").ok("GET /openapi.json", ""));
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/openapi.json");
+    if std::env::var("INSTA_UPDATE").is_ok_and(|mode| mode == "always") {
+        std::fs::write(path, &served).unwrap();
+    }
+    assert!(std::fs::read_to_string(path).unwrap().replace('\r', "") == served, "it has changed");
+}

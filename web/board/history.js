@@ -43,11 +43,7 @@ function add(viewer, steps) {
   showStatus("Live");
   const { timeline } = viewer;
   const isAtEnd = timeline.position === timeline.length;
-  for (const step of steps) {
-    const moves = step.moves.map(({ id, from, to }) => [id, from, to]);
-    const { op, id = null, bin = null, bins, lower_bound, best_fit_bins, gap_reason = null } = step;
-    timeline.push([op, id, [step.command.size].flat()[0] ?? null, bin, moves, bins, lower_bound, best_fit_bins, gap_reason, step]);
-  }
+  steps.forEach((step) => timeline.push(step));
   viewer.refresh();
   viewer.show(isAtEnd ? timeline.length : timeline.position);
 }

@@ -1,20 +1,16 @@
-// The board's copy of a pool. It follows each step in a time that depends only on what the step touches.
+// The board's copy of a pool. It follows each step's effects, in a time that depends only on what the step touches.
 
-import { DOCK, commandsOf, moment, placedBy } from "./wire.js";
+import { DOCK, moment } from "./wire.js";
 
-/** @import { BinType, Command, Figures, Labels, State, StateItem, Step, Time } from "./wire.js" */
+/** @import { BinType, Command, Effect, Figures, State, StateItem, Step, Time } from "./wire.js" */
 
 /**
- * @typedef {{id: string, sizes: number[], labels: Map<string, string>, ready?: Time, due?: Time,
- *   penalty?: number, pinned: boolean, bin: number}} Item
+ * @typedef {Omit<StateItem, "size" | "labels"> & {sizes: number[], labels: Map<string, string>, pinned: boolean}} Item
  * @typedef {{number: number, type: BinType, sealed: boolean, items: Set<Item>}} Bin
  */
 
 /** The figures of this many steps are kept, to set a quote beside the step that it follows. */
 const KEPT_FIGURES = 4_096;
-
-/** @type {(labels?: ?Labels) => Map<string, string>} */
-const labelMap = (labels) => new Map(Object.entries(labels ?? {}));
 
 /** @type {(item: Item) => string} Its label `order`, or else its id without a number such as `.2` or `#2`. */
 export const orderOf = ({ id, labels }) => labels.get("order") ?? id.replace(/(?<=.)[.#]\d+$/s, "");
@@ -88,96 +84,71 @@ export class Mirror {
 
   /** @param {Step} step */
   apply(step) {
-    /** @type {Set<number>} */
-    const changed = new Set();
-    const earlier = this.touched;
-    this.touched = changed;
-    const commands = commandsOf(step);
-    commands.forEach((command) => this.carryOut(command));
-    for (const { bin, type } of step.opened ?? []) this.open(bin, type);
-    for (const { id, to } of step.moves) this.put(this.items.get(id), to ?? DOCK);
-    for (const { id, bin } of placedBy(step)) this.put(this.items.get(id), bin ?? DOCK);
-    for (const bin of step.released ?? []) this.seal(bin, true);
-
-    for (const number of changed) {
-      const bin = this.bins.get(number);
-      if (bin?.items.size === 0) this.bins.delete(number);
-      bin?.items.forEach((item) => this.judge(item));
+    step.effects.forEach((effect) => this.follow(effect));
+    // An item's lateness can only change with it, with its bin's seal, or when a release leaves it.
+    for (const effect of step.effects) {
+      if ("item" in effect || "id" in effect) this.judge(this.items.get("id" in effect ? effect.id : effect.item.id));
+      if (effect.kind === "bin_sealed") this.bins.get(effect.bin)?.items.forEach((item) => this.judge(item));
     }
-    for (const id of [...commands.map(({ id = "" }) => id), ...step.moves.map(({ id }) => id), ...(step.late ?? [])]) {
-      this.judge(this.items.get(id));
-    }
-    changed.forEach((number) => earlier.add(number));
-    this.touched = earlier;
+    step.late?.forEach((id) => this.judge(this.items.get(id)));
     this.seq = step.seq;
     this.figures.set(step.seq, figuresOf(step)).delete(step.seq - KEPT_FIGURES);
   }
 
-  /** @param {Command} command What it does by itself. The outcome says where the items end. */
-  carryOut(command) {
-    const { op, id = "", bin = DOCK, type } = command;
-    const item = this.items.get(id);
-    const contents = () => [...(this.bins.get(bin)?.items ?? [])];
-    this.note(command.at ?? command.leaves);
-    if (op === "arrive") this.load({ id, size: 0, bin: DOCK });
-    if (["arrive", "resize", "update"].includes(op)) this.describe(this.items.get(id), command);
-    if (op === "move" || (op === "arrive" && bin !== DOCK)) {
-      if (bin !== DOCK && !this.bins.get(bin)?.items.size) this.open(bin, type);
-      this.put(this.items.get(id), bin);
-    }
-    if (op === "depart") this.remove(item);
-    if (op === "pin" || op === "unpin" || command.pin !== undefined) this.pin(item, command.pin ?? op === "pin");
-    if (op === "seal" || op === "unseal" || op === "drain") this.seal(bin, op === "seal");
-    if (op === "drain") contents().forEach((own) => this.pin(own, false));
-    if (op === "dispatch") contents().forEach((own) => this.remove(own));
-    if (op === "stock") this.restock(command);
-    if (op === "release") {
-      const until = command.until ?? command.at;
-      if (!this.hasPassed(until)) this.releasedUntil = until;
+  /** @param {Effect} effect */
+  follow(effect) {
+    switch (effect.kind) {
+      case "item_added":
+      case "item_changed":
+        return this.load(effect.item);
+      case "item_moved":
+        return this.put(this.items.get(effect.id), effect.to ?? DOCK);
+      case "item_removed":
+        return this.remove(this.items.get(effect.id));
+      case "bin_opened":
+        return this.open(effect.bin, effect.type);
+      case "bin_sealed":
+        return this.seal(effect.bin, effect.sealed);
+      case "bin_gone":
+        return this.bins.delete(effect.bin);
+      case "stock_changed":
+        return this.restock(effect.type, effect.replaces);
+      case "released":
+        return this.note((this.releasedUntil = effect.until));
     }
   }
 
-  /** @param {Command} command */
-  restock({ type: name = "", capacity, cost, leaves }) {
-    const known = this.types.get(name);
-    if (capacity !== undefined && (!known || this.hasPassed(known.leaves))) {
-      this.types.set(name, { name, capacity, cost: cost ?? [capacity].flat()[0], leaves });
-    } else if (known && cost !== undefined && cost !== known.cost) {
-      known.cost = cost;
-      this.bins.forEach(({ number, type }) => type === known && this.touched.add(number));
-    }
+  /** @type {(type: BinType, replaces?: string) => void} */
+  restock(type, replaces) {
+    const known = this.types.get(type.name);
+    if (replaces !== undefined) this.types.delete(replaces);
+    if (known && known.cost !== type.cost) this.bins.forEach((bin) => bin.type === known && this.touched.add(bin.number));
+    this.types.set(type.name, Object.assign(known ?? {}, { leaves: undefined }, type));
+    this.note(type.leaves);
   }
 
   /** @type {(number: number, name?: string) => Bin} */
-  open(number, name) {
-    const known = this.bins.get(number);
-    const type = this.types.get(name ?? "") ?? known?.type ?? [...this.types.values()][0];
-    const bin = Object.assign(known ?? { number, sealed: false, items: new Set() }, { type });
+  open(number, name = "") {
+    const type = /** @type {BinType} */ (this.types.get(name));
+    const bin = Object.assign(this.bins.get(number) ?? { number, items: new Set() }, { type, sealed: false });
     this.bins.set(number, bin);
+    this.touched.add(number);
     this.highestBin = Math.max(this.highestBin, number);
     return bin;
   }
 
-  /** @param {StateItem} given */
-  load({ id, size, sizes = [size], pinned = false, bin, ...rest }) {
-    const item = { id, sizes, labels: labelMap(), pinned, bin: DOCK };
+  /** @param {StateItem} given An item that is known stays the same object, since the page holds on to those. */
+  load({ id, size, sizes = [size], labels, pinned = false, bin, ...rest }) {
+    const known = this.items.get(id);
+    if (known) this.leaveOrder(known);
+    const cleared = Object.fromEntries(Object.keys(known ?? {}).map((field) => [field, undefined]));
+    const given = { id, sizes, labels: new Map(Object.entries(labels ?? {})), pinned, bin: known?.bin ?? DOCK };
+    const item = Object.assign(known ?? {}, cleared, rest, given);
     this.items.set(id, item);
-    this.describe(item, { op: "update", ...rest });
-    this.put(item, bin);
-  }
-
-  /** @type {(item: Item | undefined, command: Command) => void} */
-  describe(item, { size, labels, ready, due, penalty }) {
-    if (!item) return;
-    this.leaveOrder(item);
-    if (size !== undefined) item.sizes = [size].flat();
-    if (labels !== undefined) item.labels = labelMap(labels);
-    if (ready !== undefined) item.ready = ready ?? undefined;
-    if (due !== undefined) item.due = due ?? undefined;
-    if (penalty !== undefined) item.penalty = penalty ?? undefined;
-    [ready, due].forEach((time) => this.note(time));
     this.orders.set(orderOf(item), (this.orders.get(orderOf(item)) ?? new Set()).add(item));
-    this.touch(item);
+    [item.ready, item.due].forEach((time) => this.note(time));
+    if (known) this.touch(item);
+    else this.put(item, bin);
   }
 
   /** @param {Item} item */
@@ -191,15 +162,13 @@ export class Mirror {
     if (!item) return;
     this.lift(item);
     item.bin = number;
-    (number === DOCK ? this.waiting : (this.bins.get(number) ?? this.open(number)).items).add(item);
+    (this.bins.get(number)?.items ?? this.waiting).add(item);
     this.touch(item);
   }
 
   /** @param {Item} item */
   lift(item) {
-    const bin = this.bins.get(item.bin);
-    (bin?.items ?? this.waiting).delete(item);
-    if (bin?.items.size === 0) bin.sealed = false;
+    (this.bins.get(item.bin)?.items ?? this.waiting).delete(item);
     this.touch(item);
   }
 
@@ -210,11 +179,6 @@ export class Mirror {
     this.leaveOrder(item);
     this.late.delete(item);
     this.items.delete(item.id);
-  }
-
-  /** @type {(item: Item | undefined, pinned: boolean) => void} */
-  pin(item, pinned) {
-    if (item) this.touch(Object.assign(item, { pinned }));
   }
 
   /** @type {(number: number, sealed: boolean) => void} */

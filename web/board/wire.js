@@ -1,28 +1,26 @@
-// The JSON of the public routes, as far as the page reads it. /openapi.json has all of it.
+// The JSON of the public routes. Its types are generated from the OpenAPI document.
 
 /**
- * @typedef {number | string} Time
- * @typedef {Record<string, string>} Labels
- * @typedef {{name: string, capacity: number | number[], cost?: number, leaves?: Time}} BinType
- * @typedef {{label: string, max_values?: number, max_items?: number, cost?: number,
- *   values?: string[], required?: boolean, apart?: string[][], exact?: boolean}} Rule
- * @typedef {{policy?: string, capacity?: number | number[], dimensions?: string[], kerf?: number,
- *   trim?: number, bin_types?: BinType[], rules?: Rule[]}} Settings
- * @typedef {{bins: number, lower_bound: number, cost?: number, cost_bound?: number}} Figures
- * @typedef {{id: string, size: number, sizes?: number[], labels?: Labels, ready?: Time, due?: Time,
- *   penalty?: number, pinned?: boolean, bin: number}} StateItem
- * @typedef {Figures & {seq: number, settings: Settings, stock?: {type: BinType}[], released_until?: Time,
- *   packing: {bin: number, type?: string, sealed?: boolean, items: StateItem[]}[], waiting?: StateItem[]}} State
- * @typedef {{op: string, id?: string, size?: number | number[], labels?: ?Labels, ready?: ?Time, due?: ?Time,
- *   penalty?: ?number, bin?: number, type?: string, pin?: boolean, capacity?: number | number[], cost?: number,
- *   leaves?: Time, at?: Time, until?: Time, even?: boolean, max_moves?: number, commands?: Command[],
- *   if_seq?: number}} Command
- * @typedef {{id: string, from: ?number, to: ?number}} Move
- * @typedef {Figures & {seq: number, op: string, id?: string, bin?: number, moves: Move[],
- *   opened?: {bin: number, type: string}[], placed?: {id: string, bin: ?number}[], released?: number[],
- *   interim?: {after: number, id: string, bin: number, type?: string}[],
- *   late?: string[], gap_reason?: string}} Outcome
- * @typedef {Outcome & {command: Command, best_fit_bins: number}} Step
+ * @typedef {import("../generated/api.d.ts").components["schemas"]} Schemas
+ * @typedef {Schemas["Time"]} Time
+ * @typedef {Schemas["BinType"]} BinType
+ * @typedef {Schemas["Rule"]} Rule
+ * @typedef {Schemas["Settings"]} Settings
+ * @typedef {Schemas["Item"]} StateItem
+ * @typedef {Schemas["State"]} State
+ * @typedef {Schemas["Move"]} Move
+ * @typedef {Schemas["Outcome"]} Outcome
+ * @typedef {Schemas["Effect"]} Effect
+ * @typedef {Omit<Schemas["Step"], "command"> & {command: Command}} Step
+ * @typedef {Pick<Outcome, "bins" | "lower_bound" | "cost" | "cost_bound">} Figures
+ * @typedef {AnyOf<Schemas["Command"]>} Command
+ */
+
+/**
+ * A union in which any member's fields can be read, and are undefined in the others.
+ * @template Union
+ * @template [All=Union]
+ * @typedef {Union extends unknown ? Union & Partial<Record<Exclude<All extends unknown ? keyof All : never, keyof Union>, undefined>> : never} AnyOf
  */
 
 /** The bin number of an item that waits. */

@@ -1,10 +1,7 @@
 "use strict";
 
 /**
- * A step, as the page's data has it.
- * @typedef {[id: string, from: ?number, to: ?number]} Move
- * @typedef {[op: string, id: ?string, size: ?number, bin: ?number, moves: Move[],
- *   bins: number, lowerBound: number, bestFit: number, gapReason: ?string, freight?: any]} Row
+ * @typedef {any} Row A step, as the routes give it.
  * @typedef {{size: number, sizes: number[], labels?: Record<string, string>, bin: ?number, pinned: boolean}} Placed
  */
 
@@ -51,15 +48,14 @@ class Timeline {
     this.openings = new Map();
     /** @type {Map<string, Map<string, number>>} Each label's values, numbered as they first appear. */
     this.labels = new Map((settings.rules ?? []).map(({ label }) => [label, new Map()]));
-    /** @type {Map<string, number>} The sizes as of the last step. */
-    this.sizes = new Map();
-    for (const { bin, type, sealed, items } of [...(state?.packing ?? []), { bin: null, items: state?.waiting ?? [] }]) {
+    /** @type {Set<string>} Of all items so far. */
+    this.ids = new Set();
+    for (const { bin, type, sealed, items } of [...(state?.packing ?? []), { items: state?.waiting ?? [] }]) {
       this.open(bin, type, 0);
       if (sealed) this.sealed.add(bin);
-      for (const { id, size, sizes = [size], labels, pinned = false } of items) {
-        this.set(id, { size, sizes, labels, bin, pinned });
-        this.learn(labels);
-        this.sizes.set(id, size);
+      for (const item of items) {
+        this.set(item.id, Timeline.placed(item));
+        this.learn(item);
       }
     }
   }
@@ -69,41 +65,29 @@ class Timeline {
     return this.rows.length;
   }
 
-  /**
-   * @param {Row} row
-   * @returns {any[]} Those of a transaction with the moves between them, or else the step's one command.
-   */
-  static commands([op, id, size, bin, , , , , , freight]) {
-    const movesAfter = (at) => (freight.interim ?? []).filter(({ after }) => after === at).map((own) => ({ op: "move", ...own }));
-    return freight?.command.commands?.flatMap((own, at) => [own, ...movesAfter(at)]) ?? [{ op, id, bin, ...(size !== null && { size }), ...freight?.command }];
+  /** @type {(item: any) => Placed} */
+  static placed({ size, sizes = [size], labels, bin, pinned = false }) {
+    return { size, sizes, labels, bin: bin || null, pinned };
   }
 
   /** @param {Row} row */
   push(row) {
-    const [op, , , , moves, bins, lowerBound, bestFit, , freight] = row;
-    const { opened = [] } = freight ?? {};
-    const commands = Timeline.commands(row);
-    let earned = 0;
-    for (const command of commands) {
-      const { type: name, capacity, cost = [capacity].flat()[0] } = command;
-      if (command.op === "stock") this.types.set(name, { name, ...this.types.get(name), ...(capacity && { capacity }), ...(cost !== undefined && { cost }) });
-      this.learn(command.labels ?? {});
-      if (command.size !== undefined) this.sizes.set(command.id, [command.size].flat()[0]);
-      if (command.size !== undefined || command.op === "depart") earned += this.sizes.get(command.id);
-    }
-    for (const { bin, type } of opened) this.open(bin, type, this.length + 1);
-    const isOutside = op === "move" || commands.some((command) => ["rebalance", "release", "drain"].includes(command.op));
-    const lifted = isOutside ? [] : moves.filter(([, from]) => from !== null);
-    const spent = lifted.reduce((sum, [moved]) => sum + this.sizes.get(moved), 0);
     const { series } = this;
-    series.bins.push(bins);
-    series.lowerBound.push(lowerBound);
-    series.bestFit.push(bestFit);
-    series.moved.push(series.moved.at(-1) + spent);
-    series.turnover.push(series.turnover.at(-1) + earned);
-    series.budget.push(commands.findLast((command) => "migration" in command)?.migration ?? series.budget.at(-1));
-    series.cost.push(freight?.cost ?? 0);
-    series.costBound.push(freight?.cost_bound ?? 0);
+    let budget = series.budget.at(-1);
+    for (const effect of row.effects) {
+      if (effect.kind === "stock_changed") this.types.set(effect.type.name, effect.type);
+      if (effect.kind === "bin_opened") this.open(effect.bin, effect.type, this.length + 1);
+      if (effect.kind === "budget_changed") budget = effect.migration;
+      if (effect.item) this.learn(effect.item);
+    }
+    series.bins.push(row.bins);
+    series.lowerBound.push(row.lower_bound);
+    series.bestFit.push(row.best_fit_bins);
+    series.moved.push(row.moved_size);
+    series.turnover.push(row.turnover);
+    series.budget.push(budget);
+    series.cost.push(row.cost ?? 0);
+    series.costBound.push(row.cost_bound ?? 0);
     this.rows.push(row);
   }
 
@@ -117,8 +101,9 @@ class Timeline {
     this.openings.set(bin, [...(this.openings.get(bin) ?? []), { position, type: this.types.get(name) }]);
   }
 
-  /** @param {Record<string, string>} [labels] */
-  learn(labels = {}) {
+  /** @param {{id: string, labels?: Record<string, string>}} item */
+  learn({ id, labels = {} }) {
+    this.ids.add(id);
     for (const [name, value] of Object.entries(labels)) {
       const values = this.labels.get(name) ?? new Map();
       if (!values.has(value)) this.labels.set(name, values.set(value, values.size));
@@ -149,36 +134,18 @@ class Timeline {
    * @param {Row} row
    * @returns {{items: [string, Placed | undefined][], sealed: [number, boolean][]}}
    */
-  apply(row) {
-    const [, id, , bin, moves, , , , , freight] = row;
+  apply({ effects }) {
     const replaced = { items: [], sealed: [] };
-    /** @type {(id: string, change: ?Partial<Placed>) => void} */
-    const edit = (id, change) => {
-      const before = this.items.get(id);
-      replaced.items.push([id, before]);
-      this.set(id, change ? { pinned: false, bin: null, ...before, ...change } : undefined);
-    };
-    /** @type {(bin: number, sealed: boolean) => void} */
-    const seal = (bin, sealed) => {
-      replaced.sealed.push([bin, this.sealed.has(bin)]);
-      this.seal(bin, sealed);
-    };
-    for (const { op, id, size, bin, labels, pin } of Timeline.commands(row)) {
-      const contents = [...(this.bins.get(bin) ?? [])];
-      if (size !== undefined) edit(id, { size: [size].flat()[0], sizes: [size].flat() });
-      if (labels !== undefined) edit(id, { labels: labels ?? {} });
-      if (op === "move" || (op === "arrive" && bin)) edit(id, { bin: bin || null, ...(pin !== undefined && { pinned: pin }) });
-      if (op === "depart") edit(id, null);
-      if (op === "pin" || op === "unpin") edit(id, { pinned: op === "pin" });
-      if (op === "dispatch") for (const leaving of contents) edit(leaving, null);
-      if (op === "drain") for (const moving of contents) edit(moving, { pinned: false });
-      if (op === "seal" || op === "unseal") seal(bin, op === "seal");
+    for (const { kind, item, id = item?.id, to, bin, sealed } of effects) {
+      if (kind.startsWith("item_")) {
+        const before = this.items.get(id);
+        replaced.items.push([id, before]);
+        this.set(id, kind === "item_moved" ? { ...before, bin: to } : item && Timeline.placed(item));
+      } else if (kind.startsWith("bin_")) {
+        replaced.sealed.push([bin, this.sealed.has(bin)]);
+        this.seal(bin, Boolean(sealed));
+      }
     }
-    for (const [moved, , to] of moves) edit(moved, { bin: to });
-    for (const placed of freight?.placed ?? []) edit(placed.id, { bin: placed.bin });
-    if (this.items.has(id)) edit(id, { bin });
-    for (const released of freight?.released ?? []) seal(released, true);
-    for (const [, before] of replaced.items) if (this.sealed.has(before?.bin) && !this.bins.has(before.bin)) seal(before.bin, false);
     return replaced;
   }
 
@@ -217,20 +184,20 @@ class Timeline {
    * @returns {string | undefined} The id that is this text, or else the first that contains it.
    */
   find(text) {
-    if (this.sizes.has(text)) return text;
+    if (this.ids.has(text)) return text;
     const lower = text.toLowerCase();
-    for (const id of this.sizes.keys()) if (id.toLowerCase().includes(lower)) return id;
+    for (const id of this.ids) if (id.toLowerCase().includes(lower)) return id;
     return undefined;
   }
 
   /**
    * @param {string} id
-   * @returns {number[]} The positions of the steps that name or move the item.
+   * @returns {number[]} The positions of the steps that name or change the item.
    */
   history(id) {
     const positions = [];
     this.rows.forEach((row, index) => {
-      if (Timeline.commands(row).some((command) => command.id === id) || row[4].some(([moved]) => moved === id)) positions.push(index + 1);
+      if (row.id === id || row.effects.some((effect) => (effect.item ?? effect).id === id)) positions.push(index + 1);
     });
     return positions;
   }

@@ -97,7 +97,7 @@ class Viewer {
     byId("forward").addEventListener("click", () => this.show(this.timeline.position + 1));
     byId("next-move").addEventListener("click", () => {
       const { rows, position } = this.timeline;
-      const index = rows.findIndex((row, index) => index >= position && row[4].length > 0);
+      const index = rows.findIndex((row, index) => index >= position && row.moves.length > 0);
       if (index >= 0) this.show(index + 1);
     });
     byId("play").addEventListener("click", () => this.play(!this.playing));
@@ -167,14 +167,14 @@ class Viewer {
     const position = Math.max(0, Math.min(wanted, timeline.length));
     timeline.seek(position);
     const row = timeline.rows[position - 1];
-    const [, id = null, size = null, bin = null, moves = []] = row ?? [];
+    const { bin, moves = [], effects = [] } = row ?? {};
 
-    const marks = { items: new Map(), bins: new Set(moves.flatMap(([, from, to]) => [from, to])) };
-    for (const [moved] of moves) marks.items.set(moved, "moved");
-    if (size !== null) marks.items.set(id, "placed");
-    for (const placed of row?.[9]?.placed ?? []) marks.items.set(placed.id, "placed");
+    const marks = { items: new Map(), bins: new Set(moves.flatMap(({ from, to }) => [from, to])) };
+    for (const { item } of effects) if (item) marks.items.set(item.id, "placed");
+    for (const { id } of row?.placed ?? []) marks.items.set(id, "placed");
+    for (const { id } of moves) marks.items.set(id, "moved");
     marks.items.set(this.found, "found");
-    this.bins.show(marks, timeline.items.get(this.found)?.bin ?? bin ?? moves[0]?.[2], this.mostBins);
+    this.bins.show(marks, timeline.items.get(this.found)?.bin ?? bin ?? moves[0]?.to, this.mostBins);
     for (const chart of this.charts) chart.point(position);
 
     const label = `Step ${number(timeline.base + position)} of ${number(timeline.base + timeline.length)}`;
@@ -197,7 +197,7 @@ class Viewer {
       cost: number(series.cost[position]),
       bound: number(bound[position]),
       gap: number(gap),
-      "gap-reason": gap === 0 ? "gap: proven optimal" : `gap${row ? `: ${row[8].replaceAll("_", " ")}` : ""}`,
+      "gap-reason": gap === 0 ? "gap: proven optimal" : `gap${row ? `: ${row.gap_reason.replaceAll("_", " ")}` : ""}`,
       "best-fit": number(series.bestFit[position]),
       migration: (series.moved[position] / (series.turnover[position] || 1)).toFixed(2),
     };
@@ -210,27 +210,30 @@ class Viewer {
 
   /** @param {Row | undefined} row */
   describeStep(row) {
-    const [op, id, size, bin, moves = [], , , , , freight] = row ?? [];
+    const { op, id, bin = null, command, moves = [], opened = [], placed = [], released = [], late = [], effects = [] } = row ?? {};
     const name = (id) => element("bdi", id);
     const actions = moves
       .slice(0, Viewer.listed)
-      .map(([moved, from, to]) => ["Move ", name(moved), ` from ${place(from)} to ${place(to)}`]);
+      .map(({ id, from, to }) => ["Move ", name(id), ` from ${place(from)} to ${place(to)}`]);
     if (moves.length > Viewer.listed) actions.push([`and ${number(moves.length - Viewer.listed)} more moves`]);
-    for (const { bin, type } of freight?.opened ?? []) actions.unshift([`Fetch bin ${bin}: `, name(type)]);
-    const commands = row ? Timeline.commands(row) : [];
-    const taken = commands.filter((own) => ["depart", "resize", "update"].includes(own.op) || (own.op === "move" && op !== "move"));
-    actions.unshift(...taken.map((own) => ["Take out ", name(own.id)]));
-    const placed = ["arrive", "resize", "update"].includes(op) ? [{ id, bin }] : (freight?.placed ?? []);
-    for (const own of placed) actions.push(own.bin === null ? ["Leave ", name(own.id), " on the dock"] : ["Put ", name(own.id), ` into ${place(own.bin)}`]);
-    for (const released of freight?.released ?? []) actions.push([`Seal bin ${released}: it leaves now`]);
-    for (const late of (freight?.late ?? []).slice(0, Viewer.listed)) actions.push([name(late), " is late"]);
+    for (const { bin, type } of opened) actions.unshift([`Fetch bin ${bin}: `, name(type)]);
+    // A single command's outcome has its item's place in `bin`.
+    const ids = (kind) => effects.filter((effect) => effect.kind === kind).map((effect) => (effect.item ?? effect).id);
+    const put = ["arrive", "resize", "update"].includes(op) ? [{ id, bin }] : placed;
+    const added = new Set(ids("item_added"));
+    const removed = op === "dispatch" ? [] : ids("item_removed");
+    const taken = [...removed, ...put.map((own) => own.id).filter((own) => !added.has(own))];
+    actions.unshift(...taken.slice(0, Viewer.listed).map((own) => ["Take out ", name(own)]));
+    for (const own of put) actions.push(own.bin === null ? ["Leave ", name(own.id), " on the dock"] : ["Put ", name(own.id), ` into ${place(own.bin)}`]);
+    for (const own of released) actions.push([`Seal bin ${own}: it leaves now`]);
+    for (const own of late.slice(0, Viewer.listed)) actions.push([name(own), " is late"]);
     byId("moves").replaceChildren(...actions.map((words) => element("li", ...words)));
 
-    const subject = id ? [name(id), size === null ? "" : `, size ${this.amounts([freight?.command.size ?? size].flat())}`] : [bin ? place(bin) : ""];
-    if (op === "stock") subject.push(name(freight.command.type), `, add ${freight.command.add}`);
-    if (op === "release") subject.push(`at ${freight.command.at}`);
-    if (op === "transaction") subject.push(`of ${commands.length} ${commands.length === 1 ? "command" : "commands"}`);
-    if (op === "budget") subject.push(["migration", "max_moves", "tolerance"].filter((key) => key in freight.command).map((key) => `${key} ${freight.command[key]}`).join(", "));
+    const subject = id ? [name(id), command.size === undefined ? "" : `, size ${this.amounts([command.size].flat())}`] : [bin ? place(bin) : ""];
+    if (op === "stock") subject.push(name(command.type), `, add ${command.add}`);
+    if (op === "release") subject.push(`at ${command.at}`);
+    if (op === "transaction") subject.push(`of ${command.commands.length} ${command.commands.length === 1 ? "command" : "commands"}`);
+    if (op === "budget") subject.push(["migration", "max_moves", "tolerance"].filter((key) => key in command).map((key) => `${key} ${command[key]}`).join(", "));
     byId("command").replaceChildren(...(row ? [`${op} `, ...subject] : ["No step yet"]));
   }
 

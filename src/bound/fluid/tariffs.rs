@@ -15,6 +15,7 @@ pub(super) const MOST_PER_BIN: u64 = PARTS * MOST_RATE;
 
 /// The default weighs nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Tariffs {
     /// The index of each type's rates.
     pub of_type: Vec<u8>,

@@ -7,6 +7,7 @@ use crate::model::{Fleet, Shape, Ticks, Vector};
 
 /// How shapes are put into classes. A class is no harder to place than any of its items.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Rounding {
     /// The cells in the largest bin, in each dimension, or 0 for exact sizes.
     pub grid: u32,
@@ -37,6 +38,7 @@ impl Rounding {
 /// Up to so many items of each class have a weight, and no bin of a type can weigh more than its
 /// limit. Further items weigh nothing, so the proof stays true, but grows weak as they come.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct ClassPrices {
     pub rounding: Rounding,
     /// Sorted, each with its most items.

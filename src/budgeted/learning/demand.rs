@@ -27,7 +27,7 @@ pub(super) struct Demand<'a> {
 
 impl<'a> Demand<'a> {
     pub fn of(values: &'a Values<'a>) -> Option<Demand<'a>> {
-        let sampled = values.packing.sample.len();
+        let sampled = values.packing.sample().len();
         let copies = TUNING.demand_horizon / (values.usual_item * sampled as f32).max(1e-20);
         (sampled >= FEWEST_SAMPLED).then_some(Demand { values, copies })
     }
@@ -70,7 +70,7 @@ impl<'a> Demand<'a> {
         let share =
             |own: f32, elsewhere: f32| if own > 0.0 { 1.0 / (own + elsewhere) } else { 0.0 };
         let mut demands = [0.0; 2];
-        for [before, after, all] in packing.sample.places(before.as_ref(), &after) {
+        for [before, after, all] in packing.sample().places(before.as_ref(), &after) {
             let elsewhere = (all - before).max(0.0);
             demands[0] += share(before, elsewhere);
             demands[1] += share(after, elsewhere);

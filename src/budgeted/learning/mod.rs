@@ -62,7 +62,7 @@ impl Learner {
     }
 
     pub fn has_begun(&self, packing: &Packing) -> bool {
-        self.forecast.is_some() || packing.sample.len() > 0
+        self.forecast.is_some() || packing.sample().len() > 0
     }
 
     /// The pool gains `growth` items for each arrival or departure.

@@ -4,7 +4,7 @@ use crate::bound::Mix;
 use crate::budgeted::plan::Limits;
 use crate::budgeted::search::{Effort, Focus, Goal, Search, Terms};
 use crate::budgeted::value::{Outlook, Purpose, Values};
-use crate::model::{Loads, Vector};
+use crate::model::Vector;
 use crate::packing::Draft;
 use crate::tuning::TUNING;
 
@@ -13,14 +13,14 @@ const WORK_PER_ITEM: f32 = 50_000.0;
 const MOST_WORK: f32 = 2e7;
 
 /// In the end, no more than `most_moves` items are away from where the draft began.
-pub(super) fn arrange(draft: &mut Draft, loads: Loads, most_moves: usize) {
+pub(super) fn arrange(draft: &mut Draft, is_even: bool, most_moves: usize) {
     let (mix, mut search) = (Mix::default(), Search::default());
     let bins = TUNING.step_bins.min(draft.packing().bin_count() as f32);
     let work = (WORK_PER_ITEM * bins * draft.packing().crowd()).min(MOST_WORK) as u64;
     let effort = Effort { bins: bins as usize, work, heat: TUNING.step_heat };
     for _ in 0..(TUNING.sweeps * draft.packing().bin_count() as f32 / bins) as usize {
         let values = Values::new(draft.packing(), &mix, None, Outlook::FINAL);
-        let values = Values { purpose: Purpose::Arranging(loads), ..values };
+        let values = Values { purpose: Purpose::Arranging { is_even }, ..values };
         let moved = if most_moves == usize::MAX { 0 } else { draft.relocations().len() };
         let limits = Limits { moves: most_moves.saturating_sub(moved), size: Vector::UNLIMITED };
         let terms = Terms::priced(&values, TUNING.rebalance_price, limits, Goal::Value);

@@ -19,9 +19,10 @@ use self::park::advance_and_park;
 use super::plan::{Limits, Plan, Route};
 use super::saving::{Saving, Target};
 use super::search::{Search, SearchMemory};
+use crate::books::{Books, Proposal};
 use crate::bound::{Bounds, Mix};
-use crate::model::{Cost, GapReason, Loads, Vector};
-use crate::packing::{Books, DOCK, Draft, Packing, Proposal, Relocation, sequence};
+use crate::model::{Cost, GapReason, Rebalance, Vector};
+use crate::packing::{DOCK, Draft, Packing, Relocation, sequence};
 
 /// What one rebalance hands to the next.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -54,17 +55,17 @@ impl Rebalancing {
         books: &Books,
         bounds: Bounds,
         mix: &Mix,
-        (max_moves, loads): (Option<u32>, Loads),
+        Rebalance { max_moves, even, gather_waste }: Rebalance,
     ) -> Proposal {
         let packing = &books.packing;
         let (mut saving, gap_reason) = self.save(books, bounds, mix, max_moves);
-        if loads != Loads::Any && gap_reason != GapReason::MoveLimit {
+        if (even || gather_waste) && gap_reason != GapReason::MoveLimit {
             let mut draft = Draft::of(packing);
             draft.open(&saving.opened);
             draft.relocate(&saving.relocations);
             arranging::arrange(
                 &mut draft,
-                loads,
+                even,
                 max_moves.map_or(usize::MAX, |most| most as usize),
             );
             saving = as_it_is(packing, &draft);

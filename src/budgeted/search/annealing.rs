@@ -115,7 +115,7 @@ impl<'a> Annealing<'a> {
     /// Keeps a round that is wanted and within the limits, and undoes another.
     pub(super) fn conclude(&mut self, before: Ledger, is_wanted: bool) {
         let (ledger, Terms { limits, planned_moves, goal, .. }) = (self.area.ledger, self.terms);
-        let is_arranging = matches!(self.area.values.purpose, Purpose::Arranging(_));
+        let is_arranging = matches!(self.area.values.purpose, Purpose::Arranging { .. });
         let is_priced = self.is_strict && (ledger.penalties != 0 || ledger.move_costs > 0);
         let is_paid = (!is_priced || ledger.cost < 0) && (!is_arranging || ledger.cost <= 0);
         let is_record = self.area.docked.is_empty()

@@ -115,7 +115,7 @@ pub(super) fn ties(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> {
 /// Those of the focus, and a run of others: items that came together tend to belong together.
 pub(super) fn waiting(values: &Values<'_>, focus: Focus<'_>, random: &mut Random) -> Vec<Packed> {
     let (packing, all) = (values.packing, values.packing.items(DOCK));
-    if all.is_empty() || matches!(values.purpose, Purpose::Arranging(_)) {
+    if all.is_empty() || matches!(values.purpose, Purpose::Arranging { .. }) {
         return Vec::new();
     }
     let own: FxHashSet<Handle> = focus.waiting.iter().copied().collect();

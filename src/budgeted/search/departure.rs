@@ -4,13 +4,13 @@
 use std::ops::{Add, Sub};
 
 use crate::budgeted::value::{Purpose, Valuation, Values};
-use crate::model::{Cost, Shape, Shares, TypeIndex};
+use crate::model::{Cost, Moment, Shape, Shares, TypeIndex};
 use crate::tuning::TUNING;
 
 /// What it counts for to hold up a due item. It is more than any bin costs.
 pub(super) const LATE: f32 = 16.0;
-/// An item grows no more impatient once it has missed this many releases.
-const MOST_MISSED: i128 = 8;
+/// The releases that an item has missed, or can still take, count up to this many.
+const MOST_RELEASES: i128 = 8;
 
 /// What some items say about when their bin leaves. It is all zero outside a release.
 #[derive(Clone, Copy, Default)]
@@ -35,18 +35,21 @@ pub(super) enum Departure {
 /// expected to cost from now on.
 pub(super) fn waiting_cost(values: &Values<'_>, item: &Shape, weight: f32) -> Option<Cost> {
     let penalty = item.service().penalty?;
-    let Purpose::Release { wave, rate } = values.purpose else { return Some(penalty) };
+    let Purpose::Release { wave, rate, .. } = values.purpose else { return Some(penalty) };
     let freight = f64::from(TUNING.deferred_rate * rate * weight * values.unit) * 1e9;
     let expected = |share: f32| (penalty as f64 * f64::from(share) + freight) as Cost;
+    let pace = wave.pace(&values.packing.fleet);
+    let releases =
+        |time: Moment| time.checked_div(pace).unwrap_or(0).clamp(0, MOST_RELEASES) as f32;
     if !wave.is_due(item) {
-        // No bin that stays is kept for items whose waiting costs less.
-        return Some(expected(TUNING.early_penalty).min(penalty));
+        let chances = releases(item.service().due.saturating_sub(wave.until).saturating_sub(1));
+        let share = TUNING.early_penalty / (1.0 + TUNING.slack_relief * chances);
+        return Some(
+            expected(share).min((penalty as f64 * f64::from(TUNING.most_early_cost)) as Cost),
+        );
     }
-    let pace =
-        values.packing.fleet.released.as_ref().map_or(0, |[last, _]| wave.at - last.moment());
-    let missed =
-        (wave.at - item.service().due).checked_div(pace).unwrap_or(0).clamp(0, MOST_MISSED);
-    Some(expected(1.0 + TUNING.further_penalty + TUNING.impatience * missed as f32))
+    let missed = releases(wave.at - item.service().due);
+    Some(expected(1.0 + TUNING.further_penalty + TUNING.impatience * missed))
 }
 
 impl Urgency {
@@ -83,7 +86,7 @@ impl Departure {
     /// The value of a type's bins that stay, and during a release when they leave.
     pub fn of(values: &Values<'_>, index: TypeIndex) -> (Valuation, Option<Departure>) {
         let staying = values.of(index);
-        let Purpose::Release { wave, rate } = values.purpose else { return (staying, None) };
+        let Purpose::Release { wave, rate, rent } = values.purpose else { return (staying, None) };
         let leaving = Values { doubt: TUNING.leaving_doubt, ..*values }.of(index);
         let spec = values.packing.fleet.spec(index);
         let departure = match spec.leaves {
@@ -94,7 +97,7 @@ impl Departure {
         };
         let saved = (rate * values.weights.dot(staying.capacity) - staying.cost).max(0.0);
         let is_scarce = spec.leaves.is_some() && spec.given.stock.is_some();
-        (staying.with_rent(if is_scarce { TUNING.rent * saved } else { 0.0 }), Some(departure))
+        (staying.with_rent(if is_scarce { rent * saved } else { 0.0 }), Some(departure))
     }
 
     /// Of a bin that is in use.

@@ -154,7 +154,7 @@ impl<'a> Neighbourhood<'a> {
             *kinds.entry(index).or_insert_with(|| {
                 let (hold, (valuation, departure)) =
                     (new.fleet.hold(index), Departure::of(values, index));
-                let spare = if matches!(values.purpose, Purpose::Arranging(_)) {
+                let spare = if matches!(values.purpose, Purpose::Arranging { .. }) {
                     0
                 } else {
                     packing.spare(index)

@@ -17,7 +17,7 @@ use crate::import::options::{Context, Per, Treatment};
 use crate::import::spelling::Written;
 use crate::import::units::{Measure, Unit};
 use crate::import::vocabulary::Phrase;
-use crate::model::{Arrival, Code, Command, Refusal, Size, Time};
+use crate::model::{Arrival, Attributes, Code, Command, Refusal, Size, Time};
 
 pub enum Entry {
     Items { label: String, goods: Goods, quantity: u32 },
@@ -28,25 +28,18 @@ pub enum Entry {
 /// All that a row says of an item but its id.
 pub struct Goods {
     pub sizes: Vec<Size>,
-    labels: BTreeMap<String, String>,
-    types: Option<Vec<String>>,
-    ready: Option<Time>,
-    due: Option<Time>,
-    penalty: Option<Size>,
+    attributes: Attributes,
     pub bin: Option<PresentBin>,
 }
 
 impl Goods {
     pub fn arrival(&self, id: &str) -> Arrival {
-        let arrival = Arrival::new(id, self.sizes.iter().copied());
-        let arrival =
-            self.labels.iter().fold(arrival, |arrival, (name, value)| arrival.label(name, value));
-        let arrival = self.ready.iter().cloned().fold(arrival, Arrival::ready);
-        let arrival = self.due.iter().cloned().fold(arrival, Arrival::due);
-        let arrival = self.penalty.into_iter().fold(arrival, Arrival::penalty);
-        let arrival = self.types.iter().fold(arrival, Arrival::types);
-        let Some(PresentBin { number, bin_type }) = &self.bin else { return arrival };
-        bin_type.iter().fold(arrival.bin(*number), Arrival::bin_type)
+        Arrival {
+            bin: self.bin.as_ref().map(|own| own.number),
+            bin_type: self.bin.as_ref().and_then(|own| own.bin_type.clone()),
+            attributes: self.attributes.clone(),
+            ..Arrival::new(id, self.sizes.iter().copied())
+        }
     }
 }
 
@@ -274,7 +267,9 @@ impl Entries {
             )));
         }
         let types = types.map(|types| bins.with_runs(types, &self.days));
-        Ok(Goods { sizes, labels, types, ready, due, penalty, bin: None })
+        let types = types.map(|types| types.into_iter().map(Into::into).collect());
+        let attributes = Attributes { labels, types, ready, due, penalty, ..Default::default() };
+        Ok(Goods { sizes, attributes, bin: None })
     }
 
     fn time(&mut self, cell: Option<Cell<'_>>, what: &str) -> Result<Option<Time>, Trouble> {

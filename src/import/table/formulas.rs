@@ -109,7 +109,7 @@ impl Formula {
             Some((own, unit)) if own != unit => Ok(value * own.factor / unit.factor),
             _ => Ok(*value),
         });
-        let sum = Size::try_from(converted.sum::<Result<f64, _>>()?).map_err(|cause| {
+        let sum = Size::checked(converted.sum::<Result<f64, _>>()?).map_err(|cause| {
             Unclear::Ambiguous(format!("the result of {:?} {cause}", self.name))
         })?;
         Ok(format!("{sum} {}", unit.map_or("", |unit| unit.name)))

@@ -156,7 +156,7 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
     // An item without a bin must not take the room of one that is there already.
     let mut rows: Vec<Row> = rows.flatten().collect::<Result<_, _>>()?;
     rows.sort_by_key(|row| {
-        matches!(row.command.as_ref().map(Command::action), Ok(Action::Arrive { bin: None, .. }))
+        matches!(row.command.as_ref().map(Command::action), Ok(Action::Arrive(own)) if own.bin.is_none())
     });
     Ok(Input { reading, ..Input::of(rows.into_iter().map(Ok)) })
 }

@@ -47,7 +47,7 @@ pub fn command(entries: &mut Entries, record: &Record) -> Result<Command, Troubl
             arrival.into()
         }
         Some(Op::Depart) => Command::depart(id()?),
-        Some(Op::Resize) => Command::resize_all(id()?, entries.goods(record, 1)?.sizes),
+        Some(Op::Resize) => Command::resize(id()?, entries.goods(record, 1)?.sizes),
         Some(Op::Pin) => Command::pin(id()?),
         Some(Op::Unpin) => Command::unpin(id()?),
         Some(Op::Seal) => Command::seal(entries.whole(record, bin, "bin")?),

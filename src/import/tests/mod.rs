@@ -57,7 +57,7 @@ fn assert_cases<T: AsRef<[u8]>>(cases: &[(T, &str, &str)]) {
 fn shown(bytes: &[u8], context: Context) -> String {
     let failure = |Unreadable { line, cause }| format!("stop {line:?}: {cause}");
     let row = |row: Row| match row.command.as_ref().map(Command::action) {
-        Ok(action) => match (action.id(), action.size()) {
+        Ok(action) => match (action.id(), action.sizes().first()) {
             (Some(id), Some(size)) => format!("{id}={size}"),
             (id, _) => format!("{}:{}", action.op(), id.map_or("", |id| id)),
         },

@@ -43,7 +43,7 @@ pub fn push(record: &mut Record, column: usize, data: &Data, format: &str) {
 
 /// A whole number keeps all its digits, and any other the 15 that a spreadsheet shows.
 pub fn digits(float: f64) -> String {
-    let size = Size::try_from(float).ok().filter(|_| float.fract() != 0.0);
+    let size = Size::checked(float).ok().filter(|_| float.fract() != 0.0);
     size.map_or_else(|| float.to_string(), |size| size.to_string())
 }
 

@@ -62,5 +62,5 @@ pub(super) fn leads_through(store: &dyn Store, head: Head) -> Result<bool, Flaw>
     let volume = store.read(name)?;
     let Some(first) = volume.last_at_or_before(Table::Steps, head.seq)? else { return Ok(true) };
     let records = Block::read(&*volume, first)?.map(|block| block.records).unwrap_or_default();
-    Ok(records.get((head.seq - first) as usize).is_none_or(|(_, chain)| *chain == head.chain))
+    Ok(records.get((head.seq - first) as usize).is_none_or(|stored| stored.chain == head.chain))
 }

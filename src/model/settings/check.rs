@@ -50,12 +50,13 @@ impl SettingsBuilder {
     /// The largest capacity in each dimension.
     fn build_capacities(&self) -> Result<Vec<Size>, SettingsError> {
         let types = &self.bin_types;
-        let (setting, mut largest) = match (&self.capacity[..], &types[..]) {
-            ([], []) => return Err(problem("capacity", "is needed, or else bin_types")),
-            (capacity, []) => ("capacity", capacity.to_vec()),
-            ([], [first, ..]) => ("bin_types", first.capacity.clone()),
-            _ => return Err(problem("capacity", "does not apply beside bin_types")),
-        };
+        let (setting, mut largest) =
+            match (self.capacity.as_deref().unwrap_or_default(), &types[..]) {
+                ([], []) => return Err(problem("capacity", "is needed, or else bin_types")),
+                (capacity, []) => ("capacity", capacity.to_vec()),
+                ([], [first, ..]) => ("bin_types", first.capacity.to_vec()),
+                _ => return Err(problem("capacity", "does not apply beside bin_types")),
+            };
         let count = largest.len();
         let dimensions = format!("in 1 to {} dimensions", limits::DIMENSIONS);
         ensure((1..=limits::DIMENSIONS).contains(&count), setting, &dimensions, count)?;
@@ -71,7 +72,7 @@ impl SettingsBuilder {
             if types[..at].iter().any(|earlier| earlier.name == given.name) {
                 return Err(problem(setting, format!("name {:?} twice", given.name)));
             }
-            largest.iter_mut().zip(&given.capacity).for_each(|(most, own)| *most = *own.max(most));
+            largest.iter_mut().zip(&*given.capacity).for_each(|(most, own)| *most = *own.max(most));
         }
         let range = Size::from_parts(1, -12)..=Size::from_parts(1, 18);
         let wanted = if types.is_empty() {
@@ -146,7 +147,10 @@ impl SettingsBuilder {
                 ("placement", self.placement.is_some()),
                 ("max_items", self.max_items.is_some()),
                 ("bin_types", !self.bin_types.is_empty()),
-                ("dimensions", !self.dimensions.is_empty() || self.capacity.len() > 1),
+                (
+                    "dimensions",
+                    !self.dimensions.is_empty() || self.capacity.iter().any(|own| own.len() > 1),
+                ),
                 ("rules", !self.rules.is_empty()),
             ],
         )?;

@@ -6,19 +6,21 @@ mod scheme;
 use std::fmt;
 
 use serde::{Deserialize, Serialize, Serializer};
+use serde_with::skip_serializing_none;
 
 pub use self::scheme::Guarantee;
 pub(crate) use self::scheme::Scheme;
 use super::bin_type::{BinType, Rule};
 use super::fleet::Fleet;
-use super::size::one_or_many;
-use super::{Contract, Fit, Size};
+use super::json::whole;
+use super::{Contract, Fit, Size, Sizes};
 
 /// Factors are kept as whole millionths, so that the budget is counted in integers.
 pub(crate) const MILLION: u64 = 1_000_000;
 
 /// The algorithm behind a pool.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -32,6 +34,7 @@ pub enum Policy {
 
 /// How the `budgeted` policy chooses a bin for an item that arrives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -73,6 +76,7 @@ enum Parameters {
 
 /// The parameters of [`Policy::Budgeted`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Budget {
     pub migration_millionths: u64,
     pub max_moves: u32,
@@ -82,54 +86,36 @@ pub(crate) struct Budget {
 impl Budget {
     pub const DEFAULT: Budget =
         Budget { migration_millionths: MILLION, max_moves: 32, tolerance_millionths: 0 };
+
+    /// Its `migration` and its `tolerance`.
+    pub fn factors(self) -> [Size; 2] {
+        [self.migration_millionths, self.tolerance_millionths].map(|own| factor(own).into())
+    }
 }
 
 /// A pool's settings, before they are checked. What is not set takes its default.
+#[skip_serializing_none]
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(as = Settings))]
 #[serde(deny_unknown_fields)]
 #[must_use]
 pub struct SettingsBuilder {
-    #[serde(default, with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<one_or_many::Sizes>))]
-    capacity: Vec<Size>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    capacity: Option<Sizes>,
     policy: Option<Policy>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     migration: Option<f64>,
-    #[serde(
-        default,
-        deserialize_with = "super::whole::optional",
-        skip_serializing_if = "Option::is_none"
-    )]
+    #[serde(default, deserialize_with = "whole")]
     max_moves: Option<u32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     tolerance: Option<f64>,
-    #[serde(
-        default,
-        deserialize_with = "super::whole::optional",
-        skip_serializing_if = "Option::is_none"
-    )]
+    #[serde(default, deserialize_with = "whole")]
     max_items: Option<u32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     kerf: Option<Size>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     epsilon: Option<f64>,
-    #[serde(
-        default,
-        deserialize_with = "super::whole::optional",
-        skip_serializing_if = "Option::is_none"
-    )]
+    #[serde(default, deserialize_with = "whole")]
     groups: Option<u32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     delta: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     always_improve: Option<bool>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     ratio: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     trim: Option<Size>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     dimensions: Vec<String>,
@@ -137,7 +123,6 @@ pub struct SettingsBuilder {
     bin_types: Vec<BinType>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     rules: Vec<Rule>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     placement: Option<Placement>,
 }
 
@@ -175,7 +160,7 @@ impl Settings {
 
     /// Starts from the defaults, with bins that hold so much in each dimension.
     pub fn with_capacities(capacities: impl IntoIterator<Item: Into<Size>>) -> SettingsBuilder {
-        let capacity = capacities.into_iter().map(Into::into).collect();
+        let capacity = Some(capacities.into_iter().collect());
         SettingsBuilder { capacity, ..SettingsBuilder::default() }
     }
 
@@ -183,7 +168,7 @@ impl Settings {
     pub fn to_builder(&self) -> SettingsBuilder {
         let mut builder = Settings::with_bin_types(self.bin_types.clone()).policy(self.policy());
         if self.bin_types.is_empty() {
-            builder.capacity = self.capacities.clone();
+            builder.capacity = Some(self.capacities.clone().into());
         }
         (builder.dimensions, builder.rules) = (self.dimensions.clone(), self.rules.clone());
         builder.trim = Some(self.trim).filter(|trim| *trim != Size::ZERO);
@@ -287,8 +272,8 @@ impl Settings {
         }
     }
 
-    pub(crate) fn with_budget(&self, budget: Budget) -> Settings {
-        Settings { parameters: Parameters::Budgeted(budget), ..self.clone() }
+    pub(crate) fn set_budget(&mut self, budget: Budget) {
+        self.parameters = Parameters::Budgeted(budget);
     }
 
     pub(crate) fn scheme(&self) -> Option<Scheme> {
@@ -314,7 +299,7 @@ impl Settings {
 impl SettingsBuilder {
     /// What a bin holds, from 10⁻¹² to 10¹⁸.
     pub fn capacity(self, capacity: impl Into<Size>) -> Self {
-        Self { capacity: vec![capacity.into()], ..self }
+        Self { capacity: Some(capacity.into().into()), ..self }
     }
 
     /// The algorithm. The default is [`Policy::Budgeted`].

@@ -28,7 +28,6 @@ pub(crate) struct Scheme {
 #[non_exhaustive]
 pub struct Guarantee {
     /// The bins are at most this times the optimum for the live items, plus `additive_bins`.
-    #[cfg_attr(feature = "server", schema(value_type = f64))]
     pub ratio: Size,
     /// See `ratio`.
     pub additive_bins: u64,

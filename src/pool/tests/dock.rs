@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::checker::Checker;
 use crate::model::{
-    Action, Arrival, BinType, Changes, Command, Loads, Op, Rule, Settings, SettingsBuilder, Size,
+    Action, Arrival, BinType, Changes, Command, Op, Restock, Rule, Settings, SettingsBuilder, Size,
     Time, Transfer,
 };
 
@@ -96,7 +96,7 @@ impl Dock {
             Arrival::new(id, sizes.clone()).bin(bin.max(1)).into(),
             Arrival::new(new, sizes.clone()).bin(bin.max(1)).into(),
             Command::depart(id),
-            Command::resize_all(id, sizes),
+            Command::resize(id, sizes),
             Command::update(id, Changes::default().labels([("goods", GOODS[rng.usize(..3)])])),
             Transfer::new(id, bin).into(),
             Transfer::new(id, bin + 1).pin(rng.bool()).into(),
@@ -159,24 +159,22 @@ impl Dock {
                 },
             ),
             (7, _) => Command::drain(bin),
-            (8, _) if is_typed => Command::price(bin_type, rng.u64(..20)),
+            (8, _) if is_typed => Command::from(Restock::new(bin_type, 0).cost(rng.u64(..20))),
             (9..11, _) if is_typed => {
                 let run = BinType::new(
                     format!("run {}", self.made),
                     settings.capacities().iter().copied(),
                 );
-                Command::stock_new(
+                Command::from(Restock::from(
                     run.with_cost(2).with_stock(rng.u64(1..3)).leaving_at(self.now + rng.i64(0..5)),
-                )
+                ))
             }
             (11, _) => Command::dispatch(bin),
-            (_, Action::Rebalance { max_moves, .. }) if rng.bool() => Command::rebalance_with(
-                if rng.bool() { Loads::Even } else { Loads::Gathered },
-                *max_moves,
-            ),
-            (_, Action::Arrive { id, size, details, .. }) => {
-                let own = std::sync::Arc::make_mut(details.get_or_insert_default());
-                own.sizes.resize(own.sizes.len().max(1), *size);
+            (_, Action::Rebalance(own)) if rng.bool() => {
+                let is_even = rng.bool();
+                own.even(is_even).gather_waste(!is_even).into()
+            }
+            (_, Action::Arrive(Arrival { id, attributes: own, .. })) => {
                 (own.ready, own.due) = (self.time(rng, -2..3), self.time(rng, 1..7));
                 (own.penalty, own.move_cost) = (price(rng, 2), price(rng, 6));
                 own.labels.insert("order".into(), (self.made / 3).to_string());

@@ -2,6 +2,7 @@
 
 mod checkpoints;
 mod dock;
+mod effects;
 mod script;
 mod simulation;
 mod sites;

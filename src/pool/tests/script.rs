@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::dock::{self, Dock};
 use crate::checker::{Checker, is_misplaced};
 use crate::model::{
-    Action, Answer, Arrival, BinType, Code, Command, Op, Outcome, Placement, Policy, Rule,
+    Action, Answer, Arrival, BinType, Code, Command, Op, Outcome, Placement, Policy, Restock, Rule,
     Settings, SettingsBuilder, Size, State,
 };
 use crate::pool::Pool;
@@ -81,7 +81,7 @@ fn command(rng: &mut Rng, checker: &Checker, settings: &Settings, sizes: (u32, u
     } else {
         rng.u32(sizes.0..sizes.1)
     };
-    let size = Size::try_from(f64::from(tenths) / 10.0).unwrap();
+    let size = Size::from(f64::from(tenths) / 10.0);
     match if settings.policy() == Policy::Afptas {
         *[54, 60, 60, 75, 75, 75, 96].get(rng.usize(..20)).unwrap_or(&0)
     } else {
@@ -112,15 +112,15 @@ fn as_freight(rng: &mut Rng, command: Command, settings: &Settings, checker: &Ch
     let is_typed = !settings.bin_types().is_empty();
     match command.action {
         _ if rng.u8(..16) == 0 => match rng.usize(..4) {
-            3 if rng.bool() => Command::stock_new(
+            3 if rng.bool() => Command::from(Restock::from(
                 BinType::new("rest", [45, 30, 20].into_iter().take(settings.capacities().len()))
                     .with_cost(0)
                     .with_stock(1),
-            ),
+            )),
             index => Command::stock(TYPES[index], rng.i64(-2..4)),
         },
-        Action::Arrive { id, size, bin, .. } => {
-            let mut arrival = Arrival::new(id, sizes(size, rng));
+        Action::Arrive(Arrival { id, size, bin, .. }) => {
+            let mut arrival = Arrival::new(id, sizes(size[0], rng));
             for label in ["stop", "service"].into_iter().take(rng.usize(..6)) {
                 arrival = arrival.label(label, rng.u8(..5).to_string());
             }
@@ -134,7 +134,7 @@ fn as_freight(rng: &mut Rng, command: Command, settings: &Settings, checker: &Ch
                 .fold(bin.into_iter().fold(arrival, Arrival::bin), Arrival::bin_type)
                 .into()
         }
-        Action::Resize { id, size, .. } => Command::resize_all(id, sizes(size, rng)),
+        Action::Resize { id, size, .. } => Command::resize(id, sizes(size[0], rng)),
         _ => command,
     }
 }

@@ -205,11 +205,16 @@ impl<'a> LoadPlan<'a> {
         self.state.waiting.iter().map(|item| {
             let sizes = if item.sizes.is_empty() { &[item.size][..] } else { &item.sizes };
             let sizes = self.amounts(&Vec::from_iter(sizes.iter().map(|size| size.to_f64())));
-            let due =
-                item.due.as_ref().map_or(String::new(), |due| format!(", due {}", shown_time(due)));
+            let due = item
+                .attributes
+                .due
+                .as_ref()
+                .map_or(String::new(), |due| format!(", due {}", shown_time(due)));
             let what = if is_free(self.state) { "value" } else { "penalty" };
-            let penalty =
-                item.penalty.filter(|penalty| *penalty != item.size || !is_free(self.state));
+            let penalty = item
+                .attributes
+                .penalty
+                .filter(|penalty| *penalty != item.size || !is_free(self.state));
             let penalty = penalty.map_or(String::new(), |penalty| format!(", {what} {penalty}"));
             (item.id.as_str(), format!("{sizes}{due}{penalty}"))
         })
@@ -316,6 +321,6 @@ fn with_values(name: String, values: &[&str]) -> String {
 /// Without the noise of floats, or the tail of a conversion.
 fn rounded(amount: f64) -> f64 {
     let decimals = (3.0 - amount.abs().max(1e-9).log10().floor()).max(6.0) as usize;
-    let amount = Size::try_from(amount.max(0.0)).map_or(amount, Size::to_f64);
+    let amount = Size::checked(amount.max(0.0)).map_or(amount, Size::to_f64);
     format!("{amount:.decimals$}").parse().unwrap_or(amount)
 }

@@ -181,7 +181,7 @@ fn piece<'a>(
     let is_made_up = name.strip_prefix("item-").is_some_and(|row| row.parse::<u64>().is_ok());
     let sizes = if item.sizes.is_empty() { std::slice::from_ref(&item.size) } else { &item.sizes };
     Piece {
-        labels: &item.labels,
+        labels: &item.attributes.labels,
         sizes: std::cmp::Reverse(sizes),
         name: if is_made_up { "" } else { name },
     }
@@ -194,7 +194,7 @@ fn values<'a>(bin: &'a Bin, state: &'a State, spellings: &mut Spellings<'a>) -> 
     let apart = state.settings.rules().iter().filter(|rule| rule.max_values == Some(1));
     apart
         .filter_map(|rule| {
-            let value = bin.items.iter().find_map(|item| rule.value_in(&item.labels))?;
+            let value = bin.items.iter().find_map(|item| rule.value_in(&item.attributes.labels))?;
             Some(*spellings.entry((&rule.label, rule.normalize(value))).or_insert(value))
         })
         .collect()

@@ -56,7 +56,7 @@ impl Trial {
                 .and_then(|id| self.checker.items.get(id.as_str()))
                 .map_or(0, |item| item.0),
         };
-        let entered = action.size().map_or(0.0, |size| size.to_f64() / CAPACITY as f64);
+        let entered = action.sizes().first().map_or(0.0, |size| size.to_f64() / CAPACITY as f64);
         self.volume += entered - in_bins(left);
         (self.freed, self.departed) = (self.freed + in_bins(left), self.departed + in_bins(left));
 

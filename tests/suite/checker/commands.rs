@@ -1,6 +1,6 @@
 //! What a step's commands do by themselves, before anything moves.
 
-use restow::{Action, BinType, Code, Interim, Op, Size};
+use restow::{Action, Arrival, BinType, Code, Interim, Op, Restock, Size, Transfer};
 
 use super::fleet::number;
 use super::{Checker, Goods, add};
@@ -34,7 +34,7 @@ impl Checker {
         for (order, part) in action.parts().enumerate() {
             if matches!(part.op(), Op::Seal | Op::Unseal | Op::Dispatch | Op::Drain | Op::Stock) {
                 // What is wrong whatever the bins hold is found first.
-                let adds = matches!(part, Action::Stock { add: 1.., .. });
+                let adds = matches!(part, Action::Stock(Restock { add: 1.., .. }));
                 let is_plain =
                     |code: &Code| adds || matches!(code, Code::UnknownType | Code::InvalidCommand);
                 self.objection(part).filter(is_plain).map_or(Ok(()), Err)?;
@@ -121,13 +121,12 @@ impl Checker {
     fn apply(&mut self, action: &Action, order: usize, is_transaction: bool) {
         let id = action.id().map_or("", |id| id.as_str());
         let goods = Goods::after(action, self.known(id));
-        if action.size().is_some() {
+        if !action.sizes().is_empty() {
             add(&mut self.earned, &goods.sizes);
         }
         match action {
-            Action::Arrive { bin, details, .. } => {
-                let named =
-                    details.as_ref().and_then(|own| self.fleet.find(own.bin_type.as_ref()?));
+            Action::Arrive(Arrival { bin, bin_type, .. }) => {
+                let named = bin_type.as_ref().and_then(|name| self.fleet.find(name));
                 let placing = self.lift(id, order);
                 (placing.goods, placing.bin) = (goods, bin.map(|bin| (bin, named)));
             }
@@ -143,7 +142,7 @@ impl Checker {
                     (placing.bin, placing.has_landed) = (Some((bin, None)), true);
                 }
             }
-            Action::Move { bin, bin_type, pin, .. } => {
+            Action::Move(Transfer { bin, bin_type, pin, .. }) => {
                 let named = bin_type.as_ref().and_then(|name| self.fleet.find(name));
                 self.lift(id, order).bin = Some((*bin, named));
                 self.pinned.retain(|other| other != id || *pin != Some(false));
@@ -189,9 +188,9 @@ impl Checker {
                 }
                 self.settings = new;
             }
-            Action::Stock { bin_type, add, capacity, cost, leaves, .. } => {
+            Action::Stock(Restock { bin_type, add, capacity, cost, leaves, .. }) => {
                 if self.fleet.find(bin_type).is_none() {
-                    let new = BinType::new(&**bin_type, capacity.iter().copied()).with_stock(0);
+                    let new = BinType::new(&**bin_type, capacity.clone().unwrap()).with_stock(0);
                     let new = leaves.iter().cloned().fold(new, BinType::leaving_at);
                     let types = &mut self.fleet.types;
                     let mut made = self.settings.bin_types().len()..types.len();

@@ -86,7 +86,7 @@ impl Checker {
                 .eq(own.iter().copied().filter(|_| own.len() > 1))
         };
         require!(
-            items().all(|item| item.labels == self.goods[item.id.as_str()].labels
+            items().all(|item| item.attributes.labels == self.goods[item.id.as_str()].labels
                 && several(&self.goods[item.id.as_str()].sizes, &item.sizes))
                 && several(&self.earned, &figures.turnovers)
                 && several(&self.moved, &figures.moved_sizes),
@@ -94,8 +94,10 @@ impl Checker {
         );
         let has_its_service = |item: &Item| {
             let own = &self.goods[item.id.as_str()];
-            [&item.ready, &item.due].map(|time| time.as_ref().map(number)) == [own.ready, own.due]
-                && [item.penalty, item.move_cost].map(|price| price.map(millionths))
+            [&item.attributes.ready, &item.attributes.due].map(|time| time.as_ref().map(number))
+                == [own.ready, own.due]
+                && [item.attributes.penalty, item.attributes.move_cost]
+                    .map(|price| price.map(millionths))
                     == [own.penalty, own.move_cost]
         };
         let has_its_window = |bin: &Bin| {

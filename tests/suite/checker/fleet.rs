@@ -1,12 +1,17 @@
 //! The checker's own idea of what fits a bin, and of the stock.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use restow::{Action, BinType, Code, Rule, Settings, Size, Time};
+use restow::{Action, Arrival, BinType, Code, Rule, Settings, Size, Time};
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
 use super::millionths;
+
+pub fn names(types: &Option<Arc<[Arc<str>]>>) -> Vec<String> {
+    types.iter().flat_map(|all| all.iter().map(|name| name.to_string())).collect()
+}
 
 pub fn number(time: &Time) -> f64 {
     let text = time.to_string();
@@ -43,21 +48,20 @@ impl Goods {
             (|time: &Option<Time>| time.as_ref().map(number), before.cloned().unwrap_or_default());
         let sizes = action.sizes().iter().copied().map(millionths).collect();
         match action {
-            Action::Arrive { details: Some(details), .. } => Goods {
+            Action::Arrive(Arrival { attributes: details, .. }) => Goods {
                 sizes,
                 labels: details.labels.clone(),
-                types: details.types.clone().unwrap_or_default(),
+                types: names(&details.types),
                 ready: time(&details.ready),
                 due: time(&details.due),
                 penalty: details.penalty.map(millionths),
                 move_cost: details.move_cost.map(millionths),
             },
-            Action::Arrive { .. } => Goods { sizes, ..Goods::default() },
             Action::Resize { .. } => Goods { sizes, ..old },
             Action::Update { changes, .. } => Goods {
                 sizes: old.sizes,
                 labels: changes.labels.clone().unwrap_or(old.labels),
-                types: changes.types.clone().map_or(old.types, Option::unwrap_or_default),
+                types: changes.types.as_ref().map_or(old.types, names),
                 ready: changes.ready.as_ref().map_or(old.ready, time),
                 due: changes.due.as_ref().map_or(old.due, time),
                 penalty: changes.penalty.map_or(old.penalty, |price| price.map(millionths)),

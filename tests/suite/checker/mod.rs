@@ -7,6 +7,7 @@ use restow::{Code, Settings, Size};
 
 use self::commands::Placing;
 pub use self::fleet::{Fleet, Goods};
+pub use self::follower::Follower;
 #[allow(unused_imports, reason = "the library's own tests share this file")]
 pub use self::refusals::is_misplaced;
 
@@ -21,6 +22,7 @@ macro_rules! require {
 mod commands;
 mod figures;
 mod fleet;
+mod follower;
 mod refusals;
 mod steps;
 

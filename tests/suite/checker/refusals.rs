@@ -1,6 +1,6 @@
 //! Which commands must be refused.
 
-use restow::{Action, Code, Command, Op};
+use restow::{Action, Arrival, Code, Command, Op, Restock, Transfer};
 
 use super::fleet::{normal, number};
 use super::{Checker, Goods};
@@ -39,13 +39,12 @@ impl Checker {
     pub fn refusal(&self, command: &Command) -> Option<Code> {
         match command.action() {
             action if is_misplaced(action) => Some(Code::InvalidCommand),
-            action @ (Action::Transaction { .. } | Action::Move { .. }) => {
+            action @ (Action::Transaction { .. } | Action::Move(_)) => {
                 self.clone().begin(action, None).err()
             }
-            action @ Action::Arrive { id, bin: Some(bin), details, .. } => {
+            action @ Action::Arrive(Arrival { id, bin: Some(bin), bin_type, .. }) => {
                 self.objection(action).or_else(|| {
-                    let named =
-                        details.as_ref().and_then(|own| self.fleet.find(own.bin_type.as_ref()?));
+                    let named = bin_type.as_ref().and_then(|name| self.fleet.find(name));
                     self.refusal_in(*bin, named, id, &Goods::after(action, None))
                 })
             }
@@ -64,11 +63,11 @@ impl Checker {
             is_pinned.then_some(Code::Pinned).or(is_sealed.then_some(Code::Sealed))
         };
         match action {
-            Action::Arrive { .. } if goods.types.iter().any(is_unknown) => Some(Code::UnknownType),
-            Action::Arrive { .. } => self.flaw(&goods).or(before.map(|_| Code::DuplicateId)),
+            Action::Arrive(_) if goods.types.iter().any(is_unknown) => Some(Code::UnknownType),
+            Action::Arrive(_) => self.flaw(&goods).or(before.map(|_| Code::DuplicateId)),
             _ if action.id().is_some() && before.is_none() => Some(Code::UnknownId),
             Action::Update { changes, .. }
-                if changes.types.iter().flatten().flatten().any(is_unknown) =>
+                if changes.types.is_some() && goods.types.iter().any(is_unknown) =>
             {
                 Some(Code::UnknownType)
             }
@@ -79,25 +78,23 @@ impl Checker {
                 };
                 exit(self.pinned.contains(id)).filter(|_| !stays)
             }),
-            Action::Move { pin, .. } => exit(self.pinned.contains(id) && pin.is_none()),
+            Action::Move(Transfer { pin, .. }) => exit(self.pinned.contains(id) && pin.is_none()),
             Action::Seal { bin, .. }
             | Action::Unseal { bin, .. }
             | Action::Dispatch { bin, .. }
             | Action::Drain { bin, .. } => (!self.bins.contains_key(bin)
                 || self.dispatched.contains(bin))
             .then_some(Code::UnknownBin),
-            Action::Stock { bin_type, add, capacity, cost, leaves, .. } => {
+            Action::Stock(Restock { bin_type, add, capacity, cost, leaves, .. }) => {
                 match self.fleet.find(bin_type) {
-                    Some(index)
-                        if !capacity.is_empty() && *cost != self.fleet.types[index].cost =>
-                    {
+                    Some(index) if capacity.is_some() && *cost != self.fleet.types[index].cost => {
                         Some(Code::InvalidCommand)
                     }
                     Some(index) if self.fleet.has_lapsed(index) && *add > 0 => {
                         Some(Code::OutOfStock)
                     }
                     Some(index) => (self.spare(index) + add < 0).then_some(Code::OutOfStock),
-                    None if capacity.is_empty() || !self.is_typed() => Some(Code::UnknownType),
+                    None if capacity.is_none() || !self.is_typed() => Some(Code::UnknownType),
                     None => leaves
                         .iter()
                         .any(|own| number(own) <= self.fleet.passed)

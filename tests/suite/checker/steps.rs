@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use restow::{Action, Command, Move, Op, Outcome};
+use restow::{Action, Command, Move, Op, Outcome, Rebalance};
 
 use super::fleet::number;
 use super::{Checker, add};
@@ -51,7 +51,7 @@ impl Checker {
         }
 
         let own_limit = |part: &Action| match part {
-            Action::Rebalance { max_moves, .. } | Action::Release { max_moves, .. } => {
+            Action::Rebalance(Rebalance { max_moves, .. }) | Action::Release { max_moves, .. } => {
                 Some(max_moves.unwrap_or(u32::MAX))
             }
             _ => (part.op() == Op::Drain).then_some(u32::MAX),

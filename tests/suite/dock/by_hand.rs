@@ -1,6 +1,6 @@
 //! `move`, `update`, `drain` and even loads.
 
-use restow::{Code, Command, Loads, Settings, Transfer};
+use restow::{Code, Command, Rebalance, Settings, Transfer};
 
 use super::{command, dock, trucks};
 use crate::support::Checked;
@@ -72,14 +72,14 @@ fn an_even_rebalance_levels_the_loads_in_as_few_bins() {
     };
     let (bins, before) = (pool.run(Command::rebalance(None)).bins, spread(&pool));
     assert_eq!(
-        pool.run(Command::rebalance_with(Loads::Even, Some(3)))
+        pool.run(Command::from(Rebalance::new(Some(3)).even(true)))
             .moves
             .iter()
             .filter(|step| step.from.is_some())
             .count(),
         3
     );
-    assert_eq!(pool.run(Command::rebalance_with(Loads::Even, None)).bins, bins);
+    assert_eq!(pool.run(Command::from(Rebalance::new(None).even(true))).bins, bins);
     assert!(before > 200 && spread(&pool) <= 15, "{before}, {}", spread(&pool));
 }
 
@@ -90,7 +90,7 @@ fn a_gathering_rebalance_leaves_the_waste_in_few_bins() {
         let mut pool = Checked::new(Settings::builder(6_000));
         (0..60).for_each(|n| _ = pool.run(Command::arrive(n.to_string(), rng.u64(300..2_000))));
         let bins = pool.run(Command::rebalance(None)).bins;
-        assert_eq!(pool.run(Command::rebalance_with(Loads::Gathered, None)).bins, bins);
+        assert_eq!(pool.run(Command::from(Rebalance::new(None).gather_waste(true))).bins, bins);
         let left = Vec::from_iter(pool.state().packing.iter().map(|bin| 6e3 - bin.load.to_f64()));
         let (longest, all) = (left.iter().copied().fold(0.0, f64::max), left.iter().sum::<f64>());
         assert!(all - longest <= 12.0 * bins as f64, "{seed}: {left:?}");

@@ -24,7 +24,7 @@ fn dues(cells: &[&str], flags: &str) -> Result<Vec<String>, String> {
     Ok(state.packing[0]
         .items
         .iter()
-        .map(|item| item.due.as_ref().map_or("none".into(), ToString::to_string))
+        .map(|item| item.attributes.due.as_ref().map_or("none".into(), ToString::to_string))
         .collect())
 }
 

@@ -1,6 +1,6 @@
 //! Penalties, the cost of moving, and the rules' fees and values.
 
-use restow::{Code, Command, Policy, Settings};
+use restow::{Code, Command, Policy, Restock, Settings};
 
 use super::{command, cost, dock, trucks};
 use crate::support::Checked;
@@ -74,7 +74,7 @@ fn a_new_price_holds_for_the_bins_in_use_and_for_the_plan() {
         r#"[{"name":"own","capacity":10,"cost":50},{"name":"hired","capacity":10,"cost":80}]"#;
     let mut pool = dock(&format!(r#"{{"bin_types":{types},"migration":0}}"#));
     pool.arrive("a", 9, "");
-    let outcome = pool.run(Command::price("own", 90));
+    let outcome = pool.run(Command::from(Restock::new("own", 0).cost(90)));
     assert_eq!((cost(&outcome), outcome.cost_bound), (90.0, Some(80.into())));
     assert_eq!(cost(&pool.run(Command::rebalance(None))), 80.0);
     pool.refused(command("'op':'stock','type':'own','add':0,'cost':1e15"), Code::InvalidCommand);

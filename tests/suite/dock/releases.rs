@@ -1,6 +1,6 @@
 //! Windows, runs and releases.
 
-use restow::{BinType, Code, Command, Settings};
+use restow::{BinType, Code, Command, Restock, Settings};
 
 use super::{command, cost, dock, trucks, weeks};
 use crate::support::Checked;
@@ -62,13 +62,13 @@ fn what_leaves_takes_the_cheapest_type_and_a_run_lapses() {
     assert_eq!(cost(&pool.send("'op':'release','at':2")), 100.0);
     pool.refused(Command::stock("run", 1), Code::OutOfStock);
     pool.refused(
-        Command::stock_new(BinType::new("past", [10]).leaving_at(2)),
+        Command::from(Restock::from(BinType::new("past", [10]).leaving_at(2))),
         Code::InvalidCommand,
     );
 
     // Its name is free for the next run.
     let next = BinType::new("run", [10]).with_cost(30).with_stock(1).leaving_at(5);
-    pool.pool.submit(Command::stock_new(next.clone())).wait().unwrap();
+    pool.pool.submit(Command::from(Restock::from(next.clone()))).wait().unwrap();
     assert_eq!(pool.pool.statistics().wait().unwrap().stock[2].bin_type, next);
 }
 
@@ -97,7 +97,9 @@ fn lapsed_runs_do_not_count_toward_the_limit_on_types() {
         (0..4_096).map(|day| BinType::new(day.to_string(), [10]).with_stock(1).leaving_at(day));
     let pool = restow::Pool::in_memory(Settings::with_bin_types(runs).build().unwrap()).unwrap();
     let send = |command: Command| pool.submit_batch([command]).wait().unwrap().remove(0);
-    let run = |day: i64| Command::stock_new(BinType::new(day.to_string(), [10]).leaving_at(day));
+    let run = |day: i64| {
+        Command::from(Restock::from(BinType::new(day.to_string(), [10]).leaving_at(day)))
+    };
     assert_eq!(send(run(5_000)).unwrap_err().code, Code::LimitExceeded);
     send(Command::release(1, None, None)).unwrap();
     assert_eq!([5_000, 5_001, 5_002].map(|day| send(run(day)).is_ok()), [true, true, false]);

@@ -1,6 +1,6 @@
 //! Transactions, quotes and `if_seq`.
 
-use restow::{Code, Command, Error, Op, Outcome, Settings, Transfer, limits};
+use restow::{Code, Command, Error, Op, Outcome, Restock, Settings, Transfer, limits};
 
 use super::{command, cost, dock, trucks};
 use crate::support::Checked;
@@ -89,7 +89,10 @@ fn a_drained_bin_does_not_keep_its_type_from_being_repriced() {
         Command::transaction([Command::drain(1), Command::stock("own", -1)]),
         Code::OutOfStock,
     );
-    let outcome = pool.run(Command::transaction([Command::drain(1), Command::price("own", 2)]));
+    let outcome = pool.run(Command::transaction([
+        Command::drain(1),
+        Command::from(Restock::new("own", 0).cost(2)),
+    ]));
     assert_eq!(super::cost(&outcome), 9.0);
 }
 

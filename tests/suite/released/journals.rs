@@ -6,7 +6,7 @@ use restow::{Arrival, Code, Command, Error, Journal, Pool, Settings, Step};
 use tempfile::TempDir;
 
 use super::assert_keeps;
-use crate::checker::Checker;
+use crate::checker::{Checker, Follower};
 use crate::support::{directory_with, files, fixture};
 
 /// Each with the end of its hash chain.
@@ -70,6 +70,10 @@ pub fn assert_whole(name: &str, hash: &str, journal: &Journal) {
     }
     assert_keeps(&released.to_string(), &serde_json::json!(journal.state().unwrap()));
 
+    let mut copy = Follower::of(&journal.state_at(0).unwrap());
+    steps.iter().flat_map(|step| &step.effects).for_each(|effect| copy.apply(effect.clone()));
+    copy.assert_has(&journal.state().unwrap());
+
     let verified = journal.verify().unwrap();
     assert_eq!((verified.steps, &*verified.hash), (steps.len() as u64, hash), "{name}");
 }
@@ -97,6 +101,8 @@ pub fn assert_goes_on(name: &str, journal: impl Fn() -> Journal, open: impl Fn(S
         let followed: Vec<Step> =
             pool.subscribe(1).take(checker.seq as usize).map(Result::unwrap).collect();
         assert!(followed.starts_with(&steps), "{name}");
+        let middle = steps.len() / 2;
+        assert_eq!(pool.subscribe(middle as u64 + 1).next().unwrap().unwrap(), steps[middle]);
         steps = followed;
     }
     assert!(history(&journal()) == steps, "{name}");
@@ -108,6 +114,15 @@ pub fn assert_goes_on(name: &str, journal: impl Fn() -> Journal, open: impl Fn(S
 fn each_reads_whole_and_verifies() {
     for (name, hash) in JOURNALS.into_iter().chain([LABELS, DIGITS]) {
         assert_whole(name, hash, &Journal::open(copy_of(name).path()).unwrap());
+    }
+}
+
+#[test]
+fn a_backup_of_each_has_the_same_history() {
+    for (name, hash) in JOURNALS.into_iter().chain([LABELS, DIGITS]) {
+        let backup = tempfile::tempdir().unwrap();
+        Journal::open(copy_of(name).path()).unwrap().back_up(backup.path()).unwrap();
+        assert_whole(name, hash, &Journal::open(backup.path()).unwrap());
     }
 }
 

@@ -144,7 +144,7 @@ fn load_list(state: &State, reading: &Reading) -> io::Result<Vec<u8>> {
         state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (Some(bin), item)));
     for (bin, item) in loaded.chain(state.waiting.iter().map(|item| (None, item))) {
         let sizes = [&item.size].into_iter().chain(item.sizes.iter().skip(1)).map(Size::to_string);
-        let values = rules().map(|rule| rule.value_in(&item.labels).unwrap_or(""));
+        let values = rules().map(|rule| rule.value_in(&item.attributes.labels).unwrap_or(""));
         let bin_type = bin.and_then(|bin| bin.bin_type.as_deref()).unwrap_or("");
         let time = is_timed.then(|| bin.and_then(leaves).map(shown_time).unwrap_or_default());
         let texts = is_typed.then_some(bin_type).into_iter().chain(values).map(as_text).chain(time);

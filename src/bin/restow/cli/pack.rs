@@ -10,7 +10,7 @@ use restow::import::{self, Context, Input, Notes, Reading, Row, Stream, Unreadab
 use restow::render::{Origin, Report};
 use restow::text::count;
 use restow::{
-    Code, Command, Error, Loads, Move, Op, Outcome, Policy, Pool, Refusal, Settings, State,
+    Code, Error, Move, Op, Outcome, Policy, Pool, Rebalance, Refusal, Settings, State,
     Subscription, limits,
 };
 
@@ -310,8 +310,8 @@ impl<W: Write> Run<'_, W> {
         self.report_up_to(self.pool.statistics().wait()?.seq)?;
         if self.pack.rebalancing_flag().is_some() {
             let before = self.state()?;
-            let loads = if self.pack.gather_waste { Loads::Gathered } else { Loads::Any };
-            match rebalancing::run(&self.pool, Command::rebalance_with(loads, None))? {
+            let rebalance = Rebalance::default().gather_waste(self.pack.gather_waste);
+            match rebalancing::run(&self.pool, rebalance.into())? {
                 Ending::Done(outcome) => self.accept(&outcome)?,
                 Ending::Interrupted(signal) => {
                     self.notes.warn(

@@ -95,9 +95,7 @@ impl<'a> Given<'a> {
         let bare = |capacity: &Value| {
             let each = capacity.as_array().map_or(std::slice::from_ref(capacity), Vec::as_slice);
             Vec::from_iter(
-                each.iter()
-                    .filter_map(|size| Size::try_from(size.as_f64()?).ok())
-                    .map(Amount::bare),
+                each.iter().filter_map(|size| Size::checked(size.as_f64()?).ok()).map(Amount::bare),
             )
         };
         let mut capacities: Vec<Vec<Amount>> =

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use restow::import::{Notes, Reading};
 use restow::text::count;
-use restow::{Action, Command, Op, Outcome, Pool, State, Statistics, limits};
+use restow::{Action, Command, Error, Op, Outcome, Pool, State, Statistics, Subscription, limits};
 use serde_json::json;
 
 use super::flags::SettingsFlags;
@@ -24,8 +24,11 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
         &Reading::default(),
         &Notes::new(say),
     )?;
+    let pool = Pool::in_memory(settings.clone())?;
     let mut trial = Trial {
-        pool: Pool::in_memory(settings.clone())?,
+        steps: pool.subscribe(1),
+        seq: 0,
+        pool,
         floor: Floor::new(&settings, None),
         pending: Vec::new(),
         tally: Tally::default(),
@@ -53,8 +56,8 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
     for step in journal.steps() {
         let step = step?;
         trial.repeat(&step.command, &recorded)?;
-        recorded.follow(step.command.action(), &step.outcome);
         tally.add(&step.outcome);
+        recorded.follow(step);
     }
     trial.flush()?;
 
@@ -162,6 +165,9 @@ impl Tally {
 
 struct Trial {
     pool: Pool,
+    steps: Subscription,
+    /// The last step that has been followed.
+    seq: u64,
     floor: Floor,
     pending: Vec<Command>,
     tally: Tally,
@@ -178,13 +184,8 @@ impl Trial {
         let budget = commands.pop_if(|last| last.action().op() == Op::Budget);
         commands.extend(budget.and_then(|budget| self.with_fixed(&budget)));
         for batch in commands.chunks(limits::BATCH_COMMANDS) {
-            let answers = self.pool.submit_batch(batch.to_vec()).wait()?;
-            for (command, answer) in batch.iter().zip(answers) {
-                match answer {
-                    Ok(outcome) => self.floor.follow(command.action(), &outcome),
-                    Err(_) => self.pending.extend(unbound(command)),
-                }
-            }
+            let refused = self.submit(batch.to_vec())?;
+            self.pending.extend(refused.iter().filter_map(unbound));
             self.flush()?;
         }
         self.floor.bill = None;
@@ -197,7 +198,7 @@ impl Trial {
         let (settings, mut json) = (json!(self.pool.settings()), json!(command));
         self.pool.settings().migration()?;
         self.fixed.iter().for_each(|name| json[name] = settings[name].clone());
-        Command::from_json(&json.to_string()).ok()
+        serde_json::from_value(json).ok()
     }
 
     fn repeat(&mut self, command: &Command, recorded: &Floor) -> Result<(), Failure> {
@@ -216,16 +217,11 @@ impl Trial {
 
     /// A bin's number means something here only while the bin holds what it held in the journal.
     fn adapt(&mut self, command: &Command, recorded: &Floor) -> Result<Vec<Command>, Failure> {
-        let bin = match *command.action() {
+        let bin = match command.action() {
             Action::Budget { .. } => return Ok(Vec::from_iter(self.with_fixed(command))),
-            Action::Arrive { bin: Some(bin), .. }
-            | Action::Move { bin, .. }
-            | Action::Seal { bin, .. }
-            | Action::Unseal { bin, .. }
-            | Action::Dispatch { bin, .. }
-            | Action::Drain { bin, .. } => bin,
-            _ => return Ok(vec![command.clone()]),
+            action => action.bin(),
         };
+        let Some(bin) = bin else { return Ok(vec![command.clone()]) };
         self.flush()?;
         let op = command.action().op();
         if op == Op::Dispatch && recorded.released.contains(&bin) {
@@ -247,23 +243,29 @@ impl Trial {
     }
 
     fn flush(&mut self) -> Result<(), Failure> {
-        let answers = self.pool.submit_batch(self.pending.clone()).wait()?;
-        for (command, answer) in self.pending.drain(..).zip(answers) {
-            match answer {
-                Ok(outcome) => {
-                    self.tally.add(&outcome);
-                    self.floor.follow(command.action(), &outcome);
-                }
-                Err(_) => self.refused += 1,
-            }
-        }
+        let pending = std::mem::take(&mut self.pending);
+        self.refused += self.submit(pending)?.len() as u64;
         Ok(())
+    }
+
+    /// Follows the steps that these commands take, and returns those that are refused.
+    fn submit(&mut self, commands: Vec<Command>) -> Result<Vec<Command>, Failure> {
+        let answers = self.pool.submit_batch(commands.clone()).wait()?;
+        let last = answers.iter().flatten().map(|outcome| outcome.seq).max().unwrap_or(0);
+        while self.seq < last {
+            let step = self.steps.next().unwrap_or(Err(Error::ShutDown))?;
+            self.seq += 1;
+            self.tally.add(&step.outcome);
+            self.floor.follow(step);
+        }
+        let refused = commands.into_iter().zip(answers).filter(|(_, answer)| answer.is_err());
+        Ok(refused.map(|(command, _)| command).collect())
     }
 }
 
 /// An arrival without the bin that it names.
 fn unbound(command: &Command) -> Option<Command> {
-    let mut json = json!(Some(command).filter(|own| own.action().op() == Op::Arrive)?.action());
-    json.as_object_mut()?.retain(|field, _| field != "bin" && field != "type");
-    Command::from_json(&json.to_string()).ok()
+    let Action::Arrive(mut arrival) = command.action().clone() else { return None };
+    (arrival.bin, arrival.bin_type) = (None, None);
+    Some(arrival.into())
 }

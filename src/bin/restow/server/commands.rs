@@ -10,7 +10,6 @@ use utoipa::ToSchema;
 
 use super::Shared;
 use super::conditions::{self, IfMatch};
-use super::openapi::CommandSchema;
 use super::problem::Problem;
 use super::stalls::read_body;
 
@@ -19,8 +18,8 @@ use super::stalls::read_body;
 #[serde(untagged)]
 #[expect(dead_code, reason = "it only describes the body, which is read from its raw text")]
 enum Commands {
-    One(Box<CommandSchema>),
-    Many(Vec<CommandSchema>),
+    One(Box<Command>),
+    Many(Vec<Command>),
 }
 
 #[derive(Serialize, ToSchema)]

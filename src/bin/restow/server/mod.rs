@@ -17,6 +17,7 @@ mod plan;
 mod problem;
 mod registry;
 mod routes;
+mod schemas;
 mod stalls;
 mod storage;
 mod strictness;

@@ -5,12 +5,11 @@ use actix_web::web::{self, Json, Path, Payload, Query, ServiceConfig};
 use actix_web::{
     FromRequest, Handler, HttpRequest, HttpResponse, Resource, Responder, ResponseError,
 };
-use restow::{Bin, Code, Error, Item, Refusal, Settings, SettingsBuilder, State, Statistics, Step};
+use restow::{Bin, Code, Error, Item, Refusal, Settings, State, Statistics, Step};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::conditions::{self, IfMatch};
-use super::openapi::StepSchema;
 use super::problem::{Cause, Problem};
 use super::stalls::read_body;
 use super::{Shared, backup, commands, events, metrics, openapi, pages, plan};
@@ -149,7 +148,7 @@ pub async fn list(server: Shared) -> Result<Json<Pools>, Problem> {
 }
 
 /// Creates a pool. Sending the same settings again changes nothing.
-#[utoipa::path(put, path = "/pools/{name}", params(("name" = String, Path)), request_body = SettingsBuilder, responses(
+#[utoipa::path(put, path = "/pools/{name}", params(("name" = String, Path)), request_body = Settings, responses(
     (status = 201, description = "The new pool", body = State),
     (status = 200, description = "It exists with these settings", body = State),
     (status = 409, description = "It exists with other settings", body = Problem),
@@ -262,7 +261,6 @@ pub struct Paging {
 
 #[derive(Serialize, ToSchema)]
 pub struct Page {
-    #[schema(value_type = Vec<StepSchema>)]
     steps: Vec<Step>,
     /// The `from` of the next page, or null if this one reaches the last step.
     #[schema(required)]

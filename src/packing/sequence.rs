@@ -1,36 +1,13 @@
-//! A planner's answer, and the order in which its moves can be made.
+//! The order in which moves can be made.
 
 use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::bins::{DOCK, Opening, Packing};
-use super::event::Handle;
+use super::{DOCK, Handle, Opening, Packing};
 use crate::constraints::Fill;
-use crate::model::{Fleet, GapReason, Shape, TypeIndex};
-
-#[derive(Clone, Debug)]
-pub(crate) struct Proposal {
-    /// Where the arriving or resized item goes.
-    pub bin: Option<u64>,
-    /// The same for the free items of a joint step.
-    pub placed: Vec<Relocation>,
-    /// With bin types: the new bins that the item and the moves may use.
-    pub opened: Vec<Opening>,
-    /// In an order that overflows no bin.
-    pub moves: Vec<MoveByHandle>,
-    /// Why the planner stopped, in case a gap is left.
-    pub gap_reason: GapReason,
-}
-
-/// Nothing moves.
-impl Default for Proposal {
-    fn default() -> Proposal {
-        let (bin, placed, opened, moves) = Default::default();
-        Proposal { bin, placed, opened, moves, gap_reason: GapReason::NoBetterFound }
-    }
-}
+use crate::model::{Fleet, Shape, TypeIndex};
 
 /// A move, by handle. `None` is the dock.
 #[derive(Clone, Copy, Debug)]

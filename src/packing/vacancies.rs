@@ -41,14 +41,14 @@ pub(crate) struct Vacancy {
 
 /// By run, room in the tightest dimension, and bin.
 #[derive(Clone, Default)]
-pub(super) struct Index(BTreeMap<(Run, u32, u64), (TypeIndex, Shares)>);
+pub(super) struct Vacancies(BTreeMap<(Run, u32, u64), (TypeIndex, Shares)>);
 
 /// Floats that are not negative have the order of their bits.
 fn rank(share: f32) -> u32 {
     share.to_bits()
 }
 
-impl Index {
+impl Vacancies {
     /// Enters a bin in its lists, or takes it out.
     pub fn list(
         &mut self,
@@ -123,6 +123,11 @@ impl Index {
             );
             self.0.range(below).rev().chain(self.0.range(above)).take(each).map(vacancy)
         })
+    }
+
+    /// Each entry's list and bin.
+    pub fn bins(&self) -> impl Iterator<Item = (u64, u64)> + '_ {
+        self.0.keys().map(|(run, _, bin)| (run.list, *bin))
     }
 
     fn runs(&self, list: Key) -> impl Iterator<Item = Run> + '_ {

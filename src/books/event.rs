@@ -2,20 +2,11 @@
 
 use std::sync::Arc;
 
-use super::wave::Release;
-use crate::model::{Budget, Command, Goods, Interim, ItemId, Loads, Ticks, TypeIndex, TypeSpec};
-
-/// A live item's index in the stages' tables. Handles are reused and differ after a restart, so no
-/// decision may depend on their order.
-pub(crate) type Handle = u32;
-
-/// An item as its bin holds it. The search reads these without a look-up.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Packed {
-    pub size: Ticks,
-    pub handle: Handle,
-    pub pinned: bool,
-}
+use super::release::Release;
+use crate::model::{
+    Budget, Command, Goods, Interim, ItemId, Rebalance, Ticks, TypeIndex, TypeSpec,
+};
+use crate::packing::{Handle, Packed};
 
 /// The item that arrives, or what a changed one becomes.
 #[derive(Clone, Debug)]
@@ -65,10 +56,7 @@ pub(crate) enum Event {
         spec: Box<TypeSpec>,
         add: i64,
     },
-    Rebalance {
-        max_moves: Option<u32>,
-        loads: Loads,
-    },
+    Rebalance(Rebalance),
     Budget(Budget),
     Update {
         from: Ticks,
@@ -117,33 +105,15 @@ impl Event {
         transaction.interim.as_deref()
     }
 
-    /// Whether its step is [joint](super::joint).
-    pub fn is_joint(&self) -> bool {
-        match self {
-            Event::Arrive { item, .. } => {
-                item.goods.as_ref().is_some_and(|own| own.shape.may_wait())
-            }
-            Event::Resize { to, .. } => to
-                .goods
-                .as_ref()
-                .is_some_and(|own| own.shape.may_wait() || own.shape.service().move_cost > 0),
-            Event::Update { .. }
-            | Event::Move { .. }
-            | Event::Drain { .. }
-            | Event::Transaction(_) => true,
-            _ => false,
-        }
-    }
-
     /// Whether it is a rebalance, or ends with one.
     pub fn rebalances(&self) -> bool {
-        matches!(self.parts().last(), Some(Event::Rebalance { .. }))
+        matches!(self.parts().last(), Some(Event::Rebalance(_)))
     }
 
     /// If its moves are outside the budget, the most that it may make.
     pub fn own_limit(&self) -> Option<u64> {
         let limit = |part: &Event| match part {
-            Event::Rebalance { max_moves, .. } => Some(*max_moves),
+            Event::Rebalance(rebalance) => Some(rebalance.max_moves),
             Event::Release(release) => Some(release.max_moves),
             Event::Drain { .. } => Some(None),
             _ => None,

@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
-use super::bins::{DOCK, Packing};
-use super::books::Books;
-use super::event::{Entering, Packed, Restock, Violation};
+use super::Books;
+use super::event::{Entering, Restock, Violation};
 use super::moves::Proposal;
-use crate::model::{Code, Goods, ItemId, Moment, Refusal, Service, Shape, Time};
+use crate::model::{Code, Fleet, Goods, ItemId, Moment, Refusal, Service, Shape, Time};
+use crate::packing::{DOCK, Packed, Packing};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Release {
@@ -29,6 +29,11 @@ pub(crate) struct Wave {
 }
 
 impl Wave {
+    /// The time since the last release, or 0.
+    pub fn pace(self, fleet: &Fleet) -> Moment {
+        fleet.released.as_ref().map_or(0, |[last, _]| self.at - last.moment())
+    }
+
     pub fn is_due(self, item: &Shape) -> bool {
         item.service().due <= self.until
     }

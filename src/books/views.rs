@@ -1,16 +1,14 @@
-//! Reads the books, for queries and checkpoints.
+//! Reads the books, for queries.
 
 use rustc_hash::FxHashMap;
 
-use super::bins::{DOCK, Packing};
-use super::books::Books;
-use super::event::{Handle, Packed};
-use super::saved::{SavedGoods, SavedItem, SavedState};
+use super::Books;
 use super::tally::Tally;
 use crate::model::{
-    Bin, Certificate, Fleet, GapReason, GivenService, Item, Size, State, Statistics, Stock, Sums,
-    TypeSpec, Vector, Window,
+    Bin, Certificate, Fleet, GapReason, Item, Size, State, Statistics, Stock, Sums, TypeSpec,
+    Vector, Window,
 };
+use crate::packing::{DOCK, Handle, Packed, Packing};
 
 /// The statistics, but with the list of the stock still to be made, since that takes time in
 /// proportion to the types.
@@ -39,7 +37,8 @@ impl Books {
     }
 
     pub fn figures(&self) -> Figures {
-        let (Packing { fit, fleet, in_use, .. }, totals) = (&self.packing, &self.totals);
+        let (Packing { fit, fleet, .. }, totals) = (&self.packing, &self.ledger);
+        let volume = self.packing.total_size();
         let (best_fit_bins, best_fit_cost, _) = self.baseline.totals();
         let statistics = Statistics {
             seq: totals.seq,
@@ -49,7 +48,7 @@ impl Books {
             lower_bound: totals.lower_bound,
             gap_reason: totals.gap_reason,
             best_fit_bins,
-            volume: fit.total(self.volume.first()),
+            volume: fit.total(volume.first()),
             turnover: fit.total(totals.turnover.first()),
             moved_items: totals.moved_items,
             moved_size: fit.total(totals.moved_size.first()),
@@ -59,7 +58,7 @@ impl Books {
                 .filter(|all| all.len() > 1)
                 .unwrap_or_default()
                 .into(),
-            volumes: fleet.all(self.volume),
+            volumes: fleet.all(volume),
             turnovers: fleet.all(totals.turnover),
             moved_sizes: fleet.all(totals.moved_size),
             rebalanced_sizes: fleet.all(totals.rebalanced_size),
@@ -71,7 +70,7 @@ impl Books {
             released_until: fleet.released.as_ref().map(|[_, until]| until.clone()),
             stock: Vec::new(),
         };
-        Figures { statistics, fleet: fleet.clone(), in_use: in_use.clone() }
+        Figures { statistics, fleet: fleet.clone(), in_use: self.packing.in_use_by_type().into() }
     }
 
     pub fn state(&self) -> State {
@@ -83,7 +82,7 @@ impl Books {
             guarantee: self
                 .settings
                 .guarantee()
-                .filter(|_| self.totals.gap_reason != Some(GapReason::NoBetterFound)),
+                .filter(|_| self.ledger.gap_reason != Some(GapReason::NoBetterFound)),
             certificate,
             cost_certificate: fleet.is_typed.then_some(for_cost),
             fee_bound: fleet.shown_bound(bound.fees()).filter(|_| !fleet.fees.is_empty()),
@@ -105,8 +104,10 @@ impl Books {
             let Some(goods) = self.packing.goods(handle) else { continue };
             for tag in &goods.shape.tags {
                 let rule = &rules[usize::from(tag.rule)];
-                let own =
-                    (self.identity(handle).serial, rule.value_in(&goods.labels).unwrap_or(""));
+                let own = (
+                    self.identity(handle).serial,
+                    rule.value_in(&goods.attributes.labels).unwrap_or(""),
+                );
                 let earliest = written.entry((&rule.label, &tag.value)).or_insert(own);
                 *earliest = own.min(*earliest);
             }
@@ -124,11 +125,17 @@ impl Books {
             bin,
             load: fit.size(fit.net(contents.load)),
             loads: self.all(fleet.net(self.packing.fill(bin).spans(), contents.load.count)),
-            bin_type: fleet.is_typed.then(|| fleet.spec(contents.bin_type).given.name.clone()),
+            bin_type: self.type_name(bin),
             sealed,
             window: window(fleet, fleet.spec(contents.bin_type), &items, sealed),
             items,
         })
+    }
+
+    /// With bin types: that of a bin in use.
+    pub(super) fn type_name(&self, bin: u64) -> Option<String> {
+        let fleet = Some(&self.packing.fleet).filter(|fleet| fleet.is_typed)?;
+        Some(fleet.spec(self.packing.bin(bin)?.bin_type).given.name.clone())
     }
 
     /// In order of arrival.
@@ -141,18 +148,11 @@ impl Books {
     pub fn item(&self, handle: Handle) -> Item {
         let item @ Packed { size, pinned, .. } = self.packing.item(handle);
         let goods = self.packing.goods(handle);
-        let GivenService { ready, due, penalty, move_cost } =
-            goods.and_then(|goods| goods.service.as_deref().cloned()).unwrap_or_default();
         Item {
-            ready,
-            due,
-            penalty,
-            move_cost,
             id: self.identity(handle).id.clone(),
             size: self.packing.fit.size(size),
             sizes: self.all(self.packing.sizes(item)),
-            labels: goods.map(|goods| goods.labels.clone()).unwrap_or_default(),
-            types: goods.map(|goods| goods.shape.types.to_vec()).unwrap_or_default(),
+            attributes: goods.map(|goods| goods.attributes.clone()).unwrap_or_default(),
             bin: self.packing.location(handle).bin,
             pinned,
         }
@@ -162,63 +162,18 @@ impl Books {
         self.packing.fleet.all(Sums(sizes.0.map(|ticks| ticks as u128)))
     }
 
-    pub fn save(&self) -> SavedState {
-        let saved = |handle: Handle| {
-            let (identity, location) = (self.identity(handle), self.packing.location(handle));
-            let Packed { size, pinned, .. } = self.packing.item(handle);
-            SavedItem {
-                id: identity.id.clone(),
-                size,
-                serial: identity.serial,
-                bin: location.bin,
-                position: location.position,
-                baseline_bin: identity.baseline_bin,
-                pinned,
-                goods: self.packing.goods(handle).map(|goods| {
-                    let own = self.packing.type_of(location.bin, &[]).unwrap_or(0);
-                    let bin_types = [own, self.baseline.type_of(identity.baseline_bin)];
-                    Box::new(SavedGoods { goods: goods.clone(), bin_types })
-                }),
-            }
-        };
-        let fleet = &self.packing.fleet;
-        SavedState {
-            contract: fleet.contract,
-            totals: self.totals,
-            items: self.handles().map(saved).collect(),
-            sealed: self.packing.sealed().iter().copied().collect(),
-            dispatched: self.dispatched.clone(),
-            last_bin: self.packing.last_bin(),
-            last_baseline_bin: self.baseline.totals().2,
-            proofs: self.proofs.clone(),
-            new_budget: self.new_budget.clone(),
-            released: fleet.released.clone(),
-            types: if fleet.is_typed && self.totals.seq > 0 {
-                fleet.types.to_vec()
-            } else {
-                Vec::new()
-            },
-        }
-    }
-
     /// The bounds, counted afresh from the items.
     pub fn bound(&self) -> Tally {
         let sizes = self.handles().map(|handle| self.packing.item(handle).size);
         let shapes = self.handles().filter_map(|handle| Some(&self.packing.goods(handle)?.shape));
         Tally::of(&self.packing.fleet, &self.proofs, sizes, shapes)
     }
-
-    pub fn handles(&self) -> impl Iterator<Item = Handle> + '_ {
-        self.identities
-            .iter()
-            .zip(0..)
-            .filter_map(|(identity, handle)| identity.as_ref().map(|_| handle))
-    }
 }
 
 fn window(fleet: &Fleet, spec: &TypeSpec, items: &[Item], sealed: bool) -> Option<Window> {
-    let (leaves, dues) = (spec.given.leaves.as_ref(), items.iter().flat_map(|item| &item.due));
-    let ready = leaves.or(items.iter().flat_map(|item| &item.ready).max()).cloned();
+    let (leaves, dues) =
+        (spec.given.leaves.as_ref(), items.iter().flat_map(|item| &item.attributes.due));
+    let ready = leaves.or(items.iter().flat_map(|item| &item.attributes.ready).max()).cloned();
     // What the last release has sealed is not late, although that release covers its due time.
     let is_in_time =
         |due| fleet.released.iter().map(|[at, _]| at).chain(&ready).all(|own| own <= due);

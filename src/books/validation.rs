@@ -1,18 +1,14 @@
 //! The refusals that depend on the real bins.
 
-use super::bins::DOCK;
-use super::books::Books;
-use super::event::{Entering, Event, Handle, Restock};
+use super::Books;
+use super::event::{Entering, Event, Restock};
 use crate::model::{Code, Refusal, Shape, TypeIndex, TypeSpec, limits};
+use crate::packing::{DOCK, Handle};
 
 impl Books {
-    /// Answers intake's question: can this be done to the real bins? In a joint step, a bin that is
-    /// named is checked only when the item lands there.
-    pub fn validate(&self, mut event: Event, is_joint: bool) -> Result<Event, Refusal> {
+    /// Can this be done to the real bins? A bin that is named is checked when the item lands there.
+    pub fn validate(&self, mut event: Event) -> Result<Event, Refusal> {
         match &mut event {
-            Event::Arrive { item, bin: Some(bin), bin_type, .. } if !is_joint => {
-                self.validate_entry(&self.shape_of(item), *bin, *bin_type, &[])?
-            }
             Event::Resize { to, .. } | Event::Update { to, .. } => self.validate_change(to)?,
             Event::Move { handle, pin, .. } => {
                 self.validate_exit(*handle, pin.is_some(), "moves by hand only with \"pin\"")?
@@ -103,11 +99,11 @@ impl Books {
     }
 
     /// Whether a changed item can stay where it is.
-    pub fn stays(&self, to: &Entering) -> bool {
+    fn stays(&self, to: &Entering) -> bool {
         let (packing, bin) = (&self.packing, self.packing.location(to.handle).bin);
         let old = packing.shape(packing.item(to.handle));
         if bin == DOCK {
-            // Without a penalty it is only there for the length of a joint step.
+            // Without a penalty it is only there for the length of a step.
             return self.shape_of(to).may_wait() || !old.may_wait();
         }
         let mut others = packing.fill(bin).into_owned();

@@ -5,10 +5,8 @@ use std::sync::Arc;
 use ordered_float::OrderedFloat;
 use rustc_hash::FxHashMap;
 
-use super::bins::{Opening, Packing};
-use super::event::{Handle, Packed};
-use super::rooms::Rooms;
 use crate::model::{Cost, Fit, Fleet, Goods, Load, Shape, Time, TypeIndex, TypeSpec};
+use crate::packing::{Handle, Opening, Packed, Packing, Rooms};
 
 pub(super) enum Baseline {
     Plain(Loads),
@@ -92,7 +90,7 @@ impl Baseline {
         &mut self,
         index: TypeIndex,
         spec: &TypeSpec,
-        serial: impl Fn(Handle) -> u64,
+        serial: impl Fn(Handle) -> Option<u64>,
     ) -> Vec<(Handle, u64)> {
         let Baseline::Freight(packing) = self else { return Vec::new() };
         let is_replaced = packing

@@ -1,0 +1,223 @@
+//! The first half of a step: what its commands do by themselves.
+//!
+//! They are all applied before any item is placed. A transaction that fails in this way is carried
+//! out **in turn** instead: each command's items get their bins before the next, by interim moves.
+
+use super::event::{Entering, Event, Violation};
+use super::identities::Identity;
+use super::pending::{Objection, Pending, Target};
+use super::{Books, Undo};
+use crate::model::{Code, Interim, Refusal, Sums};
+use crate::packing::{DOCK, Handle, Packed};
+
+impl Books {
+    /// Applies all of an event that has been validated.
+    pub fn apply_all(&mut self, event: &Event) -> Result<Pending, Objection> {
+        let mut pending = Pending::default();
+        for (command, part) in event.parts().iter().enumerate() {
+            self.land_before(&mut pending, part)?;
+            self.apply(&mut pending, command, part);
+            if let Some(interim) = event.interim() {
+                let [first, end] = [command, command + 1]
+                    .map(|command| interim.partition_point(|(_, own)| own.after < command));
+                self.land(&mut pending)?;
+                self.make_interim(&mut pending, part, &interim[first..end])?;
+            }
+        }
+        self.conclude(pending)
+    }
+
+    /// Ends a command's turn. As in a step of its own, moves that make room count against the budget.
+    pub fn make_interim(
+        &mut self,
+        pending: &mut Pending,
+        event: &Event,
+        moves: &[(Handle, Interim)],
+    ) -> Result<(), Objection> {
+        for &(handle, Interim { after, bin, ref bin_type, .. }) in moves {
+            let origin = self.packing.location(handle).bin;
+            self.validate_exit(handle, false, "would have to move").map_err(|own| (after, own))?;
+            if origin != DOCK {
+                let mut size = Sums::default();
+                size += self.packing.sizes(self.packing.item(handle));
+                let unpaid = |Violation(why)| (after, Refusal::new(Code::OutOfStock, why));
+                self.ledger.charge(self.settings.budget(), event, (1, size)).map_err(unpaid)?;
+            }
+            let bin_type = bin_type.as_ref().and_then(|name| self.packing.fleet.find(name));
+            pending.placing(handle, origin, after).target = Target::Named(bin, bin_type);
+            self.packing.relocate(handle, DOCK);
+        }
+        self.land(pending)?;
+        self.packing.forget_empty_bins();
+        Ok(())
+    }
+
+    /// After the last command. An item that a later command has pinned or changed in a drained bin
+    /// must still leave it, and is placed like an arrival.
+    pub fn conclude(&mut self, mut pending: Pending) -> Result<Pending, Objection> {
+        self.land(&mut pending)?;
+        for bin in pending.drained.clone() {
+            for Packed { handle, pinned, .. } in self.packing.items(bin).to_vec() {
+                if pinned || pending.placings.iter().any(|placing| placing.handle == handle) {
+                    let placing = pending.placing(handle, bin, pending.last_drain);
+                    (placing.target, placing.is_by_hand) = (Target::Any, true);
+                    self.packing.relocate(handle, DOCK);
+                }
+            }
+        }
+        Ok(pending)
+    }
+
+    /// A command about a bin or the stock must find the items before it in their bins.
+    pub fn land_before(&mut self, pending: &mut Pending, event: &Event) -> Result<(), Objection> {
+        match event {
+            Event::Seal { .. }
+            | Event::Dispatch { .. }
+            | Event::Drain { .. }
+            | Event::Stock { .. } => self.land(pending),
+            _ => Ok(()),
+        }
+    }
+
+    /// Applies the command at this place, which has been validated.
+    pub fn apply(&mut self, pending: &mut Pending, command: usize, event: &Event) {
+        match *event {
+            Event::Arrive { ref id, ref item, bin, bin_type } => {
+                self.ledger.extra_serials += u64::from(pending.first_serial.is_some());
+                let serial = self.ledger.seq + self.ledger.extra_serials;
+                pending.first_serial.get_or_insert(serial);
+                self.enter(item, Identity { id: id.clone(), serial, baseline_bin: 0 }, None);
+                self.ledger.turnover += self.packing.sizes(item.packed());
+                self.packing.put(item.packed(), DOCK);
+                let target = bin.map_or(Target::Any, |bin| Target::Named(bin, bin_type));
+                pending.placing(item.handle, DOCK, command).target = target;
+            }
+            Event::Resize { ref to, .. } => {
+                self.amend(pending, command, to);
+                self.ledger.turnover += self.packing.sizes(to.packed());
+            }
+            Event::Update { ref to, .. } => self.amend(pending, command, to),
+            Event::Move { handle, bin, bin_type, pin } => {
+                let placing = pending.placing(handle, self.packing.location(handle).bin, command);
+                (placing.target, placing.is_by_hand) = (Target::Named(bin, bin_type), true);
+                self.packing.relocate(handle, DOCK);
+                pin.into_iter().for_each(|pinned| self.packing.set_pinned(handle, pinned));
+            }
+            Event::Depart { handle, .. } => {
+                pending.eased.extend(self.bin_of(handle));
+                self.ledger.turnover += self.packing.sizes(self.packing.item(handle));
+                self.remove(pending, handle);
+            }
+            Event::Pin { handle, pinned } => {
+                pending.eased.extend(self.bin_of(handle));
+                self.packing.set_pinned(handle, pinned);
+            }
+            Event::Seal { bin, sealed } => {
+                pending.eased.push(bin);
+                self.packing.set_sealed(bin, sealed);
+            }
+            Event::Dispatch { bin, .. } => {
+                pending.eased.push(bin);
+                while let Some(item) = self.packing.items(bin).last() {
+                    self.remove(pending, item.handle);
+                }
+                self.retire(bin);
+            }
+            Event::Drain { bin, .. } => self.drain(pending, command, bin),
+            Event::Budget(budget) => {
+                self.ledger.set_budget(self.settings.budget(), budget);
+                self.settings.set_budget(budget);
+            }
+            Event::Release(ref release) => self.begin_release(release),
+            Event::Stock { .. } | Event::Rebalance(_) | Event::Transaction(_) => {}
+        }
+        self.restock(event);
+    }
+
+    fn remove(&mut self, pending: &mut Pending, handle: Handle) {
+        let (_, Identity { id, serial, .. }) = self.leave(handle);
+        let is_new = pending.first_serial.is_some_and(|first| serial >= first);
+        pending.removed.extend((!is_new).then_some(id));
+        pending.placings.retain(|placing| placing.handle != handle);
+    }
+
+    /// The bin's number is never used again.
+    fn retire(&mut self, bin: u64) {
+        self.dispatched.insert(bin);
+        self.undo.iter_mut().for_each(|undo| undo.push(Undo::Retire(bin)));
+    }
+
+    fn restock(&mut self, event: &Event) {
+        for (index, spec) in event.restocks() {
+            self.packing.restock(index, spec);
+            if self.undo.is_some() {
+                continue;
+            }
+            let serial = |handle| self.identities[handle as usize].as_ref().map(|own| own.serial);
+            for (handle, bin) in self.baseline.restock(index, spec, serial) {
+                self.identities[handle as usize].iter_mut().for_each(|own| own.baseline_bin = bin);
+            }
+        }
+    }
+
+    /// An item that is pinned or under a seal stays, as validation has made sure that it can.
+    fn amend(&mut self, pending: &mut Pending, command: usize, to: &Entering) {
+        let home = self.packing.location(to.handle);
+        let is_sealed = self.packing.sealed().contains(&home.bin);
+        let waits = self.packing.shape(self.packing.item(to.handle)).may_wait();
+        let (item, placing) = (self.change_item(to), pending.placing(to.handle, home.bin, command));
+        let is_on_its_way = home.bin == DOCK
+            && (!waits || matches!(placing.target, Target::Home(_) | Target::Named(..)));
+        if (item.pinned || is_sealed) && !is_on_its_way {
+            placing.target = Target::Reached;
+            return self.packing.put_back(item, home, is_sealed);
+        }
+        if placing.target == Target::Reached {
+            placing.target = if home.bin == DOCK { Target::Any } else { Target::Home(home.bin) };
+        }
+        self.packing.put(item, DOCK);
+    }
+
+    fn drain(&mut self, pending: &mut Pending, command: usize, bin: u64) {
+        pending.last_drain = command;
+        self.packing.set_sealed(bin, false);
+        for item in self.packing.items(bin).to_vec().into_iter().filter(|item| item.pinned) {
+            self.packing.set_pinned(item.handle, false);
+        }
+        for placing in &mut pending.placings {
+            if self.packing.location(placing.handle).bin == bin {
+                self.packing.relocate(placing.handle, DOCK);
+                (placing.target, placing.command) = (Target::Any, pending.last_drain);
+            }
+        }
+        pending.drained.push(bin);
+        self.retire(bin);
+    }
+
+    /// Puts the items whose bins are named into them, and then those that can go home. They have
+    /// all come out first, so two items can swap.
+    pub fn land(&mut self, pending: &mut Pending) -> Result<(), Objection> {
+        let Pending { placings, drained, opened, .. } = pending;
+        for placing in placings.iter_mut() {
+            let Target::Named(bin, named) = placing.target else { continue };
+            let shape = self.packing.shape(self.packing.item(placing.handle));
+            self.validate_entry(&shape, bin, named, drained)
+                .map_err(|refusal| (placing.command, refusal))?;
+            let opening = named.filter(|_| bin != DOCK && self.packing.type_of(bin, &[]).is_none());
+            opened.extend(opening.map(|bin_type| (bin, bin_type)));
+            opening.into_iter().for_each(|bin_type| self.packing.declare((bin, bin_type)));
+            self.packing.relocate(placing.handle, bin);
+            placing.target = Target::Reached;
+        }
+        for placing in placings {
+            let Target::Home(bin) = placing.target else { continue };
+            let shape = self.packing.shape(self.packing.item(placing.handle));
+            placing.target = Target::Any;
+            if self.validate_entry(&shape, bin, None, drained).is_ok() {
+                self.packing.relocate(placing.handle, bin);
+                placing.target = Target::Reached;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,95 @@
+//! A step's effects. They come from comparing what it touched with what is there now, so no command
+//! needs to say what it changes.
+
+use super::Books;
+use super::event::Event;
+use super::pending::Pending;
+use crate::model::{Effect, Move};
+use crate::packing::{DOCK, FormerItem, Handle, Touched};
+
+/// The most entries of each kind whose room is kept for the next step.
+const KEPT_ROOM: usize = 64;
+
+impl Books {
+    /// A trial has none.
+    pub(super) fn effects(&mut self, event: &Event, pending: Pending) -> Vec<Effect> {
+        let Some(mut touched) = self.packing.touched.take_if(|_| self.undo.is_none()) else {
+            return Vec::new();
+        };
+        let Touched { items, bins, types } = &mut touched;
+        let mut effects = Vec::with_capacity(pending.placings.len() + pending.removed.len());
+        let fleet = &self.packing.fleet;
+        for (index, former) in firsts(types) {
+            let now = fleet.spec(index);
+            if former.as_ref() != Some(now) {
+                let replaces =
+                    former.map(|own| own.given.name).filter(|own| *own != now.given.name);
+                let bin_type = Box::new(fleet.shown_type(now));
+                effects.push(Effect::StockChanged { bin_type, replaces });
+            }
+        }
+        effects.extend(pending.removed.into_iter().map(|id| Effect::ItemRemoved { id }));
+
+        let mut later = Vec::new();
+        for (bin, former) in firsts(bins) {
+            let Some((key, sealed)) = self.packing.status(bin) else {
+                later.extend(former.map(|_| Effect::BinGone { bin }));
+                continue;
+            };
+            let kept = former.filter(|(former_key, _)| *former_key == key);
+            if kept.is_none() {
+                effects.push(Effect::BinOpened { bin, bin_type: self.type_name(bin) });
+            }
+            if sealed != kept.is_some_and(|(_, was_sealed)| was_sealed) {
+                later.push(Effect::BinSealed { bin, sealed });
+            }
+        }
+        items.retain(|(handle, _)| self.serial(*handle).is_some());
+        items.sort_by_key(|(handle, _)| self.serial(*handle));
+        items.dedup_by_key(|(handle, _)| *handle);
+        items.drain(..).for_each(|(handle, former)| self.compare(handle, former, &mut effects));
+        effects.append(&mut later);
+
+        let has = |is_it: fn(&Event) -> bool| event.parts().iter().any(is_it);
+        let released =
+            fleet.released.as_ref().filter(|_| has(|own| matches!(own, Event::Release(_))));
+        effects.extend(released.map(|[_, until]| Effect::Released { until: until.clone() }));
+        let budget = self.settings.budget().filter(|_| has(|own| matches!(own, Event::Budget(_))));
+        effects.extend(budget.map(|budget| {
+            let [migration, tolerance] = budget.factors();
+            Effect::BudgetChanged { migration, max_moves: budget.max_moves, tolerance }
+        }));
+
+        items.shrink_to(KEPT_ROOM);
+        bins.shrink_to(KEPT_ROOM);
+        types.shrink_to(0);
+        self.packing.touched = Some(touched);
+        effects
+    }
+
+    fn compare(&self, handle: Handle, former: Option<FormerItem>, effects: &mut Vec<Effect>) {
+        let Some(FormerItem { item, bin, goods }) = former else {
+            return effects.push(Effect::ItemAdded { item: self.item(handle).into() });
+        };
+        let (from, to) = ((bin != DOCK).then_some(bin), self.bin_of(handle));
+        if from != to {
+            effects.push(Effect::ItemMoved(Move { id: self.id(handle).clone(), from, to }));
+        }
+        let [before, now] =
+            [(item, goods.as_ref()), (self.packing.item(handle), self.packing.goods(handle))].map(
+                |(item, goods)| {
+                    (item.size, item.pinned, goods.map(|own| (own.shape.spans, &own.attributes)))
+                },
+            );
+        if before != now {
+            effects.push(Effect::ItemChanged { item: self.item(handle).into() });
+        }
+    }
+}
+
+/// Takes the first entry for each key, by rising key.
+fn firsts<K: Ord + Copy, T>(entries: &mut Vec<(K, T)>) -> impl Iterator<Item = (K, T)> {
+    entries.sort_by_key(|(key, _)| *key);
+    entries.dedup_by_key(|(key, _)| *key);
+    entries.drain(..)
+}

@@ -1,0 +1,111 @@
+//! The books: the real packing with its ids and its ledger. They carry out every step, and hold it
+//! to the contract. Nothing here knows a policy.
+//!
+//! There is one path, on which a single command is a transaction of one. [`Books::begin`] applies the
+//! step's [`commands`], which leaves the items that they place on the dock. A policy or a journal
+//! gives a [`Proposal`]. [`Books::finish`] makes its [`moves`], places those items, and lists the
+//! [`effects`]. Validation and quotes take the same path in a [trial](Books::tentatively).
+
+mod baseline;
+mod commands;
+mod effects;
+mod event;
+mod identities;
+mod ledger;
+mod moves;
+mod pending;
+mod release;
+mod saved;
+mod tally;
+mod upgrade;
+mod validation;
+mod views;
+
+use roaring::RoaringTreemap;
+
+use self::baseline::Baseline;
+pub(crate) use self::event::{Admitted, Entering, Event, Transaction, Violation};
+use self::identities::Identity;
+pub(crate) use self::ledger::{Ledger, NewBudget};
+pub(crate) use self::moves::Proposal;
+pub(crate) use self::pending::{Incoming, Objection, Pending};
+pub(crate) use self::release::{Release, Wave};
+pub(crate) use self::saved::{SavedGoods, SavedItem, SavedState};
+pub(crate) use self::tally::Tally;
+pub(crate) use self::views::Figures;
+use crate::bound::{NewProofs, Prices, Proofs};
+use crate::model::{Settings, Sums};
+use crate::packing::{Axis, Handle, Packing};
+
+pub(crate) struct Books {
+    /// Those in force.
+    pub settings: Settings,
+    pub packing: Packing,
+    pub ledger: Ledger,
+    /// By handle.
+    identities: Vec<Option<Identity>>,
+    /// The bins that have been dispatched or drained.
+    dispatched: RoaringTreemap,
+    baseline: Baseline,
+    proofs: Proofs,
+    /// During a trial: how to take back the changes that are not the packing's.
+    undo: Option<Vec<Undo>>,
+}
+
+enum Undo {
+    Identify(Handle, Option<Identity>),
+    Retire(u64),
+}
+
+/// A step whose commands have been applied.
+pub(crate) struct OpenStep {
+    pub admitted: Admitted,
+    pub pending: Pending,
+}
+
+impl Books {
+    /// Does the part of a step that needs no decision.
+    pub fn begin(&mut self, admitted: Admitted, proofs: &NewProofs) -> Result<OpenStep, Violation> {
+        self.ledger.seq = admitted.seq;
+        self.proofs.renew(proofs);
+        let pending = self.apply_all(&admitted.event).map_err(|(_, own)| Violation(own.message))?;
+        Ok(OpenStep { admitted, pending })
+    }
+
+    /// Afterwards the books are as they were. Best Fit's packing is left alone meanwhile.
+    pub fn tentatively<T>(&mut self, work: impl FnOnce(&mut Books) -> T) -> T {
+        let (savepoint, outer) = (self.packing.save(), self.undo.replace(Vec::new()));
+        let (before, budget) = ((self.ledger, self.proofs.clone()), self.settings.budget());
+        let result = work(self);
+
+        self.packing.restore(savepoint);
+        for change in std::mem::replace(&mut self.undo, outer).into_iter().flatten().rev() {
+            match change {
+                Undo::Identify(handle, identity) => self.identities[handle as usize] = identity,
+                Undo::Retire(bin) => _ = self.dispatched.remove(bin),
+            }
+        }
+        (self.ledger, self.proofs) = before;
+        budget.into_iter().for_each(|budget| self.settings.set_budget(budget));
+        result
+    }
+
+    /// The size that the budget still allows to move. `afptas` has no budget.
+    pub fn credit(&self) -> Option<Sums> {
+        Some(self.ledger.credit(self.settings.budget()?))
+    }
+
+    /// The LP's prices for the sizes along an axis. There may be none.
+    pub fn prices_along(&self, axis: Option<Axis<'_>>) -> &Prices {
+        const NONE: &Prices = &Prices { dimension: 0, limit: 0, steps: Vec::new() };
+        let prices = &*self.proofs.sizes;
+        let is_priced =
+            |axis: Axis<'_>| axis.weights.is_none() && axis.dimension == prices.dimension;
+        if axis.is_some_and(is_priced) { prices } else { NONE }
+    }
+
+    /// Best Fit's packing, unless this is a trial.
+    fn baseline(&mut self) -> Option<&mut Baseline> {
+        Some(&mut self.baseline).filter(|_| self.undo.is_none())
+    }
+}

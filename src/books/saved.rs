@@ -1,0 +1,163 @@
+//! The books between two steps, as a checkpoint keeps them.
+
+use std::sync::Arc;
+
+use roaring::RoaringTreemap;
+
+use super::Books;
+use super::baseline::Baseline;
+use super::identities::Identity;
+use super::ledger::Ledger;
+use super::tally::Tally;
+use crate::bound::Proofs;
+use crate::model::{
+    Contract, Fleet, Goods, ItemId, Settings, Shape, Ticks, Time, TypeIndex, TypeSpec,
+};
+use crate::packing::{Handle, Packed, Packing, Touched};
+
+/// It follows from the outcomes alone, so every algorithm revision understands it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct SavedState {
+    pub contract: Contract,
+    pub ledger: Ledger,
+    /// An item's index is its handle after a restore.
+    pub items: Vec<SavedItem>,
+    pub sealed: Vec<u64>,
+    pub dispatched: RoaringTreemap,
+    /// The highest bin number ever used, in the packing and in Best Fit's.
+    pub last_bin: u64,
+    pub last_baseline_bin: u64,
+    pub proofs: Proofs,
+    /// With bin types, once there has been a step: each as it is now.
+    pub types: Vec<TypeSpec>,
+    /// As in the fleet.
+    pub released: Option<[Time; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct SavedItem {
+    pub id: ItemId,
+    pub size: Ticks,
+    /// It rises from each arrival to the next.
+    pub serial: u64,
+    pub bin: u64,
+    /// Its index among its bin's items, which breaks ties in the search.
+    pub position: u32,
+    pub baseline_bin: u64,
+    pub pinned: bool,
+    pub goods: Option<Box<SavedGoods>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct SavedGoods {
+    pub goods: Arc<Goods>,
+    /// The types of its bin, and of its bin in Best Fit's packing.
+    pub bin_types: [TypeIndex; 2],
+}
+
+impl SavedItem {
+    pub fn goods(&self) -> Option<Arc<Goods>> {
+        self.goods.as_ref().map(|saved| saved.goods.clone())
+    }
+}
+
+impl SavedState {
+    pub fn settings_in_force(&self, opened_with: &Settings) -> Settings {
+        let mut settings = opened_with.clone();
+        self.ledger.new_budget.iter().for_each(|new| settings.set_budget(new.budget));
+        settings
+    }
+
+    pub fn fleet(&self, settings: &Settings) -> Fleet {
+        let mut fleet = settings.fleet(self.contract);
+        (0..).zip(&self.types).for_each(|(index, spec)| _ = fleet.restock(index, spec.clone()));
+        fleet.released.clone_from(&self.released);
+        fleet
+    }
+
+    pub fn tally(&self, settings: &Settings) -> Tally {
+        Tally::of(&self.fleet(settings), &self.proofs, self.sizes(), self.shapes())
+    }
+
+    /// Of the items that have any, which is all of them unless the pool is plain.
+    pub fn shapes(&self) -> impl Iterator<Item = &Shape> {
+        self.items.iter().filter_map(|item| Some(&item.goods.as_ref()?.goods.shape))
+    }
+
+    pub fn sizes(&self) -> impl Iterator<Item = Ticks> + '_ {
+        self.items.iter().map(|item| item.size)
+    }
+}
+
+impl Books {
+    pub fn restore(settings: &Settings, saved: &SavedState) -> Books {
+        let fleet = saved.fleet(settings);
+        let mut baseline = Baseline::new(&fleet, saved.last_baseline_bin);
+        let mut packing = Packing::new(fleet, saved.last_bin);
+        let mut in_order: Vec<_> = saved.items.iter().zip(0..).collect();
+        in_order.sort_by_key(|(item, _)| item.position);
+        for (saved, handle) in in_order {
+            let item = Packed { size: saved.size, handle, pinned: saved.pinned };
+            let [own, best_fits] = saved.goods.as_ref().map_or([0; 2], |goods| goods.bin_types);
+            packing.describe(handle, saved.goods());
+            packing.declare((saved.bin, own));
+            packing.put(item, saved.bin);
+            packing.forget_empty_bins();
+            baseline.restore(item, saved.goods(), (saved.baseline_bin, best_fits));
+        }
+        saved.sealed.iter().for_each(|bin| packing.set_sealed(*bin, true));
+        packing.find_breaches();
+        packing.touched = Some(Touched::default());
+        let identity = |&SavedItem { ref id, serial, baseline_bin, .. }: &SavedItem| {
+            Some(Identity { id: id.clone(), serial, baseline_bin })
+        };
+        Books {
+            settings: saved.settings_in_force(settings),
+            packing,
+            ledger: saved.ledger,
+            identities: saved.items.iter().map(identity).collect(),
+            dispatched: saved.dispatched.clone(),
+            baseline,
+            proofs: saved.proofs.clone(),
+            undo: None,
+        }
+    }
+
+    pub fn save(&self) -> SavedState {
+        let saved = |handle: Handle| {
+            let (identity, location) = (self.identity(handle), self.packing.location(handle));
+            let Packed { size, pinned, .. } = self.packing.item(handle);
+            SavedItem {
+                id: identity.id.clone(),
+                size,
+                serial: identity.serial,
+                bin: location.bin,
+                position: location.position,
+                baseline_bin: identity.baseline_bin,
+                pinned,
+                goods: self.packing.goods(handle).map(|goods| {
+                    let own = self.packing.type_of(location.bin, &[]).unwrap_or(0);
+                    let bin_types = [own, self.baseline.type_of(identity.baseline_bin)];
+                    Box::new(SavedGoods { goods: goods.clone(), bin_types })
+                }),
+            }
+        };
+        let fleet = &self.packing.fleet;
+        SavedState {
+            contract: fleet.contract,
+            ledger: self.ledger,
+            items: self.handles().map(saved).collect(),
+            sealed: self.packing.sealed().iter().copied().collect(),
+            dispatched: self.dispatched.clone(),
+            last_bin: self.packing.last_bin(),
+            last_baseline_bin: self.baseline.totals().2,
+            proofs: self.proofs.clone(),
+            released: fleet.released.clone(),
+            types: if fleet.is_typed && self.ledger.seq > 0 {
+                fleet.types.to_vec()
+            } else {
+                Vec::new()
+            },
+        }
+    }
+}

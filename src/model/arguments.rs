@@ -1,0 +1,138 @@
+//! The arguments of a move, a rebalance and a change of stock. Each converts into a command.
+
+use std::collections::BTreeMap;
+use std::ops::Not;
+
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
+
+use super::json::{labels, whole};
+use super::{BinType, ItemId, Size, Sizes, Time};
+
+/// Moves one item by hand, outside the budget. Nothing else moves.
+#[skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+#[must_use]
+pub struct Transfer {
+    /// The item.
+    pub id: ItemId,
+    /// The bin that it goes into, which is opened if need be. In bin 0, an item with a penalty waits.
+    #[serde(deserialize_with = "whole")]
+    pub bin: u64,
+    /// The type of that bin, which is needed to open it.
+    #[serde(rename = "type")]
+    pub bin_type: Option<String>,
+    /// Whether the item is pinned afterwards. An item that is pinned now moves only if this is given.
+    pub pin: Option<bool>,
+}
+
+/// As few bins or as low a cost as can be found, outside the budget.
+#[skip_serializing_none]
+#[derive(Clone, Debug, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+#[must_use]
+pub struct Rebalance {
+    /// The most items that move. A rebalance that reaches its limit goes on when it is sent again.
+    #[serde(default, deserialize_with = "whole")]
+    pub max_moves: Option<u32>,
+    /// Whether it then makes the bins about equally full, at no more cost.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub even: bool,
+    /// Whether it then gathers the waste into a few long offcuts instead.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub gather_waste: bool,
+}
+
+/// Changes a type's stock or price, or makes a type.
+#[skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+#[must_use]
+pub struct Restock {
+    /// The type's name.
+    #[serde(rename = "type")]
+    pub bin_type: String,
+    /// How many bins come. If it is negative, so many go that are not in use.
+    #[serde(deserialize_with = "whole")]
+    pub add: i64,
+    /// What a new type holds. In no dimension may that be more than the largest in the settings.
+    pub capacity: Option<Sizes>,
+    /// What one bin costs from now on, also one that is in use.
+    pub cost: Option<Size>,
+    /// When the bins of a new type leave, if it is a scheduled run.
+    pub leaves: Option<Time>,
+    /// They are refused: only a type in the settings may have labels.
+    #[serde(default, deserialize_with = "labels", skip_serializing_if = "BTreeMap::is_empty")]
+    pub labels: BTreeMap<String, String>,
+}
+
+/// ```
+/// use restow::{Command, Transfer};
+///
+/// let command = Command::from(Transfer::new("SO-1", 3).pin(true));
+/// assert_eq!(Command::from_json(r#"{"op":"move","id":"SO-1","bin":3,"pin":true}"#), Ok(command));
+/// ```
+impl Transfer {
+    /// Into this bin.
+    pub fn new(id: impl Into<ItemId>, bin: u64) -> Transfer {
+        Transfer { id: id.into(), bin, bin_type: None, pin: None }
+    }
+
+    /// Sets the type of that bin.
+    pub fn bin_type(self, name: impl Into<String>) -> Transfer {
+        Transfer { bin_type: Some(name.into()), ..self }
+    }
+
+    /// Sets whether the item is pinned afterwards.
+    pub fn pin(self, pinned: bool) -> Transfer {
+        Transfer { pin: Some(pinned), ..self }
+    }
+}
+
+impl Rebalance {
+    /// One that moves at most so many items.
+    pub fn new(max_moves: Option<u32>) -> Rebalance {
+        Rebalance { max_moves, ..Rebalance::default() }
+    }
+
+    /// Sets whether it evens the loads.
+    pub fn even(self, even: bool) -> Rebalance {
+        Rebalance { even, ..self }
+    }
+
+    /// Sets whether it gathers the waste.
+    pub fn gather_waste(self, gather_waste: bool) -> Rebalance {
+        Rebalance { gather_waste, ..self }
+    }
+}
+
+impl Restock {
+    /// Adds bins of a type that the pool has, or takes some out.
+    pub fn new(bin_type: impl Into<String>, add: i64) -> Restock {
+        let (capacity, cost, leaves, labels) = Default::default();
+        Restock { bin_type: bin_type.into(), add, capacity, cost, leaves, labels }
+    }
+
+    /// Sets the type's price.
+    pub fn cost(self, cost: impl Into<Size>) -> Restock {
+        Restock { cost: Some(cost.into()), ..self }
+    }
+}
+
+/// Adds the type's stock, or one bin if it gives none, such as an offcut. The type is made if it is new.
+impl From<BinType> for Restock {
+    fn from(BinType { name, capacity, cost, stock, leaves, labels }: BinType) -> Restock {
+        let add = i64::try_from(stock.unwrap_or(1)).unwrap_or(i64::MAX);
+        Restock { bin_type: name, add, capacity: Some(capacity), cost, leaves, labels }
+    }
+}

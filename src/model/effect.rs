@@ -1,0 +1,77 @@
+//! What a step changes.
+
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
+
+use super::{BinType, Command, Item, ItemId, Move, Outcome, Size, Time};
+
+/// A command and what it did, as a journal or a subscription gives them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Step {
+    /// What was asked.
+    pub command: Command,
+    /// What was done. JSON shows its fields at the top level.
+    #[serde(flatten)]
+    pub outcome: Outcome,
+    /// The bins that Best Fit alone, with no moves, would be using after this step.
+    pub best_fit_bins: u64,
+    /// The pool's `turnover` after this step.
+    pub turnover: Size,
+    /// Its `moved_size` after this step.
+    pub moved_size: Size,
+    /// How the state after the step differs from the one before. A copy of the pool applies these in
+    /// order, and need not know any command.
+    pub effects: Vec<Effect>,
+}
+
+/// One difference between the states before and after a step. In JSON, `kind` names the variant.
+#[skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant describes its fields")]
+pub enum Effect {
+    /// A type is new, or has another stock or price. A new one may take the place of the type
+    /// that `replaces` names, which the pool forgets.
+    #[non_exhaustive]
+    StockChanged {
+        #[serde(rename = "type")]
+        bin_type: Box<BinType>,
+        replaces: Option<String>,
+    },
+    /// An item has departed, or has left with its bin.
+    #[non_exhaustive]
+    ItemRemoved { id: ItemId },
+    /// A bin has come into use, or has been emptied and given another type. It is not sealed.
+    #[non_exhaustive]
+    BinOpened {
+        bin: u64,
+        #[serde(rename = "type")]
+        bin_type: Option<String>,
+    },
+    /// An item has arrived, and is in the bin that it names.
+    #[non_exhaustive]
+    ItemAdded { item: Box<Item> },
+    /// An item ends the step in another place. The outcome's `moves` say how to get it there.
+    ItemMoved(Move),
+    /// An item has other sizes or attributes, or has been pinned or unpinned. This is all of it.
+    #[non_exhaustive]
+    ItemChanged { item: Box<Item> },
+    /// A bin has been sealed, or unsealed.
+    #[non_exhaustive]
+    BinSealed { bin: u64, sealed: bool },
+    /// A bin is empty, and no longer in use.
+    #[non_exhaustive]
+    BinGone { bin: u64 },
+    /// There has been a release. The releases so far cover the time up to `until`.
+    #[non_exhaustive]
+    Released { until: Time },
+    /// The pool has these three settings now.
+    #[non_exhaustive]
+    BudgetChanged { migration: Size, max_moves: u32, tolerance: Size },
+}

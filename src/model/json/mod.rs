@@ -1,7 +1,0 @@
-//! Commands as JSON.
-
-pub(super) mod labels;
-mod read;
-#[cfg(test)]
-mod tests;
-mod write;

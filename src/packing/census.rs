@@ -1,0 +1,80 @@
+//! What the items of a packing add up to, in bins or not.
+
+use super::Packing;
+use crate::model::limits::DIMENSIONS;
+use crate::model::{Fleet, Load, Shape, Shares, Sums};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Census {
+    pub items: u64,
+    pub spans: Sums,
+    /// The items with a penalty, and those with a cost of moving.
+    optional: u64,
+    costly: u64,
+    /// The items that are constrained by more than their size.
+    pub constrained: u64,
+    /// For each dimension, the items whose size in it does not alone decide where they fit.
+    pub strays: [u64; DIMENSIONS],
+}
+
+impl Census {
+    /// Counts an item in, with a `change` of 1, or out, with -1. A plain one needs no shape.
+    pub fn count(&mut self, fleet: &Fleet, load: Load, shape: Option<&Shape>, change: i64) {
+        let add = |count: &mut u64, is_one: bool| {
+            *count = count.wrapping_add_signed(change * i64::from(is_one));
+        };
+        add(&mut self.items, true);
+        let spans = shape.map_or(std::slice::from_ref(&load.span), |shape| &shape.spans.0);
+        for (sum, span) in self.spans.0.iter_mut().zip(spans) {
+            *sum = sum.wrapping_add_signed((change * span).into());
+        }
+        let Some(shape) = shape else { return };
+        let (is_constrained, size) = (shape.is_constrained(), fleet.shares(&shape.spans, 0));
+        add(&mut self.optional, shape.may_wait());
+        add(&mut self.costly, shape.service().move_cost > 0);
+        add(&mut self.constrained, is_constrained);
+        for (strays, own) in self.strays.iter_mut().zip(size.0) {
+            add(strays, is_constrained || own < size.most());
+        }
+    }
+}
+
+impl Packing {
+    pub fn item_count(&self) -> u64 {
+        self.census.items
+    }
+
+    /// The mean number of items in a bin.
+    pub fn crowd(&self) -> f32 {
+        self.item_count() as f32 / self.bin_count().max(1) as f32
+    }
+
+    /// What all items add up to, in shares of the largest bin.
+    pub fn volume(&self) -> Shares {
+        self.fleet.total_shares(&self.census.spans, self.census.items)
+    }
+
+    /// The same in ticks, without kerf.
+    pub fn total_size(&self) -> Sums {
+        let kerf = self.fit.load(0).span as u128;
+        self.census.spans.less(&Sums::of_first(kerf * u128::from(self.census.items)))
+    }
+
+    /// Whether one size decides everything, by the settings and by the items that are there.
+    pub fn is_plain(&self) -> bool {
+        self.fleet.is_plain() && !self.has_constrained_items()
+    }
+
+    pub fn has_constrained_items(&self) -> bool {
+        self.census.constrained > 0
+    }
+
+    pub fn has_penalties(&self) -> bool {
+        self.census.optional > 0
+    }
+
+    /// Whether anything but the bins has a price.
+    pub fn has_prices(&self) -> bool {
+        self.has_penalties() || self.census.costly > 0 || !self.fleet.fees.is_empty()
+    }
+}

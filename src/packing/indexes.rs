@@ -1,0 +1,88 @@
+//! The ways to find the bins that are not closed: by room, by what they admit, and at random.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::ops::Bound::{Excluded, Unbounded};
+
+use super::Packing;
+use super::bins::Contents;
+use super::rooms::Rooms;
+use super::sample::{Offer, Sample};
+use super::vacancies::Vacancies;
+use crate::model::Fleet;
+
+#[derive(Clone)]
+pub(super) struct Indexes {
+    /// Each bin is under the dimension in which it is fullest.
+    pub rooms: Vec<Rooms>,
+    /// Empty unless the bins have fills.
+    pub vacancies: Vacancies,
+    /// Empty unless the placement learns.
+    pub sample: Sample,
+    /// All bins, even closed ones, in an order that has nothing to do with their age or load.
+    pub shuffled: BTreeSet<(u32, u64)>,
+    /// The spans in the bins that are not closed.
+    pub open_span: i128,
+}
+
+impl Indexes {
+    pub fn new(fleet: &Fleet) -> Indexes {
+        let rooms = fleet.dimensions.iter().map(|fit| Rooms::counted(fit.full.span)).collect();
+        let (vacancies, sample, shuffled, open_span) = Default::default();
+        Indexes { rooms, vacancies, sample, shuffled, open_span }
+    }
+
+    /// Enters a bin, or takes it out.
+    pub fn list(&mut self, fleet: &Fleet, bin: u64, contents: &Contents, enters: bool) {
+        let (Contents { load, bin_type, .. }, change) = (contents, if enters { 1 } else { -1 });
+        let (mut dimension, mut room) = (0, fleet.fit().room(*load));
+        if let Some(fill) = contents.fill.as_deref() {
+            self.vacancies.list(fleet, bin, *bin_type, fill, enters);
+            let fullness = fill.shares(fleet).over(fleet.capacity(*bin_type)).0;
+            dimension = (0..self.rooms.len())
+                .fold(0, |most, at| if fullness[at] > fullness[most] { at } else { most });
+            let mut fit = fleet.fit_along(dimension);
+            fit.full.span = fleet.spec(*bin_type).spans.0[dimension];
+            room = fit.room(contents.load_along(dimension));
+        }
+        if !self.sample.is_idle() {
+            self.sample.count(bin, &Offer::of(fleet, *bin_type, &contents.fill()), change);
+        }
+        self.rooms[dimension].change(bin, (!enters).then_some(room), enters.then_some(room));
+        self.open_span += i128::from(change * load.span);
+    }
+}
+
+impl Packing {
+    /// In a plain pool, all the bins that are not closed.
+    pub fn rooms(&self) -> &Rooms {
+        &self.indexes.rooms[0]
+    }
+
+    /// The bins that are not closed: the roomiest of each dimension in turn.
+    pub fn roomiest(&self) -> impl Iterator<Item = u64> + '_ {
+        let mut dimensions: VecDeque<_> = self.indexes.rooms.iter().map(Rooms::roomiest).collect();
+        std::iter::from_fn(move || {
+            loop {
+                let mut bins = dimensions.pop_front()?;
+                if let Some((_, bin)) = bins.next() {
+                    dimensions.push_back(bins);
+                    return Some(bin);
+                }
+            }
+        })
+    }
+
+    /// Every bin that is not closed once, going round from the one after `start`. Any run of them
+    /// is a fair sample.
+    pub fn sample_after(&self, start: u64) -> impl Iterator<Item = u64> + '_ {
+        let (shuffled, start) = (&self.indexes.shuffled, shuffle(start));
+        let after = shuffled.range((Excluded(start), Unbounded));
+        let round = after.chain(shuffled.range(..=start)).map(|(_, bin)| *bin);
+        round.filter(|bin| !self.is_closed(*bin))
+    }
+}
+
+/// Multiples of the golden ratio spread evenly.
+pub(super) fn shuffle(bin: u64) -> (u32, u64) {
+    ((bin as u32).wrapping_mul(0x9E37_79B9), bin)
+}
