@@ -1,4 +1,4 @@
-"""Writes `restow/_types.py` from `docs/openapi.json`. With `--check`, it only says if that is due."""
+"""Writes `restow/_types.py` from `docs/openapi.json`. `--check` only says if that is due."""
 
 import json
 import subprocess

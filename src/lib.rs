@@ -31,11 +31,9 @@
 //! The default features `cli` and `server` only build the `restow` command. Turn them off to embed
 //! the library. The third, `postgres`, adds `Database`, for pools that several replicas share.
 
-mod actors;
 mod afptas;
 mod books;
 mod bound;
-mod budgeted;
 mod constraints;
 pub mod covering;
 #[cfg(feature = "import")]
@@ -44,11 +42,12 @@ mod journal;
 mod lp;
 mod model;
 mod packing;
+mod pipeline;
 mod pool;
 #[cfg(feature = "render")]
 pub mod render;
 pub mod snapshot;
-mod stages;
+mod solver;
 pub mod text;
 mod tuning;
 

@@ -46,10 +46,10 @@ tuning! {
     /// proportions say the rest, since the prices jump from one solve to the next.
     trust_in_mix = 0.75;
     /// The share of a bin's cost that it bears however empty it is, if no arrivals are expected.
-    final_doubt = 0.57;
+    final_fixed_share = 0.57;
     /// How much more a small budget trusts arrivals to fill room. It cannot mend a wrong guess later.
     caution = 3.0;
-    /// The share of the way back to `final_doubt` that ample credit goes. It can afford to be wrong.
+    /// The share of the way back to `final_fixed_share` that ample credit goes. It can afford to be wrong.
     greed = 0.75;
     /// The load that a new bin counts on, for each bin in use per bin of free room.
     horizon = 2.1;
@@ -57,7 +57,7 @@ tuning! {
     // Placement.
 
     /// What it costs to use up all of a bin's stops, so that items with the same stop gather.
-    toll = 0.2;
+    insertion_cost = 0.2;
     /// What a placement adds to `curvature` and `stranding`. It may never be mended, so it must be tight.
     tightness = 0.35;
     /// A type suits an item better than another if that one charges this many times as much for it.
@@ -84,15 +84,15 @@ tuning! {
     // Ruin and recreate.
 
     /// The rise in value that a step's search accepts at first, to get out of a dead end.
-    step_heat = 0.002;
+    step_temperature = 0.002;
     /// The same in a rebalance, which has longer to cool.
-    rebalance_heat = 0.04;
+    rebalance_temperature = 0.04;
     /// The chance to overlook the best bin, so that one ruin can lead to several packings.
     blink = 0.025;
     /// The chance to empty a bin whole, which is how a bin is saved.
     whole_ruin = 0.16;
     /// The chance to free the items of one stop together. A stop is given up only when all leave.
-    tied_ruin = 0.59;
+    related_ruin = 0.59;
     /// The chance to change the type of a ruined bin, which no single move would do.
     retyping = 0.2;
     /// The chance that an item which fits nowhere may push smaller ones out.
@@ -108,9 +108,9 @@ tuning! {
     // A release.
 
     /// The share of its cost that a bin which stays bears however empty it is. Arrivals pay the rest.
-    staying_doubt = 0.3;
+    staying_fixed_share = 0.3;
     /// The same for one that leaves. It is short of 1 so that the search can tell progress.
-    leaving_doubt = 0.95;
+    leaving_fixed_share = 0.95;
     /// Room on a later run is worth this share of what it saves over hiring, since arrivals may need it.
     rent = 0.2;
     /// A due item that stays is expected to pay this share of its penalty once more.
@@ -130,18 +130,10 @@ tuning! {
     deferred_rate = 1.1;
     /// Where nothing can be hired, later room is worth this share of the usual penalty for its size.
     scarce_rate = 0.55;
-    /// The later runs are compared with the demand over this many releases.
-    pressure_horizon = 4.0;
-    /// Room on them grows dear once the demand is this share of it.
-    pressure_onset = 0.9;
-    /// Each whole share beyond that adds this to `scarce_rate`.
-    pressure_rate = 0.3;
-    /// It adds this to `rent`.
-    pressure_rent = 1.0;
-    /// What is left of `toll` in a release. The stops on a bin that leaves are worth nothing.
-    release_toll = 0.02;
+    /// What is left of `insertion_cost` in a release. The stops on a bin that leaves are worth nothing.
+    release_insertion_cost = 0.02;
     /// The rise in value that a release's search accepts at first.
-    release_heat = 0.02;
+    release_temperature = 0.02;
     /// The work of a release, for each item that is due.
     release_work_per_item = 5e5;
 
@@ -249,7 +241,7 @@ tuning! {
 
     /// The numbers below change slowly over the first sizes, since those say little.
     head_start = 128.0;
-    /// The arrivals still to come, over a^1¼. A young stream may end soon, and its sizes are in doubt.
+    /// The arrivals still to come, over a^1¼. A young stream may end soon, and its sizes are uncertain.
     learned_horizon = 0.68;
     /// Over n: the share of a bin across which each size is spread, since few sizes leave gaps by chance.
     smoothing = 2.5;
@@ -265,7 +257,7 @@ tuning! {
     /// The share to which a bin with such a room counts as a rival.
     neighbours = 0.5;
     /// Over a^¼: the share of a small room that is charged whatever the forecast, which favours tight fits.
-    learned_doubt = 0.058;
+    learned_caution = 0.058;
     /// Over a: the share of a bin that is charged for opening one while another has room.
     learned_opening = 2.8;
     /// The share that is also charged for each bin by which the pool fails to beat Best Fit. So a wrong
@@ -273,7 +265,7 @@ tuning! {
     regret = 0.02;
     /// Times n: the share of its further room that a bin is charged against the tightest, while the pool
     /// fails to beat Best Fit. Large rooms are then not used up for nothing, and serve if the mix changes.
-    thrift = 0.0005;
+    waste_price = 0.0005;
     /// The share by which n grows between two forecasts.
     forecast_term = 0.05;
     /// A forecast is used while the pool grows by more than this for each arrival or departure.

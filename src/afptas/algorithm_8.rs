@@ -3,7 +3,7 @@
 //! one in each stage.
 
 use super::ghosts::{Grouping, Need};
-use super::groups::{Course, Groups, Operation, Ranked, Regrouping, SOLO};
+use super::groups::{Groups, Operation, Ranked, Regrouping, SOLO, Update};
 use super::layout::Layout;
 use super::solutions::{Reshaping, Solutions, difference};
 use crate::books::{Books, Event, Incoming, Proposal, Violation};
@@ -13,7 +13,7 @@ use crate::packing::sequence;
 
 impl Grouping {
     /// Rounding's part.
-    pub fn regroup(&mut self, event: &Event) -> Course<Regrouping> {
+    pub fn regroup(&mut self, event: &Event) -> Update<Regrouping> {
         let (need, scheme) = (self.follow(event), self.scheme);
         let (mut changes, mut retired) = (Vec::new(), Vec::new());
         let (operation, instance) = match (need, &mut self.memory.groups) {
@@ -24,9 +24,9 @@ impl Grouping {
             }
             (Need::StartUp, _) | (_, None) => {
                 self.memory.groups = None;
-                return Course::StartUp;
+                return Update::StartUp;
             }
-            (Need::Nothing, _) => return Course::Unchanged,
+            (Need::Nothing, _) => return Update::Unchanged,
             (Need::Member(size), Some(groups)) => {
                 let item = groups.newcomer(size);
                 let done = (groups.operate(item, &mut changes), groups.round_up(scheme));
@@ -36,7 +36,7 @@ impl Grouping {
                 done
             }
         };
-        Course::Changed(Box::new(Regrouping { operation, changes, instance, retired }))
+        Update::Changed(Box::new(Regrouping { operation, changes, instance, retired }))
     }
 }
 

@@ -45,7 +45,7 @@ impl Grouping {
     ) -> Grouping {
         let mut grouping =
             Grouping { fit, scheme, large: BTreeMap::new(), volume: 0, large_volume: 0, memory };
-        saved.sizes().for_each(|size| grouping.count(size, 1));
+        saved.items.iter().map(|item| item.size).for_each(|size| grouping.count(size, 1));
         grouping
     }
 

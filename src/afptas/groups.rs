@@ -40,19 +40,19 @@ pub(crate) enum Phase {
 }
 
 /// What a step means for the paper's structure.
-pub(crate) enum Course<T> {
+pub(crate) enum Update<T> {
     /// There is none: the pool is starting up, or has the other policy.
     StartUp,
     Unchanged,
     Changed(Box<T>),
 }
 
-impl<T> Course<T> {
-    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Course<U> {
+impl<T> Update<T> {
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Update<U> {
         match self {
-            Course::StartUp => Course::StartUp,
-            Course::Unchanged => Course::Unchanged,
-            Course::Changed(what) => Course::Changed(Box::new(change(*what))),
+            Update::StartUp => Update::StartUp,
+            Update::Unchanged => Update::Unchanged,
+            Update::Changed(what) => Update::Changed(Box::new(change(*what))),
         }
     }
 }

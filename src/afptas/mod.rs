@@ -35,9 +35,9 @@ mod solutions;
 mod start_up;
 
 pub(crate) use self::ghosts::{Grouping, GroupingMemory};
-pub(crate) use self::groups::{Course, Regrouping};
 #[cfg(test)]
 pub(crate) use self::groups::{Groups, SOLO};
+pub(crate) use self::groups::{Regrouping, Update};
 pub(crate) use self::layout::{Layout, LayoutMemory};
 pub(crate) use self::solutions::{Reshaping, Solutions, SolutionsMemory};
 pub(crate) use self::start_up::StartUp;

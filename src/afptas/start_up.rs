@@ -25,7 +25,7 @@ impl StartUp {
         } else {
             [totals.turnover.first(), totals.moved_size.first()]
         };
-        totals.credit_since(Budget::DEFAULT, &self.since.get_or_insert(first).map(Sums::of_first))
+        totals.credit_since(Budget::default(), &self.since.get_or_insert(first).map(Sums::of_first))
     }
 
     /// The step's moves, if the guarantee needs any that the default policy may not make.

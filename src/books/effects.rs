@@ -17,7 +17,7 @@ impl Books {
             return Vec::new();
         };
         let Touched { items, bins, types } = &mut touched;
-        let mut effects = Vec::with_capacity(pending.placings.len() + pending.removed.len());
+        let mut effects = Vec::with_capacity(pending.placings.len() + pending.removed.len() + 1);
         let fleet = &self.packing.fleet;
         for (index, former) in firsts(types) {
             let now = fleet.spec(index);

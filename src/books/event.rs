@@ -1,10 +1,14 @@
 //! A command as the books and the policies see it.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::release::Release;
+use crate::bound::{Bounds, NewProofs, Tally};
 use crate::model::{
-    Budget, Command, Goods, Interim, ItemId, Rebalance, Ticks, TypeIndex, TypeSpec,
+    Budget, Command, Fleet, Goods, Interim, ItemId, Rebalance, Shape, Ticks, TypeIndex, TypeSpec,
 };
 use crate::packing::{Handle, Packed};
 
@@ -177,8 +181,44 @@ pub(crate) struct Admitted {
     pub seq: u64,
     pub command: Command,
     pub event: Event,
-    /// The goods of the items that leave, and the old goods of those that change.
+    /// Unless the pool is plain: the goods of the items that leave, and the old goods of those that change.
     pub leaving: Vec<Arc<Goods>>,
+}
+
+impl Admitted {
+    /// The shapes that the bounds count in, with 1, and then those that they count out, with -1.
+    pub fn shapes<'a>(&'a self, fleet: &Fleet) -> impl Iterator<Item = (Cow<'a, Shape>, i64)> {
+        let entering = self.event.entering().map(|own| (own.size, own.goods.as_ref(), 1));
+        let sizes = self.event.leaving().enumerate();
+        let leaving = sizes.map(|(at, (_, size))| (size, self.leaving.get(at), -1));
+        entering.chain(leaving).map(|(size, goods, change)| (fleet.counted(size, goods), change))
+    }
+
+    /// Brings the bounds up to date. Returns the proofs that a new type has ended.
+    pub fn count_in(&self, tally: &mut Tally) -> NewProofs {
+        let shapes: SmallVec<[_; 2]> = self.shapes(tally.fleet()).collect();
+        shapes.iter().for_each(|(shape, change)| tally.count(shape, *change));
+        let ended = self.event.restocks().map(|(index, spec)| tally.restock(index, spec));
+        ended.fold(NewProofs::default(), NewProofs::or)
+    }
+
+    /// The bounds after this step. Its time does not grow with the pool, unless a type is new.
+    pub fn foresee(&self, tally: &mut Tally) -> Bounds {
+        let old = self.event.restocks().map(|(index, spec)| {
+            let old = tally.fleet().types.get(usize::from(index));
+            Some((index, old.filter(|old| old.is_like(spec))?.clone()))
+        });
+        let Some(old) = old.collect::<Option<Vec<_>>>() else {
+            let mut copy = tally.clone();
+            self.count_in(&mut copy);
+            return copy.value();
+        };
+        self.count_in(tally);
+        let (bounds, shapes) = (tally.value(), Vec::from_iter(self.shapes(tally.fleet())));
+        shapes.iter().rev().for_each(|(shape, change)| tally.count(shape, -change));
+        old.iter().for_each(|(index, spec)| _ = tally.restock(*index, spec));
+        bounds
+    }
 }
 
 /// A step that breaks the contract, with what is wrong.

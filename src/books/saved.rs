@@ -1,5 +1,6 @@
 //! The books between two steps, as a checkpoint keeps them.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use roaring::RoaringTreemap;
@@ -8,8 +9,7 @@ use super::Books;
 use super::baseline::Baseline;
 use super::identities::Identity;
 use super::ledger::Ledger;
-use super::tally::Tally;
-use crate::bound::Proofs;
+use crate::bound::{Proofs, Tally};
 use crate::model::{
     Contract, Fleet, Goods, ItemId, Settings, Shape, Ticks, Time, TypeIndex, TypeSpec,
 };
@@ -76,16 +76,15 @@ impl SavedState {
     }
 
     pub fn tally(&self, settings: &Settings) -> Tally {
-        Tally::of(&self.fleet(settings), &self.proofs, self.sizes(), self.shapes())
+        let fleet = self.fleet(settings);
+        Tally::of(fleet.clone(), &self.proofs, self.shapes(&fleet))
     }
 
-    /// Of the items that have any, which is all of them unless the pool is plain.
-    pub fn shapes(&self) -> impl Iterator<Item = &Shape> {
-        self.items.iter().filter_map(|item| Some(&item.goods.as_ref()?.goods.shape))
-    }
-
-    pub fn sizes(&self) -> impl Iterator<Item = Ticks> + '_ {
-        self.items.iter().map(|item| item.size)
+    /// As the bounds count them.
+    pub fn shapes(&self, fleet: &Fleet) -> impl Iterator<Item = Cow<'_, Shape>> {
+        self.items
+            .iter()
+            .map(|own| fleet.counted(own.size, own.goods.as_ref().map(|own| &own.goods)))
     }
 }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Books;
-use super::tally::Tally;
+use crate::bound::Tally;
 use crate::model::{
     Bin, Certificate, Fleet, GapReason, Item, Size, State, Statistics, Stock, Sums, TypeSpec,
     Vector, Window,
@@ -164,9 +164,10 @@ impl Books {
 
     /// The bounds, counted afresh from the items.
     pub fn bound(&self) -> Tally {
-        let sizes = self.handles().map(|handle| self.packing.item(handle).size);
-        let shapes = self.handles().filter_map(|handle| Some(&self.packing.goods(handle)?.shape));
-        Tally::of(&self.packing.fleet, &self.proofs, sizes, shapes)
+        let packing = &self.packing;
+        let shape =
+            |handle| packing.fleet.counted(packing.item(handle).size, packing.goods(handle));
+        Tally::of(packing.fleet.clone(), &self.proofs, self.handles().map(shape))
     }
 }
 

@@ -1,95 +1,322 @@
-//! The bound that the sizes in one dimension prove, kept up event by event.
-//! Everything here is in integers.
+//! Both bounds, kept up event by event. Everything here is in integers.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::prices::Prices;
-use crate::model::{Certificate, Fit, Load, Price, Ticks};
+use rustc_hash::FxHashMap;
 
-/// The totals over the live items from which each kind of [`Certificate`] follows.
+use super::demand::{Bounds, Covers, Demand, Source, first_highest};
+use super::fluid::{Tariffs, Weigher};
+use super::parts::Parts;
+use super::penalties::Penalties;
+use super::sizes::{Proof, SizeBound};
+use super::{ClassPrices, LiveShapes, NewProofs, Prices, Proofs};
+use crate::constraints::Need;
+use crate::model::{Certificate, Class, Cost, Fleet, Key, Shape, Tag, TypeIndex, TypeSpec};
+
+/// Items that may wait count only for `penalties`.
 #[derive(Clone)]
-pub(crate) struct Bound {
-    fit: Fit,
-    prices: Arc<Prices>,
-    span: u128,
-    count: u64,
-    large: u64,
-    weight: u128,
+pub(crate) struct Tally {
+    fleet: Fleet,
+    demand: Demand,
+    need: Need,
+    parts: Vec<Parts>,
+    prices: Arc<ClassPrices>,
+    /// The live items of each priced class.
+    live: Vec<u64>,
+    weigher: Weigher,
+    covers: Covers,
+    /// From the first such item on.
+    penalties: Option<Penalties>,
+    /// What the sizes in each dimension prove alone. One of them may have prices.
+    sizes: Vec<SizeBound>,
 }
 
-impl Bound {
-    pub fn new(fit: Fit, prices: Arc<Prices>) -> Bound {
-        Bound { fit, prices, span: 0, count: 0, large: 0, weight: 0 }
+/// Tariffs, with what all the items weigh by them and what those of each value do.
+type Weighed = (Weigher, u128, FxHashMap<Key, u128>);
+
+impl Tally {
+    pub fn of<'a>(
+        fleet: Fleet,
+        proofs: &Proofs,
+        shapes: impl Iterator<Item = Cow<'a, Shape>>,
+    ) -> Tally {
+        let rules = (0..).zip(fleet.rules.iter()).filter(|(_, rule)| rule.keeps_apart());
+        let along = |at: usize| {
+            let prices = Some(proofs.sizes.clone()).filter(|prices| prices.dimension == at);
+            SizeBound::new(fleet.fit_along(at), prices.unwrap_or_default())
+        };
+        let mut bound = Tally {
+            demand: Demand::default(),
+            need: Need::default(),
+            parts: rules.map(|(rule, _)| Parts::new(rule)).collect(),
+            prices: proofs.classes.clone(),
+            live: vec![0; proofs.classes.classes.len()],
+            weigher: Weigher::new(&fleet, proofs.tariffs.clone()),
+            covers: Covers::default(),
+            penalties: None,
+            sizes: (0..fleet.dimensions.len()).map(along).collect(),
+            fleet,
+        };
+        bound.price_covers();
+        shapes.for_each(|shape| bound.count(&shape, 1));
+        bound
     }
 
-    pub fn fit(&self) -> Fit {
-        self.fit
+    fn price_covers(&mut self) {
+        self.covers = Covers::of(&self.fleet);
+        self.covers.set_prices(&self.fleet, &self.prices);
+        self.covers.set_tariffs(&self.fleet, &self.weigher.tariffs);
     }
 
-    /// Counts an item in, with a `sign` of 1, or out, with -1.
-    pub fn count(&mut self, size: Ticks, sign: i64) {
-        let load = self.fit.load(size);
-        let large = 2 * load.span > self.fit.full.span;
-        self.span = self.span.wrapping_add_signed(i128::from(sign * load.span));
-        self.count = self.count.wrapping_add_signed(sign);
-        self.large = self.large.wrapping_add_signed(sign * i64::from(large));
-        let weight = i128::from(sign) * i128::from(self.prices.weight(size));
-        self.weight = self.weight.wrapping_add_signed(weight);
-    }
-
-    /// Takes new prices, at which the live items weigh `weight`.
-    pub fn reprice(&mut self, prices: Arc<Prices>, weight: u128) {
-        (self.prices, self.weight) = (prices, weight);
-    }
-
-    pub fn prices(&self) -> &Prices {
-        &self.prices
+    pub fn fleet(&self) -> &Fleet {
+        &self.fleet
     }
 
     pub fn items(&self) -> u64 {
-        self.count
+        self.demand.count
     }
 
-    /// The better of the bounds by volume and by count, before rounding up.
-    pub fn unpriced(&self) -> f64 {
-        let Load { span, count } = self.fit.full;
-        (self.span as f64 / span as f64).max(self.count as f64 / count as f64)
+    /// Counts an item in, with a `change` of 1, or out, with -1.
+    pub fn count(&mut self, shape: &Shape, change: i64) {
+        match shape.service().penalty {
+            Some(penalty) => {
+                let penalties = self.penalties.get_or_insert_with(|| Penalties::new(&self.fleet));
+                penalties.count_item(shape, penalty, change);
+            }
+            None => self.count_needed(shape, change),
+        }
+        self.penalties.iter_mut().for_each(|penalties| penalties.settle(&self.demand.spans));
     }
 
-    /// The prices' bound, before rounding up.
-    pub fn worth(&self) -> f64 {
-        self.prices.bins(self.weight)
-    }
-
-    pub fn value(&self) -> u64 {
-        self.by_volume().max(self.by_count()).max(self.large).max(self.by_prices())
-    }
-
-    /// The simplest proof of [`Bound::value`].
-    pub fn certificate(&self) -> Certificate {
-        match self.value() {
-            value if value == self.by_volume() => Certificate::Volume,
-            value if value == self.by_count() => Certificate::Count,
-            value if value == self.large => Certificate::Large,
-            _ => {
-                let price =
-                    |&(size, weight): &(Ticks, u64)| Price { size: self.fit.size(size), weight };
-                let prices = self.prices.steps.iter().map(price).collect();
-                let Prices { limit, dimension, .. } = *self.prices;
-                Certificate::Prices { limit, prices, dimension }
+    fn count_needed(&mut self, shape: &Shape, change: i64) {
+        for (bound, size) in self.sizes.iter_mut().zip(self.fleet.net(shape.spans, 1).0) {
+            bound.count(size, change);
+        }
+        let (mut before, mut after) = (0, 0);
+        if let Some(class) = self.prices.find(&self.fleet, shape) {
+            before = self.class_weight(class);
+            self.live[class] = self.live[class].wrapping_add_signed(change);
+            after = self.class_weight(class);
+        }
+        let fluid = i128::from(change) * i128::from(self.weigher.weight(&self.fleet, shape));
+        let follow = |demand: &mut Demand, is_priced: bool| {
+            demand.spans.count(&shape.spans, change);
+            demand.count = demand.count.wrapping_add_signed(change);
+            demand.fluid = demand.fluid.wrapping_add_signed(fluid);
+            if is_priced {
+                demand.weight = demand.weight + after - before;
+            }
+        };
+        follow(&mut self.demand, true);
+        self.need.count(&self.fleet, shape, change);
+        // A class without labels has items of many values, and its weight is no one value's.
+        let is_priced = self.prices.rounding.keeps_labels;
+        for parts in &mut self.parts {
+            if let Some(tag) = shape.tags.iter().find(|tag| tag.rule == parts.rule) {
+                parts.change(tag.key, &self.covers, &self.need, |demand| follow(demand, is_priced));
             }
         }
     }
 
-    fn by_volume(&self) -> u64 {
-        self.span.div_ceil(self.fit.full.span.max(1) as u128) as u64
+    fn class_weight(&self, class: usize) -> u128 {
+        u128::from(self.live[class].min(self.prices.classes[class].1))
+            * u128::from(self.prices.weights[class])
     }
 
-    fn by_count(&self) -> u64 {
-        self.count.div_ceil(self.fit.full.count as u64)
+    pub fn along(&self, dimension: usize) -> &SizeBound {
+        &self.sizes[dimension]
     }
 
-    fn by_prices(&self) -> u64 {
-        self.weight.div_ceil(u128::from(self.prices.limit.max(1))) as u64
+    /// Takes new prices for the sizes in one dimension, in place of any that another had.
+    pub fn reprice(&mut self, Proof { prices, weight }: Proof) -> Arc<Prices> {
+        let prices = Arc::new(prices);
+        self.sizes.iter_mut().for_each(|bound| bound.reprice(Arc::default(), 0));
+        self.sizes[prices.dimension].reprice(prices.clone(), weight);
+        prices
+    }
+
+    fn priced(&self) -> &SizeBound {
+        self.sizes.iter().find(|bound| !bound.prices().is_empty()).unwrap_or(&self.sizes[0])
+    }
+
+    /// Takes the prices if they prove a higher cost. `classes` are the live items, rounded as the
+    /// prices round them.
+    pub fn try_prices(&mut self, prices: Arc<ClassPrices>, classes: &[(Shape, u64)]) -> bool {
+        let mut live = vec![0; prices.classes.len()];
+        for (shape, items) in classes {
+            prices.find(&self.fleet, shape).into_iter().for_each(|class| live[class] += items);
+        }
+        let (present, old) = (self.bin_cost(), (self.prices.clone(), self.live.clone()));
+        self.take_if_higher(present, (prices, live), || old, Tally::set_prices)
+    }
+
+    /// Likewise the tariffs.
+    pub fn try_tariffs(&mut self, tariffs: Arc<Tariffs>, shapes: &LiveShapes) -> bool {
+        let (present, old) = (self.bin_cost(), self.weigher.clone());
+        let (fleet, has_parts) = (self.fleet.clone(), !self.parts.is_empty());
+        let weigh = |weigher: Weigher| {
+            let (mut all, mut by_value) = (0, FxHashMap::<Key, u128>::default());
+            for (shape, items) in shapes {
+                let weight = u128::from(weigher.weight(&fleet, shape)) * u128::from(*items);
+                all += weight;
+                for tag in shape.tags.iter().filter(|_| has_parts) {
+                    *by_value.entry(tag.key).or_default() += weight;
+                }
+            }
+            (weigher, all, by_value)
+        };
+        let new = weigh(Weigher::new(&fleet, tariffs));
+        self.take_if_higher(present, new, || weigh(old), Tally::set_tariffs)
+    }
+
+    fn take_if_higher<T>(
+        &mut self,
+        present: Cost,
+        new: T,
+        old: impl FnOnce() -> T,
+        set: fn(&mut Self, T),
+    ) -> bool {
+        set(self, new);
+        let is_higher = self.bin_cost() > present;
+        if !is_higher {
+            set(self, old());
+        }
+        is_higher
+    }
+
+    fn set_prices(&mut self, (prices, live): (Arc<ClassPrices>, Vec<u64>)) {
+        (self.prices, self.live) = (prices, live);
+        self.covers.set_prices(&self.fleet, &self.prices);
+        self.demand.weight = (0..self.live.len()).map(|class| self.class_weight(class)).sum();
+        let mut by_value: FxHashMap<Key, u128> = FxHashMap::default();
+        for (class, (shape, _)) in self.prices.classes.iter().enumerate() {
+            for tag in &shape.tags {
+                *by_value.entry(tag.key).or_default() += self.class_weight(class);
+            }
+        }
+        self.recount(|key, demand| demand.weight = by_value.get(&key).map_or(0, |own| *own));
+    }
+
+    fn set_tariffs(&mut self, (weigher, all, by_value): Weighed) {
+        (self.weigher, self.demand.fluid) = (weigher, all);
+        self.covers.set_tariffs(&self.fleet, &self.weigher.tariffs);
+        self.recount(|key, demand| demand.fluid = by_value.get(&key).map_or(0, |own| *own));
+    }
+
+    fn recount(&mut self, reweigh: impl Fn(Key, &mut Demand)) {
+        self.parts.iter_mut().for_each(|parts| parts.recount(&self.covers, &self.need, &reweigh));
+    }
+
+    /// Returns the proofs that end, since they know nothing of a new type.
+    pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) -> NewProofs {
+        let old = self.fleet.types.get(usize::from(index));
+        let is_repriced = old.is_some_and(|old| old.cost != spec.cost);
+        if let Some(penalties) = &mut self.penalties {
+            old.into_iter().for_each(|old| penalties.count_type(old, -1));
+            penalties.count_type(spec, 1);
+            penalties.settle(&self.demand.spans);
+        }
+        if !self.fleet.restock(index, spec.clone()) {
+            if is_repriced {
+                self.price_covers();
+            }
+            self.covers.restock(index, spec.given.stock);
+            self.recount(|_, _| {});
+            return NewProofs::default();
+        }
+        let ended = NewProofs {
+            sizes: None,
+            classes: (!self.prices.is_empty()).then(Arc::default),
+            tariffs: (!self.weigher.tariffs.is_empty()).then(Arc::default),
+        };
+        (self.prices, self.live, self.weigher) = Default::default();
+        (self.covers, self.demand.weight, self.demand.fluid) = (Covers::of(&self.fleet), 0, 0);
+        self.recount(|_, demand| (demand.weight, demand.fluid) = (0, 0));
+        ended
+    }
+
+    pub fn value(&self) -> Bounds {
+        let (bins, _) = self.bins();
+        Bounds { bins, cost: self.cost_with_penalties(bins).0 + self.fees() }
+    }
+
+    /// What the bins of the items that may not wait cost at least. The LPs try to raise it.
+    pub fn bin_cost(&self) -> Cost {
+        self.cost(self.bins().0).0
+    }
+
+    /// The part of the bound on the cost that is the rules' fees.
+    pub fn fees(&self) -> Cost {
+        self.need.fees(&self.fleet)
+    }
+
+    fn cost_with_penalties(&self, bins: u64) -> (Cost, Source) {
+        let waiting = self.penalties.as_ref().and_then(Penalties::bound);
+        let waiting = waiting.map(|(cost, dimension)| (cost, Source::Penalties(dimension)));
+        first_highest([self.cost(bins)].into_iter().chain(waiting))
+    }
+
+    /// The simplest proofs of the bins, and of the cost without the fees.
+    pub fn certificates(&self) -> [Certificate; 2] {
+        let (bins, source) = self.bins();
+        let by_rule = Some(self.need.certificate(&self.fleet)).filter(|certificate| {
+            matches!(certificate, Certificate::Rule { .. })
+                && matches!(source, Source::Classes | Source::Parts(_))
+                && self.need.bins(&self.fleet) == bins
+        });
+        let for_bins = by_rule.unwrap_or_else(|| self.certificate(source, false));
+        [for_bins, self.certificate(self.cost_with_penalties(bins).1, true)]
+    }
+
+    fn certificate(&self, source: Source, is_for_cost: bool) -> Certificate {
+        let classes = (0..self.live.len()).filter_map(|class| self.class(class));
+        let (limits, tariffs) = (self.prices.limits.clone(), &self.weigher.tariffs);
+        let (tariffs, per_bin) = (tariffs.shown(&self.fleet), tariffs.per_bin);
+        match source {
+            Source::Volume => Certificate::Volume,
+            Source::Count => Certificate::Count,
+            Source::Bins => Certificate::Bins,
+            Source::Classes => Certificate::Classes { limits, classes: classes.collect() },
+            Source::Sizes => self.priced().certificate(),
+            Source::Fluid => Certificate::Fluid { tariffs, per_bin },
+            Source::Penalties(dimension) => Certificate::Penalties { dimension },
+            Source::Constraints => self.need.certificate(&self.fleet),
+            Source::Parts(at) => {
+                let label = self.fleet.rules[usize::from(self.parts[at].rule)].label.clone();
+                let classes = classes.filter(|class| class.labels.contains_key(&label)).collect();
+                let (tariffs, per_bin) = if is_for_cost { (tariffs, per_bin) } else { (vec![], 0) };
+                Certificate::Parts { label, limits, classes, tariffs, per_bin }
+            }
+        }
+    }
+
+    fn class(&self, class: usize) -> Option<Class> {
+        let (fleet, (shape, most)) = (&self.fleet, &self.prices.classes[class]);
+        let sizes = fleet.dimensions.iter().zip(fleet.net(shape.spans, 1).0);
+        let label =
+            |tag: &Tag| (fleet.rules[usize::from(tag.rule)].label.clone(), tag.value.to_string());
+        (self.live[class] > 0).then(|| Class {
+            sizes: sizes.map(|(fit, ticks)| fit.size(ticks)).collect(),
+            labels: shape.tags.iter().map(label).collect(),
+            types: shape.types.to_vec(),
+            items: self.live[class].min(*most),
+            weight: self.prices.weights[class],
+        })
+    }
+
+    fn bins(&self) -> (u64, Source) {
+        let parts =
+            self.parts.iter().zip(0..).map(|(parts, at)| (parts.total.bins, Source::Parts(at)));
+        let constraints = (self.need.bins(&self.fleet), Source::Constraints);
+        let others = parts.chain([constraints, (self.priced().value(), Source::Sizes)]);
+        first_highest(self.covers.bins(&self.demand).into_iter().chain(others))
+    }
+
+    fn cost(&self, bins: u64) -> (Cost, Source) {
+        let parts =
+            self.parts.iter().zip(0..).map(|(parts, at)| (parts.total.cost, Source::Parts(at)));
+        let [simple @ .., fluid] = self.covers.costs(&self.demand, bins);
+        first_highest(simple.into_iter().chain(parts).chain([fluid]))
     }
 }

@@ -74,8 +74,8 @@ macro_rules! hints {
     ($($name:ident: $constraint:ty,)+) => {
         impl Fill {
             #[inline]
-            pub fn toll(&self, fleet: &Fleet, item: &Shape, usual: f32) -> f32 {
-                0.0 $(+ <$constraint>::toll(&self.$name, fleet, item, usual))+
+            pub fn insertion_cost(&self, fleet: &Fleet, item: &Shape, usual: f32) -> f32 {
+                0.0 $(+ <$constraint>::insertion_cost(&self.$name, fleet, item, usual))+
             }
 
             pub fn lists(&self, hold: Hold<'_>, mut each: impl FnMut(Key)) {
@@ -92,8 +92,8 @@ macro_rules! hints {
                 None$(.or_else(|| <$constraint>::deadline(fleet, self)))+
             }
 
-            pub fn ties(&self, fleet: &Fleet, mut each: impl FnMut(Key)) {
-                $(<$constraint>::ties(fleet, self, &mut each);)+
+            pub fn affinities(&self, fleet: &Fleet, mut each: impl FnMut(Key)) {
+                $(<$constraint>::affinities(fleet, self, &mut each);)+
             }
 
             pub fn passes(&self, fleet: &Fleet, mut each: impl FnMut(Key)) {

@@ -46,7 +46,7 @@ impl Summarize for Fees {
 }
 
 impl Hints for Fees {
-    fn ties(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
+    fn affinities(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
         let tags = charged(fleet, item).filter(|(tag, _)| needs_lists(fleet, tag.rule));
         tags.for_each(|(tag, _)| each(tag.key));
     }

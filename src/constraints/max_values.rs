@@ -120,13 +120,13 @@ impl Constraint for MaxValues {
 impl Hints for MaxValues {
     /// Where a bin runs out of room before it runs out of visits, a visit is worth little.
     #[inline]
-    fn toll(values: &Values, fleet: &Fleet, item: &Shape, usual: f32) -> f32 {
+    fn insertion_cost(values: &Values, fleet: &Fleet, item: &Shape, usual: f32) -> f32 {
         let new = limited(fleet, item).filter(|(tag, _)| values.counts.items(tag) == 0);
         let shares = new.map(|(_, most)| 1.0 / most as f32);
-        shares.fold(0.0, |toll, share| toll + (share - usual).max(share / 8.0))
+        shares.fold(0.0, |insertion_cost, share| insertion_cost + (share - usual).max(share / 8.0))
     }
 
-    fn ties(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
+    fn affinities(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
         let listed = limited(fleet, item).filter(|(_, most)| *most <= MOST_LISTED);
         listed.for_each(|(tag, _)| each(tag.key));
     }

@@ -69,7 +69,7 @@ trait Hints: Summarize {
     /// What an item would use up beside room if it joined, as a share of what a bin has. The
     /// pool's `usual` item takes this share of a bin's room.
     #[inline]
-    fn toll(_summary: &Self::Summary, _fleet: &Fleet, _item: &Shape, _usual: f32) -> f32 {
+    fn insertion_cost(_summary: &Self::Summary, _fleet: &Fleet, _item: &Shape, _usual: f32) -> f32 {
         0.0
     }
 
@@ -80,12 +80,12 @@ trait Hints: Summarize {
     }
 
     /// Names the lists in which bins that suit an item are found.
-    fn ties(_fleet: &Fleet, _item: &Shape, _each: &mut impl FnMut(Key)) {}
+    fn affinities(_fleet: &Fleet, _item: &Shape, _each: &mut impl FnMut(Key)) {}
 
     /// Names the lists that a bin is in.
     fn lists(_summary: &Self::Summary, _hold: Hold<'_>, _each: &mut impl FnMut(Key)) {}
 
-    /// If a bin admits only items that are tied to it or that this constraint lets pass, the list
+    /// If a bin admits only items that are related to it or that this constraint lets pass, the list
     /// in which those find it. Others then need not look at it.
     fn closed_list(_summary: &Self::Summary, _fleet: &Fleet) -> Option<Key> {
         None

@@ -75,7 +75,7 @@ impl Hints for Types {
             .map(|place| place as Moment)
     }
 
-    fn ties(_: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
+    fn affinities(_: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
         item.types.keys().iter().copied().for_each(each);
     }
 

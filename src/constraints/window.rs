@@ -118,7 +118,7 @@ impl Hints for Window {
     }
 
     /// Items that are due together are good company.
-    fn ties(_: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
+    fn affinities(_: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
         list(item.service().latest).into_iter().for_each(each);
     }
 

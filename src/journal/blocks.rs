@@ -1,14 +1,18 @@
 //! Blocks: runs of records under the hash chain. sled is ten times faster with one key for many
-//! records than with one each.
+//! records than with one each. Most of an archive is zeros, so blocks are compressed.
+
+use lz4_flex::block;
 
 use super::flaw::Flaw;
-use super::format::{Hash, frames, load, push_frame};
+use super::format::{Hash, frames, load, push_frame, seal, unseal};
 use super::migration;
 use super::store::{Table, Volume};
-use crate::stages::Record;
+use crate::pipeline::Record;
 
-/// A usual block fits one of the values that sled is given.
-const BLOCK_BYTES: usize = 4_000;
+/// Compressed, a usual block fits one of the values that sled is given.
+const BLOCK_BYTES: usize = 16_000;
+/// LZ4 cannot shrink anything by more than this factor.
+const MOST_COMPRESSION: usize = 256;
 
 /// The chain is over records alone, so it does not depend on where blocks or volumes end.
 fn link(chain: &Hash, record: &[u8]) -> Hash {
@@ -42,13 +46,14 @@ impl OpenBlock {
 
     /// Whether another usual record would be too much.
     pub fn is_full(&self) -> bool {
-        self.bytes.len() > BLOCK_BYTES - 400
+        self.bytes.len() > BLOCK_BYTES - 1_000
     }
 
     /// Returns the finished bytes, and starts on the next block.
     pub fn finish(&mut self) -> Vec<u8> {
         self.bytes.extend(self.chain);
-        std::mem::replace(self, OpenBlock::after(self.last_seq, self.chain)).bytes
+        let done = std::mem::replace(self, OpenBlock::after(self.last_seq, self.chain));
+        seal([done.first_seq, 0], block::compress_prepend_size(&done.bytes))
     }
 }
 
@@ -69,11 +74,16 @@ impl Block {
     pub fn read(volume: &dyn Volume, first_seq: u64) -> Result<Option<Block>, Flaw> {
         let Some(bytes) = volume.get(Table::Steps, first_seq)? else { return Ok(None) };
         let altered = || Flaw::new("a block of steps does not match its hash");
+        // A block of an earlier format has no seal, and is not compressed.
+        let unpacked =
+            unseal([first_seq, 0], &bytes).map(|own| decompress(own).ok_or_else(altered));
+        let unpacked = unpacked.transpose()?;
+        let bytes = unpacked.as_deref().unwrap_or(&bytes);
         let (chain_before, rest) = bytes.split_first_chunk().ok_or_else(altered)?;
         let (body, chain_after) = rest.split_last_chunk().ok_or_else(altered)?;
 
         let (mut chain, mut records) = (*chain_before, Vec::new());
-        for (frame, seq) in frames(body)?.into_iter().zip(first_seq..) {
+        for (frame, seq) in frames(body).map_err(|_| altered())?.into_iter().zip(first_seq..) {
             let record = load(frame, migration::record)?;
             if record.step.outcome.seq != seq {
                 return Err(Flaw::new("a step is out of place"));
@@ -86,4 +96,9 @@ impl Block {
         }
         Ok(Some(Block { chain_before: *chain_before, records }))
     }
+}
+
+fn decompress(bytes: &[u8]) -> Option<Vec<u8>> {
+    let (size, compressed) = block::uncompressed_size(bytes).ok()?;
+    (size <= MOST_COMPRESSION * bytes.len()).then(|| block::decompress(compressed, size).ok())?
 }

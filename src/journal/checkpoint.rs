@@ -16,7 +16,7 @@ use crate::model::{
     AllowedTypes, Attributes, BinType, Contract, Error, Fleet, ItemId, Settings, SettingsBuilder,
     Ticks, Time, TypeIndex, Vector, check_type,
 };
-use crate::stages::REVISION;
+use crate::pipeline::REVISION;
 
 const ITEMS_PER_FRAME: usize = 4_096;
 

@@ -8,7 +8,7 @@ use super::format::{frames, load, push_frame, seal, store, unseal};
 use super::migration;
 use super::store::{Store, Table, Volume};
 use crate::model::{Answer, Step};
-use crate::stages::Digest;
+use crate::pipeline::Digest;
 
 const PAGE_RECEIPTS: u64 = 128;
 /// What stands for the page in the hash of a shelf's index, and for the volume in that of refusals.

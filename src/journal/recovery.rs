@@ -17,7 +17,7 @@ use super::verify::{follow, redecide, resume};
 use super::writer::Writer;
 use crate::books::SavedState;
 use crate::model::{At, Error, Settings};
-use crate::stages::{Audit, Engine, Keys, Memory, REVISION, Record};
+use crate::pipeline::{Audit, Engine, Keys, Memory, REVISION, Record};
 
 /// What a pool starts from.
 pub(crate) struct Recovered {

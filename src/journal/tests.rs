@@ -11,7 +11,7 @@ use crate::bound::{Prices, Tariffs};
 use crate::checker::Checker;
 use crate::model::{Arrival, BinType};
 use crate::model::{Command, Policy, limits};
-use crate::stages::{Engine, REVISION, Record};
+use crate::pipeline::{Engine, REVISION, Record};
 
 fn settings() -> Settings {
     Settings::builder(100).build().unwrap()
@@ -215,5 +215,8 @@ fn the_bytes_of_format_4_never_change() {
         size_of::<rkyv::Archived<checkpoint::Item>>(),
         size_of::<rkyv::Archived<checkpoint::Goods>>(),
     ];
-    assert_eq!((&all.finalize().to_hex()[..16], sizes), ("", [0; 6]));
+    assert_eq!(
+        (&all.finalize().to_hex()[..16], sizes),
+        ("b18d69bc82a57305", [336, 160, 48, 1_104, 56, 88])
+    );
 }

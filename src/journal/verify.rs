@@ -8,7 +8,7 @@ use super::format::load;
 use super::reader::Reader;
 use crate::books::SavedState;
 use crate::model::{Error, Settings, Step};
-use crate::stages::{Audit, Engine, Memory, REVISION, Record};
+use crate::pipeline::{Audit, Engine, Memory, REVISION, Record};
 
 /// What [`Journal::verify`](crate::Journal::verify) found to be sound.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]

@@ -11,7 +11,7 @@ use super::receipts::{Page, Receipt, Refusals, Shelf};
 use super::store::{Appender, Head, Store, Table};
 use crate::books::SavedState;
 use crate::model::{Answer, At, Bookmark, Error, Refusal, Settings, limits};
-use crate::stages::{Digest, Memory, REVISION, Record};
+use crate::pipeline::{Digest, Memory, REVISION, Record};
 
 /// A store may keep entries in memory until the commit, so one comes after this many bytes.
 const UNCOMMITTED_BYTES: usize = 8 << 20;

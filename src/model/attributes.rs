@@ -37,22 +37,21 @@ pub struct Attributes {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-#[serde(default)]
 #[non_exhaustive]
 #[must_use]
 #[allow(missing_docs, reason = "they are those of `Attributes`")]
 pub struct Changes {
-    #[serde(deserialize_with = "new_labels")]
+    #[serde(default, deserialize_with = "new_labels")]
     pub labels: Option<BTreeMap<String, String>>,
-    #[serde(deserialize_with = "double_option::deserialize")]
+    #[serde(default, deserialize_with = "double_option::deserialize")]
     pub types: Option<Option<Arc<[Arc<str>]>>>,
-    #[serde(deserialize_with = "double_option::deserialize")]
+    #[serde(default, deserialize_with = "double_option::deserialize")]
     pub ready: Option<Option<Time>>,
-    #[serde(deserialize_with = "double_option::deserialize")]
+    #[serde(default, deserialize_with = "double_option::deserialize")]
     pub due: Option<Option<Time>>,
-    #[serde(deserialize_with = "double_option::deserialize")]
+    #[serde(default, deserialize_with = "double_option::deserialize")]
     pub penalty: Option<Option<Size>>,
-    #[serde(deserialize_with = "double_option::deserialize")]
+    #[serde(default, deserialize_with = "double_option::deserialize")]
     pub move_cost: Option<Option<Size>>,
 }
 

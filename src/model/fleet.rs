@@ -1,5 +1,6 @@
 //! The bins that a pool can use, and the units in which it counts.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -339,6 +340,12 @@ impl Fleet {
         let service = (service != Service::NONE).then(|| Arc::new(service));
         let attributes = Attributes { types: types.shown(), ..attributes };
         Goods { shape: Shape { spans, tags, types, service }, attributes }
+    }
+
+    /// An item's shape as the bounds count it. In a plain pool they go by its size alone.
+    pub fn counted<'a>(&self, size: Ticks, goods: Option<&'a Arc<Goods>>) -> Cow<'a, Shape> {
+        let plain = || Cow::Owned(Shape::plain(self.fit().load(size)));
+        goods.filter(|_| !self.is_plain()).map_or_else(plain, |goods| Cow::Borrowed(&goods.shape))
     }
 
     /// The sizes of so many items that have these spans in all.

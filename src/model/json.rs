@@ -69,7 +69,11 @@ pub(super) fn read_within_limits(json: &str) -> Result<Command, Refusal> {
 }
 
 fn read(json: &str, is_part: bool) -> Result<Command, Refusal> {
-    serde_json::from_str(json).or_else(|_| read_by_field(json, is_part))
+    serde_json::from_str(json).or_else(|error| match cause(&error) {
+        // No other message names the field that is there twice.
+        twice if twice.starts_with("duplicate field") => Err(invalid(&twice)),
+        _ => read_by_field(json, is_part),
+    })
 }
 
 /// The slow way, which can say what is wrong.
@@ -125,7 +129,12 @@ fn blame(fields: &Map<&RawValue>, cause: &str) -> Refusal {
         only(&|own| own == name || own == "op").is_some_and(|own| own == cause)
             || !only(&|own| own != name).is_some_and(is_as_bad)
     };
-    let has_name = cause.starts_with("missing field") || cause.starts_with("unknown field");
+    if cause.starts_with("missing field") {
+        // It may be there under another name.
+        let given = Vec::from_iter(fields.keys().take(MOST_FIELDS).map(|name| excerpt(name)));
+        return invalid(&format!("{cause}; the fields are {given:?}"));
+    }
+    let has_name = cause.starts_with("unknown field");
     let mut names = ["op"].into_iter().chain(fields.keys().map(String::as_str).take(MOST_FIELDS));
     let Some(name) = names.find(|name| !has_name && is_wrong(name)) else { return invalid(cause) };
     let is_size = ["size", "capacity", "cost"].contains(&name);

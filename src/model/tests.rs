@@ -76,6 +76,10 @@ fn a_bad_command_names_its_cause() {
         (r#"{"op":"arrive","id":"a","size":1,"types":"van"}"#, "types: invalid type"),
         (r#"{"op":"budget","migration":-1}"#, "migration: -1 is negative"),
         (r#"{"op":"stock","type":"van"}"#, "missing field `add`"),
+        (
+            r#"{"op":"arrive","id":"a","weight":1}"#,
+            r#"`size`; the fields are ["id", "op", "weight"]"#,
+        ),
         (r#"{"op":"arrive","id":"a","size":1,"due":"Monday"}"#, r#"due: "Monday" is neither"#),
         (r#"{"op":"update","id":"a","penalty":-1}"#, "penalty: -1 is negative"),
         (

@@ -43,6 +43,13 @@ impl Sums {
         Sums(std::array::from_fn(|at| if at == 0 { sum } else { 0 }))
     }
 
+    /// Adds a vector so many times, which may be negative.
+    pub fn count(&mut self, each: &Vector, times: i64) {
+        for (sum, ticks) in self.0.iter_mut().zip(each.0) {
+            *sum = sum.wrapping_add_signed((times * ticks).into());
+        }
+    }
+
     pub fn less(&self, other: &Sums) -> Sums {
         Sums(std::array::from_fn(|at| self.0[at].saturating_sub(other.0[at])))
     }

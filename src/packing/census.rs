@@ -33,7 +33,7 @@ impl Census {
         add(&mut self.optional, shape.may_wait());
         add(&mut self.costly, shape.service().move_cost > 0);
         add(&mut self.constrained, is_constrained);
-        for (strays, own) in self.strays.iter_mut().zip(size.0) {
+        for (strays, own) in self.strays.iter_mut().zip(size.0).take(fleet.dimensions.len()) {
             add(strays, is_constrained || own < size.most());
         }
     }

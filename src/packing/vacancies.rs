@@ -19,8 +19,8 @@ const OPEN: Key = 0;
 const FOUND: usize = 12;
 const TRIED: usize = 128;
 const ROOMIEST: usize = 3;
-/// An item with more ties than this is looked up under only some of them.
-const MOST_TIES: usize = 24;
+/// An item with more affinities than this is looked up under only some of them.
+const MOST_AFFINITIES: usize = 24;
 
 /// Bins of one list that are sorted by the same dimension.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -86,11 +86,11 @@ impl Vacancies {
         mut consider: impl FnMut(Vacancy) -> bool,
     ) {
         let mut lists: SmallVec<[Key; 8]> = SmallVec::new();
-        item.ties(fleet, |key| lists.push(key));
-        if lists.len() > MOST_TIES {
+        item.affinities(fleet, |key| lists.push(key));
+        if lists.len() > MOST_AFFINITIES {
             let first = (turn % lists.len() as u64) as usize;
             lists.rotate_left(first);
-            lists.truncate(MOST_TIES);
+            lists.truncate(MOST_AFFINITIES);
         }
         item.passes(fleet, |key| lists.push(key));
         lists.push(OPEN);

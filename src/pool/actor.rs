@@ -25,8 +25,8 @@ use actix::{
 use super::admission::{Admission, Ticket, only};
 use super::history::History;
 use super::subscription::Subscription;
-use crate::actors::Terms;
 use crate::model::{Bin, Command, Error, Item, ItemId, Outcome, Refusal, State, Statistics, Step};
+use crate::pipeline::actors::Terms;
 
 /// The actor behind [`Pool::address`](crate::Pool::address).
 pub struct PoolActor {

@@ -10,15 +10,15 @@ use futures_channel::oneshot;
 
 use super::call::Call;
 use super::history::History;
-use super::shifts::Shifts;
-use crate::actors::{Answers, Delivery, Query, Reply, Request, Terms};
+use super::scheduler::Scheduler;
 use crate::books::Books;
 use crate::model::{Code, Command, Error, Item, ItemId, Outcome, Preconditions, Refusal, limits};
 use crate::packing::Handle;
+use crate::pipeline::actors::{Answers, Delivery, Query, Reply, Request, Terms};
 
 pub(super) struct Admission {
     places: Arc<Semaphore>,
-    pub shifts: Arc<Shifts>,
+    pub scheduler: Arc<Scheduler>,
     history: Arc<History>,
 }
 
@@ -67,10 +67,10 @@ impl Ticket<Option<Item>> {
 }
 
 impl Admission {
-    pub fn new(shifts: Arc<Shifts>, history: Arc<History>) -> Arc<Admission> {
+    pub fn new(scheduler: Arc<Scheduler>, history: Arc<History>) -> Arc<Admission> {
         Arc::new(Admission {
             places: Arc::new(Semaphore::new(limits::QUEUED_CALLS)),
-            shifts,
+            scheduler,
             history,
         })
     }
@@ -92,7 +92,7 @@ impl Admission {
     ) -> Result<Call<Answers>, Error> {
         let terms = Terms { preconditions, until_refused: false };
         let Ticket { request, answer } = Ticket::for_commands(commands, terms)?;
-        self.shifts.push(request(self.places.try_acquire_arc().ok_or(Error::Busy)?));
+        self.scheduler.push(request(self.places.try_acquire_arc().ok_or(Error::Busy)?));
         let this = self.clone();
         Ok(Call::new(async move { Ok(this.receive(answer).await??) }))
     }
@@ -109,7 +109,7 @@ impl Admission {
 
     /// Ends once the request is in the queue.
     pub async fn enter(&self, request: Unplaced) {
-        self.shifts.push(request(self.places.acquire_arc().await));
+        self.scheduler.push(request(self.places.acquire_arc().await));
     }
 
     pub async fn receive<T>(&self, answer: oneshot::Receiver<T>) -> Result<T, Error> {

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::history::History;
-use crate::actors::{Answers, Batch, Entry};
 use crate::books::SavedState;
 use crate::journal::Writer;
 use crate::model::{Answer, Bookmark, Error, Outcome, limits};
-use crate::stages::{Memory, Record};
+use crate::pipeline::actors::{Answers, Batch, Envelope};
+use crate::pipeline::{Memory, Record};
 
 pub(super) struct Committer {
     writer: Option<Writer>,
@@ -19,7 +19,7 @@ pub(super) struct Committer {
     /// The answers so far to a call that spans batches.
     answers: Answers,
     /// What has been written and not yet answered.
-    written: Vec<Entry<Record>>,
+    written: Vec<Envelope<Record>>,
     /// With a journal, one for each of those steps.
     bookmarks: Vec<Bookmark>,
     has_had_the_last: bool,
@@ -62,22 +62,22 @@ impl Committer {
         self.has_had_the_last = batch.last;
         for entry in batch.entries {
             match (entry, &mut self.writer) {
-                (Entry::Checkpoint(state), Some(writer)) => {
+                (Envelope::Checkpoint(state), Some(writer)) => {
                     // Callers need not wait for the checkpoint.
                     writer.commit()?;
                     self.answer()?;
                     self.checkpoint(*state)?;
                 }
-                (Entry::Step(record), Some(writer)) => {
+                (Envelope::Step(record), Some(writer)) => {
                     writer.append(&record)?;
                     self.bookmarks.push(writer.bookmark());
-                    self.written.push(Entry::Step(record));
+                    self.written.push(Envelope::Step(record));
                 }
-                (Entry::Refused(refusal, Some(digest)), Some(writer)) => {
+                (Envelope::Refused(refusal, Some(digest)), Some(writer)) => {
                     writer.append_refusal(digest, &refusal)?;
-                    self.written.push(Entry::Refused(refusal, None));
+                    self.written.push(Envelope::Refused(refusal, None));
                 }
-                (Entry::BatchKey(refusal, digest), Some(writer)) => {
+                (Envelope::BatchKey(refusal, digest), Some(writer)) => {
                     writer.append_refusal(digest, &refusal)?
                 }
                 (entry, _) => self.written.push(entry),
@@ -85,7 +85,7 @@ impl Committer {
         }
         // A sync is of use only once somebody waits for it.
         let is_awaited =
-            |entry: &Entry<Record>| matches!(entry, Entry::Reply(..) | Entry::Answered(_));
+            |entry: &Envelope<Record>| matches!(entry, Envelope::Reply(..) | Envelope::Answered(_));
         let is_due = is_idle() || self.written.len() > limits::BATCH_COMMANDS;
         if batch.last || is_due && self.written.iter().rev().any(is_awaited) {
             self.writer.as_mut().map(Writer::commit).transpose()?;
@@ -109,7 +109,7 @@ impl Committer {
         let mut durable = std::mem::take(&mut self.written);
         for entry in durable.drain(..) {
             match entry {
-                Entry::Step(Record { step, .. }) => {
+                Envelope::Step(Record { step, .. }) => {
                     let Outcome { seq, bins, lower_bound, .. } = step.outcome;
                     tracing::trace!(
                         seq,
@@ -124,24 +124,24 @@ impl Committer {
                     self.answers.push(Ok(step.outcome.clone()));
                     steps.push((step, bookmarks.next()));
                 }
-                Entry::Repeat(receipt) => self.answers.push(match &mut self.writer {
+                Envelope::Repeat(receipt) => self.answers.push(match &mut self.writer {
                     Some(writer) => writer.answer(receipt)?,
                     None => self.receipts[(receipt - self.forgotten) as usize].clone(),
                 }),
-                Entry::Refused(refusal, digest) => {
+                Envelope::Refused(refusal, digest) => {
                     if digest.is_some() {
                         self.remember(Err(refusal.clone()));
                     }
                     self.answers.push(Err(refusal));
                 }
-                Entry::BatchKey(refusal, _) => self.remember(Err(refusal)),
-                Entry::Reply(reply, figures) => {
+                Envelope::BatchKey(refusal, _) => self.remember(Err(refusal)),
+                Envelope::Reply(reply, figures) => {
                     replies.push((reply, std::mem::take(&mut self.answers)));
                     latest = figures;
                 }
-                Entry::Answered(delivery) => deliveries.push(delivery),
-                Entry::Quoted(outcome) => self.answers.push(Ok(*outcome)),
-                Entry::Quote(_) | Entry::Query(..) | Entry::Checkpoint(_) => {}
+                Envelope::Answered(delivery) => deliveries.push(delivery),
+                Envelope::Quoted(outcome) => self.answers.push(Ok(*outcome)),
+                Envelope::Quote(_) | Envelope::Query(..) | Envelope::Checkpoint(_) => {}
             }
         }
         // What one large batch needed is not kept for good.

@@ -9,7 +9,7 @@ mod database;
 mod history;
 mod relay;
 mod runtime;
-mod shifts;
+mod scheduler;
 mod subscription;
 #[cfg(test)]
 mod tests;
@@ -255,7 +255,7 @@ impl Pool {
     /// Stops taking calls at once. The returned call ends when those already queued are answered
     /// and the journal is released, and fails if the pool had stopped on an error.
     pub fn shutdown(&self) -> Call<()> {
-        self.runtime.admission.shifts.close();
+        self.runtime.admission.scheduler.close();
         let history = self.runtime.history.clone();
         Call::new(async move {
             match history.ending().await {

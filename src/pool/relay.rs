@@ -6,38 +6,38 @@ use crossbeam_channel::Sender;
 
 use super::committer::Committer;
 use super::threads::{self, Pending};
-use crate::actors::Batch;
 use crate::model::Error;
-use crate::stages::Record;
+use crate::pipeline::Record;
+use crate::pipeline::actors::Batch;
 
 /// The batches that may wait for the disk, and so the most that share one sync.
 const WAITING_BATCHES: usize = 256;
 
 pub(super) enum Relay {
-    Here(Box<Committer>),
-    Away(Sender<Batch<Record>>, Pending<Result<Box<Committer>, Error>>),
+    Inline(Box<Committer>),
+    OnThread(Sender<Batch<Record>>, Pending<Result<Box<Committer>, Error>>),
     Failed(Error),
 }
 
 impl Relay {
     /// Returns whether it can take more.
     pub fn pass(&mut self, batch: Batch<Record>, has_more: bool) -> bool {
-        if has_more && matches!(self, Relay::Here(committer) if committer.has_journal()) {
+        if has_more && matches!(self, Relay::Inline(committer) if committer.has_journal()) {
             *self = std::mem::replace(self, Relay::Failed(Error::ShutDown))
-                .send_away()
+                .move_to_thread()
                 .unwrap_or_else(Relay::Failed);
         }
         match self {
-            Relay::Here(committer) => {
+            Relay::Inline(committer) => {
                 committer.take(batch, || true).map_err(|error| *self = Relay::Failed(error)).is_ok()
             }
-            // A full queue blocks the whole line, which is how a slow disk pushes back.
-            Relay::Away(batches, _) => batches.send(batch).is_ok(),
+            // A full queue blocks the whole pipeline, which is how a slow disk pushes back.
+            Relay::OnThread(batches, _) => batches.send(batch).is_ok(),
             Relay::Failed(_) => false,
         }
     }
 
-    fn send_away(self) -> Result<Relay, Error> {
+    fn move_to_thread(self) -> Result<Relay, Error> {
         let (mut committer, span) = (self.finish()?, tracing::Span::current());
         let (batches, decided) = crossbeam_channel::bounded(WAITING_BATCHES);
         let serve = move || {
@@ -45,14 +45,14 @@ impl Relay {
             decided.iter().try_for_each(|batch| committer.take(batch, || decided.is_empty()))?;
             Ok(committer)
         };
-        Ok(Relay::Away(batches, threads::spawn(serve)?))
+        Ok(Relay::OnThread(batches, threads::spawn(serve)?))
     }
 
     /// Waits until every batch has been committed.
     pub fn finish(self) -> Result<Box<Committer>, Error> {
         match self {
-            Relay::Here(committer) => Ok(committer),
-            Relay::Away(batches, committing) => {
+            Relay::Inline(committer) => Ok(committer),
+            Relay::OnThread(batches, committing) => {
                 drop(batches);
                 futures_lite::future::block_on(committing)
                     .map_err(|_| threads::failed("it panicked"))?

@@ -8,10 +8,10 @@ use super::actor::PoolActor;
 use super::admission::Admission;
 use super::committer::Committer;
 use super::history::History;
-use super::shifts::Shifts;
-use crate::actors::{Cadence, Stages};
+use super::scheduler::Scheduler;
 use crate::journal::{Recovered, Writer};
 use crate::model::Settings;
+use crate::pipeline::actors::{Cadence, Stages};
 
 pub(super) struct Runtime {
     pub settings: Settings,
@@ -34,15 +34,15 @@ impl Runtime {
         });
         let history = Arc::new(History::new(figures, writer.as_ref().map(Writer::archive)));
         let committer = Committer::new(writer, history.clone());
-        let shifts = Shifts::new(Stages { engine, cadence }, committer, history.clone());
-        let admission = Admission::new(shifts, history.clone());
+        let scheduler = Scheduler::new(Stages { engine, cadence }, committer, history.clone());
+        let admission = Admission::new(scheduler, history.clone());
         Runtime { settings, admission, history, actor: OnceLock::new() }
     }
 }
 
 impl Drop for Runtime {
     fn drop(&mut self) {
-        self.admission.shifts.close();
+        self.admission.scheduler.close();
         futures_lite::future::block_on(self.history.ending());
     }
 }

@@ -59,8 +59,9 @@ fn a_table_or_a_list_on_a_pipe_is_answered_line_by_line() {
 fn bad_input_names_file_line_and_cause_and_loses_no_earlier_step() {
     for (bad, cause) in [
         (r#"{"op":"arrive","id":"b","size":-1}"#, "is negative"),
-        (r#"{"op":"arrive","id":"b","size":"x"}"#, "is not a number"),
-        (r#"{"op":"arrive","id":"b","size":1e400}"#, "too huge"),
+        (r#"{"op":"arrive","id":"b","size":"x"}"#, "size: expected a number"),
+        (r#"{"op":"arrive","id":"b","size":1e50}"#, "too huge"),
+        (r#"{"op":"arrive","id":"b","size":1e400}"#, "size: number out of range"),
         (r#"{"op":"arrive","id":"b","size":11}"#, r#"item "b" has size 11, but a bin holds 10"#),
         (r#"{"op":"arrive","id":"a","size":1}"#, "already in the pool"),
         (r#"{"op":"depart","id":"b"}"#, "not in the pool"),

@@ -10,9 +10,9 @@ const LIBRARY: &str = "model text tuning
     covering bound
     packing
     books
-    budgeted afptas
-    stages
-    journal actors
+    solver afptas
+    pipeline
+    journal
     pool
     snapshot
     import
@@ -56,5 +56,5 @@ fn no_folder_uses_one_that_depends_on_it() {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     assert_eq!(wrong_uses(&source, LIBRARY), [""; 0]);
     assert_eq!(wrong_uses(&source.join("bin/restow"), BINARY), [""; 0]);
-    assert!(!wrong_uses(&source, &LIBRARY.replace("bound\n", "bound ")).is_empty());
+    assert!(!wrong_uses(&source, &LIBRARY.replace("packing\n", "packing ")).is_empty());
 }

@@ -67,14 +67,15 @@ function actions(board, { number: bin, sealed }) {
   /** @type {(text: string, act: () => unknown, properties?: Partial<HTMLButtonElement>) => HTMLElement} */
   const action = (text, act, properties) =>
     button(text, act, { name: `${text} ${bin}`, ariaLabel: `${text} bin ${bin}`, className: "change", ...properties });
-  /** @type {(verb: string, about: string) => () => unknown} */
-  const asking = (verb, about) => () =>
-    propose(board, { title: `${verb} bin ${bin}`, verb, about, commands: [{ op: verb.toLowerCase(), bin }] });
+  /** @type {(op: "dispatch" | "drain", verb: string, about: string) => () => unknown} */
+  const asking = (op, verb, about) => () =>
+    propose(board, { title: `${verb} bin ${bin}`, verb, about, commands: [{ op, bin }] });
   const seal = sealed ? "Unseal" : "Seal";
+  const op = sealed ? "unseal" : "seal";
   return [
-    sealed && action("Dispatch", asking("Dispatch", "It has left, and its items leave the board."), { className: "change main" }),
-    action(seal, () => board.carryOut({ op: seal.toLowerCase(), bin }, `Bin ${bin} is ${seal.toLowerCase()}ed.`), { name: `seal ${bin}` }),
-    action("Drain", asking("Drain", "Its items go into other bins, and it is taken out of stock.")),
+    sealed && action("Dispatch", asking("dispatch", "Dispatch", "It has left, and its items leave the board."), { className: "change main" }),
+    action(seal, () => board.carryOut({ op, bin }, `Bin ${bin} is ${op}ed.`), { name: `seal ${bin}` }),
+    action("Drain", asking("drain", "Drain", "Its items go into other bins, and it is taken out of stock.")),
     action("Print", () => printBins(board, [bin]), { className: "" }),
   ];
 }

@@ -102,10 +102,11 @@ export class OrderFields {
       ...(this.due.value !== this.due.given && { due: this.due.value ?? null }),
       ...(isChanged(this.penalty) && { penalty: numberIn(this.penalty) ?? null }),
     };
-    return [
-      ...(size.some((own, at) => own !== sizes[at]) ? [{ op: "resize", id, size }] : []),
-      ...(Object.keys(update).length ? [{ op: "update", id, ...update }] : []),
-    ];
+    /** @type {import("./wire.js").Command[]} */
+    const commands = [];
+    if (size.some((own, at) => own !== sizes[at])) commands.push({ op: "resize", id, size });
+    if (Object.keys(update).length) commands.push({ op: "update", id, ...update });
+    return commands;
   }
 }
 

@@ -82,7 +82,7 @@ export function openOrder(board, row) {
 
   /** @type {(text: string, act: (selection: Selection) => unknown) => HTMLElement} */
   const other = (text, act) => button(text, () => (dialog.close(), act(chosen())));
-  /** @type {(op: string, selection: Selection) => import("./wire.js").Command[]} */
+  /** @type {(op: "pin" | "unpin" | "depart", selection: Selection) => import("./wire.js").Command[]} */
   const each = (op, { items }) => items.map(({ id }) => ({ op, id }));
   const pin = all.items.every(({ pinned }) => pinned) ? "unpin" : "pin";
   dialog.show(

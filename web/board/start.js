@@ -53,6 +53,8 @@ async function makeExample() {
   const play = (key, part) => call("POST", `${pathOf(EXAMPLE)}/commands`, part, { "Idempotency-Key": key });
   await call("PUT", pathOf(EXAMPLE), settings);
   const { released = [] } = (await play("monday", commands.slice(0, monday + 1)))[monday];
-  const outcomes = await play("tuesday", [...released.map((bin) => ({ op: "dispatch", bin })), ...commands.slice(monday + 1, tuesday)]);
+  /** @type {Command[]} */
+  const dispatches = released.map((bin) => ({ op: "dispatch", bin }));
+  const outcomes = await play("tuesday", [...dispatches, ...commands.slice(monday + 1, tuesday)]);
   markDone(EXAMPLE, outcomes[outcomes.length - 1].seq - 1);
 }

@@ -27,7 +27,8 @@ export function release(board) {
     if (released.length) printBins(board, released);
   };
   const act = () => {
-    const command = { op: "release", at: at.value, until: until.value, max_moves: numberIn(most) };
+    /** @type {import("./wire.js").Command} */
+    const command = { op: "release", at: at.value ?? "", until: until.value, max_moves: numberIn(most) };
     propose(board, { title: `Release at ${time(at.value ?? "")}`, verb: "Release", commands: [command], then });
   };
   const about = "This chooses what leaves, and seals those bins. They take all that is due before the next chance.";
@@ -40,6 +41,7 @@ export function rebalance(board) {
   const [most, even] = [movesInput(), h("input", { type: "checkbox" })];
   const dialog = new Dialog("Rebalance");
   const act = () => {
+    /** @type {import("./wire.js").Command} */
     const command = { op: "rebalance", max_moves: numberIn(most), ...(even.checked && { even: true }) };
     propose(board, { title: "Rebalance", verb: "Rebalance", commands: [command], then: () => dialog.close() });
   };

@@ -30,7 +30,7 @@ export const DOCK = 0;
 export const commandsOf = ({ command, interim = [] }) =>
   (command.commands ?? [command]).flatMap((own, at) => [
     own,
-    ...interim.filter(({ after }) => after === at).map(({ id, bin, type }) => ({ op: "move", id, bin, type })),
+    ...interim.filter(({ after }) => after === at).map(({ id, bin, type }) => /** @type {Command} */ ({ op: "move", id, bin, type })),
   ]);
 
 /** @type {(outcome: Outcome) => {id: string, bin: ?number}[]} What goes in after the moves. */

@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::groups::{Groups, Members};
 use super::solver::{Class, Solution, Supply, solve};
 use super::tariffs::{MOST_PER_BIN, MOST_RATE, PARTS, Tariffs, parts};
-use crate::bound::freight::{FreightBound, LiveShapes};
-use crate::bound::pricing::income;
+use crate::bound::sizes::income;
+use crate::bound::{LiveShapes, Tally};
 use crate::model::limits::DIMENSIONS;
 use crate::model::{Fleet, Shares, TypeIndex};
 
@@ -54,7 +54,7 @@ impl FluidPricing {
     /// Renews the mix. Returns tariffs that prove a higher cost, which the bound has then taken.
     pub fn reprice(
         &mut self,
-        bound: &mut FreightBound,
+        bound: &mut Tally,
         shapes: &LiveShapes,
         thorough: bool,
     ) -> Option<Arc<Tariffs>> {

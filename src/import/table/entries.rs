@@ -19,7 +19,7 @@ use crate::import::units::{Measure, Unit};
 use crate::import::vocabulary::Phrase;
 use crate::model::{Arrival, Attributes, Code, Command, Refusal, Size, Time};
 
-pub enum Entry {
+pub enum Meaning {
     Items { label: String, goods: Goods, quantity: u32 },
     Command(Result<Command, Refusal>),
     Nothing,
@@ -89,19 +89,19 @@ pub struct Seen {
 }
 
 impl Entries {
-    pub fn entry(&mut self, record: &Record) -> Result<Entry, Unreadable> {
+    pub fn entry(&mut self, record: &Record) -> Result<Meaning, Unreadable> {
         match self.interpret(record) {
             Ok(entry) => Ok(entry),
             Err(Trouble::Passed(reason)) => {
                 self.seen.passed.add(reason, record.line);
-                Ok(Entry::Nothing)
+                Ok(Meaning::Nothing)
             }
-            Err(Trouble::Refused(refusal)) => Ok(Entry::Command(Err(refusal))),
+            Err(Trouble::Refused(refusal)) => Ok(Meaning::Command(Err(refusal))),
             Err(Trouble::Ambiguous(cause)) => Err(Unreadable::at(record.line, cause)),
         }
     }
 
-    fn interpret(&mut self, record: &Record) -> Result<Entry, Trouble> {
+    fn interpret(&mut self, record: &Record) -> Result<Meaning, Trouble> {
         self.admit(record)?;
         if self.columns.op.is_none() {
             self.pass_over(record)?;
@@ -115,7 +115,7 @@ impl Entries {
             return Err(invalid(cause.into()));
         }
         if self.columns.op.is_some() {
-            return Ok(Entry::Command(Ok(operations::command(self, record)?)));
+            return Ok(Meaning::Command(Ok(operations::command(self, record)?)));
         }
         let quantity = self.quantity(record);
         let sharing =
@@ -139,7 +139,7 @@ impl Entries {
         if quantity == 0 {
             return Err(Trouble::Passed(Passed::ZeroQuantity));
         }
-        Ok(Entry::Items {
+        Ok(Meaning::Items {
             label: label.unwrap_or_else(|| format!("item-{}", self.seen.rows)),
             goods,
             quantity,

@@ -1,7 +1,7 @@
 //! Turns the rows of a table, from whatever file, into commands or into bin types.
 
+mod ambiguities;
 mod columns;
-mod doubts;
 mod entries;
 mod filter;
 mod formulas;
@@ -18,7 +18,7 @@ mod survey;
 use std::collections::{HashMap, HashSet};
 
 pub use self::columns::Columns;
-use self::entries::{Entries, Entry, Seen};
+use self::entries::{Entries, Meaning, Seen};
 use self::formulas::Formulas;
 use self::header::Header;
 pub use self::header::{header_score, headings_score};
@@ -93,7 +93,7 @@ pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
             }
             let survey = Survey::new(header.as_ref(), &sample, context.flags);
             let columns = Columns { operands, ..Columns::find(&survey, context)? };
-            doubts::raise(&survey, &columns, context)?;
+            ambiguities::raise(&survey, &columns, context)?;
             Columns {
                 width: table.separator.and(header).map(|header| header.names.len()),
                 ..columns
@@ -170,16 +170,16 @@ fn dates(sample: &[Record], columns: &Columns, context: &Context) -> Dates {
     dates
 }
 
-fn rows(entry: Entry, line: u64, ids: &mut Ids) -> Vec<Row> {
+fn rows(entry: Meaning, line: u64, ids: &mut Ids) -> Vec<Row> {
     match entry {
-        Entry::Items { label, goods, quantity } => (0..quantity)
+        Meaning::Items { label, goods, quantity } => (0..quantity)
             .map(|_| Row {
                 line,
                 command: Ok(goods.arrival(&ids.next(&label, quantity > 1)).into()),
             })
             .collect(),
-        Entry::Command(command) => vec![Row { line, command }],
-        Entry::Nothing => Vec::new(),
+        Meaning::Command(command) => vec![Row { line, command }],
+        Meaning::Nothing => Vec::new(),
     }
 }
 
@@ -201,7 +201,7 @@ fn rehearse(entries: &mut Entries, sample: &[Record]) -> Result<Reading, Unreada
     let (mut repeated, mut long) = (None, None);
     let mut descriptions = HashMap::new();
     for record in sample {
-        let Entry::Items { label, .. } = trial.entry(record)? else { continue };
+        let Meaning::Items { label, .. } = trial.entry(record)? else { continue };
         if let Some(Cell { text, .. }) = record.cell(trial.columns.id) {
             repeated = repeated.or_else(|| (!labels.insert(text)).then_some(text));
             long = long.or((text.len() > limits::ID_BYTES).then_some(record.line));

@@ -20,7 +20,7 @@ use super::store::Volume;
 use super::verify::follow;
 use crate::bound::{ClassPrices, Prices, Rounding, Tariffs};
 use crate::model::{GapReason, Shape, Size, StoredShape, Ticks};
-use crate::stages::Audit;
+use crate::pipeline::Audit;
 
 /// Gives the steps of earlier formats their effects, by following them from their volume's checkpoint.
 #[derive(Default)]

@@ -10,7 +10,7 @@ use crate::model::{
     Action, Answer, Arrival, Command, ItemId, Move, Opened, Outcome, Placed, Restock, Size, Sizes,
     Step,
 };
-use crate::stages::{Decisions, Record};
+use crate::pipeline::{Decisions, Record};
 
 /// A receipt was the byte 0 and a record, or the byte 1 and a refusal as JSON.
 pub fn answer(bytes: &[u8]) -> Result<Answer, Flaw> {

@@ -123,14 +123,14 @@ impl SettingsBuilder {
         Ok(Budget {
             migration_millionths: millionths(
                 "migration",
-                self.migration.unwrap_or(factor(Budget::DEFAULT.migration_millionths)),
+                self.migration.unwrap_or(factor(Budget::default().migration_millionths)),
                 0.0,
                 1e6,
             )?,
-            max_moves: self.max_moves.unwrap_or(Budget::DEFAULT.max_moves),
+            max_moves: self.max_moves.unwrap_or(Budget::default().max_moves),
             tolerance_millionths: millionths(
                 "tolerance",
-                self.tolerance.unwrap_or(factor(Budget::DEFAULT.tolerance_millionths)),
+                self.tolerance.unwrap_or(factor(Budget::default().tolerance_millionths)),
                 0.0,
                 1e6,
             )?,

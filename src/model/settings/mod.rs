@@ -83,10 +83,13 @@ pub(crate) struct Budget {
     pub tolerance_millionths: u64,
 }
 
-impl Budget {
-    pub const DEFAULT: Budget =
-        Budget { migration_millionths: MILLION, max_moves: 32, tolerance_millionths: 0 };
+impl Default for Budget {
+    fn default() -> Budget {
+        Budget { migration_millionths: MILLION, max_moves: 32, tolerance_millionths: 0 }
+    }
+}
 
+impl Budget {
     /// Its `migration` and its `tolerance`.
     pub fn factors(self) -> [Size; 2] {
         [self.migration_millionths, self.tolerance_millionths].map(|own| factor(own).into())

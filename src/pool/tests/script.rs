@@ -8,8 +8,8 @@ use crate::model::{
     Action, Answer, Arrival, BinType, Code, Command, Op, Outcome, Placement, Policy, Restock, Rule,
     Settings, SettingsBuilder, Size, State,
 };
+use crate::pipeline::{Engine, Memory};
 use crate::pool::Pool;
-use crate::stages::{Engine, Memory};
 
 const TYPES: [&str; 4] = ["large", "medium", "small", "rest"];
 

@@ -191,8 +191,8 @@ fn piece<'a>(
 type Spellings<'a> = HashMap<(&'a str, Cow<'a, str>), &'a str>;
 
 fn values<'a>(bin: &'a Bin, state: &'a State, spellings: &mut Spellings<'a>) -> Vec<&'a str> {
-    let apart = state.settings.rules().iter().filter(|rule| rule.max_values == Some(1));
-    apart
+    let dividing = state.settings.rules().iter().filter(|rule| rule.keeps_apart());
+    dividing
         .filter_map(|rule| {
             let value = bin.items.iter().find_map(|item| rule.value_in(&item.attributes.labels))?;
             Some(*spellings.entry((&rule.label, rule.normalize(value))).or_insert(value))

@@ -20,7 +20,8 @@ impl Checker {
         let fees =
             self.bins.keys().filter(|_| has_fees).map(|bin| self.fleet.fees(&self.contents(*bin)));
         let bins = self.types.values().map(|index| self.fleet.cost(*index));
-        let is_any_waiting = self.items.len() > self.bins.values().map(BTreeSet::len).sum();
+        let is_any_waiting =
+            self.items.len() > self.bins.values().map(BTreeSet::len).sum::<usize>();
         let waiting =
             self.items.iter().take_while(|_| is_any_waiting).filter(|(_, (_, bin))| *bin == 0);
         bins.chain(fees).chain(waiting.filter_map(|(id, _)| self.goods[id].penalty)).sum()

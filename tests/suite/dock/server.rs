@@ -30,7 +30,10 @@ fn a_week_over_http_gives_the_librarys_steps_and_fits_the_openapi_document() {
             "{value}"
         );
     };
-    week.commands.iter().for_each(|command| fits("Command", &json!(command)));
+    for command in week.commands.iter().map(|command| json!(command)) {
+        let (first, rest) = command["op"].as_str().unwrap().split_at(1);
+        fits(&format!("Command{}{rest}", first.to_uppercase()), &command);
+    }
     fits("Bin", &midweek["packing"][0]);
     fits("Item", &midweek["packing"][0]["items"][0]);
     fits("Rule", &midweek["settings"]["rules"][2]);

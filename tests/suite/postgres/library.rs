@@ -96,7 +96,8 @@ fn a_database_that_lost_commits_stops_the_pool_and_altered_rows_are_damage() {
 
     sql(
         &url,
-        "UPDATE restow.entries SET bytes = set_byte(bytes, 50, 255) WHERE kind = 1 AND number = 3",
+        "UPDATE restow.entries SET bytes = set_byte(bytes, 50, 255 - get_byte(bytes, 50)) \
+         WHERE kind = 1 AND number = 3",
     );
     assert!(matches!(database.resume("a"), Err(Error::Damaged { sound_to: 2, .. })));
     sql(&url, "DELETE FROM restow.entries WHERE kind = 1 AND number = 2");

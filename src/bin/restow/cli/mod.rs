@@ -3,7 +3,7 @@
 #[cfg(feature = "postgres")]
 mod copy;
 mod flags;
-mod floor;
+mod follower;
 mod journals;
 mod output;
 mod pack;

@@ -8,7 +8,7 @@ use restow::{Action, Command, Error, Op, Outcome, Pool, State, Statistics, Subsc
 use serde_json::json;
 
 use super::flags::SettingsFlags;
-use super::floor::{Bill, Floor};
+use super::follower::{Bill, Follower};
 use super::journals::pruned_start;
 use super::place::Place;
 use super::settings::Given;
@@ -29,7 +29,7 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
         steps: pool.subscribe(1),
         seq: 0,
         pool,
-        floor: Floor::new(&settings, None),
+        follower: Follower::new(&settings, None),
         pending: Vec::new(),
         tally: Tally::default(),
         refused: 0,
@@ -48,7 +48,7 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
     };
     let start = pruned_start(&journal, None)?;
     let (mut recorded, mut tally) =
-        (Floor::new(journal.settings(), start.as_ref()), Tally::default());
+        (Follower::new(journal.settings(), start.as_ref()), Tally::default());
     if let Some(start) = start {
         trial.load(&start)?;
         tally.before = Some(start.statistics);
@@ -63,7 +63,7 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
 
     let (was, would_be) = (journal.state()?, trial.pool.state().wait()?);
     let (left, right) =
-        (column(&was, &tally, recorded.bill), column(&would_be, &trial.tally, trial.floor.bill));
+        (column(&was, &tally, recorded.bill), column(&would_be, &trial.tally, trial.follower.bill));
     let mut out = output::stdout(false);
     writeln!(out, "{:22}{:>14}{:>14}", "", "recorded", "what if")?;
     for ((name, recorded), (_, other)) in left.iter().zip(&right) {
@@ -168,7 +168,7 @@ struct Trial {
     steps: Subscription,
     /// The last step that has been followed.
     seq: u64,
-    floor: Floor,
+    follower: Follower,
     pending: Vec<Command>,
     tally: Tally,
     refused: u64,
@@ -188,7 +188,7 @@ impl Trial {
             self.pending.extend(refused.iter().filter_map(unbound));
             self.flush()?;
         }
-        self.floor.bill = None;
+        self.follower.bill = None;
         self.tally = Tally { before: Some(self.pool.statistics().wait()?), ..Tally::default() };
         Ok(())
     }
@@ -201,7 +201,7 @@ impl Trial {
         serde_json::from_value(json).ok()
     }
 
-    fn repeat(&mut self, command: &Command, recorded: &Floor) -> Result<(), Failure> {
+    fn repeat(&mut self, command: &Command, recorded: &Follower) -> Result<(), Failure> {
         let Action::Transaction { commands, .. } = command.action() else {
             return self.adapt(command, recorded)?.into_iter().try_for_each(|own| self.push(own));
         };
@@ -216,7 +216,7 @@ impl Trial {
     }
 
     /// A bin's number means something here only while the bin holds what it held in the journal.
-    fn adapt(&mut self, command: &Command, recorded: &Floor) -> Result<Vec<Command>, Failure> {
+    fn adapt(&mut self, command: &Command, recorded: &Follower) -> Result<Vec<Command>, Failure> {
         let bin = match command.action() {
             Action::Budget { .. } => return Ok(Vec::from_iter(self.with_fixed(command))),
             action => action.bin(),
@@ -226,10 +226,10 @@ impl Trial {
         let op = command.action().op();
         if op == Op::Dispatch && recorded.released.contains(&bin) {
             // This run has released bins of its own.
-            return Ok(self.floor.released.iter().map(|bin| Command::dispatch(*bin)).collect());
+            return Ok(self.follower.released.iter().map(|bin| Command::dispatch(*bin)).collect());
         }
         let unseals = op == Op::Unseal && self.pool.bin(bin).wait()?.is_some_and(|bin| bin.sealed);
-        if unseals || self.floor.held(bin) == recorded.held(bin) {
+        if unseals || self.follower.held(bin) == recorded.held(bin) {
             return Ok(vec![command.clone()]);
         }
         self.adapted += 1;
@@ -256,7 +256,7 @@ impl Trial {
             let step = self.steps.next().unwrap_or(Err(Error::ShutDown))?;
             self.seq += 1;
             self.tally.add(&step.outcome);
-            self.floor.follow(step);
+            self.follower.follow(step);
         }
         let refused = commands.into_iter().zip(answers).filter(|(_, answer)| answer.is_err());
         Ok(refused.map(|(command, _)| command).collect())

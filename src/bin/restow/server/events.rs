@@ -13,8 +13,8 @@ use tokio::sync::watch;
 use utoipa::IntoParams;
 
 use super::Shared;
-use super::entry::{OpenPool, Progress};
 use super::problem::Problem;
+use super::registration::{OpenPool, Progress};
 
 /// A comment this often keeps proxies from closing the stream, and finds clients that have gone.
 const HEARTBEAT: Duration = Duration::from_secs(15);

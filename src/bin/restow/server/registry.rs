@@ -11,8 +11,8 @@ use restow::{Settings, Statistics};
 use tokio::sync::Semaphore;
 
 use super::conditions::IfMatch;
-use super::entry::{Entry, OpenPool, Opening};
 use super::problem::Problem;
+use super::registration::{OpenPool, Opening, Registration};
 use super::storage::{Storage, Stored};
 use crate::names::check_name;
 
@@ -25,7 +25,7 @@ const SURVEYED_AT_ONCE: usize = 2;
 
 pub struct Registry {
     pub storage: Arc<dyn Storage>,
-    entries: Mutex<BTreeMap<String, Arc<Entry>>>,
+    entries: Mutex<BTreeMap<String, Arc<Registration>>>,
     deleted: Mutex<BTreeSet<String>>,
     /// Beyond this many open pools, the least recently used is closed sooner, unless it is in use.
     most_open: usize,
@@ -45,20 +45,20 @@ impl Registry {
         }
     }
 
-    fn entries(&self) -> MutexGuard<'_, BTreeMap<String, Arc<Entry>>> {
+    fn entries(&self) -> MutexGuard<'_, BTreeMap<String, Arc<Registration>>> {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn entry(&self, name: &str) -> Arc<Entry> {
+    fn entry(&self, name: &str) -> Arc<Registration> {
         let mut entries = self.entries();
         entries.get(name).cloned().unwrap_or_else(|| {
-            let entry = Arc::new(Entry::new(name, self.storage.clone()));
+            let entry = Arc::new(Registration::new(name, self.storage.clone()));
             entries.insert(name.to_owned(), entry.clone());
             entry
         })
     }
 
-    fn all(&self) -> Vec<Arc<Entry>> {
+    fn all(&self) -> Vec<Arc<Registration>> {
         self.entries().values().cloned().collect()
     }
 
@@ -120,7 +120,7 @@ impl Registry {
                 rt::time::sleep(Duration::from_millis(2)).await;
             }
         }
-        let figures = |(stored, entry): (Stored, Arc<Entry>)| {
+        let figures = |(stored, entry): (Stored, Arc<Registration>)| {
             // A request may have opened it meanwhile.
             let is_behind = entry.is_queued.load(SeqCst) && entry.is_outdated(&stored);
             let figures = match (stored.problem, entry.figures().filter(|_| !is_behind)) {
@@ -134,7 +134,7 @@ impl Registry {
     }
 
     /// Gets its figures in the background, unless that is under way.
-    fn look_into(&self, entry: Arc<Entry>, is_outdated: bool) {
+    fn look_into(&self, entry: Arc<Registration>, is_outdated: bool) {
         if entry.is_queued.swap(true, SeqCst) {
             return;
         }

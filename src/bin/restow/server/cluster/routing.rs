@@ -19,9 +19,9 @@ use super::view::Peer;
 use super::{Cluster, homeless, listing};
 use crate::names::check_name;
 use crate::server::Shared;
-use crate::server::entry::OpenPool;
 use crate::server::guard::Vouched;
 use crate::server::problem::Problem;
+use crate::server::registration::OpenPool;
 use crate::server::stalls::read_body;
 
 /// How long a request waits for the former owner to let go, which it does as soon as it has looked.

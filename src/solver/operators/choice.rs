@@ -1,0 +1,236 @@
+//! Chooses the bins and the types that one search works on.
+
+use ordered_float::OrderedFloat;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::{Random, SearchMemory};
+use crate::model::{Key, Shape, TypeIndex};
+use crate::packing::{DOCK, Handle, Packed, Packing, Vacancy};
+use crate::solver::placement::Placement;
+use crate::solver::value::{Purpose, Values};
+
+/// No further bins are chosen once they hold this many items.
+const MOST_ITEMS: usize = 4_096;
+/// With more types than this, a search gets only some.
+const MOST_TYPES: usize = 64;
+/// From each bin, so many items' affinities are followed, each to so many bins.
+const FOLLOWED: usize = 3;
+/// The bins that are looked at to find those, where an item has affinities of several kinds.
+const SCANNED: usize = 32;
+
+/// The most waiting items in one search, beside those of its focus.
+pub(in crate::solver) const MOST_WAITING: usize = 256;
+
+/// What a search is about, if it is about anything.
+#[derive(Clone, Copy, Default)]
+pub(in crate::solver) struct Focus<'a> {
+    pub incoming: Option<Placement>,
+    /// The items that a joint step places. Wherever they are, it costs nothing to move them.
+    pub fresh: &'a [Handle],
+    /// Where to start. Of the items on the dock that must have a bin, it sees only these.
+    pub bins: &'a [u64],
+    pub waiting: &'a [Handle],
+    /// Whether it sees no other waiting items.
+    pub is_exclusive: bool,
+}
+
+impl Focus<'_> {
+    pub fn on(incoming: Option<Placement>) -> Focus<'static> {
+        Focus { incoming, ..Focus::default() }
+    }
+}
+
+struct Chosen<'a> {
+    packing: &'a Packing,
+    bins: Vec<u64>,
+    seen: FxHashSet<u64>,
+    items: usize,
+    work: u64,
+}
+
+impl Chosen<'_> {
+    fn has_fewer(&self, most: usize) -> bool {
+        self.bins.len() < most && (self.bins.len() < 4 || self.items < MOST_ITEMS)
+    }
+
+    fn add(&mut self, bins: impl IntoIterator<Item = u64>, most: usize) {
+        for bin in bins {
+            if !self.has_fewer(most) {
+                break;
+            }
+            if self.packing.bin(bin).is_some()
+                && !self.packing.is_closed(bin)
+                && self.seen.insert(bin)
+            {
+                self.bins.push(bin);
+                self.items += self.packing.items(bin).len();
+            }
+        }
+    }
+
+    /// Adds some bins that an item is related to. A bin with its stop is of no use on another day or for
+    /// another hazard class, so those are passed over.
+    fn follow(&mut self, item: Packed, most: usize, random: &mut Random) {
+        let packing = self.packing;
+        let shape = packing.shape(item);
+        let own = affinities(packing, &shape);
+        let Some(affinity) = random.pick(&own) else { return };
+        let most_room = if random.chance(0.5) { 2.0 } else { random.unit() * random.unit() };
+        if own.len() == 1 || shape.tags.is_empty() {
+            let listed = packing.listed(affinity, most_room, FOLLOWED);
+            return self.add(listed.map(|vacancy| vacancy.bin), most);
+        }
+        let shape = shape.without_size();
+        let enough = most.min(self.bins.len() + FOLLOWED);
+        for Vacancy { bin, bin_type, .. } in packing.listed(affinity, most_room, SCANNED) {
+            if !self.has_fewer(enough) {
+                break;
+            }
+            self.work += 30;
+            if welcomes(packing, bin, bin_type, &shape) {
+                self.add([bin], enough);
+            }
+        }
+    }
+}
+
+/// Whether a bin admits an item, in its own type or in one that suits its first item too.
+fn welcomes(packing: &Packing, bin: u64, bin_type: TypeIndex, item: &Shape) -> bool {
+    let fleet = &packing.fleet;
+    let shared = || {
+        let first = packing.shape(*packing.items(bin).first()?);
+        fleet.find_key(*item.types.keys().iter().find(|key| first.types.include(**key))?)
+    };
+    let suited = Some(bin_type).filter(|own| fleet.hold(*own).suits(item));
+    suited.or_else(shared).is_some_and(|index| packing.fill(bin).admits(fleet.hold(index), item))
+}
+
+pub(super) fn affinities(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> {
+    let mut affinities = SmallVec::new();
+    item.affinities(&packing.fleet, |key| affinities.push(key));
+    affinities
+}
+
+/// Those of the focus, and a run of others: items that came together tend to belong together.
+pub(super) fn waiting(values: &Values<'_>, focus: Focus<'_>, random: &mut Random) -> Vec<Packed> {
+    let (packing, all) = (values.packing, values.packing.items(DOCK));
+    if all.is_empty() || matches!(values.purpose, Purpose::Arranging { .. }) {
+        return Vec::new();
+    }
+    let own: FxHashSet<Handle> = focus.waiting.iter().copied().collect();
+    let others = random
+        .round(all.len())
+        .take(if focus.is_exclusive { 0 } else { MOST_WAITING })
+        .map(|at| all[at]);
+    let others =
+        others.filter(|item| !own.contains(&item.handle) && packing.shape(*item).may_wait());
+    focus.waiting.iter().map(|handle| packing.item(*handle)).chain(others).collect()
+}
+
+/// Those of the focus, bins that have just changed or are inefficient, those that their items are
+/// related to, and a fair sample: a large item may go into any bin whose small ones can leave. Also the
+/// work that the choice took.
+pub(super) fn bins(
+    values: &Values<'_>,
+    Focus { incoming, bins, .. }: Focus<'_>,
+    waiting: &[Packed],
+    most: usize,
+    memory: &mut SearchMemory,
+    random: &mut Random,
+) -> (Vec<u64>, u64) {
+    let packing = values.packing;
+    let mut chosen =
+        Chosen { packing, bins: Vec::new(), seen: FxHashSet::default(), items: 0, work: 0 };
+    chosen.add(incoming.map(|incoming| incoming.bin), most);
+    chosen.add(bins.iter().copied(), most);
+    let sample: Vec<u64> = packing.sample_after(memory.sampled).take(most).collect();
+    if packing.bin_count() > most as u64 || packing.item_count() > MOST_ITEMS as u64 {
+        memory.sampled = sample.last().copied().unwrap_or(0);
+        let seen = sample.iter().copied().chain(packing.roomiest().take(most / 2));
+        memory.worst = least_efficient(values, seen.chain(memory.worst.iter().copied()), 2 * most);
+
+        let (mut followed, tied) = (0, most - most / 4);
+        for _ in 0..most / 4 {
+            incoming.iter().for_each(|incoming| chosen.follow(incoming.item, most / 2, random));
+            if !waiting.is_empty() {
+                // Those of the focus come first.
+                let rank = random.unit() * random.unit() * random.unit() * waiting.len() as f32;
+                chosen.follow(waiting[rank as usize], most / 2, random);
+            }
+        }
+        for _ in 0..2 * most {
+            while let Some(&bin) = chosen.bins.get(followed).filter(|_| chosen.has_fewer(tied)) {
+                for _ in 0..FOLLOWED {
+                    random
+                        .pick(packing.items(bin))
+                        .into_iter()
+                        .for_each(|item| chosen.follow(item, tied, random));
+                }
+                followed += 1;
+            }
+            // The worst may be beyond help, so the others get their turns too.
+            let rank = (random.unit() * random.unit() * memory.worst.len() as f32) as usize;
+            let changed = memory.changed.pop();
+            chosen.add(changed.or(memory.worst.get(rank).copied()), tied);
+        }
+    }
+    chosen.add(sample, most);
+    (chosen.bins, chosen.work)
+}
+
+fn least_efficient(values: &Values<'_>, bins: impl Iterator<Item = u64>, most: usize) -> Vec<u64> {
+    let (packing, mut valuation) = (values.packing, values.cached());
+    let rank = |bin: u64| {
+        let valuation = valuation(packing.bin(bin)?.bin_type);
+        Some((
+            OrderedFloat(values.efficiency(&valuation, packing.fill(bin).shares(&packing.fleet))),
+            bin,
+        ))
+    };
+    let mut ranking: Vec<_> = bins.filter_map(rank).collect();
+    ranking.sort_unstable();
+    ranking.dedup();
+    ranking.into_iter().take(most).map(|(_, bin)| bin).collect()
+}
+
+/// Those of which a search may open bins: the best in the mix, some that its items may go in, and
+/// some at random.
+pub(super) fn types(
+    values: &Values<'_>,
+    (bins, waiting): (&[u64], &[Packed]),
+    incoming: Option<Placement>,
+    random: &mut Random,
+) -> Vec<TypeIndex> {
+    let (packing, count) = (values.packing, values.packing.fleet.types.len());
+    let in_stock = |index: &TypeIndex| packing.spare(*index) > 0;
+    let all = || (0..count as TypeIndex).filter(in_stock);
+    if count <= MOST_TYPES {
+        return all().collect();
+    }
+    if packing.fleet.runs > 0 {
+        // Those that can leave at any time, and the next runs.
+        let mut types: Vec<TypeIndex> = all().collect();
+        types.sort_by_key(|index| packing.fleet.spec(*index).leaves);
+        let runs = types.partition_point(|index| packing.fleet.spec(*index).leaves.is_none());
+        types.truncate(runs + MOST_TYPES);
+        types.drain(runs.min(MOST_TYPES / 2)..runs);
+        return types;
+    }
+    let mut types: Vec<TypeIndex> =
+        values.mix.order.iter().copied().filter(in_stock).take(MOST_TYPES / 4).collect();
+    types.extend(
+        random.round(count).map(|at| at as TypeIndex).filter(in_stock).take(MOST_TYPES / 8),
+    );
+    for _ in 0..MOST_TYPES / 2 {
+        let other = random.pick(bins).and_then(|bin| random.pick(packing.items(bin)));
+        let other =
+            if !waiting.is_empty() && random.chance(0.5) { random.pick(waiting) } else { other };
+        let Some(item) = other.or(incoming.map(|incoming| incoming.item)) else { break };
+        let listed = random.pick(packing.shape(item).types.keys());
+        let index = listed
+            .map_or(Some(random.below(count) as TypeIndex), |key| packing.fleet.find_key(key));
+        types.extend(index.filter(in_stock));
+    }
+    types
+}
