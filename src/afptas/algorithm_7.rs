@@ -10,7 +10,8 @@ use super::solutions::Solutions;
 use crate::covering::{Goal, Thinning};
 
 impl Groups {
-    /// The loops' bodies, for the groups. Takes O(m log n), amortised over a phase.
+    /// One turn of the paper's loops, applied to the groups. Takes O(m log n), amortised over a
+    /// phase.
     pub(super) fn operate(&mut self, item: Ranked, changes: &mut Vec<(Ranked, Row)>) -> Operation {
         self.insert(item, changes);
         match self.phase {
@@ -20,7 +21,7 @@ impl Groups {
         }
     }
 
-    /// The loops' heads: which phase follows the one that has ended. Returns the rows that it frees.
+    /// Starts the phase that follows the one that has ended. Returns the rows that it frees.
     pub(super) fn next_phase(&mut self) -> Vec<Row> {
         let emptied = self.groups.extract_if(.., |group| group.items.is_empty());
         let retired = emptied.map(|group| group.row).filter(|row| *row != SOLO).collect();
@@ -55,7 +56,8 @@ impl Groups {
 }
 
 impl Solutions {
-    /// The loops' bodies, for x and y: improve on the old rounding, then the operation.
+    /// One turn of the paper's loops, applied to x and y: improve on the old rounding, then the
+    /// operation.
     pub(super) fn operate(
         &mut self,
         operation: Operation,

@@ -12,7 +12,7 @@ use crate::model::{GapReason, Ticks};
 use crate::packing::sequence;
 
 impl Grouping {
-    /// Rounding's part.
+    /// The rounding stage's part of a step: updates the groups.
     pub fn regroup(&mut self, event: &Event) -> Update<Regrouping> {
         let (need, scheme) = (self.follow(event), self.scheme);
         let (mut changes, mut retired) = (Vec::new(), Vec::new());
@@ -49,7 +49,7 @@ impl Groups {
 }
 
 impl Solutions {
-    /// Improvement's part.
+    /// The improvement stage's part of a step: updates x and y.
     pub fn reshape(&mut self, regrouping: Regrouping, lower_bound: u64) -> Reshaping {
         let Regrouping { operation, changes, instance, retired } = regrouping;
         let is_rebuild = matches!(operation, Operation::Offline);
@@ -82,7 +82,8 @@ impl Solutions {
 }
 
 impl Layout {
-    /// Reconciliation's part. Without a reshaping, nothing moves. For a rebuild the layout is new.
+    /// The reconciliation stage's part of a step: updates the real bins. Without a reshaping,
+    /// nothing moves. For a rebuild the layout is new.
     pub fn propose(
         &mut self,
         books: &Books,

@@ -58,7 +58,7 @@ impl StartUp {
     }
 }
 
-/// By Best Fit Decreasing, if that takes fewer than `bins`.
+/// Packs all the items anew by Best Fit Decreasing, if that takes fewer than `bins`.
 fn repack(books: &Books, incoming: Option<Incoming>, bins: u64) -> Option<Proposal> {
     let packing = &books.packing;
     let placed = packing

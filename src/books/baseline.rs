@@ -10,7 +10,7 @@ use crate::packing::{Handle, Opening, Packed, Packing, Rooms};
 
 pub(super) enum Baseline {
     Plain(Loads),
-    /// It opens a bin whether or not one is in stock, since it cannot refuse an item.
+    /// Best Fit cannot refuse an item, so it opens a bin even if none is in stock.
     Freight(Box<Packing>),
 }
 

@@ -68,7 +68,8 @@ impl Books {
         Ok(pending)
     }
 
-    /// A command about a bin or the stock must find the items before it in their bins.
+    /// Puts earlier commands' items into their named bins, if this command is about a bin or the
+    /// stock.
     pub fn land_before(&mut self, pending: &mut Pending, event: &Event) -> Result<(), Objection> {
         match event {
             Event::Seal { .. }
@@ -141,7 +142,7 @@ impl Books {
         pending.placings.retain(|placing| placing.handle != handle);
     }
 
-    /// The bin's number is never used again.
+    /// Notes that a bin's number must never be used again.
     fn retire(&mut self, bin: u64) {
         self.dispatched.insert(bin);
         self.undo.iter_mut().for_each(|undo| undo.push(Undo::Retire(bin)));
@@ -160,7 +161,8 @@ impl Books {
         }
     }
 
-    /// An item that is pinned or under a seal stays, as validation has made sure that it can.
+    /// Changes an item for a resize or an update. If it is pinned or its bin is sealed, it stays:
+    /// validation has checked that it fits.
     fn amend(&mut self, pending: &mut Pending, command: usize, to: &Entering) {
         let home = self.packing.location(to.handle);
         let is_sealed = self.packing.sealed().contains(&home.bin);

@@ -7,11 +7,11 @@ use super::pending::Pending;
 use crate::model::{Effect, Move};
 use crate::packing::{DOCK, FormerItem, Handle, Touched};
 
-/// The most entries of each kind whose room is kept for the next step.
+/// After a large step, the lists of touched things shrink to this capacity.
 const KEPT_ROOM: usize = 64;
 
 impl Books {
-    /// A trial has none.
+    /// The effects of the step that is ending. A trial has none.
     pub(super) fn effects(&mut self, event: &Event, pending: Pending) -> Vec<Effect> {
         let Some(mut touched) = self.packing.touched.take_if(|_| self.undo.is_none()) else {
             return Vec::new();

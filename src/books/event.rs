@@ -77,11 +77,12 @@ pub(crate) enum Event {
         restock: Option<Restock>,
     },
     Release(Box<Release>),
-    /// Or a quote.
+    /// A transaction, or a quote.
     Transaction(Box<Transaction>),
 }
 
-/// Each of its commands meets what those before it did to the bins, so reconciliation examines them.
+/// Each command depends on what the earlier ones did to the bins, so reconciliation examines them,
+/// and not intake.
 #[derive(Clone, Debug)]
 pub(crate) struct Transaction {
     pub commands: Arc<[Command]>,
@@ -95,7 +96,7 @@ pub(crate) struct Transaction {
 }
 
 impl Event {
-    /// Those of a transaction, and otherwise itself.
+    /// The events of a transaction, or else this one event.
     pub fn parts(&self) -> &[Event] {
         match self {
             Event::Transaction(transaction) => &transaction.parts,
@@ -125,7 +126,7 @@ impl Event {
         self.parts().iter().filter_map(limit).map(|most| most.map_or(u64::MAX, u64::from)).max()
     }
 
-    /// The items that leave the pool, and those that change as they were, each with its size.
+    /// The items that leave the pool, and the old version of those that change, each with its size.
     pub fn leaving(&self) -> impl Iterator<Item = (Handle, Ticks)> + '_ {
         self.parts().iter().flat_map(|part| {
             let (single, items, changed) = match part {
@@ -142,7 +143,7 @@ impl Event {
         })
     }
 
-    /// The items that arrive, and those that change as they will be.
+    /// The items that arrive, and the new version of those that change.
     pub fn entering(&self) -> impl Iterator<Item = &Entering> {
         self.parts().iter().flat_map(|part| match part {
             Event::Arrive { item, .. }
@@ -194,7 +195,7 @@ impl Admitted {
         entering.chain(leaving).map(|(size, goods, change)| (fleet.counted(size, goods), change))
     }
 
-    /// Brings the bounds up to date. Returns the proofs that a new type has ended.
+    /// Brings the bounds up to date. Returns the proofs that no longer hold because a type is new.
     pub fn count_in(&self, tally: &mut Tally) -> NewProofs {
         let shapes: SmallVec<[_; 2]> = self.shapes(tally.fleet()).collect();
         shapes.iter().for_each(|(shape, change)| tally.count(shape, *change));

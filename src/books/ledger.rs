@@ -57,7 +57,8 @@ impl Ledger {
         self.new_budget = Some(NewBudget { budget, since });
     }
 
-    /// Counts so many moves of an event's, within the budget unless the event has a limit of its own.
+    /// Counts an event's moves. They spend the budget, unless the event has its own limit, as a
+    /// rebalance does.
     pub(super) fn charge(
         &mut self,
         budget: Option<Budget>,

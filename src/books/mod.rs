@@ -36,7 +36,7 @@ use crate::model::{Settings, Sums};
 use crate::packing::{Axis, Handle, Packing};
 
 pub(crate) struct Books {
-    /// Those in force.
+    /// The settings in force, with any change by a `budget` command.
     pub settings: Settings,
     pub packing: Packing,
     pub ledger: Ledger,
@@ -70,7 +70,8 @@ impl Books {
         Ok(OpenStep { admitted, pending })
     }
 
-    /// Afterwards the books are as they were. Best Fit's packing is left alone meanwhile.
+    /// Runs a trial: afterwards the books are as they were. The trial does not touch Best Fit's
+    /// packing.
     pub fn tentatively<T>(&mut self, work: impl FnOnce(&mut Books) -> T) -> T {
         let (savepoint, outer) = (self.packing.save(), self.undo.replace(Vec::new()));
         let (before, budget) = ((self.ledger, self.proofs.clone()), self.settings.budget());

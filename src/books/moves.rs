@@ -32,7 +32,8 @@ impl Default for Proposal {
 }
 
 impl Books {
-    /// Makes the moves, and places the step's items. After a violation the books are of no more use.
+    /// Makes the moves, and places the step's items. After a violation, the books must not be used
+    /// again.
     pub fn finish(
         &mut self,
         OpenStep { admitted, mut pending }: OpenStep,
@@ -106,7 +107,8 @@ impl Books {
         }
     }
 
-    /// The step's own items are out meanwhile, as the outcome tells the worker.
+    /// Makes the proposal's moves while the step's own items are out of their bins, which is the
+    /// order that an outcome prescribes.
     fn move_others(
         &mut self,
         event: &Event,
@@ -166,7 +168,8 @@ impl Books {
         Violation::unless(ledger.cost_bound <= cost, "its bound is above its cost")
     }
 
-    /// Gives their types to the bins that the step may open. Only a named one may have an old number.
+    /// Gives each bin that the step may open its type. Only a bin that a command names may reuse a
+    /// number.
     pub(super) fn declare(
         &mut self,
         mut opened: Vec<Opening>,

@@ -28,7 +28,7 @@ pub(crate) struct Pending {
 #[derive(Clone)]
 pub(crate) struct Placing {
     pub handle: Handle,
-    /// The place of the last command that was about it.
+    /// The index of the last command that was about this item.
     pub command: usize,
     pub(super) origin: u64,
     pub(super) is_by_hand: bool,
@@ -41,7 +41,7 @@ pub(super) enum Target {
     /// The bin that it was in, if that still takes it.
     Home(u64),
     Named(u64, Option<TypeIndex>),
-    /// It is where it is to stay.
+    /// The item is already in its final place.
     Reached,
 }
 
@@ -55,11 +55,11 @@ pub(crate) struct Incoming {
     pub sealed: bool,
 }
 
-/// With the place of the command that is refused.
+/// A refusal, with the index of the command that is refused.
 pub(crate) type Objection = (usize, Refusal);
 
 impl Placing {
-    /// Whether it is left to the policy.
+    /// Whether the policy chooses its bin.
     pub fn is_free(&self) -> bool {
         self.target == Target::Any
     }
@@ -90,7 +90,8 @@ impl Pending {
 }
 
 impl Books {
-    /// For a policy that plans around a step's one item, if it has any: it is out meanwhile.
+    /// Takes the step's one item out while the policy plans, and hands it over as the incoming
+    /// item. A step may have none.
     pub fn with_incoming<T>(
         &mut self,
         pending: &Pending,

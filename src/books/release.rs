@@ -14,9 +14,10 @@ pub(crate) struct Release {
     pub at: Time,
     pub until: Time,
     pub max_moves: Option<u32>,
-    /// The rest is filled in when it is validated, since the other stages must know what lapses.
+    /// This and the fields below are filled in during validation, since the other stages must know
+    /// which runs lapse.
     pub proposal: Proposal,
-    /// What the items that are due become, which have no last time to leave afterwards.
+    /// The due items as they are after the release, when they no longer have a last time to leave.
     pub expired: Vec<Entering>,
     pub lapsed: Vec<Restock>,
 }
@@ -42,7 +43,8 @@ impl Wave {
         item.service().ready <= self.at
     }
 
-    /// A run leaves by its timetable. Another bin leaves if it has to, and can.
+    /// Whether a bin leaves in this wave. A run goes by its timetable. Any other bin leaves if it
+    /// is due and ready.
     pub fn takes(self, packing: &Packing, bin: u64) -> bool {
         let shapes = || packing.items(bin).iter().map(|item| packing.shape(*item));
         match packing.bin(bin).and_then(|own| packing.fleet.spec(own.bin_type).leaves) {

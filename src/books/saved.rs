@@ -15,7 +15,8 @@ use crate::model::{
 };
 use crate::packing::{Handle, Packed, Packing, Touched};
 
-/// It follows from the outcomes alone, so every algorithm revision understands it.
+/// The state between two steps. It follows from the outcomes alone, so every algorithm revision can
+/// read it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SavedState {
     pub contract: Contract,
@@ -80,7 +81,7 @@ impl SavedState {
         Tally::of(fleet.clone(), &self.proofs, self.shapes(&fleet))
     }
 
-    /// As the bounds count them.
+    /// The items' shapes, as the bounds count them.
     pub fn shapes(&self, fleet: &Fleet) -> impl Iterator<Item = Cow<'_, Shape>> {
         self.items
             .iter()

@@ -36,7 +36,8 @@ impl Books {
         })
     }
 
-    /// For a bin that goes out of stock.
+    /// Checks a bin that is dispatched or drained. Returns its type with one less in stock, if the
+    /// stock is limited.
     fn validate_loss(&self, bin: u64) -> Result<Option<Restock>, Refusal> {
         self.validate_in_use(bin)?;
         let index = self.packing.type_of(bin, &[]).unwrap_or(0);
@@ -45,7 +46,8 @@ impl Books {
         Ok(spec.given.stock.is_some().then_some((index, spec)))
     }
 
-    /// For a bin that a command names. The `drained` ones are out of stock, but still in use.
+    /// Checks that a bin which a command names takes an item. The `drained` bins are out of stock,
+    /// but still in use.
     pub(super) fn validate_entry(
         &self,
         item: &Shape,
@@ -103,7 +105,7 @@ impl Books {
         let (packing, bin) = (&self.packing, self.packing.location(to.handle).bin);
         let old = packing.shape(packing.item(to.handle));
         if bin == DOCK {
-            // Without a penalty it is only there for the length of a step.
+            // An item without a penalty is on the dock only until the end of the step.
             return self.shape_of(to).may_wait() || !old.may_wait();
         }
         let mut others = packing.fill(bin).into_owned();
@@ -181,8 +183,8 @@ impl Books {
         })
     }
 
-    /// Once the types are many, one is forgotten that has lapsed, or that a command made and that has
-    /// run out.
+    /// The index for a new type. Once there are many types, it replaces one that has lapsed, or one
+    /// that a command made and whose stock is 0.
     fn place_for_a_type(&self) -> Option<TypeIndex> {
         let (packing, fleet) = (&self.packing, &self.packing.fleet);
         let is_spent = |(index, spec): &(TypeIndex, &TypeSpec)| {

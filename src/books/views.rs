@@ -10,7 +10,7 @@ use crate::model::{
 };
 use crate::packing::{DOCK, Handle, Packed, Packing};
 
-/// The statistics, but with the list of the stock still to be made, since that takes time in
+/// The statistics without the list of the stock. That is made on demand, since it takes time in
 /// proportion to the types.
 pub(crate) struct Figures {
     statistics: Statistics,
@@ -132,13 +132,13 @@ impl Books {
         })
     }
 
-    /// With bin types: that of a bin in use.
+    /// The type of a bin in use, if the pool has types.
     pub(super) fn type_name(&self, bin: u64) -> Option<String> {
         let fleet = Some(&self.packing.fleet).filter(|fleet| fleet.is_typed)?;
         Some(fleet.spec(self.packing.bin(bin)?.bin_type).given.name.clone())
     }
 
-    /// In order of arrival.
+    /// A bin's items, in order of arrival.
     fn items(&self, bin: u64) -> Vec<Item> {
         let mut items = self.packing.items(bin).to_vec();
         items.sort_by_key(|item| self.identity(item.handle).serial);

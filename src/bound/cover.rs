@@ -18,7 +18,7 @@ struct Carrier {
 pub(crate) struct Cover {
     /// The types that can carry anything, by rising cost for each unit of weight.
     types: Vec<Carrier>,
-    /// The places among them of those in stock.
+    /// The indexes in `types` of those that are in stock.
     carriers: Vec<u16>,
     /// What the whole stock of the first so many carriers carries, and what it costs.
     totals: Vec<(u128, Cost)>,
@@ -26,7 +26,8 @@ pub(crate) struct Cover {
     step: Cost,
 }
 
-/// No packing has more bins than items.
+/// The stock that counts. No packing has more bins than items, so unlimited stock has that limit
+/// too.
 fn usable(stock: Option<u64>) -> u64 {
     stock.unwrap_or(u64::MAX).min(limits::LIVE_ITEMS as u64)
 }
@@ -85,8 +86,8 @@ impl Cover {
         self.carriers.get(at).map(|place| &self.types[usize::from(*place)])
     }
 
-    /// No whole bins that carry the weight between them cost less. It is the cost of the cheapest
-    /// such bins, unless there are too many ways to choose them.
+    /// A lower bound on the cost of whole bins that carry this weight. It is exact unless there are
+    /// too many ways to choose them.
     pub fn cost(&self, weight: u128) -> Cost {
         let in_part = self.in_part(0, weight).unwrap_or(0);
         if self.carriers.len() < 2 {
@@ -113,7 +114,7 @@ impl Cover {
 /// Branch and bound over the number of bins of each type.
 struct Search<'a> {
     cover: &'a Cover,
-    /// Over the choices that are complete, and the bounds of those that were given up.
+    /// The least cost among the complete choices and the bounds of the branches that were cut off.
     least: Cost,
     tries: u32,
 }

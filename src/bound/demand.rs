@@ -101,7 +101,7 @@ impl Covers {
         ]
     }
 
-    /// Of items that need at least so many bins.
+    /// The bounds on the cost, each with its source, for items that need at least so many bins.
     pub fn costs(&self, demand: &Demand, bins: u64) -> [(Cost, Source); 4] {
         let fluid = demand.fluid + u128::from(self.per_bin) * u128::from(bins);
         [

@@ -24,7 +24,8 @@ struct Rate {
     size: u128,
 }
 
-/// What can carry the volume, the cheapest first. A change moves the split by few rungs.
+/// The bins and penalties that can carry the volume, sorted by cost for each unit of size. One
+/// change moves the split only a little.
 #[derive(Clone)]
 struct Ladder {
     /// The size and the cost of all that has each rate.
@@ -58,7 +59,7 @@ impl Penalties {
         }
     }
 
-    /// Likewise an item with this penalty.
+    /// Counts an item with this penalty in, with a `change` of 1, or out, with -1.
     pub fn count_item(&mut self, item: &Shape, penalty: Cost, change: i64) {
         self.count_price(penalty, change);
         self.items = self.items.wrapping_add_signed(change);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{ClassPrices, Prices, Tariffs};
 use crate::model::Fleet;
 
-/// Each holds whatever arrives or leaves.
+/// The LPs' prices. Each stays a valid proof whatever arrives or leaves.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct Proofs {
@@ -14,7 +14,7 @@ pub(crate) struct Proofs {
     pub tariffs: Arc<Tariffs>,
 }
 
-/// Those that change in one step.
+/// The proofs that change in one step.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct NewProofs {

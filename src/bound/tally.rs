@@ -14,7 +14,7 @@ use super::{ClassPrices, LiveShapes, NewProofs, Prices, Proofs};
 use crate::constraints::Need;
 use crate::model::{Certificate, Class, Cost, Fleet, Key, Shape, Tag, TypeIndex, TypeSpec};
 
-/// Items that may wait count only for `penalties`.
+/// Keeps all the bounds up to date. Items that may wait count only for `penalties`.
 #[derive(Clone)]
 pub(crate) struct Tally {
     fleet: Fleet,
@@ -26,7 +26,7 @@ pub(crate) struct Tally {
     live: Vec<u64>,
     weigher: Weigher,
     covers: Covers,
-    /// From the first such item on.
+    /// It is there once any item has had a penalty.
     penalties: Option<Penalties>,
     /// What the sizes in each dimension prove alone. One of them may have prices.
     sizes: Vec<SizeBound>,
@@ -151,7 +151,7 @@ impl Tally {
         self.take_if_higher(present, (prices, live), || old, Tally::set_prices)
     }
 
-    /// Likewise the tariffs.
+    /// Takes the tariffs if they prove a higher cost.
     pub fn try_tariffs(&mut self, tariffs: Arc<Tariffs>, shapes: &LiveShapes) -> bool {
         let (present, old) = (self.bin_cost(), self.weigher.clone());
         let (fleet, has_parts) = (self.fleet.clone(), !self.parts.is_empty());
@@ -208,7 +208,8 @@ impl Tally {
         self.parts.iter_mut().for_each(|parts| parts.recount(&self.covers, &self.need, &reweigh));
     }
 
-    /// Returns the proofs that end, since they know nothing of a new type.
+    /// Changes or adds a type. Returns the proofs that no longer hold, because they know nothing of
+    /// a new type.
     pub fn restock(&mut self, index: TypeIndex, spec: &TypeSpec) -> NewProofs {
         let old = self.fleet.types.get(usize::from(index));
         let is_repriced = old.is_some_and(|old| old.cost != spec.cost);

@@ -49,8 +49,8 @@ macro_rules! constraints {
                 None
             }
 
-            /// By the last constraint that objects. Rules come last, and what leaves for their sake
-            /// also makes room.
+            /// Asks the last constraint that objects. Rules come last, and an item that leaves for
+            /// a rule's sake also makes room.
             pub fn is_blocked_by(&self, hold: Hold<'_>, item: &Shape, other: &Shape) -> bool {
                 let mut is_blocked = false;
                 $(if !<$constraint>::admits(&self.$name, hold, item) {

@@ -24,7 +24,7 @@ fn limited<'a>(fleet: &'a Fleet, item: &'a Shape) -> impl Iterator<Item = (&'a T
     item.tags.iter().filter_map(|tag| Some((tag, fleet.rules[usize::from(tag.rule)].max_items?)))
 }
 
-/// Those that are at their limit in a bin.
+/// The item's tags that have reached their limit in a bin.
 fn exhausted<'a>(
     counts: &Counts,
     hold: Hold<'a>,

@@ -52,7 +52,8 @@ fn listed_rules(fleet: &Fleet) -> impl Iterator<Item = (u8, u32)> {
     limits.filter(|(_, most)| *most <= MOST_LISTED)
 }
 
-/// The list of the bins that have given all of a rule's visits. No hash is as small.
+/// The key of the list of bins that have no visit left under a rule. It is too small to be any
+/// value's hash.
 fn saturated(rule: u8) -> Key {
     Key::from(rule) + 1
 }

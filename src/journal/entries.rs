@@ -70,7 +70,7 @@ impl<'a> Entries<'a> {
         }
     }
 
-    /// They have their effects, in whatever format they are stored.
+    /// The steps with their effects, whatever format they are stored in.
     pub fn steps(self) -> impl Iterator<Item = Result<Step, Error>> + 'a {
         Entries { finder: Some(EffectFinder::default()), ..self }.filter_map(|entry| match entry {
             Ok(Entry::Record(stored)) => Some(Ok(stored.record.step)),

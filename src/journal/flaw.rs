@@ -2,7 +2,7 @@
 
 use crate::model::Error;
 
-/// The two are kept apart because only damage says anything about the journal.
+/// Only `Damage` says anything about the journal itself.
 #[derive(Clone, Debug)]
 pub(crate) enum Flaw {
     /// It was read, and this is wrong with it.
@@ -20,7 +20,7 @@ impl Flaw {
         Flaw::new("an entry does not decode")
     }
 
-    /// The caller knows how far the journal is sound.
+    /// The error for a journal that is sound up to this step.
     pub fn after(self, sound_to: u64) -> Error {
         match self {
             Flaw::Damage(cause) => Error::Damaged { sound_to, cause },

@@ -13,7 +13,8 @@ use crate::model::{At, Error};
 /// It needs no lock once it is open: closed volumes never change, and it holds on to the last.
 pub(super) struct Reader {
     pub store: Arc<dyn Store>,
-    /// Or why it cannot be trusted. The volumes are read even then, to say how far they are sound.
+    /// The head, or why it cannot be trusted. The volumes are read even then, to say how far they
+    /// are sound.
     pub head: Result<Head, Flaw>,
     /// Whether steps beyond the head count.
     pub reads_on: bool,

@@ -9,7 +9,7 @@ use super::fit::{Load, Ticks};
 use super::service::Service;
 use super::vector::Vector;
 
-/// Stands for a name: a hash that is alike on every platform, and too long to collide.
+/// A name's hash, which is the same on every platform and too long to collide.
 pub(crate) type Key = u128;
 
 /// The value that an item has for the label of one rule.
@@ -22,7 +22,7 @@ pub(crate) struct Tag {
     pub value: Arc<str>,
 }
 
-/// The bin types that an item may go in, by name and by key. None stands for any.
+/// The bin types that an item may go in, by name and by key. `None` allows any.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct AllowedTypes(Option<Arc<Listed>>);
 
@@ -135,7 +135,7 @@ impl Shape {
         Shape { spans: Vector::of(spans), tags, types: AllowedTypes::new(types), service: None }
     }
 
-    /// Of an item that has no goods.
+    /// The shape of an item that has only one size.
     pub fn plain(load: Load) -> Shape {
         Shape { spans: Vector::of([load.span]), ..Shape::default() }
     }

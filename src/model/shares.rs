@@ -69,7 +69,7 @@ impl Shares {
         !low.fast_max(high).simd_gt(f32x4::splat(SLACK)).any()
     }
 
-    /// Each over the other's, or 0 where that is 0.
+    /// Divides by the other in each dimension, with 0 where the other is 0.
     #[inline(always)]
     pub fn over(self, other: Shares) -> Shares {
         self.zip(other, |own, other| if other > 0.0 { own / other } else { 0.0 })

@@ -72,7 +72,8 @@ impl Size {
         FLAWS.into_iter().find(|flaw| self == Size::flawed(*flaw))
     }
 
-    /// It is above every limit, so no check can take it for a sound size.
+    /// The size that stands for a bad float. It is above every limit, so no check can take it for a
+    /// sound size.
     fn flawed(flaw: SizeError) -> Size {
         Size { digits: flaw as u64 + 1, exponent: i8::MAX.into() }
     }

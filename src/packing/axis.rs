@@ -20,7 +20,8 @@ pub(crate) struct Axis<'a> {
 }
 
 impl Packing {
-    /// It goes by the items that are there, so an unused rule or an idle dimension changes nothing.
+    /// The axis, if one dimension decides what fits. That goes by the live items, so an unused rule
+    /// or an idle dimension changes nothing.
     pub fn axis(&self) -> Option<Axis<'_>> {
         let (strays, dimension) =
             self.census.strays.iter().zip(0..self.fleet.dimensions.len()).min()?;
@@ -45,7 +46,7 @@ impl Packing {
 }
 
 impl<'a> Axis<'a> {
-    /// Whether nothing else matters at all.
+    /// Whether the sizes along it are all that decides what fits.
     pub fn is_exact(self) -> bool {
         self.weights.is_none()
             && self.packing.census.strays[self.dimension] == 0
@@ -76,7 +77,7 @@ impl<'a> Axis<'a> {
         self.packing.items(bin).iter().map(move |item| self.along(*item))
     }
 
-    /// What a bin of a type lacks of the largest.
+    /// How much less a bin of this type holds than the largest.
     pub fn shortness(self, bin_type: TypeIndex) -> Ticks {
         let fleet = &self.packing.fleet;
         match self.weights {
@@ -97,7 +98,8 @@ impl<'a> Axis<'a> {
         own + Load { span: self.shortness(contents.bin_type), count: 0 }
     }
 
-    /// Whether its whole load can leave, which such a made-up load cannot.
+    /// Whether a bin can be emptied along the axis. One with a pin cannot, nor a smaller one, since
+    /// part of its load is made up.
     pub fn can_empty(self, bin: u64) -> bool {
         self.packing
             .bin(bin)

@@ -40,14 +40,15 @@ impl Contents {
 pub(super) struct Bins {
     /// Only bins that hold something. The order never reaches a decision.
     pub in_use: FxHashMap<u64, Contents>,
-    /// Whether they have fills. A plain pool gets them with its first item that has times, and
-    /// keeps them. No decision depends on that.
+    /// Whether bins keep a `Fill`. A plain pool starts to with its first item that has times, and
+    /// never stops. No decision depends on that.
     pub has_fills: bool,
     pub sealed: BTreeSet<u64>,
-    /// Those that broke a rule when the packing was restored, and whether each still does. A bin can,
-    /// if it was filled before spellings counted as one. It admits only what the rules allow.
+    /// The bins that broke a rule when the packing was restored, and whether each still does. That
+    /// happens if a bin was filled while `Food` and `food` were different values. It admits only
+    /// what the rules allow.
     pub breaches: BTreeMap<u64, bool>,
-    /// How many have a pinned item.
+    /// How many bins have a pinned item.
     pub with_pins: usize,
     /// The highest number so far.
     pub last: u64,

@@ -25,7 +25,7 @@ impl Packing {
         }
     }
 
-    /// The same for an item that is in a bin or waits, and stays there.
+    /// Replaces the goods of an item that is in a bin or on the dock, and stays there.
     pub fn redescribe(&mut self, handle: Handle, goods: Option<Arc<Goods>>) {
         let place = self.location(handle);
         let (is_sealed, item) = (self.sealed().contains(&place.bin), self.take(handle));
@@ -40,7 +40,7 @@ impl Packing {
         }
     }
 
-    /// Into a bin, or onto the dock.
+    /// Puts an item into a bin, or onto the dock.
     pub fn put(&mut self, item: Packed, bin: u64) {
         self.note(|_| Undo::Put(item.handle));
         self.touch_item(item.handle);

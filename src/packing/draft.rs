@@ -10,7 +10,7 @@ pub(crate) struct Draft {
     packing: Packing,
     /// The bin that each item was in before it was first touched.
     origins: BTreeMap<Handle, u64>,
-    /// The items that have been taken, in the order of their first turn.
+    /// The items that have been taken out of a bin, in the order in which that first happened.
     taken: Vec<Handle>,
 }
 

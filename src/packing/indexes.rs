@@ -53,7 +53,7 @@ impl Indexes {
 }
 
 impl Packing {
-    /// In a plain pool, all the bins that are not closed.
+    /// The index by room. In a plain pool it has all the bins that are not closed.
     pub fn rooms(&self) -> &Rooms {
         &self.indexes.rooms[0]
     }
@@ -82,7 +82,7 @@ impl Packing {
     }
 }
 
-/// Multiples of the golden ratio spread evenly.
+/// A bin's place in the shuffled order. Multiples of the golden ratio spread evenly.
 pub(super) fn shuffle(bin: u64) -> (u32, u64) {
     ((bin as u32).wrapping_mul(0x9E37_79B9), bin)
 }

@@ -36,7 +36,7 @@ pub(super) struct Items {
 }
 
 impl Packing {
-    /// Those of a bin, or of the dock.
+    /// The items in a bin, or on the dock.
     pub fn items(&self, bin: u64) -> &[Packed] {
         if bin == DOCK {
             return &self.items.waiting;
@@ -54,7 +54,7 @@ impl Packing {
         self.items(bin).get(position as usize).is_some_and(|item| item.handle == handle)
     }
 
-    /// The packing must hold it.
+    /// An item that is in a bin or on the dock.
     pub fn item(&self, handle: Handle) -> Packed {
         let Location { bin, position } = self.location(handle);
         self.items(bin)[position as usize]

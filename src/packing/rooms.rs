@@ -20,18 +20,18 @@ struct Histogram {
     bins: Vec<u32>,
 }
 
-/// Of an amount from 0 to `full`.
+/// The cell of an amount from 0 to `full`.
 pub(crate) fn cell(amount: Ticks, full: Ticks) -> usize {
     ((amount * CELLS as Ticks / full) as usize).min(CELLS)
 }
 
 impl Rooms {
-    /// These also count the bins in each cell.
+    /// An index that also counts the bins in each cell.
     pub fn counted(full: Ticks) -> Rooms {
         Rooms(BTreeSet::new(), Some(Histogram { full, bins: vec![0; CELLS + 1] }))
     }
 
-    /// By cell.
+    /// The number of bins in each cell.
     pub fn census(&self) -> &[u32] {
         self.1.as_ref().map_or(&[], |census| &census.bins)
     }

@@ -17,13 +17,14 @@ use super::threads;
 use crate::model::{Error, limits};
 use crate::pipeline::actors::{self, Commit, Edges, OnFailure, Request, Stages};
 
-/// A pool that is called again within this time also waits as long for the next call.
+/// If a pool is called again within this time, it then keeps its thread for as long, to wait for
+/// the next call.
 const LINGER: Duration = Duration::from_micros(500);
 
 pub(super) struct Scheduler {
     state: Mutex<State>,
     history: Arc<History>,
-    /// The one in which the pool was opened, so that a host can tell whose events these are.
+    /// The span in which the pool was opened, so that a host can tell which pool an event is from.
     span: Span,
 }
 
@@ -61,7 +62,7 @@ impl Scheduler {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A request that is dropped anywhere, here included, ends its caller's wait.
+    /// Queues a request. If it is dropped instead, here or later, its caller stops waiting.
     pub fn push(self: &Arc<Self>, request: Request) {
         let state = self.state();
         drop(state.queue.as_ref().map(|queue| queue.try_send(request)));

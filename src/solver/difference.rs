@@ -17,7 +17,7 @@ pub(super) struct Difference {
 }
 
 impl Difference {
-    /// Of the present trial.
+    /// The difference that the present trial has made.
     pub fn of(packing: &Packing) -> Difference {
         let end = |(handle, origin): (Handle, u64)| {
             let bin = packing.location(handle).bin;
@@ -26,7 +26,8 @@ impl Difference {
         Difference { ends: packing.taken().into_iter().filter_map(end).collect() }
     }
 
-    /// Once the trial is over. The items that the step `places` make no moves.
+    /// Turns it into a proposal, once the trial is over. The items in `places` are placed, and so
+    /// count as no moves.
     pub fn proposal(self, packing: &Packing, places: &[Handle], gap_reason: GapReason) -> Proposal {
         let new = self.ends.iter().filter(|((_, bin), _)| *bin > packing.last_bin());
         let types: BTreeMap<u64, TypeIndex> = new.map(|((_, bin), own)| (*bin, *own)).collect();
@@ -63,7 +64,7 @@ pub(super) fn adopt(packing: &mut Packing, saving: &Saving, fresh: &[Handle], le
     }
 }
 
-/// Likewise the moves of a proposal.
+/// Carries out the moves of a proposal.
 pub(super) fn follow(books: &mut Books, Proposal { opened, moves, .. }: &Proposal) {
     opened.iter().for_each(|opening| books.packing.declare(*opening));
     moves.iter().for_each(|step| books.packing.relocate(step.handle, step.to.unwrap_or(DOCK)));

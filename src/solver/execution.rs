@@ -82,7 +82,8 @@ pub(super) fn resume(
         let shape = packing.shape(item);
         let is_out_of_the_way = |bin: u64| target.has_room(packing, bin, &shape);
         let bin = if stays {
-            // Alone in its bin, it has given back stock that the plan must not count on.
+            // If the item was alone in its bin, that bin has gone back into stock for now. The plan
+            // must not use it.
             let keeps_stock = opened.is_empty() || packing.bin(bin).is_some();
             Some(bin).filter(|bin| keeps_stock && is_out_of_the_way(*bin))?
         } else if packing.bin(bin).is_some() {

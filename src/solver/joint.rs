@@ -31,7 +31,8 @@ pub(super) struct JointPlacement<'a> {
     pub left: Limits,
 }
 
-/// Refuses a joint step that would find no place for an item. The step falls back on the same try.
+/// Refuses a joint step that would find no place for an item. If the step's own placement fails, it
+/// repeats this one.
 pub(super) fn check_room(
     books: &mut Books,
     event: &Event,
@@ -186,7 +187,7 @@ impl<'a> JointPlacement<'a> {
         }
     }
 
-    /// Those that the step has changed.
+    /// The bins that the step has changed.
     fn bins(&self, packing: &Packing) -> Vec<u64> {
         let entered = self.fresh.iter().rev().map(|handle| packing.location(*handle).bin);
         entered.chain(self.pending.eased.iter().copied()).collect()

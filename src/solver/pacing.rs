@@ -27,7 +27,7 @@ pub(super) struct Situation {
     /// The share of the cost that is above the bound.
     pub excess: f32,
     pub credit: Ticks,
-    /// The budget.
+    /// The setting `migration`.
     pub migration: f32,
     /// The steps since an incoming item last opened a bin, which is 0 if this one does.
     pub since_opening: u32,

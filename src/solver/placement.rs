@@ -11,7 +11,8 @@ use crate::tuning::TUNING;
 /// The most bins tried along an axis, and the most types tried in the order of the mix.
 const TRIED: usize = 16;
 
-/// Unless the item `stays`, a search may put it elsewhere for free.
+/// The bin that is chosen for an item. Unless the item `stays`, a search may put it elsewhere for
+/// free.
 #[derive(Clone, Copy)]
 pub(super) struct Placement {
     pub item: Packed,
@@ -50,7 +51,7 @@ impl Placement {
     }
 }
 
-/// Of the bins in use that are wanted.
+/// The best bin for an item, among the bins in use that the caller wants.
 pub(super) fn best_bin(
     values: &Values<'_>,
     item: Packed,

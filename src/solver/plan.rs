@@ -18,7 +18,8 @@ pub(super) struct Plan {
 #[derive(Clone, Copy, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 struct Task {
     handle: Handle,
-    /// Tells the item from a later one with the same handle, and finds it after a restore.
+    /// The item's serial, which tells it from a later item with the same handle, and finds it after
+    /// a restore.
     serial: u64,
     to: u64,
     bin_type: TypeIndex,

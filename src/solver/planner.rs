@@ -75,7 +75,7 @@ impl Planner {
         })
     }
 
-    /// It leaves the books as they were.
+    /// Plans a step, and leaves the books as they were.
     pub fn propose(
         &mut self,
         books: &mut Books,
@@ -97,7 +97,7 @@ impl Planner {
         let mut proposal = match event {
             Event::Rebalance(own) => self.rebalancing.run(books, bounds, mix, *own),
             Event::Release(release) => release.proposal.clone(),
-            // What waits gets the room at once, whatever work the searches owe.
+            // Waiting items get the free room at once, even if the searches have no work to spare.
             _ if is_joint(event) || may_free_room && !books.packing.items(DOCK).is_empty() => {
                 self.joint_step(books, event, pending, bounds, mix)?
             }
@@ -115,7 +115,7 @@ impl Planner {
         Ok(proposal)
     }
 
-    /// Hears how a step has left the pool beside Best Fit.
+    /// Tells the learner, after each step, how many bins Best Fit would use.
     pub fn compare(&mut self, packing: &Packing, best_fit_bins: u64) {
         self.learner.compare(packing, best_fit_bins);
     }
@@ -191,7 +191,7 @@ impl Planner {
         Ok(difference.proposal(&books.packing, &places, reason))
     }
 
-    /// Returns why it stops where it does.
+    /// Improves a joint placement if that is worth it. Returns the reason for any gap that is left.
     fn improve(
         &self,
         packing: &mut Packing,
@@ -202,7 +202,8 @@ impl Planner {
         let obstacle = self.obstacle(packing, packing.bin_count(), packing.cost(), bounds.cost);
         let is_by_hand = event.parts().iter().any(is_by_hand);
         let may_move = obstacle.is_none() && !is_by_hand && event.own_limit().is_none();
-        // The search knows nothing of what was learned, so it must not overrule that for nothing.
+        // The search does not know what the learner knows, so it is not run only to place the same
+        // item again.
         let is_settled = self.learner.has_begun(packing) && together.places_one_for_sure(packing);
         let has_choice =
             together.places_any() && !is_settled || !is_by_hand && !packing.items(DOCK).is_empty();
@@ -238,7 +239,7 @@ impl Planner {
         let (bins, cost) =
             (packing.bin_count() + u64::from(opening.is_some()), packing.cost() + added + fee);
         let limits = Limits { moves: self.budget.max_moves as usize, size: credit };
-        // A new bin that is not of the largest size is beyond the moves along an axis.
+        // Exchanges and ejections cannot handle a new bin that is smaller than the largest.
         let is_largest = |axis: &Axis<'_>| {
             opening.and_then(|opening| opening.bin_type).is_none_or(|own| axis.shortness(own) == 0)
         };
@@ -397,7 +398,7 @@ pub(crate) fn check_room(
     if has_room { Ok(()) } else { Err((0, room::refusal())) }
 }
 
-/// Whoever sends these is telling the pool where things stand, and expects them to stay.
+/// Whether the command tells the pool where an item is. Its sender expects nothing else to move.
 fn is_by_hand(event: &Event) -> bool {
     matches!(
         event,

@@ -19,7 +19,7 @@ const MANY_ITEMS: f32 = 400.0;
 /// How often it goes over the due freight. Each time, it meets other bins.
 const PASSES: usize = 2;
 
-/// It depends only on the packing, which it leaves as it was.
+/// Plans a release's moves. The result depends only on the packing, which is left as it was.
 pub(super) fn plan(packing: &mut Packing, release: &Release) -> Proposal {
     let moves = release.max_moves.unwrap_or(u32::MAX) as usize;
     let (wave, mut left) = (release.wave(), Limits { moves, size: Vector::UNLIMITED });

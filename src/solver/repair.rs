@@ -45,7 +45,7 @@ impl Repair {
         self.search.memory.note_change(bin);
     }
 
-    /// What the searches last ran into no longer explains the gap.
+    /// Forgets why the last searches failed, since that no longer explains the gap.
     pub fn forget_failures(&mut self) {
         self.accounts.iter_mut().for_each(WorkAccount::forget_failure);
     }

@@ -55,7 +55,8 @@ fn has_place(packing: &Packing, item: Packed) -> bool {
             .is_some()
 }
 
-/// It depends on nothing but its arguments, not even the mix, so the step finds what was validated.
+/// Finds moves that make room for an item. It depends only on its arguments, and not on the mix, so
+/// the step finds the same moves as its validation did.
 pub(super) fn make_room(packing: &Packing, item: Packed, limits: Limits) -> Option<StepMoves> {
     let (mix, mut search) = (Mix::default(), Search::default());
     let shape = packing.shape(item);

@@ -24,7 +24,7 @@ pub(super) struct Target {
 }
 
 impl Saving {
-    /// From new places for some items, among which the incoming one may be.
+    /// Makes a saving from new places for some items, which may include the incoming one.
     pub fn of(mut placed: Vec<Relocation>, incoming: Option<Placement>) -> Saving {
         let incoming_bin = incoming.map(|incoming| {
             let at = placed.iter().position(|(handle, _)| *handle == incoming.item.handle);

@@ -240,7 +240,7 @@ impl Valuation {
         self.overall.dot(load)
     }
 
-    /// Of a bin that is in use.
+    /// The value of a bin in use with this load.
     #[inline(always)]
     pub fn value(&self, load: Shares) -> f32 {
         let full = self.fullness(load);

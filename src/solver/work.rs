@@ -17,7 +17,7 @@ const RESERVED_STEPS: i64 = 10;
 /// The earnings that pay for one unit of a search's width.
 const WORK_PER_WIDTH: i64 = 6_000;
 const MOST_WIDTH: usize = 160;
-/// A stored failure is its place in this list.
+/// A checkpoint stores a failure as its index in this list.
 const FAILURES: [GapReason; 3] =
     [GapReason::BudgetSpent, GapReason::MoveLimit, GapReason::NoBetterFound];
 

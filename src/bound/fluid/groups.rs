@@ -5,7 +5,7 @@ use ordered_float::OrderedFloat;
 use crate::model::limits::DIMENSIONS;
 use crate::model::{Fleet, Shape, TypeIndex, Vector};
 
-/// A set of groups is one word.
+/// So that a set of groups fits in one machine word.
 pub(super) const MOST_GROUPS: usize = Members::BITS as usize;
 pub(super) type Members = u128;
 

@@ -41,7 +41,8 @@ pub(crate) struct Mix {
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct FluidPricing {
-    /// Work done and not yet paid off. While there is any, only a rebalance solves again.
+    /// Work that later steps still have to pay for. Until they have, only a rebalance solves the LP
+    /// again.
     debt: u64,
     pub mix: Arc<Mix>,
 }

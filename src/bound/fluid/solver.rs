@@ -44,7 +44,7 @@ pub(super) struct Solution {
     pub work: u64,
 }
 
-/// A positive number that is being adjusted.
+/// A positive price that is adjusted by an adaptive step.
 #[derive(Clone, Copy)]
 struct Dial {
     value: f32,
@@ -153,7 +153,8 @@ pub(super) fn solve(supplies: &[Supply], classes: &[Class], least_bins: f32) -> 
     best
 }
 
-/// What each group gets at these prices, and what the classes would pay at their cheapest.
+/// Sends each class to the groups that charge it least. Gives each group's load, and what the
+/// classes would pay at the lowest prices.
 fn shop(
     classes: &[Class],
     prices: &[Shares],

@@ -124,8 +124,8 @@ impl<'a> Filler<'a> {
         }
     }
 
-    /// No filling weighs more than the result, which is at least `floor`. It is the heaviest one's
-    /// weight if patience lasts.
+    /// An upper bound on the weight of any filling, and at least `floor`. It is exact unless the
+    /// work runs out.
     pub fn heaviest(&mut self, floor: u64, patience: Patience) -> u64 {
         let (all, last) = (self.pieces.len(), patience.work.saturating_add(self.work));
         (self.best, self.ceiling) = (floor, floor);

@@ -17,9 +17,11 @@ const FEW_ITEMS: u64 = 64;
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct ShapePricing {
-    /// Work done and not yet paid off. While there is any, only a rebalance solves again.
+    /// Work that later steps still have to pay for. Until they have, only a rebalance solves the LP
+    /// again.
     debt: u64,
-    /// The solves in a row that proved nothing new. They make it up to eight times rarer.
+    /// The solves in a row that proved nothing new. After such solves, the LP is solved up to eight
+    /// times less often.
     fruitless: u64,
     /// The last basis, with a hash of each class in place of its index.
     basis: Vec<(TypeIndex, Vec<(u64, u32)>)>,
@@ -75,7 +77,7 @@ impl ShapePricing {
     }
 }
 
-/// Alike on every platform. Two classes with one hash only cost a hint.
+/// A hash that is the same on every platform. A collision only loses a hint for the warm start.
 fn hash(shape: &Shape) -> u64 {
     let mut hasher = blake3::Hasher::new();
     let words = shape

@@ -60,7 +60,7 @@ impl SizeBound {
         self.by_volume().max(self.by_count()).max(self.large).max(self.by_prices())
     }
 
-    /// That of its prices.
+    /// The certificate for its prices.
     pub fn certificate(&self) -> Certificate {
         let price = |&(size, weight): &(Ticks, u64)| Price { size: self.fit.size(size), weight };
         let Prices { limit, dimension, ref steps } = *self.prices;

@@ -16,7 +16,7 @@ const SMALL_POOL_WORK: u64 = 20_000_000;
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct SizePricing {
-    /// The one that the solvers' bases are of.
+    /// The dimension that the solvers' last bases belong to.
     dimension: usize,
     rounded: Solver,
     interpolated: Solver,
@@ -25,9 +25,11 @@ pub(crate) struct SizePricing {
 /// The LP on one view of the sizes.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 struct Solver {
-    /// Work done and not yet paid off. While there is any, only a rebalance solves again.
+    /// Work that later steps still have to pay for. Until they have, only a rebalance solves the LP
+    /// again.
     debt: u64,
-    /// The solves in a row that proved nothing new. They make it up to eight times rarer.
+    /// The solves in a row that proved nothing new. After such solves, the LP is solved up to eight
+    /// times less often.
     fruitless: u64,
     /// The last basis, each configuration as pairs of size and copies.
     basis: Vec<Vec<(Ticks, u32)>>,

@@ -13,7 +13,7 @@ pub(super) const LOCK: &str = "restow.lock";
 pub(super) const MARKER: &str = "restow.journal";
 pub(super) const HEAD: &str = "restow.head";
 pub(super) const START: &str = "restow.start";
-/// How the names start of a writer's copies, and of what it has put aside.
+/// The prefixes of a writer's temporary copies, and of the volumes that it has put aside.
 pub(super) const SCRATCH: &str = "scratch-";
 pub(super) const UNFINISHED: &str = "unfinished-";
 const MARKER_START: &str = "restow journal, format ";
@@ -67,7 +67,8 @@ pub(super) fn parse_receipts(text: &str) -> Option<u64> {
     (receipts_name(volume) == text).then_some(volume)
 }
 
-/// False where there is nothing, and an error where there is something else.
+/// Whether a journal is there. A missing or empty directory gives false, and one with other
+/// contents an error.
 pub(super) fn holds_a_journal(path: &Path) -> Result<bool, Error> {
     let foreign = || Error::Foreign { path: path.to_owned() };
     let names = match names_in(path) {

@@ -106,8 +106,8 @@ impl Directory {
         Ok(self.contents(HEAD)?.as_deref().and_then(files::parse_head))
     }
 
-    /// The volumes from index `first` on, which a crash left before the head named them. One that
-    /// holds a step is no such leftover. One that sled makes no sense of holds none.
+    /// The volumes from index `first` on, which a crash left before the head named them. It is an
+    /// error if one holds a step. One that sled cannot read counts as empty.
     fn unfinished(&self, first: u64) -> Result<Vec<VolumeName>, Flaw> {
         let mut names = self.volumes()?;
         names.retain(|name| name.index >= first);
@@ -143,7 +143,7 @@ impl Store for Directory {
         Ok(self.file(MARKER)?.is_none() && !has_steps && self.volumes()?.len() <= 1)
     }
 
-    /// It is kept outside sled, which loses a damaged tail without a word.
+    /// The head is kept outside sled, because sled drops a damaged tail without an error.
     fn head(&self) -> Result<Head, Flaw> {
         match self.format()? {
             Some(1..=JOURNAL_FORMAT) => {}

@@ -20,12 +20,13 @@ impl Directory {
         Ok(())
     }
 
-    /// The copies of a writer that was killed.
+    /// Removes the temporary copies that a killed writer left.
     pub(super) fn remove_scratch(&self) -> Result<(), Error> {
         self.remove(|name| folders::is_temporary(name, SCRATCH))
     }
 
-    /// They are not removed, since sled may open a damaged volume as an empty one.
+    /// Renames the unfinished volumes. They are not deleted, since sled may open a damaged volume
+    /// as an empty one.
     pub(super) fn set_aside_unfinished(&self, first: u64) -> Result<(), Flaw> {
         for name in self.unfinished(first)?.iter().map(ToString::to_string) {
             let aside = folders::temporary(&self.path, UNFINISHED).at(&self.path)?.keep();

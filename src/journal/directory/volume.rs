@@ -52,7 +52,7 @@ impl SledVolume {
         let db =
             open_db(&path).map_err(|error| flaw(error, &path, &format!("{name} does not open")))?;
         let volume = SledVolume::around(db, path, faults)?;
-        // Where an open file needs no name, the copy loses it now, and so cannot be left behind.
+        // On Unix the copy is deleted while it is open, so a crash cannot leave it behind.
         Ok(SledVolume { _scratch: (!cfg!(unix)).then_some(scratch), ..volume })
     }
 
@@ -156,7 +156,7 @@ fn contain<T>(call: impl FnOnce() -> sled::Result<T>) -> sled::Result<T> {
     catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(panicked)
 }
 
-/// What the system refuses is no damage.
+/// An error from the operating system is no damage to the journal.
 fn flaw(error: sled::Error, path: &Path, what: &str) -> Flaw {
     match error {
         sled::Error::Io(cause) if cause.raw_os_error().is_some() => {

@@ -129,10 +129,11 @@ impl Client {
                 _ => Setback::passing("no connection came free in time"),
             })?;
             let rows = connection.query(sql, &params, self.timeout).await;
-            // It may also lead to a server that is no longer the primary.
+            // The connection is dropped after any error, since it may lead to a server that is no
+            // longer the primary.
             rows.inspect_err(|_| drop(Object::take(connection)))
         };
-        // The caller may be a task of the host's whose turn is over, and it cannot yield here.
+        // The caller may be a tokio task that has used up its budget, and it cannot yield here.
         let rows = futures_lite::future::block_on(tokio::task::coop::unconstrained(statement));
         self.faults.strike().map_err(Setback::passing).and(rows)
     }

@@ -32,7 +32,8 @@ pub(super) struct Line {
     made: AtomicU64,
     era: AtomicU64,
     era_ended: Event,
-    /// The marks of those that were given up, while the database may still have them.
+    /// The marks of the connections that were given up, while the database may still have their
+    /// sessions.
     abandoned: Mutex<Vec<String>>,
 }
 
@@ -56,7 +57,8 @@ impl Line {
         self.abandoned.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Fails if so many will not end, as when the database's disk hangs, that more would crowd it.
+    /// Ends the sessions of connections that were given up. It fails if too many remain, as when
+    /// the database's disk hangs, so that no more pile up.
     async fn end_abandoned_sessions(&self, link: &Link) -> Result<(), Setback> {
         let marks = self.abandoned().clone();
         if marks.is_empty() {
@@ -124,7 +126,8 @@ impl Connection {
                 drop(client.cancel_token().cancel_query(tls.clone()).await);
                 future::pending().await
             };
-            // Even rows are no success now: a commit that is cancelled does not wait for its standby.
+            // Even if rows still come, the statement has failed: a commit that is cancelled does
+            // not wait for its standby.
             let ended = timeout(LONGEST_GRACE.min(time / 2), future::or(answer, cancelled)).await;
             ended.ok().map(|_| Err(Setback::passing("it did not answer in time")))
         };

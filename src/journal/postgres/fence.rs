@@ -25,7 +25,7 @@ pub(super) struct Fence {
     claim: i64,
     /// The row's count of writes, or why nothing more may be written.
     writes: Mutex<Result<i64, Error>>,
-    /// Whether the row was found to be not as this claim left it.
+    /// Whether somebody else has changed the row since this claim last wrote it.
     pub is_broken: AtomicBool,
 }
 
@@ -96,7 +96,7 @@ impl Fence {
         self.expect(&self.session.client.query(&asking, &self.params())?, expected)
     }
 
-    /// For [`FENCE`].
+    /// The parameters of [`FENCE`].
     fn params(&self) -> [&dyn Param; 3] {
         [&self.pool, &self.session.lease.id, &self.claim]
     }

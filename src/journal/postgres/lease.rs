@@ -13,7 +13,7 @@ use super::connections::Line;
 use super::schema;
 use crate::model::Error;
 
-/// So a lease outlasts three renewals that fail.
+/// With this many renewals in a term, a lease outlasts three that fail.
 const RENEWALS_A_TERM: u32 = 5;
 const SHORTEST_TIMEOUT: Duration = Duration::from_millis(500);
 
@@ -64,7 +64,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Lease {
     /// It has a connection of its own, so that no queue of commits lets it run out.
     pub(super) fn new(line: &Arc<Line>, id: i64, lease: Duration) -> Result<Arc<Lease>, Error> {
-        // The rest is for the next owner to notice, and to open the pools.
+        // The last quarter of the lease is left for the next owner to notice, and to open the
+        // pools.
         let term = lease * 3 / 4;
         // A connection that has gone dead is found in time for a new one to renew the lease.
         let client = Client::new(line, 1, (term / 3).max(SHORTEST_TIMEOUT), lease)?;

@@ -50,7 +50,7 @@ impl Heads {
     }
 }
 
-/// Whether the history leads through this head. One that has been pruned is taken to.
+/// Whether this head is part of the store's history. One that has been pruned counts as part of it.
 pub(super) fn leads_through(store: &dyn Store, head: Head) -> Result<bool, Flaw> {
     let now = store.head()?;
     if now.seq <= head.seq {

@@ -26,12 +26,14 @@ pub(super) fn prepare(client: &Client, creates: bool) -> Result<bool, Error> {
     Ok(true)
 }
 
-/// Before a replica takes its lease. So under an earlier version, all that have one are of an earlier release.
+/// Raises the schema's version. A replica does this before it takes its lease, so under an earlier
+/// version every lease belongs to an earlier release.
 pub(super) fn upgrade(client: &Client) -> Result<(), Error> {
     if version(client)? == Some(VERSION) {
         return Ok(());
     }
-    // One that has stopped in good order keeps its lease for a moment, but has no address and no pool.
+    // A replica that has shut down cleanly keeps its lease for a moment, but has no address and no
+    // pool.
     let raising = "UPDATE restow.version SET version = $1 WHERE version < $1 AND NOT EXISTS (
         SELECT FROM restow.replicas WHERE expires > now() AND (address IS NOT NULL
             OR EXISTS (SELECT FROM restow.pools WHERE owner = replicas.id)))";

@@ -19,7 +19,7 @@ impl Setback {
         Setback { cause: cause.to_string(), may_pass: true, ..Setback::default() }
     }
 
-    /// Like the last, with the causes of all.
+    /// The last of these setbacks, with the causes of them all.
     pub fn of_all(mut setbacks: Vec<Setback>) -> Setback {
         let mut causes = Vec::from_iter(setbacks.iter().map(|setback| setback.cause.as_str()));
         causes.dedup();

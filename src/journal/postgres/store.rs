@@ -28,7 +28,8 @@ const LOST: i64 = 4;
 pub(super) struct PoolRow {
     session: Session,
     path: PathBuf,
-    /// Not the name, which a new pool may take once this one is deleted.
+    /// The id of the pool's row. Its name would not do, since a new pool may take that once this
+    /// one is deleted.
     id: i64,
     /// `None` for a reader.
     fence: Option<Arc<Fence>>,
@@ -245,8 +246,9 @@ impl Store for PoolRow {
         self.fence()?.write("", &[removing], &[&SHELF, &signed(volume)])
     }
 
-    /// Any replica may, beside the owner. Its statements check instead that the start only moves
-    /// on, to a volume that is there, and they remove only what lies before it.
+    /// Any replica may prune, not only the owner. In place of the fence, its statements check that
+    /// the start only moves forward, to a volume that exists, and they remove only what lies before
+    /// it.
     fn prune(&self, start: VolumeName) -> Result<(), Error> {
         let moving =
             format!("UPDATE restow.pools SET start_volume = volume, start_after = after FROM restow.volumes
@@ -262,7 +264,8 @@ impl Store for PoolRow {
 
     fn release(&self) {
         let Some(fence) = &self.fence else { return };
-        // The pool may be another's by now, who cannot know. If this fails, the next claim tries again.
+        // Another replica may own the pool by now, and cannot know of the lost steps. If this
+        // fails, the next claim tries again.
         if fence.is_broken.swap(false, SeqCst) {
             drop(self.record_lost_steps());
         }

@@ -22,7 +22,7 @@ pub struct Origin {
     pub reading: Reading,
     /// How the input was understood. The plan repeats the warnings.
     pub notes: Vec<Note>,
-    /// Those that lead to it from where the list said that its items were.
+    /// The moves that lead to the state from the bins that the list gave.
     pub moves: Vec<Move>,
     /// Whether these are bins of a pool at work, and perhaps not all. Each then has its own entry, and
     /// its number in the pool.
@@ -304,7 +304,8 @@ impl Dimension {
     }
 }
 
-/// Whether its whole cost is the value of what is left behind, as with `--load-most`.
+/// Whether the bins cost nothing, so that the whole cost is the value of what is left behind, as
+/// with `--load-most`.
 pub fn is_free(state: &State) -> bool {
     let mut types = state.statistics.stock.iter().map(|stock| &stock.bin_type);
     !state.waiting.is_empty()

@@ -16,7 +16,7 @@ pub struct Pattern<'a> {
     pub capacity: Vec<f64>,
     /// Its values of the labels that keep items apart.
     pub values: Vec<&'a str>,
-    /// Those of them that every piece has.
+    /// Those of the `values` that every piece has.
     shared: Vec<&'a str>,
     /// Each with its number in one bin.
     pub pieces: Vec<(Piece<'a>, u64)>,
@@ -38,9 +38,9 @@ pub struct Purchase<'a> {
     pub bin_type: Option<&'a BinType>,
     pub values: Vec<&'a str>,
     pub bins: u64,
-    /// Of one.
+    /// What one of them holds.
     pub capacity: Vec<f64>,
-    /// Of them all.
+    /// What they cost together.
     pub cost: f64,
     pub holds: Vec<f64>,
     pub waste: Vec<f64>,
@@ -161,7 +161,7 @@ pub fn leaves(bin: &Bin) -> Option<&Time> {
     bin.window.as_ref()?.due.as_ref()
 }
 
-/// What floats leave of an exact fit is nothing.
+/// The room that is left. A remainder that is only a float's noise counts as 0.
 fn rest(all: f64, used: f64) -> f64 {
     if all - used > 1e-10 * all { all - used } else { 0.0 }
 }

@@ -99,7 +99,7 @@ fn stock(sheet: &mut Worksheet, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
     remarks.into_iter().try_for_each(|remark| writer.row(vec![text(remark)], &Format::new()))
 }
 
-/// A sheet for each.
+/// Adds a sheet for each of the plan's appendices.
 fn appendices(workbook: &mut Workbook, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
     for (heading, rows) in plan.appendices() {
         let sheet = workbook.add_worksheet().set_name(heading)?;

@@ -22,7 +22,8 @@ const FEWEST_SIZES: f32 = 16.0;
 /// The fewest arrivals between two forecasts, which bounds their cost for each step.
 const SHORTEST_TERM: f32 = 3.0;
 
-/// Until it is told of arrivals, it places as [`Placement::of`] does.
+/// Learns from the arrivals where to place the next. Until it has seen enough, it places as
+/// [`Placement::of`] does.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Learner {
     /// The dimension that the sizes are from.
@@ -55,7 +56,7 @@ impl Learner {
         }
     }
 
-    /// After each step.
+    /// Notes, after each step, how far the pool is from beating Best Fit.
     pub fn compare(&mut self, packing: &Packing, best_fit_bins: u64) {
         let lag = (packing.bin_count() + 1).saturating_sub(best_fit_bins);
         self.lag = (packing.fleet.types.len() == 1).then_some(lag as f32);

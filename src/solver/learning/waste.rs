@@ -18,7 +18,8 @@ use crate::packing::{Axis, CELLS, Packed, cell};
 use crate::tuning::TUNING;
 
 const LANES: usize = 8;
-/// Of Newton's method for each room. It starts from the room before, which is close.
+/// The iterations of Newton's method for each room. It starts from the result for the room before,
+/// which is close.
 const ITERATIONS: usize = 3;
 /// The most bins of one room that are asked whether they take an item.
 const TRIED: usize = 16;
@@ -30,7 +31,7 @@ pub(in crate::solver) struct Forecast {
     unit: Ticks,
     /// The cell in which each room is counted.
     cells: Vec<u16>,
-    /// Of a bin that is alone with its room.
+    /// The expected waste of a bin, if no other bin has the same room.
     waste: Vec<f32>,
     /// With this many others like it, a bin also wastes half of the rest.
     rivals: Vec<f32>,
@@ -117,7 +118,7 @@ impl Forecast {
         self.waste.len() - 1
     }
 
-    /// Of one more bin with this room, beside so many.
+    /// The expected waste of one more bin with this room, if so many others have it too.
     #[inline]
     fn expected(&self, room: usize, others: f32) -> f32 {
         let alone = self.waste[room];
@@ -129,7 +130,7 @@ impl Forecast {
     fn margins(&self, axis: Axis<'_>) -> Margins {
         let census = axis.rooms().census();
         let bins = Vec::from_iter(self.cells.iter().map(|cell| census[usize::from(*cell)] as f32));
-        // A room that is as good as lost waits for nothing.
+        // A bin whose room is almost sure to stay empty does not compete for items.
         let waiting = bins
             .iter()
             .zip(&self.waste)

@@ -29,7 +29,7 @@ pub(super) struct Annealing<'a> {
     is_strict: bool,
     /// What an item that must have a bin counts for without one, beyond [`DOCKED`].
     all_penalties: f32,
-    /// What kept it from a better one.
+    /// What kept the search from a better result.
     obstacle: GapReason,
 }
 
@@ -115,7 +115,8 @@ impl<'a> Annealing<'a> {
             || matches!(self.terms.goal, Goal::Cost { enough } if has_saved(enough))
     }
 
-    /// Keeps a round that is wanted and within the limits, and undoes another.
+    /// Ends a round. It keeps the changes if they are wanted and within the limits, and undoes them
+    /// otherwise.
     pub(super) fn conclude(&mut self, before: Objective, is_wanted: bool) {
         let (objective, Terms { limits, planned_moves, goal, .. }) =
             (self.area.objective, self.terms);
@@ -141,7 +142,7 @@ impl<'a> Annealing<'a> {
             && self.area.docked.is_empty()
             && self.obstacle != GapReason::BudgetSpent
         {
-            // A saving that is no new best is one whose moves are too dear.
+            // If the cost fell and the state is still no better, the moves were too dear.
             self.obstacle = obstacle.unwrap_or(if objective.moves > 0 {
                 GapReason::BudgetSpent
             } else {

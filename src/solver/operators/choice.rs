@@ -112,7 +112,8 @@ pub(super) fn affinities(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> 
     affinities
 }
 
-/// Those of the focus, and a run of others: items that came together tend to belong together.
+/// The waiting items for one search: those of the focus, and some that arrived one after another,
+/// since those tend to belong together.
 pub(super) fn waiting(values: &Values<'_>, focus: Focus<'_>, random: &mut Random) -> Vec<Packed> {
     let (packing, all) = (values.packing, values.packing.items(DOCK));
     if all.is_empty() || matches!(values.purpose, Purpose::Arranging { .. }) {
@@ -128,9 +129,9 @@ pub(super) fn waiting(values: &Values<'_>, focus: Focus<'_>, random: &mut Random
     focus.waiting.iter().map(|handle| packing.item(*handle)).chain(others).collect()
 }
 
-/// Those of the focus, bins that have just changed or are inefficient, those that their items are
-/// related to, and a fair sample: a large item may go into any bin whose small ones can leave. Also the
-/// work that the choice took.
+/// The bins for one search: those of the focus, bins that have just changed or are inefficient,
+/// bins that their items are related to, and a fair sample. The sample is there because a large
+/// item may go into any bin whose small ones can leave. Also returns the work that the choice took.
 pub(super) fn bins(
     values: &Values<'_>,
     Focus { incoming, bins, .. }: Focus<'_>,
@@ -169,7 +170,8 @@ pub(super) fn bins(
                 }
                 followed += 1;
             }
-            // The worst may be beyond help, so the others get their turns too.
+            // The least efficient bins may be impossible to improve, so the others are drawn now
+            // and then too.
             let rank = (random.unit() * random.unit() * memory.worst.len() as f32) as usize;
             let changed = memory.changed.pop();
             chosen.add(changed.or(memory.worst.get(rank).copied()), tied);
@@ -194,8 +196,8 @@ fn least_efficient(values: &Values<'_>, bins: impl Iterator<Item = u64>, most: u
     ranking.into_iter().take(most).map(|(_, bin)| bin).collect()
 }
 
-/// Those of which a search may open bins: the best in the mix, some that its items may go in, and
-/// some at random.
+/// The types of which a search may open bins: the best in the mix, some that its items may go in,
+/// and some at random.
 pub(super) fn types(
     values: &Values<'_>,
     (bins, waiting): (&[u64], &[Packed]),
@@ -209,7 +211,7 @@ pub(super) fn types(
         return all().collect();
     }
     if packing.fleet.runs > 0 {
-        // Those that can leave at any time, and the next runs.
+        // Prefer the types that can leave at any time, and then the next runs.
         let mut types: Vec<TypeIndex> = all().collect();
         types.sort_by_key(|index| packing.fleet.spec(*index).leaves);
         let runs = types.partition_point(|index| packing.fleet.spec(*index).leaves.is_none());

@@ -7,7 +7,7 @@ use crate::model::{Cost, Moment, Shape, Shares, TypeIndex};
 use crate::solver::value::{Purpose, Valuation, Values};
 use crate::tuning::TUNING;
 
-/// What it counts for to hold up a due item. It is more than any bin costs.
+/// The value of holding up a due item. It is more than any bin costs.
 pub(super) const LATE: f32 = 16.0;
 /// The releases that an item has missed, or can still take, count up to this many.
 const MOST_RELEASES: i128 = 8;
@@ -17,7 +17,7 @@ const MOST_RELEASES: i128 = 8;
 pub(super) struct Urgency {
     pub due: i32,
     pub unready: i32,
-    /// What it counts for if the due ones stay.
+    /// The value that is added if the due items stay.
     lateness: f32,
 }
 
@@ -31,7 +31,7 @@ pub(super) enum Departure {
     Missed,
 }
 
-/// What it counts for to leave an item without a bin, if it may wait. In a release, that is what it is
+/// The value of leaving an item without a bin, if it may wait. In a release, that is what it is
 /// expected to cost from now on.
 pub(super) fn waiting_cost(values: &Values<'_>, item: &Shape, weight: f32) -> Option<Cost> {
     let penalty = item.service().penalty?;
@@ -100,7 +100,7 @@ impl Departure {
         (staying.with_rent(if is_scarce { TUNING.rent * saved } else { 0.0 }), Some(departure))
     }
 
-    /// Of a bin that is in use.
+    /// The value of a bin in use.
     pub fn value(&self, staying: &Valuation, load: Shares, urgency: Urgency) -> f32 {
         match self {
             Departure::Now(leaving) => leaving.value(load),

@@ -110,7 +110,7 @@ pub(super) enum Goal {
 
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
-    /// In the neighbourhood.
+    /// The bins in the neighbourhood.
     pub bins: usize,
     pub work: u64,
     /// The rise in value that a round may typically bring at first. It falls to nothing.
@@ -122,7 +122,7 @@ impl Search {
         Search { memory, ..Search::default() }
     }
 
-    /// One that remembers nothing, so that what it finds depends only on the packing.
+    /// A search without any memory, so that what it finds depends only on the packing.
     pub fn afresh(packing: &Packing) -> Search {
         let seed = packing.last_bin() + packing.item_count();
         Search::new(SearchMemory { sampled: seed, attempts: seed, ..SearchMemory::default() })
@@ -180,7 +180,7 @@ impl Search {
     }
 }
 
-/// Draws that are alike on every platform.
+/// A random generator that draws the same on every platform.
 struct Random(Rand32);
 
 impl Random {

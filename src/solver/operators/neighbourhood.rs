@@ -30,7 +30,7 @@ pub(super) struct Member {
     pub price: f32,
     /// The part of that which is not its own `move_cost`.
     pub surcharge: f32,
-    /// What it counts for to leave it in no bin. That is infinite unless it may wait.
+    /// The value of leaving it in no bin. That is infinite unless it may wait.
     pub penalty: f32,
     pub urgency: Urgency,
     pub home: usize,
@@ -48,7 +48,7 @@ pub(super) struct Bin {
     /// `None` if the pool does not have it yet.
     pub number: Option<u64>,
     pub kind: usize,
-    /// With the items that may not move.
+    /// What the bin holds, with the items that may not move.
     pub fill: Fill,
     pub members: Vec<usize>,
     pub load: Shares,
@@ -70,7 +70,7 @@ pub(super) struct Kind<'a> {
 }
 
 impl Kind<'_> {
-    /// Of a bin that is in use.
+    /// The value of a bin in use.
     #[inline(always)]
     pub fn value(&self, load: Shares, urgency: Urgency) -> f32 {
         match &self.departure {

@@ -7,10 +7,10 @@ use crate::tuning::TUNING;
 /// The work of putting an item into a bin, or of taking it out.
 const MOVE_WORK: u64 = 30;
 
-/// How things stand against the start.
+/// How the present state differs from the start.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Objective {
-    /// Of the bins, the insertion costs, the fees and the moves.
+    /// The value of the bins, the insertion costs, the fees and the moves.
     pub value: f32,
     pub cost: i128,
     /// The parts of the cost that are the items' own prices. They can be too large to add up in floats.
@@ -155,12 +155,12 @@ impl Neighbourhood<'_> {
         }
     }
 
-    /// Ends a round, with things as they are.
+    /// Ends a round, and keeps its changes.
     pub fn keep(&mut self) {
         self.log.drain(..).for_each(|(member, _)| self.members[member].is_logged = false);
     }
 
-    /// Ends a round, with things as they were before it.
+    /// Ends a round, and undoes its changes.
     pub fn undo(&mut self, before: Objective) {
         let log = std::mem::take(&mut self.log);
         for &(member, was) in &log {

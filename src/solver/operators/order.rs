@@ -39,7 +39,8 @@ impl Annealing<'_> {
             self.area.work += 60 * free.len() as u64;
         }
         if strategy.is_dearest_first {
-            // Rates within a quarter of each other are equal, which leaves the order so far its say.
+            // Rates within a quarter of each other count as equal, so that such items keep their
+            // order.
             let rate = |own: &Member| (own.penalty / own.weight.max(1e-20)).to_bits() >> 21;
             free.sort_by_key(|member| rate(&self.area.members[*member]));
         }

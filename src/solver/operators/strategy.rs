@@ -45,7 +45,7 @@ impl Annealing<'_> {
         }
     }
 
-    /// Those in which all items are packed anew. They leave nothing to chance.
+    /// The strategies for packing all items anew. They use no randomness.
     pub(super) fn fresh_strategies(&self) -> Vec<Strategy> {
         let area = &self.area;
         let plain = Strategy {

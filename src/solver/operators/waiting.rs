@@ -32,7 +32,7 @@ impl Annealing<'_> {
         area.work += work;
     }
 
-    /// Empties a bin whose items had all better wait.
+    /// Empties a bin if it costs more than its items' penalties.
     pub(super) fn drop_if_unpaid(&mut self, bin: usize) {
         let (area, own) = (&self.area, &self.area.bins[bin]);
         let penalties: f32 = own.members.iter().map(|member| area.members[*member].penalty).sum();

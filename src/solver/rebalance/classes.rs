@@ -15,7 +15,7 @@ const COPIES: usize = 16;
 pub(super) struct Classes<'a> {
     packing: &'a Packing,
     pub axis: Option<Axis<'a>>,
-    /// Those whose items these are.
+    /// The bins that the items come from.
     pub bins: &'a [u64],
     /// Sorted, each with its items.
     pub classes: Vec<(Shape, u64)>,
@@ -76,7 +76,7 @@ fn shape_along(axis: Axis<'_>, size: Ticks) -> Shape {
     shape
 }
 
-/// Of rising sizes, those to round up to.
+/// Chooses the sizes to round up to, from a rising list.
 fn tops(fit: Fit, sizes: &[Ticks]) -> Vec<Ticks> {
     let (mut tops, mut most_loss) = (sizes.to_vec(), fit.full.span >> 20);
     tops.dedup();

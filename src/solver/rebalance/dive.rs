@@ -156,7 +156,7 @@ impl<'a> Dive<'a> {
         (!is_hopeless).then_some((solved.basis, solved.known))
     }
 
-    /// Without any work left, it is First Fit Decreasing.
+    /// Solves the LP on sizes. If no work is left, it gives First Fit Decreasing's bins.
     fn solve_sizes(
         &self,
         fit: Fit,

@@ -35,7 +35,7 @@ pub(super) struct Rebalancing {
     /// Whether the last step was a rebalance.
     is_repeated: bool,
     /// Whether other commands have spoilt a plan since two rebalances last came in a row. They
-    /// would spoil a long one again, so none is begun.
+    /// would spoil a long plan again, so none is begun.
     is_disturbed: bool,
 }
 

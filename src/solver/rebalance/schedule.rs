@@ -45,7 +45,7 @@ pub(super) struct Task<'a> {
     pub packing: &'a Packing,
     pub prices: &'a Prices,
     pub mix: &'a Mix,
-    /// No packing costs less.
+    /// The lower bound on the cost.
     pub least: Cost,
 }
 
@@ -256,7 +256,8 @@ fn lp_share(packing: &Packing) -> f32 {
     }
 }
 
-/// A narrow beam, ejections, the narrow beam so many more times, and then wider ones.
+/// Tries a narrow beam, then ejections, then the narrow beam so many more times, and last wider
+/// beams.
 fn along_axis(
     axis: Axis<'_>,
     task @ Task { prices, .. }: Task<'_>,

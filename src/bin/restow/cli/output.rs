@@ -96,7 +96,7 @@ pub fn json_line(out: &mut impl Write, value: &impl Serialize) -> io::Result<()>
 }
 
 impl Outputs {
-    /// `jsonl` has said everything by then.
+    /// Whether any output shows the final state. `jsonl` alone does not.
     pub fn need_state(&self) -> bool {
         self.format != Format::Jsonl || !self.plan.is_empty()
     }

@@ -202,11 +202,11 @@ struct Run<'a, W> {
     report: Option<(Report, Subscription)>,
     /// For each cause: how many rows, and the first of them.
     skipped: BTreeMap<String, (u64, String)>,
-    /// Those that the file has had so far. A row that has one again is a retry.
+    /// The keys that the file has had so far. A row that repeats one is a retry.
     keys: HashSet<String>,
     has_accepted: bool,
     notes: Notes,
-    /// All of them, if the list says where its items are now.
+    /// All the moves of the run, if the list says which bins its items start in.
     moves: Option<Vec<Move>>,
 }
 
@@ -326,7 +326,7 @@ impl<W: Write> Run<'_, W> {
         self.write(self.state()?, reading)
     }
 
-    /// If any output needs it.
+    /// The pool's state, if any output needs it.
     fn state(&self) -> Result<Option<State>, Error> {
         self.pack.outputs.need_state().then(|| self.pool.state().wait()).transpose()
     }

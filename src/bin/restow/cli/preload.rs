@@ -5,7 +5,8 @@ use restow::{
     Arrival, Bin, Changes, Command, Item, Policy, Restock, Settings, State, Stock, Time, Transfer,
 };
 
-/// For a pool with these settings. It ends with no credit, so it need not go on as the journal did.
+/// The commands, for a pool with these settings. The new pool has no saved-up budget, so it may go
+/// on differently from the journal.
 pub fn commands(state: &State, settings: &Settings) -> Vec<Command> {
     let items =
         || state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (item, bin)));
@@ -13,7 +14,8 @@ pub fn commands(state: &State, settings: &Settings) -> Vec<Command> {
         return items().map(|(item, _)| Arrival::from(item).into()).collect();
     };
     let until = &state.statistics.released_until;
-    // A late item fits its bin only once the pool knows of the release, so its due comes after that.
+    // A late item fits its bin only once the pool knows of the release. So it arrives without
+    // `due`, and an update sets that afterwards.
     let is_late = |item: &Item| item.attributes.due.is_some() && item.attributes.due <= *until;
     let in_place = |(item, bin): (&Item, &Bin)| {
         let mut arrival = Arrival::from(item).bin(bin.bin);
@@ -32,7 +34,8 @@ pub fn commands(state: &State, settings: &Settings) -> Vec<Command> {
     commands.extend(state.statistics.stock.iter().filter_map(|now| restock(now, &state.settings)));
     commands.extend(items().map(in_place));
     if let Some(until) = until {
-        // Its `at` is before any that can follow. It seals the runs that have lapsed.
+        // This release has the earliest possible `at`, so that any can follow it. It seals the runs
+        // that have lapsed.
         commands.push(Command::release(Time::from(i64::MIN), Some(until.clone()), Some(0)));
         let has_lapsed = |bin: &&Bin| leaves(bin).is_some_and(|leaves| leaves <= until);
         commands

@@ -14,7 +14,7 @@ pub struct Progress {
     bar: Option<ProgressBar>,
 }
 
-/// Whether there is a terminal for it, where it is in no outcome's way.
+/// Whether standard error is a terminal, and the progress would not get mixed up with outcomes.
 pub fn is_wanted(format: Format) -> bool {
     let in_the_way = format == Format::Jsonl && std::io::stdout().is_terminal();
     std::io::stderr().is_terminal() && !in_the_way

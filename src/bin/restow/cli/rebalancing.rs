@@ -9,12 +9,12 @@ use restow::{Command, Error, Outcome, Pool};
 use tracing::field::{Field, Visit};
 use tracing::{Event, Metadata, Subscriber, span};
 
-/// One that is quicker than this shows nothing.
+/// A rebalance that is quicker than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
 
 pub enum Ending {
     Done(Box<Outcome>),
-    /// The pool is still at it, and its journal has every step before.
+    /// The rebalance is still running. The journal has every step before it.
     #[cfg_attr(not(unix), expect(dead_code))]
     Interrupted(Signal),
 }
@@ -63,7 +63,8 @@ pub fn show_progress() {
     drop(tracing::subscriber::set_global_default(Listener::default()));
 }
 
-/// Hears the library's progress events, and no others. It has when the present rebalance began.
+/// Listens to the library's progress events only. It holds the start of the present rebalance, and
+/// its bar.
 #[derive(Default)]
 struct Listener(Mutex<Option<(Instant, Option<ProgressBar>)>>);
 

@@ -40,7 +40,8 @@ pub fn failed(message: impl ToString) -> Problem {
     Problem::new(StatusCode::PRECONDITION_FAILED, Code::Stale, message)
 }
 
-/// A request that only reads is judged once it has been answered. The others look for themselves.
+/// Checks `If-Match` for a request that only reads, once its answer is there. Routes that write
+/// check it themselves.
 pub async fn check_reads(
     server: Shared,
     request: ServiceRequest,

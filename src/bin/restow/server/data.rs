@@ -14,7 +14,7 @@ use super::storage::{Storage, Stored, resume_or_make};
 use crate::failure::Failure;
 use crate::names::check_name;
 
-/// How the names start of backups that are on their way to a client.
+/// The prefix of the temporary folders that hold backups while a client downloads them.
 const BACKUP: &str = ".backup-";
 
 pub struct DataDirectory {
@@ -24,8 +24,8 @@ pub struct DataDirectory {
     _lock: File,
 }
 
-/// A pool's directory has its name. Where a disk that ignores case would take that for another's,
-/// it also has a number: `P` and `p+1`.
+/// The pool that a directory belongs to. A directory has its pool's name. If two names differ only
+/// in case, the second also gets a number, as in `P` and `p+1`, since some disks ignore case.
 fn pool_in(directory: &str) -> Option<&str> {
     let (name, number) = directory.split_once('+').unwrap_or((directory, "0"));
     (check_name(name).is_ok() && number.parse::<u32>().is_ok()).then_some(name)
@@ -53,7 +53,7 @@ impl DataDirectory {
         Ok(data)
     }
 
-    /// As they are spelt on the disk, in order.
+    /// The names in the directory, sorted.
     fn entries(&self) -> io::Result<Vec<String>> {
         let name =
             |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());

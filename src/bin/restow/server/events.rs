@@ -80,7 +80,8 @@ pub async fn stream(
         .streaming(body))
 }
 
-/// A step's number will do for an id, unless it is known to have stood for another step too.
+/// Where a client resumes. A bare step number is taken as an id, unless two different steps are
+/// known to have had that number.
 async fn resume(server: &Shared, open: &OpenPool, id: &str) -> Result<Bookmark, Problem> {
     if let Some(known) = Bookmark::parse(id) {
         return Ok(confirm(&open.pool, known).await?);
@@ -98,7 +99,7 @@ async fn resume(server: &Shared, open: &OpenPool, id: &str) -> Result<Bookmark, 
     Ok(open.pool.bookmark(seq).await?)
 }
 
-/// Fails unless the pool's history leads through it.
+/// Fails unless the bookmark is part of the pool's history.
 async fn confirm(pool: &Pool, known: Bookmark) -> Result<Bookmark, Error> {
     Some(pool.bookmark(known.seq()).await?).filter(|own| *own == known).ok_or(Error::Rewound)
 }
@@ -107,11 +108,11 @@ struct Follower {
     server: Shared,
     name: String,
     progress: watch::Receiver<Progress>,
-    /// The pool's when the stream began.
+    /// How often the pool had been deleted when the stream began.
     deletions: u64,
-    /// The pool's when its history was last known to be the client's.
+    /// How often the pool had been opened when its history was last compared with the client's.
     openings: u64,
-    /// The last step that the client has of it.
+    /// The last step that the client has.
     known: Bookmark,
     next: u64,
     /// Held only while there are steps to send. It keeps no pool open.

@@ -21,7 +21,7 @@ use super::Shared;
 use super::problem::Problem;
 use crate::failure::Failure;
 
-/// These hold no data. The page asks for the token itself.
+/// The paths that need no token, since they hold no data. The page asks the user for the token.
 fn is_open(path: &str) -> bool {
     let is_file = path.strip_prefix("/page/").is_some_and(|file| !file.contains('/'));
     is_file || ["/", "/live.js", "/live.css", "/healthz", "/readyz"].contains(&path)
@@ -31,7 +31,7 @@ fn is_open(path: &str) -> bool {
 pub struct Vouched;
 
 pub struct Guard {
-    /// Its hash, so that comparing takes the same time whatever the lengths.
+    /// The token's hash, so that a comparison takes the same time whatever the lengths.
     token: Option<[u8; 32]>,
 }
 

@@ -86,7 +86,7 @@ struct Server {
 type Shared = web::Data<Server>;
 
 impl Server {
-    /// An error says why not, in words that a stranger may read.
+    /// Whether the server is ready. The error is shown without a token, so it gives nothing away.
     fn readiness(&self) -> Result<(), &'static str> {
         #[cfg(feature = "postgres")]
         self.cluster.iter().try_for_each(|cluster| cluster.readiness())?;
@@ -145,7 +145,7 @@ async fn serve(server: Shared, listener: TcpListener, log: &Log) -> std::io::Res
     let (address, signal) = (listener.local_addr()?, termination()?);
     let [for_app, for_stalls, for_signal, for_upkeep] = [(); 4].map(|()| server.clone());
     let app = move || {
-        // The last to be wrapped around comes first.
+        // The middleware that is added last runs first.
         let app = App::new().app_data(for_app.clone()).wrap(from_fn(conditions::check_reads));
         #[cfg(feature = "postgres")]
         let app = app.wrap(from_fn(cluster::route));

@@ -14,7 +14,7 @@ use super::conditions::IfMatch;
 use super::problem::Problem;
 use super::storage::{Storage, Stored};
 
-/// A failed pool is tried again after a second, and then ever less often, down to this. Finding
+/// A failed pool is tried again after a second, and the pause then doubles up to this. Finding
 /// damage can take as long as reading the whole journal.
 const LONGEST_PAUSE: Duration = Duration::from_secs(32);
 /// An open pool is looked at for pruning after this many steps.
@@ -135,7 +135,8 @@ impl Registration {
         if let Some(pool) = self.running(is_request) {
             return Ok((pool, Opening::WasOpen));
         }
-        // A try can take as long as a lease, so those who waited for one share its failure.
+        // Opening can take as long as a lease. Requests that waited for an attempt get its error,
+        // and do not try again.
         if let State::Failed { problem, since, .. } = &*self.state()
             && *since > asked
             && problem.is_passing()
@@ -161,7 +162,7 @@ impl Registration {
             State::Failed { problem: old, since, pause }
                 if old.error.code == problem.error.code =>
             {
-                // A request's try does not lengthen it.
+                // An attempt that a request forced does not lengthen the pause.
                 if since.elapsed() < *pause { *pause } else { LONGEST_PAUSE.min(2 * *pause) }
             }
             _ => {
@@ -251,7 +252,7 @@ impl Registration {
         }
         let _turn = self.turn.lock().await;
         self.shut_down(|_| true).await;
-        // A command may have slipped in.
+        // A command may have come between the first check and the shutdown.
         if open.is_some() {
             wanted.check(self.figures().ok_or_else(Problem::opening)??.seq)?;
         }
@@ -267,7 +268,7 @@ impl Registration {
         Ok(())
     }
 
-    /// The caller has the turn.
+    /// The caller must hold the lock `turn`.
     async fn shut_down(&self, is_wanted: impl Fn(&Arc<Pool>) -> bool) {
         let pool = {
             let mut state = self.state();
@@ -275,7 +276,8 @@ impl Registration {
             if !is_wanted(pool) {
                 return;
             }
-            // Marked first, so that a caller who gives up halfway leaves no dead pool behind.
+            // The state changes first, so that a caller who gives up halfway leaves no stopped pool
+            // marked as open.
             let pool = pool.clone();
             *state =
                 pool.latest_statistics().map_or(State::Untried, |last| State::Closed(last.into()));

@@ -186,7 +186,8 @@ impl Registry {
         }
     }
 
-    /// Names that are no pool's, or another server's. Only this map can hand out an entry anew.
+    /// Drops the entries of pools that do not exist or belong to another server, unless somebody
+    /// still holds them.
     fn forget_unknown(&self) {
         self.entries().retain(|name, entry| {
             let has_moved = || !self.storage.answers_for(name) && entry.last_used().is_none();
@@ -204,7 +205,8 @@ impl Registry {
                 closing.push(entry);
             }
         }
-        // It goes on by itself if one of them is stuck, as behind a lock in the database.
+        // The closing goes on in the background if a pool is stuck, as behind a lock in the
+        // database.
         let closing = rt::spawn(async move {
             for entry in closing {
                 entry.close_unless_used(keep_steps).await;

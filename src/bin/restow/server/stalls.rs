@@ -55,7 +55,8 @@ pub fn watch(server: Shared, connection: &dyn std::any::Any, data: &mut Extensio
     });
 }
 
-/// Notes whose turn it is: the server's while it works on an answer, and else the client's.
+/// Notes when the server is waiting for the client, which is whenever it is not working on an
+/// answer.
 pub async fn note_turns(
     request: ServiceRequest,
     next: Next<impl MessageBody + 'static>,

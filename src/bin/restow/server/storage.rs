@@ -5,9 +5,9 @@ use tempfile::TempDir;
 
 use super::problem::Problem;
 
-/// All but the last block.
+/// Where pools are kept. Every method but `answers_for` blocks.
 pub trait Storage: Send + Sync {
-    /// Those that may be pools, in order, of the names that this server answers for.
+    /// The stored pools that this server answers for, by name.
     fn list(&self) -> Result<Vec<Stored>, Problem>;
     /// With `settings`, a missing pool is made. Also returns whether it was.
     fn open_pool(&self, name: &str, settings: Option<Settings>) -> Result<(Pool, bool), Problem>;
@@ -19,13 +19,13 @@ pub trait Storage: Send + Sync {
 
 pub struct Stored {
     pub name: String,
-    /// Where others can write it too: its last step, and whether this server owns it.
+    /// In a shared database: the pool's last step, and whether this server owns it.
     pub shared: Option<(u64, bool)>,
-    /// Why it is down whatever its own state.
+    /// Set if the storage already knows that the pool cannot be used.
     pub problem: Option<Problem>,
 }
 
-/// `open_pool`, from the two ways to open one.
+/// Implements `open_pool`: resumes the pool, or makes it if it is missing and there are settings.
 pub fn resume_or_make(
     name: &str,
     resumed: Result<Pool, Error>,

@@ -92,7 +92,8 @@ impl Dialer {
         order
     }
 
-    /// What hosts and addresses are sorted by.
+    /// A sort key for hosts and addresses. It is random under `load_balance_hosts=random`, and else
+    /// 0.
     fn lot(&self) -> u64 {
         if self.target.is_shuffled { getrandom::u64().unwrap_or(0) } else { 0 }
     }
@@ -140,7 +141,8 @@ impl Dialer {
             // A warning is seen here before the statement that it is about ends.
             let task = tokio::spawn(async move {
                 while let Some(Ok(message)) = poll_fn(|turn| connection.poll_message(turn)).await {
-                    // The text depends on the server's language, and the code is shared.
+                    // The warning is recognised by its routine, since its text depends on the
+                    // server's language and other warnings share its code.
                     if let AsyncMessage::Notice(notice) = message
                         && notice.routine() == Some("SyncRepWaitForLSN")
                     {

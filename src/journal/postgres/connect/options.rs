@@ -68,7 +68,8 @@ const UNSUPPORTED: [(&str, &[&str]); 8] = [
     ("replication", &["0", "false", "off", "no"]),
 ];
 
-/// Empty, one of these would put the default in place of what a variable asks for. libpq refuses too.
+/// These must not be empty, or the default would silently override an environment variable. libpq
+/// refuses that too.
 const NEVER_EMPTY: [&str; 7] = [
     "sslmode",
     "channel_binding",
@@ -157,7 +158,8 @@ impl Options {
         self.get(name).map(PathBuf::from).or_else(usual).filter(|path| path.exists())
     }
 
-    /// `why` follows "which".
+    /// An error about an option. `why` completes a sentence such as "has a value for `port`, which
+    /// …".
     pub fn refusal(&self, name: &str, why: &str) -> Error {
         match self.values.get(name).map(|(_, variable)| *variable) {
             Some(Some(variable)) => invalid(format!("gets `{name}` from {variable}, which {why}")),
@@ -223,7 +225,7 @@ fn decode(text: &str) -> Result<String, Error> {
     decoded.map(String::from).ok_or_else(|| invalid("has a % that does not stand for UTF-8 text"))
 }
 
-/// Today's spelling of an older one.
+/// Translates an older spelling of an option.
 fn modern(name: &str, value: String) -> (&str, String) {
     match name {
         "ssl" if value == "true" => ("sslmode", "require".into()),

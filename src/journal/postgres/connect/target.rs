@@ -12,7 +12,7 @@ use super::tls::{self, Mode};
 use crate::model::Error;
 
 const DEFAULT_PORT: u16 = 5432;
-/// Where Linux distributions have them.
+/// Where Linux distributions keep PostgreSQL's sockets.
 pub(super) const USUAL_SOCKETS: &str = "/var/run/postgresql";
 
 pub(in crate::journal::postgres) struct Target {
@@ -56,7 +56,7 @@ impl Host {
 
 impl Target {
     pub fn new(url: &str) -> Result<Target, Error> {
-        // One that is not UTF-8 must not count as unset.
+        // A variable that is not UTF-8 must not count as unset.
         let variable = |name: &str| Some(std::env::var_os(name)?.to_string_lossy().into_owned());
         Target::of(Options::new(url, variable)?)
     }
@@ -121,7 +121,7 @@ fn hosts(options: &Options) -> Result<Vec<Host>, Error> {
     (0..count).map(host).collect()
 }
 
-/// Anything less asks for the default.
+/// An option that is a positive number. Zero or less asks for the default.
 fn positive(options: &Options, name: &str) -> Result<Option<u32>, Error> {
     Ok(options.number::<i32>(name)?.filter(|own| *own > 0).map(i32::unsigned_abs))
 }

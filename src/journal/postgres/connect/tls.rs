@@ -200,7 +200,7 @@ fn set_own_certificate(builder: &mut SslConnectorBuilder, options: &Options) -> 
     if !is_private(&file, true) {
         return Err(options.refusal("sslkey", "others can read; give the file mode 0600"));
     }
-    // Given none at all, OpenSSL would ask at the terminal.
+    // Without any password, even an empty one, OpenSSL would ask for it at the terminal.
     let password = options.get("sslpassword").unwrap_or("").as_bytes();
     let pem = std::fs::read(file).unwrap_or_default();
     PKey::private_key_from_pem_passphrase(&pem, password)

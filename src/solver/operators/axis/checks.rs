@@ -16,7 +16,7 @@ pub(super) struct Checks<'a> {
 }
 
 impl<'a> Checks<'a> {
-    /// Of an item in a bin, or the incoming one.
+    /// The shape of an item in a bin, or of the incoming one.
     pub fn shape(self, handle: Handle) -> Cow<'a, Shape> {
         let incoming = self.incoming.map(|own| own.item).filter(|item| item.handle == handle);
         self.packing.shape(incoming.unwrap_or_else(|| self.packing.item(handle)))

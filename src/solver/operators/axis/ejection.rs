@@ -170,7 +170,7 @@ impl<'a> Ejection<'a> {
             })?;
             chain.put(item, bin);
         }
-        // An ejected item can find its way home, once others have left.
+        // An ejected item may end up in its own bin again, which is no move.
         chain.placed.retain(|(handle, bin)| self.axis.packing.location(*handle).bin != *bin);
         (chain.size <= self.allowance.size).then_some(())
     }

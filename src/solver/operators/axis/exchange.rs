@@ -36,7 +36,7 @@ pub(super) struct Merge {
 pub(super) struct Scene<'a> {
     pub offers: &'a Offers,
     pub allowance: Allowance,
-    /// Where sizes do not decide everything.
+    /// The constraints to check, where sizes do not decide everything.
     pub checks: Option<Checks<'a>>,
 }
 
@@ -381,7 +381,8 @@ impl Beam {
         let number = |bin: u16| offers.bins[usize::from(bin)].number;
         let Node { donor, receiver, .. } = self.nodes[exchange.parent as usize];
         let mut placed: Vec<(Handle, u64)> = Vec::new();
-        // The exchanges come last first, so the first word on a candidate is its final place.
+        // The exchanges are visited from the last to the first, so the first one that names a
+        // candidate gives its final place.
         let mut place = |candidate: u16, bin: u16| {
             let handle = offers.candidates[usize::from(candidate)].handle;
             if placed.iter().all(|(other, _)| *other != handle) {

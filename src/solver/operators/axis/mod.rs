@@ -26,7 +26,7 @@ use crate::tuning::TUNING;
 /// What one attempt hands to the next.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct AxisMemory {
-    /// Where the round of all bins has got to.
+    /// Where the next search goes on in its cycle through all the bins.
     cursor: RoomKey,
     /// The bins that have looked easiest to empty.
     easiest: Vec<u64>,
@@ -45,7 +45,7 @@ pub(in crate::solver) struct Allowance {
     pub by_count: bool,
 }
 
-/// They only save allocations. No decision depends on what is left in them.
+/// Buffers that only save allocations. No decision depends on what is left in them.
 #[derive(Default)]
 pub(super) struct Buffers {
     offers: Option<Box<Offers>>,
@@ -56,7 +56,7 @@ pub(super) struct Buffers {
 }
 
 impl Search {
-    /// It looks at so many `bins`.
+    /// Runs the exchange operator on at most so many `bins`.
     pub fn exchange(
         &mut self,
         values: &Values<'_>,

@@ -301,7 +301,7 @@ impl Offers {
         }
     }
 
-    /// Of some candidates, along a blended axis.
+    /// The total size of some candidates in every dimension, along a blended axis.
     #[inline]
     pub(super) fn size_of(&self, candidates: impl IntoIterator<Item = u16>) -> Shares {
         let sizes =

@@ -61,7 +61,8 @@ pub async fn route(
         Ok(Destination::Answered(response)) => return Ok(request.into_response(response)),
         Err(problem) => return Ok(request.error_response(problem)),
     };
-    // These two answer from what the pool has done, without a call that the fence would check.
+    // These two routes make no call on the pool, so nothing else would notice that another server
+    // has taken it.
     if let (Some(open), "events" | "backup") = (&open, rest)
         && let Err(error) = open.pool.statistics().await
     {
@@ -119,14 +120,14 @@ async fn deliver(
                     Err(Silence::Unknown(problem)) => return Err(problem),
                 }
             }
-            // This server may be about to take them.
+            // No server takes pools yet, but this one may be about to, so wait a little.
             None if cluster.readiness().is_ok() && start.elapsed() < HANDOVER => {
                 rt::time::sleep(Duration::from_millis(20)).await;
                 continue;
             }
             None => homeless(),
         };
-        // The view may be a moment old.
+        // The list of servers may be out of date, so read it again once.
         if std::mem::replace(&mut has_looked, true) {
             return Err(setback);
         }
@@ -159,7 +160,8 @@ fn relay(server: &Shared, cluster: &Cluster, home: Peer, answer: ClientResponse)
     }
 }
 
-/// Until then it keeps the pool open, so that no step is made where the stream would not hear of it.
+/// Ends when the pool has moved to another server. Until then it keeps the pool open, so that the
+/// stream misses no step.
 async fn has_moved(server: Shared, cluster: Arc<Cluster>, name: String) {
     let is_ours =
         async || Some(server.registry.open(&name).await.ok()?.pool.statistics().await.ok()?);

@@ -16,7 +16,7 @@ use super::Cluster;
 use super::view::{Peer, SCHEME, View, WAITING};
 
 const ROUND: Duration = Duration::from_secs(1);
-/// So many rounds without a call, or with one, settle whether the others reach this server.
+/// It takes this many rounds of calls to decide whether the other servers can reach this one.
 const ROUNDS: u32 = 4;
 /// Where a server calls its own address. The others call /readyz, so the two can be told apart.
 pub const OWN_CALL: &str = "/healthz";
@@ -26,7 +26,7 @@ pub struct Standing {
     pub takes_pools: bool,
     /// The others that answered in the last round.
     answering: Vec<[u8; 32]>,
-    /// For how many more rounds the last call counts.
+    /// For how many more rounds the last incoming call proves that this server can be reached.
     vouched: u32,
     /// The rounds since the last call in which a server answered that should have called.
     ignored: u32,

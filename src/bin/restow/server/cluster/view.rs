@@ -4,7 +4,7 @@ use restow::Replica;
 
 /// What a server's address starts with. A library on the same database may announce its own.
 pub const SCHEME: &str = "restow://";
-/// Likewise for a server that takes no pools yet.
+/// What the address starts with if the server takes no pools yet.
 pub const WAITING: &str = "restow-waiting://";
 
 pub struct View {
@@ -39,12 +39,12 @@ impl View {
         self.has_left
     }
 
-    /// If this server has a lease.
+    /// This server's secret, if it has a lease.
     pub fn own_secret(&self) -> Option<[u8; 32]> {
         self.replicas.iter().find(|replica| replica.is_us).map(|replica| replica.secret)
     }
 
-    /// Those that take pools.
+    /// The servers that take pools.
     pub fn servers(&self) -> impl Iterator<Item = Peer> + '_ {
         self.with_scheme(SCHEME)
     }
@@ -65,8 +65,8 @@ impl View {
         })
     }
 
-    /// By rendezvous hashing: all servers agree without a word, and when one comes or goes, only its
-    /// own share of the pools moves.
+    /// The server that a pool belongs to, by rendezvous hashing. All servers get the same answer,
+    /// and when one comes or goes, only its share of the pools moves.
     pub fn home(&self, pool: &str) -> Option<Peer> {
         self.servers()
             .max_by_key(|peer| *blake3::keyed_hash(&peer.secret, pool.as_bytes()).as_bytes())
