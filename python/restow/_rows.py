@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, TypeAlias
 
 from ._errors import Refusal
-from ._types import Settings
+from ._types import Changes, Settings
 
 Row: TypeAlias = Mapping[Any, Any]
 
 # The columns that an arrival takes under their own names.
-DETAILS = ("labels", "types", "ready", "due", "penalty", "move_cost")
+DETAILS = tuple(Changes.__annotations__)
 
 
 def rows_of(items: Any) -> list[Row]:

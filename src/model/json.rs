@@ -139,7 +139,10 @@ fn blame(fields: &Map<&RawValue>, cause: &str) -> Refusal {
     let Some(name) = names.find(|name| !has_name && is_wrong(name)) else { return invalid(cause) };
     let is_size = ["size", "capacity", "cost"].contains(&name);
     let code = if is_size { Code::InvalidSize } else { Code::InvalidCommand };
-    let cause = cause.replace("unknown variant", "unknown op");
+    let mut cause = cause.replace("unknown variant", "unknown op");
+    if let Some(given) = fields.get(name).filter(|_| cause.starts_with("expected")) {
+        cause += &format!(", not {}", excerpt(given.get()));
+    }
     Refusal { code, ..invalid(&format!("{}: {cause}", excerpt(name))) }
 }
 

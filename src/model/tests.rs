@@ -56,7 +56,10 @@ fn a_bad_command_names_its_cause() {
         (r#"{"op":1,"id":"a"}"#, "invalid type: integer `1`"),
         (r#"{"op":"arrive","id":7,"size":1}"#, "id: invalid type: integer `7`, expected a string"),
         (r#"{"op":"arrive","id":"a","size":-1}"#, "size: -1 is negative"),
-        (r#"{"op":"arrive","id":"a","size":"x"}"#, "size: expected a number"),
+        (
+            r#"{"op":"arrive","id":"a","size":"x"}"#,
+            r#"size: expected a number, or an array of them, not "x""#,
+        ),
         (r#"{"op":"arrive","id":"a","size":1e99}"#, "size: 1e99 is too huge"),
         (r#"{"op":"arrive","id":"a","size":1e999}"#, "size: number out of range"),
         (r#"{"op":"arrive","id":"a","size":1,"size":2}"#, "duplicate field `size`"),
