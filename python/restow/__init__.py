@@ -8,11 +8,12 @@
 """
 
 from ._answers import Verification
-from ._errors import Error, Refusal
+from ._errors import Answer, Error, Question, Questions, Refusal
 from ._journal import Journal
 from ._native import VERSION
 from ._pack import Result, pack
 from ._pool import Pool
+from ._read import Reading, read
 from ._types import (
     Bin,
     BinType,
@@ -31,6 +32,7 @@ from ._types import (
 
 __version__ = VERSION
 __all__ = [
+    "Answer",
     "Bin",
     "BinType",
     "Error",
@@ -42,6 +44,9 @@ __all__ = [
     "Outcome",
     "Placed",
     "Pool",
+    "Question",
+    "Questions",
+    "Reading",
     "Refusal",
     "Result",
     "Rule",
@@ -51,4 +56,5 @@ __all__ = [
     "Step",
     "Verification",
     "pack",
+    "read",
 ]

@@ -6,6 +6,7 @@ use restow::{Error, Refusal};
 mod python {
     pyo3::import_exception!(restow._errors, Error);
     pyo3::import_exception!(restow._errors, Refusal);
+    pyo3::import_exception!(restow._errors, Questions);
 }
 
 pub fn refused(Refusal { code, message, index, .. }: Refusal) -> PyErr {
@@ -14,6 +15,14 @@ pub fn refused(Refusal { code, message, index, .. }: Refusal) -> PyErr {
 
 pub fn invalid_settings(cause: impl ToString) -> PyErr {
     python::Refusal::new_err((cause.to_string(), "invalid_settings"))
+}
+
+pub fn unreadable(cause: impl ToString) -> PyErr {
+    python::Refusal::new_err((cause.to_string(), "unreadable"))
+}
+
+pub fn questions(message: String, questions: &[restow::import::Question]) -> PyErr {
+    python::Questions::new_err((message, serde_json::json!(questions).to_string()))
 }
 
 pub fn failed(code: &'static str, cause: impl ToString) -> PyErr {

@@ -33,6 +33,13 @@ impl Json {
         json.write(value, 0).map(|()| json)
     }
 
+    /// An array with each of the values on a line of its own.
+    pub fn lines(values: &Bound<'_, PyAny>) -> PyResult<Json> {
+        let mut json = Json::default();
+        let line = |json: &mut Json, each: PyResult<Bound<'_, PyAny>>| json.write(&each?, 0);
+        json.write_each(["[", ",\n", "]"], values.try_iter()?, line).map(|()| json)
+    }
+
     fn write(&mut self, value: &Bound<'_, PyAny>, depth: usize) -> PyResult<()> {
         let py = value.py();
         if depth > DEEPEST {
@@ -50,13 +57,13 @@ impl Json {
             self.write_float(float.value());
         } else if let Ok(fields) = value.cast::<PyDict>() {
             // A copy, since the values' own code runs meanwhile.
-            self.write_each(['{', '}'], fields.copy()?.iter(), |json, (name, field)| {
+            self.write_each(["{", ",", "}"], fields.copy()?.iter(), |json, (name, field)| {
                 json.write(name.str()?.as_any(), depth + 1)?;
                 json.text.push(':');
                 json.write(&field, depth + 1)
             })?;
         } else if value.is_instance_of::<PyList>() || value.is_instance_of::<PyTuple>() {
-            self.write_each(['[', ']'], value.try_iter()?, |json, each| {
+            self.write_each(["[", ",", "]"], value.try_iter()?, |json, each| {
                 json.write(&each?, depth + 1)
             })?;
         } else if value.is_none() {
@@ -72,16 +79,16 @@ impl Json {
 
     fn write_each<T>(
         &mut self,
-        [open, close]: [char; 2],
+        [open, between, close]: [&str; 3],
         all: impl Iterator<Item = T>,
         write: impl Fn(&mut Json, T) -> PyResult<()>,
     ) -> PyResult<()> {
-        self.text.push(open);
+        self.text += open;
         for (index, each) in all.enumerate() {
-            self.text.extend((index > 0).then_some(','));
+            self.text.extend((index > 0).then_some(between));
             write(self, each)?;
         }
-        self.text.push(close);
+        self.text += close;
         Ok(())
     }
 

@@ -8,6 +8,7 @@ mod fork;
 mod journal;
 mod json;
 mod pool;
+mod reading;
 mod steps;
 mod waiting;
 
@@ -18,5 +19,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<pool::Pool>()?;
     module.add_class::<journal::Journal>()?;
+    module.add_class::<reading::Reading>()?;
     module.add_class::<steps::Steps>()
 }

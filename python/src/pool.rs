@@ -11,6 +11,7 @@ use serde::Serialize;
 use crate::errors::{invalid_settings, raised, refused};
 use crate::fork::{self, Owner};
 use crate::json::{self, Json};
+use crate::reading::Reading;
 use crate::steps::Steps;
 use crate::waiting;
 
@@ -101,10 +102,15 @@ impl Pool {
             refusal.index = Some(index);
             refused(refusal)
         };
-        let (py, mut commands) = (commands.py(), commands.try_iter()?);
-        let mut read_batch = || -> PyResult<Vec<Result<Command, Refusal>>> {
-            commands.by_ref().take(FED_COMMANDS).map(|command| self.read(&command?)).collect()
-        };
+        let py = commands.py();
+        let mut commands: Box<dyn Iterator<Item = PyResult<Result<Command, Refusal>>>> =
+            match commands.cast::<Reading>() {
+                Ok(reading) => {
+                    Box::new(reading.get().commands.iter().map(|command| Ok(Ok(command.clone()))))
+                }
+                Err(_) => Box::new(commands.try_iter()?.map(|command| self.read(&command?))),
+            };
+        let mut read_batch = || commands.by_ref().take(FED_COMMANDS).collect::<PyResult<Vec<_>>>();
         let (mut read, mut first) = (read_batch()?, 0);
         while !read.is_empty() {
             let batch = read

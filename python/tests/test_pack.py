@@ -117,7 +117,8 @@ def test_decimals_stay_exact_and_floats_lose_their_noise():
     assert restow.pack([0.1 + 0.2, 0.7], capacity=1).bins == 1
     assert restow.pack([0.1, 0.2], capacity=0.3).state.volume == 0.3
     tenths = np.full(10, 0.1, dtype=np.float32)
-    for items in [tenths, pd.Series(tenths), pd.DataFrame({"size": tenths})]:
+    frames = [kind({"size": tenths}) for kind in (pd.DataFrame, pl.DataFrame, pa.table)]
+    for items in [tenths, pd.Series(tenths), pl.Series(tenths), pa.array(tenths), *frames]:
         assert restow.pack(items, capacity=1).bins == 1
 
 
@@ -139,15 +140,15 @@ def nested():
         ([True], {}, "invalid_size", 0, "not true"),
         ([[1, 2]], {}, "invalid_size", 0, "2"),
         ([4, None], {}, "invalid_command", 1, "size"),
-        (pd.DataFrame({"size": pd.array([1, None])}), {}, "invalid_command", 1, "size"),
+        (pd.DataFrame({"size": pd.array([1, None])}), {}, "invalid_size", 1, "size"),
         (nested(), {}, "invalid_command", None, "nested"),
         ({1: 4, "1": 4}, {}, "duplicate_id", 1, '"1"'),
-        ([{"id": "a", "size": 1}, {"size": 1}], {}, "invalid_command", 1, "`id`"),
-        ([{"kg": 4}], {}, "invalid_command", None, "only ['kg']"),
+        ([{"size": 1, "qty": 3}, {"size": 11, "qty": 1}], {}, "too_large", 1, "size 11"),
+        ([{"colour": "red"}], {}, "unreadable", None, '"colour"'),
         (
             [{"size": 4}],
             {"rules": [{"label": "stop", "max_values": 1}]},
-            "invalid_command",
+            "unreadable",
             None,
             "stop",
         ),
@@ -164,7 +165,7 @@ def test_bad_input_is_refused_with_its_code_and_place(items, keywords, code, ind
 
 
 def test_what_is_no_list_of_sizes_is_a_type_error():
-    for items in ["orders.csv", [object()], [4j], 4]:
+    for items in [b"4", [object()], [4j], 4]:
         with pytest.raises(TypeError):
             restow.pack(items, capacity=10)
 

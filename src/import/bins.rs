@@ -1,41 +1,48 @@
 //! What is known of the bins before the items are read.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::amounts::Amount;
-use super::dates::run_name;
-use super::units::Unit;
-use crate::model::{Rule, Size, Time};
+use serde_json::{Map, Value};
 
-/// What is known of the bins before the items are read. The default knows nothing.
+use super::mapping::Mapping;
+use super::question::Unreadable;
+use super::settings::{layer, overlay};
+use super::values::{Amount, Unit};
+use super::vocabulary::Phrase;
+use crate::model::{Rule, Settings, Size};
+
+/// What the user has said about the pool. The default says nothing.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Bins {
-    /// Empty if the input is to say.
-    pub dimensions: Vec<Dimension>,
-    /// The labels that rules are about.
-    pub labels: Vec<String>,
-    /// Those of them whose case and outer spaces count.
-    pub exact: Vec<String>,
-    /// The types that flags and the stock table give.
+    /// The settings of a pool that exists. Everything else counts before them.
+    pub recorded: Option<Settings>,
+    /// What a bin holds in each dimension, perhaps with units.
+    pub capacity: Option<Vec<Amount>>,
+    /// Further types of bin.
     pub types: Vec<GivenType>,
-    /// Whether the pool has types, from those or from its settings.
-    pub is_typed: bool,
-    /// The stock table's columns that could yet be a rule's.
-    pub unused: Vec<Unused>,
+    /// Limits that are added to the rules of the settings.
+    pub rules: Vec<Rule>,
+    pub(super) settings: Map<String, Value>,
 }
 
-/// A column of the stock table that no rule is about.
-#[derive(Clone, Debug)]
-pub struct Unused {
-    /// As a flag would give it.
-    pub name: String,
-    /// Its different values.
-    pub values: BTreeSet<String>,
+/// All that is known of the pool before the items are read.
+#[derive(Clone)]
+pub(super) struct Known {
+    /// Empty if the input is to say.
+    pub dimensions: Vec<Dimension>,
+    pub rules: Vec<Rule>,
+    /// Those that are not in settings. The first is that of a bare capacity, if there is one.
+    pub types: Vec<GivenType>,
+    pub is_typed: bool,
+    /// Whether the pool exists, so that it can get no further rule.
+    pub is_fixed: bool,
+    pub has_kerf: bool,
 }
 
 /// One dimension of the bins, such as weight.
 #[derive(Clone, Debug, Default)]
-pub struct Dimension {
+pub(super) struct Dimension {
     /// It helps to find the column of the sizes.
     pub name: Option<String>,
     /// Each type's.
@@ -57,39 +64,114 @@ pub struct GivenType {
     pub stock: Option<u64>,
     /// It takes no item with another value for one of these, as an offcut has its profile.
     pub labels: BTreeMap<String, String>,
+    /// Its length, width and height, if they are known. The longest is first.
+    pub sides: Vec<Amount>,
 }
 
 impl Bins {
-    /// The first dimension's, as it was written.
-    pub(super) fn capacity(&self) -> Option<Size> {
-        Some(self.dimensions.first()?.capacities.first()?.value)
+    /// Adds settings as JSON, which count before those that were added earlier. Nulls are passed over.
+    pub fn add_settings(&mut self, settings: Value) {
+        overlay(&mut self.settings, settings);
     }
 
-    /// In a plan by day, a type with a limited stock stands for its run on each day.
-    pub(super) fn with_runs(&self, names: Vec<String>, days: &[Time]) -> Vec<String> {
-        let runs = |name: String| {
-            let is_limited =
-                self.types.iter().any(|given| given.name == name && given.stock.is_some());
-            if is_limited && !days.is_empty() {
-                days.iter().map(|day| run_name(&name, day)).collect()
-            } else {
-                vec![name]
+    pub(super) fn known(&self, mapping: &Mapping) -> Result<Known, Unreadable> {
+        let mut all = self.recorded.as_ref().map(layer).unwrap_or_default();
+        overlay(&mut all, self.settings.clone().into());
+        let list = |key: &str| all.get(key).and_then(Value::as_array).into_iter().flatten();
+        let bare = |capacity: &Value| {
+            let each = capacity.as_array().map_or(std::slice::from_ref(capacity), Vec::as_slice);
+            Vec::from_iter(
+                each.iter().filter_map(|size| Size::checked(size.as_f64()?).ok()).map(Amount::bare),
+            )
+        };
+        let types = Vec::from_iter(
+            self.capacity.iter().cloned().map(GivenType::holding).chain(self.types.clone()),
+        );
+        let mut capacities = Vec::from_iter(types.iter().map(|given| given.capacity.clone()));
+        if capacities.is_empty() {
+            capacities.extend(
+                all.get("capacity")
+                    .into_iter()
+                    .chain(list("bin_types").map(|own| &own["capacity"]))
+                    .map(bare),
+            );
+        }
+        let count = capacities.first().map_or(0, Vec::len);
+        if let Some(other) = capacities.iter().find(|other| other.len() != count) {
+            return Err(Unreadable::new(format!(
+                "one bin type has {count} capacities, and another {}",
+                other.len()
+            )));
+        }
+        let names: Vec<&str> = list("dimensions").filter_map(Value::as_str).collect();
+        let dimension = |at: usize| {
+            let name = names.get(at).filter(|name| names.len() == count && !name.is_empty());
+            let capacities = capacities.iter().map(|capacity| capacity[at]).collect();
+            Dimension {
+                unit: name.and_then(|own| Phrase::new(own).unit),
+                name: name.map(|own| own.to_string()),
+                capacities,
             }
         };
-        names.into_iter().flat_map(runs).collect()
+        // A type's own labels need their columns too.
+        let labelled =
+            list("bin_types").filter_map(|own| own["labels"].as_object()).flat_map(Map::keys);
+        let mut rules = self.rules(&all, mapping);
+        for label in labelled {
+            if rules.iter().all(|rule| rule.label != *label) {
+                rules.push(Rule::on(label));
+            }
+        }
+        Ok(Known {
+            dimensions: (0..count).map(dimension).collect(),
+            is_typed: !self.types.is_empty() || list("bin_types").next().is_some(),
+            is_fixed: self.recorded.is_some(),
+            has_kerf: mapping.kerf.is_some() || self.settings.contains_key("kerf"),
+            rules,
+            types,
+        })
     }
 
-    /// The types that take an item with these labels, unless all do. The pool knows that too, unless its
-    /// journal is from before types had labels.
-    pub(super) fn types_for(&self, labels: &BTreeMap<String, String>) -> Option<Vec<String>> {
-        let takes = |given: &&GivenType| {
-            given.labels.iter().all(|(name, value)| {
-                let rule = Rule::max_values(name, 1).with_exact(self.exact.contains(name));
-                rule.value_in(labels).is_none_or(|own| rule.normalize(own) == rule.normalize(value))
-            })
-        };
-        let is_choosy = !self.types.iter().all(|given| takes(&given));
-        is_choosy.then(|| self.types.iter().filter(takes).map(|given| given.name.clone()).collect())
+    /// The rules of some settings, as the further limits change them and add to them.
+    pub(super) fn rules(&self, settings: &Map<String, Value>, mapping: &Mapping) -> Vec<Rule> {
+        let known =
+            settings.get("rules").and_then(|rules| serde_json::from_value(rules.clone()).ok());
+        let mut rules: Vec<Rule> = known.unwrap_or_default();
+        for rule in mapping
+            .group_by
+            .iter()
+            .map(|label| Rule::max_values(label, 1))
+            .chain(self.rules.clone())
+        {
+            match rules.iter_mut().find(|own| own.label == rule.label) {
+                Some(own) => {
+                    (own.max_values, own.max_items) =
+                        (rule.max_values.or(own.max_values), rule.max_items.or(own.max_items))
+                }
+                None => rules.push(rule),
+            }
+        }
+        rules
+    }
+}
+
+impl Known {
+    pub fn labels(&self) -> Vec<String> {
+        self.rules.iter().map(|rule| rule.label.clone()).collect()
+    }
+
+    /// `names` are the headings of the capacities.
+    pub fn add_stock(&mut self, types: Vec<GivenType>, names: Vec<String>) {
+        if self.types.is_empty() {
+            self.dimensions.iter_mut().for_each(|own| own.capacities.clear());
+        }
+        self.dimensions.resize(names.len(), Dimension::default());
+        for (at, (dimension, name)) in self.dimensions.iter_mut().zip(names).enumerate() {
+            dimension.name.get_or_insert(name);
+            dimension.capacities.extend(types.iter().map(|given| given.capacity[at]));
+        }
+        self.is_typed |= !types.is_empty();
+        self.types.extend(types);
     }
 }
 

@@ -9,6 +9,8 @@ pub enum Kind {
     Date,
     /// A formula whose result is not in the file.
     Uncalculated,
+    /// It is merged with the cell above, and has that one's value.
+    Merged,
 }
 
 /// A cell that is not empty.
@@ -28,6 +30,8 @@ pub struct Record {
     /// Its cells, the empty ones too.
     pub width: u32,
     pub is_hidden: bool,
+    /// Whether it has more cells than the header.
+    pub is_too_wide: bool,
     /// Each cell's value, and after it the text if that differs.
     texts: String,
     spans: Vec<Span>,
@@ -75,17 +79,40 @@ impl Record {
         }
     }
 
+    /// The row's own cell.
     pub fn cell(&self, column: Option<usize>) -> Option<Cell<'_>> {
+        self.shown(column).filter(|cell| cell.kind != Kind::Merged)
+    }
+
+    /// The same, or the one above that it is merged with.
+    pub fn shown(&self, column: Option<usize>) -> Option<Cell<'_>> {
         let column = u32::try_from(column?).ok()?;
         Some(self.at(self.spans.binary_search_by_key(&column, |span| span.column).ok()?))
+    }
+
+    /// Fills an empty cell, wherever it is.
+    pub fn insert(&mut self, column: usize, kind: Kind, value: &str, shown: &str) {
+        let old = std::mem::replace(
+            self,
+            Record { texts: String::new(), spans: Vec::new(), width: 0, ..*self },
+        );
+        let mut cells = Vec::from_iter((0..old.spans.len()).map(|index| old.at(index)));
+        cells.push(Cell { column, kind, value, text: shown });
+        cells.sort_by_key(|cell| cell.column);
+        cells.iter().for_each(|own| self.push(own.column, own.kind, own.value, own.text));
     }
 
     pub fn text(&self, column: usize) -> &str {
         self.cell(Some(column)).map_or("", |cell| cell.text)
     }
 
-    pub fn cells(&self) -> impl ExactSizeIterator<Item = Cell<'_>> + Clone {
-        (0..self.spans.len()).map(|index| self.at(index))
+    pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
+        (0..self.spans.len()).map(|index| self.at(index)).filter(|cell| cell.kind != Kind::Merged)
+    }
+
+    /// Whether it has a cell in this column or further right.
+    pub fn reaches(&self, column: usize) -> bool {
+        self.spans.last().is_some_and(|span| span.column as usize >= column)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -1,9 +1,13 @@
-//! What a reader gives.
+//! What the importer gives.
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::units::Unit;
-use crate::model::{Command, Refusal, Settings, Size, Time};
+use serde_json::{Map, Value};
+
+use super::mapping::Mapping;
+use super::question::Unreadable;
+use super::values::Unit;
+use crate::model::{Command, ItemId, Move, Outcome, Placed, Refusal};
 
 /// A command, or why its line is none.
 #[derive(Debug)]
@@ -14,46 +18,41 @@ pub struct Row {
     pub command: Result<Command, Refusal>,
 }
 
-/// Why the input cannot be read any further. `--skip-invalid` does not pass over these.
-#[derive(Debug, thiserror::Error)]
-#[error("{}", self.of_file("the input"))]
-pub struct Unreadable {
-    /// Where, if it is at one line.
-    pub line: Option<u64>,
-    /// For people. It names the option that would settle an ambiguity.
-    pub cause: String,
-}
-
 /// Each value is read when it is asked for. An error is the last.
-pub type Stream<T> = Box<dyn Iterator<Item = Result<T, Unreadable>> + Send>;
+pub type Stream<'a, T> = Box<dyn Iterator<Item = Result<T, Unreadable>> + Send + 'a>;
 
 /// An input that has been opened.
 pub struct Input {
     /// Its commands, in order.
-    pub rows: Stream<Row>,
+    pub rows: Stream<'static, Row>,
     /// What else it says.
     pub reading: Reading,
 }
 
-/// What an input says beside its commands. Each list is by dimension, or empty.
+/// What an input says beside its commands.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Reading {
-    /// Those that a fixture starts with.
-    pub settings: Option<Settings>,
-    /// Those that a benchmark's file gives.
-    pub capacities: Vec<Size>,
-    /// The headings of the sizes, with the units that those are now in.
+    /// The complete mapping by which it was read.
+    pub mapping: Mapping,
+    /// The settings of a pool for it, as JSON. They lack a capacity if nobody gave one.
+    pub settings: Map<String, Value>,
+    /// How it was understood, for people.
+    pub notes: Vec<String>,
+    /// Whether it is a list of items that was read whole, so that their order means nothing.
+    pub is_list: bool,
+    /// By dimension: the heading of the sizes, with the unit that they are now in.
     pub names: Vec<String>,
-    /// The units of the sizes in the commands.
+    /// By dimension: that unit.
     pub units: Vec<Option<Unit>>,
-    /// By id, without its `#` and number.
-    pub descriptions: HashMap<String, String>,
     /// If the list says which bins its items are in: the names of those, unless they are numbers.
     pub bin_names: Option<BTreeMap<u64, String>>,
+    /// After [`Input::repair`]: the items that cannot stay, each with the bin that it is in.
+    pub displaced: HashMap<ItemId, u64>,
     /// Whether sizes are written like `30 1/4`.
     pub has_fractions: bool,
-    /// With `--by-day`: each day on which anything becomes ready or due, in order.
-    pub days: Vec<Time>,
+    /// Whether a volume was made from three sides. Such items may not fit together as shapes.
+    pub has_shapes: bool,
 }
 
 impl Reading {
@@ -62,32 +61,16 @@ impl Reading {
         self.bin_names.as_ref().is_some_and(|names| !names.is_empty())
     }
 
+    /// The moves of one of its commands. An item that could not stay in its bin moves as it arrives.
+    pub fn moves(&self, outcome: &Outcome) -> Vec<Move> {
+        let own = outcome.placed.iter().filter_map(|Placed { id, bin }| {
+            Some(Move { id: id.clone(), from: Some(*self.displaced.get(id)?), to: *bin })
+        });
+        outcome.moves.iter().cloned().chain(own).collect()
+    }
+
     /// The input's name for a bin.
     pub fn bin_name(&self, bin: u64) -> Option<&str> {
         Some(self.bin_names.as_ref()?.get(&bin)?)
-    }
-}
-
-impl Unreadable {
-    pub(super) fn new(cause: impl ToString) -> Unreadable {
-        Unreadable { line: None, cause: cause.to_string() }
-    }
-
-    pub(super) fn at(line: u64, cause: impl ToString) -> Unreadable {
-        Unreadable { line: Some(line), cause: cause.to_string() }
-    }
-
-    /// The whole message.
-    pub fn of_file(&self, name: &str) -> String {
-        let line = self.line.map_or(String::new(), |line| format!(", line {line}"));
-        format!("{name}{line}: {}", self.cause)
-    }
-}
-
-impl Input {
-    pub(super) fn of(
-        rows: impl Iterator<Item = Result<Row, Unreadable>> + Send + 'static,
-    ) -> Input {
-        Input { rows: Box::new(rows), reading: Reading::default() }
     }
 }

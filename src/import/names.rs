@@ -1,5 +1,6 @@
 //! Names of columns, sheets and instances: picking one, and showing them in a message.
 
+use super::question::Unreadable;
 use crate::text::printable;
 
 /// The one of `names` that `wanted` names, in any letter case, or else numbers from 1.
@@ -11,6 +12,21 @@ pub fn pick(wanted: &str, names: &[String]) -> Option<usize> {
     })
 }
 
+/// The sheet, list or instance that is wanted, or else the only one. `key` is that of the mapping.
+pub fn pick_one(key: &str, wanted: Option<&str>, names: &[String]) -> Result<usize, Unreadable> {
+    match wanted {
+        Some(wanted) => pick(wanted, names).ok_or_else(|| {
+            Unreadable::new(format!("there is no {key} {}, only {}", quote(wanted), listing(names)))
+        }),
+        None if names.len() == 1 => Ok(0),
+        None => Err(Unreadable::choose(
+            format!("which of {} is to be read?", listing(names)),
+            key,
+            names,
+        )),
+    }
+}
+
 /// Names for a message, quoted, and not too many.
 pub fn listing<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
     let mut names = names.into_iter().filter(|name| !name.is_empty());
@@ -20,7 +36,9 @@ pub fn listing<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
 
 /// A flag's value, to be pasted into a shell.
 pub fn in_shell(text: &str) -> String {
-    format!("'{}'", printable(text).replace('\'', r"'\''"))
+    let is_plain =
+        !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-+_.:/".contains(c));
+    if is_plain { text.into() } else { format!("'{}'", printable(text).replace('\'', r"'\''")) }
 }
 
 /// Accents and vowel signs stay as they are, which `Debug` would escape.

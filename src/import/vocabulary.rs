@@ -8,14 +8,12 @@ use std::sync::LazyLock;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::units::{Measure, Unit};
+use super::values::{Measure, Unit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
-    /// The sizes that are taken even beside a rival from the lists below.
-    UsualSize,
-    /// The usual ones where a table has no better.
-    UsualWeakSize,
+    /// Words that name a size where a table has no better.
+    WeakSize,
     AnySize,
     Length,
     Mass,
@@ -29,7 +27,8 @@ pub enum Term {
     Capacity,
     /// For the whole row, and not for one of its items.
     LineTotal,
-    UsualQuantity,
+    /// For one of them.
+    Each,
     Quantity,
     /// The two factors of a bar schedule's quantity.
     Members,
@@ -41,39 +40,41 @@ pub enum Term {
     Id,
     Description,
     TypeName,
+    Vehicle,
     RowNumber,
     Operation,
     Unit,
     Enabled,
     Disabled,
     Profile,
+    Kerf,
+    Status,
+    /// What tables often say that is no size, count, cost, switch or material.
+    Aside,
     Ready,
     Due,
     Penalty,
     /// What cells say.
     Yes,
     No,
+    Cancelled,
     Total,
 }
 
 /// Among ids, the earlier is the better.
-const TERMS: [(Term, &str); 35] = [
-    (
-        Term::UsualSize,
-        "size sizes weight weights wt mass length lengths len volume gewicht länge poids longueur peso größe",
-    ),
-    (Term::UsualWeakSize, "width load kg lb lbs mm cm pallets"),
+const TERMS: &[(Term, &str)] = &[
+    (Term::WeakSize, "load pallets"),
     (
         Term::AnySize,
-        "size sizes größe groesse taille tamaño medida tamanho misura maat rozmiar размер 尺寸 サイズ 크기",
+        "*size sizes größe groesse taille tamaño medida tamanho misura maat rozmiar размер 尺寸 サイズ 크기",
     ),
     (
         Term::Length,
-        "length lengths len lg *länge *laenge longueur longitud largo comprimento lunghezza *lengte *längd *længde *lengde pituus długość délka dĺžka hossz lungime uzunluk длина довжина μήκος الطول طول אורך panjang dài लंबाई 长度 長度 長さ 切断寸法 길이 ความยาว",
+        "*length lengths len lg *länge *laenge longueur longitud largo comprimento lunghezza *lengte *längd *længde *lengde pituus długość délka dĺžka hossz lungime uzunluk длина довжина μήκος الطول طول אורך panjang dài लंबाई 长度 長度 長さ 切断寸法 길이 ความยาว",
     ),
     (
         Term::Mass,
-        "weight weights wt mass *gewicht poids masse peso masa massa *vikt vægt vekt paino waga ciężar hmotnost súly greutate ağırlık вес масса вага βάρος الوزن وزن משקל berat वजन 重量 重さ 质量 質量 毛重 净重 무게 중량 น้ำหนัก",
+        "*weight weights wt mass *gewicht poids masse peso masa massa *vikt vægt vekt paino waga ciężar hmotnost súly greutate ağırlık вес масса вага βάρος الوزن وزن משקל berat वजन 重量 重さ 质量 質量 毛重 净重 무게 중량 น้ำหนัก",
     ),
     (
         Term::Volume,
@@ -84,7 +85,7 @@ const TERMS: [(Term, &str); 35] = [
     (Term::Cpu, "cpu cpus core cores vcpu vcpus"),
     (
         Term::Side,
-        "width height depth breite höhe tiefe largeur hauteur ancho alto anchura altura largura larghezza altezza breedte hoogte szerokość wysokość ширина высота 宽 寬 高度 高さ 幅 너비 높이 กว้าง ความสูง",
+        "width height depth thickness breite höhe tiefe largeur hauteur ancho alto anchura altura largura larghezza altezza breedte hoogte szerokość wysokość ширина высота 宽 寬 高度 高さ 幅 너비 높이 กว้าง ความสูง",
     ),
     (Term::Cut, "cut cuts zuschnitt coupe corte taglio"),
     (
@@ -95,17 +96,14 @@ const TERMS: [(Term, &str); 35] = [
         Term::LineTotal,
         "total totals tot totale totaal totalt extended sum summe gesamt ges gesamtlänge gesamtgewicht gesamtvolumen razem celkem toplam итого всего общая общий 总 總 総 合计 合計 총 รวม",
     ),
-    (
-        Term::UsualQuantity,
-        "quantity qty count pieces pcs copies demand anzahl menge quantité cantidad",
-    ),
+    (Term::Each, "each unit ea piece item per stück unitaire unitario"),
     (
         Term::Quantity,
-        "quantities qnty qte qté quant noofpieces numberofpieces noofbars numberofbars nooff nos stück stückzahl stk anz cant unidades piezas quantidade qtd qtde quantità qta pezzi aantal stuks antal antall määrä kpl ilość szt liczba počet množství darab db cantitate adet miktar количество колво кол шт кількість ποσότητα الكمية العدد כמות jumlah sốlượng मात्रा 数量 數量 个数 個数 本数 件数 根数 員数 수량 개수 จำนวน",
+        "quantity qty count pieces pcs copies demand anzahl menge quantité cantidad quantities qnty qte qté quant noofpieces numberofpieces noofbars numberofbars nooff nos stück stückzahl stk anz cant unidades piezas quantidade qtd qtde quantità qta pezzi aantal stuks antal antall määrä kpl ilość szt liczba počet množství darab db cantitate adet miktar количество колво кол шт кількість ποσότητα الكمية العدد כמות jumlah sốlượng मात्रा 数量 數量 个数 個数 本数 件数 根数 員数 수량 개수 จำนวน",
     ),
     (Term::Members, "members noofmembers noofmbrs numberofmembers nomembers"),
     (Term::InEach, "noineach noofbarsineach numberineach barsineach barspermember"),
-    (Term::Rate, "km kilometre kilometer mile miles mi hour hr stunde ton tonne tonnes"),
+    (Term::Rate, "km kilometre kilometer mile miles mi hour hr h min day stunde ton tonne tonnes"),
     (
         Term::Stock,
         "stock instock available onhand bestand vorrat disponible existencias estoque voorraad остаток 库存 在庫",
@@ -122,18 +120,29 @@ const TERMS: [(Term, &str); 35] = [
         Term::Description,
         "partname itemname description bezeichnung teil artikel nom désignation repère nombre pieza descripción nome peça descrizione naam omschrijving nazwa název наименование название деталь 名称 名稱 品名 部品名 名前 이름 품명 ชื่อ",
     ),
-    (Term::TypeName, "type typ tipo truck vehicle тип 类型 種類"),
+    (Term::TypeName, "type typ tipo тип 类型 種類"),
+    (Term::Vehicle, "truck vehicle van trailer host"),
     (Term::RowNumber, "no nr num pos position line row index n° № sl sn sno 序号 番号"),
     (Term::Operation, "op operation action"),
     (
         Term::Unit,
         "unit units uom um einheit me unité unidad unidade unità eenheid enhet jednostka jm ед едизм 单位 單位 単位 단위 หน่วย",
     ),
-    (Term::Enabled, "enabled enable include included"),
-    (Term::Disabled, "disabled disable exclude excluded skip ignore"),
+    (Term::Enabled, "enabled enable include included active"),
+    (Term::Disabled, "disabled disable exclude excluded skip ignore cancelled canceled"),
+    (Term::Kerf, "kerf blade"),
+    (Term::Status, "status state estado statut stato статус 状态"),
+    (
+        Term::Aside,
+        "note notes comment comments remark remarks job project room assembly customer angle priority value benefit profit score time hours days year percent temp zone zip floor stop x y lat lon distance miles speed fragile stackable hazmat rotate",
+    ),
+    (
+        Term::Cancelled,
+        "cancelled canceled cancel void deleted storniert annulé annulée cancelado cancelada anulado annullato отменен 取消",
+    ),
     (
         Term::Profile,
-        "profile profil perfil profilo profiel section material matériau materiale werkstoff diameter dia durchmesser diámetro grade species профиль материал диаметр 型材 材料 材質 规格 規格",
+        "profile profil perfil profilo profiel section material matériau materiale werkstoff diameter dia durchmesser diámetro grade species gauge colour color профиль материал диаметр 型材 材料 材質 规格 規格",
     ),
     (
         Term::Ready,
@@ -194,6 +203,10 @@ fn inner_unit(text: &str, words: &[String]) -> Option<Unit> {
     units.find(|unit| unit.measure != Measure::Pieces)
 }
 
+fn is_term(term: Term, word: &str) -> bool {
+    ENTRIES[&term].iter().any(|(entry, _)| entry == word)
+}
+
 /// A heading, or the text of a cell, ready to be compared.
 #[derive(Clone, Debug, Default)]
 pub struct Phrase {
@@ -201,6 +214,10 @@ pub struct Phrase {
     /// Without spaces, and without a remark in brackets.
     whole: String,
     pub unit: Option<Unit>,
+    /// Whether it is an amount for each hour, metre or the like, as in `kg/h`.
+    pub is_rate: bool,
+    /// Whether it has a remark in brackets that says nothing known. That may be a unit.
+    pub has_strange_remark: bool,
 }
 
 impl Phrase {
@@ -208,17 +225,42 @@ impl Phrase {
         let (name, remark) = text.split_once(['(', '[', '（']).unwrap_or((text, ""));
         let words = words(text);
         let unit = match &words[..] {
+            // `L` alone is as often a length.
+            [only] if only.len() == 1 && remark.is_empty() => None,
             [.., power, last] if power == "cubic" || power == "cu" => {
                 Unit::find(&format!("{last}3"))
             }
             [.., power, last] if power == "square" || power == "sq" => {
                 Unit::find(&format!("{last}2"))
             }
-            _ => (words.last().and_then(|word| Unit::find(word)))
+            _ => (text.rsplit([' ', '_']).next().and_then(Unit::find))
+                .or_else(|| Unit::find(words.last()?))
                 .or_else(|| Unit::find(remark))
                 .or_else(|| inner_unit(text, &words)),
         };
-        let mut phrase = Phrase { words, whole: self::words(name).concat(), unit: None };
+        let divisor = self::words(&text.replace('/', " per "))
+            .into_iter()
+            .skip_while(|word| word != "per")
+            .nth(1);
+        let is_measured =
+            |word: &str| Unit::find(word).is_some_and(|unit| unit.measure != Measure::Pieces);
+        let is_rate = divisor.is_some_and(|word| {
+            let has_dividend = text
+                .split('/')
+                .next()
+                .is_some_and(|own| self::words(own).last().is_some_and(|last| is_measured(last)));
+            is_term(Term::Rate, &word)
+                || is_measured(&word) && (has_dividend || !text.contains('/'))
+        });
+        let is_known = |word: &String| TERMS.iter().any(|(term, _)| is_term(*term, word));
+        let has_strange_remark = unit.is_none() && !self::words(remark).iter().all(is_known);
+        let mut phrase = Phrase {
+            words,
+            whole: self::words(name).concat(),
+            unit: None,
+            is_rate,
+            has_strange_remark,
+        };
         phrase.unit = unit.map(|unit| unit.among(phrase.measure()));
         phrase
     }
@@ -233,6 +275,10 @@ impl Phrase {
         })
     }
 
+    pub fn has_any(&self, terms: &[Term]) -> bool {
+        terms.iter().any(|term| self.has(*term))
+    }
+
     /// Its place among the term's entries, if it is nothing but one of those.
     pub fn rank(&self, term: Term) -> Option<usize> {
         ENTRIES[&term].iter().position(|(entry, _)| *entry == self.whole)
@@ -242,12 +288,29 @@ impl Phrase {
         self.rank(term).is_some()
     }
 
+    /// The same, but for its name: it still says what it measures.
+    pub fn unnamed(&self) -> Phrase {
+        Phrase { whole: String::new(), ..self.clone() }
+    }
+
     pub fn is_named(&self, other: &Phrase) -> bool {
         !self.whole.is_empty() && self.whole == other.whole
     }
 
-    pub fn ends_with(&self, word: &str) -> bool {
-        self.words.last().is_some_and(|last| last == word)
+    /// Whether it is "is" and one of the terms, as in `is_active`.
+    pub fn is_question_of(&self, terms: &[Term]) -> bool {
+        self.words.len() == 2 && self.words[0] == "is" && self.has_any(terms)
+    }
+
+    pub fn is_id(&self) -> bool {
+        self.words.last().is_some_and(|last| last == "id")
+    }
+
+    /// Whether it names a code, as `Order ID` and `Customer no` do.
+    pub fn is_code(&self) -> bool {
+        let is_number =
+            |word: &str| is_term(Term::RowNumber, word) || ["number", "code"].contains(&word);
+        self.is_id() || self.words.iter().skip(1).last().is_some_and(|last| is_number(last))
     }
 
     /// What it says that its column measures.
@@ -265,12 +328,17 @@ impl Phrase {
         by_word.map(|(_, measure)| measure).or(self.unit.map(|unit| unit.measure))
     }
 
+    /// Whether it names a size, or has the unit of one.
+    pub fn is_size(&self) -> bool {
+        self.size_strength() > 0 || self.unit.is_some_and(|unit| unit.measure != Measure::Pieces)
+    }
+
     /// How surely it names a size, from 3 down to 0 for not at all.
     pub fn size_strength(&self) -> u8 {
-        let has = |terms: &[Term]| terms.iter().any(|term| self.has(*term));
+        let has = |terms: &[Term]| self.has_any(terms);
         if has(&[Term::AnySize, Term::Length, Term::Mass, Term::Volume]) {
             3
-        } else if has(&[Term::UsualWeakSize, Term::Cut]) {
+        } else if has(&[Term::WeakSize, Term::Cut]) {
             2
         } else {
             u8::from(has(&[Term::Side, Term::Area, Term::Memory, Term::Cpu, Term::Capacity]))

@@ -14,5 +14,5 @@
 mod plan;
 mod report;
 
-pub use self::plan::{LoadPlan, Origin, is_free, leaves};
+pub use self::plan::{LoadPlan, Origin, UNCHECKED_SHAPES, is_free, leaves, spread};
 pub use self::report::Report;

@@ -184,7 +184,8 @@ impl<'a> Values<'a> {
                 let (slope, curvature) =
                     if is_even { (10.0 * size, -1.0) } else { (10.0 * size * size, 1.0) };
                 Valuation {
-                    cost: 2.0 * slope,
+                    // An empty bin is as uneven as any, so nothing is gained by emptying one.
+                    cost: if is_even { slope } else { 2.0 * slope },
                     slope,
                     curvature,
                     stranding: 0.0,

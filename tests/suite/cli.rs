@@ -38,15 +38,16 @@ fn one_at_a_time_in_a_batch_and_replayed_give_the_same_bytes() {
 }
 
 #[test]
-fn a_table_or_a_list_on_a_pipe_is_answered_line_by_line() {
+fn a_mapped_table_or_a_list_on_a_pipe_is_answered_line_by_line() {
     let scratch = tempdir().unwrap();
     for inputs in [
         ["id,size\na,4\n", "b,5\n"],
         ["4\n", "5\n"],
         ["{\"id\":\"a\",\"weight\":4}\r", "\n{\"id\":\"b\",\"weight\":5}\r"],
     ] {
+        output(scratch.path(), "pack - --capacity 10 --save-mapping m.json", &inputs.concat());
         let (mut child, mut lines) =
-            co_process(scratch.path(), "pack - --capacity 10 --format jsonl");
+            co_process(scratch.path(), "pack - --capacity 10 --mapping m.json --format jsonl");
         for (input, seq) in inputs.iter().zip(1..) {
             child.stdin.as_mut().unwrap().write_all(input.as_bytes()).unwrap();
             assert!(lines.next().unwrap().unwrap().starts_with(&format!("{{\"seq\":{seq},")));
@@ -118,7 +119,7 @@ fn each_failure_has_its_exit_status_and_message() {
         ("pack - --journal damaged", 1, "restow salvage"),
         ("salvage damaged --output saved", 0, "salvaged 1 step"),
     ] {
-        let finished = run(here, arguments, "");
+        let finished = run(here, arguments, "id,size\nb,4\n");
         assert!(
             finished.status == status && finished.err.contains(message),
             "{arguments}: {}",
@@ -188,9 +189,11 @@ fn a_volume_that_cannot_be_looked_at_is_not_taken_for_empty() {
                 .iter()
                 .for_each(|path| fs::remove_file(path).unwrap());
         }
+        fs::write(here.join("in.txt"), "4").unwrap();
         let before = files(here);
-        let opened =
-            restow(here, "pack - -c 100 --journal j").env("TMPDIR", here.join("none")).output();
+        let opened = restow(here, "pack in.txt -c 100 --journal j")
+            .env("TMPDIR", here.join("none"))
+            .output();
         assert_eq!(opened.unwrap().status.code(), Some(1));
         assert!(files(here) == before, "opening changed the journal");
     }

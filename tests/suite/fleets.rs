@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::spreadsheets::{state, with_files};
-use crate::support::{output, run};
+use crate::support::output;
 
 fn ids(items: &Value) -> Vec<&str> {
     let mut ids =
@@ -50,9 +50,8 @@ fn items_start_in_the_bins_that_the_list_names() {
 
     let numbered = state(&scratch, "- -c 10 --bin-column truck", "id,size,truck\na,1,7\nb,1,40\n");
     assert_eq!([&numbered["packing"][0]["bin"], &numbered["packing"][1]["bin"]], [7, 40]);
-    let overfull =
-        run(scratch.path(), "pack - -c 10 --bin-column truck", "id,size,truck\na,6,x\nb,6,x\n");
-    assert!(overfull.status == 2 && overfull.err.contains("line 3"), "{}", overfull.err);
+    let overfull = state(&scratch, "- -c 10 --bin-column truck", "id,size,truck\na,6,x\nb,6,x\n");
+    assert_eq!(overfull["bins"], 2);
 }
 
 #[test]

@@ -46,14 +46,14 @@ fn a_number_after_a_hash_is_dropped_only_where_it_counts_copies() {
 }
 
 #[test]
-fn a_description_names_the_pieces_and_leaves_their_ids_alone() {
+fn a_description_names_the_pieces_and_gives_their_ids() {
     let scratch = tempdir().unwrap();
     fs::write(scratch.path().join("liste.csv"), "Teil;Länge;Stück\nPfosten;4;2\n").unwrap();
     assert!(
         output(scratch.path(), "pack liste.csv -c 9 --format plan", "").contains("2 × 4  Pfosten")
     );
     assert!(
-        output(scratch.path(), "pack liste.csv -c 9 --format csv", "").contains("1,item-1#2,4")
+        output(scratch.path(), "pack liste.csv -c 9 --format csv", "").contains("1,Pfosten#2,4")
     );
 }
 

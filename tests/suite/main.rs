@@ -26,6 +26,8 @@ mod journal;
 mod layers;
 mod learning;
 #[cfg(feature = "cli")]
+mod lists;
+#[cfg(feature = "cli")]
 mod load_plans;
 #[cfg(all(feature = "server", unix))]
 mod manual;

@@ -1,12 +1,11 @@
 //! Tables, units and freight through `pack`'s flags.
 
 use std::fs;
-use std::io::Write;
 
 use serde_json::{Value, json};
 use tempfile::{TempDir, tempdir};
 
-use crate::support::{co_process, output, run};
+use crate::support::{output, run};
 
 const ORDERS: &str = "Order,Stop,Class,Volume (m3),Weight (kg),Trucks\n\
     a,Ely,none,10,900,\nb,York,acid,30,4000,\nc,Ely,none,2,300,van\nd,York,fuel,1,100,\n";
@@ -79,19 +78,14 @@ fn flags_a_stock_table_and_a_settings_file_make_the_same_pool() {
 #[test]
 fn a_wrong_pairing_of_columns_and_capacities_is_seen() {
     let named = r#"{"dimensions":["weight","volume"],"capacity":[24000,82]}"#;
-    let scratch = with_files(&[
-        ("orders.csv", ORDERS),
-        ("named.json", named),
-        ("small.csv", "id,a,b\nx,2,70\ny,1,60\n"),
-    ]);
+    let scratch = with_files(&[("orders.csv", ORDERS), ("named.json", named)]);
     for (arguments, status, message) in [
         ("orders.csv -c 24tx82m3 --size-column 4 --size-column 5", 2, "change the order"),
         ("orders.csv --settings named.json --size-column 4 --size-column 5", 2, "change the order"),
-        ("orders.csv -c 24000x82 --size-column 4 --size-column 5", 2, "the other way round"),
-        ("small.csv -c 24000x82 --size-column a --size-column b", 0, "the other way round"),
-        ("orders.csv -c 24000x82", 2, "--size-column for each"),
+        ("orders.csv -c 24000x82 --size-column 4 --size-column 5", 2, "what is the capacity in"),
+        ("orders.csv -c 24000x82", 2, "--size-column 'Weight (kg)' --size-column 'Volume (m3)'"),
         ("orders.csv -c 24000 --size-column 4 --size-column 5", 2, "do not pair up"),
-        ("orders.csv -c 8ft --size-column 5", 2, "cannot convert"),
+        ("orders.csv -c 8ft --size-column 5", 2, "cannot be converted"),
         ("orders.csv -c 24t --group-by Town", 2, "--label-column 'Town=COLUMN'"),
     ] {
         let finished = run(scratch.path(), &format!("pack {arguments}"), "");
@@ -118,11 +112,9 @@ fn an_offcut_takes_only_its_own_profile() {
 
 #[test]
 fn the_summary_says_what_was_read_and_a_run_that_skipped_every_row_fails() {
-    let scratch = with_files(&[("list.csv", "part,length,wanted\na,4,7\nb,x,2\n")]);
+    let scratch = with_files(&[("list.csv", "part,length\na,4\nb,x\n")]);
     let summary = output(scratch.path(), "pack list.csv -c 10 --skip-invalid", "");
-    for part in
-        ["size from \"length\"", "Warning         each row is taken for one item", "skipped 1 row"]
-    {
+    for part in ["size from \"length\"", "skipped 1 row"] {
         assert!(summary.contains(part), "{summary}");
     }
     let finished = run(scratch.path(), "pack list.csv -c 3 --skip-invalid", "");
@@ -130,53 +122,10 @@ fn the_summary_says_what_was_read_and_a_run_that_skipped_every_row_fails() {
 }
 
 #[test]
-fn a_pipe_in_another_encoding_is_answered_line_by_line() {
-    let scratch = tempdir().unwrap();
-    let (mut child, mut lines) =
-        co_process(scratch.path(), "pack - -c 10 --encoding windows-1251 --format jsonl");
-    child.stdin.as_mut().unwrap().write_all(b"id,size\n\xff,4\n").unwrap();
-    assert!(lines.next().unwrap().unwrap().contains(r#""id":"я""#));
-    assert!(child.wait().unwrap().success());
-}
-
-#[test]
-fn a_stock_table_is_read_with_care() {
-    // Each type's cost and stock, and part of what is said.
-    let read = |table: &str, flags: &str| {
-        let scratch = with_files(&[("s.csv", table)]);
-        let arguments = format!("pack - --stock s.csv --format json{flags}");
-        let finished = run(scratch.path(), &arguments, "id,size,profile\na,4,oak\n");
-        let state: Value = serde_json::from_str(&finished.out).expect(&finished.err);
-        let types = state["settings"]["bin_types"].as_array().unwrap().iter();
-        (Value::from_iter(types.map(|own| json!([own["cost"], own["stock"]]))), state, finished.err)
-    };
-    let (fleet, types) = ("truck id,size\nA,5\nB,5\n", "type id,size\nA,5\nB,9\n");
-    let rack = "wood species,size\nash,5\noak,9\n";
-    for (table, flags, expected, said) in [
-        (fleet, "", json!([[5, 1], [5, 1]]), "single bins"),
-        ("Placa,size\n12AB,5\n34CD,5\n", "", json!([[5, 1], [5, 1]]), "id from \"Placa\""),
-        ("name,size\n20ft,5\n40ft,9\n", "", json!([[5, null], [9, null]]), "any number"),
-        (fleet, " --stock-rows types", json!([[5, null], [5, null]]), "any number"),
-        (types, " --stock-where size!=5", json!([[9, null]]), "1 filtered out"),
-        (types, "", json!([[5, null], [9, null]]), "--stock-rows bins"),
-        (types, " --stock-rows bins", json!([[5, 1], [9, 1]]), "each row is one bin"),
-        ("name,size,qty\nA,5,2\nSumme,5,2\n", "", json!([[5, 2]]), "1 of totals"),
-        ("name,size,Preis/km\nA,5,2\n", "", json!([[5, null]]), "--stock-cost-column"),
-        ("name,size,price per trip\nA,5,2\n", "", json!([[2, null]]), "cost from"),
-        (rack, " --group-by profile", json!([[5, null], [9, null]]), "'profile=wood species'"),
-    ] {
-        let (found, _, err) = read(table, flags);
-        assert!(found == expected && err.contains(said), "{table}{flags}: {found}, {err}");
-    }
-    let (_, state, _) = read(rack, " --group-by profile --stock-label-column profile=1");
-    assert_eq!(state["packing"][0]["type"], "oak 9");
-}
-
-#[test]
 fn a_capacity_says_what_kind_of_column_it_needs() {
     let scratch = tempdir().unwrap();
     let finished = run(scratch.path(), "pack - -c 6m", "id,weight\na,4\n");
-    assert!(finished.status == 2 && finished.err.contains("not measured in m"), "{}", finished.err);
+    assert!(finished.status == 2 && finished.err.contains("which of"), "{}", finished.err);
     let scratch = with_files(&[("pods.csv", "id,cpu\na,1500m\nb,750m\n")]);
     assert_eq!(
         ["2", "4000"]

@@ -3,6 +3,7 @@
 use std::io;
 use std::process::ExitCode;
 
+use restow::import::Unreadable;
 use restow::{Error, SettingsError};
 
 use crate::terminal::say;
@@ -13,6 +14,8 @@ pub enum Failure {
     Input(String),
     /// Anything else: exit status 1.
     Other(String),
+    /// An input with open questions, line by line: exit status 2.
+    Questions(Vec<String>),
     /// Whoever reads the output has had enough, as `head` has.
     OutputClosed,
 }
@@ -22,6 +25,10 @@ impl Failure {
         let (status, message) = match self {
             Failure::Input(message) => (2, message),
             Failure::Other(message) => (1, message),
+            Failure::Questions(lines) => {
+                lines.iter().for_each(|line| say(line));
+                (2, "add the flags of one answer to each question; --save-mapping FILE then keeps them".into())
+            }
             Failure::OutputClosed => return ExitCode::SUCCESS,
         };
         say(&message);
@@ -43,6 +50,16 @@ impl From<Error> for Failure {
                 Failure::Other(format!("{error}; `restow salvage` copies the sound part"))
             }
             _ => Failure::Other(error.to_string()),
+        }
+    }
+}
+
+impl From<Unreadable> for Failure {
+    fn from(unreadable: Unreadable) -> Failure {
+        if unreadable.questions.is_empty() {
+            Failure::Input(unreadable.cause)
+        } else {
+            Failure::Questions(unreadable.lines(["the flags"; 2]))
         }
     }
 }

@@ -1,8 +1,11 @@
-//! Gives the items of a list ids that are all different.
+//! Gives the items of a list ids that are all different, and keeps a second list from
+//! passing for the first.
 
 use std::collections::{HashMap, HashSet};
 
-use crate::model::limits;
+use crate::import::names::quote;
+use crate::import::question::Unreadable;
+use crate::model::{Item, Size, limits};
 
 /// What an id keeps free for `#` and a number.
 const SUFFIX_BYTES: usize = 10;
@@ -13,11 +16,45 @@ pub struct Ids {
     taken: HashSet<Box<str>>,
     /// The items so far with each label, unless that is one and has the label for its id.
     counts: HashMap<Box<str>, u64>,
+    /// The pool's items, by label: whether their ids have numbers, and their first sizes.
+    live: HashMap<String, Vec<(bool, Size)>>,
 }
 
 impl Ids {
-    pub fn new(prefix: Option<&str>) -> Ids {
-        Ids { prefix: prefix.unwrap_or("").into(), ..Ids::default() }
+    pub fn new<'a>(prefix: Option<&str>, items: impl Iterator<Item = &'a Item>) -> Ids {
+        let mut live = HashMap::<String, Vec<_>>::new();
+        for Item { id, size, .. } in items {
+            let numbered = id.rsplit_once('#').filter(|(_, number)| number.parse::<u64>().is_ok());
+            live.entry(numbered.map_or(&**id, |(label, _)| label).into())
+                .or_default()
+                .push((numbered.is_some(), *size));
+        }
+        Ids { prefix: prefix.unwrap_or("").into(), live, ..Ids::default() }
+    }
+
+    /// Asks about a row whose label the pool has. Only a row that repeats the pool's items may go on,
+    /// to be refused as a duplicate. With a label that was made up, that cannot be told.
+    pub fn check(
+        &self,
+        label: &str,
+        is_made_up: bool,
+        own: (bool, Size),
+    ) -> Result<(), Unreadable> {
+        let label =
+            if self.live.is_empty() { return Ok(()) } else { format!("{}{label}", self.prefix) };
+        if self.live.get(&label).is_none_or(|live| !is_made_up && live.contains(&own)) {
+            return Ok(());
+        }
+        let is_free = |prefix: &String| !self.live.keys().any(|label| label.starts_with(prefix));
+        let text = format!(
+            "the pool has {} already; are all these rows new items? If not, leave out those that it has",
+            quote(&label)
+        );
+        Err(Unreadable::choose(
+            text,
+            "id_prefix",
+            (2..).map(|list| format!("{list}/")).find(is_free),
+        ))
     }
 
     /// A label that is too long for an id is cut short.

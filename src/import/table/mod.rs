@@ -1,263 +1,157 @@
-//! Turns the rows of a table, from whatever file, into commands or into bin types.
+//! Reads a table by its mapping, and guesses nothing. Where the mapping is silent on a row or a
+//! cell that could be read in several ways, it asks.
+//!
+//! The mapping's names become [`columns`]. [`sift`] leaves out the rows that are no items, each of the
+//! others gives an [`entry`], and the entries become [`items`] or a [`stock`].
 
-mod ambiguities;
 mod columns;
-mod entries;
-mod filter;
-mod formulas;
-mod header;
+mod entry;
+mod formula;
 mod ids;
+mod items;
 mod operations;
-mod passing;
-mod present;
-mod scale;
-mod size_columns;
+mod sift;
 mod stock;
-mod survey;
-
-use std::collections::{HashMap, HashSet};
 
 pub use self::columns::Columns;
-use self::entries::{Entries, Meaning, Seen};
-use self::formulas::Formulas;
-use self::header::Header;
-pub use self::header::{header_score, headings_score};
-use self::ids::Ids;
-use self::passing::no_item;
-use self::present::PresentBins;
-use self::scale::{Scale, check_pairing};
-pub use self::stock::{StockTable, read as read_stock};
-use self::survey::Survey;
-use super::bins::Dimension;
+pub use self::entry::{Entry, Read, Reader, is_unlimited};
+pub use self::formula::Formula;
+pub use self::ids::Ids;
+pub use self::items::{Items, Scale};
+pub use self::operations::operation;
+pub use self::sift::{SUBHEADING, Sieve, is_section};
+pub use self::stock::bin_types;
 use super::cells::{Cell, Record};
-use super::dates::Dates;
-use super::input::{Input, Reading, Row, Stream, Unreadable};
-use super::names::quote;
-use super::numbers::Numbers;
-use super::options::{Context, DateOrder, Mark};
-use super::spelling::{Written, is_number};
-use crate::model::{Action, Command, Size, limits};
+use super::header::{self, Header};
+use super::mapping::{Layout, Treatment};
+use super::names::{listing, pick, quote};
+use super::question::Unreadable;
+use super::values::is_number;
+use super::vocabulary::{Phrase, Term};
+use crate::text::printable;
 
-/// The most items that one row may stand for.
-const MOST_QUANTITY: u32 = 100_000;
+/// What a column holds is judged by this many rows.
+const JUDGED_ROWS: usize = 2_000;
 
+/// The rows under a header.
 pub struct Table {
-    pub records: Stream<Record>,
-    /// The columns, if the form fixes them. Otherwise they are found from a header.
-    pub columns: Option<Columns>,
-    /// What the file says that a bin holds.
-    pub capacities: Vec<Size>,
-    /// What divides its cells, if they are text.
-    pub separator: Option<u8>,
+    /// By column, and empty where there is no heading.
+    pub names: Vec<String>,
+    pub phrases: Vec<Phrase>,
+    parts: Vec<Vec<String>>,
+    pub has_header: bool,
+    /// That of the header, or else of the first row.
+    pub line: u64,
+    pub title: Vec<Record>,
+    pub rows: Vec<Record>,
+    /// The columns with a heading or a cell.
+    pub filled: Vec<usize>,
 }
 
 impl Table {
-    pub fn of(records: impl Iterator<Item = Result<Record, Unreadable>> + Send + 'static) -> Table {
-        let records = records.filter(|record| !record.as_ref().is_ok_and(Record::is_empty));
-        Table { records: Box::new(records), columns: None, capacities: Vec::new(), separator: None }
-    }
-
-    /// Its numbers, with what some of their columns show of the decimal mark.
-    fn numbers(&self, sample: &[Record], columns: &[usize], context: &Context) -> Numbers {
-        let mut numbers = Numbers::new(context.options.decimal, self.separator != Some(b';'));
-        let cells =
-            sample.iter().flat_map(|record| columns.iter().filter_map(|at| record.cell(Some(*at))));
-        cells.for_each(|cell| numbers.observe(&Written::of(cell)));
-        numbers
-    }
-}
-
-pub fn read(mut table: Table, context: &Context) -> Result<Input, Unreadable> {
-    let known = if context.live { 1 } else { usize::MAX };
-    let mut sample: Vec<Record> = table.records.by_ref().take(known).collect::<Result<_, _>>()?;
-    if sample.is_empty() {
-        context.notes.tell("the input is empty");
-        let reading = Reading { capacities: table.capacities, ..Reading::default() };
-        return Ok(Input { reading, ..Input::of(std::iter::empty()) });
-    }
-    let columns = match table.columns.take() {
-        Some(columns) if context.options.load_most.is_some() => {
-            Columns { penalty: columns.sizes.first().copied(), ..columns }
+    /// `keys` are the header, if that is not among the rows.
+    pub fn new(
+        mut rows: Vec<Record>,
+        keys: Option<Record>,
+        layout: &Layout,
+    ) -> Result<Table, Unreadable> {
+        let lines = header::lines(
+            layout.header_row.as_deref().filter(|_| keys.is_none()).unwrap_or("none"),
+        )?;
+        let [start, end] =
+            [lines.start, lines.end].map(|line| rows.partition_point(|row| row.line < line));
+        let mut title = Vec::from_iter(rows.drain(..end));
+        let top = Vec::from_iter(title.drain(start..).chain(keys));
+        if top.is_empty() && !lines.is_empty() {
+            return Err(Unreadable::at(lines.start, "the header's row is empty"));
         }
-        Some(columns) => columns,
-        None => {
-            let mut header = Header::take(&mut sample, context)?;
-            let mut operands = Vec::new();
-            if let Some(header) = &mut header {
-                let mut formulas = Formulas::find((&table, header, &sample), context)?;
-                operands = formulas.columns.clone();
-                sample.iter_mut().try_for_each(|record| formulas.extend(record))?;
-                table.records = Box::new(table.records.map(move |record| {
-                    record.and_then(|mut record| formulas.extend(&mut record).map(|()| record))
-                }));
-            }
-            let survey = Survey::new(header.as_ref(), &sample, context.flags);
-            let columns = Columns { operands, ..Columns::find(&survey, context)? };
-            ambiguities::raise(&survey, &columns, context)?;
-            Columns {
-                width: table.separator.and(header).map(|header| header.names.len()),
-                ..columns
-            }
-        }
-    };
-    let scale = |(dimension, at): (usize, &usize)| {
-        let known = context.bins.dimensions.get(dimension).cloned().unwrap_or_default();
-        let unit = context.options.unit.get(dimension).copied().or(known.unit);
-        let cells = sample.iter().filter_map(|record| record.cell(Some(*at)));
-        let unit = unit.or_else(|| scale::cores(columns.heading(*at), &known, cells));
-        Scale::new(columns.heading(*at), Dimension { unit, ..known })
-    };
-    let usual_cells = usual_cells(&sample, &columns);
-    let is_item = |record: &&Record| {
-        columns.op.is_none()
-            && !columns.filters_out(record)
-            && no_item(record, &columns, usual_cells).is_none()
-    };
-    let mut entries = Entries {
-        present: PresentBins::of(
-            &Vec::from_iter(sample.iter().filter(|_| columns.bin.is_some()).filter(is_item)),
-            &columns,
-        ),
-        context: context.clone(),
-        numbers: table.numbers(
-            &sample,
-            &Vec::from_iter(columns.sizes.iter().copied().chain(columns.penalty)),
-            context,
-        ),
-        dates: dates(&sample, &columns, context),
-        days: Vec::new(),
-        scales: columns.sizes.iter().enumerate().map(scale).collect(),
-        usual_cells,
-        last_line: sample.last().map_or(0, |record| record.line),
-        columns,
-        seen: Seen::default(),
-    };
-    let reading = Reading { capacities: table.capacities, ..rehearse(&mut entries, &sample)? };
-
-    let mut ids = Ids::new(context.options.id_prefix.as_deref());
-    let mut records = sample.into_iter().map(Ok).chain(table.records);
-    let rows = std::iter::from_fn(move || {
-        let Some(record) = records.next() else {
-            if entries.context.live {
-                entries.seen.passed.tell(&entries.context.notes);
-            }
-            return None;
-        };
-        let rows =
-            record.and_then(|record| Ok(rows(entries.entry(&record)?, record.line, &mut ids)));
-        Some(rows.map_or_else(
-            |unreadable| vec![Err(unreadable)],
-            |rows| rows.into_iter().map(Ok).collect(),
-        ))
-    });
-    if reading.bin_names.is_none() {
-        return Ok(Input { reading, ..Input::of(rows.flatten()) });
-    }
-    // An item without a bin must not take the room of one that is there already.
-    let mut rows: Vec<Row> = rows.flatten().collect::<Result<_, _>>()?;
-    rows.sort_by_key(|row| {
-        matches!(row.command.as_ref().map(Command::action), Ok(Action::Arrive(own)) if own.bin.is_none())
-    });
-    Ok(Input { reading, ..Input::of(rows.into_iter().map(Ok)) })
-}
-
-/// With what all of them show of the order of day and month.
-fn dates(sample: &[Record], columns: &Columns, context: &Context) -> Dates {
-    let mut dates = Dates::new(context.options.date_order, context.options.by_day);
-    let cells =
-        sample.iter().flat_map(|record| [columns.ready, columns.due].map(|at| record.cell(at)));
-    cells.flatten().for_each(|cell| dates.observe(cell));
-    dates
-}
-
-fn rows(entry: Meaning, line: u64, ids: &mut Ids) -> Vec<Row> {
-    match entry {
-        Meaning::Items { label, goods, quantity } => (0..quantity)
-            .map(|_| Row {
-                line,
-                command: Ok(goods.arrival(&ids.next(&label, quantity > 1)).into()),
-            })
-            .collect(),
-        Meaning::Command(command) => vec![Row { line, command }],
-        Meaning::Nothing => Vec::new(),
-    }
-}
-
-/// How many cells the rows with a size fill at least, or else how many the header does.
-fn usual_cells(sample: &[Record], columns: &Columns) -> usize {
-    let has_size =
-        |record: &&Record| record.cell(columns.sizes.first().copied()).is_some_and(is_number);
-    let mut filled: Vec<usize> =
-        sample.iter().filter(has_size).take(100).map(|record| record.cells().len()).collect();
-    filled.sort_unstable();
-    let headings = || columns.names.iter().filter(|name| !name.is_empty()).count();
-    filled.get(filled.len() / 4).copied().unwrap_or_else(headings)
-}
-
-/// Reads the rows that are known, so that an ambiguity stops the run before anything is packed.
-/// It settles the units, and says what it found.
-fn rehearse(entries: &mut Entries, sample: &[Record]) -> Result<Reading, Unreadable> {
-    let (mut trial, mut labels) = (entries.clone(), HashSet::new());
-    let (mut repeated, mut long) = (None, None);
-    let mut descriptions = HashMap::new();
-    for record in sample {
-        let Meaning::Items { label, .. } = trial.entry(record)? else { continue };
-        if let Some(Cell { text, .. }) = record.cell(trial.columns.id) {
-            repeated = repeated.or_else(|| (!labels.insert(text)).then_some(text));
-            long = long.or((text.len() > limits::ID_BYTES).then_some(record.line));
-        } else if let Some(Cell { text, .. }) = record.cell(trial.columns.description) {
-            let prefix = trial.context.options.id_prefix.as_deref().unwrap_or("");
-            descriptions.insert(format!("{prefix}{label}"), text.chars().take(200).collect());
-        }
-    }
-    let Entries {
-        context: Context { notes, options, live, .. }, numbers, mut scales, seen, ..
-    } = trial;
-    if numbers.mark() == Some(Mark::Comma) {
-        notes.tell("numbers have decimal commas");
-    }
-    if let Some(order) = entries.dates.found_order() {
-        let first = if order == DateOrder::Dmy { "day" } else { "month" };
-        notes.tell(format!("dates have the {first} first"));
-    }
-    entries.days = seen.days.iter().cloned().collect();
-    scales.iter_mut().for_each(|scale| scale.settle(&notes));
-    if let Some(label) = repeated {
-        notes.tell(format!("repeated labels, such as {}, get #2, #3 and so on", quote(label)));
-    }
-    if let Some(line) = long {
-        notes.tell(format!("long labels, as on line {line}, are cut short; see --id-column"));
-    }
-    if let ([first, ..], None) = (&seen.hidden[..], options.hidden) {
-        let rows = seen.hidden.len();
-        notes.warn(format!("hidden rows are packed too ({rows}, from line {first}); give --hidden skip or --hidden keep"));
-    }
-    if !live {
-        seen.passed.tell(&notes);
-        check_pairing(&scales, seen.sums[0].quantity, &notes);
-        if seen.sums[0].rows == 0
-            && seen.passed.is_doubtful()
-            && seen.rows == seen.passed.rows_without_quantity()
+        let Header { mut names, parts } =
+            if top.is_empty() { Header::default() } else { Header::new(&title, &top) };
+        let mut filled = Vec::from_iter((0..names.len()).filter(|at| !names[*at].is_empty()));
+        let (own, width) =
+            (names.len(), rows.iter().map(|row| row.width as usize).fold(names.len(), usize::max));
+        // An unquoted decimal comma would otherwise lose its fraction without a word.
+        for row in rows
+            .iter_mut()
+            .filter(|row| layout.separator.is_some() && own > 0 && row.width as usize > own)
         {
-            return Err(Unreadable::new(
-                "every row was skipped, as none has a size and a quantity; see --header-row, --size-column and --quantity-column",
-            ));
+            row.is_too_wide = row.reaches(own);
+        }
+        filled
+            .extend(rows.iter().take(JUDGED_ROWS).flat_map(Record::cells).map(|cell| cell.column));
+        filled.sort_unstable();
+        filled.dedup();
+        names.resize(width, String::new());
+        names.extend((layout.subheadings == Some(Treatment::Keep)).then(|| SUBHEADING.into()));
+        let (line, has_header) =
+            (top.iter().chain(&rows).next().map_or(1, |row| row.line), !top.is_empty());
+        let phrases = names.iter().map(|name| Phrase::new(name)).collect();
+        Ok(Table { names, phrases, parts, has_header, line, title, rows, filled })
+    }
+
+    /// The column with this heading or number.
+    pub fn pick(&self, wanted: &str) -> Option<usize> {
+        let by_part = || self.parts.iter().find_map(|row| pick(wanted, row));
+        pick(wanted, &self.names)
+            .or_else(by_part)
+            .or_else(|| pick(wanted.strip_prefix('#')?, &self.names))
+    }
+
+    pub fn require(&self, wanted: &str) -> Result<usize, Unreadable> {
+        let missing = || format!("{} is not among the columns: {}", quote(wanted), self.listing());
+        self.pick(wanted).ok_or_else(|| Unreadable::at(self.line, missing()))
+    }
+
+    /// What a mapping calls a column: its heading, or its number where that would not do.
+    pub fn argument(&self, column: usize) -> String {
+        let name = &self.names[column];
+        let is_clear =
+            self.pick(name) == Some(column) && !name.is_empty() && printable(name) == *name;
+        let is_plain =
+            !name.contains(['+', '*', '=']) && name.parse::<f64>().is_err() && name != "none";
+        if is_clear && is_plain { name.clone() } else { format!("#{}", column + 1) }
+    }
+
+    pub fn show(&self, column: usize) -> String {
+        if self.names[column].is_empty() {
+            format!("column {}", column + 1)
+        } else {
+            quote(&self.names[column])
         }
     }
-    let names = scales.iter().map(Scale::name).collect();
-    let units = scales.iter().map(|scale| scale.unit).collect();
-    for (settled, own) in scales.iter_mut().zip(&entries.scales) {
-        settled.column_unit = own.column_unit;
+
+    pub fn show_all(&self, columns: &[usize], between: &str) -> String {
+        Vec::from_iter(columns.iter().take(40).map(|at| self.show(*at))).join(between)
     }
-    (entries.numbers, entries.scales) = (numbers, scales);
-    Ok(Reading {
-        names,
-        units,
-        descriptions,
-        bin_names: (entries.columns.bin.is_some() && entries.columns.op.is_none())
-            .then(|| entries.present.names()),
-        days: entries.days.clone(),
-        has_fractions: seen.has_fractions,
-        ..Reading::default()
-    })
+
+    pub fn listing(&self) -> String {
+        if self.has_header { listing(&self.names) } else { format!("1 to {}", self.names.len()) }
+    }
+
+    /// The columns whose whole heading is the term, the best first.
+    pub fn named(&self, term: Term) -> Vec<usize> {
+        let rank = |at: &usize| {
+            let lowest =
+                self.parts.last().filter(|_| self.parts.len() > 1).and_then(|row| row.get(*at));
+            let lowest = lowest.map(|part| Phrase::new(part)).filter(|part| part.unit.is_none());
+            self.phrases[*at].rank(term).or_else(|| lowest?.rank(term))
+        };
+        let mut found = Vec::from_iter(self.filled.iter().copied().filter(|at| rank(at).is_some()));
+        found.sort_by_key(rank);
+        found
+    }
+
+    /// A column's cells in the rows by which it is judged.
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = Cell<'_>> + Clone {
+        self.rows.iter().take(JUDGED_ROWS).filter_map(move |row| row.shown(Some(column)))
+    }
+
+    /// Whether more than half of those pass.
+    pub fn mostly(&self, column: usize, test: impl Fn(Cell<'_>) -> bool) -> bool {
+        2 * self.cells(column).filter(|cell| test(*cell)).count() > self.cells(column).count()
+    }
+
+    pub fn is_numeric(&self, column: usize) -> bool {
+        self.cells(column).any(is_number)
+    }
 }

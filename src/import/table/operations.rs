@@ -1,63 +1,62 @@
 //! The rows of a table with an operation. Their ids are taken as they stand, since others refer
 //! to them.
 
-use super::columns::Columns;
-use super::entries::{Entries, Trouble, invalid};
-use crate::import::cells::Record;
+use serde_json::json;
+
+use super::entry::More;
 use crate::import::names::quote;
-use crate::model::{Command, Op};
+use crate::model::{Arrival, Code, Command, Op, Refusal};
 
-fn operation(name: &str) -> Option<Op> {
-    Some(match name.to_lowercase().as_str() {
-        "arrive" | "add" => Op::Arrive,
-        "depart" | "cancel" | "remove" => Op::Depart,
-        "resize" => Op::Resize,
-        "pin" => Op::Pin,
-        "unpin" => Op::Unpin,
-        "seal" => Op::Seal,
-        "unseal" => Op::Unseal,
-        "dispatch" => Op::Dispatch,
-        "rebalance" => Op::Rebalance,
-        _ => return None,
-    })
+pub fn operation(name: &str) -> Option<Op> {
+    let op = match name.to_lowercase().as_str() {
+        "add" => Op::Arrive,
+        "cancel" | "remove" => Op::Depart,
+        own => serde_json::from_value(json!(own)).ok()?,
+    };
+    let on_items = [Op::Arrive, Op::Depart, Op::Resize, Op::Pin, Op::Unpin];
+    on_items
+        .iter()
+        .chain(&[Op::Seal, Op::Unseal, Op::Dispatch, Op::Rebalance])
+        .find(|own| **own == op)
+        .copied()
 }
 
-pub fn is_operation(name: &str) -> bool {
-    operation(name).is_some()
-}
-
-pub fn command(entries: &mut Entries, record: &Record) -> Result<Command, Trouble> {
-    let Columns { op, id, bin, bin_type, key, quantity, .. } = entries.columns;
-    let text = |column: Option<usize>| record.cell(column).map(|cell| cell.text);
-    let id = || text(id).ok_or_else(|| invalid("the id is missing".into()));
-    if text(quantity).is_some() && entries.whole(record, quantity, "quantity")? != 1 {
-        let cause = "a row with an operation stands for one item, so its quantity must be 1";
-        return Err(invalid(cause.into()));
-    }
-    let name = text(op).unwrap_or("");
-    let command = match operation(name) {
-        Some(Op::Arrive) => {
-            let mut arrival = entries.goods(record, 1)?.arrival(id()?);
-            if text(bin).is_some() {
-                arrival = arrival.bin(entries.whole(record, bin, "bin")?);
-                arrival = text(bin_type)
-                    .into_iter()
-                    .fold(arrival, |arrival, name| arrival.bin_type(name));
-            }
-            arrival.into()
+/// `arrival` has what the row says of an item.
+pub fn command(
+    More { op, bin, bin_type, key, .. }: More,
+    mut arrival: Arrival,
+) -> Result<Command, Refusal> {
+    let invalid = |message: String| Refusal::new(Code::InvalidCommand, message);
+    let (name, id) = (op.unwrap_or_default(), arrival.id.clone());
+    let op = operation(&name).ok_or_else(|| {
+        invalid(format!(
+            "{} is no operation; if its column holds none, give --op-column none",
+            quote(&name)
+        ))
+    })?;
+    let number = || {
+        bin.as_ref()
+            .and_then(|own| own.parse().ok())
+            .ok_or_else(|| invalid("the bin must be a whole number".into()))
+    };
+    let command = match op {
+        Op::Arrive | Op::Resize if arrival.size.is_empty() => {
+            return Err(Refusal::new(Code::InvalidSize, "the size is missing"));
         }
-        Some(Op::Depart) => Command::depart(id()?),
-        Some(Op::Resize) => Command::resize(id()?, entries.goods(record, 1)?.sizes),
-        Some(Op::Pin) => Command::pin(id()?),
-        Some(Op::Unpin) => Command::unpin(id()?),
-        Some(Op::Seal) => Command::seal(entries.whole(record, bin, "bin")?),
-        Some(Op::Unseal) => Command::unseal(entries.whole(record, bin, "bin")?),
-        Some(Op::Dispatch) => Command::dispatch(entries.whole(record, bin, "bin")?),
-        Some(Op::Rebalance) => Command::rebalance(None),
+        Op::Seal => Command::seal(number()?),
+        Op::Unseal => Command::unseal(number()?),
+        Op::Dispatch => Command::dispatch(number()?),
+        Op::Rebalance => Command::rebalance(None),
+        _ if id.is_empty() => return Err(invalid("the id is missing".into())),
+        Op::Depart => Command::depart(id),
+        Op::Resize => Command::resize(id, arrival.size),
+        Op::Pin => Command::pin(id),
+        Op::Unpin => Command::unpin(id),
+        _ if bin.is_none() => arrival.into(),
         _ => {
-            let cause = "is no operation; if its column holds none, give --op-column none";
-            return Err(invalid(format!("{} {cause}", quote(name))));
+            arrival.bin_type = bin_type;
+            arrival.bin(number()?).into()
         }
     };
-    Ok(text(key).into_iter().fold(command, Command::with_key))
+    Ok(key.into_iter().fold(command, Command::with_key))
 }

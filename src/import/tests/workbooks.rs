@@ -33,7 +33,7 @@ fn xlsx_formulas_hidden_rows_and_formats() {
         ),
         (xlsx(|sheet| sheet.write(2, 1, Formula::new("B2*2").set_result("8"))), "", "a=4 b=8"),
         (xlsx(|sheet| sheet.write(2, 5, Formula::new("B2*2"))), "", "a=4 b=5"),
-        (hidden.clone(), "", "a=4 b=5 | hidden rows…line 2…--hidden…"),
+        (hidden.clone(), "", "ask --hidden skip | --hidden keep"),
         (hidden.clone(), "--hidden skip", "b=5"),
         (hidden, "--hidden keep", "a=4 b=5"),
         (
@@ -55,7 +55,17 @@ fn xlsx_formulas_hidden_rows_and_formats() {
             "a=20 b=1540",
         ),
         (xlsx(|sheet| sheet.write(1, 0, 1_234_567_890_123_457_u64)), "", "1234567890123457=4 b=5"),
-        (xlsx(|sheet| sheet.write(1_000_000, 900, "x")), "", "a=4 b=5 | …line 1000001)"),
+        (xlsx(|sheet| sheet.write(1_000_000, 900, "x")), "", "a=4 b=5"),
+        (
+            xlsx(|sheet| sheet.merge_range(1, 2, 2, 2, "oak", &Format::new())?.write(0, 2, "wood")),
+            "--group-by wood",
+            "a=4 b=5 by wood",
+        ),
+        (
+            xlsx(|sheet| sheet.merge_range(1, 1, 2, 1, "9", &Format::new())),
+            "",
+            "a=9 line 3: …merged with that of the row above",
+        ),
     ]);
     let with_date = |column: u16, code: &str| {
         let mut workbook = Workbook::new();
@@ -79,10 +89,7 @@ fn a_hidden_sheet_is_no_rival() {
     workbook.add_worksheet().write(0, 0, "size").unwrap().write(1, 0, 4).unwrap();
     workbook.add_worksheet().set_name("Lists").unwrap().set_hidden(true).write(0, 0, 9).unwrap();
     let bytes = workbook.save_to_buffer().unwrap();
-    assert_cases(&[
-        (&bytes, "", "item-1=4 | …hidden sheets, \"Lists\"…"),
-        (&bytes, "--sheet lists", "item-1=9"),
-    ]);
+    assert_cases(&[(&bytes, "", "item-1=4"), (&bytes, "--sheet lists", "item-1=9")]);
 }
 
 /// A header, and then these rows.
@@ -115,13 +122,22 @@ fn ods_repeats_formulas_hidden_rows_and_formats() {
         (ods(&row(r#"number-rows-repeated="2""#, &item)), "--unit kg", "007=1500 007#2=1500"),
         (ods(&row("", &(remark.to_owned() + &number("4", "4")))), "", "a &b=4"),
         (ods(&row("", &(drawing.to_owned() + &number("1540", "1,5 t")))), "--unit kg", "a=1540"),
-        (ods(&row(r#"visibility="filter""#, &item)), "", "007=1.5 | hidden rows…"),
+        (ods(&row(r#"visibility="filter""#, &item)), "", "ask --hidden skip | --hidden keep"),
         (
             ods(&row("", r#"<table-cell/><table-cell formula="of:=1+1"/>"#)),
             "",
             "stop …never calculated…",
         ),
-        (ods(&(row("", &item) + &far)), "", "007=1.5 | …line 1000003)"),
+        (ods(&(row("", &item) + &far)), "--unit t", "007=1.5"),
+        (
+            ods(&(row(
+                "",
+                &(r#"<table-cell number-rows-spanned="2"><p>a</p></table-cell>"#.to_owned()
+                    + &number("4", "4")),
+            ) + &row("", &("<covered-table-cell/>".to_owned() + &number("5", "5"))))),
+            "",
+            "a=4 a#2=5",
+        ),
         (ods(&row(r#"number-rows-repeated="4000000000""#, &item)), "", "stop …limit…"),
     ]);
 }

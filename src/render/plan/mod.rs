@@ -9,9 +9,13 @@ use std::io::{self, Write};
 
 pub use self::patterns::leaves;
 use self::patterns::{Pattern, Purchase};
-use crate::import::{Amount, Note, Reading, Rounding, Unit, shown_time, unit_of};
+use crate::import::{Amount, Reading, Rounding, Unit, shown_time, unit_of};
 use crate::model::{BinType, Move, Size, State};
 use crate::text::count;
+
+/// What a plan says if its items are boxes.
+pub const UNCHECKED_SHAPES: &str =
+    "It was not checked that the items' shapes fit together in a bin";
 
 /// Where a state came from. A journal's has only a title.
 #[derive(Default)]
@@ -20,13 +24,15 @@ pub struct Origin {
     pub title: String,
     /// What the input said beside its commands, such as units and descriptions.
     pub reading: Reading,
-    /// How the input was understood. The plan repeats the warnings.
-    pub notes: Vec<Note>,
+    /// What went amiss in the run, such as rows that were skipped.
+    pub warnings: Vec<String>,
     /// The moves that lead to the state from the bins that the list gave.
     pub moves: Vec<Move>,
     /// Whether these are bins of a pool at work, and perhaps not all. Each then has its own entry, and
     /// its number in the pool.
     pub is_loading_list: bool,
+    /// Whether the number of bins was given, so that only their loads matter.
+    pub is_spread: bool,
 }
 
 /// A packing for the person at the saw or the dock. Bins with the same contents are listed once.
@@ -71,11 +77,7 @@ impl<'a> LoadPlan<'a> {
                 has_fractions: at == 0 && reading.has_fractions,
             }
         };
-        let patterns = patterns::of(
-            state,
-            &reading.descriptions,
-            origin.is_loading_list || reading.bin_names.is_some(),
-        );
+        let patterns = patterns::of(state, origin.is_loading_list || reading.bin_names.is_some());
         let purchases = patterns::purchases(&patterns, state);
         let is_priced = |stock: &crate::model::Stock| {
             stock
@@ -132,6 +134,7 @@ impl<'a> LoadPlan<'a> {
             None => String::new(),
         };
         let verdict = match (figures.gap_reason, figures.cost_bound) {
+            _ if self.origin.is_spread => format!("loads {}", spread(self.state)),
             (None, _) => "proven optimal".into(),
             (_, Some(bound)) if is_free(self.state) => format!("no plan leaves less than {bound}"),
             (_, Some(bound)) if self.has_costs => format!("no plan costs less than {bound}"),
@@ -154,14 +157,14 @@ impl<'a> LoadPlan<'a> {
         let losses = losses.filter(|(_, loss)| *loss > Size::ZERO);
         let losses = losses
             .map(|(name, loss)| format!("{name} {}", self.dimensions[0].show(loss.to_f64(), true)));
-        let warnings = self.origin.notes.iter().filter(|note| note.is_warning);
-        let warnings = warnings.map(|note| format!("Warning: {}", note.text));
+        let warnings = self.origin.warnings.iter().map(|text| format!("Warning: {text}"));
+        let shapes = self.origin.reading.has_shapes.then(|| UNCHECKED_SHAPES.into());
         let extra =
             self.state.statistics.cost.map_or(0.0, |cost| rounded(cost.to_f64() - self.total.cost));
         let is_priced = self.state.fee_bound.is_some() || !self.state.waiting.is_empty();
         let extra = (is_priced && !self.origin.is_loading_list && !is_free(self.state))
             .then(|| format!("The cost includes {extra} in fees and penalties"));
-        losses.chain(extra).chain(warnings).collect()
+        losses.chain(extra).chain(shapes).chain(warnings).collect()
     }
 
     /// The heading of a pattern that is the first to leave at its time, if any bin has one.
@@ -311,6 +314,16 @@ pub fn is_free(state: &State) -> bool {
     !state.waiting.is_empty()
         && state.fee_bound.is_none()
         && types.all(|own| own.cost == Some(Size::ZERO))
+}
+
+/// The least and the most that a bin holds in the first dimension, as in `from 12 to 14`.
+pub fn spread(state: &State) -> String {
+    let loads = state
+        .packing
+        .iter()
+        .map(|bin| rounded(bin.items.iter().map(|item| item.size.to_f64()).sum()));
+    let [least, most] = [f64::min, f64::max].map(|pick| loads.clone().reduce(pick).unwrap_or(0.0));
+    format!("from {least} to {most}")
 }
 
 /// Adds the values that a name does not have yet.

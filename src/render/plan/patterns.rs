@@ -77,11 +77,7 @@ fn split(id: &str) -> (&str, u64) {
 
 /// By the time to leave, then by value, then by type, the commonest first. With `keeps_numbers`, each bin
 /// is a pattern of its own.
-pub fn of<'a>(
-    state: &'a State,
-    descriptions: &'a HashMap<String, String>,
-    keeps_numbers: bool,
-) -> Vec<Pattern<'a>> {
+pub fn of<'a>(state: &'a State, keeps_numbers: bool) -> Vec<Pattern<'a>> {
     // `Rail#3` is a third rail, but only if there are three. `PO#4711` is a name.
     let mut numbering: HashMap<&str, (u64, u64)> = HashMap::new();
     for (name, number) in
@@ -93,9 +89,7 @@ pub fn of<'a>(
     let (mut alike, mut spellings) = (BTreeMap::<_, u64>::new(), Spellings::new());
     for bin in &state.packing {
         let mut pieces = BTreeMap::<Piece<'_>, u64>::new();
-        bin.items.iter().for_each(|item| {
-            *pieces.entry(piece(item, &numbering, descriptions)).or_default() += 1
-        });
+        bin.items.iter().for_each(|item| *pieces.entry(piece(item, &numbering)).or_default() += 1);
         let mut types = state.statistics.stock.iter();
         let index = types.position(|stock| Some(&stock.bin_type.name) == bin.bin_type.as_ref());
         *alike
@@ -166,18 +160,14 @@ fn rest(all: f64, used: f64) -> f64 {
     if all - used > 1e-10 * all { all - used } else { 0.0 }
 }
 
-fn piece<'a>(
-    item: &'a Item,
-    numbering: &HashMap<&str, (u64, u64)>,
-    descriptions: &'a HashMap<String, String>,
-) -> Piece<'a> {
+fn piece<'a>(item: &'a Item, numbering: &HashMap<&str, (u64, u64)>) -> Piece<'a> {
     let (name, _) = split(&item.id);
     let name = if numbering.get(name).is_some_and(|(items, highest)| highest <= items) {
         name
     } else {
         &item.id
     };
-    let name = descriptions.get(name).map_or(name, String::as_str);
+
     let is_made_up = name.strip_prefix("item-").is_some_and(|row| row.parse::<u64>().is_ok());
     let sizes = if item.sizes.is_empty() { std::slice::from_ref(&item.size) } else { &item.sizes };
     Piece {

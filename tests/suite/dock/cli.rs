@@ -52,7 +52,8 @@ fn dates_are_read_as_people_write_them() {
         "02.03.2026 14:30:00 Uhr",
         "2026-03-02T14:30:00Z",
     ];
-    assert_eq!(dues(&timed, ""), Ok(vec!["2026-03-02T14:30:00Z".into(); timed.len()]));
+    assert!(dues(&timed, "").unwrap_err().contains("--zone Z"));
+    assert_eq!(dues(&timed, " --zone Z"), Ok(vec!["2026-03-02T14:30:00Z".into(); timed.len()]));
     assert_eq!(dues(&timed, " --by-day"), Ok(vec!["2026-03-02T00:00:00Z".into(); timed.len()]));
     assert_eq!(
         dues(&["2026-03-02T14:30:00+01:00", ""], "").unwrap(),
@@ -67,9 +68,10 @@ fn dates_are_read_as_people_write_them() {
         "2 Smarch 2026",
         "2026-03-02 14:30 EST",
     ] {
+        let message = dues(&[cell], "").unwrap_err();
         assert!(
-            dues(&[cell], "").unwrap_err().contains(&format!("line 2: due {cell:?}")),
-            "{cell}"
+            message.contains("line 2: ") && message.contains(&format!("{cell:?}")),
+            "{message}"
         );
     }
 }
@@ -80,7 +82,7 @@ fn a_date_that_could_be_read_two_ways_stops_the_run_and_names_the_flag() {
         |cells: &[&str], flags: &str| dues(cells, flags).map(|dues| dues[0][..10].to_owned());
     let message = first(&["03/04/2026", "05/05/2026"], " --skip-invalid").unwrap_err();
     assert!(
-        message.contains("2026-04-03 with --date-order dmy, and 2026-03-04 with --date-order mdy"),
+        message.contains("2026-04-03 or 2026-03-04?") && message.contains("--date-order mdy"),
         "{message}"
     );
     for (cells, flags, day) in [
@@ -116,7 +118,7 @@ fn a_workbooks_dates_are_never_in_doubt() {
 }
 
 #[test]
-fn a_plan_by_day_has_the_stock_on_each_day_and_without_the_flag_dates_change_nothing() {
+fn a_plan_by_day_has_the_stock_on_each_day_and_unused_dates_change_nothing() {
     let orders =
         "pack due-orders.csv --bin-type own=26,cost=380,stock=1 --bin-type hired=26,cost=640";
     let state: Value = serde_json::from_str(&output(
@@ -135,11 +137,9 @@ fn a_plan_by_day_has_the_stock_on_each_day_and_without_the_flag_dates_change_not
     assert!(
         bins.iter().all(|bin| bin["window"]["ready"].as_str() <= bin["window"]["due"].as_str())
     );
-    let text = output(&fixture(""), orders, "");
-    assert!(
-        text.contains("for a plan for each day, give --by-day") && !text.contains("Leaving"),
-        "{text}"
-    );
+    assert!(run(&fixture(""), orders, "").err.contains("--by-day"));
+    let text = output(&fixture(""), &format!("{orders} --unused-column Ready"), "");
+    assert!(!text.contains("Leaving"), "{text}");
 }
 
 #[test]

@@ -44,7 +44,7 @@ fn input() {
         ("numbers.txt --input-format numbers", "", five.into()),
         ("instance.bpp --input-format bpplib", "", five.into()),
         ("orlib.txt --input-format orlib --instance 2", "", five.into()),
-        ("orders.xlsx --sheet Orders", "", five.into()),
+        ("orders.xlsx --sheet Orders --quantity-column none", "", five.into()),
         ("orders.ods --sheet 1", "", five.into()),
         ("windows-1252.csv --encoding windows-1252", "", five.into()),
         (
@@ -78,7 +78,8 @@ fn output_formats_and_journals() {
     let scratch = tempfile::tempdir().unwrap();
     let (here, table) = (scratch.path(), "id,size\na,4\nb,5\n");
     let printed = |arguments: &str| output(here, arguments, "");
-    let list = output(here, "pack - -c 10 --journal j --report 1.html --format csv", table);
+    let list =
+        output(here, "pack - -c 10 --no-rebalance --journal j --report 1.html --format csv", table);
     assert_eq!(list, "bin,id,size\n1,a,4\n1,b,5\n");
     assert_eq!(printed("replay j --format csv"), list);
     assert!(printed("replay j --format text").contains("2 items"));

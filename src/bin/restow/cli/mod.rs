@@ -2,9 +2,11 @@
 
 #[cfg(feature = "postgres")]
 mod copy;
+mod even;
 mod flags;
 mod follower;
 mod journals;
+mod mapping;
 mod output;
 mod pack;
 mod place;
@@ -12,7 +14,6 @@ mod preload;
 mod progress;
 mod rebalancing;
 mod scratch;
-mod settings;
 mod summary;
 mod what_if;
 
@@ -39,11 +40,11 @@ Exit status: 0; 2 for bad usage or input; 1 for anything else, such as a damaged
 const PACK_EXAMPLES: &str = "\
 Examples:
   Pack a spreadsheet into trucks, and write the load list:
-    restow pack orders.xlsx --capacity 24000 --rebalance --format csv > loads.csv
+    restow pack orders.xlsx --capacity 24000 --format csv > loads.csv
   Load a priced fleet by weight and volume, with three stops a truck:
-    restow pack orders.csv --stock trucks.csv --max-values stop=3 --rebalance --plan loads.xlsx
+    restow pack orders.csv --stock trucks.csv --max-values stop=3 --plan loads.xlsx
   Cut each profile from new bars and a rack of offcuts, and print the plan:
-    restow pack cuts.csv -c 6m --kerf 3mm --group-by profile --stock rack.csv --rebalance --plan cuts.html
+    restow pack cuts.csv -c 6m --kerf 3mm --group-by profile --stock rack.csv --plan cuts.html
   Turn orders with due dates into a plan for each day:
     restow pack orders.csv --stock trucks.csv --by-day --format plan
   Answer one command at a time, durably:

@@ -31,10 +31,10 @@ pub enum Format {
 #[derive(clap::Args)]
 pub struct Outputs {
     /// What to print
-    #[arg(long, default_value = "text")]
+    #[arg(long, default_value = "text", help_heading = super::flags::USUAL)]
     pub format: Format,
     /// Also write the plan as a workbook, or as a page to print
-    #[arg(long, value_name = "FILE.xlsx|FILE.html", value_parser = plan_file)]
+    #[arg(long, value_name = "FILE.xlsx|FILE.html", value_parser = plan_file, help_heading = super::flags::USUAL)]
     pub plan: Vec<PathBuf>,
 }
 

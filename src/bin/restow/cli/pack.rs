@@ -1,12 +1,13 @@
 //! `restow pack`.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, HashSet};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
-use restow::import::{self, Context, Input, Notes, Reading, Row, Stream, Unreadable};
+use restow::import::{Importer, Input, Question, Reading, Row, Stream, Unreadable};
 use restow::render::{Origin, Report};
 use restow::text::count;
 use restow::{
@@ -14,12 +15,14 @@ use restow::{
     Subscription, limits,
 };
 
-use super::flags::SettingsFlags;
+use super::even;
+use super::flags::{SettingsFlags, USUAL, build, read_json};
+use super::mapping::{self, MappingFlags};
 use super::output::{self, Format, Outputs};
 use super::place::title;
 use super::progress::{self, Progress};
 use super::rebalancing::{self, Ending};
-use super::settings::Given;
+
 use crate::failure::Failure;
 use crate::terminal::say;
 
@@ -28,15 +31,35 @@ use crate::terminal::say;
 const BATCH_TIME: Duration = Duration::from_millis(250);
 
 #[derive(clap::Args)]
+#[command(next_help_heading = "The run")]
 pub struct Pack {
     /// CSV, TSV, xlsx, ods, JSON, JSON lines, Markdown, numbers, OR-Library, BPPLIB or Vectorpack; - for standard input
+    #[arg(help_heading = USUAL)]
     file: PathBuf,
+    /// A table of bin types; it is read by the flags for a table with --stock- before them, as in --stock-size-column
+    #[arg(long, value_name = "FILE", help_heading = USUAL)]
+    stock: Option<PathBuf>,
+    /// Read the tables as this file says
+    #[arg(long, value_name = "FILE", help_heading = USUAL)]
+    mapping: Option<PathBuf>,
+    /// Write how the tables were read to this file, for --mapping
+    #[arg(long, value_name = "FILE", help_heading = USUAL)]
+    save_mapping: Option<PathBuf>,
     /// Record every step in this directory, or continue the journal that is there
     #[arg(long, value_name = "DIR")]
     journal: Option<PathBuf>,
-    /// End with a rebalance: as few bins as can be found, outside the budget
+    /// End with a rebalance: as few bins as can be found, outside the budget [default for a new list]
     #[arg(long)]
     rebalance: bool,
+    /// Leave a list as it stood after its last row
+    #[arg(long, conflicts_with_all = ["rebalance", "gather_waste", "even"])]
+    no_rebalance: bool,
+    /// Rebalance, and then make the bins about equally full
+    #[arg(long, conflicts_with = "gather_waste")]
+    even: bool,
+    /// With --even: spread a list over this many bins; they need no capacity
+    #[arg(long, value_name = "N", requires = "even", conflicts_with_all = ["journal", "stock", "bin_type", "bin_column"], value_parser = clap::value_parser!(u32).range(1..))]
+    bins: Option<u32>,
     /// Rebalance, and then gather the waste into few long offcuts
     #[arg(long)]
     gather_waste: bool,
@@ -51,42 +74,15 @@ pub struct Pack {
     #[command(flatten)]
     settings: SettingsFlags,
     #[command(flatten)]
-    input: import::Options,
-    #[command(flatten)]
-    stock: import::StockOptions,
+    reading: MappingFlags,
 }
 
 impl Pack {
     pub fn run(self) -> Result<(), Failure> {
         self.protect_inputs()?;
-        let (resumed, notes) = (self.resume()?, Notes::new(say));
-        let recorded = resumed.as_ref().map(Pool::settings);
-        let mut given = Given::new(&self.settings, &self.input.unit)?;
-        let context = |given: &Given<'_>| {
-            given.bins(recorded).map(|bins| Context::new(self.input.clone(), bins, notes.clone()))
-        };
-        if let Some(path) = &self.stock.stock {
-            let stock = import::open_stock(path, &self.stock, context(&given)?);
-            given.add_stock(stock.map_err(|unreadable| {
-                Failure::Input(unreadable.of_file(&path.display().to_string()))
-            })?);
-        }
-        if self.input.load_most.is_some() {
-            given.fix_fleet()?;
-        }
-        let context = context(&given)?;
-        // Bad flags are refused before a pipe is waited for.
-        if self.file.as_os_str() == "-"
-            && recorded.is_none()
-            && given.is_complete()
-            && !self.input.by_day
-        {
-            given.settings(None, &Reading::default(), &notes)?;
-        }
-        let Input { rows, reading } =
-            import::open(&self.file, context).map_err(|unreadable| self.unreadable(unreadable))?;
-
-        let settings = given.settings(recorded, &reading, &notes)?;
+        let resumed = self.resume()?;
+        let (Input { rows, reading }, settings) = self.read(resumed.as_ref())?;
+        let rebalances = self.rebalances(&reading, &settings, resumed.is_some())?;
         let pool = self.open(settings, resumed)?;
         if reading.has_bin_names() && pool.latest_statistics()?.seq > 0 {
             return Err(Failure::Input("a journal knows its bins by number, so --bin-column must hold numbers to continue one".into()));
@@ -107,25 +103,101 @@ impl Pack {
             skipped,
             keys: HashSet::new(),
             has_accepted: false,
-            notes,
+            warnings: Vec::new(),
             moves,
+            reading,
         };
         let fed = run.feed(read_in_background(rows));
         run.sum_up_skipped();
-        let ended = fed.and_then(|()| run.finish(reading));
+        let ended = fed.and_then(|()| run.finish(rebalances));
         let closed = run.pool.shutdown().wait();
         ended.and(closed.map_err(Failure::from))
     }
 
-    /// The flag that asks for a rebalance at the end, if any does.
-    fn rebalancing_flag(&self) -> Option<&'static str> {
+    /// Opens the input, asking if need be, and makes the settings for it.
+    fn read(&self, pool: Option<&Pool>) -> Result<(Input, Settings), Failure> {
+        let (files, has_asked) = (self.files(), Cell::new(false));
+        let ask = |questions: &[Question]| {
+            has_asked.set(true);
+            mapping::ask(questions, files.each_ref().map(String::as_str)).unwrap_or_default()
+        };
+        let mut importer = Importer::default();
+        importer.pool = pool;
+        importer.asking = (mapping::is_somebody_there() && !self.is_piped()).then_some(&ask);
+        let saved = self
+            .mapping
+            .as_deref()
+            .map(|path| read_json(path, |text| serde_json::from_str(text)))
+            .transpose()?;
+        saved
+            .iter()
+            .chain([&self.reading.0])
+            .try_for_each(|fields| importer.mapping.merge(fields))?;
+        self.settings.tell(&mut importer, pool.map(Pool::settings))?;
+        self.stock
+            .iter()
+            .try_for_each(|path| importer.open_stock(path))
+            .map_err(|own| self.unreadable(own))?;
+        // Bad flags are refused before a pipe is waited for.
+        if let (true, Some(_), None, None) =
+            (self.is_piped(), &self.settings.capacity, &self.stock, pool)
+        {
+            importer.settings().iter().try_for_each(|settings| build(settings).map(drop))?;
+        }
+        let mut input = importer.open(&self.file).map_err(|own| self.unreadable(own))?;
+        input.reading.notes.iter().for_each(|note| say(note));
+        let offer = || {
+            mapping::prompt(
+                "To keep these answers for --mapping, name a new file (or press Enter):",
+            )
+        };
+        let wanted = || {
+            has_asked.get().then(offer).flatten().filter(|name| !name.is_empty()).map(PathBuf::from)
+        };
+        if let Some(path) = self.save_mapping.clone().or_else(wanted) {
+            if self.save_mapping.is_none() && path.exists() {
+                return Err(Failure::Input(format!(
+                    "{} exists; to write over it, give --save-mapping",
+                    path.display()
+                )));
+            }
+            mapping::save(&input.reading.mapping, &path)?;
+        }
+        let settings = match self.bins {
+            Some(bins) => even::spread(&mut input, bins)?,
+            None => build(&input.reading.settings)?,
+        };
+        if input.reading.bin_names.is_some() {
+            input.repair(&settings)?;
+        }
+        Ok((input, settings))
+    }
+
+    /// Whether the run ends with a rebalance. A new list does, since the order of its rows means nothing.
+    fn rebalances(
+        &self,
+        reading: &Reading,
+        settings: &Settings,
+        is_resumed: bool,
+    ) -> Result<bool, Failure> {
         let flags = [
             ("--rebalance", self.rebalance),
             ("--gather-waste", self.gather_waste),
-            ("--by-day", self.input.by_day),
-            ("--load-most", self.input.load_most.is_some()),
+            ("--even", self.even),
+            ("--by-day", reading.mapping.by_day),
+            ("--load-most", reading.mapping.load_most.is_some()),
         ];
-        flags.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
+        let (flag, policy) = (flags.into_iter().find(|(_, is_given)| *is_given), settings.policy());
+        if let Some((flag, _)) = flag.filter(|_| policy != Policy::Budgeted) {
+            return Err(Failure::Input(format!("{flag} does not apply to the {policy} policy")));
+        }
+        let is_online =
+            is_resumed || self.outputs.format == Format::Jsonl || self.settings.migration.is_some();
+        let is_new_list = reading.is_list
+            && reading.bin_names.is_none()
+            && !is_online
+            && policy == Policy::Budgeted;
+        Ok((flag.is_some() || is_new_list) && !self.no_rebalance && self.bins.is_none())
     }
 
     /// The pool of a journal that is already there.
@@ -136,12 +208,11 @@ impl Pack {
         }
     }
 
-    /// Refuses to write a plan or a report over a file that is being read.
+    /// Refuses to write a plan, a report or a mapping over a file that is being read.
     fn protect_inputs(&self) -> Result<(), Failure> {
-        let inputs =
-            [&self.file].into_iter().chain(&self.stock.stock).chain(&self.settings.settings);
+        let inputs = [&self.file].into_iter().chain(&self.stock).chain(&self.settings.settings);
         let inputs: Vec<PathBuf> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
-        let mut outputs = self.outputs.plan.iter().chain(&self.report);
+        let mut outputs = self.outputs.plan.iter().chain(&self.report).chain(&self.save_mapping);
         match outputs.find(|path| path.canonicalize().is_ok_and(|path| inputs.contains(&path))) {
             Some(path) => Err(Failure::Input(format!(
                 "{} is an input; write to another file",
@@ -152,10 +223,6 @@ impl Pack {
     }
 
     fn open(&self, settings: Settings, resumed: Option<Pool>) -> Result<Pool, Failure> {
-        let policy = settings.policy();
-        if let Some(flag) = self.rebalancing_flag().filter(|_| policy != Policy::Budgeted) {
-            return Err(Failure::Input(format!("{flag} does not apply to the {policy} policy")));
-        }
         // A journal with other settings is let go, and opening it again names the difference.
         Ok(match (resumed.filter(|pool| *pool.settings() == settings), &self.journal) {
             (Some(pool), _) => pool,
@@ -175,8 +242,17 @@ impl Pack {
         Ok((report, steps))
     }
 
+    fn is_piped(&self) -> bool {
+        self.file.as_os_str() == "-"
+    }
+
+    /// What messages call the list and the stock table.
+    fn files(&self) -> [String; 2] {
+        [self.name(), self.stock.clone().unwrap_or_default().display().to_string()]
+    }
+
     fn name(&self) -> String {
-        if self.file.as_os_str() == "-" { "stdin".into() } else { self.file.display().to_string() }
+        if self.is_piped() { "stdin".into() } else { self.file.display().to_string() }
     }
 
     fn title(&self) -> String {
@@ -184,12 +260,17 @@ impl Pack {
     }
 
     fn unreadable(&self, unreadable: Unreadable) -> Failure {
-        Failure::Input(unreadable.of_file(&self.name()))
+        let lines = unreadable.lines(self.files().each_ref().map(String::as_str));
+        if unreadable.questions.is_empty() {
+            Failure::Input(lines.concat())
+        } else {
+            Failure::Questions(lines)
+        }
     }
 }
 
 /// A thread reads ahead, so that a batch can be whatever has arrived by now.
-fn read_in_background(mut rows: Stream<Row>) -> Receiver<Result<Row, Unreadable>> {
+fn read_in_background(mut rows: Stream<'static, Row>) -> Receiver<Result<Row, Unreadable>> {
     let (sender, receiver) = crossbeam_channel::bounded(limits::BATCH_COMMANDS);
     std::thread::spawn(move || rows.try_for_each(|row| sender.send(row).ok()));
     receiver
@@ -205,7 +286,8 @@ struct Run<'a, W> {
     /// The keys that the file has had so far. A row that repeats one is a retry.
     keys: HashSet<String>,
     has_accepted: bool,
-    notes: Notes,
+    warnings: Vec<String>,
+    reading: Reading,
     /// All the moves of the run, if the list says which bins its items start in.
     moves: Option<Vec<Move>>,
 }
@@ -246,7 +328,7 @@ impl<W: Write> Run<'_, W> {
             rows.truncate(bad + 1);
         }
         // A file that is run again must not carry out a skipped row after those that followed it.
-        let is_file = self.pack.file != Path::new("-");
+        let is_file = !self.pack.is_piped();
         let commands = rows.iter().filter_map(|row| row.command.clone().ok()).map(|command| {
             match command.key().filter(|_| self.pack.skip_invalid && is_file).map(String::from) {
                 Some(key) if self.keys.insert(key.clone()) => command.with_final_key(key),
@@ -271,7 +353,7 @@ impl<W: Write> Run<'_, W> {
 
     fn accept(&mut self, outcome: &Outcome) -> Result<(), Failure> {
         self.has_accepted = true;
-        self.moves.iter_mut().for_each(|moves| moves.extend_from_slice(&outcome.moves));
+        self.moves.iter_mut().for_each(|moves| moves.extend(self.reading.moves(outcome)));
         if self.pack.outputs.format == Format::Jsonl {
             output::json_line(&mut self.out, outcome)?;
         }
@@ -290,11 +372,16 @@ impl<W: Write> Run<'_, W> {
             output::json_line(&mut self.out, &serde_json::json!({ "error": refusal }))?;
         }
         if !self.pack.skip_invalid {
-            let is_short = refusal.code == Code::OutOfStock && self.pack.input.load_most.is_none();
-            let hint =
-                if is_short { "; to load what fits of a list, give --load-most size" } else { "" };
-            let cause = format!("{refusal}{hint}");
-            return Err(self.pack.unreadable(Unreadable { line: Some(line), cause }));
+            let hint = match refusal.code {
+                Code::OutOfStock if self.reading.is_list => {
+                    "; to load what fits of a list, give --load-most size"
+                }
+                Code::InvalidSize if self.reading.is_list => {
+                    "; to pass over such rows, give --skip-invalid"
+                }
+                _ => "",
+            };
+            return Err(self.pack.unreadable(Unreadable::at(line, format!("{refusal}{hint}"))));
         }
         self.skipped
             .entry(refusal.code.to_string())
@@ -303,27 +390,35 @@ impl<W: Write> Run<'_, W> {
         Ok(())
     }
 
-    fn finish(&mut self, reading: Reading) -> Result<(), Failure> {
+    fn finish(&mut self, rebalances: bool) -> Result<(), Failure> {
         if !self.has_accepted && !self.skipped.is_empty() {
             return Err(Failure::Input(format!("{}: every row was skipped", self.pack.name())));
         }
         self.report_up_to(self.pool.statistics().wait()?.seq)?;
-        if self.pack.rebalancing_flag().is_some() {
+        let used = self.pool.latest_statistics()?.bins;
+        if let Some(bins) = self.pack.bins.filter(|bins| used > u64::from(*bins)) {
+            return Err(Failure::Input(format!(
+                "no way was found to put the items into {}; they take {used}",
+                count(bins.into(), "bin")
+            )));
+        } else if rebalances {
             let before = self.state()?;
-            let rebalance = Rebalance::default().gather_waste(self.pack.gather_waste);
+            let rebalance =
+                Rebalance::default().gather_waste(self.pack.gather_waste).even(self.pack.even);
             match rebalancing::run(&self.pool, rebalance.into())? {
                 Ending::Done(outcome) => self.accept(&outcome)?,
                 Ending::Interrupted(signal) => {
-                    self.notes.warn(
-                        "the rebalance was interrupted, so this is the packing from before it",
+                    self.warn(
+                        "the rebalance was interrupted, so this is the packing from before it"
+                            .into(),
                     );
                     // The signal ends the run either way.
-                    self.write(before, reading).map_err(Failure::report).ok();
+                    self.write(before).map_err(Failure::report).ok();
                     signal.obey();
                 }
             }
         }
-        self.write(self.state()?, reading)
+        self.write(self.state()?)
     }
 
     /// The pool's state, if any output needs it.
@@ -331,15 +426,16 @@ impl<W: Write> Run<'_, W> {
         self.pack.outputs.need_state().then(|| self.pool.state().wait()).transpose()
     }
 
-    fn write(&mut self, state: Option<State>, reading: Reading) -> Result<(), Failure> {
+    fn write(&mut self, state: Option<State>) -> Result<(), Failure> {
         if let Some(((report, _), path)) = self.report.as_ref().zip(self.pack.report.as_ref()) {
             output::write_file(path, Ok(report.html().into()))?;
         }
         if let Some(state) = state {
             let origin = Origin {
                 title: self.pack.title(),
-                reading,
-                notes: self.notes.all(),
+                reading: std::mem::take(&mut self.reading),
+                warnings: self.warnings.clone(),
+                is_spread: self.pack.bins.is_some(),
                 moves: self.moves.take().unwrap_or_default(),
                 ..Origin::default()
             };
@@ -348,16 +444,21 @@ impl<W: Write> Run<'_, W> {
         Ok(self.out.flush()?)
     }
 
-    fn sum_up_skipped(&self) {
-        if !self.skipped.is_empty() {
-            self.notes.warn(format!(
-                "skipped {} of {}:",
-                count(self.skipped.values().map(|(rows, _)| rows).sum(), "row"),
-                self.pack.name()
+    fn warn(&mut self, text: String) {
+        say(&format!("warning: {text}"));
+        self.warnings.push(text);
+    }
+
+    fn sum_up_skipped(&mut self) {
+        let (skipped, name) = (self.skipped.clone(), self.pack.name());
+        if !skipped.is_empty() {
+            self.warn(format!(
+                "skipped {} of {name}:",
+                count(skipped.values().map(|(rows, _)| rows).sum(), "row")
             ));
-            self.skipped.iter().for_each(|(code, (rows, first))| {
-                self.notes.warn(format!("  {rows} {code}, the first at {first}"))
-            });
         }
+        skipped.iter().for_each(|(code, (rows, first))| {
+            self.warn(format!("  {rows} {code}, the first at {first}"))
+        });
     }
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use restow::import::{Note, Reading, shown_time};
-use restow::render::{Origin, is_free, leaves};
+use restow::import::{Reading, shown_time};
+use restow::render::{Origin, UNCHECKED_SHAPES, is_free, leaves, spread};
 use restow::text::{count, printable};
 use restow::{Bin, Guarantee, Item, Settings, Size, State, Statistics, Time};
 
@@ -31,6 +31,7 @@ pub fn write(out: &mut impl Write, state: &State, origin: &Origin) -> io::Result
         (Size::from(*bins), Size::from(*lower_bound))
     };
     match figures.gap_reason {
+        _ if origin.is_spread => writeln!(out, "Loads           {}", spread(state))?,
         None => writeln!(out, "Lower bound     {bound}, gap 0: proven optimal")?,
         Some(reason) => {
             let gap = ((reached.to_f64() - bound.to_f64()) * 1e6).round() / 1e6;
@@ -84,8 +85,15 @@ pub fn write(out: &mut impl Write, state: &State, origin: &Origin) -> io::Result
         )?;
     }
     days(out, state)?;
-    for Note { is_warning, text } in &origin.notes {
-        writeln!(out, "{:16}{}", if *is_warning { "Warning" } else { "Input" }, printable(text))?;
+    let shapes = origin.reading.has_shapes.then(|| UNCHECKED_SHAPES.to_owned());
+    let notes = origin
+        .reading
+        .notes
+        .iter()
+        .map(|text| ("Input", text))
+        .chain(shapes.iter().map(|text| ("Shapes", text)));
+    for (kind, text) in notes.chain(origin.warnings.iter().map(|text| ("Warning", text))) {
+        writeln!(out, "{kind:16}{}", printable(text))?;
     }
     match state.packing.len() {
         0 => Ok(()),

@@ -2,28 +2,25 @@
 
 use std::io::Write;
 
-use restow::import::{Notes, Reading};
+use restow::import::Importer;
 use restow::text::count;
 use restow::{Action, Command, Error, Op, Outcome, Pool, State, Statistics, Subscription, limits};
 use serde_json::json;
 
-use super::flags::SettingsFlags;
+use super::flags::{SettingsFlags, build};
 use super::follower::{Bill, Follower};
 use super::journals::pruned_start;
 use super::place::Place;
-use super::settings::Given;
+
 use super::summary::capacities;
 use super::{output, preload};
 use crate::failure::Failure;
-use crate::terminal::say;
 
 pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
     let journal = place.open()?;
-    let settings = Given::new(flags, &[])?.settings(
-        Some(journal.settings()),
-        &Reading::default(),
-        &Notes::new(say),
-    )?;
+    let mut importer = Importer::default();
+    flags.tell(&mut importer, Some(journal.settings()))?;
+    let settings = build(&importer.settings()?)?;
     let pool = Pool::in_memory(settings.clone())?;
     let mut trial = Trial {
         steps: pool.subscribe(1),

@@ -1,7 +1,7 @@
 //! Who may call.
 //!
 //! Without a token the server is on loopback, where the danger is a web page in the user's own
-//! browser. Such a page cannot send `application/json` to another origin without asking first, and
+//! browser. Such a page cannot send JSON or a file's type to another origin without asking first, and
 //! if it rebinds its own name to this address, the `Host` header still gives it away. The other
 //! danger is a proxy, which brings anyone's requests to loopback.
 
@@ -100,11 +100,13 @@ impl Guard {
             }
         }
         let has_body = [Method::POST, Method::PUT].contains(request.method());
-        if has_body && !request.content_type().eq_ignore_ascii_case("application/json") {
+        let is_file = request.method() == Method::POST && request.path().ends_with("/read");
+        let wanted = if is_file { "application/octet-stream" } else { "application/json" };
+        if has_body && !request.content_type().eq_ignore_ascii_case(wanted) {
             return Err(Problem::new(
                 StatusCode::UNSUPPORTED_MEDIA_TYPE,
                 "unsupported_media_type",
-                "send Content-Type: application/json",
+                format!("send Content-Type: {wanted}"),
             ));
         }
         Ok(())

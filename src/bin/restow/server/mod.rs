@@ -14,6 +14,7 @@ mod openapi;
 mod pages;
 mod plan;
 mod problem;
+mod reading;
 mod registration;
 mod registry;
 mod routes;

@@ -42,6 +42,7 @@ pub fn configure(config: &mut ServiceConfig) {
         )
         .service(resource("/pools/{name}/backup", "GET").get(backup::backup))
         .service(resource("/pools/{name}/commands", "POST").post(commands::commands))
+        .service(resource("/pools/{name}/read", "POST").post(super::reading::read))
         .service(readable("/pools/{name}/items/{id:.+}", item))
         .service(readable("/pools/{name}/bins/{bin}", bin))
         .service(readable("/pools/{name}/plan", plan::plan))

@@ -18,6 +18,7 @@ fn parameters_of(route: &str) -> &'static [&'static str] {
         "/" => &["pool", "view"],
         "/pools/{name}/steps" => &["from", "limit"],
         "/pools/{name}/events" => &["from"],
+        "/pools/{name}/read" => &["mapping"],
         "/pools/{name}/plan" => &["bins"],
         _ => &[],
     }

@@ -41,12 +41,16 @@ fn settings_and_input() {
         ("-c 9 --header-row none --hidden skip", "4\n", item(r#""size":4"#)),
         ("-c 9 --size-per item", "id,size,qty\np,4,2\n", r#"{"volume":8}"#.into()),
         ("-c 9 --size-per row", "id,size,qty\np,4,2\n", r#"{"volume":4}"#.into()),
-        ("-c 9000kg --unit-column x", "id,size,x\np,4,t\n", item(r#""size":4000"#)),
+        ("-c 9000 --unit kg --unit-column x", "id,size,x\np,4,t\n", item(r#""size":4000"#)),
         ("-c 9 --enabled-column x", "id,size,x\np,4,no\nq,3,yes\n", item(r#""id":"q""#)),
         ("--input-format vectorpack", "2\n9 9\n1\n4 5 1\n", item(r#""sizes":[4,5]"#)),
         ("--input-format vbp", "2\n9 9\n1\n4 5 1\n", item(r#""sizes":[4,5]"#)),
         (&format!("--stock rack.csv {stock}"), table, r#"{"capacity":7,"cost":3}"#.into()),
-        ("--stock orders.xlsx --stock-sheet Orders", table, r#"{"items":1}"#.into()),
+        (
+            "--stock orders.xlsx --stock-sheet Orders --stock-quantity-column none",
+            table,
+            r#"{"items":1}"#.into(),
+        ),
     ];
     for (flags, input, expected) in cases {
         assert_keeps(
