@@ -1,4 +1,4 @@
-//! A depot: orders by weight and volume, three types of truck, and at most three stops a truck.
+//! A depot: whole orders by weight and volume, three types of truck, and three stops a truck.
 
 use restow::snapshot::{self, Fixture};
 use restow::{Arrival, BinType, Pool, Rule, Settings};
@@ -11,7 +11,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     ];
     let settings =
         Settings::with_bin_types(fleet).dimensions(["kg", "m3"]).rule(Rule::max_values("stop", 3));
-    let pool = Pool::in_memory(settings.build()?)?;
+    let pool = Pool::in_memory(settings.rule(Rule::together("order")).build()?)?;
 
     let day = Fixture::parse(include_str!("../fixtures/depot-day.jsonl"))?;
     for answer in pool.submit_batch(day.commands).wait()? {
@@ -19,7 +19,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
 
     // No artic can turn in this customer's yard.
-    let late = Arrival::new("SO-7200", [900, 6]).label("stop", "Ely").types(["rigid", "van"]);
+    let late = Arrival::new("SO-7200.1", [900, 6])
+        .label("order", "SO-7200")
+        .label("stop", "Ely")
+        .types(["rigid", "van"]);
     let outcome = pool.submit(late.into()).wait()?;
     for opened in &outcome.opened {
         println!("call a {} as truck {}", opened.bin_type, opened.bin);

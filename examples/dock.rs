@@ -1,4 +1,4 @@
-//! A week at a dock. The host passes orders on, and sends away what is released. It plans nothing.
+//! A week at a dock. The host passes whole orders on, and sends away what is released.
 
 use restow::snapshot::Fixture;
 use restow::{Arrival, Command, Error, Op, Pool, Time};
@@ -18,7 +18,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let due: Time = "2026-03-09T18:00:00Z".parse()?;
     let order = ["SO-5200.1", "SO-5200.2"].map(|id| {
         let pallet = Arrival::new(id, [1, 400]).label("lane", "north").label("stop", "York");
-        Command::from(pallet.due(due.clone()))
+        Command::from(pallet.label("order", "SO-5200").due(due.clone()))
     });
     let before = pool.statistics().wait()?.cost.unwrap_or_default();
     let quote = pool.submit(Command::quote(order.clone())).wait()?;

@@ -15,7 +15,8 @@ SCHEMAS: Schema = json.loads((HERE / "../docs/openapi.json").read_bytes())["comp
 
 # What a pool answers, each with its bases. Any other object in an answer stays a dict.
 ANSWERS = {
-    **{name: [] for name in ("Move", "Opened", "Placed", "Interim", "Outcome", "Item", "Bin")},
+    **{name: [] for name in ("Move", "Opened", "Placed", "Interim", "Split", "Outcome")},
+    **{name: [] for name in ("Item", "Group", "Bin")},
     **{"Statistics": [], "Step": ["Outcome"], "State": ["Statistics", "Drawn"]},
 }
 ANSWERED = {"Size": "Amount", "Time": "Moment", "number": "Amount", "array": "list", "map": "dict"}

@@ -73,10 +73,10 @@ pub use journal::postgres::{Replica, StoredPool};
 pub use journal::{Journal, Verification};
 pub use model::{
     Action, Arrival, Attributes, Bin, BinType, Bookmark, Certificate, Changes, Class, Code,
-    Command, Effect, Error, GapReason, Guarantee, Interim, Item, ItemId, Move, Op, Opened, Outcome,
-    Placed, Placement, Policy, Preconditions, Price, Rebalance, Refusal, Restock, Rule, Settings,
-    SettingsBuilder, SettingsError, Size, SizeError, Sizes, State, Statistics, Step, Stock, Tariff,
-    Time, TimeError, Transfer, Window, limits,
+    Command, Effect, Error, GapReason, Group, Guarantee, Interim, Item, ItemId, Move, Op, Opened,
+    Outcome, Placed, Placement, Policy, Preconditions, Price, Rebalance, Refusal, Restock, Rule,
+    Settings, SettingsBuilder, SettingsError, Size, SizeError, Sizes, Split, State, Statistics,
+    Step, Stock, Subject, SyncList, Tariff, Time, TimeError, Transfer, Window, limits,
 };
 pub use pool::{Call, Pool, Subscription, actor};
 #[cfg(feature = "postgres")]

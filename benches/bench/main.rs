@@ -11,6 +11,7 @@ mod drawn;
 mod freight;
 mod journal;
 mod lp;
+mod orders;
 mod placement;
 #[cfg(all(feature = "server", feature = "postgres"))]
 mod postgres;
@@ -35,6 +36,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("depots", depots::run),
     ("placement", placement::run),
     ("dock", dock::run),
+    ("orders", orders::run),
     ("scale", scale::run),
     #[cfg(feature = "tuning")]
     ("tune", tune::run),

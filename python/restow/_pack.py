@@ -129,5 +129,6 @@ def pack(
     )
 
 
-def _record(arrival: Row) -> Row:
+def _record(command: Row) -> Row:
+    arrival = command["commands"][0] if "commands" in command else command
     return {name: value for name, value in arrival.items() if name != "op"}

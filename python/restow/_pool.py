@@ -1,7 +1,7 @@
 """The online interface."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from tempfile import TemporaryDirectory
 from types import TracebackType
@@ -11,7 +11,8 @@ from . import _native
 from ._answers import Verification, build, parse
 from ._errors import Refusal
 from ._journal import Journal
-from ._types import Bin, Changes, Item, Outcome, Settings, State, Statistics, Step
+from ._read import Mappings, read_list
+from ._types import Bin, Changes, Group, Item, Outcome, Rule, Settings, State, Statistics, Step
 from ._values import Conditions, Number, Sizes, Time
 
 Command: TypeAlias = Mapping[str, object]
@@ -92,37 +93,46 @@ class Pool:
         """A new item. The pool chooses its bin, unless `bin` names one, with a `type` if new."""
         return self._send("arrive", id=id, size=size, bin=bin, type=type, **details)
 
-    def depart(self, id: str, **conditions: Unpack[Conditions]) -> Outcome:
-        """The item leaves, even if it is pinned or its bin is sealed."""
-        return self._send("depart", id=id, **conditions)
+    def depart(
+        self, id: str | None = None, *, group: str | None = None, **conditions: Unpack[Conditions]
+    ) -> Outcome:
+        """The item or the group leaves, even if it is pinned or its bin is sealed."""
+        return self._send("depart", id=id, group=group, **conditions)
 
     def resize(self, id: str, size: Sizes, **conditions: Unpack[Conditions]) -> Outcome:
         """The item changes size. It stays if it fits, and is placed anew otherwise."""
         return self._send("resize", id=id, size=size, **conditions)
 
-    def update(self, id: str, **details: Unpack[Details]) -> Outcome:
-        """Replaces an item's labels, types, times or prices. `None` clears one."""
-        return self._send("update", id=id, **details)
+    def update(
+        self, id: str | None = None, *, group: str | None = None, **details: Unpack[Details]
+    ) -> Outcome:
+        """Replaces the labels, types, times or prices of an item or a group. `None` clears one."""
+        return self._send("update", id=id, group=group, **details)
 
     def move(
         self,
-        id: str,
-        bin: int,
+        id: str | None = None,
+        bin: int | None = None,
         *,
+        group: str | None = None,
         type: str | None = None,
         pin: bool | None = None,
         **conditions: Unpack[Conditions],
     ) -> Outcome:
-        """Moves one item by hand, outside the budget. A new bin needs its `type`."""
-        return self._send("move", id=id, bin=bin, type=type, pin=pin, **conditions)
+        """Moves an item or a group by hand, outside the budget. A new bin needs its `type`."""
+        return self._send("move", id=id, group=group, bin=bin, type=type, pin=pin, **conditions)
 
-    def pin(self, id: str, **conditions: Unpack[Conditions]) -> Outcome:
-        """The item no longer moves."""
-        return self._send("pin", id=id, **conditions)
+    def pin(
+        self, id: str | None = None, *, group: str | None = None, **conditions: Unpack[Conditions]
+    ) -> Outcome:
+        """The item or the group no longer moves."""
+        return self._send("pin", id=id, group=group, **conditions)
 
-    def unpin(self, id: str, **conditions: Unpack[Conditions]) -> Outcome:
-        """The item may move again."""
-        return self._send("unpin", id=id, **conditions)
+    def unpin(
+        self, id: str | None = None, *, group: str | None = None, **conditions: Unpack[Conditions]
+    ) -> Outcome:
+        """The item or the group may move again."""
+        return self._send("unpin", id=id, group=group, **conditions)
 
     def seal(self, bin: int, **conditions: Unpack[Conditions]) -> Outcome:
         """Nothing is put into the bin or moved out of it."""
@@ -172,11 +182,19 @@ class Pool:
         capacity: Sizes | None = None,
         cost: Number | None = None,
         leaves: Time | None = None,
+        labels: Mapping[str, str] | None = None,
         **conditions: Unpack[Conditions],
     ) -> Outcome:
         """Changes a type's stock or price. With a `capacity`, it makes a new type."""
         return self._send(
-            "stock", type=type, add=add, capacity=capacity, cost=cost, leaves=leaves, **conditions
+            "stock",
+            type=type,
+            add=add,
+            capacity=capacity,
+            cost=cost,
+            leaves=leaves,
+            labels=labels,
+            **conditions,
         )
 
     def budget(
@@ -191,6 +209,33 @@ class Pool:
         return self._send(
             "budget", migration=migration, max_moves=max_moves, tolerance=tolerance, **conditions
         )
+
+    def sync(
+        self,
+        items: Any,
+        *,
+        id: str | None = None,
+        size: str | Sequence[str] | None = None,
+        mapping: Mappings = None,
+        partial: bool = False,
+        max_departures: int | None = None,
+        **conditions: Unpack[Conditions],
+    ) -> Outcome:
+        """Makes the pool hold these items, but for those that are shipped or sealed.
+
+        They are dicts as in JSON, or a data frame or another table that `read` takes.
+        """
+        listed, rows = read_list(items, (id, size), mapping, self._pool)
+        options = {"partial": partial, "max_departures": max_departures, **conditions}
+        try:
+            return self._send("sync", items=listed, **options)
+        except Refusal as own:
+            row = None if own.index is None else rows[own.index]
+            raise Refusal(own.message, own.code, row) from None
+
+    def rules(self, rules: Iterable[Rule], **conditions: Unpack[Conditions]) -> Outcome:
+        """Replaces the rules, and repairs the bins that break the new ones."""
+        return self._send("rules", rules=rules, **conditions)
 
     def transaction(self, commands: Iterable[Command], **conditions: Unpack[Conditions]) -> Outcome:
         """All of the commands in one step, planned together, or none of them."""
@@ -212,6 +257,11 @@ class Pool:
         """A live item, with its bin."""
         found = self._parse(self._pool.item(id))
         return None if found is None else build(Item, found)
+
+    def group(self, group: str) -> Group | None:
+        """The live items with this value under the `together` rule, with their bins."""
+        found = self._parse(self._pool.group(group))
+        return None if found is None else build(Group, found)
 
     def bin(self, bin: int) -> Bin | None:
         """A bin in use, with its items."""

@@ -61,6 +61,7 @@ def open_table(
     mapping: Mappings,
     stock: File | None,
     settings: Settings,
+    sync: _native.Pool | None = None,
 ) -> tuple[_native.Reading, dict[str, Any]]:
     """Also returns what the reading says beside its commands."""
     if isinstance(mapping, str | os.PathLike):
@@ -80,7 +81,7 @@ def open_table(
             usual["size_column"] = "size"
         table = [{str(name): _cell(own) for name, own in row.items()} for row in table]
     mappings = [usual, *given, {"id_column": id, "size_column": size}]
-    native = _native.Reading(table, stock, mappings, settings)
+    native = _native.Reading(table, stock, mappings, settings, sync)
     return native, parse(native.about, native.has_decimals)
 
 
@@ -94,3 +95,20 @@ def _cell(cell: Any) -> object:
         return cell if isinstance(cell, float | Decimal) else plain(cell)
     except TypeError:
         return str(cell)
+
+
+def read_list(
+    items: Any,
+    columns: tuple[str | None, str | Sequence[str] | None],
+    mapping: Mappings,
+    pool: _native.Pool,
+) -> tuple[list[Row], list[int]]:
+    """The items of a sync, and for each the place of its row, from 0."""
+    rows = items if isinstance(items, str | os.PathLike) else rows_of(items)
+    is_table = hasattr(items, "columns") or columns != (None, None) or mapping is not None
+    needed, known = {"id", "size"}, {"id", "size", "labels", *FIELDS}
+    if isinstance(rows, list) and all(not is_table and needed <= set(row) <= known for row in rows):
+        return rows, list(range(len(rows)))
+    native, about = open_table(rows, columns, mapping, None, {}, pool)
+    [command] = parse(native.commands(), native.has_decimals)
+    return command["items"], [line - 1 for line in about["lines"]]

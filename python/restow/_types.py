@@ -18,8 +18,8 @@ class BinType(TypedDict):
     cost: NotRequired[Number]
     """What one costs, up to 10¹⁴ with nine decimals. The default is its first capacity."""
     labels: NotRequired[Mapping[str, str]]
-    """In the settings only: it takes no item with another value for one of these labels, as an
-    oak offcut takes no ash."""
+    """It takes no item with another value for one of these labels, as an oak offcut takes no
+    ash."""
     leaves: NotRequired[Time]
     """For a scheduled run: the one time at which its bins leave."""
     stock: NotRequired[int]
@@ -46,6 +46,8 @@ class Rule(TypedDict):
     """The most different values of it in a bin."""
     required: NotRequired[bool]
     """Whether an item without the label is refused."""
+    together: NotRequired[bool]
+    """Whether the items with one value are a group, which stays in one bin."""
     values: NotRequired[Sequence[str]]
     """An item with a value that is not among these is refused."""
 
@@ -133,6 +135,16 @@ class Interim:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Split:
+    """A group that is in several places."""
+
+    group: str
+    """Its value, as its earliest item has it."""
+    bins: list[int]
+    """The bins that its items are in, with 0 for those that wait."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Outcome:
     """What one command did.  Carry it out in this order, and no bin overflows at any point: the
     departing or resized item comes out, the `moves` are made as listed, the arriving or resized
@@ -148,9 +160,15 @@ class Outcome:
     """The bins in use after the step."""
     lower_bound: int
     """No packing of the live items has fewer bins than this."""
+    added: list[str] = field(default_factory=list)
+    """For a sync: the items that have arrived."""
     bin: int | None = field(default=None)
     """The bin that the item goes into, is in or left, or the bin that the command named. An
     item that waits has none."""
+    changed: list[str] = field(default_factory=list)
+    """For a sync: those that have other sizes or attributes."""
+    conflicts: list[str] = field(default_factory=list)
+    """For a sync: those in sealed bins that the list lacks, or describes otherwise."""
     cost: Amount | None = field(default=None)
     """With bin types: what the bins in use cost, with the rules' fees and the waiting items'
     penalties."""
@@ -159,6 +177,8 @@ class Outcome:
     gap_reason: str | None = field(default=None)
     """Why `cost` is above `cost_bound`, or without types `bins` above `lower_bound`, if it
     is."""
+    group: str | None = field(default=None)
+    """The group that the command was about."""
     id: str | None = field(default=None)
     """The item that the command was about."""
     interim: list[Interim] | None = field(default=None)
@@ -169,10 +189,16 @@ class Outcome:
     opened: list[Opened] = field(default_factory=list)
     """With bin types: the bins that this step puts into use."""
     placed: list[Placed] = field(default_factory=list)
-    """For a transaction: the items that its commands are about, and where each goes. They come
-    out before the `moves`, and go in after them."""
+    """For a transaction, a sync or a group: the items that the commands are about, and where
+    each goes. They come out before the `moves`, and go in after them."""
     released: list[int] = field(default_factory=list)
     """For a release: the bins that leave now. They are sealed, and yours to dispatch."""
+    removed: list[str] = field(default_factory=list)
+    """For a sync: those that have departed."""
+    shipped: list[str] = field(default_factory=list)
+    """For a sync: those that it passed over, since they have been dispatched."""
+    split: list[Split] = field(default_factory=list)
+    """The groups that this step has placed or moved, and that are in several places."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -201,6 +227,18 @@ class Item:
     """With several dimensions: `size` in each."""
     types: list[str] = field(default_factory=list)
     """The bin types that it may go in, if not all."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Group:
+    """The live items of a group."""
+
+    group: str
+    """Its value, as its earliest item has it."""
+    bins: list[int]
+    """The bins that its items are in, with 0 for those that wait."""
+    items: list[Item]
+    """In order of arrival."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -304,7 +342,8 @@ class State(Statistics, Drawn):
     """The whole packing, with the proof of its lower bound."""
 
     settings: dict[str, Any]
-    """What the pool was opened with, or what a `budget` command has made of that."""
+    """What the pool was opened with, or what `budget` and `rules` commands have made of
+    that."""
     certificate: dict[str, Any] = field(repr=False)
     """The proof of the lower bound."""
     packing: list[Bin] = field(repr=False)
@@ -316,5 +355,7 @@ class State(Statistics, Drawn):
     value needs, as in a `visits` certificate. `cost_certificate` proves the rest."""
     guarantee: dict[str, Any] | None = field(default=None)
     """Under `afptas`, unless it has lapsed, which a `gap_reason` of `no_better_found` shows."""
+    split: list[Split] = field(default_factory=list)
+    """The groups that are in several places."""
     waiting: list[Item] = field(repr=False, default_factory=list)
     """The items that are in no bin, in order of arrival."""

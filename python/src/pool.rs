@@ -106,7 +106,7 @@ impl Pool {
         let mut commands: Box<dyn Iterator<Item = PyResult<Result<Command, Refusal>>>> =
             match commands.cast::<Reading>() {
                 Ok(reading) => {
-                    Box::new(reading.get().commands.iter().map(|command| Ok(Ok(command.clone()))))
+                    Box::new(reading.get().batches.iter().map(|command| Ok(Ok(command.clone()))))
                 }
                 Err(_) => Box::new(commands.try_iter()?.map(|command| self.read(&command?))),
             };
@@ -122,8 +122,8 @@ impl Pool {
             let call = waiting::begin(call);
             read = read_batch()?;
             for answer in self.wait(py, call)? {
-                answer.map_err(|refusal| refused_at(first, refusal))?;
-                first += 1;
+                // A transaction may stand for many items.
+                first += answer.map_err(|refusal| refused_at(first, refusal))?.placed.len().max(1);
             }
         }
         Ok(())
@@ -139,6 +139,10 @@ impl Pool {
 
     fn item(&self, py: Python<'_>, id: &str) -> PyResult<String> {
         self.ask(py, self.pool()?.item(id))
+    }
+
+    fn group(&self, py: Python<'_>, group: &str) -> PyResult<String> {
+        self.ask(py, self.pool()?.group(group))
     }
 
     fn bin(&self, py: Python<'_>, bin: u64) -> PyResult<String> {
@@ -179,7 +183,7 @@ impl Pool {
 }
 
 impl Pool {
-    fn pool(&self) -> PyResult<&restow::Pool> {
+    pub fn pool(&self) -> PyResult<&restow::Pool> {
         self.owner.check()?;
         self.pool.as_ref().ok_or_else(|| raised(Error::ShutDown))
     }

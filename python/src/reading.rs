@@ -4,17 +4,20 @@ use std::io::Cursor;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use restow::import::{Amount, Importer, Row, Unreadable};
+use restow::import::{Amount, Importer, Input, Row, Unreadable};
 use restow::{Command, Refusal, Settings};
 use serde_json::{Map, Value, json};
 
 use crate::errors::{invalid_settings, questions, refused, unreadable};
 use crate::json::{self, Json};
+use crate::pool::Pool;
 use crate::waiting;
 
 #[pyclass(frozen, module = "restow._native")]
 pub struct Reading {
-    pub commands: Vec<Command>,
+    commands: Vec<Command>,
+    /// The same, as a pool should get them.
+    pub batches: Vec<Command>,
     /// The rest, as JSON.
     #[pyo3(get)]
     about: String,
@@ -24,14 +27,17 @@ pub struct Reading {
 
 #[pymethods]
 impl Reading {
-    /// `table` is a path, or a list of records. A record's line is its place, from 1.
+    /// `table` is a path, or a list of records. A record's line is its place, from 1. With a pool to
+    /// `sync`, it gives one command, which is that sync.
     #[new]
     fn new(
         table: &Bound<'_, PyAny>,
         stock: Option<PathBuf>,
         mappings: &Bound<'_, PyAny>,
         settings: &Bound<'_, PyAny>,
+        sync: Option<&Pool>,
     ) -> PyResult<Reading> {
+        let pool = sync.map(|own| own.pool().cloned()).transpose()?;
         let (path, given) = (table.extract::<PathBuf>().ok(), Json::of(settings)?);
         let records = if path.is_some() { Json::default() } else { Json::lines(table)? };
         let mappings: Vec<Map<String, Value>> =
@@ -54,6 +60,8 @@ impl Reading {
         let read = move || {
             let mut importer = Importer::default();
             importer.bins.capacity = capacity;
+            (importer.pool, importer.is_sync) = (pool.as_ref(), pool.is_some());
+            importer.bins.recorded = pool.as_ref().map(|own| own.settings().clone());
             importer.bins.add_settings(settings.into());
             mappings.iter().chain([&losses]).try_for_each(|own| importer.mapping.merge(own))?;
             stock.iter().try_for_each(|path| importer.open_stock(path))?;
@@ -63,6 +71,10 @@ impl Reading {
                 }
                 None => importer.read(Cursor::new(records.text))?,
             };
+            if pool.is_some() {
+                let command = Ok(input.take_list(pool.as_ref())?.into());
+                return Ok((vec![Row { line: 0, command }], input.reading));
+            }
             let settings =
                 serde_json::from_value::<Settings>(input.reading.settings.clone().into());
             if let Some(settings) = settings.ok().filter(|_| input.reading.bin_names.is_some()) {
@@ -96,11 +108,19 @@ impl Reading {
             "mapping": reading.mapping.to_json(),
             "settings": reading.settings,
             "notes": reading.notes,
-            "ids": Vec::from_iter(commands.iter().map(|own| own.action().id())),
-            "lines": lines,
+            "ids": Vec::from_iter(commands.iter().map(|own| own.action().parts().next()?.id())),
+            "lines": if sync.is_some() { &reading.listed } else { &lines },
             "is_new_list": reading.is_list && reading.bin_names.is_none(),
         });
-        Ok(Reading { commands, about: about.to_string(), has_decimals })
+        let rows = commands
+            .clone()
+            .into_iter()
+            .zip(lines)
+            .map(|(command, line)| Ok(Row { line, command: Ok(command) }));
+        let mut input = Input { rows: Box::new(rows), reading };
+        input.gather();
+        let batches = input.rows.flatten().flat_map(|row| row.command).collect();
+        Ok(Reading { commands, batches, about: about.to_string(), has_decimals })
     }
 
     fn commands(&self) -> PyResult<String> {

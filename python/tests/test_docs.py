@@ -38,3 +38,8 @@ def test_a_users_type_checker_sees_the_hints(tmp_path):
     argv = [sys.executable, "-m", "mypy", "--strict", "user.py"]
     said = subprocess.run(argv, cwd=tmp_path, capture_output=True, text=True).stdout
     assert re.findall(r"user.py:(\d): error", said) == ["3", "4"], said
+
+
+def test_the_host_ships_each_pallet_once(repository):
+    said = subprocess.check_output([sys.executable, repository / "examples/host.py"], text=True)
+    assert re.findall(r"at (\d+),.* (\d+) pallets", said) == [("14", "13"), ("38", "14")]

@@ -144,7 +144,7 @@ def nested():
         (nested(), {}, "invalid_command", None, "nested"),
         ({1: 4, "1": 4}, {}, "duplicate_id", 1, '"1"'),
         ([{"size": 1, "qty": 3}, {"size": 11, "qty": 1}], {}, "too_large", 1, "size 11"),
-        ([{"colour": "red"}], {}, "unreadable", None, '"colour"'),
+        ([{"colour": "red"}], {}, "invalid_size", 0, '"red"'),
         (
             [{"size": 4}],
             {"rules": [{"label": "stop", "max_values": 1}]},
@@ -220,3 +220,19 @@ def test_a_refusal_far_down_a_list_has_its_place_and_comes_before_a_later_one(si
     with pytest.raises(restow.Refusal) as refused:
         restow.pack([10] * 4_500 + [size] + [10] * 2_000 + ["y"], capacity=10, migration=0)
     assert (refused.value.code, refused.value.index) == (code, 4_500)
+
+
+def test_a_large_order_is_cut_and_a_later_refusal_has_its_row():
+    rows = [{"Order": "A", "size": 1, "Qty": 2_500}, {"Order": "B", "size": 7, "Qty": 1}]
+    fleet = {"bin_types": [{"name": "truck", "capacity": 30}], "mapping": {"size_per": "item"}}
+    [split] = restow.pack(rows, **fleet).state.split
+    assert (split.group, len(split.bins)) == ("A", 84)
+    with pytest.raises(restow.Refusal) as refused:
+        restow.pack([*rows, {"Order": "C", "size": 31, "Qty": 1}], **fleet)
+    assert refused.value.index == 2
+
+
+def test_an_item_that_cannot_stay_in_its_bin_is_in_the_result(tmp_path):
+    (tmp_path / "in.csv").write_text("id,size,bin\na,6,1\nb,7,1\n")
+    result = restow.pack(tmp_path / "in.csv", capacity=10, mapping={"bin_column": "bin"})
+    assert sorted(own["id"] for own in result.records()) == ["a", "b"] and result.bins == 2

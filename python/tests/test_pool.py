@@ -46,8 +46,9 @@ def properties(schemas, schema):
 
 
 def test_the_classes_have_the_fields_of_the_json(schemas):
-    shared = set(restow.__all__) & set(schemas)
-    assert len(shared) == 13
+    # These two are other things on the server.
+    shared = set(restow.__all__) & set(schemas) - {"Answer", "Reading"}
+    assert len(shared) == 16
     for name in shared:
         own = getattr(restow, name)
         is_answer = dataclasses.is_dataclass(own)
@@ -79,6 +80,7 @@ def test_every_command_has_a_method_that_sends_it(schemas):
         assert pool.depart("c") and pool.item("c") is None
         (truck,) = pool.release(noon).released
         assert pool.dispatch(truck).bins == 0 and pool.bin(truck) is None
+        assert pool.sync([]) and pool.rules([])
         sent = {step.op for step in pool.replay()} | {quote.op}
     assert sent == set(schemas["Op"]["enum"])
 
@@ -200,3 +202,37 @@ def test_a_transaction_that_is_carried_out_in_turn_lists_its_interim_moves():
         commands = [{"op": "arrive", "id": "b", "size": 4}, {"op": "seal", "bin": 1}]
         expected = [restow.Interim(after=0, id="b", bin=1, type="truck")]
         assert pool.transaction(commands).interim == expected
+
+
+WHOLE = [{"label": "order", "together": True}]
+
+
+def test_a_data_frame_is_synced_whatever_the_order_of_its_rows():
+    import pandas
+
+    frame = pandas.DataFrame(
+        {"Order": ["A", "B", "A"], "Weight each": [2, 6, 1], "Qty": [2, 1, 1], "due": [3, 4, 3]}
+    )
+    with restow.Pool(capacity=10, rules=WHOLE) as pool:
+        assert pool.sync(frame).added == ["A#2", "A#3", "B", "A#1"]
+        again = pool.sync(frame[::-1])
+        assert (again.added, again.changed, again.removed, again.moves) == ([], [], [], [])
+        assert [(own.size, own.due) for own in pool.group("a").items] == [(2, 3), (2, 3), (1, 3)]
+        pool.dispatch(pool.item("B").bin)
+        assert pool.sync(frame).shipped == ["B"]
+        with pytest.raises(restow.Refusal, match="B#1") as refused:
+            pool.sync(frame.assign(**{"Weight each": [2, 11, 1], "Qty": 3}).replace("B", "CB"))
+        assert (refused.value.code, refused.value.index) == ("too_large", 1)
+        assert len(pool.sync(frame[:0]).removed) == 3
+
+
+def test_groups_rules_and_labelled_types():
+    with restow.Pool(bin_types=[{"name": "van", "capacity": 10}], migration=0) as pool:
+        pool.sync({"id": str(n), "size": 3, "labels": {"order": "AB"[n % 2]}} for n in range(4))
+        assert len(pool.rules(WHOLE).moves) == 1
+        pool.stock("artic", 1, capacity=26, labels={"order": "A"})
+        assert len(pool.move(group="A", bin=9, type="artic").moves) == 2
+        assert [(own.group, own.bins) for own in pool.move("0", 8, type="van").split] == [
+            ("A", [8, 9])
+        ]
+        assert pool.depart(group="A").bins == 1 and pool.group("A") is None

@@ -72,6 +72,21 @@ impl Baseline {
         }
     }
 
+    /// Puts the items of a group that is in several bins into one, if it can. Returns that bin.
+    pub fn gather(&mut self, members: &[Handle]) -> Option<u64> {
+        let Baseline::Freight(packing) = self else { return None };
+        let home = packing.location(*members.first()?).bin;
+        members.iter().find(|own| packing.location(**own).bin != home)?;
+        let whole = packing
+            .fleet
+            .whole(members.iter().filter_map(|own| Some(&packing.goods(*own)?.shape)))?;
+        let items = Vec::from_iter(members.iter().map(|own| packing.take(*own)));
+        packing.forget_empty_bins();
+        let (bin, bin_type) = best_fit(packing, &whole);
+        items.into_iter().for_each(|item| put(packing, item, (bin, bin_type)));
+        Some(bin)
+    }
+
     pub fn redescribe(&mut self, handle: Handle, goods: Option<Arc<Goods>>) {
         if let Baseline::Freight(packing) = self {
             packing.redescribe(handle, goods);
@@ -124,7 +139,7 @@ fn put(packing: &mut Packing, item: Packed, (bin, bin_type): Opening) {
 /// more than a few times what the pool holds so far.
 fn best_fit(packing: &Packing, item: &Shape) -> Opening {
     let fleet = &packing.fleet;
-    let volume = packing.volume() + fleet.shares(&item.spans, 1);
+    let volume = packing.volume() + item.shares(fleet);
     let weights = volume.strain();
     let in_use = |bin: u64| Some((bin, packing.type_of(bin, &[])?));
     let rate = |index: &TypeIndex| {

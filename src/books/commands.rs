@@ -14,40 +14,60 @@ impl Books {
     /// Applies all of an event that has been validated.
     pub fn apply_all(&mut self, event: &Event) -> Result<Pending, Objection> {
         let mut pending = Pending::default();
-        for (command, part) in event.parts().iter().enumerate() {
-            self.land_before(&mut pending, part)?;
-            self.apply(&mut pending, command, part);
+        for (command, parts) in event.by_command().enumerate() {
+            for part in parts {
+                self.land_before(&mut pending, part)?;
+                self.apply(&mut pending, command, part);
+            }
             if let Some(interim) = event.interim() {
                 let [first, end] = [command, command + 1]
                     .map(|command| interim.partition_point(|(_, own)| own.after < command));
-                self.land(&mut pending)?;
-                self.make_interim(&mut pending, part, &interim[first..end])?;
+                self.end_turn(&mut pending)?;
+                self.make_interim(&mut pending, parts, &interim[first..end])?;
             }
         }
         self.conclude(pending)
     }
 
-    /// Ends a command's turn. As in a step of its own, moves that make room count against the budget.
+    /// Gives the items so far the places that need no decision.
+    pub fn end_turn(&mut self, pending: &mut Pending) -> Result<(), Objection> {
+        self.land(pending)?;
+        self.loosen_groups(pending);
+        let Some(command) = pending.rules else { return Ok(()) };
+        self.check_sealed_breaches().map_err(|(_, refusal)| (command, refusal))
+    }
+
+    /// Makes the moves after a command's events. As in a step of its own, those that make room count
+    /// against the budget.
     pub fn make_interim(
         &mut self,
         pending: &mut Pending,
-        event: &Event,
+        events: &[Event],
         moves: &[(Handle, Interim)],
     ) -> Result<(), Objection> {
+        let unsettled = self.groups_of(pending.free());
         for &(handle, Interim { after, bin, ref bin_type, .. }) in moves {
             let origin = self.packing.location(handle).bin;
             self.validate_exit(handle, false, "would have to move").map_err(|own| (after, own))?;
-            if origin != DOCK {
+            if let Some(event) = events.first().filter(|_| origin != DOCK) {
                 let mut size = Sums::default();
                 size += self.packing.sizes(self.packing.item(handle));
                 let unpaid = |Violation(why)| (after, Refusal::new(Code::OutOfStock, why));
-                self.ledger.charge(self.settings.budget(), event, (1, size)).map_err(unpaid)?;
+                match self.packing.group(handle).is_some_and(|own| unsettled.contains(&own)) {
+                    true => self.ledger.count_outside((1, size)),
+                    false => self
+                        .ledger
+                        .charge(self.settings.budget(), event, (1, size))
+                        .map_err(unpaid)?,
+                }
             }
             let bin_type = bin_type.as_ref().and_then(|name| self.packing.fleet.find(name));
             pending.placing(handle, origin, after).target = Target::Named(bin, bin_type);
             self.packing.relocate(handle, DOCK);
         }
         self.land(pending)?;
+        let returned = pending.placings.iter_mut().filter(|own| own.target == Target::Returned);
+        returned.for_each(|own| own.target = Target::Reached);
         self.packing.forget_empty_bins();
         Ok(())
     }
@@ -55,17 +75,21 @@ impl Books {
     /// After the last command. An item that a later command has pinned or changed in a drained bin
     /// must still leave it, and is placed like an arrival.
     pub fn conclude(&mut self, mut pending: Pending) -> Result<Pending, Objection> {
-        self.land(&mut pending)?;
+        self.end_turn(&mut pending)?;
         for bin in pending.drained.clone() {
             for Packed { handle, pinned, .. } in self.packing.items(bin).to_vec() {
-                if pinned || pending.placings.iter().any(|placing| placing.handle == handle) {
+                if pinned || pending.find(handle).is_some() {
                     let placing = pending.placing(handle, bin, pending.last_drain);
                     (placing.target, placing.is_by_hand) = (Target::Any, true);
                     self.packing.relocate(handle, DOCK);
                 }
             }
         }
-        Ok(pending)
+        let groups = match pending.rules {
+            Some(_) => self.all_groups(),
+            None => self.groups_of(pending.placings.iter().map(|own| own.handle)),
+        };
+        self.check_group_sizes(groups).map(|()| pending)
     }
 
     /// Puts earlier commands' items into their named bins, if this command is about a bin or the
@@ -75,7 +99,8 @@ impl Books {
             Event::Seal { .. }
             | Event::Dispatch { .. }
             | Event::Drain { .. }
-            | Event::Stock { .. } => self.land(pending),
+            | Event::Stock { .. }
+            | Event::Refit(_) => self.land(pending),
             _ => Ok(()),
         }
     }
@@ -91,7 +116,8 @@ impl Books {
                 self.ledger.turnover += self.packing.sizes(item.packed());
                 self.packing.put(item.packed(), DOCK);
                 let target = bin.map_or(Target::Any, |bin| Target::Named(bin, bin_type));
-                pending.placing(item.handle, DOCK, command).target = target;
+                let placing = pending.placing(item.handle, DOCK, command);
+                (placing.is_new, placing.target) = (true, target);
             }
             Event::Resize { ref to, .. } => {
                 self.amend(pending, command, to);
@@ -119,6 +145,14 @@ impl Books {
             }
             Event::Dispatch { bin, .. } => {
                 pending.eased.push(bin);
+                if self.undo.is_none() {
+                    let mut items = self.packing.items(bin).to_vec();
+                    items.sort_by_key(|item| self.serial(item.handle));
+                    items.iter().for_each(|item| {
+                        let id = self.id(item.handle).clone();
+                        self.shipped.add(&id)
+                    });
+                }
                 while let Some(item) = self.packing.items(bin).last() {
                     self.remove(pending, item.handle);
                 }
@@ -130,6 +164,10 @@ impl Books {
                 self.settings.set_budget(budget);
             }
             Event::Release(ref release) => self.begin_release(release),
+            Event::Refit(ref refit) => {
+                pending.rules = event.has_rules().then_some(command).or(pending.rules);
+                self.refit(refit);
+            }
             Event::Stock { .. } | Event::Rebalance(_) | Event::Transaction(_) => {}
         }
         self.restock(event);
@@ -139,7 +177,7 @@ impl Books {
         let (_, Identity { id, serial, .. }) = self.leave(handle);
         let is_new = pending.first_serial.is_some_and(|first| serial >= first);
         pending.removed.extend((!is_new).then_some(id));
-        pending.placings.retain(|placing| placing.handle != handle);
+        pending.forget(handle);
     }
 
     /// Notes that a bin's number must never be used again.
@@ -167,6 +205,7 @@ impl Books {
         let home = self.packing.location(to.handle);
         let is_sealed = self.packing.sealed().contains(&home.bin);
         let waits = self.packing.shape(self.packing.item(to.handle)).may_wait();
+        let group = self.packing.group(to.handle);
         let (item, placing) = (self.change_item(to), pending.placing(to.handle, home.bin, command));
         let is_on_its_way = home.bin == DOCK
             && (!waits || matches!(placing.target, Target::Home(_) | Target::Named(..)));
@@ -174,8 +213,12 @@ impl Books {
             placing.target = Target::Reached;
             return self.packing.put_back(item, home, is_sealed);
         }
-        if placing.target == Target::Reached {
+        if matches!(placing.target, Target::Reached | Target::Returned) {
             placing.target = if home.bin == DOCK { Target::Any } else { Target::Home(home.bin) };
+        }
+        let joins = self.packing.group(to.handle).is_some_and(|now| Some(now) != group);
+        if joins && matches!(placing.target, Target::Home(_)) {
+            placing.target = Target::Any;
         }
         self.packing.put(item, DOCK);
     }
@@ -217,7 +260,7 @@ impl Books {
             placing.target = Target::Any;
             if self.validate_entry(&shape, bin, None, drained).is_ok() {
                 self.packing.relocate(placing.handle, bin);
-                placing.target = Target::Reached;
+                placing.target = Target::Returned;
             }
         }
         Ok(())

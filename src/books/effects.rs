@@ -4,7 +4,7 @@
 use super::Books;
 use super::event::Event;
 use super::pending::Pending;
-use crate::model::{Effect, Move};
+use crate::model::{Effect, Fleet, Move};
 use crate::packing::{DOCK, FormerItem, Handle, Touched};
 
 /// After a large step, the lists of touched things shrink to this capacity.
@@ -16,15 +16,16 @@ impl Books {
         let Some(mut touched) = self.packing.touched.take_if(|_| self.undo.is_none()) else {
             return Vec::new();
         };
-        let Touched { items, bins, types } = &mut touched;
+        let Touched { items, bins, types, fleet: earlier } = &mut touched;
+        let earlier = earlier.take();
         let mut effects = Vec::with_capacity(pending.placings.len() + pending.removed.len() + 1);
         let fleet = &self.packing.fleet;
         for (index, former) in firsts(types) {
             let now = fleet.spec(index);
-            if former.as_ref() != Some(now) {
+            if former.as_ref().is_none_or(|own| own.given != now.given) {
                 let replaces =
                     former.map(|own| own.given.name).filter(|own| *own != now.given.name);
-                let bin_type = Box::new(fleet.shown_type(now));
+                let bin_type = Box::new(now.given.clone());
                 effects.push(Effect::StockChanged { bin_type, replaces });
             }
         }
@@ -47,7 +48,9 @@ impl Books {
         items.retain(|(handle, _)| self.serial(*handle).is_some());
         items.sort_by_key(|(handle, _)| self.serial(*handle));
         items.dedup_by_key(|(handle, _)| *handle);
-        items.drain(..).for_each(|(handle, former)| self.compare(handle, former, &mut effects));
+        items.drain(..).for_each(|(handle, former)| {
+            self.compare(handle, former, earlier.as_deref(), &mut effects)
+        });
         effects.append(&mut later);
 
         let has = |is_it: fn(&Event) -> bool| event.parts().iter().any(is_it);
@@ -60,6 +63,10 @@ impl Books {
             Effect::BudgetChanged { migration, max_moves: budget.max_moves, tolerance }
         }));
 
+        effects.extend(
+            event.has_rules().then(|| Effect::RulesChanged { rules: self.settings.rules().into() }),
+        );
+
         items.shrink_to(KEPT_ROOM);
         bins.shrink_to(KEPT_ROOM);
         types.shrink_to(0);
@@ -67,7 +74,14 @@ impl Books {
         effects
     }
 
-    fn compare(&self, handle: Handle, former: Option<FormerItem>, effects: &mut Vec<Effect>) {
+    /// `earlier` is the fleet before a refit.
+    fn compare(
+        &self,
+        handle: Handle,
+        former: Option<FormerItem>,
+        earlier: Option<&Fleet>,
+        effects: &mut Vec<Effect>,
+    ) {
         let Some(FormerItem { item, bin, goods }) = former else {
             return effects.push(Effect::ItemAdded { item: self.item(handle).into() });
         };
@@ -81,7 +95,13 @@ impl Books {
                     (item.size, item.pinned, goods.map(|own| (own.shape.spans, &own.attributes)))
                 },
             );
-        if before != now {
+        let differs = earlier.map_or(before != now, |earlier| {
+            let (now, goods) = (self.item(handle), goods.as_deref());
+            let attributes = goods.map(|own| own.attributes.clone()).unwrap_or_default();
+            (&earlier.sizes(item.size, goods)[..], item.pinned, attributes)
+                != (now.all_sizes(), now.pinned, now.attributes.clone())
+        });
+        if differs {
             effects.push(Effect::ItemChanged { item: self.item(handle).into() });
         }
     }

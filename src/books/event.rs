@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::recount::Recount;
 use super::release::Release;
-use crate::bound::{Bounds, NewProofs, Tally};
+use crate::bound::{Bounds, NewProofs, Proofs, Tally};
 use crate::model::{
-    Budget, Command, Fleet, Goods, Interim, ItemId, Rebalance, Shape, Ticks, TypeIndex, TypeSpec,
+    Budget, Command, Fleet, Goods, Interim, ItemId, Rebalance, Refit, Shape, Ticks, TypeIndex,
+    TypeSpec,
 };
 use crate::packing::{Handle, Packed};
 
@@ -77,20 +79,43 @@ pub(crate) enum Event {
         restock: Option<Restock>,
     },
     Release(Box<Release>),
-    /// A transaction, or a quote.
+    Refit(Box<Refit>),
+    /// A transaction, a quote, or one command that stands for many: a sync, or one about a group.
     Transaction(Box<Transaction>),
+}
+
+/// An event that can be carried out.
+pub(crate) struct Validated {
+    pub event: Event,
+    pub recount: Option<Box<Recount>>,
+}
+
+/// The ids in a sync's outcome.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Synced {
+    pub added: Vec<ItemId>,
+    pub changed: Vec<ItemId>,
+    pub removed: Vec<ItemId>,
+    pub shipped: Vec<ItemId>,
+    pub conflicts: Vec<ItemId>,
 }
 
 /// Each command depends on what the earlier ones did to the bins, so reconciliation examines them,
 /// and not intake.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Transaction {
     pub commands: Arc<[Command]>,
+    /// Whether its one command was sent by itself.
+    pub is_bare: bool,
     /// From intake: the live items that the commands name, and a handle for each arrival.
     pub known: Vec<(ItemId, Handle)>,
     pub unused: Vec<Handle>,
-    /// Once it is validated, one for each command.
+    /// For a sync: the handle of each listed item that is live.
+    pub listed: Vec<Option<Handle>>,
+    /// Once it is validated: its events, where each command's end, and what a sync has found.
     pub parts: Vec<Event>,
+    pub ends: Vec<usize>,
+    pub synced: Option<Synced>,
     /// If it is carried out in turn: the moves between its commands.
     pub interim: Option<Vec<(Handle, Interim)>>,
 }
@@ -102,6 +127,22 @@ impl Event {
             Event::Transaction(transaction) => &transaction.parts,
             _ => std::slice::from_ref(self),
         }
+    }
+
+    /// Those of each command.
+    pub fn by_command(&self) -> impl Iterator<Item = &[Event]> {
+        let ends = if let Event::Transaction(own) = self { &own.ends[..] } else { &[1] };
+        ends.iter().scan(0, |start, end| Some(&self.parts()[std::mem::replace(start, *end)..*end]))
+    }
+
+    pub fn refits(&self) -> impl Iterator<Item = &Refit> {
+        self.parts()
+            .iter()
+            .filter_map(|part| if let Event::Refit(own) = part { Some(&**own) } else { None })
+    }
+
+    pub fn has_rules(&self) -> bool {
+        self.refits().any(|refit| matches!(refit, Refit::Rules(_)))
     }
 
     /// The moves between the commands of a transaction that is carried out in turn, in order.
@@ -121,6 +162,7 @@ impl Event {
             Event::Rebalance(rebalance) => Some(rebalance.max_moves),
             Event::Release(release) => Some(release.max_moves),
             Event::Drain { .. } => Some(None),
+            Event::Refit(_) if part.has_rules() => Some(None),
             _ => None,
         };
         self.parts().iter().filter_map(limit).map(|most| most.map_or(u64::MAX, u64::from)).max()
@@ -184,6 +226,8 @@ pub(crate) struct Admitted {
     pub event: Event,
     /// Unless the pool is plain: the goods of the items that leave, and the old goods of those that change.
     pub leaving: Vec<Arc<Goods>>,
+    /// If it is there, it takes the place of those.
+    pub recount: Option<Box<Recount>>,
 }
 
 impl Admitted {
@@ -192,11 +236,32 @@ impl Admitted {
         let entering = self.event.entering().map(|own| (own.size, own.goods.as_ref(), 1));
         let sizes = self.event.leaving().enumerate();
         let leaving = sizes.map(|(at, (_, size))| (size, self.leaving.get(at), -1));
-        entering.chain(leaving).map(|(size, goods, change)| (fleet.counted(size, goods), change))
+        let own = entering.chain(leaving).take_while(|_| self.recount.is_none());
+        let recounted = self.recount.iter().flat_map(|own| &own.shapes);
+        let own = own.map(|(size, goods, change)| (fleet.counted(size, goods), change));
+        own.chain(recounted.map(|(shape, change)| (Cow::Borrowed(shape), *change)))
+    }
+
+    /// The fleet after it, if that has been refitted.
+    pub fn refitted(&self) -> Option<&Fleet> {
+        self.recount.as_ref()?.fleet.as_ref()
     }
 
     /// Brings the bounds up to date. Returns the proofs that no longer hold because a type is new.
     pub fn count_in(&self, tally: &mut Tally) -> NewProofs {
+        if let Some(fleet) = self.refitted() {
+            *tally = Tally::of(
+                fleet.clone(),
+                &Proofs::default(),
+                self.shapes(fleet).map(|(shape, _)| shape),
+            );
+            let Proofs { sizes, classes, tariffs } = Proofs::default();
+            return NewProofs {
+                sizes: Some(sizes),
+                classes: Some(classes),
+                tariffs: Some(tariffs),
+            };
+        }
         let shapes: SmallVec<[_; 2]> = self.shapes(tally.fleet()).collect();
         shapes.iter().for_each(|(shape, change)| tally.count(shape, *change));
         let ended = self.event.restocks().map(|(index, spec)| tally.restock(index, spec));
@@ -219,6 +284,12 @@ impl Admitted {
         shapes.iter().rev().for_each(|(shape, change)| tally.count(shape, -change));
         old.iter().for_each(|(index, spec)| _ = tally.restock(*index, spec));
         bounds
+    }
+}
+
+impl From<Event> for Validated {
+    fn from(event: Event) -> Validated {
+        Validated { event, recount: None }
     }
 }
 

@@ -38,12 +38,14 @@ impl Books {
         if let Some(baseline) = self.baseline() {
             identity.baseline_bin = baseline.place(item.packed(), item.goods.clone(), home);
         }
+        self.note_member(item.handle, identity.serial, true);
         self.identify(item.handle, Some(identity));
     }
 
     pub(super) fn leave(&mut self, handle: Handle) -> (Packed, Identity) {
         let item = self.packing.take(handle);
         let identity = self.identify(handle, None).expect("a packed item has an identity");
+        self.note_member(handle, identity.serial, false);
         self.baseline().into_iter().for_each(|own| own.remove(item, identity.baseline_bin));
         (item, identity)
     }

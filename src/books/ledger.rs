@@ -48,6 +48,19 @@ impl Ledger {
         earned.less(&self.moved_size.less(moved_size))
     }
 
+    /// Brings the totals into other units.
+    pub(super) fn rescale(&mut self, convert: impl Fn(Sums) -> Sums) {
+        let since = self.new_budget.iter_mut().flat_map(|own| &mut own.since);
+        let totals = [&mut self.turnover, &mut self.moved_size, &mut self.rebalanced_size];
+        since.chain(totals).for_each(|total| *total = convert(*total));
+    }
+
+    /// Counts moves that no limit applies to.
+    pub(super) fn count_outside(&mut self, (items, size): (u64, Sums)) {
+        self.rebalanced_items += items;
+        self.rebalanced_size += size;
+    }
+
     pub(super) fn set_budget(&mut self, old: Option<Budget>, budget: Budget) {
         let is_alike = |old: Budget| old.migration_millionths == budget.migration_millionths;
         let since = match old.is_some_and(is_alike) {
@@ -66,8 +79,7 @@ impl Ledger {
         (items, size): (u64, Sums),
     ) -> Result<(), Violation> {
         let most = if let Some(most) = event.own_limit() {
-            self.rebalanced_items += items;
-            self.rebalanced_size += size;
+            self.count_outside((items, size));
             most
         } else {
             let is_paid = budget.is_none_or(|budget| size.is_within(&self.credit(budget)));

@@ -10,12 +10,16 @@ mod baseline;
 mod commands;
 mod effects;
 mod event;
+mod groups;
 mod identities;
 mod ledger;
 mod moves;
 mod pending;
+mod recount;
+mod refit;
 mod release;
 mod saved;
+mod shipped;
 mod upgrade;
 mod validation;
 mod views;
@@ -23,25 +27,32 @@ mod views;
 use roaring::RoaringTreemap;
 
 use self::baseline::Baseline;
-pub(crate) use self::event::{Admitted, Entering, Event, Transaction, Violation};
+pub(crate) use self::event::{
+    Admitted, Entering, Event, Synced, Transaction, Validated, Violation,
+};
+use self::groups::Groups;
 use self::identities::Identity;
 pub(crate) use self::ledger::{Ledger, NewBudget};
 pub(crate) use self::moves::Proposal;
 pub(crate) use self::pending::{Incoming, Objection, Pending};
+pub(crate) use self::recount::changes_what_is_whole;
 pub(crate) use self::release::{Release, Wave};
 pub(crate) use self::saved::{SavedGoods, SavedItem, SavedState};
+pub(crate) use self::shipped::Shipped;
 pub(crate) use self::views::Figures;
 use crate::bound::{NewProofs, Prices, Proofs};
-use crate::model::{Settings, Sums};
+use crate::model::{Key, Rule, Settings, Sums};
 use crate::packing::{Axis, Handle, Packing};
 
 pub(crate) struct Books {
-    /// The settings in force, with any change by a `budget` command.
+    /// The settings in force, with any change by a `budget` or a `rules` command.
     pub settings: Settings,
     pub packing: Packing,
     pub ledger: Ledger,
     /// By handle.
     identities: Vec<Option<Identity>>,
+    groups: Groups,
+    pub shipped: Shipped,
     /// The bins that have been dispatched or drained.
     dispatched: RoaringTreemap,
     baseline: Baseline,
@@ -53,6 +64,9 @@ pub(crate) struct Books {
 enum Undo {
     Identify(Handle, Option<Identity>),
     Retire(u64),
+    /// An entry of the groups, and whether it was there.
+    Group((Key, u64, Handle), bool),
+    Rules(Vec<Rule>, Groups),
 }
 
 /// A step whose commands have been applied.
@@ -67,11 +81,12 @@ impl Books {
         self.ledger.seq = admitted.seq;
         self.proofs.renew(proofs);
         let pending = self.apply_all(&admitted.event).map_err(|(_, own)| Violation(own.message))?;
+        self.gather_in_baseline(pending.placings.iter().map(|own| own.handle));
         Ok(OpenStep { admitted, pending })
     }
 
     /// Runs a trial: afterwards the books are as they were. The trial does not touch Best Fit's
-    /// packing.
+    /// packing, or what has been shipped.
     pub fn tentatively<T>(&mut self, work: impl FnOnce(&mut Books) -> T) -> T {
         let (savepoint, outer) = (self.packing.save(), self.undo.replace(Vec::new()));
         let (before, budget) = ((self.ledger, self.proofs.clone()), self.settings.budget());
@@ -82,6 +97,10 @@ impl Books {
             match change {
                 Undo::Identify(handle, identity) => self.identities[handle as usize] = identity,
                 Undo::Retire(bin) => _ = self.dispatched.remove(bin),
+                Undo::Group(entry, was_there) => self.groups.set(entry, was_there),
+                Undo::Rules(rules, groups) => {
+                    (_, self.groups) = (self.settings.set_rules(rules), groups)
+                }
             }
         }
         (self.ledger, self.proofs) = before;

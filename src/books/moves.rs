@@ -3,11 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::event::{Admitted, Event, Violation};
+use super::event::{Admitted, Event, Synced, Violation};
 use super::pending::{Pending, Placing};
 use super::{Books, OpenStep};
 use crate::bound::Bounds;
-use crate::model::{GapReason, Move, Opened, Outcome, Placed, Step, Sums};
+use crate::model::{GapReason, Move, Op, Opened, Outcome, Placed, Step, Sums};
 use crate::packing::{DOCK, Handle, MoveByHandle, Opening, Packed, Relocation};
 
 /// What a policy decides in a step.
@@ -42,8 +42,22 @@ impl Books {
     ) -> Result<Step, Violation> {
         let Admitted { seq, command, event, .. } = admitted;
         let opened = self.declare(std::mem::take(&mut pending.opened), &proposal.opened)?;
+        let own = pending.placings.iter().map(|own| own.handle);
+        let groups = match pending.rules {
+            Some(_) => self.all_groups(),
+            None => self.groups_of(own.chain(proposal.moves.iter().map(|own| own.handle))),
+        };
+        // Commands that were carried out in turn may have split a group for a reason that is gone now.
+        let whole = if event.interim().is_none() {
+            self.whole_groups(&groups, &pending)
+        } else {
+            Vec::new()
+        };
         self.move_others(&event, &pending, &proposal.moves)?;
         self.place(&pending, &proposal.placed)?;
+        self.check_whole(whole)?;
+        let is_mended = pending.rules.is_none() || !self.packing.has_breaches();
+        Violation::unless(is_mended, "a bin breaks the new rules")?;
         let (released, late) = match &event {
             Event::Release(release) => self.end_release(release),
             _ => Default::default(),
@@ -57,21 +71,18 @@ impl Books {
             to: own.to,
         };
         let mut outcome = Outcome {
-            seq,
-            op: command.action.op(),
-            id: command.action.id().cloned(),
-            bin: None,
             opened,
             interim: event.interim().map(|all| all.iter().map(|(_, own)| own.clone()).collect()),
             moves: proposal.moves.iter().map(named).collect(),
-            placed: Vec::new(),
             released,
             late,
+            split: self.splits(groups),
             bins: self.packing.bin_count(),
             lower_bound: self.ledger.lower_bound,
             cost: fleet.shown(self.packing.cost()),
             cost_bound: fleet.shown_bound(self.ledger.cost_bound),
             gap_reason: self.ledger.gap_reason,
+            ..Outcome::blank(seq, &command.action)
         };
         self.show_places(&event, &pending, &mut outcome);
         let [turnover, moved_size] = [&self.ledger.turnover, &self.ledger.moved_size]
@@ -90,20 +101,31 @@ impl Books {
         Some(self.packing.location(handle).bin).filter(|bin| *bin != DOCK)
     }
 
-    /// A transaction's outcome lists its items. That of a single command names one bin.
+    /// A transaction's outcome lists its items. That of a single command names one bin, for a group its
+    /// first.
     fn show_places(&self, event: &Event, pending: &Pending, outcome: &mut Outcome) {
         let Pending { placings, drained, eased, .. } = pending;
         let placed = |own: &Placing| (self.id(own.handle).clone(), self.bin_of(own.handle));
-        if let Event::Transaction(_) = event {
-            outcome.placed =
-                placings.iter().map(placed).map(|(id, bin)| Placed { id, bin }).collect();
-            return;
+        if outcome.op == Op::Move {
+            for own in placings {
+                let ((id, to), from) = (placed(own), Some(own.origin).filter(|bin| *bin != DOCK));
+                outcome.moves.extend((from != to).then_some(Move { id, from, to }));
+            }
         }
-        let own = placings.first().and_then(|own| self.bin_of(own.handle));
-        outcome.bin = drained.iter().chain(eased).next().copied().or(own);
-        if let (Event::Move { .. }, [own]) = (event, &placings[..]) {
-            let ((id, to), from) = (placed(own), Some(own.origin).filter(|bin| *bin != DOCK));
-            outcome.moves.extend((from != to).then_some(Move { id, from, to }));
+        if let Event::Transaction(transaction) = event {
+            let listed = placings.iter().filter(|_| outcome.op != Op::Move).map(placed);
+            outcome.placed = listed.map(|(id, bin)| Placed { id, bin }).collect();
+            if let Some(Synced { added, changed, removed, shipped, conflicts }) =
+                transaction.synced.clone()
+            {
+                (outcome.added, outcome.changed, outcome.removed) =
+                    (Some(added), Some(changed), Some(removed));
+                (outcome.shipped, outcome.conflicts) = (Some(shipped), Some(conflicts));
+            }
+        }
+        if !matches!(event, Event::Transaction(_)) || outcome.group.is_some() {
+            let own = placings.first().and_then(|own| self.bin_of(own.handle));
+            outcome.bin = drained.iter().chain(eased).next().copied().or(own);
         }
     }
 
@@ -112,7 +134,7 @@ impl Books {
     fn move_others(
         &mut self,
         event: &Event,
-        Pending { placings, .. }: &Pending,
+        pending @ Pending { placings, .. }: &Pending,
         moves: &[MoveByHandle],
     ) -> Result<(), Violation> {
         if moves.is_empty() {
@@ -126,8 +148,17 @@ impl Books {
             let bin = self.bin_of(*handle).filter(|bin| !self.packing.sealed().contains(bin));
             lifted.extend(bin.map(|bin| (self.packing.take(*handle), bin)));
         }
-        let moved = self.carry_out(moves)?;
-        self.ledger.charge(self.settings.budget(), event, moved)?;
+        self.carry_out(moves)?;
+        // Items that follow one of their group, which needs a place, move whatever the budget.
+        let (unsettled, mut moved) = (self.groups_of(pending.free()), [(0, Sums::default()); 2]);
+        for MoveByHandle { handle, .. } in moves.iter().filter(|step| step.from.is_some()) {
+            let follows = self.packing.group(*handle).is_some_and(|own| unsettled.contains(&own));
+            let (items, size) = &mut moved[usize::from(follows)];
+            *items += 1;
+            *size += self.packing.sizes(self.packing.item(*handle));
+        }
+        self.ledger.charge(self.settings.budget(), event, moved[0])?;
+        self.ledger.count_outside(moved[1]);
         lifted.into_iter().try_for_each(|(item, bin)| self.put_checked(item, bin))
     }
 
@@ -155,8 +186,10 @@ impl Books {
 
     fn record_bounds(&mut self, mut bounds: Bounds, reason: GapReason) -> Result<(), Violation> {
         let (bins, cost) = (self.packing.bin_count(), self.packing.cost());
-        // A packing that breaks a rule can be below the bounds of those that keep it.
-        if self.packing.has_breaches() {
+        // A packing that breaks a rule or splits a group can be below the bounds of those that do not.
+        let is_below = bins < bounds.bins || cost < bounds.cost;
+        let has_splits = || self.all_groups().into_iter().any(|own| self.is_split(own));
+        if is_below && (self.packing.has_breaches() || has_splits()) {
             bounds = Bounds { bins: bounds.bins.min(bins), cost: bounds.cost.min(cost) };
         }
         let (ledger, is_typed) = (&mut self.ledger, self.packing.fleet.is_typed);
@@ -201,11 +234,9 @@ impl Books {
         opened.into_iter().map(named).collect()
     }
 
-    /// Returns the number and total size of the items that left a bin.
-    pub(super) fn carry_out(&mut self, moves: &[MoveByHandle]) -> Result<(u64, Sums), Violation> {
+    pub(super) fn carry_out(&mut self, moves: &[MoveByHandle]) -> Result<(), Violation> {
         // For each item that has left a bin: that bin, and the item while it is in no other.
         let mut lifted = FxHashMap::<Handle, (u64, Option<Packed>)>::default();
-        let mut size = Sums::default();
         for &MoveByHandle { handle, from, to } in moves {
             if let Some(from) = from {
                 Violation::unless(
@@ -222,7 +253,6 @@ impl Books {
                     lifted.insert(handle, (from, Some(item))).is_none(),
                     "an item moves twice",
                 )?;
-                size += self.packing.sizes(item);
                 self.ledger.move_cost += self.packing.shape(item).service().move_cost;
             } else if !lifted.contains_key(&handle) {
                 let waits = self.packing.location(handle).bin == DOCK && self.packing.holds(handle);
@@ -247,7 +277,7 @@ impl Books {
                 self.put_checked(item, DOCK)?;
             }
         }
-        Ok((lifted.len() as u64, size))
+        Ok(())
     }
 
     fn put_checked(&mut self, item: Packed, bin: u64) -> Result<(), Violation> {

@@ -1,16 +1,22 @@
 //! What a step's commands have left to be done: above all, the items that they place.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Books;
 use crate::model::{ItemId, Refusal, TypeIndex};
 use crate::packing::{DOCK, Handle, Opening, Packed};
 
+/// Up to this many placings are found by looking through them.
+const FEW: usize = 16;
+
 #[derive(Default)]
 pub(crate) struct Pending {
     /// The items that the commands place, in order. One without a bin stands on the dock, whether or
     /// not it may stay there.
     pub placings: SmallVec<[Placing; 1]>,
+    /// Each one's place among those, once they are many.
+    places: FxHashMap<Handle, usize>,
     /// The bins that must be emptied.
     pub drained: Vec<u64>,
     /// The other bins that the commands are about, which may have room now.
@@ -23,6 +29,8 @@ pub(crate) struct Pending {
     pub(super) first_serial: Option<u64>,
     /// The place of the last command that drained a bin.
     pub(super) last_drain: usize,
+    /// That of the last one that changed the rules.
+    pub rules: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -30,7 +38,9 @@ pub(crate) struct Placing {
     pub handle: Handle,
     /// The index of the last command that was about this item.
     pub command: usize,
-    pub(super) origin: u64,
+    pub is_new: bool,
+    /// Where it was before the step.
+    pub origin: u64,
     pub(super) is_by_hand: bool,
     pub(super) target: Target,
 }
@@ -41,6 +51,8 @@ pub(super) enum Target {
     /// The bin that it was in, if that still takes it.
     Home(u64),
     Named(u64, Option<TypeIndex>),
+    /// It has gone back there.
+    Returned,
     /// The item is already in its final place.
     Reached,
 }
@@ -71,17 +83,68 @@ impl Pending {
         self.placings.iter().filter(|placing| placing.is_free()).map(|placing| placing.handle)
     }
 
+    /// Those of them that have arrived in this step.
+    pub fn arrivals(&self) -> impl Iterator<Item = Handle> {
+        self.placings.iter().filter(|own| own.is_free() && own.is_new).map(|own| own.handle)
+    }
+
+    /// The place of the last command that makes items leave their bins without naming them.
+    pub fn last_eviction(&self) -> usize {
+        self.last_drain.max(self.rules.unwrap_or(0))
+    }
+
     /// What one command has left to be placed.
     pub fn of_command(&self, command: usize) -> Pending {
         let own = self.placings.iter().filter(|placing| placing.command == command);
         let (placings, drained) = (own.cloned().collect(), self.drained.clone());
-        Pending { placings, drained, ..Pending::default() }
+        Pending {
+            placings,
+            drained,
+            rules: self.rules.filter(|own| *own == command),
+            ..Pending::default()
+        }
+    }
+
+    /// Adds an item that stands for some of another step's. Unless it `is_free`, it is in its place.
+    pub fn push(&mut self, handle: Handle, command: usize, is_new: bool, is_free: bool) {
+        let placing = self.placing(handle, DOCK, command);
+        (placing.is_new, placing.target) =
+            (is_new, if is_free { Target::Any } else { Target::Reached });
+    }
+
+    pub fn find(&self, handle: Handle) -> Option<&Placing> {
+        self.place(handle).map(|at| &self.placings[at])
+    }
+
+    fn place(&self, handle: Handle) -> Option<usize> {
+        let indexed = self.places.get(&handle).copied();
+        indexed.or_else(|| {
+            (self.places.len()..self.placings.len()).find(|at| self.placings[*at].handle == handle)
+        })
+    }
+
+    pub(super) fn forget(&mut self, handle: Handle) {
+        if let Some(at) = self.place(handle) {
+            self.placings.remove(at);
+            self.places.clear();
+        }
     }
 
     pub(super) fn placing(&mut self, handle: Handle, origin: u64, command: usize) -> &mut Placing {
-        let at = self.placings.iter().position(|own| own.handle == handle).unwrap_or_else(|| {
+        if self.placings.len() > self.places.len() + FEW {
+            let unindexed = self.placings.iter().enumerate().skip(self.places.len());
+            self.places.extend(unindexed.map(|(at, own)| (own.handle, at)));
+        }
+        let at = self.place(handle).unwrap_or_else(|| {
             let target = if origin == DOCK { Target::Any } else { Target::Reached };
-            self.placings.push(Placing { handle, command, origin, is_by_hand: false, target });
+            self.placings.push(Placing {
+                handle,
+                command,
+                is_new: false,
+                origin,
+                is_by_hand: false,
+                target,
+            });
             self.placings.len() - 1
         });
         self.placings[at].command = command;

@@ -96,11 +96,11 @@ impl Books {
     pub fn plan_release(
         &mut self,
         release: &mut Release,
-        plan: impl FnOnce(&mut Packing, &Release) -> Proposal,
+        plan: impl FnOnce(&mut Books, &Release) -> Proposal,
     ) {
         self.tentatively(|books| {
             books.begin_release(release);
-            release.proposal = plan(&mut books.packing, release);
+            release.proposal = plan(books, release);
             // A proposal that breaks the contract fails again in its step.
             let _: Result<_, Violation> = books
                 .declare(Vec::new(), &release.proposal.opened)
@@ -133,13 +133,17 @@ impl Books {
         late.sort_by_key(|identity| identity.serial);
         let late = late.into_iter().map(|identity| identity.id.clone()).collect();
 
-        self.expire(release, |due| due >= wave.at);
         leaving.iter().for_each(|bin| self.packing.set_sealed(*bin, true));
+        self.pass_time(release);
+        (leaving, late)
+    }
+
+    pub(super) fn pass_time(&mut self, release: &Release) {
+        self.expire(release, |due| due >= release.at.moment());
         self.packing.fleet.note_release(&release.at, &release.until);
         if let Some(baseline) = self.baseline() {
             baseline.note_release(&release.at, &release.until);
         }
-        (leaving, late)
     }
 
     fn expire(&mut self, release: &Release, is_meant: impl Fn(Moment) -> bool) {

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use roaring::RoaringTreemap;
 
-use super::Books;
 use super::baseline::Baseline;
 use super::identities::Identity;
 use super::ledger::Ledger;
+use super::recount::counted;
+use super::{Books, Shipped};
 use crate::bound::{Proofs, Tally};
 use crate::model::{
-    Contract, Fleet, Goods, ItemId, Settings, Shape, Ticks, Time, TypeIndex, TypeSpec,
+    BinType, Contract, Fleet, Goods, ItemId, Refitted, Settings, Shape, Ticks, Time, TypeIndex,
 };
 use crate::packing::{Handle, Packed, Packing, Touched};
 
@@ -30,9 +31,12 @@ pub(crate) struct SavedState {
     pub last_baseline_bin: u64,
     pub proofs: Proofs,
     /// With bin types, once there has been a step: each as it is now.
-    pub types: Vec<TypeSpec>,
+    pub types: Vec<BinType>,
     /// As in the fleet.
     pub released: Option<[Time; 2]>,
+    pub refitted: Option<Refitted>,
+    /// As in [`Shipped`].
+    pub shipped: Vec<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,14 +70,20 @@ impl SavedState {
     pub fn settings_in_force(&self, opened_with: &Settings) -> Settings {
         let mut settings = opened_with.clone();
         self.ledger.new_budget.iter().for_each(|new| settings.set_budget(new.budget));
+        self.refitted.iter().for_each(|own| _ = settings.set_rules(own.rules.clone()));
         settings
     }
 
     pub fn fleet(&self, settings: &Settings) -> Fleet {
-        let mut fleet = settings.fleet(self.contract);
-        (0..).zip(&self.types).for_each(|(index, spec)| _ = fleet.restock(index, spec.clone()));
-        fleet.released.clone_from(&self.released);
-        fleet
+        let (settings, capacities) = (self.settings_in_force(settings), self.refitted.as_ref());
+        let capacities = capacities.map(|own| &own.capacities[..]);
+        Fleet::restore(
+            &settings,
+            self.contract,
+            capacities,
+            self.types.clone(),
+            self.released.clone(),
+        )
     }
 
     pub fn tally(&self, settings: &Settings) -> Tally {
@@ -83,9 +93,10 @@ impl SavedState {
 
     /// The items' shapes, as the bounds count them.
     pub fn shapes(&self, fleet: &Fleet) -> impl Iterator<Item = Cow<'_, Shape>> {
-        self.items
-            .iter()
-            .map(|own| fleet.counted(own.size, own.goods.as_ref().map(|own| &own.goods)))
+        counted(
+            fleet,
+            self.items.iter().map(|own| (own.size, own.goods.as_ref().map(|own| &own.goods))),
+        )
     }
 }
 
@@ -94,6 +105,7 @@ impl Books {
         let fleet = saved.fleet(settings);
         let mut baseline = Baseline::new(&fleet, saved.last_baseline_bin);
         let mut packing = Packing::new(fleet, saved.last_bin);
+        packing.leave_the_search_to_parts();
         let mut in_order: Vec<_> = saved.items.iter().zip(0..).collect();
         in_order.sort_by_key(|(item, _)| item.position);
         for (saved, handle) in in_order {
@@ -111,7 +123,9 @@ impl Books {
         let identity = |&SavedItem { ref id, serial, baseline_bin, .. }: &SavedItem| {
             Some(Identity { id: id.clone(), serial, baseline_bin })
         };
-        Books {
+        let books = Books {
+            groups: Default::default(),
+            shipped: Shipped::of(saved.shipped.iter().copied()),
             settings: saved.settings_in_force(settings),
             packing,
             ledger: saved.ledger,
@@ -120,7 +134,8 @@ impl Books {
             baseline,
             proofs: saved.proofs.clone(),
             undo: None,
-        }
+        };
+        Books { groups: books.index_groups(), ..books }
     }
 
     pub fn save(&self) -> SavedState {
@@ -153,8 +168,13 @@ impl Books {
             last_baseline_bin: self.baseline.totals().2,
             proofs: self.proofs.clone(),
             released: fleet.released.clone(),
+            refitted: fleet.is_refitted.then(|| Refitted {
+                rules: self.settings.rules().into(),
+                capacities: fleet.capacities.to_vec(),
+            }),
+            shipped: self.shipped.hashes.iter().copied().collect(),
             types: if fleet.is_typed && self.ledger.seq > 0 {
-                fleet.types.to_vec()
+                fleet.types.iter().map(|spec| spec.given.clone()).collect()
             } else {
                 Vec::new()
             },

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::saved::SavedState;
 use crate::bound::Proofs;
-use crate::model::{Contract, GapReason, Goods, Settings, Shape};
+use crate::model::{Contract, Conversion, GapReason, Goods, Settings, Shape};
 
 impl SavedState {
     pub fn upgraded(mut self, settings: &Settings) -> SavedState {
@@ -15,17 +15,16 @@ impl SavedState {
         if std::mem::take(&mut self.contract) == Contract::Present {
             return self;
         }
-        let units = settings.fleet(Contract::Present);
-        self.types.iter_mut().for_each(|spec| *spec = units.specify(spec.given.clone()));
+
         let fleet = self.fleet(settings);
-        let mut has_new_shapes = false;
+        let (mut conversion, mut has_new_shapes) = (Conversion::to(&fleet), false);
         for saved in self.items.iter_mut().flat_map(|item| &mut item.goods) {
-            let Goods { shape: Shape { spans, types, .. }, attributes } = &*saved.goods;
-            let [before, now] = [&earlier, &fleet].map(|own| own.narrow(types, &attributes.labels));
-            let types = now.filter(|now| before.as_ref() != Some(now)).unwrap_or(types.clone());
-            let goods = fleet.goods(earlier.net(*spans, 1), types, attributes.clone());
+            let Goods { shape: Shape { spans, .. }, attributes, .. } = &*saved.goods;
+            let Some(goods) = conversion.goods(earlier.net(*spans, 1), attributes.clone()) else {
+                continue;
+            };
             has_new_shapes |= goods.shape != saved.goods.shape;
-            saved.goods = Arc::new(goods);
+            saved.goods = goods;
         }
 
         // What the LPs proved of other shapes, or of bins with less room, need not hold now.

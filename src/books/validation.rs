@@ -2,7 +2,7 @@
 
 use super::Books;
 use super::event::{Entering, Event, Restock};
-use crate::model::{Code, Refusal, Shape, TypeIndex, TypeSpec, limits};
+use crate::model::{Code, Refit, Refusal, Shape, TypeIndex, TypeSpec, limits};
 use crate::packing::{DOCK, Handle};
 
 impl Books {
@@ -10,8 +10,9 @@ impl Books {
     pub fn validate(&self, mut event: Event) -> Result<Event, Refusal> {
         match &mut event {
             Event::Resize { to, .. } | Event::Update { to, .. } => self.validate_change(to)?,
-            Event::Move { handle, pin, .. } => {
-                self.validate_exit(*handle, pin.is_some(), "moves by hand only with \"pin\"")?
+            Event::Move { handle, bin, pin, .. } => {
+                self.validate_exit(*handle, pin.is_some(), "moves by hand only with \"pin\"")?;
+                *pin = pin.or(self.is_parted_by(*handle, *bin).then_some(true));
             }
             Event::Seal { bin, .. } => self.validate_in_use(*bin)?,
             Event::Dispatch { bin, items, restock } => {
@@ -21,11 +22,23 @@ impl Books {
             Event::Drain { bin, restock } => *restock = self.validate_loss(*bin)?,
             Event::Release(release) => self.validate_release(release)?,
             Event::Stock { index, spec, add } => {
-                *index = Some(self.validate_stock(*index, spec, *add)?)
+                let (fleet, at) = (&self.packing.fleet, self.validate_stock(*index, spec, *add)?);
+                let is_new = index.is_none_or(|index| !spec.is_as_given(fleet.spec(index)));
+                if is_new && fleet.needs_refit(at, &spec.given) {
+                    return self
+                        .validate(Event::Refit(Box::new(Refit::Type(at, spec.given.clone()))));
+                }
+                *index = Some(at);
             }
+            Event::Refit(refit) => self.validate_refit(refit)?,
             _ => {}
         }
         Ok(event)
+    }
+
+    /// Whether a bin has been dispatched or drained.
+    pub fn is_gone(&self, bin: u64) -> bool {
+        self.dispatched.contains(bin)
     }
 
     fn validate_in_use(&self, bin: u64) -> Result<(), Refusal> {
@@ -101,7 +114,7 @@ impl Books {
     }
 
     /// Whether a changed item can stay where it is.
-    fn stays(&self, to: &Entering) -> bool {
+    pub fn stays(&self, to: &Entering) -> bool {
         let (packing, bin) = (&self.packing, self.packing.location(to.handle).bin);
         let old = packing.shape(packing.item(to.handle));
         if bin == DOCK {
@@ -147,9 +160,9 @@ impl Books {
     ) -> Result<TypeIndex, Refusal> {
         let (name, in_use) =
             (&spec.given.name, index.map_or(0, |index| self.packing.in_use(index)));
-        let is_other = index.is_some_and(|index| !self.packing.fleet.spec(index).is_like(spec));
+        let is_other = index.is_some_and(|index| !spec.is_as_given(self.packing.fleet.spec(index)));
         refuse_if(is_other && in_use > 0, Code::InvalidCommand, || {
-            format!("the last run of type {name:?} has bins that are not dispatched")
+            format!("type {name:?} has bins that are not dispatched")
         })?;
         if let Some(stock) = &mut spec.given.stock {
             let after = i128::from(*stock) + i128::from(add);

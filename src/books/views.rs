@@ -25,8 +25,8 @@ impl Figures {
 
     pub fn statistics(&self) -> Statistics {
         let types = self.fleet.types.iter().zip(&self.in_use).filter(|_| self.fleet.is_typed);
-        let stock = types
-            .map(|(spec, in_use)| Stock { bin_type: self.fleet.shown_type(spec), in_use: *in_use });
+        let stock =
+            types.map(|(spec, in_use)| Stock { bin_type: spec.given.clone(), in_use: *in_use });
         Statistics { stock: stock.collect(), ..self.statistics.clone() }
     }
 }
@@ -42,7 +42,7 @@ impl Books {
         let (best_fit_bins, best_fit_cost, _) = self.baseline.totals();
         let statistics = Statistics {
             seq: totals.seq,
-            capacity: self.settings.capacity(),
+            capacity: fleet.capacities[0],
             items: self.packing.item_count(),
             bins: self.packing.bin_count(),
             lower_bound: totals.lower_bound,
@@ -54,7 +54,7 @@ impl Books {
             moved_size: fit.total(totals.moved_size.first()),
             rebalanced_items: totals.rebalanced_items,
             rebalanced_size: fit.total(totals.rebalanced_size.first()),
-            capacities: Some(self.settings.capacities())
+            capacities: Some(&*fleet.capacities)
                 .filter(|all| all.len() > 1)
                 .unwrap_or_default()
                 .into(),
@@ -87,6 +87,7 @@ impl Books {
             cost_certificate: fleet.is_typed.then_some(for_cost),
             fee_bound: fleet.shown_bound(bound.fees()).filter(|_| !fleet.fees.is_empty()),
             waiting: self.items(DOCK),
+            split: self.splits(self.all_groups()),
             packing: self.packing.numbers().into_iter().filter_map(|bin| self.bin(bin)).collect(),
         }
     }
@@ -164,10 +165,7 @@ impl Books {
 
     /// The bounds, counted afresh from the items.
     pub fn bound(&self) -> Tally {
-        let packing = &self.packing;
-        let shape =
-            |handle| packing.fleet.counted(packing.item(handle).size, packing.goods(handle));
-        Tally::of(packing.fleet.clone(), &self.proofs, self.handles().map(shape))
+        Tally::of(self.packing.fleet.clone(), &self.proofs, self.counted(self.handles()))
     }
 }
 

@@ -157,7 +157,7 @@ mod tests {
             let given = types.iter().enumerate().map(|(at, &[limit, cost, stock])| {
                 BinType::new(at.to_string(), [limit]).with_cost(cost).with_stock(stock)
             });
-            let fleet = Settings::with_bin_types(given).build().unwrap().fleet(Default::default());
+            let fleet = Settings::with_bin_types(given).build().unwrap().fleet();
             let mut choices = vec![(0, 0)];
             for (&[limit, _, stock], spec) in types.iter().zip(&*fleet.types) {
                 let more = |&(carried, cost): &(u64, Cost)| {

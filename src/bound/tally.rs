@@ -94,7 +94,8 @@ impl Tally {
             bound.count(size, change);
         }
         let (mut before, mut after) = (0, 0);
-        if let Some(class) = self.prices.find(&self.fleet, shape) {
+        let simple = (shape.further_items > 0).then(|| shape.simplified());
+        if let Some(class) = self.prices.find(&self.fleet, simple.as_deref().unwrap_or(shape)) {
             before = self.class_weight(class);
             self.live[class] = self.live[class].wrapping_add_signed(change);
             after = self.class_weight(class);
@@ -102,7 +103,7 @@ impl Tally {
         let fluid = i128::from(change) * i128::from(self.weigher.weight(&self.fleet, shape));
         let follow = |demand: &mut Demand, is_priced: bool| {
             demand.spans.count(&shape.spans, change);
-            demand.count = demand.count.wrapping_add_signed(change);
+            demand.count = demand.count.wrapping_add_signed(change * i64::from(shape.items()));
             demand.fluid = demand.fluid.wrapping_add_signed(fluid);
             if is_priced {
                 demand.weight = demand.weight + after - before;

@@ -94,13 +94,14 @@ impl Fill {
 
     #[inline]
     pub fn shares(&self, fleet: &Fleet) -> Shares {
-        fleet.shares(&self.capacity, self.count())
+        fleet.shares(&self.capacity, self.items())
     }
 }
 
 /// That of a plain pool's bin.
 impl From<Load> for Fill {
     fn from(Load { span, count }: Load) -> Fill {
-        Fill { capacity: Vector::of([span]), item_limit: count, ..Fill::default() }
+        let item_limit = super::item_limit::Count { shapes: count, items: count };
+        Fill { capacity: Vector::of([span]), item_limit, ..Fill::default() }
     }
 }

@@ -35,8 +35,8 @@ impl Counts {
     }
 
     /// Returns whether the tag is new here.
-    pub fn add(&mut self, tag: &Tag, items: u32) -> bool {
-        let found = self.find(tag);
+    pub fn add(&mut self, tag: &Tag, copies: u32) -> bool {
+        let (found, items) = (self.find(tag), copies * tag.items);
         match found {
             Ok(at) => self.0[at].items += items,
             Err(at) => self.0.insert(at, Count { key: tag.key, rule: tag.rule, items }),
@@ -44,10 +44,10 @@ impl Counts {
         found.is_err()
     }
 
-    /// Returns whether that was the tag's last item.
+    /// Returns whether those were the tag's last items.
     pub fn remove(&mut self, tag: &Tag) -> bool {
         let Ok(at) = self.find(tag) else { return false };
-        self.0[at].items -= 1;
+        self.0[at].items -= tag.items;
         let is_gone = self.0[at].items == 0;
         if is_gone {
             self.0.remove(at);

@@ -5,24 +5,37 @@ use crate::model::{Certificate, Code, Fleet, Refusal, Shape};
 
 pub(super) struct ItemLimit;
 
+/// A group is one shape of several items.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Count {
+    pub shapes: i64,
+    pub items: i64,
+}
+
 impl Summarize for ItemLimit {
-    type Summary = i64;
+    type Summary = Count;
 
     #[inline]
-    fn add(items: &mut i64, _: &Fleet, _: &Shape, copies: u32) {
-        *items += i64::from(copies);
+    fn add(count: &mut Count, _: &Fleet, item: &Shape, copies: u32) {
+        count.shapes += i64::from(copies);
+        count.items += i64::from(copies) * i64::from(item.items());
     }
 
     #[inline]
-    fn remove(items: &mut i64, _: &Fleet, _: &Shape) {
-        *items -= 1;
+    fn remove(count: &mut Count, _: &Fleet, item: &Shape) {
+        count.shapes -= 1;
+        count.items -= i64::from(item.items());
     }
 }
 
 impl Constraint for ItemLimit {
+    fn copies(count: &Count, hold: Hold<'_>, item: &Shape) -> u32 {
+        (hold.fleet.most_items - count.items).clamp(0, u32::MAX.into()) as u32 / item.items()
+    }
+
     #[inline]
-    fn copies(items: &i64, hold: Hold<'_>, _: &Shape) -> u32 {
-        (hold.fleet.most_items - items).clamp(0, u32::MAX.into()) as u32
+    fn admits(count: &Count, hold: Hold<'_>, item: &Shape) -> bool {
+        count.items + i64::from(item.further_items) < hold.fleet.most_items
     }
 
     fn refusal(all: &Fill, _: Hold<'_>, _: &Shape, bin: u64) -> Refusal {
@@ -32,7 +45,7 @@ impl Constraint for ItemLimit {
         )
     }
 
-    fn is_blocked_by(_: &i64, _: Hold<'_>, _: &Shape, _: &Shape) -> bool {
+    fn is_blocked_by(_: &Count, _: Hold<'_>, _: &Shape, _: &Shape) -> bool {
         true
     }
 }
@@ -40,8 +53,8 @@ impl Constraint for ItemLimit {
 impl Bound for ItemLimit {
     type Need = u64;
 
-    fn count(items: &mut u64, _: Scope<'_>, _: &Shape, change: i64) {
-        *items = items.wrapping_add_signed(change);
+    fn count(items: &mut u64, _: Scope<'_>, item: &Shape, change: i64) {
+        *items = items.wrapping_add_signed(change * i64::from(item.items()));
     }
 
     fn bins(items: &u64, fleet: &Fleet) -> u64 {
@@ -54,9 +67,15 @@ impl Bound for ItemLimit {
 }
 
 impl Fill {
+    /// Its shapes, of which a group is one.
     #[inline]
     pub fn count(&self) -> i64 {
-        self.item_limit
+        self.item_limit.shapes
+    }
+
+    #[inline]
+    pub fn items(&self) -> i64 {
+        self.item_limit.items
     }
 }
 

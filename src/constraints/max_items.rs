@@ -30,7 +30,9 @@ fn exhausted<'a>(
     hold: Hold<'a>,
     item: &'a Shape,
 ) -> impl Iterator<Item = &'a Tag> {
-    limited(hold.fleet, item).filter(|(tag, most)| counts.items(tag) >= *most).map(|(tag, _)| tag)
+    limited(hold.fleet, item)
+        .filter(|(tag, most)| counts.items(tag) + tag.items > *most)
+        .map(|(tag, _)| tag)
 }
 
 impl Summarize for MaxItems {
@@ -50,8 +52,8 @@ impl Summarize for MaxItems {
 impl Constraint for MaxItems {
     #[inline]
     fn copies(counts: &Counts, hold: Hold<'_>, item: &Shape) -> u32 {
-        let left =
-            limited(hold.fleet, item).map(|(tag, most)| most.saturating_sub(counts.items(tag)));
+        let left = limited(hold.fleet, item)
+            .map(|(tag, most)| most.saturating_sub(counts.items(tag)) / tag.items);
         left.fold(u32::MAX, u32::min)
     }
 
@@ -74,7 +76,7 @@ impl Bound for MaxItems {
     fn count(need: &mut Commonest, scope: Scope<'_>, item: &Shape, change: i64) {
         for (tag, most) in limited(scope.fleet, item) {
             let before = need.items.remove(&tag.key).unwrap_or(0);
-            let after = before.wrapping_add_signed(change);
+            let after = before.wrapping_add_signed(change * i64::from(tag.items));
             let [old, new] = [before, after].map(|items| (items.div_ceil(most.into()), tag.rule));
             if let Some(values @ 2..) = need.values.remove(&old) {
                 need.values.insert(old, values - 1);

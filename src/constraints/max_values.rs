@@ -70,8 +70,11 @@ impl Values {
     /// The first of an item's tags for which no visit is left.
     #[inline]
     fn barred<'a>(&self, fleet: &'a Fleet, item: &'a Shape) -> Option<&'a Tag> {
+        let is_new = |tag: &Tag| self.counts.items(tag) == 0;
+        let new = |rule: u8| item.tags.iter().filter(|tag| tag.rule == rule && is_new(tag)).count();
         let is_barred = |(tag, most): &(&Tag, u32)| {
-            self.visits[usize::from(tag.rule)] >= *most && self.counts.items(tag) == 0
+            let left = most.saturating_sub(self.visits[usize::from(tag.rule)]);
+            left < item.items() && is_new(tag) && (left == 0 || new(tag.rule) > left as usize)
         };
         limited(fleet, item).find(is_barred).map(|(tag, _)| tag)
     }

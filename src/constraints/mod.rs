@@ -12,6 +12,7 @@ mod max_values;
 mod pairs;
 #[cfg(test)]
 mod tests;
+mod together;
 mod types;
 mod window;
 

@@ -3,13 +3,13 @@
 use serde_json::{Value, json};
 
 use super::{Fill, Need};
-use crate::model::{Action, AllowedTypes, Certificate, Code, Contract, Fleet, Settings, Shape};
+use crate::model::{Action, AllowedTypes, Certificate, Code, Fleet, Settings, Shape};
 
 struct Case(Fleet);
 
 impl Case {
     fn new(settings: Value) -> Case {
-        Case(serde_json::from_value::<Settings>(settings).unwrap().fleet(Contract::Present))
+        Case(serde_json::from_value::<Settings>(settings).unwrap().fleet())
     }
 
     fn with_rule(rule: Value) -> Case {

@@ -23,6 +23,7 @@ pub struct Attempt<'a> {
     pub stock: Option<&'a [u8]>,
     /// The items that the pool has.
     pub live: &'a [Item],
+    pub is_sync: bool,
     pub mapping: Mapping,
     pub notes: Vec<String>,
 }
@@ -102,7 +103,18 @@ impl Attempt<'_> {
         let mut sieve = Sieve::new(&table, &columns, &self.mapping.items);
         let passed = sieve.sift(&mut table)?;
         self.proposer(&table, &known).filters()?;
-        if is_cut_list(&columns, &dimensions, &known) && !known.is_fixed {
+        let (is_cut, has_fleet) =
+            (is_cut_list(&columns, &dimensions, &known), known.is_typed || stock.is_some());
+        if has_fleet && !is_cut && !known.is_fixed && !known.rules.iter().any(|rule| rule.together)
+        {
+            self.proposer(&table, &known).orders(&columns, self.is_sync, &mut self.mapping)?;
+            if let Some(column) = self.mapping.together() {
+                self.notes.push(format!("each order in {column:?} stays in one bin, if one can take it; --keep-together none lets them be split"));
+                known.rules = self.bins.known(&self.mapping)?.rules;
+                columns = Columns::of_items(&table, &self.mapping, &known.labels())?;
+            }
+        }
+        if is_cut && !known.is_fixed {
             while self.proposer(&table, &known).kinds(
                 &columns,
                 &sieve.subheadings,
@@ -284,7 +296,7 @@ impl Attempt<'_> {
         entries: &[Read],
         capacities: Vec<Size>,
     ) -> Result<(Items, Reading), Unreadable> {
-        let Attempt { bins, live, mut mapping, mut notes, .. } = self;
+        let Attempt { bins, live, is_sync, mut mapping, mut notes, .. } = self;
         let (mut units, mut scales) =
             (proposer::given_units(&mapping.items, columns.sizes.len())?, Vec::new());
         for (at, size) in columns.sizes.iter().enumerate() {
@@ -309,13 +321,26 @@ impl Attempt<'_> {
             ));
         }
         mapping.complete = true;
-        let ids = Ids::new(mapping.id_prefix.as_deref(), live.iter());
+        let is_order = |(name, at): &(String, usize)| {
+            Some(*at) == columns.id
+                && known.rules.iter().any(|rule| rule.together && rule.label == *name)
+        };
+        let has_copies = columns.quantity.is_some() || columns.labels.iter().any(is_order);
+        let ids = Ids::new(mapping.id_prefix.as_deref(), live.iter(), is_sync);
         let items = Items::new(mapping.clone(), known, scales, ids, entries);
         let bin_names = (columns.bin.is_some() && columns.op.is_none()).then(|| items.bin_names());
         let has_shapes = !columns.sides.is_empty()
             || columns.sizes.iter().any(|size| size.name == "Volume" && size.columns().count() > 1);
-        let mut reading =
-            Reading { mapping, notes, names, units, bin_names, has_shapes, ..Reading::default() };
+        let mut reading = Reading {
+            mapping,
+            notes,
+            names,
+            units,
+            bin_names,
+            has_shapes,
+            has_copies,
+            ..Reading::default()
+        };
         let own = json!({ "capacity": Some(capacities).filter(|own| !own.is_empty()) });
         reading.settings = settings(bins, &items.known, &reading, own, &items.days)?;
         Ok((items, reading))

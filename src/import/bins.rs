@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::mapping::Mapping;
 use super::question::Unreadable;
 use super::settings::{layer, overlay};
 use super::values::{Amount, Unit};
 use super::vocabulary::Phrase;
-use crate::model::{Rule, Settings, Size};
+use crate::model::{Command, Rule, Settings, Size, State};
 
 /// What the user has said about the pool. The default says nothing.
 #[derive(Clone, Debug, Default)]
@@ -23,7 +23,11 @@ pub struct Bins {
     pub types: Vec<GivenType>,
     /// Limits that are added to the rules of the settings.
     pub rules: Vec<Rule>,
+    /// Further labels that the items need, although no rule is about them.
+    pub labels: Vec<String>,
     pub(super) settings: Map<String, Value>,
+    /// The rules that a running pool has now, which commands may have changed.
+    pub(super) present: Option<Vec<Rule>>,
 }
 
 /// All that is known of the pool before the items are read.
@@ -74,9 +78,27 @@ impl Bins {
         overlay(&mut self.settings, settings);
     }
 
+    /// Takes on what a running pool goes by now.
+    pub(super) fn follow(&mut self, state: &State, mapping: &Mapping) -> Result<(), Unreadable> {
+        let rules = self.present.insert(state.settings.rules().to_vec());
+        self.labels.extend(
+            state.statistics.stock.iter().flat_map(|own| own.bin_type.labels.keys()).cloned(),
+        );
+        let is_kept =
+            |label: &&String| rules.iter().any(|rule| rule.together && rule.label == **label);
+        mapping.together().filter(|label| !is_kept(label)).map_or(Ok(()), |label| {
+            let command =
+                json!(Command::rules(rules.iter().cloned().chain([Rule::together(label)])));
+            Err(Unreadable::new(format!(
+                "the pool does not keep {label:?} together; to have it do so, send it {command}"
+            )))
+        })
+    }
+
     pub(super) fn known(&self, mapping: &Mapping) -> Result<Known, Unreadable> {
         let mut all = self.recorded.as_ref().map(layer).unwrap_or_default();
         overlay(&mut all, self.settings.clone().into());
+        overlay(&mut all, json!({ "rules": self.present }));
         let list = |key: &str| all.get(key).and_then(Value::as_array).into_iter().flatten();
         let bare = |capacity: &Value| {
             let each = capacity.as_array().map_or(std::slice::from_ref(capacity), Vec::as_slice);
@@ -117,7 +139,7 @@ impl Bins {
         let labelled =
             list("bin_types").filter_map(|own| own["labels"].as_object()).flat_map(Map::keys);
         let mut rules = self.rules(&all, mapping);
-        for label in labelled {
+        for label in labelled.chain(&self.labels) {
             if rules.iter().all(|rule| rule.label != *label) {
                 rules.push(Rule::on(label));
             }
@@ -137,16 +159,14 @@ impl Bins {
         let known =
             settings.get("rules").and_then(|rules| serde_json::from_value(rules.clone()).ok());
         let mut rules: Vec<Rule> = known.unwrap_or_default();
-        for rule in mapping
-            .group_by
-            .iter()
-            .map(|label| Rule::max_values(label, 1))
-            .chain(self.rules.clone())
-        {
+        let together = mapping.together().filter(|_| self.present.is_none()).map(Rule::together);
+        let apart = mapping.group_by.iter().map(|label| Rule::max_values(label, 1));
+        for rule in apart.chain(self.rules.clone()).chain(together) {
             match rules.iter_mut().find(|own| own.label == rule.label) {
                 Some(own) => {
                     (own.max_values, own.max_items) =
-                        (rule.max_values.or(own.max_values), rule.max_items.or(own.max_items))
+                        (rule.max_values.or(own.max_values), rule.max_items.or(own.max_items));
+                    own.together |= rule.together;
                 }
                 None => rules.push(rule),
             }

@@ -34,6 +34,8 @@ pub struct Importer<'a> {
     pub stock: Option<Vec<u8>>,
     /// The pool that the items are added to, if it may have some already.
     pub pool: Option<&'a Pool>,
+    /// Whether the items are all that is open, for [`Input::take_list`].
+    pub is_sync: bool,
     /// Whoever can answer questions. With no answers from it, they are an error.
     pub asking: Option<Asking<'a>>,
 }
@@ -109,13 +111,14 @@ impl Importer<'_> {
                 .into_input(rows));
         }
         // With nothing on the pipe, a journal is only opened, as for a rebalance or a report.
-        if is_pipe && start.is_empty() && self.pool.is_some() {
+        if is_pipe && start.is_empty() && self.pool.is_some() && !self.is_sync {
             let draft = self.settle(&[], 0, |attempt| attempt.commands(None))?;
             return Ok(draft.into_input(Box::new(std::iter::empty())));
         }
         let state =
             self.pool.map(|pool| pool.state().wait()).transpose().map_err(Unreadable::new)?;
-        let live = state.map(|own| {
+        state.iter().try_for_each(|own| self.bins.follow(own, &self.mapping))?;
+        let live = state.filter(|_| !self.is_sync).map(|own| {
             Vec::from_iter(own.packing.into_iter().flat_map(|bin| bin.items).chain(own.waiting))
         });
         let live = live.unwrap_or_default();
@@ -143,7 +146,14 @@ impl Importer<'_> {
     }
 
     fn attempt<'b>(&'b self, live: &'b [Item], mapping: Mapping) -> Attempt<'b> {
-        Attempt { bins: &self.bins, stock: self.stock.as_deref(), live, mapping, notes: Vec::new() }
+        Attempt {
+            bins: &self.bins,
+            stock: self.stock.as_deref(),
+            live,
+            is_sync: self.is_sync,
+            mapping,
+            notes: Vec::new(),
+        }
     }
 
     /// Reads until no question is open. `weight` is what one attempt counts for, in bytes.

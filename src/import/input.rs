@@ -7,7 +7,10 @@ use serde_json::{Map, Value};
 use super::mapping::Mapping;
 use super::question::Unreadable;
 use super::values::Unit;
-use crate::model::{Command, ItemId, Move, Outcome, Placed, Refusal};
+use crate::model::{Action, Command, ItemId, Move, Outcome, Placed, Refusal, limits};
+
+/// Up to this many items of one row arrive one by one.
+const FEW_COPIES: usize = 64;
 
 /// A command, or why its line is none.
 #[derive(Debug)]
@@ -53,6 +56,44 @@ pub struct Reading {
     pub has_fractions: bool,
     /// Whether a volume was made from three sides. Such items may not fit together as shapes.
     pub has_shapes: bool,
+    /// After [`Input::take_list`]: each item's line.
+    pub listed: Vec<u64>,
+    /// Whether an id may stand for several items: it has a quantity, or is that of an order.
+    pub(super) has_copies: bool,
+}
+
+impl Input {
+    /// Makes transactions of the items that one row of a list stands for, if they are many and must stay
+    /// together. One by one, each would take as long as its group is large by then.
+    pub fn gather(&mut self) {
+        let rules = self.reading.settings.get("rules").and_then(Value::as_array);
+        if !self.reading.is_list
+            || !rules.into_iter().flatten().any(|rule| rule["together"] == true)
+        {
+            return;
+        }
+        let mut rows = std::mem::replace(&mut self.rows, Box::new(std::iter::empty())).peekable();
+        let batches = std::iter::from_fn(move || {
+            let first = rows.next()?;
+            let arrives = |row: &Result<Row, _>| {
+                row.as_ref()
+                    .ok()
+                    .filter(|own| {
+                        matches!(own.command, Ok(Command { action: Action::Arrive(_), .. }))
+                    })
+                    .map(|own| own.line)
+            };
+            let (line, mut batch) = (arrives(&first), vec![first]);
+            let others =
+                std::iter::from_fn(|| rows.next_if(|row| line.is_some() && arrives(row) == line));
+            batch.extend(others.take(limits::TRANSACTION_COMMANDS - 1));
+            let Some(line) = line.filter(|_| batch.len() > FEW_COPIES) else { return Some(batch) };
+            let command =
+                Ok(Command::transaction(batch.into_iter().flatten().flat_map(|row| row.command)));
+            Some(vec![Ok(Row { line, command })])
+        });
+        self.rows = Box::new(batches.flatten());
+    }
 }
 
 impl Reading {

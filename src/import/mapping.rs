@@ -73,6 +73,9 @@ pub struct Mapping {
     /// The zone of the times that have none, as in +01:00
     #[arg(long, value_name = "OFFSET", allow_hyphen_values = true)]
     pub zone: Option<String>,
+    /// The column with the order numbers, whose items stay in one bin; "none" lets orders be split
+    #[arg(long, value_name = "COLUMN")]
+    pub keep_together: Option<String>,
     /// Text to put before each id, to add a second list to a journal
     #[arg(long, value_name = "TEXT")]
     pub id_prefix: Option<String>,
@@ -259,6 +262,11 @@ impl Mapping {
         named.taken.extend(own.into_iter().chain(service).flatten().cloned());
         named.mentioned.extend(labels.iter().chain(&self.load_most).cloned());
         named
+    }
+
+    /// The label whose items stay together, if it names one.
+    pub(super) fn together(&self) -> Option<&String> {
+        self.keep_together.as_ref().filter(|name| *name != "none")
     }
 
     /// Those of the stock table.

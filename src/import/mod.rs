@@ -31,6 +31,7 @@ mod question;
 mod settings;
 mod source;
 mod start;
+mod sync;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -38,6 +38,8 @@ pub enum Term {
     /// What a price may be for, beside the units of size.
     Rate,
     Id,
+    /// A customer's order, whose items travel together.
+    Order,
     Description,
     TypeName,
     Vehicle,
@@ -115,6 +117,10 @@ const TERMS: &[(Term, &str)] = &[
     (
         Term::Id,
         "id itemid item orderid order orderno ordernumber sku label name mark barmark part partno piece parcel pallet shipment reference ref",
+    ),
+    (
+        Term::Order,
+        "order orderno ordernr ordernumber orderid salesorder purchaseorder so po shipment consignment *auftrag auftragsnr auftragsnummer bestellung bestellnummer lieferschein commande pedido encomenda ordine bestelling ordernummer tilaus zamówienie objednávka sipariş заказ 订单 訂單 注文 受注 주문",
     ),
     (
         Term::Description,
@@ -261,6 +267,10 @@ impl Phrase {
             is_rate,
             has_strange_remark,
         };
+        // In "Weight each", that word is no unit.
+        let unit = unit.filter(|unit| {
+            unit.measure != Measure::Pieces || !phrase.has(Term::Each) || phrase.measure().is_none()
+        });
         phrase.unit = unit.map(|unit| unit.among(phrase.measure()));
         phrase
     }

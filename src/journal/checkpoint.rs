@@ -13,7 +13,7 @@ use super::store::{Appender, Head, Store, Table, Volume};
 use crate::books::{Ledger, SavedGoods, SavedItem, SavedState};
 use crate::bound::Proofs;
 use crate::model::{
-    AllowedTypes, Attributes, BinType, Contract, Error, Fleet, ItemId, Settings, SettingsBuilder,
+    Attributes, BinType, Contract, Conversion, Error, ItemId, Refitted, Settings, SettingsBuilder,
     Ticks, Time, TypeIndex, Vector, check_type,
 };
 use crate::pipeline::REVISION;
@@ -51,6 +51,8 @@ pub(super) struct Header {
     pub proofs: Proofs,
     pub types: Vec<BinType>,
     pub released: Option<[Time; 2]>,
+    pub refitted: Option<Refitted>,
+    pub shipped: Vec<u64>,
 }
 
 /// Likewise a [`SavedItem`].
@@ -126,8 +128,10 @@ impl Checkpoint {
             last_bin: saved.last_bin,
             last_baseline_bin: saved.last_baseline_bin,
             proofs: saved.proofs.clone(),
-            types: saved.types.iter().map(|spec| spec.given.clone()).collect(),
+            types: saved.types.clone(),
             released: saved.released.clone(),
+            refitted: saved.refitted.clone(),
+            shipped: saved.shipped.clone(),
         };
         let framed = |bytes: &[u8]| {
             let mut frame = Vec::new();
@@ -150,29 +154,36 @@ impl Checkpoint {
         let wrong = |why: &dyn std::fmt::Display| Flaw::new(format!("a checkpoint's {why}"));
         let settings = header.settings.build().map_err(|error| wrong(&error))?;
         let contract = Contract::of_revision(revision);
-        let mut fleet = settings.fleet(contract);
-        fleet.released.clone_from(&released);
-        let specify = |given: BinType| {
-            let checked = check_type(&given, fleet.dimensions.len(), settings.trim());
-            checked.map(|()| fleet.specify(given)).map_err(|why| wrong(&format!("types {why}")))
-        };
-        let mut items = Vec::new();
-        for frame in item_frames {
-            items.extend(load(frame, migration::items)?.into_iter().map(|own| own.saved(&fleet)));
+        let (mut types, dimensions) = (header.types, settings.capacities().len());
+        for given in &mut types {
+            check_type(given, dimensions, settings.trim())
+                .map_err(|why| wrong(&format!("types {why}")))?;
+            if contract == Contract::Earlier {
+                migration::add_labels(given, &settings);
+            }
         }
-        let saved = SavedState {
+        let mut saved = SavedState {
             contract,
             ledger,
-            items,
+            items: Vec::new(),
             sealed,
             dispatched: RoaringTreemap::deserialize_from(&header.dispatched[..])
                 .map_err(|_| Flaw::undecodable())?,
             last_bin: header.last_bin,
             last_baseline_bin: header.last_baseline_bin,
             proofs,
-            types: header.types.into_iter().map(specify).collect::<Result<_, _>>()?,
+            types,
             released,
+            refitted: header.refitted,
+            shipped: header.shipped,
         };
+        let fleet = saved.fleet(&settings);
+        let mut conversion = Conversion::to(&fleet);
+        for frame in item_frames {
+            saved.items.extend(
+                load(frame, migration::items)?.into_iter().map(|own| own.saved(&mut conversion)),
+            );
+        }
         Ok(Checkpoint { settings, revision, chain, shelves, saved, memory: memory.to_vec() })
     }
 }
@@ -191,13 +202,12 @@ impl Item {
         Item { id: saved.id.clone(), size, serial, bin, baseline_bin, position, pinned, goods }
     }
 
-    fn saved(self, fleet: &Fleet) -> SavedItem {
+    fn saved(self, conversion: &mut Conversion<'_>) -> SavedItem {
         let Item { id, size, serial, bin, baseline_bin, position, pinned, goods } = self;
-        let goods = goods.map(|goods| {
+        let goods = goods.and_then(|goods| {
             let Goods { further_sizes, attributes, bin_types } = *goods;
             let sizes = Vector::of([size].into_iter().chain(further_sizes));
-            let types = AllowedTypes::new(attributes.types.iter().flat_map(|all| all.to_vec()));
-            Box::new(SavedGoods { goods: fleet.goods(sizes, types, attributes).into(), bin_types })
+            Some(Box::new(SavedGoods { goods: conversion.goods(sizes, attributes)?, bin_types }))
         });
         SavedItem { id, size, serial, bin, position, baseline_bin, pinned, goods }
     }

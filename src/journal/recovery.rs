@@ -16,7 +16,7 @@ use super::store::{Head, Store, Table, Volume, VolumeName};
 use super::verify::{follow, redecide, resume};
 use super::writer::Writer;
 use crate::books::SavedState;
-use crate::model::{At, Error, Settings};
+use crate::model::{At, Contract, Error, Settings};
 use crate::pipeline::{Audit, Engine, Keys, Memory, REVISION, Record};
 
 /// What a pool starts from.
@@ -61,7 +61,7 @@ fn reopen(store: Arc<dyn Store>, wanted: Option<&Settings>) -> Result<Recovered,
     let name = reader.last_unless_broken();
     let Tail { checkpoint, records, receipts, refusal_entries, head } =
         read_tail(&reader, name).map_err(earliest)?;
-    let (mut engine, afresh) = catch_up(&checkpoint, &records)?;
+    let (mut engine, afresh) = catch_up(&reader, &checkpoint, &records)?;
     if let Some(wanted) = wanted {
         compare(&checkpoint.settings, &engine.reconciliation.books().settings, wanted)?;
     }
@@ -140,6 +140,7 @@ fn check_end(volume: &dyn Volume, name: VolumeName, head: Head) -> Result<(), Fl
 /// Decides the last steps again where that gives what was recorded. Otherwise the recorded
 /// outcomes rebuild the packing, and its state is returned to start a new volume.
 fn catch_up(
+    reader: &Reader,
     checkpoint: &Checkpoint,
     records: &[Record],
 ) -> Result<(Engine, Option<SavedState>), Error> {
@@ -151,7 +152,10 @@ fn catch_up(
     }
     let mut audit = Audit::restore(&checkpoint.settings, &checkpoint.saved);
     records.iter().try_for_each(|record| follow(&mut audit, record).map(drop))?;
-    let saved = audit.books().save().upgraded(&checkpoint.settings);
+    let mut saved = audit.books().save().upgraded(&checkpoint.settings);
+    if checkpoint.saved.contract == Contract::Earlier && !saved.dispatched.is_empty() {
+        saved.shipped = super::migration::shipped(reader);
+    }
     Ok((Engine::restore(&checkpoint.settings, &saved, Memory::default()), Some(saved)))
 }
 

@@ -197,6 +197,9 @@ fn the_bytes_of_format_4_never_change() {
             {"op":"stock","type":"run","add":1,"capacity":9,"cost":2,"leaves":3}]"#,
         r#""release","at":1,"until":2,"max_moves":3"#,
         r#""budget","migration":0.5,"max_moves":1,"tolerance":0.01"#,
+        r#""sync","items":[{"id":"a","size":1}],"partial":true,"max_departures":2"#,
+        r#""rules","rules":[{"label":"order","together":true}]"#,
+        r#""move","group":"A","bin":1"#,
     ];
     let commands = fields.map(|own| Command::from_json(&format!(r#"{{"op":{own}}}"#)).unwrap());
     let mut all = blake3::Hasher::new();
@@ -217,6 +220,6 @@ fn the_bytes_of_format_4_never_change() {
     ];
     assert_eq!(
         (&all.finalize().to_hex()[..16], sizes),
-        ("b18d69bc82a57305", [336, 160, 48, 1_104, 56, 88])
+        ("2a7ef74f59178081", [416, 240, 48, 1_136, 56, 88])
     );
 }

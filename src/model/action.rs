@@ -7,7 +7,10 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
 use super::json::whole;
-use super::{Arrival, Changes, Command, ItemId, Rebalance, Restock, Size, Sizes, Time, Transfer};
+use super::{
+    Arrival, Changes, Command, ItemId, Rebalance, Restock, Rule, Size, Sizes, SyncList, Time,
+    Transfer,
+};
 
 /// What a command does. In JSON, `op` names the variant.
 #[skip_serializing_none]
@@ -24,18 +27,18 @@ use super::{Arrival, Changes, Command, ItemId, Rebalance, Restock, Size, Sizes, 
 pub enum Action {
     /// A new item.
     Arrive(Arrival),
-    /// The item leaves, even if it is pinned or its bin is sealed.
+    /// The item or the group leaves, even if it is pinned or its bin is sealed.
     #[non_exhaustive]
-    Depart { id: ItemId },
+    Depart { id: Option<ItemId>, group: Option<String> },
     /// The item changes size. It stays if it fits, and is placed anew otherwise.
     #[non_exhaustive]
     Resize { id: ItemId, size: Sizes },
-    /// The item no longer moves.
+    /// The item or the group no longer moves.
     #[non_exhaustive]
-    Pin { id: ItemId },
-    /// The item may move again.
+    Pin { id: Option<ItemId>, group: Option<String> },
+    /// The item or the group may move again.
     #[non_exhaustive]
-    Unpin { id: ItemId },
+    Unpin { id: Option<ItemId>, group: Option<String> },
     /// Nothing is put into the bin or moved out of it. The seal ends if the bin empties.
     #[non_exhaustive]
     Seal {
@@ -75,12 +78,13 @@ pub enum Action {
         #[serde(default, deserialize_with = "whole")]
         max_moves: Option<u32>,
     },
-    /// Moves one item by hand, outside the budget. Nothing else moves.
+    /// Moves an item or a group by hand, outside the budget. Nothing else moves.
     Move(Transfer),
-    /// Changes an item's attributes. It stays if it may, and is placed anew otherwise.
+    /// Changes the attributes of an item, or of each in a group. It stays if it may, and is placed anew otherwise.
     #[non_exhaustive]
     Update {
-        id: ItemId,
+        id: Option<ItemId>,
+        group: Option<String>,
         #[serde(flatten)]
         changes: Box<Changes>,
     },
@@ -92,7 +96,7 @@ pub enum Action {
         bin: u64,
     },
     /// All of the commands in one step, planned together, or none of them. Only the last may be a
-    /// rebalance, and a release must be alone.
+    /// rebalance, only the first a sync, and a release must be alone.
     #[non_exhaustive]
     Transaction {
         #[cfg_attr(feature = "server", schema(no_recursion))]
@@ -104,6 +108,11 @@ pub enum Action {
         #[cfg_attr(feature = "server", schema(no_recursion))]
         commands: Arc<[Command]>,
     },
+    /// Makes the pool hold the items of a list, but for those that are shipped or sealed.
+    Sync(SyncList),
+    /// Replaces the rules. Bins that break the new ones are repaired, outside the budget.
+    #[non_exhaustive]
+    Rules { rules: Vec<Rule> },
 }
 
 impl Action {
@@ -115,13 +124,24 @@ impl Action {
     /// The item that it is about.
     pub fn id(&self) -> Option<&ItemId> {
         match self {
-            Action::Arrive(Arrival { id, .. })
-            | Action::Depart { id }
-            | Action::Resize { id, .. }
-            | Action::Pin { id }
-            | Action::Unpin { id }
-            | Action::Move(Transfer { id, .. })
-            | Action::Update { id, .. } => Some(id),
+            Action::Arrive(Arrival { id, .. }) | Action::Resize { id, .. } => Some(id),
+            _ => self.subject()?.0.as_ref(),
+        }
+    }
+
+    /// The group that it is about.
+    pub fn group(&self) -> Option<&str> {
+        self.subject()?.1.as_deref()
+    }
+
+    /// Its `id` and its `group`, if it takes either.
+    pub(crate) fn subject(&self) -> Option<(&Option<ItemId>, &Option<String>)> {
+        match self {
+            Action::Depart { id, group }
+            | Action::Pin { id, group }
+            | Action::Unpin { id, group }
+            | Action::Move(Transfer { id, group, .. })
+            | Action::Update { id, group, .. } => Some((id, group)),
             _ => None,
         }
     }
@@ -145,6 +165,11 @@ impl Action {
             Action::Arrive(Arrival { size, .. }) | Action::Resize { size, .. } => size,
             _ => &[],
         }
+    }
+
+    /// How many items its sync lists, if it has one.
+    pub(crate) fn listed(&self) -> usize {
+        if let Some(Action::Sync(list)) = self.parts().next() { list.items.len() } else { 0 }
     }
 
     /// The actions of a transaction or a quote in order, and otherwise itself.

@@ -1,15 +1,16 @@
-//! The arguments of a move, a rebalance and a change of stock. Each converts into a command.
+//! The arguments of a move, a rebalance, a change of stock and a sync. Each converts into a command.
 
 use std::collections::BTreeMap;
 use std::ops::Not;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
 use super::json::{labels, whole};
-use super::{BinType, ItemId, Size, Sizes, Time};
+use super::{Arrival, BinType, ItemId, Size, Sizes, Subject, Time};
 
-/// Moves one item by hand, outside the budget. Nothing else moves.
+/// Moves an item or a group by hand, outside the budget. Nothing else moves.
 #[skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -19,7 +20,9 @@ use super::{BinType, ItemId, Size, Sizes, Time};
 #[must_use]
 pub struct Transfer {
     /// The item.
-    pub id: ItemId,
+    pub id: Option<ItemId>,
+    /// Or else the group.
+    pub group: Option<String>,
     /// The bin that it goes into, which is opened if need be. In bin 0, an item with a penalty waits.
     #[serde(deserialize_with = "whole")]
     pub bin: u64,
@@ -27,6 +30,7 @@ pub struct Transfer {
     #[serde(rename = "type")]
     pub bin_type: Option<String>,
     /// Whether the item is pinned afterwards. An item that is pinned now moves only if this is given.
+    /// By default, one that is parted from its group is pinned.
     pub pin: Option<bool>,
 }
 
@@ -65,15 +69,34 @@ pub struct Restock {
     /// How many bins come. If it is negative, so many go that are not in use.
     #[serde(deserialize_with = "whole")]
     pub add: i64,
-    /// What a new type holds. In no dimension may that be more than the largest in the settings.
+    /// What a new type holds.
     pub capacity: Option<Sizes>,
     /// What one bin costs from now on, also one that is in use.
     pub cost: Option<Size>,
     /// When the bins of a new type leave, if it is a scheduled run.
     pub leaves: Option<Time>,
-    /// They are refused: only a type in the settings may have labels.
+    /// A new type takes no item with another value for one of these.
     #[serde(default, deserialize_with = "labels", skip_serializing_if = "BTreeMap::is_empty")]
     pub labels: BTreeMap<String, String>,
+}
+
+/// Makes the pool hold the items of a list, but for those that are shipped or sealed.
+#[skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+#[must_use]
+pub struct SyncList {
+    /// All that is open. None of them names a bin.
+    pub items: Arc<[Arrival]>,
+    /// Whether the items that it lacks stay.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub partial: bool,
+    /// The most items that may depart. The default is half of the pool's, or 20 if that is more.
+    #[serde(default, deserialize_with = "whole")]
+    pub max_departures: Option<u64>,
 }
 
 /// ```
@@ -84,8 +107,9 @@ pub struct Restock {
 /// ```
 impl Transfer {
     /// Into this bin.
-    pub fn new(id: impl Into<ItemId>, bin: u64) -> Transfer {
-        Transfer { id: id.into(), bin, bin_type: None, pin: None }
+    pub fn new(subject: impl Into<Subject>, bin: u64) -> Transfer {
+        let (id, group) = subject.into().fields();
+        Transfer { id, group, bin, bin_type: None, pin: None }
     }
 
     /// Sets the type of that bin.
@@ -113,6 +137,30 @@ impl Rebalance {
     /// Sets whether it gathers the waste.
     pub fn gather_waste(self, gather_waste: bool) -> Rebalance {
         Rebalance { gather_waste, ..self }
+    }
+}
+
+/// ```
+/// use restow::{Arrival, Command, SyncList};
+///
+/// let command = Command::from(SyncList::new([Arrival::new("a", [4])]).partial(true));
+/// let json = r#"{"op":"sync","items":[{"id":"a","size":4}],"partial":true}"#;
+/// assert_eq!(Command::from_json(json), Ok(command));
+/// ```
+impl SyncList {
+    /// A list of these items.
+    pub fn new(items: impl IntoIterator<Item = Arrival>) -> SyncList {
+        SyncList { items: items.into_iter().collect(), partial: false, max_departures: None }
+    }
+
+    /// Sets whether the items that it lacks stay.
+    pub fn partial(self, partial: bool) -> SyncList {
+        SyncList { partial, ..self }
+    }
+
+    /// Sets the most items that may depart.
+    pub fn max_departures(self, items: u64) -> SyncList {
+        SyncList { max_departures: Some(items), ..self }
     }
 }
 

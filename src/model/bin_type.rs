@@ -38,8 +38,7 @@ pub struct BinType {
     pub stock: Option<u64>,
     /// For a scheduled run: the one time at which its bins leave.
     pub leaves: Option<Time>,
-    /// In the settings only: it takes no item with another value for one of these labels, as an
-    /// oak offcut takes no ash.
+    /// It takes no item with another value for one of these labels, as an oak offcut takes no ash.
     #[serde(default, deserialize_with = "labels", skip_serializing_if = "BTreeMap::is_empty")]
     pub labels: BTreeMap<String, String>,
 }
@@ -48,7 +47,7 @@ pub struct BinType {
 ///
 /// Names and values that differ only in case or outer spaces are the same, unless it is `exact`.
 #[skip_serializing_none]
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(deny_unknown_fields)]
@@ -77,6 +76,9 @@ pub struct Rule {
     /// pair in `apart` differs in nothing else.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub exact: bool,
+    /// Whether the items with one value are a group, which stays in one bin.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub together: bool,
 }
 
 impl BinType {
@@ -139,7 +141,13 @@ impl Rule {
             required: false,
             cost: None,
             exact: false,
+            together: false,
         }
+    }
+
+    /// The items with one value of the label stay in one bin, such as the pallets of an order.
+    pub fn together(label: impl Into<String>) -> Rule {
+        Rule { together: true, ..Rule::on(label) }
     }
 
     /// At most so many different values of the label in a bin, such as stops on a truck.
@@ -205,6 +213,11 @@ impl Rule {
     /// Whether items gain by being with others of their value.
     pub(crate) fn gathers(&self) -> bool {
         self.max_values.is_some() || self.cost.is_some()
+    }
+
+    /// Whether all that it asks of a bin is to have whole groups.
+    pub(super) fn only_groups(&self) -> bool {
+        self.together && !self.gathers() && self.max_items.is_none() && self.apart.is_empty()
     }
 
     /// Whether different values never share a bin.

@@ -7,8 +7,8 @@ use serde_with::skip_serializing_none;
 
 use super::json::{self, whole};
 use super::{
-    Action, Arrival, Changes, ItemId, Rebalance, Refusal, Restock, Settings, Size, Sizes, Time,
-    Transfer,
+    Action, Arrival, Changes, ItemId, Rebalance, Refusal, Restock, Rule, Settings, Size, Sizes,
+    Subject, SyncList, Time, Transfer,
 };
 
 /// One change to a pool, with an optional retry key.
@@ -38,8 +38,8 @@ pub struct Command {
     pub(crate) is_final: bool,
 }
 
-/// Each constructor makes the [`Action`] of its name. An [`Arrival`], a [`Transfer`], a [`Rebalance`]
-/// and a [`Restock`] can say more, and convert into a command. Any self-describing serde format can
+/// Each constructor makes the [`Action`] of its name. An [`Arrival`], a [`Transfer`], a [`Rebalance`],
+/// a [`Restock`] and a [`SyncList`] can say more, and convert into a command. Any self-describing serde format can
 /// carry one.
 ///
 /// ```
@@ -62,9 +62,10 @@ impl Command {
         Arrival::new(id, size.into()).bin(bin).into()
     }
 
-    /// The item leaves.
-    pub fn depart(id: impl Into<ItemId>) -> Command {
-        Action::Depart { id: id.into() }.into()
+    /// The item or the group leaves.
+    pub fn depart(subject: impl Into<Subject>) -> Command {
+        let (id, group) = subject.into().fields();
+        Action::Depart { id, group }.into()
     }
 
     /// The item changes size.
@@ -72,19 +73,22 @@ impl Command {
         Action::Resize { id: id.into(), size: size.into() }.into()
     }
 
-    /// Changes an item's labels, types, times or prices.
-    pub fn update(id: impl Into<ItemId>, changes: Changes) -> Command {
-        Action::Update { id: id.into(), changes: changes.into() }.into()
+    /// Changes the labels, types, times or prices of an item, or of each in a group.
+    pub fn update(subject: impl Into<Subject>, changes: Changes) -> Command {
+        let (id, group) = subject.into().fields();
+        Action::Update { id, group, changes: changes.into() }.into()
     }
 
-    /// The item no longer moves.
-    pub fn pin(id: impl Into<ItemId>) -> Command {
-        Action::Pin { id: id.into() }.into()
+    /// The item or the group no longer moves.
+    pub fn pin(subject: impl Into<Subject>) -> Command {
+        let (id, group) = subject.into().fields();
+        Action::Pin { id, group }.into()
     }
 
-    /// The item may move again.
-    pub fn unpin(id: impl Into<ItemId>) -> Command {
-        Action::Unpin { id: id.into() }.into()
+    /// The item or the group may move again.
+    pub fn unpin(subject: impl Into<Subject>) -> Command {
+        let (id, group) = subject.into().fields();
+        Action::Unpin { id, group }.into()
     }
 
     /// Nothing is put into the bin or moved out of it.
@@ -128,6 +132,16 @@ impl Command {
         let [migration, tolerance] =
             [settings.migration(), settings.tolerance()].map(|factor| factor.map(Size::from));
         Action::Budget { migration, max_moves: settings.max_moves(), tolerance }.into()
+    }
+
+    /// Makes the pool hold these items, but for those that are shipped or sealed.
+    pub fn sync(items: impl IntoIterator<Item = Arrival>) -> Command {
+        SyncList::new(items).into()
+    }
+
+    /// Replaces the rules, and repairs the bins that break the new ones.
+    pub fn rules(rules: impl IntoIterator<Item = Rule>) -> Command {
+        Action::Rules { rules: rules.into_iter().collect() }.into()
     }
 
     /// All of these commands in one step, or none of them.
@@ -205,6 +219,12 @@ impl From<Transfer> for Command {
 impl From<Rebalance> for Command {
     fn from(rebalance: Rebalance) -> Command {
         Action::Rebalance(rebalance).into()
+    }
+}
+
+impl From<SyncList> for Command {
+    fn from(list: SyncList) -> Command {
+        Action::Sync(list).into()
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::{BinType, Command, Item, ItemId, Move, Outcome, Size, Time};
+use super::{BinType, Command, Item, ItemId, Move, Outcome, Rule, Size, Time};
 
 /// A command and what it did, as a journal or a subscription gives them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -74,4 +74,7 @@ pub enum Effect {
     /// The pool has these three settings now.
     #[non_exhaustive]
     BudgetChanged { migration: Size, max_moves: u32, tolerance: Size },
+    /// The pool has these rules now.
+    #[non_exhaustive]
+    RulesChanged { rules: Vec<Rule> },
 }

@@ -63,6 +63,11 @@ impl Fit {
         ticks(size, self.exponent, self.contract)
     }
 
+    /// How many ticks of a fit for a smaller bin make one of its own.
+    pub fn tick_in(&self, smaller: &Fit) -> u128 {
+        10u128.pow(self.exponent.abs_diff(smaller.exponent).into())
+    }
+
     pub fn size(&self, ticks: Ticks) -> Size {
         self.total(ticks.max(0) as u128)
     }

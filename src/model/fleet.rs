@@ -1,7 +1,7 @@
 //! The bins that a pool can use, and the units in which it counts.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -16,7 +16,7 @@ use super::shape::{AllowedTypes, Goods, Key, Shape, Tag, type_key};
 use super::shares::Shares;
 use super::size::Size;
 use super::sizes::list;
-use super::spelling::Spelling;
+
 use super::time::{Moment, Time};
 use super::vector::{Sums, Vector};
 
@@ -26,19 +26,19 @@ pub(crate) type TypeIndex = u16;
 /// In billionths.
 pub(crate) type Cost = u128;
 const COST_EXPONENT: i16 = -9;
-const MOST_COST: Cost = 10u128.pow(23);
+pub(super) const MOST_COST: Cost = 10u128.pow(23);
 
 /// A [`BinType`] in the pool's units.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct TypeSpec {
-    /// With its cost, and its stock as it is now. Its labels are in the fleet.
+    /// With its cost, and its stock as it is now.
     pub given: BinType,
     /// Less the trim, and with one kerf.
     pub spans: Vector,
     pub cost: Cost,
     /// Of its name.
     pub key: Key,
-    name: Arc<str>,
+    pub(super) name: Arc<str>,
     pub leaves: Option<Moment>,
 }
 
@@ -47,7 +47,13 @@ pub(crate) struct Fleet {
     pub contract: Contract,
     /// The unit of each dimension, and the largest capacity in it. Only the first has kerf.
     pub dimensions: Arc<[Fit]>,
+    /// In each dimension, the most that any type has ever held.
+    pub capacities: Arc<[Size]>,
+    /// Whether it has had a [`Refit`](super::Refit).
+    pub is_refitted: bool,
     pub rules: Arc<[Rule]>,
+    /// The place of the `together` rule.
+    together: Option<u8>,
     /// By rule: what each different value in a bin costs. It is empty if none has a cost.
     pub fees: Arc<[Cost]>,
     /// For each value in a rule's `apart`, the values that it must not meet.
@@ -66,8 +72,8 @@ pub(crate) struct Fleet {
     /// The most items in a bin.
     pub most_items: i64,
     by_key: Arc<FxHashMap<Key, TypeIndex>>,
-    /// Of the types that have any, by their keys.
-    labels: Arc<FxHashMap<Key, BTreeMap<String, String>>>,
+    /// How many types have labels.
+    pub labelled: usize,
     largest: Vector,
     /// The share of the largest bin that one tick is.
     per_tick: Shares,
@@ -80,6 +86,17 @@ impl TypeSpec {
     /// Whether it takes the same loads as another, under the same name.
     pub fn is_like(&self, other: &TypeSpec) -> bool {
         (self.key, self.spans, self.leaves) == (other.key, other.spans, other.leaves)
+            && self.given.labels == other.given.labels
+    }
+
+    /// The same for one that may be too large for the pool's units.
+    pub fn is_as_given(&self, other: &TypeSpec) -> bool {
+        self.is_like(other) && self.given.capacity == other.given.capacity
+    }
+
+    /// Whether any of its bins exist.
+    pub fn is_in_stock(&self) -> bool {
+        self.given.stock != Some(0)
     }
 
     /// Its cost as the user gave it, for weighing choices.
@@ -89,8 +106,8 @@ impl TypeSpec {
 }
 
 impl Fleet {
-    pub(super) fn new(settings: &Settings, contract: Contract) -> Fleet {
-        let (first, largest) = (settings.fit_under(contract), settings.capacities());
+    pub(super) fn new(settings: &Settings, contract: Contract, largest: &[Size]) -> Fleet {
+        let first = settings.fit_under(contract, largest[0]);
         let (trim, types) = (settings.trim(), settings.bin_types());
         let as_read =
             |rule: &Rule| rule.clone().with_exact(rule.exact || contract == Contract::Earlier);
@@ -104,10 +121,13 @@ impl Fleet {
             (0..).zip(given).filter(|(_, given)| given.stock.is_none() && given.leaves.is_none());
         let fees = rules.iter().map(|rule| rule.cost.and_then(cost_of).unwrap_or(0));
         let has_fees = fees.clone().any(|fee| fee > 0);
-        let labelled = given.iter().filter(|given| !given.labels.is_empty());
+
         let mut fleet = Fleet {
             contract,
             dimensions,
+            capacities: largest.into(),
+            is_refitted: false,
+            together: rules.iter().position(|rule| rule.together).map(|at| at as u8),
             fees: fees.filter(|_| has_fees).collect(),
             foes: Arc::new(foes(&rules)),
             rules,
@@ -119,9 +139,7 @@ impl Fleet {
             unlimited: unlimited.map(|(index, _)| index).collect(),
             most_items: first.full.count,
             by_key: Arc::default(),
-            labels: Arc::new(
-                labelled.map(|given| (type_key(&given.name), given.labels.clone())).collect(),
-            ),
+            labelled: 0,
             largest: spans,
             per_tick: Shares::WHOLE.over(Shares(spans.0.map(|span| span as f32))),
             per_item: Shares(std::array::from_fn(|at| {
@@ -186,7 +204,6 @@ impl Fleet {
 
     /// The type must have been checked.
     pub fn specify(&self, mut given: BinType) -> TypeSpec {
-        given.labels.clear();
         let cost = cost_of(*given.cost.get_or_insert(given.capacity[0])).unwrap_or(0);
         let capacities = self.dimensions.iter().zip(&*given.capacity);
         let mut spans = Vector::of(capacities.map(|(fit, capacity)| fit.ticks_within(*capacity)));
@@ -218,56 +235,14 @@ impl Fleet {
         self.by_key.get(&key).copied()
     }
 
-    /// A type as a state shows it.
-    pub fn shown_type(&self, spec: &TypeSpec) -> BinType {
-        let labels = self.labels.get(&spec.key).cloned().unwrap_or_default();
-        BinType { labels, ..spec.given.clone() }
+    /// The rule that makes groups.
+    pub fn together(&self) -> Option<&Rule> {
+        self.together.map(|at| &self.rules[usize::from(at)])
     }
 
-    /// How types read the label of this name: as a rule on it does.
-    fn spelling(&self, name: &str) -> Spelling {
-        let is_exact = self.contract == Contract::Earlier
-            || self.rules.iter().any(|rule| rule.exact && rule.label == name);
-        if is_exact { Spelling::Exact } else { Spelling::Loose }
-    }
-
-    /// Two of an item's labels that are one to a rule or a type, and have different values.
-    pub fn contradiction<'a>(&self, labels: &'a BTreeMap<String, String>) -> Option<[&'a str; 2]> {
-        let is_read = |name: &str| {
-            let of_types = self.labels.values().flat_map(BTreeMap::keys);
-            let mut read = self.rules.iter().map(|rule| &rule.label).chain(of_types);
-            read.any(|own| {
-                self.spelling(own) == Spelling::Loose && Spelling::Loose.is_same(own, name)
-            })
-        };
-        let is_same = |one: &str, other: &str| Spelling::Loose.is_same(one, other);
-        labels.iter().zip(1..).find_map(|((name, value), next)| {
-            let mut later = labels.iter().skip(next);
-            let (twin, _) =
-                later.find(|(twin, own)| is_same(name, twin) && !is_same(value, own))?;
-            is_read(name).then_some([&**name, &**twin])
-        })
-    }
-
-    /// Those of an item's types whose labels agree with its own. `None` if no type is left.
-    pub fn narrow(
-        &self,
-        types: &AllowedTypes,
-        labels: &BTreeMap<String, String>,
-    ) -> Option<AllowedTypes> {
-        let agree = |own: &BTreeMap<String, String>| {
-            own.iter().all(|(name, value)| {
-                let spelling = self.spelling(name);
-                spelling.find(labels, name).is_none_or(|given| spelling.is_same(given, value))
-            })
-        };
-        if self.labels.values().all(agree) {
-            return Some(types.clone());
-        }
-        let listed = self.types.iter().filter(|spec| types.include(spec.key));
-        let taking = listed.filter(|spec| self.labels.get(&spec.key).is_none_or(agree));
-        let left = AllowedTypes::of(taking.map(|spec| (spec.key, spec.name.clone())));
-        (!left.are_any()).then_some(left)
+    /// The key of the group with this value.
+    pub fn group(&self, value: &str) -> Option<Key> {
+        Some(Tag::new(self.together?, &self.together()?.normalize(value)).key)
     }
 
     /// Replaces a type, or adds one just past the last. Returns whether it is a new one.
@@ -282,6 +257,8 @@ impl Fleet {
             old.into_iter().for_each(|key| _ = by_key.remove(&key));
             by_key.insert(spec.key, index);
         }
+        self.labelled += usize::from(!spec.given.labels.is_empty());
+        self.labelled -= usize::from(old.as_ref().is_some_and(|old| !old.given.labels.is_empty()));
         self.runs += usize::from(spec.leaves.is_some());
         self.runs -= usize::from(old.as_ref().is_some_and(|old| old.leaves.is_some()));
         match old {
@@ -296,6 +273,7 @@ impl Fleet {
         let Some(spec) = Arc::make_mut(&mut self.types).pop() else { return };
         Arc::make_mut(&mut self.by_key).remove(&spec.key);
         self.runs -= usize::from(spec.leaves.is_some());
+        self.labelled -= usize::from(!spec.given.labels.is_empty());
     }
 
     /// No item that is due by then has a last time to leave any more.
@@ -328,18 +306,39 @@ impl Fleet {
         Vector::of(self.dimensions.iter().zip(sizes).map(|(fit, size)| fit.ticks(*size)))
     }
 
-    /// `types` take the place of those in the attributes.
-    pub fn goods(&self, sizes: Vector, types: AllowedTypes, attributes: Attributes) -> Goods {
+    /// `types` are those of the attributes that take its labels.
+    pub fn goods(&self, sizes: Vector, types: AllowedTypes, mut attributes: Attributes) -> Goods {
         let mut spans = sizes;
         spans.0[0] = self.fit().load(sizes.first()).span;
         let tag = |(rule, index): (&Rule, u8)| {
             Some(Tag::new(index, &rule.normalize(rule.value_in(&attributes.labels)?)))
         };
-        let tags = self.rules.iter().zip(0..).filter_map(tag).collect();
+        let rules = self.rules.iter().zip(0..).filter(|(rule, _)| !rule.only_groups());
+        let tags = rules.filter_map(tag).collect();
+        let group = self.together().and_then(|rule| self.group(rule.value_in(&attributes.labels)?));
         let service = Service::of(&attributes, self.released_until());
         let service = (service != Service::NONE).then(|| Arc::new(service));
-        let attributes = Attributes { types: types.shown(), ..attributes };
-        Goods { shape: Shape { spans, tags, types, service }, attributes }
+        if self.contract == Contract::Earlier {
+            attributes.types = types.shown();
+        }
+        Goods { shape: Shape { spans, tags, types, service, further_items: 0 }, attributes, group }
+    }
+
+    /// The same, unless it is a plain item without attributes.
+    pub fn goods_if_any(
+        &self,
+        sizes: Vector,
+        types: AllowedTypes,
+        attributes: Attributes,
+    ) -> Option<Arc<Goods>> {
+        let has_any = !self.is_plain() || attributes != Attributes::default();
+        has_any.then(|| Arc::new(self.goods(sizes, types, attributes)))
+    }
+
+    /// An item's sizes, as a user gives them.
+    pub fn sizes(&self, size: Ticks, goods: Option<&Goods>) -> Vec<Size> {
+        let ticks = goods.map_or(Vector::of([size]), |goods| self.net(goods.shape.spans, 1));
+        self.dimensions.iter().zip(ticks.0).map(|(fit, own)| fit.size(own)).collect()
     }
 
     /// An item's shape as the bounds count it. In a plain pool they go by its size alone.

@@ -10,7 +10,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::refusal::excerpt;
-use super::{Action, Changes, Code, Command, Op, Refusal, limits};
+use super::{Action, Arrival, Changes, Code, Command, Op, Refusal, limits};
 
 /// Every whole number below this has a float of its own.
 const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
@@ -55,17 +55,20 @@ pub(super) fn op_is_a_name<'a, D: Deserializer<'a>>(from: D) -> Result<(), D::Er
 
 pub(super) fn read_within_limits(json: &str) -> Result<Command, Refusal> {
     let over = |what, limit| Refusal::over_limit(what, json.len(), limit);
-    if json.len() <= limits::COMMAND_BYTES {
-        read(json, false)
-    } else if !json.contains(r#""commands""#) {
-        Err(over("a command", limits::COMMAND_BYTES))
-    } else if json.len() > limits::TRANSACTION_BYTES {
-        Err(over("a transaction", limits::TRANSACTION_BYTES))
-    } else {
-        let has_parts = |own: &Command| matches!(own.action.op(), Op::Transaction | Op::Quote);
-        let command = Some(read(json, false)?).filter(has_parts);
-        command.ok_or_else(|| over("a command", limits::COMMAND_BYTES))
-    }
+    let limit = |has: &dyn Fn(Op) -> bool| match () {
+        () if has(Op::Sync) => ("a sync", limits::SYNC_BYTES),
+        () if has(Op::Transaction) || has(Op::Quote) => {
+            ("a transaction", limits::TRANSACTION_BYTES)
+        }
+        () => ("a command", limits::COMMAND_BYTES),
+    };
+    let within = |(what, limit)| if json.len() <= limit { Ok(()) } else { Err(over(what, limit)) };
+    let is_long = json.len() > limits::COMMAND_BYTES;
+    within(limit(&|op| is_long && json.contains(&format!("\"{op}\""))))?;
+    let command = read(json, false)?;
+    let action = &command.action;
+    within(limit(&|op| action.op() == op || action.parts().any(|part| part.op() == op)))?;
+    Ok(command)
 }
 
 fn read(json: &str, is_part: bool) -> Result<Command, Refusal> {
@@ -102,6 +105,11 @@ fn read_by_field(json: &str, is_part: bool) -> Result<Command, Refusal> {
             (parts, *commands) = (each, serde_json::from_str("[]").unwrap_or(RawValue::NULL));
         }
     }
+    if fields.get("op").is_some_and(|op| op.get() == r#""sync""#) {
+        let items = fields.get("items").and_then(|items| serde_json::from_str(items.get()).ok());
+        let items: Vec<&RawValue> = items.unwrap_or_default();
+        items.into_iter().enumerate().try_for_each(|(at, item)| check_listed(at, item.get()))?;
+    }
     let mut command: Command = from_fields(&fields).map_err(|cause| blame(&fields, &cause))?;
     if let Action::Transaction { commands } | Action::Quote { commands } = &mut command.action {
         let part =
@@ -109,6 +117,20 @@ fn read_by_field(json: &str, is_part: bool) -> Result<Command, Refusal> {
         *commands = parts.into_iter().enumerate().map(part).collect::<Result<_, _>>()?;
     }
     Ok(command)
+}
+
+/// Says what is wrong with an item of a sync, as for the arrival that it stands for.
+fn check_listed(at: usize, json: &str) -> Result<(), Refusal> {
+    let Err(error) = serde_json::from_str::<Arrival>(json) else { return Ok(()) };
+    let fields = json.trim_start().strip_prefix('{').unwrap_or("");
+    let blamed = read_by_field(&format!(r#"{{"op":"arrive",{fields}"#), true).err();
+    let own = blamed.filter(|_| fields.contains(':')).unwrap_or_else(|| invalid(&cause(&error)));
+    Err(match serde_json::from_str::<Value>(json).unwrap_or_default()["id"].as_str() {
+        Some(id) => own.of_listed(at, id),
+        None => {
+            Refusal { message: format!("item {at} of the list: {own}"), index: Some(at), ..own }
+        }
+    })
 }
 
 fn from_fields<'a, 'b: 'a, T: DeserializeOwned>(

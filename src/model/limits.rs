@@ -15,6 +15,18 @@ pub const TRANSACTION_BYTES: usize = 1_048_576;
 /// The most commands in a transaction or a quote.
 pub const TRANSACTION_COMMANDS: usize = 1_000;
 
+/// The most items in a sync's list.
+pub const SYNC_ITEMS: usize = 100_000;
+
+/// The longest JSON text of a sync, or of a transaction or a quote that has one, in bytes.
+pub const SYNC_BYTES: usize = 32 << 20;
+
+/// How many ids of the latest dispatched items a pool remembers, for a sync to pass over.
+pub const REMEMBERED_SHIPPED: usize = 1_000_000;
+
+/// The most items in a group.
+pub const GROUP_ITEMS: usize = 100_000;
+
 /// The most commands in one batch.
 pub const BATCH_COMMANDS: usize = 10_000;
 
@@ -24,7 +36,8 @@ pub const QUEUED_CALLS: usize = 256;
 /// How many of the latest retry keys a pool remembers.
 pub const REMEMBERED_KEYS: usize = 1_000_000;
 
-/// How many of its latest steps a pool without a journal can give to a subscriber.
+/// How many of its latest steps a pool without a journal can give to a subscriber. They are fewer
+/// if their syncs list over a million items in all.
 pub const REMEMBERED_STEPS: usize = 65_536;
 
 /// The most live items in one pool.

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::{ItemId, Op, Refusal, Size};
+use super::{Action, ItemId, Op, Refusal, Size, Split};
 
 /// What a command gets.
 pub(crate) type Answer = Result<Outcome, Refusal>;
@@ -26,6 +26,8 @@ pub struct Outcome {
     pub op: Op,
     /// The item that the command was about.
     pub id: Option<ItemId>,
+    /// The group that the command was about.
+    pub group: Option<String>,
     /// The bin that the item goes into, is in or left, or the bin that the command named. An item
     /// that waits has none.
     pub bin: Option<u64>,
@@ -36,8 +38,8 @@ pub struct Outcome {
     pub interim: Option<Vec<Interim>>,
     /// The other items to move, in order. For a `move`, it is that move.
     pub moves: Vec<Move>,
-    /// For a transaction: the items that its commands are about, and where each goes. They come
-    /// out before the `moves`, and go in after them.
+    /// For a transaction, a sync or a group: the items that the commands are about, and where each
+    /// goes. They come out before the `moves`, and go in after them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub placed: Vec<Placed>,
     /// For a release: the bins that leave now. They are sealed, and yours to dispatch.
@@ -46,6 +48,19 @@ pub struct Outcome {
     /// For a release: the due items that stay.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub late: Vec<ItemId>,
+    /// The groups that this step has placed or moved, and that are in several places.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub split: Vec<Split>,
+    /// For a sync: the items that have arrived.
+    pub added: Option<Vec<ItemId>>,
+    /// For a sync: those that have other sizes or attributes.
+    pub changed: Option<Vec<ItemId>>,
+    /// For a sync: those that have departed.
+    pub removed: Option<Vec<ItemId>>,
+    /// For a sync: those that it passed over, since they have been dispatched.
+    pub shipped: Option<Vec<ItemId>>,
+    /// For a sync: those in sealed bins that the list lacks, or describes otherwise.
+    pub conflicts: Option<Vec<ItemId>>,
     /// The bins in use after the step.
     pub bins: u64,
     /// No packing of the live items has fewer bins than this.
@@ -56,6 +71,39 @@ pub struct Outcome {
     pub cost_bound: Option<Size>,
     /// Why `cost` is above `cost_bound`, or without types `bins` above `lower_bound`, if it is.
     pub gap_reason: Option<GapReason>,
+}
+
+impl Outcome {
+    /// That of a step in which nothing happens.
+    pub(crate) fn blank(seq: u64, action: &Action) -> Outcome {
+        let (bin, opened, interim, moves, placed, released, late, split) = Default::default();
+        let (added, changed, removed, shipped, conflicts) = Default::default();
+        let (bins, lower_bound, cost, cost_bound, gap_reason) = Default::default();
+        Outcome {
+            seq,
+            op: action.op(),
+            id: action.id().cloned(),
+            group: action.group().map(String::from),
+            bin,
+            opened,
+            interim,
+            moves,
+            placed,
+            released,
+            late,
+            split,
+            added,
+            changed,
+            removed,
+            shipped,
+            conflicts,
+            bins,
+            lower_bound,
+            cost,
+            cost_bound,
+            gap_reason,
+        }
+    }
 }
 
 /// A bin that a step puts into use. It keeps its type until it is empty again.

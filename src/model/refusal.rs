@@ -18,7 +18,7 @@ pub struct Refusal {
     pub code: Code,
     /// The cause, for people. Its wording may change between releases.
     pub message: String,
-    /// For a transaction or a quote: the place of the command that is refused, from 0.
+    /// The place of the command in a transaction, or of the item in a sync, that is refused, from 0.
     pub index: Option<usize>,
 }
 
@@ -64,6 +64,10 @@ pub enum Code {
     OutOfStock,
     /// The last step is not the one that the command's `if_seq` names.
     Stale,
+    /// No item in the pool has this value under a `together` rule.
+    UnknownGroup,
+    /// A sync would remove more items than its `max_departures` allows.
+    TooManyDepartures,
 }
 
 impl Refusal {
@@ -75,6 +79,18 @@ impl Refusal {
     /// The same, for the transaction in which the refused command has this place.
     pub(crate) fn of_command(self, index: usize) -> Refusal {
         Refusal { message: format!("command {index}: {self}"), index: Some(index), ..self }
+    }
+
+    /// The same, naming the item that it is about.
+    pub(crate) fn about(self, id: &str) -> Refusal {
+        let item = format!("item {:?}", excerpt(id));
+        let is_named = self.message.contains(&format!("item {id:?}"));
+        if is_named { self } else { Refusal { message: format!("{item}: {self}"), ..self } }
+    }
+
+    /// The same, for the sync in whose list the item has this place.
+    pub(crate) fn of_listed(self, index: usize, id: &str) -> Refusal {
+        Refusal { index: Some(index), ..self.about(id) }
     }
 
     pub(crate) fn nested() -> Refusal {

@@ -1,7 +1,7 @@
 //! When an item may leave, and what it costs to leave it waiting or to move it.
 
 use super::attributes::Attributes;
-use super::fleet::{Cost, cost_of};
+use super::fleet::{Cost, MOST_COST, cost_of};
 use super::time::{Moment, Time};
 
 /// An item's times and prices, in the pool's units.
@@ -26,6 +26,17 @@ impl Service {
 
     pub fn has_window(&self) -> bool {
         self.ready > Moment::MIN || self.latest < Moment::MAX
+    }
+
+    /// That of two items which go everywhere together.
+    pub fn with(&self, other: &Service) -> Service {
+        Service {
+            ready: self.ready.max(other.ready),
+            due: self.due.min(other.due),
+            latest: self.latest.min(other.latest),
+            penalty: self.penalty.zip(other.penalty).map(|(a, b)| (a + b).min(MOST_COST)),
+            move_cost: (self.move_cost + other.move_cost).min(MOST_COST),
+        }
     }
 
     /// The prices must have been checked.

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::archived::archive_as;
 use super::attributes::Attributes;
 use super::fit::{Load, Ticks};
+use super::fleet::Fleet;
 use super::service::Service;
+use super::shares::Shares;
 use super::vector::Vector;
 
 /// A name's hash, which is the same on every platform and too long to collide.
@@ -20,6 +22,8 @@ pub(crate) struct Tag {
     pub key: Key,
     /// [Normalized](super::Rule::normalize).
     pub value: Arc<str>,
+    /// The items that have it, which are several only in a group.
+    pub items: u32,
 }
 
 /// The bin types that an item may go in, by name and by key. `None` allows any.
@@ -43,14 +47,18 @@ pub(crate) struct Shape {
     pub types: AllowedTypes,
     /// `None` where it would be [`Service::NONE`].
     pub service: Option<Arc<Service>>,
+    /// A group is one shape, with so many items beyond the first. It may have several tags for a rule.
+    pub further_items: u32,
 }
 
 /// All that is known of an item beside its id. A plain item without attributes has none.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Goods {
     pub shape: Shape,
-    /// Its `types` are the shape's: sorted, and only those that take its labels.
+    /// Its `types` are sorted. The shape has only those that take its labels.
     pub attributes: Attributes,
+    /// The key of its value under the `together` rule.
+    pub group: Option<Key>,
 }
 
 /// A shape in an archive. Only those of the LPs and the sample are archived, which have no service.
@@ -76,7 +84,7 @@ pub(super) fn type_key(name: &str) -> Key {
 
 impl Tag {
     pub fn new(rule: u8, value: &str) -> Tag {
-        Tag { rule, key: key(rule, value), value: value.into() }
+        Tag { rule, key: key(rule, value), value: value.into(), items: 1 }
     }
 }
 
@@ -93,6 +101,16 @@ impl AllowedTypes {
         keys.sort_unstable();
         keys.dedup();
         AllowedTypes((!names.is_empty()).then(|| Arc::new(Listed { names: names.into(), keys })))
+    }
+
+    /// Those that both allow. `None` if there are none.
+    pub fn shared(&self, other: &AllowedTypes) -> Option<AllowedTypes> {
+        let (Some(own), Some(others)) = (&self.0, &other.0) else {
+            return Some(AllowedTypes(self.0.clone().or(other.0.clone())));
+        };
+        let names = own.names.iter().filter(|name| others.names.binary_search(name).is_ok());
+        let both = if self == other { self.clone() } else { AllowedTypes::new(names.cloned()) };
+        (!both.are_any()).then_some(both)
     }
 
     pub fn are_any(&self) -> bool {
@@ -132,7 +150,12 @@ impl Shape {
 
     pub fn from_stored(StoredShape { spans, tags, types }: StoredShape) -> Shape {
         let tags = tags.iter().map(|(rule, value)| Tag::new(*rule, value)).collect();
-        Shape { spans: Vector::of(spans), tags, types: AllowedTypes::new(types), service: None }
+        Shape {
+            spans: Vector::of(spans),
+            tags,
+            types: AllowedTypes::new(types),
+            ..Shape::default()
+        }
     }
 
     /// The shape of an item that has only one size.
@@ -150,12 +173,34 @@ impl Shape {
         self.service().penalty.is_some()
     }
 
-    /// The same without times and prices, which the LPs do not see.
+    #[inline]
+    pub fn items(&self) -> u32 {
+        self.further_items + 1
+    }
+
+    /// What it takes of the largest bin.
+    #[inline]
+    pub fn shares(&self, fleet: &Fleet) -> Shares {
+        fleet.shares(&self.spans, self.items().into())
+    }
+
+    /// The same without times and prices.
     pub fn without_service(&self) -> Cow<'_, Shape> {
         match self.service {
             Some(_) => Cow::Owned(Shape { service: None, ..self.clone() }),
             None => Cow::Borrowed(self),
         }
+    }
+
+    /// As the LPs and the sample see it: one item without times and prices, and with one tag at most
+    /// for a rule. That is no harder to place.
+    pub fn simplified(&self) -> Cow<'_, Shape> {
+        if self.further_items == 0 {
+            return self.without_service();
+        }
+        let tags = self.tags.chunk_by(|a, b| a.rule == b.rule).filter(|alike| alike.len() == 1);
+        let tags = tags.map(|alike| Tag { items: 1, ..alike[0].clone() }).collect();
+        Cow::Owned(Shape { tags, service: None, further_items: 0, ..self.clone() })
     }
 
     /// The same, but needing no room: it asks whether anything else keeps the item out of a bin.

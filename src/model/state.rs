@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
 use super::archived::UnlessDefault;
-use super::{Attributes, BinType, GapReason, Guarantee, ItemId, Settings, Size, Time};
+use super::{Attributes, BinType, GapReason, Guarantee, ItemId, Settings, Size, Split, Time};
 
 /// The whole packing, with the proof of its lower bound.
 #[skip_serializing_none]
@@ -18,7 +18,7 @@ pub struct State {
     /// The counts, which JSON shows at the top level.
     #[serde(flatten)]
     pub statistics: Statistics,
-    /// What the pool was opened with, or what a `budget` command has made of that.
+    /// What the pool was opened with, or what `budget` and `rules` commands have made of that.
     pub settings: Settings,
     /// Under `afptas`, unless it has lapsed, which a `gap_reason` of `no_better_found` shows.
     pub guarantee: Option<Guarantee>,
@@ -34,6 +34,9 @@ pub struct State {
     /// The items that are in no bin, in order of arrival.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub waiting: Vec<Item>,
+    /// The groups that are in several places.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub split: Vec<Split>,
 }
 
 /// The figures of a pool. They cost the same to ask for however large it is.
@@ -174,6 +177,17 @@ pub struct Item {
     pub pinned: bool,
 }
 
+impl Statistics {
+    /// What the largest bin holds in each dimension, also where there is only one.
+    pub fn all_capacities(&self) -> &[Size] {
+        if self.capacities.is_empty() {
+            std::slice::from_ref(&self.capacity)
+        } else {
+            &self.capacities
+        }
+    }
+}
+
 impl Item {
     /// Its size in each dimension, also where there is only one.
     pub fn all_sizes(&self) -> &[Size] {
@@ -183,7 +197,8 @@ impl Item {
 
 /// Why no packing has fewer bins than the lower bound. Each kind can be checked in integers.
 ///
-/// Items with a penalty need no bin, so they count only for `Penalties`.
+/// Items with a penalty need no bin, so they count only for `Penalties`. A group that one bin in
+/// stock can take counts as one item.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[serde(tag = "kind", rename_all = "snake_case")]

@@ -44,7 +44,7 @@ pub(super) struct Bins {
     /// never stops. No decision depends on that.
     pub has_fills: bool,
     pub sealed: BTreeSet<u64>,
-    /// The bins that broke a rule when the packing was restored, and whether each still does. That
+    /// The bins that broke a rule when the packing was restored or refitted, and whether each still does. That
     /// happens if a bin was filled while `Food` and `food` were different values. It admits only
     /// what the rules allow.
     pub breaches: BTreeMap<u64, bool>,
@@ -117,7 +117,12 @@ impl Packing {
     }
 
     pub fn has_breaches(&self) -> bool {
-        self.bins.breaches.values().any(|is_breach| *is_breach)
+        self.breaches().next().is_some()
+    }
+
+    /// The bins that break a rule.
+    pub fn breaches(&self) -> impl Iterator<Item = u64> {
+        self.bins.breaches.iter().filter(|(_, is_breach)| **is_breach).map(|(bin, _)| *bin)
     }
 
     /// Looks for bins that break a rule, in a packing that has just been restored.

@@ -2,11 +2,13 @@
 
 use super::Packing;
 use crate::model::limits::DIMENSIONS;
-use crate::model::{Fleet, Load, Shape, Shares, Sums};
+use crate::model::{Fit, Fleet, Load, Shape, Shares, Sums};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Census {
     pub items: u64,
+    /// Where a group is one item: the others in it.
+    further_items: u64,
     pub spans: Sums,
     /// The items with a penalty, and those with a cost of moving.
     optional: u64,
@@ -29,7 +31,11 @@ impl Census {
             *sum = sum.wrapping_add_signed((change * span).into());
         }
         let Some(shape) = shape else { return };
-        let (is_constrained, size) = (shape.is_constrained(), fleet.shares(&shape.spans, 0));
+        let further = change * i64::from(shape.further_items);
+        self.further_items = self.further_items.wrapping_add_signed(further);
+        let takes_places = shape.further_items > 0 && fleet.most_items < Fit::UNCOUNTED;
+        let is_constrained = shape.is_constrained() || takes_places;
+        let size = fleet.shares(&shape.spans, 0);
         add(&mut self.optional, shape.may_wait());
         add(&mut self.costly, shape.service().move_cost > 0);
         add(&mut self.constrained, is_constrained);
@@ -51,7 +57,7 @@ impl Packing {
 
     /// What all items add up to, in shares of the largest bin.
     pub fn volume(&self) -> Shares {
-        self.fleet.total_shares(&self.census.spans, self.census.items)
+        self.fleet.total_shares(&self.census.spans, self.census.items + self.census.further_items)
     }
 
     /// The same in ticks, without kerf.

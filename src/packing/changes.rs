@@ -8,7 +8,7 @@ use super::indexes::shuffle;
 use super::items::{Handle, Location, Packed, shape};
 use super::trial::Undo;
 use crate::constraints::Fill;
-use crate::model::{Cost, Fleet, Goods, TypeIndex, TypeSpec};
+use crate::model::{Conversion, Cost, Fleet, Goods, TypeIndex, TypeSpec};
 
 impl Packing {
     /// Says what an item is, before it is first put in a bin.
@@ -146,6 +146,60 @@ impl Packing {
         });
         self.touch_type(index);
         self.stock.revise(&mut self.fleet, index, |fleet| _ = fleet.restock(index, spec.clone()));
+    }
+
+    /// Takes another fleet, in which only the type `restocked` differs. Every item stays where it is, so
+    /// bins may break the new rules.
+    pub fn refit(&mut self, fleet: Fleet, restocked: Option<TypeIndex>) {
+        let (mut new, mut conversion) =
+            (Packing::new(fleet.clone(), self.last_bin()), Conversion::to(&fleet));
+        new.leave_the_search_to_parts();
+        restocked.into_iter().for_each(|index| self.touch_type(index));
+        for bin in self.numbers().into_iter().chain([DOCK]) {
+            new.declare((bin, self.type_of(bin, &[]).unwrap_or(0)));
+            for item in self.items(bin).to_vec() {
+                self.touch_item(item.handle);
+                let (size, goods) =
+                    conversion.item(&self.fleet, item.size, self.goods(item.handle));
+                new.describe(item.handle, goods);
+                new.put(Packed { size, ..item }, bin);
+            }
+        }
+        self.sealed().iter().for_each(|bin| new.set_sealed(*bin, true));
+        new.stock.declared.clone_from(&self.stock.declared);
+        new.find_breaches();
+        (new.undo, new.touched) = (self.undo.take(), self.touched.take());
+        let old = std::mem::replace(self, new);
+        match (&mut self.undo, &mut self.touched) {
+            // The first takes back all that comes after it.
+            (Some(undo), _) => {
+                match undo.iter().position(|change| matches!(change, Undo::Refit(_))) {
+                    Some(first) => undo.truncate(first + 1),
+                    None => undo.push(Undo::Refit(Box::new(old))),
+                }
+            }
+            (None, Some(touched)) => _ = touched.fleet.get_or_insert(Box::new(old.fleet)),
+            (None, None) => {}
+        }
+    }
+
+    /// Takes on another packing's releases and highest bin number.
+    pub fn keep_time_with(&mut self, other: &Packing) {
+        self.fleet.released.clone_from(&other.fleet.released);
+        self.bins.last = other.bins.last;
+    }
+
+    /// Orders the items of a bin, or those on the dock. A trial cannot take that back.
+    pub fn sort<K: Ord>(&mut self, bin: u64, key: impl Fn(Handle) -> K) {
+        let items = match self.bins.in_use.get_mut(&bin) {
+            Some(contents) => &mut contents.items[..],
+            None if bin == DOCK => &mut self.items.waiting,
+            None => return,
+        };
+        items.sort_by_key(|item| key(item.handle));
+        for (item, position) in items.iter().zip(0..) {
+            self.items.locations[item.handle as usize].position = position;
+        }
     }
 
     /// Counts an item in or out. Returns its goods if bins have fills.

@@ -57,6 +57,11 @@ impl Draft {
         ends.filter(|(handle, end)| self.origins[handle] != *end).collect()
     }
 
+    /// How many moves those are.
+    pub fn moves(&self) -> usize {
+        self.packing.moves(&self.relocations())
+    }
+
     /// Takes the present state as the new beginning.
     pub fn settle(&mut self) {
         self.origins.clear();

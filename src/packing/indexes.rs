@@ -14,8 +14,9 @@ use crate::model::Fleet;
 pub(super) struct Indexes {
     /// Each bin is under the dimension in which it is fullest.
     pub rooms: Vec<Rooms>,
-    /// Empty unless the bins have fills.
+    /// Empty unless the bins have fills, and are searched.
     pub vacancies: Vacancies,
+    pub is_searched: bool,
     /// Empty unless the placement learns.
     pub sample: Sample,
     /// All bins, even closed ones, in an order that has nothing to do with their age or load.
@@ -28,7 +29,7 @@ impl Indexes {
     pub fn new(fleet: &Fleet) -> Indexes {
         let rooms = fleet.dimensions.iter().map(|fit| Rooms::counted(fit.full.span)).collect();
         let (vacancies, sample, shuffled, open_span) = Default::default();
-        Indexes { rooms, vacancies, sample, shuffled, open_span }
+        Indexes { rooms, vacancies, is_searched: true, sample, shuffled, open_span }
     }
 
     /// Enters a bin, or takes it out.
@@ -36,7 +37,9 @@ impl Indexes {
         let (Contents { load, bin_type, .. }, change) = (contents, if enters { 1 } else { -1 });
         let (mut dimension, mut room) = (0, fleet.fit().room(*load));
         if let Some(fill) = contents.fill.as_deref() {
-            self.vacancies.list(fleet, bin, *bin_type, fill, enters);
+            if self.is_searched {
+                self.vacancies.list(fleet, bin, *bin_type, fill, enters);
+            }
             let fullness = fill.shares(fleet).over(fleet.capacity(*bin_type)).0;
             dimension = (0..self.rooms.len())
                 .fold(0, |most, at| if fullness[at] > fullness[most] { at } else { most });
@@ -53,6 +56,14 @@ impl Indexes {
 }
 
 impl Packing {
+    /// Gives up the index that takes longest to keep, if the fleet has groups. Policies then search a
+    /// packing of their own.
+    pub fn leave_the_search_to_parts(&mut self) {
+        if self.fleet.together().is_some() {
+            (self.indexes.vacancies, self.indexes.is_searched) = (Vacancies::default(), false);
+        }
+    }
+
     /// The index by room. In a plain pool it has all the bins that are not closed.
     pub fn rooms(&self) -> &Rooms {
         &self.indexes.rooms[0]

@@ -8,7 +8,8 @@ impl Packing {
     /// Panics unless every part is what a packing built anew from the same items has.
     pub fn assert_consistent(&self) {
         let mut anew = Packing::new(self.fleet.clone(), self.last_bin());
-        anew.bins.has_fills = self.bins.has_fills;
+        (anew.bins.has_fills, anew.indexes.is_searched) =
+            (self.bins.has_fills, self.indexes.is_searched);
         anew.bins.breaches.clone_from(&self.bins.breaches);
         for bin in self.numbers().into_iter().chain([DOCK]) {
             anew.declare((bin, self.type_of(bin, &[]).unwrap_or(0)));
@@ -34,11 +35,11 @@ impl Packing {
 
 #[cfg(test)]
 mod tests {
-    use crate::model::{Contract, Settings};
+    use crate::model::Settings;
     use crate::packing::{Packed, Packing};
 
     fn with_a_bin_of(percents: [i64; 2]) -> Packing {
-        let fleet = Settings::builder(100).build().unwrap().fleet(Contract::Present);
+        let fleet = Settings::builder(100).build().unwrap().fleet();
         let mut packing = Packing::new(fleet, 0);
         for (percent, handle) in percents.into_iter().zip(0..) {
             let size = packing.fit.full.span / 100 * percent;

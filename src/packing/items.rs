@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::Packing;
 use super::bins::DOCK;
-use crate::model::{Goods, Load, Shape, Ticks, Vector};
+use super::{Packing, Relocation};
+use crate::model::{Goods, Key, Load, Shape, Ticks, Vector};
 
 /// A live item's index in the stages' tables. Handles are reused and differ after a restart, so no
 /// decision may depend on their order.
@@ -66,6 +66,20 @@ impl Packing {
 
     pub fn shape(&self, item: Packed) -> Cow<'_, Shape> {
         shape(self.goods(item.handle).map(|goods| &**goods), self.fit.load(item.size))
+    }
+
+    /// How many moves it takes: one, unless it stands for a group.
+    pub fn moves_of(&self, handle: Handle) -> usize {
+        self.goods(handle).map_or(1, |goods| goods.shape.items() as usize)
+    }
+
+    pub fn moves(&self, relocations: &[Relocation]) -> usize {
+        relocations.iter().map(|(handle, _)| self.moves_of(*handle)).sum()
+    }
+
+    /// The key of its group.
+    pub fn group(&self, handle: Handle) -> Option<Key> {
+        self.goods(handle)?.group
     }
 
     /// What moving an item takes of the budget.

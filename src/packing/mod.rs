@@ -36,7 +36,7 @@ pub(crate) use self::sample::{Offer, SampleMemory};
 pub(crate) use self::sequence::{MoveByHandle, Relocation, sequence};
 pub(crate) use self::stock::Opening;
 use self::stock::Stock;
-pub(crate) use self::touched::{FormerItem, Touched};
+pub(crate) use self::touched::{Changed, FormerItem, Touched};
 use self::trial::Undo;
 pub(crate) use self::vacancies::Vacancy;
 use crate::model::{Fit, Fleet};

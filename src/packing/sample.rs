@@ -55,7 +55,7 @@ pub(crate) struct Offer<'a> {
 impl<'a> Offer<'a> {
     pub fn of(fleet: &'a Fleet, bin_type: TypeIndex, fill: &'a Fill) -> Offer<'a> {
         let spans = fleet.spec(bin_type).spans - fill.spans();
-        let room = fleet.shares(&spans, fleet.most_items - fill.count());
+        let room = fleet.shares(&spans, fleet.most_items - fill.items());
         Offer { fleet, bin_type, fill, per_room: room.map(|room| 1.0 / room.max(1e-18)) }
     }
 
@@ -73,7 +73,7 @@ impl<'a> Offer<'a> {
 
 impl Sampled {
     fn new(fleet: &Fleet, shape: Shape, parts: i64) -> Sampled {
-        let (is_constrained, size) = (shape.is_constrained(), fleet.shares(&shape.spans, 1));
+        let (is_constrained, size) = (shape.is_constrained(), shape.shares(fleet));
         Sampled { shape, is_constrained, size, parts }
     }
 
@@ -150,7 +150,7 @@ impl Packing {
         if self.is_in_trial() {
             return;
         }
-        let new = || (Sampled::new(&self.fleet, shape.without_service().into_owned(), 0), 0);
+        let new = || (Sampled::new(&self.fleet, shape.simplified().into_owned(), 0), 0);
         let (mut item, mut last) = self.indexes.sample.entering.take().unwrap_or_else(new);
         let mut bins = self.indexes.shuffled.range((Excluded(shuffle(last)), Unbounded));
         for (_, bin) in bins.by_ref().take(COUNTED_BINS) {
@@ -169,12 +169,12 @@ impl Packing {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Contract, Settings};
+    use crate::model::Settings;
     use crate::packing::Packed;
 
     #[test]
     fn the_places_stay_what_a_new_count_gives() {
-        let fleet = Settings::builder(100).build().unwrap().fleet(Contract::Present);
+        let fleet = Settings::builder(100).build().unwrap().fleet();
         let (mut packing, mut rng) = (Packing::new(fleet, 0), fastrand::Rng::with_seed(1));
         let (fit, mut live) = (packing.fit, Vec::new());
         for handle in 0..3_000 {

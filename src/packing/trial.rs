@@ -24,6 +24,8 @@ pub(super) enum Undo {
     Seal(u64, bool),
     /// With the type that had this index, if any had.
     Restock(TypeIndex, Option<Box<TypeSpec>>),
+    /// With all that there was.
+    Refit(Box<Packing>),
 }
 
 /// What ends a trial.
@@ -95,6 +97,7 @@ impl Packing {
             Undo::Describe(handle, goods) => self.describe(handle, goods),
             Undo::Pin(handle, pinned) => self.set_pinned(handle, pinned),
             Undo::Seal(bin, sealed) => self.set_sealed(bin, sealed),
+            Undo::Refit(old) => *self = *old,
             Undo::Restock(index, Some(spec)) => self.restock(index, &spec),
             Undo::Restock(index, None) => {
                 self.stock.revise(&mut self.fleet, index, Fleet::remove_last)

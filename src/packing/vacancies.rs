@@ -59,7 +59,7 @@ impl Vacancies {
         enters: bool,
     ) {
         let hold = fleet.hold(bin_type);
-        let room = fleet.shares(&(hold.spec.spans - fill.spans()), fleet.most_items - fill.count());
+        let room = fleet.shares(&(hold.spec.spans - fill.spans()), fleet.most_items - fill.items());
         let (mut run, mut least) = (Run::default(), f32::INFINITY);
         for (at, share) in room.0.into_iter().enumerate() {
             if share <= 0.0 {
@@ -95,7 +95,7 @@ impl Vacancies {
         item.passes(fleet, |key| lists.push(key));
         lists.push(OPEN);
 
-        let size = fleet.shares(&item.spans, 1);
+        let size = item.shares(fleet);
         let needed =
             (0..).zip(size.0).fold(0u8, |bits, (at, share)| bits | u8::from(share > 0.0) << at);
         for run in

@@ -5,7 +5,7 @@ use super::engine::readmit;
 use super::intake::Intake;
 use super::messages::Record;
 use super::validation::{validate, validate_in_turn};
-use crate::books::{Books, Event, Proposal, SavedState, Transaction, Violation};
+use crate::books::{Books, Event, Proposal, SavedState, Shipped, Transaction, Violation};
 use crate::bound::{Bounds, Tally};
 use crate::model::{
     Contract, GapReason, Interim, ItemId, Move, Op, Opened, Outcome, Refusal, Settings, Step,
@@ -33,8 +33,13 @@ impl Audit {
 
     /// Goes on under a checkpoint's contract, which is the present one if it is not its own.
     pub fn pass_checkpoint(&mut self, settings: &Settings, checkpoint: &SavedState) {
+        let was_earlier = self.books.packing.fleet.contract == Contract::Earlier;
         if checkpoint.contract != self.books.packing.fleet.contract {
             *self = Audit::restore(settings, &self.books.save().upgraded(settings));
+        }
+        // Earlier checkpoints have no shipped ids. The first of the present has those of volumes that may be pruned.
+        if was_earlier {
+            self.books.shipped = Shipped::of(checkpoint.shipped.iter().copied());
         }
     }
 
@@ -59,7 +64,7 @@ impl Audit {
             if let (Event::Release(release), Some(proposal)) = (&mut event, foreseen) {
                 self.books.plan_release(release, |_, _| proposal);
             }
-            Ok(event)
+            Ok(self.books.with_recount(event))
         })?;
         let (ended, proofs) = (admitted.count_in(&mut self.tally), &record.decisions.proofs);
         Violation::unless(proofs.includes(&ended), "its prices have no limit for a new type")?;

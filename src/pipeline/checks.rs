@@ -6,9 +6,8 @@ use std::sync::Arc;
 use super::examiner::Known;
 use crate::books::{Entering, Event};
 use crate::model::{
-    AllowedTypes, Attributes, BinType, Changes, Code, Command, Fleet, Op, Refusal, Restock, Rule,
-    Settings, SettingsBuilder, Size, Time, TypeIndex, Vector, check_price, check_type, limits,
-    list,
+    AllowedTypes, Attributes, BinType, Changes, Code, Command, Fleet, Op, Refusal, Restock,
+    Settings, SettingsBuilder, Size, Time, TypeIndex, check_price, check_type, limits, list,
 };
 use crate::packing::Handle;
 
@@ -21,8 +20,11 @@ pub(super) type Description = (AllowedTypes, Attributes);
 
 pub(super) fn describe(fleet: &Fleet, given: &Attributes) -> Result<Description, Refusal> {
     check_labels(fleet, &given.labels)?;
-    let types = narrow(fleet, &check_types(fleet, given.types.as_deref())?, &given.labels)?;
-    Ok((types, given.clone()))
+    let types = check_types(fleet, given.types.as_deref())?;
+    Ok((
+        narrow(fleet, &types, &given.labels)?,
+        Attributes { types: types.shown(), ..given.clone() },
+    ))
 }
 
 /// What an update makes of an item.
@@ -37,18 +39,18 @@ pub(super) fn amend(
         return Err(invalid("update needs a field to change"));
     }
     changes.labels.iter().try_for_each(|labels| check_labels(fleet, labels))?;
-    // Types that came only from the old labels go with them.
-    let (any, (old_types, old)) = (AllowedTypes::default(), known.description());
-    let is_implied = fleet.narrow(&any, &old.labels).is_some_and(|implied| implied == old_types);
-    let kept = if is_implied { any } else { old_types };
+    let mut attributes = known.description().1;
+    // Earlier releases wrote down the types that came from the labels. They go with the old ones.
+    let implied = || fleet.narrow(&AllowedTypes::default(), &attributes.labels)?.shown();
+    if changes.labels.is_some() && attributes.types == implied() {
+        attributes.types = None;
+    }
+    let kept = AllowedTypes::new(attributes.types.iter().flat_map(|all| all.iter().cloned()));
     let types =
         changes.types.as_ref().map_or(Ok(kept), |own| check_types(fleet, own.as_deref()))?;
-    let attributes = old.changed(changes.clone());
+    let attributes = Attributes { types: types.shown(), ..attributes.changed(changes.clone()) };
     let description = (narrow(fleet, &types, &attributes.labels)?, attributes);
-    let ticks = goods.map_or(Vector::of([size]), |goods| fleet.net(goods.shape.spans, 1));
-    let sizes: Vec<Size> =
-        fleet.dimensions.iter().zip(ticks.0).map(|(fit, own)| fit.size(own)).collect();
-    measure(settings, fleet, (id, handle), &sizes, description)
+    measure(settings, fleet, (id, handle), &fleet.sizes(size, goods.map(|own| &**own)), description)
 }
 
 fn check_count(what: &str, count: usize, limit: usize) -> Result<(), Refusal> {
@@ -62,9 +64,7 @@ fn check_labels(fleet: &Fleet, labels: &BTreeMap<String, String>) -> Result<(), 
         check_name("label's name", name, limits::NAME_BYTES)?;
         check_name("label's value", value, limits::NAME_BYTES)
     })?;
-    fleet.contradiction(labels).map_or(Ok(()), |[one, other]| {
-        Err(invalid(format!("{one:?} and {other:?} are one label, but have different values")))
-    })
+    fleet.check_labels(labels)
 }
 
 fn check_types(fleet: &Fleet, types: Option<&[Arc<str>]>) -> Result<AllowedTypes, Refusal> {
@@ -86,25 +86,6 @@ fn narrow(
     fleet.narrow(types, labels).ok_or_else(|| {
         Refusal::new(Code::OutOfStock, format!("no type takes an item with the labels {labels:?}"))
     })
-}
-
-/// A rule's `values` and `required`.
-fn check_rule(id: &str, rule: &Rule, labels: &BTreeMap<String, String>) -> Result<(), Refusal> {
-    let Rule { label, values, required, .. } = rule;
-    let problem = match (rule.value_in(labels), values) {
-        (None, _) if *required => format!("needs the label {label:?}"),
-        (Some(value), Some(values))
-            if !values.iter().any(|own| rule.spelling().is_same(own, value)) =>
-        {
-            let more = if values.len() > 8 { " and more" } else { "" };
-            format!(
-                "has {value:?} for {label:?}, which takes {:?}{more}",
-                &values[..values.len().min(8)]
-            )
-        }
-        _ => return Ok(()),
-    };
-    Err(Refusal::new(Code::BreaksRule, format!("item {id:?} {problem}")))
 }
 
 fn check_service(id: &str, fleet: &Fleet, service: &Attributes) -> Result<(), Refusal> {
@@ -140,6 +121,7 @@ pub(super) fn check_parts(commands: &[Command]) -> Result<(), Refusal> {
         let refusal = match command.action.op() {
             Op::Transaction | Op::Quote => Refusal::nested(),
             Op::Rebalance if index + 1 < count => invalid("a rebalance must be the last command"),
+            Op::Sync if index > 0 => invalid("a sync must be the first command"),
             Op::Release if count > 1 => invalid("a release must be the only command"),
             _ if command.key.is_some() || command.if_seq.is_some() => {
                 invalid(r#""key" and "if_seq" belong to the whole transaction"#)
@@ -168,11 +150,10 @@ pub(super) fn measure(
     if let Some(flaw) = sizes.iter().find_map(|size| size.flaw()) {
         return Err(Refusal::new(Code::InvalidSize, format!("the size of item {id:?} {flaw}")));
     }
-    fleet.rules.iter().try_for_each(|rule| check_rule(id, rule, &attributes.labels))?;
+    fleet.check_values(id, &attributes.labels)?;
     check_service(id, fleet, &attributes)?;
     let (fit, ticks) = (fleet.fit(), fleet.ticks(sizes));
-    let has_goods = !fleet.is_plain() || attributes != Attributes::default();
-    let goods = has_goods.then(|| Arc::new(fleet.goods(ticks, types, attributes)));
+    let goods = fleet.goods_if_any(ticks, types, attributes);
     let fits = goods.as_ref().map_or(fit.holds(fit.load(ticks.first())), |goods| {
         // A run that suits its times may yet come.
         fleet.types_for(&goods.shape.without_service()).next().is_some()
@@ -202,20 +183,34 @@ pub(super) fn examine_stock(
     restock: &Restock,
 ) -> Result<Event, Refusal> {
     let Restock { bin_type, add, capacity, cost, leaves, labels } = restock.clone();
-    if !labels.is_empty() {
-        return Err(invalid("only a type in the settings may have labels"));
-    }
-    let given = BinType { cost, leaves, ..BinType::new(bin_type, capacity.unwrap_or_default()) };
+    let mut given =
+        BinType { cost, leaves, labels, ..BinType::new(bin_type, capacity.unwrap_or_default()) };
     if given.capacity.is_empty() || !fleet.is_typed {
         find_type(fleet, &given.name)?;
     }
     let index = fleet.find(&given.name);
-    let is_next_run = |index: &TypeIndex| {
-        fleet.has_lapsed(*index) && given.leaves.is_some() && !given.capacity.is_empty()
-    };
-    if let Some(index) = index.filter(|index| !is_next_run(index)) {
-        let spec = Box::new(fleet.specify(revise(fleet, index, &given, add)?));
-        return Ok(Event::Stock { index: Some(index), spec, add });
+    if let Some(index) = index {
+        let (revised, old) = (revise(fleet, index, &given, add), fleet.spec(index));
+        let is_next_run = fleet.has_lapsed(index) && given.leaves.is_some();
+        let is_described = !given.capacity.is_empty() || given.leaves.is_some();
+        if !is_next_run && (revised.is_ok() || old.is_in_stock() || !is_described) {
+            return Ok(Event::Stock {
+                index: Some(index),
+                spec: Box::new(fleet.specify(revised?)),
+                add,
+            });
+        } else if given.capacity.is_empty() {
+            (given.capacity, given.cost) =
+                (old.given.capacity.clone(), given.cost.or(old.given.cost));
+        }
+    }
+    // A type that is stocked anew keeps its labels.
+    let mut namesakes =
+        index.map(|own| &fleet.spec(own).given).into_iter().chain(settings.bin_types());
+    if let Some(old) =
+        namesakes.find(|own| own.name == given.name).filter(|_| given.labels.is_empty())
+    {
+        given.labels.clone_from(&old.labels);
     }
     let has_passed = |[_, until]: &&[Time; 2]| {
         given.leaves.as_ref().is_some_and(|own| own.moment() <= until.moment())
@@ -228,11 +223,8 @@ pub(super) fn examine_stock(
     check_name("type", &given.name, limits::NAME_BYTES)?;
     check_type(&given, fleet.dimensions.len(), settings.trim())
         .map_err(|why| Refusal::new(Code::InvalidSize, format!("the pool {why}")))?;
-    if given.capacity.iter().zip(settings.capacities()).any(|(own, most)| own > most) {
-        return Err(Refusal::new(
-            Code::TooLarge,
-            format!("a new type holds at most {}", list(settings.capacities())),
-        ));
+    if given.capacity.iter().any(|own| *own > Size::from_parts(1, 18)) {
+        return Err(Refusal::new(Code::InvalidSize, "a type holds at most 1e18"));
     }
     Ok(Event::Stock { index, spec: Box::new(fleet.specify(given.with_stock(0))), add })
 }
@@ -244,6 +236,9 @@ fn revise(fleet: &Fleet, index: TypeIndex, given: &BinType, add: i64) -> Result<
     if !given.capacity.is_empty() && differs {
         let (capacity, cost) = (list(capacity), cost.unwrap_or_default());
         return Err(invalid(format!("type {name:?} has capacity {capacity} and cost {cost}")));
+    }
+    if !given.labels.is_empty() && given.labels != old.labels {
+        return Err(invalid(format!("type {name:?} has the labels {:?}", old.labels)));
     }
     let time = leaves.as_ref().map_or("any time".into(), Time::to_string);
     if given.leaves.as_ref().is_some_and(|own| Some(own.moment()) != fleet.spec(index).leaves) {

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::model::{
-    Action, Arrival, Attributes, Changes, Command, Rebalance, Restock, Size, Time, Transfer,
+    Action, Arrival, Attributes, Changes, Command, Rebalance, Restock, Rule, Size, SyncList, Time,
+    Transfer,
 };
 
 /// For a step, 12 bytes that stand for its key and 4 for its action. For a refusal, all stand for
@@ -120,11 +121,28 @@ impl Fields {
         types.iter().flatten().flat_map(|own| &**own).for_each(|name| self.text(Some(name)));
     }
 
+    fn rule(&mut self, rule: &Rule) {
+        let Rule { label, max_values, max_items, apart, values, required, cost, exact, together } =
+            rule;
+        self.text(Some(label));
+        [max_values, max_items].into_iter().for_each(|most| self.number(most.map(u64::from)));
+        self.number(Some(apart.len() as u64));
+        self.number(values.as_ref().map(|all| all.len() as u64));
+        apart
+            .iter()
+            .flatten()
+            .chain(values.iter().flatten())
+            .for_each(|value| self.text(Some(value)));
+        self.sizes(cost.as_slice());
+        self.0.extend([required, exact, together].map(|flag| u8::from(*flag)));
+    }
+
     fn action(mut self, action: &Action) -> Vec<u8> {
         self.0.reserve(96);
         self.text(Some(&action.op().to_string()));
         self.text(action.id().map(|id| id.as_str()));
         self.sizes(action.sizes());
+        action.group().into_iter().for_each(|group| self.text(Some(group)));
         match action {
             Action::Arrive(Arrival { size, bin, bin_type, attributes, .. }) => {
                 self.number(*bin);
@@ -173,6 +191,14 @@ impl Fields {
                 self.number(max_moves.map(u64::from));
                 self.sizes(tolerance.as_slice());
             }
+            Action::Sync(SyncList { items, partial, max_departures }) => {
+                self.number(*max_departures);
+                self.0.push(u8::from(*partial));
+                items.iter().for_each(|own| {
+                    self.bytes(Some(&Fields::default().action(&Action::Arrive(own.clone()))))
+                });
+            }
+            Action::Rules { rules } => rules.iter().for_each(|rule| self.rule(rule)),
             Action::Depart { .. }
             | Action::Resize { .. }
             | Action::Pin { .. }

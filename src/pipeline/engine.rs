@@ -7,7 +7,7 @@ use super::intake::Intake;
 use super::messages::Record;
 use super::reconciliation::{Reconciliation, ReconciliationMemory};
 use super::rounding::{Rounding, RoundingMemory};
-use crate::books::{Admitted, Event, SavedState, Violation};
+use crate::books::{Admitted, Event, SavedState, Validated, Violation};
 use crate::model::{Command, Refusal, Settings};
 
 /// What the stages keep beside the books, which only this revision's algorithms understand.
@@ -54,13 +54,13 @@ impl Engine {
 pub(super) fn readmit(
     intake: &mut Intake,
     mut command: Command,
-    validate: impl FnOnce(Event) -> Result<Event, Refusal>,
+    validate: impl FnOnce(Event) -> Result<Validated, Refusal>,
 ) -> Result<Admitted, Violation> {
     // Its key was judged when it came, and is of no account in deciding it.
     let key = command.key.take();
     let refused = |refusal| Violation(format!("its command is refused: {refusal}"));
     let event = match intake.examine(&command).map_err(refused)? {
-        Verdict::Ready(event) => event,
+        Verdict::Ready(event) => event.into(),
         Verdict::Ask(event) => validate(event).map_err(refused)?,
         Verdict::Repeat(_) => unreachable!("a command without a key repeats nothing"),
     };

@@ -8,8 +8,8 @@ use super::checks::{
 use super::keys::Repeat;
 use crate::books::{Event, Release};
 use crate::model::{
-    Action, Arrival, Code, Fleet, Goods, ItemId, Rebalance, Refusal, Settings, Ticks, Transfer,
-    limits,
+    Action, Arrival, Code, Fleet, Goods, ItemId, Rebalance, Refit, Refusal, Settings, Ticks,
+    Transfer, limits,
 };
 use crate::packing::{DOCK, Handle};
 
@@ -40,6 +40,16 @@ pub(super) struct Known<'a> {
     pub goods: Option<&'a Arc<Goods>>,
 }
 
+impl Verdict {
+    /// Its event, where that is validated either way.
+    pub(super) fn event(self) -> Event {
+        match self {
+            Verdict::Ready(event) | Verdict::Ask(event) => event,
+            Verdict::Repeat(_) => unreachable!("only intake knows keys"),
+        }
+    }
+}
+
 impl Known<'_> {
     pub fn description(self) -> Description {
         let of_goods = |goods: &Arc<Goods>| (goods.shape.types.clone(), goods.attributes.clone());
@@ -53,11 +63,14 @@ impl Examiner<'_> {
         if let Some(id) = action.id() {
             check_name("id", id, limits::ID_BYTES)?;
         }
-        let pin = |id, pinned| Ok(Event::Pin { handle: self.find(id)?.handle, pinned });
+        let subject = || {
+            action.id().ok_or_else(|| Refusal::new(Code::InvalidCommand, r#"give "id" or "group""#))
+        };
+        let pin = |pinned| Ok(Event::Pin { handle: self.find(subject()?)?.handle, pinned });
         Ok(match action {
             Action::Arrive(arrival) => self.examine_arrival(arrival)?,
-            Action::Depart { id } => {
-                let Known { handle, size, .. } = self.find(id)?;
+            Action::Depart { .. } => {
+                let Known { handle, size, .. } = self.find(subject()?)?;
                 Verdict::Ready(Event::Depart { handle, size })
             }
             Action::Resize { id, size } => {
@@ -65,21 +78,21 @@ impl Examiner<'_> {
                 let to = measure(settings, fleet, (id, handle), size, known.description())?;
                 Verdict::Ask(Event::Resize { from, to })
             }
-            Action::Update { id, changes } => {
-                let known = self.find(id)?;
-                let to = amend(settings, fleet, id, known, changes)?;
+            Action::Update { changes, .. } => {
+                let known = self.find(subject()?)?;
+                let to = amend(settings, fleet, subject()?, known, changes)?;
                 Verdict::Ask(Event::Update { from: known.size, to })
             }
-            Action::Move(Transfer { id, bin, bin_type, pin }) => {
-                let (handle, bin) = (self.find(id)?.handle, *bin);
+            Action::Move(Transfer { bin, bin_type, pin, .. }) => {
+                let (handle, bin) = (self.find(subject()?)?.handle, *bin);
                 let bin_type = bin_type.as_ref().map(|name| find_type(fleet, name)).transpose()?;
                 if bin != DOCK {
                     check_bin(bin)?;
                 }
                 Verdict::Ask(Event::Move { handle, bin, bin_type, pin: *pin })
             }
-            Action::Pin { id } => Verdict::Ready(pin(id, true)?),
-            Action::Unpin { id } => Verdict::Ready(pin(id, false)?),
+            Action::Pin { .. } => Verdict::Ready(pin(true)?),
+            Action::Unpin { .. } => Verdict::Ready(pin(false)?),
             Action::Seal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: true }),
             Action::Unseal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: false }),
             Action::Dispatch { bin } => {
@@ -100,11 +113,19 @@ impl Examiner<'_> {
                 Verdict::Ready(examine_budget(settings, *migration, *max_moves, *tolerance)?)
             }
             Action::Stock(restock) => Verdict::Ask(examine_stock(settings, fleet, restock)?),
-            Action::Transaction { .. } | Action::Quote { .. } => return Err(Refusal::nested()),
+            Action::Rules { rules } => {
+                let checked = settings.check_rules(rules);
+                let rules =
+                    checked.map_err(|own| Refusal::new(Code::InvalidCommand, own.to_string()))?;
+                Verdict::Ask(Event::Refit(Box::new(Refit::Rules(rules))))
+            }
+            Action::Transaction { .. } | Action::Quote { .. } | Action::Sync(_) => {
+                return Err(Refusal::nested());
+            }
         })
     }
 
-    fn examine_arrival(&self, arrival: &Arrival) -> Result<Verdict, Refusal> {
+    pub fn examine_arrival(&self, arrival: &Arrival) -> Result<Verdict, Refusal> {
         let (fleet, &Arrival { ref id, ref size, bin, .. }) = (self.fleet, arrival);
         let description = describe(fleet, &arrival.attributes)?;
         let bin_type = arrival.bin_type.as_ref().map(|name| find_type(fleet, name)).transpose()?;

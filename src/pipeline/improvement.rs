@@ -48,11 +48,15 @@ impl Improvement {
         let Rounded { admitted, views, regrouping } = rounded;
         let mut decisions =
             Decisions { proofs: admitted.count_in(&mut self.tally), ..Decisions::default() };
+        if admitted.refitted().is_some() {
+            self.programs = Programs::default();
+        }
         let (Programs { sizes, classes, fluid }, items) = (&mut self.programs, self.tally.items());
         sizes.rest(items);
         classes.rest(items);
         fluid.rest(items);
-        let can_be_quoted = matches!(admitted.event, Event::Transaction(_) | Event::Release(_));
+        let can_be_quoted =
+            matches!(admitted.event, Event::Transaction(_) | Event::Release(_) | Event::Refit(_));
         let thorough = admitted.event.rebalances();
         // Such a step keeps the bounds and the mix that its quote saw. New ones serve the next step.
         let quoted = (can_be_quoted && !thorough).then(|| (self.tally.value(), fluid.mix.clone()));
@@ -86,7 +90,7 @@ impl Improvement {
 
     /// For a quote.
     pub fn foresee(&mut self, rounded: Rounded) -> Improved {
-        if rounded.admitted.event.rebalances() {
+        if rounded.admitted.event.rebalances() || rounded.admitted.refitted().is_some() {
             let (tally, programs) = (self.tally.clone(), self.programs.clone());
             return Improvement { tally, programs, solutions: None }.improve(rounded);
         }
@@ -106,7 +110,7 @@ impl Improvement {
         let proof = views
             .sizes
             .and_then(|view| sizes.reprice(&view, tally.along(view.dimension), thorough));
-        proofs.sizes = proof.map(|proof| tally.reprice(proof));
+        proofs.sizes = proof.map(|proof| tally.reprice(proof)).or(proofs.sizes.take());
         let tariffs = views.shapes.and_then(|shapes| fluid.reprice(tally, &shapes, thorough));
         proofs.tariffs = tariffs.or(proofs.tariffs.take());
         let prices = views.classes.and_then(|view| classes.reprice(tally, view, thorough));

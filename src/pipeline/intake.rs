@@ -9,9 +9,10 @@ use super::digest::Digest;
 use super::examiner::{Examiner, Known, Verdict};
 use super::keys::Keys;
 use super::live::Live;
-use crate::books::{Admitted, Event, SavedState, Transaction};
+use crate::books::{Admitted, Event, SavedState, Transaction, Validated};
 use crate::model::{
-    Action, Code, Command, Fleet, Goods, Op, Policy, Preconditions, Refusal, Settings, limits,
+    Action, Code, Command, Conversion, Fleet, Goods, Op, Policy, Preconditions, Refusal, Settings,
+    limits,
 };
 use crate::packing::Handle;
 
@@ -102,7 +103,14 @@ impl Intake {
         }
         match &command.action {
             Action::Transaction { commands } | Action::Quote { commands } => {
-                self.examine_transaction(commands)
+                check_parts(commands)?;
+                match &commands[0].action {
+                    release @ Action::Release { .. } => self.examine_action(release),
+                    _ => Ok(self.examine_transaction(commands.clone(), false)),
+                }
+            }
+            action if action.op() == Op::Sync || action.group().is_some() => {
+                Ok(self.examine_transaction([action.clone().into()].into(), true))
             }
             action => self.examine_action(action),
         }
@@ -117,33 +125,40 @@ impl Intake {
             next_handle: self.live.next_handle(),
             named: action.id().and_then(|id| self.live.get(id)).map(known),
         };
-        examiner.examine(action)
+        Ok(match examiner.examine(action)? {
+            // Only the books know the groups, which the bounds count.
+            Verdict::Ready(event) if self.fleet.together().is_some() => Verdict::Ask(event),
+            verdict => verdict,
+        })
     }
 
-    fn examine_transaction(&self, commands: &Arc<[Command]>) -> Result<Verdict, Refusal> {
-        check_parts(commands)?;
-        if commands[0].action.op() == Op::Release {
-            return self.examine_action(&commands[0].action);
-        }
+    fn examine_transaction(&self, commands: Arc<[Command]>, is_bare: bool) -> Verdict {
         let ids = commands.iter().filter_map(|command| command.action.id());
+        let list = if let Action::Sync(list) = &commands[0].action { &list.items[..] } else { &[] };
+        let listed =
+            Vec::from_iter(list.iter().take(limits::SYNC_ITEMS).map(|own| self.handle(&own.id)));
         let arrivals = commands.iter().filter(|command| command.action.op() == Op::Arrive).count();
-        Ok(Verdict::Ask(Event::Transaction(Box::new(Transaction {
-            commands: commands.clone(),
+        let arrivals = arrivals + listed.iter().filter(|own| own.is_none()).count();
+        Verdict::Ask(Event::Transaction(Box::new(Transaction {
             known: ids.filter_map(|id| Some((id.clone(), self.handle(id)?))).collect(),
             unused: self.live.next_handles().take(arrivals).collect(),
-            parts: Vec::new(),
-            interim: None,
-        }))))
+            commands,
+            is_bare,
+            listed,
+            ..Transaction::default()
+        })))
     }
 
     /// The step that the command last examined would be. It changes nothing.
-    pub fn foresee(&self, command: Command, event: Event) -> Admitted {
-        let (seq, leaving) = (self.seq + 1, self.leaving(&event));
+    pub fn foresee(&self, command: Command, Validated { event, recount }: Validated) -> Admitted {
+        let (seq, leaving) =
+            (self.seq + 1, if recount.is_none() { self.leaving(&event) } else { Vec::new() });
         Admitted {
             seq,
             command: Command { is_final: false, if_seq: None, ..command },
             event,
             leaving,
+            recount,
         }
     }
 
@@ -162,30 +177,37 @@ impl Intake {
     }
 
     /// Admits the command last examined.
-    pub fn admit(&mut self, command: Command, event: Event) -> Admitted {
+    pub fn admit(&mut self, command: Command, validated: Validated) -> Admitted {
         Digest::of_step(&command).into_iter().for_each(|digest| self.keys.remember(digest));
-        let admitted = self.foresee(command, event);
+        let admitted = self.foresee(command, validated);
         let event = &admitted.event;
-        // The arrivals go first, since their handles were chosen before any of this step's fell free.
+
         for part in event.parts() {
             match part {
                 Event::Arrive { id, item, .. } => self.live.insert(id.clone(), item.size),
                 Event::Budget(budget) => self.settings.set_budget(*budget),
                 Event::Release(release) => self.fleet.note_release(&release.at, &release.until),
+                Event::Refit(refit) => {
+                    let fleet = refit.apply(&mut self.settings, &self.fleet);
+                    let mut conversion = Conversion::to(&fleet);
+                    self.live.convert(|size, goods| conversion.item(&self.fleet, size, goods));
+                    self.fleet = fleet;
+                }
                 _ => {}
             }
+            for item in part.entering() {
+                self.live.resize(item.handle, item.size);
+                self.live.describe(item.handle, item.goods.clone());
+            }
+            part.restocks().for_each(|(index, spec)| _ = self.fleet.restock(index, spec.clone()));
         }
-        for item in event.entering() {
-            self.live.resize(item.handle, item.size);
-            self.live.describe(item.handle, item.goods.clone());
-        }
+        // These go last, since the arrivals' handles were chosen before any of this step's fell free.
         let departures =
             |part: &&Event| matches!(part, Event::Depart { .. } | Event::Dispatch { .. });
         for (handle, _) in event.parts().iter().filter(departures).flat_map(Event::leaving) {
             self.live.describe(handle, None);
             self.live.remove(handle);
         }
-        event.restocks().for_each(|(index, spec)| _ = self.fleet.restock(index, spec.clone()));
         self.seq += 1;
         admitted
     }
@@ -206,12 +228,15 @@ impl Intake {
         let policy = self.settings.policy();
         let is_for_any = match action {
             Action::Arrive(own) => own.bin.is_none() && !own.attributes.has_times_or_prices(),
-            _ => matches!(action.op(), Op::Depart | Op::Resize | Op::Dispatch),
+            _ => {
+                action.group().is_none()
+                    && matches!(action.op(), Op::Depart | Op::Resize | Op::Dispatch)
+            }
         };
         if policy == Policy::Afptas && (!is_for_any || if_seq.is_some()) {
             let message = format!(
                 "the {policy} policy takes only depart, resize, dispatch, and arrive without a bin, \
-                 and no times, prices or if_seq"
+                 and no groups, times, prices or if_seq"
             );
             return Err(Refusal::new(Code::Unsupported, message));
         }

@@ -8,8 +8,8 @@ use hashbrown::HashTable;
 use crate::model::{Goods, ItemId, Ticks};
 use crate::packing::Handle;
 
-/// The table holds only handles, which takes half the memory of a map. It is never iterated, so
-/// its random hasher cannot reach a decision.
+/// The table holds only handles, which takes half the memory of a map. Its order never
+/// counts, so its random hasher cannot reach a decision.
 #[derive(Default)]
 pub(super) struct Live {
     table: HashTable<Handle>,
@@ -73,6 +73,18 @@ impl Live {
 
     pub fn resize(&mut self, handle: Handle, size: Ticks) {
         self.items[handle as usize].size = size;
+    }
+
+    /// Gives each item another size and other goods.
+    pub fn convert(
+        &mut self,
+        mut convert: impl FnMut(Ticks, Option<&Arc<Goods>>) -> (Ticks, Option<Arc<Goods>>),
+    ) {
+        for handle in Vec::from_iter(self.table.iter().copied()) {
+            let (size, goods) = convert(self.items[handle as usize].size, self.goods(handle));
+            self.resize(handle, size);
+            self.describe(handle, goods);
+        }
     }
 
     pub fn remove(&mut self, handle: Handle) {

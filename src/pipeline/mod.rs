@@ -12,6 +12,7 @@ mod checks;
 mod digest;
 mod engine;
 mod examiner;
+mod groups;
 mod improvement;
 mod intake;
 mod keys;
@@ -19,6 +20,7 @@ mod live;
 mod messages;
 mod reconciliation;
 mod rounding;
+mod sync;
 #[cfg(test)]
 mod tests;
 mod validation;

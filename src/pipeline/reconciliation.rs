@@ -3,16 +3,18 @@
 use super::messages::{Improved, Record};
 use super::validation::{validate, validate_in_turn};
 use crate::afptas::{Layout, LayoutMemory, Reshaping, StartUp, Update};
-use crate::books::{Books, Event, OpenStep, Proposal, SavedState, Transaction, Violation};
+use crate::books::{
+    Books, Event, OpenStep, Proposal, SavedState, Transaction, Validated, Violation,
+};
 use crate::bound::{Bounds, Mix, NewProofs};
 use crate::model::{GapReason, Interim, Outcome, Refusal, Scheme, Settings, TypeIndex};
 use crate::packing::{DOCK, Relocation, SampleMemory};
-use crate::solver::{self, Planner};
+use crate::solver::{Planner, Solver};
 
 pub(crate) struct Reconciliation {
     books: Books,
     /// The default policy, which also packs the start-up of `afptas`.
-    planner: Planner,
+    solver: Solver,
     /// Under `afptas`: the packing after the start-up, and what the start-up keeps.
     layout: Option<Layout>,
     start_up: StartUp,
@@ -33,10 +35,10 @@ impl Reconciliation {
         memory: ReconciliationMemory,
     ) -> Reconciliation {
         let mut books = Books::restore(settings, saved);
-        books.packing.restore_sample(memory.sample);
+
         let layout = settings.scheme().zip(memory.layout);
         Reconciliation {
-            planner: memory.planner.restore(&books),
+            solver: Solver::restore(&mut books, memory.planner, memory.sample),
             layout: layout.map(|(scheme, memory)| Layout::restore(&books, scheme, memory)),
             start_up: memory.start_up,
             books,
@@ -45,8 +47,8 @@ impl Reconciliation {
 
     pub fn memory(&self) -> ReconciliationMemory {
         ReconciliationMemory {
-            planner: self.planner.clone(),
-            sample: self.books.packing.sample().memory(),
+            planner: self.solver.planner.clone(),
+            sample: self.solver.sample(&self.books),
             layout: self.layout.as_ref().map(|layout| layout.memory(&self.books)),
             start_up: self.start_up.clone(),
         }
@@ -58,31 +60,34 @@ impl Reconciliation {
 
     /// Gives up memory that only speeds a search up. No decision depends on it.
     pub fn rest(&mut self) {
-        self.planner.rest();
+        self.solver.planner.rest();
     }
 
     /// Answers intake's question. If the answer is yes, the event must be the next step.
-    pub fn validate(&mut self, event: Event) -> Result<Event, Refusal> {
+    pub fn validate(&mut self, event: Event) -> Result<Validated, Refusal> {
         let again = match &event {
             Event::Transaction(own) if own.commands.len() > 1 => Some(own.clone()),
             _ => None,
         };
-        let mut event = validate(&mut self.books, event, solver::check_room)
-            .or_else(|refusal| again.and_then(|own| self.validate_in_turn(own)).ok_or(refusal))?;
+        let mut event = validate(&mut self.books, event, |books, event, pending| {
+            self.solver.check_room(books, event, pending)
+        })
+        .or_else(|refusal| again.and_then(|own| self.validate_in_turn(own)).ok_or(refusal))?;
         if let Event::Release(release) = &mut event {
-            Planner::plan_release(&mut self.books, release);
+            self.solver.plan_release(&mut self.books, release);
         }
-        Ok(event)
+        Ok(self.books.with_recount(event))
     }
 
     /// Commands that fail together may succeed one by one, as an arrival and then a seal of its bin do.
     fn validate_in_turn(&mut self, transaction: Box<Transaction>) -> Option<Event> {
-        let planner = &self.planner;
+        let solver = &mut self.solver;
         let validated = validate_in_turn(
             &mut self.books,
             transaction,
-            &mut |books, after, event, pending, _| {
-                let ends = planner.place_in_turn(books, event, &pending.of_command(after))?;
+            &mut |books, after, events, pending, _| {
+                let Some(event) = events.first() else { return Some(Vec::new()) };
+                let ends = solver.place_in_turn(books, event, &pending.of_command(after))?;
                 let fleet = &books.packing.fleet;
                 let interim = |((handle, bin), bin_type): (Relocation, TypeIndex)| {
                     let name = || fleet.spec(bin_type).given.name.clone();
@@ -97,13 +102,10 @@ impl Reconciliation {
 
     /// The outcome of a quote, which changes nothing.
     pub fn foresee(&mut self, improved: Improved) -> Result<Outcome, Violation> {
-        let (Improved { admitted, bounds, mix, .. }, mut planner) =
-            (improved, self.planner.clone());
+        let Improved { admitted, bounds, mix, .. } = improved;
         self.books.tentatively(|books| {
             let open = books.begin(admitted, &NewProofs::default())?;
-            let credit = books.credit().unwrap_or_default();
-            let proposal = planner.propose(books, &open, bounds, &mix, credit)?;
-            Ok(books.finish(open, proposal, bounds)?.outcome)
+            Ok(self.solver.foresee(books, open, bounds, &mix)?.outcome)
         })
     }
 
@@ -112,15 +114,14 @@ impl Reconciliation {
     pub fn reconcile(&mut self, improved: Improved) -> Result<Record, Violation> {
         let Improved { admitted, decisions, bounds, mix, reshaping } = improved;
         let open = self.books.begin(admitted, &decisions.proofs)?;
-        let proposal = match self.books.settings.scheme() {
-            Some(scheme) => self.propose_robustly(scheme, &open, bounds, reshaping)?,
-            None => {
-                let credit = self.books.credit().unwrap_or_default();
-                self.planner.propose(&mut self.books, &open, bounds, &mix, credit)?
+        let step = match self.books.settings.scheme() {
+            Some(scheme) => {
+                let proposal = self.propose_robustly(scheme, &open, bounds, reshaping)?;
+                self.books.finish(open, proposal, bounds)?
             }
+            None => self.solver.step(&mut self.books, open, bounds, &mix)?,
         };
-        let step = self.books.finish(open, proposal, bounds)?;
-        self.planner.compare(&self.books.packing, step.best_fit_bins);
+        self.solver.planner.compare(&self.books.packing, step.best_fit_bins);
         Ok(Record { step, decisions })
     }
 
@@ -166,12 +167,17 @@ impl Reconciliation {
             return Ok(repacking);
         }
         let credit = self.start_up.credit(&self.books);
-        let proposal =
-            self.planner.propose(&mut self.books, open, bounds, &Mix::default(), credit)?;
+        let proposal = self.solver.planner.propose(
+            &mut self.books,
+            (&open.admitted.event, &open.pending),
+            bounds,
+            &Mix::default(),
+            credit,
+        )?;
         Ok(Proposal { gap_reason: GapReason::WithinTolerance, ..proposal })
     }
 
     fn forget_plans(&mut self) {
-        self.planner = Planner::default().restore(&self.books);
+        self.solver.planner = Planner::default().restore(&self.books);
     }
 }

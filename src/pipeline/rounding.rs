@@ -55,22 +55,20 @@ impl Rounding {
             Grouping::restore(fit, scheme, saved, std::mem::take(&mut memory.grouping))
         });
         let fleet = saved.fleet(settings);
+        let mut rounding = Rounding { grouping, memory, ..Rounding::of(fleet.clone()) };
+        saved.shapes(&fleet).for_each(|shape| rounding.count(&shape, 1));
+        rounding
+    }
+
+    /// With no items.
+    fn of(fleet: Fleet) -> Rounding {
         let is_uniform =
             fleet.types[..fleet.permanent].iter().all(|spec| spec.spans == fleet.largest());
         let dimensions = (0..fleet.dimensions.len()).filter(|_| is_uniform);
         let histograms = dimensions.map(|at| Histogram::new(&fleet, at)).collect();
-        let (shapes, items) = ((!fleet.is_plain()).then(Shapes::default), saved.items.len() as u64);
-        let mut rounding = Rounding {
-            fleet: fleet.clone(),
-            grouping,
-            histograms,
-            shapes,
-            spans: Sums::default(),
-            items,
-            memory,
-        };
-        saved.shapes(&fleet).for_each(|shape| rounding.count(&shape, 1));
-        rounding
+        let (shapes, (spans, memory)) =
+            ((!fleet.is_plain()).then(Shapes::default), Default::default());
+        Rounding { fleet, grouping: None, histograms, shapes, spans, items: 0, memory }
     }
 
     pub fn memory(&self) -> RoundingMemory {
@@ -138,24 +136,25 @@ impl Rounding {
     }
 
     fn follow(&mut self, admitted: &Admitted) {
-        let event = &admitted.event;
-        let (left, entered) = (event.leaving().count() as u64, event.entering().count() as u64);
-        self.items = self.items + entered - left;
-        let drift = left + entered.max(event.restocks().count() as u64);
+        admitted.refitted().into_iter().for_each(|fleet| *self = Rounding::of(fleet.clone()));
+        let restocks = || admitted.event.restocks().filter(|_| admitted.refitted().is_none());
+        let shapes: SmallVec<[_; 2]> = admitted.shapes(&self.fleet).collect();
+        let entered = shapes.iter().filter(|(_, change)| *change > 0).count();
+        let drift = (shapes.len() - entered + entered.max(restocks().count())) as u64;
         self.memory.drift += drift;
         self.memory.shape_drift += if self.shapes.is_some() { drift } else { 0 };
-        let shapes: SmallVec<[_; 2]> = admitted.shapes(&self.fleet).collect();
         shapes.iter().for_each(|(shape, change)| self.count(shape, *change));
-        event.restocks().for_each(|(index, spec)| _ = self.fleet.restock(index, spec.clone()));
+        restocks().for_each(|(index, spec)| _ = self.fleet.restock(index, spec.clone()));
     }
 
     /// Counts an item in, with a `change` of 1, or out, with -1. The LPs leave out those that may wait.
     fn count(&mut self, shape: &Shape, change: i64) {
+        self.items = self.items.wrapping_add_signed(change);
         if shape.may_wait() {
             return;
         }
         self.spans.count(&shape.spans, change);
-        self.shapes.iter_mut().for_each(|shapes| shapes.count(&shape.without_service(), change));
+        self.shapes.iter_mut().for_each(|shapes| shapes.count(&shape.simplified(), change));
         for (histogram, size) in self.histograms.iter_mut().zip(self.fleet.net(shape.spans, 1).0) {
             histogram.count(size, change);
         }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::examiner::{Examiner, Known, Verdict};
+use super::examiner::{Examiner, Known};
+use super::{groups, sync};
 use crate::books::{Books, Event, Objection, Pending, Transaction};
-use crate::model::{Code, Interim, ItemId, Refusal};
+use crate::model::{Action, Code, Interim, ItemId, Refusal};
 use crate::packing::Handle;
 
 /// The live items that a transaction is about.
@@ -14,7 +15,7 @@ pub(super) type Handles = BTreeMap<ItemId, Handle>;
 pub(super) type Turn<'a> = &'a mut dyn FnMut(
     &mut Books,
     usize,
-    &Event,
+    &[Event],
     &Pending,
     &Handles,
 ) -> Option<Vec<(Handle, Interim)>>;
@@ -25,7 +26,7 @@ pub(super) fn validate(
     mut event: Event,
     check_room: impl FnOnce(&mut Books, &Event, &Pending) -> Result<(), Objection>,
 ) -> Result<Event, Refusal> {
-    let is_transaction = matches!(event, Event::Transaction(_));
+    let is_transaction = matches!(&event, Event::Transaction(own) if !own.is_bare);
     let validated = books.tentatively(|books| {
         let pending = if let Event::Transaction(transaction) = &mut event {
             examine(books, transaction, None)?
@@ -56,42 +57,79 @@ fn examine(
     transaction: &mut Transaction,
     mut turn: Option<Turn<'_>>,
 ) -> Result<Pending, Objection> {
-    let Transaction { commands, known, unused, parts, interim } = transaction;
-    let mut handles: Handles = known.drain(..).collect();
-    let (mut pending, mut unused) = (Pending::default(), unused.drain(..).peekable());
+    let Transaction { commands, known, unused, listed, parts, ends, synced, interim, .. } =
+        transaction;
+    let (mut handles, mut pending) = (Handles::from_iter(known.drain(..)), Pending::default());
+    unused.reverse();
     for (index, command) in commands.iter().enumerate() {
-        let packing = &books.packing;
-        let handle = command.action.id().and_then(|id| handles.get(id)).copied();
+        let first = parts.len();
+        let mut bench = Bench { books, pending: &mut pending, index, unused, parts };
+        match &command.action {
+            Action::Sync(list) => {
+                *synced = Some(sync::carry_out(&mut bench, list, &std::mem::take(listed))?)
+            }
+            action if action.group().is_some() => groups::carry_out(&mut bench, action)?,
+            action => {
+                let handle = action.id().and_then(|id| handles.get(id)).copied();
+                let verdict = bench.examiner(handle).examine(action);
+                bench.carry_out(verdict.map_err(|refusal| (index, refusal))?.event())?;
+            }
+        }
+        for part in parts[first..].iter().filter(|_| commands.len() > 1) {
+            if let Event::Arrive { id, item, .. } = part {
+                handles.insert(id.clone(), item.handle);
+            }
+        }
+        ends.push(parts.len());
+        if let Some(turn) = &mut turn {
+            books.end_turn(&mut pending)?;
+            let homeless = || (index, Refusal::new(Code::OutOfStock, "its item has no place"));
+            let moves =
+                turn(books, index, &parts[first..], &pending, &handles).ok_or_else(homeless)?;
+            books.make_interim(&mut pending, &parts[first..], &moves)?;
+            interim.get_or_insert_default().extend(moves);
+        }
+    }
+    books.conclude(pending)
+}
+
+/// The books, as one command of a transaction meets them.
+pub(super) struct Bench<'a> {
+    pub books: &'a mut Books,
+    pending: &'a mut Pending,
+    /// The command's place.
+    pub index: usize,
+    /// The handles for arrivals, the next one last.
+    unused: &'a mut Vec<Handle>,
+    /// The transaction's events so far.
+    pub parts: &'a mut Vec<Event>,
+}
+
+impl Bench<'_> {
+    /// For an action about this item, which may have left.
+    pub fn examiner(&self, handle: Option<Handle>) -> Examiner<'_> {
+        let (books, packing) = (&*self.books, &self.books.packing);
         let known = |handle| Known {
             handle,
             size: packing.item(handle).size,
             goods: packing.goods(handle),
         };
-        let examiner = Examiner {
+        Examiner {
             settings: &books.settings,
             fleet: &packing.fleet,
             items: packing.item_count() as usize,
-            next_handle: unused.peek().copied().unwrap_or_default(),
+            next_handle: self.unused.last().copied().unwrap_or_default(),
             named: handle.filter(|handle| books.serial(*handle).is_some()).map(known),
-        };
-        let event = match examiner.examine(&command.action).map_err(|refusal| (index, refusal))? {
-            Verdict::Ready(event) | Verdict::Ask(event) => event,
-            Verdict::Repeat(_) => unreachable!("only intake knows keys"),
-        };
-        books.land_before(&mut pending, &event)?;
-        let event = books.validate(event).map_err(|refusal| (index, refusal))?;
-        if let Event::Arrive { id, .. } = &event {
-            handles.extend(unused.next().map(|handle| (id.clone(), handle)));
         }
-        books.apply(&mut pending, index, &event);
-        if let Some(turn) = &mut turn {
-            books.land(&mut pending)?;
-            let homeless = || (index, Refusal::new(Code::OutOfStock, "its item has no place"));
-            let moves = turn(books, index, &event, &pending, &handles).ok_or_else(homeless)?;
-            books.make_interim(&mut pending, &event, &moves)?;
-            interim.get_or_insert_default().extend(moves);
-        }
-        parts.push(event);
     }
-    books.conclude(pending)
+
+    /// Validates and applies an event.
+    pub fn carry_out(&mut self, event: Event) -> Result<(), Objection> {
+        self.books.land_before(self.pending, &event)?;
+        let event = self.books.validate(event).map_err(|refusal| (self.index, refusal))?;
+        self.unused.pop_if(|_| matches!(event, Event::Arrive { .. }));
+        self.books.apply(self.pending, self.index, &event);
+        self.parts.push(event);
+        Ok(())
+    }
 }

@@ -25,7 +25,9 @@ use actix::{
 use super::admission::{Admission, Ticket, only};
 use super::history::History;
 use super::subscription::Subscription;
-use crate::model::{Bin, Command, Error, Item, ItemId, Outcome, Refusal, State, Statistics, Step};
+use crate::model::{
+    Bin, Command, Error, Group, Item, ItemId, Outcome, Refusal, State, Statistics, Step,
+};
 use crate::pipeline::actors::Terms;
 
 /// The actor behind [`Pool::address`](crate::Pool::address).
@@ -41,6 +43,10 @@ pub struct Batch(pub Vec<Command>);
 /// Asks for a live item, with its bin.
 #[derive(Clone, Debug)]
 pub struct GetItem(pub ItemId);
+
+/// Asks for the live items with this value under the `together` rule.
+#[derive(Clone, Debug)]
+pub struct GetGroup(pub String);
 
 /// Asks for a bin in use, with its items.
 #[derive(Clone, Copy, Debug)]
@@ -151,6 +157,7 @@ macro_rules! queries {
 
 queries! {
     GetItem => Option<Item>, |GetItem(id)| Ticket::for_item(id);
+    GetGroup => Option<Group>, |GetGroup(value)| Ticket::for_query(None, move |books, _| books.group(&value));
     GetBin => Option<Bin>, |GetBin(bin)| Ticket::for_query(None, move |books, _| books.bin(bin));
     GetState => State, |_| Ticket::for_query(None, |books, _| books.state());
     GetStatistics => Statistics, |_| Ticket::for_query(None, |books, _| books.statistics());

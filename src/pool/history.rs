@@ -26,6 +26,8 @@ struct Past {
     /// The last durable step, with which `recent` ends.
     seq: u64,
     recent: VecDeque<Marked>,
+    /// The items that their syncs list.
+    listed: usize,
     archive: Option<Archive>,
     /// As of the last call that was answered.
     figures: Box<Figures>,
@@ -42,8 +44,15 @@ pub(super) enum Page {
 impl History {
     pub fn new(figures: Figures, archive: Option<Archive>) -> History {
         let (seq, figures) = (figures.seq(), Box::new(figures));
-        let past =
-            Past { seq, recent: VecDeque::new(), archive, figures, failure: None, ended: false };
+        let past = Past {
+            seq,
+            recent: VecDeque::new(),
+            listed: 0,
+            archive,
+            figures,
+            failure: None,
+            ended: false,
+        };
         History { past: Mutex::new(past), changed: Event::new() }
     }
 
@@ -57,15 +66,20 @@ impl History {
         archive: Option<Archive>,
         figures: Option<Box<Figures>>,
     ) {
-        let kept =
-            if archive.is_some() { STEPS_BESIDE_A_JOURNAL } else { limits::REMEMBERED_STEPS };
+        let (kept, most_listed) = if archive.is_some() {
+            (STEPS_BESIDE_A_JOURNAL, limits::SYNC_ITEMS)
+        } else {
+            (limits::REMEMBERED_STEPS, 10 * limits::SYNC_ITEMS)
+        };
         let mut past = self.past();
         past.seq += steps.len() as u64;
         past.archive = archive;
         figures.into_iter().for_each(|figures| past.figures = figures);
         for step in steps {
-            if past.recent.len() == kept {
-                past.recent.pop_front();
+            past.listed += step.0.command.action.listed();
+            while past.recent.len() == kept || past.listed > most_listed {
+                let Some((oldest, _)) = past.recent.pop_front() else { break };
+                past.listed -= oldest.command.action.listed();
             }
             past.recent.push_back(step);
         }

@@ -31,8 +31,8 @@ pub use self::subscription::Subscription;
 use crate::books::Books;
 use crate::journal::{Archive, Directory, Faults, Recovered, recover};
 use crate::model::{
-    Bin, Bookmark, Command, Error, Item, ItemId, Outcome, Preconditions, Refusal, Settings, State,
-    Statistics,
+    Bin, Bookmark, Command, Error, Group, Item, ItemId, Outcome, Preconditions, Refusal, Settings,
+    State, Statistics,
 };
 use crate::packing::Handle;
 
@@ -63,7 +63,7 @@ impl Pool {
     }
 
     /// A pool with its journal in `directory`, which is created, or else continued. This blocks
-    /// while the last checkpoint is read. Where [`Command::budget`] has changed a setting, either
+    /// while the last checkpoint is read. Where a `budget` or `rules` has changed a setting, either
     /// the original or the one in force may be given, and the one in force holds.
     ///
     /// # Errors
@@ -93,7 +93,7 @@ impl Pool {
         Ok(Pool { runtime: Arc::new(Runtime::new(recovered, checkpoint_steps)) })
     }
 
-    /// What the pool was first opened with. Its [`state`](Pool::state) has the budget in force.
+    /// What the pool was first opened with. Its [`state`](Pool::state) has the budget and the rules in force.
     pub fn settings(&self) -> &Settings {
         &self.runtime.settings
     }
@@ -155,6 +155,18 @@ impl Pool {
     /// A live item, with its bin.
     pub fn item(&self, id: impl Into<ItemId>) -> Call<Option<Item>> {
         self.runtime.admission.query(Ticket::for_item(id.into()))
+    }
+
+    /// The live items with this value under the `together` rule, with their bins.
+    pub fn group(&self, value: impl Into<String>) -> Call<Option<Group>> {
+        let value = value.into();
+        self.query(None, move |books, _| books.group(&value))
+    }
+
+    /// Those of the ids that a sync would pass over, unless they are live.
+    #[cfg(feature = "import")]
+    pub(crate) fn shipped(&self, ids: Vec<String>) -> Call<Vec<String>> {
+        self.query(None, move |books, _| books.shipped.among(ids))
     }
 
     /// A bin in use, with its items.

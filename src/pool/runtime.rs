@@ -31,6 +31,7 @@ impl Runtime {
             fewest_steps: checkpoint_steps,
             unsaved_steps,
             saved_items,
+            shipped: books.shipped.hashes.len() as u64,
         });
         let history = Arc::new(History::new(figures, writer.as_ref().map(Writer::archive)));
         let committer = Committer::new(writer, history.clone());

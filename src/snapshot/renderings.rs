@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::model::{
     Action, Attributes, Bin, Changes, Item, Move, Op, Opened, Outcome, Placed, Rebalance, Restock,
-    Size, State, Statistics, Step, Stock, Transfer, list,
+    Rule, Size, Split, State, Statistics, Step, Stock, SyncList, Transfer, list,
 };
 
 /// A packing: its counts, then one line a bin, and one for the items that wait.
@@ -37,7 +37,17 @@ pub fn packing(state: &State) -> String {
     if !state.waiting.is_empty() {
         text += &format!("waiting: {}\n", contents(&state.waiting));
     }
+    state.split.iter().for_each(|own| text += &format!("{}\n", split(own)));
     text
+}
+
+fn split(Split { group, bins }: &Split) -> String {
+    let places = bins.iter().map(|bin| place(Some(*bin).filter(|bin| *bin > 0)));
+    format!("split {}: {}", name(group), Vec::from_iter(places).join(", "))
+}
+
+fn place(bin: Option<u64>) -> String {
+    bin.map_or("dock".to_owned(), |bin| format!("bin {bin}"))
 }
 
 fn contents(items: &[Item]) -> String {
@@ -51,7 +61,7 @@ fn contents(items: &[Item]) -> String {
 /// A run: one line a step, and under it one line for each command of a transaction, and for each move.
 pub fn steps<'a>(steps: impl IntoIterator<Item = &'a Step>) -> String {
     let mut text = String::new();
-    let place = |bin: Option<u64>| bin.map_or("dock".to_owned(), |bin| format!("bin {bin}"));
+
     for Step { command, outcome, .. } in steps {
         let Outcome { seq, op, bin, bins, lower_bound, .. } = outcome;
         let end = match op {
@@ -72,6 +82,16 @@ pub fn steps<'a>(steps: impl IntoIterator<Item = &'a Step>) -> String {
                 text += &format!("    place {}: {}\n", name(&own.id), place(bin));
             }
         }
+        let Outcome { added, changed, removed, shipped, conflicts, .. } = outcome;
+        for (what, ids) in [
+            ("remove", removed),
+            ("change", changed),
+            ("add", added),
+            ("shipped", shipped),
+            ("conflict", conflicts),
+        ] {
+            ids.iter().flatten().for_each(|id| text += &format!("    {what} {}\n", name(id)));
+        }
         for Opened { bin, bin_type } in &outcome.opened {
             text += &format!("    open bin {bin}: {}\n", name(bin_type));
         }
@@ -83,6 +103,7 @@ pub fn steps<'a>(steps: impl IntoIterator<Item = &'a Step>) -> String {
         }
         outcome.released.iter().for_each(|bin| text += &format!("    release bin {bin}\n"));
         outcome.late.iter().for_each(|id| text += &format!("    late {}\n", name(id)));
+        outcome.split.iter().for_each(|own| text += &format!("    {}\n", split(own)));
     }
     text
 }
@@ -99,15 +120,16 @@ fn arguments(action: &Action) -> String {
             let pin = pin.map_or("", |pinned| if pinned { ", pinned" } else { ", unpinned" });
             format!(" to bin {bin}{pin}")
         }
-        Action::Stock(Restock { bin_type, add, capacity, cost, leaves, .. }) => {
-            let capacity = part(", capacity", capacity);
-            format!(
-                " {} {add:+}{capacity}{}{}",
-                name(bin_type),
-                part(", cost", cost),
-                part(", leaves", leaves)
-            )
+        Action::Stock(Restock { bin_type, add, capacity, cost, leaves, labels }) => {
+            let terms =
+                part(", capacity", capacity) + &part(", cost", cost) + &part(", leaves", leaves);
+            format!(" {} {add:+}{terms}{}", name(bin_type), labelled(labels))
         }
+        Action::Sync(SyncList { items, partial, max_departures }) => {
+            let partial = if *partial { ", partial" } else { "" };
+            format!(" of {}{partial}{}", items.len(), part(", max departures", max_departures))
+        }
+        Action::Rules { rules } => rules.iter().map(|own| format!(" {}", rule(own))).collect(),
         Action::Budget { migration, max_moves, tolerance } => {
             let max_moves = max_moves.map(|most| Size::from(u64::from(most)));
             let parts =
@@ -126,7 +148,24 @@ fn arguments(action: &Action) -> String {
         }
         _ => part(" bin", &action.bin()),
     };
-    part("", &action.id().map(|id| name(id))) + &rest
+    part("", &action.id().map(|id| name(id))) + &part(" group", &action.group().map(name)) + &rest
+}
+
+fn rule(
+    Rule { label, max_values, max_items, apart, values, required, cost, exact, together }: &Rule,
+) -> String {
+    let names = |all: &[String]| Vec::from_iter(all.iter().map(|own| name(own))).join("|");
+    let mut terms =
+        part(", max values", max_values) + &part(", max items", max_items) + &part(", cost", cost);
+    terms.extend(apart.iter().map(|pair| format!(", apart {}", names(pair))));
+    terms += &part(", values", &values.as_deref().map(names));
+    let flags = [(", required", required), (", exact", exact), (", together", together)];
+    terms.extend(flags.into_iter().filter_map(|(text, is_so)| is_so.then_some(text)));
+    format!("({}{terms})", name(label))
+}
+
+fn labelled(labels: &BTreeMap<String, String>) -> String {
+    labels.iter().map(|(label, value)| format!(" {}={}", name(label), name(value))).collect()
 }
 
 fn changed(changes: &Changes) -> String {
@@ -159,9 +198,8 @@ fn costs(cost: Option<Size>, bound: Option<Size>) -> String {
 }
 
 fn described(Attributes { labels, types, ready, due, penalty, move_cost }: &Attributes) -> String {
-    let labels = labels.iter().map(|(label, value)| format!(" {}={}", name(label), name(value)));
     let types = types.as_ref().map(|all| Vec::from_iter(all.iter().map(|own| name(own))).join("|"));
-    String::from_iter(labels)
+    labelled(labels)
         + &part(" in", &types)
         + &part(" ready", ready)
         + &part(" due", due)

@@ -1,6 +1,8 @@
 //! Places the items of a joint step: one by one at first, and then by a search in which they move
 //! for free. It keeps no memory, so a quote and its transaction find the same.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use ordered_float::OrderedFloat;
 
 use super::difference::adopt;
@@ -12,8 +14,8 @@ use super::room;
 use super::value::{Outlook, Values};
 use crate::books::{Books, Event, Objection, Pending};
 use crate::bound::Mix;
-use crate::model::{GapReason, Vector};
-use crate::packing::{DOCK, Handle, Packed, Packing};
+use crate::model::{Cost, GapReason, Key, Vector};
+use crate::packing::{DOCK, Handle, Opening, Packed, Packing};
 use crate::tuning::TUNING;
 
 /// One search makes room for this many items.
@@ -39,11 +41,7 @@ pub(super) fn check_room(
     pending: &Pending,
 ) -> Result<(), Objection> {
     let packing = &books.packing;
-    let is_safe = |handle: &Handle| {
-        let (fleet, shape) = (&packing.fleet, packing.shape(packing.item(*handle)));
-        shape.may_wait() || fleet.unlimited.iter().any(|index| fleet.hold(*index).suits(&shape))
-    };
-    if fresh(packing, pending).iter().all(is_safe) {
+    if fresh(packing, pending).into_iter().all(|handle| is_safe(packing, handle)) {
         return Ok(());
     }
     let (mix, limits) = (Mix::default(), limits(books, event));
@@ -52,9 +50,15 @@ pub(super) fn check_room(
             .place(packing, Placement::of)
     });
     placed.map_err(|handle| {
-        let placing = pending.placings.iter().find(|placing| placing.handle == handle);
-        let drain = event.parts().iter().position(|part| matches!(part, Event::Drain { .. }));
-        (placing.map(|placing| placing.command).or(drain).unwrap_or(0), room::refusal())
+        let command =
+            pending.find(handle).map_or(pending.last_eviction(), |placing| placing.command);
+        // Where a command is about many items, the refusal says which one it is.
+        let is_one_of_many =
+            event.has_rules() || event.by_command().nth(command).is_some_and(|own| own.len() > 1);
+        (
+            command,
+            if is_one_of_many { room::refusal().about(books.id(handle)) } else { room::refusal() },
+        )
     })
 }
 
@@ -69,7 +73,14 @@ pub(super) fn limits(books: &Books, event: &Event) -> Limits {
     }
 }
 
-fn fresh(packing: &Packing, pending: &Pending) -> Vec<Handle> {
+/// Whether an item may wait, or suits a type of which there are any number.
+pub(super) fn is_safe(packing: &Packing, handle: Handle) -> bool {
+    let (fleet, shape) = (&packing.fleet, packing.shape(packing.item(handle)));
+    shape.may_wait() || fleet.unlimited.iter().any(|index| fleet.hold(*index).suits(&shape))
+}
+
+/// The items that a step must find a place for.
+pub(super) fn fresh(packing: &Packing, pending: &Pending) -> Vec<Handle> {
     let drained = pending.drained.iter().flat_map(|bin| packing.items(*bin));
     pending.free().chain(drained.map(|item| item.handle)).collect()
 }
@@ -83,6 +94,35 @@ fn put_unless_dearer_than_waiting(packing: &mut Packing, placement: Placement) {
         packing.declare((bin, bin_type));
         packing.relocate(item.handle, bin);
     }
+}
+
+/// Takes items out of their `bins`. Returns the cheapest bin for them all, if the pool then costs no `more`.
+fn cheapest_for_all(
+    packing: &mut Packing,
+    items: &[Handle],
+    bins: BTreeSet<u64>,
+    more: Cost,
+) -> Option<Opening> {
+    let whole =
+        packing.fleet.whole(items.iter().filter_map(|own| Some(&packing.goods(*own)?.shape)))?;
+    items.iter().for_each(|handle| _ = packing.take(*handle));
+    let (packing, fleet) = (&*packing, &packing.fleet);
+    let fee = |bin: u64| packing.fill(bin).fee(fleet, &whole);
+    let other = packing
+        .best_vacancy(&whole, |_| 0.0, |bin| Some(fee(bin) as f32))
+        .or_else(|| packing.any_vacancy(&whole));
+    let taking = bins.into_iter().chain(other).filter(|bin| packing.admits(*bin, &whole));
+    let new = packing
+        .types_for(&whole, |index| packing.spare(index) > 0)
+        .map(|index| (packing.last_bin() + 1, index));
+    let cost = |(bin, index): &Opening| {
+        fee(*bin) + if packing.bin(*bin).is_some() { 0 } else { fleet.spec(*index).cost }
+    };
+    let cheapest = taking
+        .filter_map(|bin| Some((bin, packing.type_of(bin, &[])?)))
+        .chain(new)
+        .min_by_key(cost)?;
+    (packing.cost() + cost(&cheapest) <= more).then_some(cheapest)
 }
 
 impl<'a> JointPlacement<'a> {
@@ -125,7 +165,7 @@ impl<'a> JointPlacement<'a> {
         let weights = Values::new(packing, self.mix, None, self.outlook).weights;
         self.fresh.sort_by_cached_key(|handle| {
             let shape = packing.shape(packing.item(*handle));
-            (shape.may_wait(), OrderedFloat(-weights.dot(packing.fleet.shares(&shape.spans, 1))))
+            (shape.may_wait(), OrderedFloat(-weights.dot(shape.shares(&packing.fleet))))
         });
         for handle in &self.fresh {
             let values = Values::new(packing, self.mix, None, self.outlook);
@@ -184,6 +224,31 @@ impl<'a> JointPlacement<'a> {
                 GapReason::MoveLimit
             }
             Err(reason) => reason,
+        }
+    }
+
+    /// Puts the step's items that share a fee into one bin, wherever that costs no more than to split them.
+    /// The search can miss that, since it moves a few items at a time.
+    pub fn gather(&self, packing: &mut Packing) {
+        let mut orders = BTreeMap::<Key, Vec<Handle>>::new();
+        for handle in self.fresh.iter().filter(|own| packing.location(**own).bin != DOCK) {
+            let (shape, fees) = (packing.shape(packing.item(*handle)), &packing.fleet.fees);
+            let charged = shape
+                .tags
+                .iter()
+                .filter(|tag| fees.get(usize::from(tag.rule)).is_some_and(|fee| *fee > 0));
+            charged.for_each(|tag| orders.entry(tag.key).or_default().push(*handle));
+        }
+        for items in orders.into_values() {
+            let bins = BTreeSet::from_iter(items.iter().map(|own| packing.location(*own).bin));
+            let cost = packing.cost();
+            let whole = (bins.len() > 1).then(|| {
+                packing.tentatively(|packing| cheapest_for_all(packing, &items, bins, cost))
+            });
+            if let Some(opening) = whole.flatten() {
+                packing.declare(opening);
+                items.iter().for_each(|handle| packing.relocate(*handle, opening.0));
+            }
         }
     }
 

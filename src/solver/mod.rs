@@ -7,6 +7,8 @@
 //!
 //! The operators also serve a [`rebalance`], a [`release`], the [`joint`] placement of a transaction's
 //! items, and making [`room`] when no bin is left to open.
+//!
+//! None of that knows of groups: [`policy`] shows the planner their [`parts`] as items.
 
 mod difference;
 mod execution;
@@ -14,9 +16,11 @@ mod joint;
 mod learning;
 mod operators;
 mod pacing;
+mod parts;
 mod placement;
 mod plan;
 mod planner;
+mod policy;
 mod rebalance;
 mod release;
 mod repair;
@@ -27,4 +31,5 @@ mod testing;
 mod value;
 mod work;
 
-pub(crate) use self::planner::{Planner, check_room};
+pub(crate) use self::planner::Planner;
+pub(crate) use self::policy::Solver;

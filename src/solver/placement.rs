@@ -84,7 +84,7 @@ pub(super) fn shortlist(
         stranding: values.stranding + TUNING.tightness,
         ..*values
     };
-    let (size, mut valuation) = (packing.fleet.shares(&item.spans, 1), values.cached());
+    let (size, mut valuation) = (item.shares(&packing.fleet), values.cached());
     packing.best_vacancies(
         item,
         most,
@@ -99,7 +99,7 @@ pub(super) fn shortlist(
 
 /// The type that costs least for what a new bin of it is expected to hold.
 pub(super) fn best_type(values: &Values<'_>, item: &Shape) -> Option<TypeIndex> {
-    let size = values.packing.fleet.shares(&item.spans, 1);
+    let size = item.shares(&values.packing.fleet);
     let types = types_in_stock(values, item);
     if types.len() < 2 {
         return types.first().copied();
@@ -160,7 +160,7 @@ pub(super) fn elsewhere(values: &Values<'_>, bin: u64, item: Packed) -> Option<P
         return None;
     }
     let (own, shape) = (packing.type_of(bin, &[])?, packing.shape(item));
-    let size = packing.fleet.shares(&shape.spans, 1);
+    let size = shape.shares(&packing.fleet);
     let (price, group) = price_in(values, own, size).zip(values.group(own))?;
     let is_lower = |price_there: f32| price_there * TUNING.reserve < price;
     // The bins of this group that the expected arrivals would fill.

@@ -114,7 +114,7 @@ impl Route {
         for step in &moves {
             here.end += 1;
             if step.from.is_some() {
-                here.items += 1;
+                here.items += packing.moves_of(step.handle);
                 here.size = here.size + packing.sizes(packing.item(step.handle));
             }
             match (step.from, step.to) {

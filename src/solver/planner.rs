@@ -10,14 +10,12 @@ use super::placement::Placement;
 use super::plan::{Limits, Plan};
 use super::rebalance::Rebalancing;
 use super::repair::{Occasion, Repair};
+use super::room;
 use super::value::{Outlook, Values};
-use super::{release, room};
-use crate::books::{
-    Books, Entering, Event, Incoming, Objection, OpenStep, Pending, Proposal, Release, Violation,
-};
+use crate::books::{Books, Entering, Event, Incoming, Objection, Pending, Proposal, Violation};
 use crate::bound::{Bounds, Mix};
-use crate::model::{Budget, Cost, GapReason, MILLION, Sums, TypeIndex, Vector};
-use crate::packing::{Axis, DOCK, Handle, Packed, Packing, Relocation};
+use crate::model::{Budget, Cost, GapReason, MILLION, Sums, Vector};
+use crate::packing::{Axis, DOCK, Handle, Packing};
 
 /// The share of departures is a mean over about this many steps.
 const RECENT_STEPS: f32 = 64.0;
@@ -51,18 +49,13 @@ impl Planner {
         self.repair = self.repair.clone();
     }
 
-    /// Plans a release while it is validated, since the other stages must know which runs lapse.
-    pub fn plan_release(books: &mut Books, release: &mut Release) {
-        books.plan_release(release, release::plan);
-    }
-
     /// For a transaction that is carried out in turn: where the items of one command go.
-    pub fn place_in_turn(
+    pub(super) fn place_in_turn(
         &self,
         books: &mut Books,
         event: &Event,
         pending: &Pending,
-    ) -> Option<Vec<(Relocation, TypeIndex)>> {
+    ) -> Option<Difference> {
         let (mix, limits) = (Mix::default(), joint::limits(books, event));
         let credit = books.credit().unwrap_or_default().capped();
         let outlook = self.outlook(&books.packing, credit);
@@ -71,7 +64,7 @@ impl Planner {
             JointPlacement::new(packing, pending, &mix, outlook, limits)
                 .place(packing, place)
                 .ok()?;
-            Some(Difference::of(packing).ends)
+            Some(Difference::of(packing))
         })
     }
 
@@ -79,12 +72,11 @@ impl Planner {
     pub fn propose(
         &mut self,
         books: &mut Books,
-        open: &OpenStep,
+        (event, pending): (&Event, &Pending),
         bounds: Bounds,
         mix: &Mix,
         credit: Sums,
     ) -> Result<Proposal, Violation> {
-        let event = &open.admitted.event;
         event.parts().iter().for_each(|part| self.note(part));
         let may_free_room = matches!(
             event,
@@ -93,24 +85,33 @@ impl Planner {
                 | Event::Pin { pinned: false, .. }
                 | Event::Seal { sealed: false, .. }
         );
-        let pending = &open.pending;
+
         let mut proposal = match event {
+            // A sync that finds nothing to change.
+            _ if event.parts().is_empty() => Proposal {
+                gap_reason: books.ledger.gap_reason.unwrap_or(GapReason::NoBetterFound),
+                ..Proposal::default()
+            },
             Event::Rebalance(own) => self.rebalancing.run(books, bounds, mix, *own),
             Event::Release(release) => release.proposal.clone(),
             // Waiting items get the free room at once, even if the searches have no work to spare.
-            _ if is_joint(event) || may_free_room && !books.packing.items(DOCK).is_empty() => {
+            _ if is_joint(event, pending)
+                || may_free_room && !books.packing.items(DOCK).is_empty() =>
+            {
                 self.joint_step(books, event, pending, bounds, mix)?
             }
             _ => books.with_incoming(pending, |books, incoming| {
-                self.step(books, (open, incoming), bounds, mix, credit.capped())
+                self.step(books, (event, pending, incoming), bounds, mix, credit.capped())
             })?,
         };
         if is_held(&books.packing, proposal.gap_reason, bounds.bins) {
             proposal.gap_reason = GapReason::PinnedOrSealed;
         }
         if books.settings.learns() {
-            let arrivals = arrivals(&books.packing, open);
-            arrivals.into_iter().for_each(|item| self.learner.note(&mut books.packing, item));
+            let packing = &mut books.packing;
+            for handle in pending.arrivals() {
+                self.learner.note(packing, packing.item(handle));
+            }
         }
         Ok(proposal)
     }
@@ -120,11 +121,20 @@ impl Planner {
         self.learner.compare(packing, best_fit_bins);
     }
 
+    /// Makes the next rebalance start afresh.
+    pub(super) fn interrupt(&mut self) {
+        self.rebalancing.interrupt();
+    }
+
     fn note(&mut self, event: &Event) {
         match *event {
             Event::Arrive { .. } => self.outflow -= self.outflow / RECENT_STEPS,
             Event::Depart { .. } => self.outflow += (1.0 - self.outflow) / RECENT_STEPS,
             Event::Budget(budget) => self.budget = budget,
+            // What it has learnt and planned is in the terms of the old fleet.
+            Event::Refit(_) => {
+                *self = Planner { budget: self.budget, outflow: self.outflow, ..Planner::default() }
+            }
             _ => {}
         }
         if let Event::Budget(_) | Event::Rebalance(_) | Event::Release(_) = event {
@@ -171,10 +181,11 @@ impl Planner {
                 };
                 together.place(&mut books.packing, place).ok()?;
                 let mut reason = self.improve(&mut books.packing, event, &mut together, bounds);
+                together.gather(&mut books.packing);
                 if let Some(&Event::Rebalance(mut own)) = event.parts().last() {
                     own.max_moves = own.max_moves.map(|most| most.min(together.left.moves as u32));
                     let proposal = self.rebalancing.run(books, bounds, mix, own);
-                    difference::follow(books, &proposal);
+                    difference::follow(&mut books.packing, &proposal);
                     reason = proposal.gap_reason;
                     // The items that the commands put somewhere stayed there. The next one may move them.
                     if pending.placings.iter().any(|placing| !placing.is_free()) {
@@ -188,7 +199,7 @@ impl Planner {
         let found = attempt(mix, outlook).or_else(|| attempt(&Mix::default(), Outlook::FINAL));
         let (difference, reason) = found.ok_or_else(|| Violation("an item has no place".into()))?;
         let places: Vec<Handle> = pending.free().collect();
-        Ok(difference.proposal(&books.packing, &places, reason))
+        Ok(difference.renumbered(&books.packing).proposal(&books.packing, &places, reason))
     }
 
     /// Improves a joint placement if that is worth it. Returns the reason for any gap that is left.
@@ -215,7 +226,7 @@ impl Planner {
     fn step(
         &mut self,
         books: &Books,
-        (open, entering): (&OpenStep, Option<Incoming>),
+        (event, pending, entering): (&Event, &Pending, Option<Incoming>),
         bounds: Bounds,
         mix: &Mix,
         credit: Vector,
@@ -262,8 +273,7 @@ impl Planner {
             since_opening: self.since_opening,
         };
         self.repair.earn(situation);
-        if let Some(bin) =
-            incoming.map(|incoming| incoming.bin).or(open.pending.eased.first().copied())
+        if let Some(bin) = incoming.map(|incoming| incoming.bin).or(pending.eased.first().copied())
         {
             self.repair.note_change(bin);
         }
@@ -281,7 +291,7 @@ impl Planner {
             }
             _ if entering.is_some_and(|own| own.sealed)
                 || incoming.is_some_and(|own| packing.is_closed(own.bin))
-                || is_by_hand(&open.admitted.event) =>
+                || is_by_hand(event) =>
             {
                 self.repair.forget_failures();
                 Err(GapReason::MoveLimit)
@@ -357,37 +367,32 @@ impl Planner {
     }
 }
 
-/// The items that arrive in a step, and are left to the policy to place.
-fn arrivals(packing: &Packing, open: &OpenStep) -> Vec<Packed> {
-    let parts = open.admitted.event.parts();
-    let arrives = |command: usize| matches!(parts.get(command), Some(Event::Arrive { .. }));
-    let free = open.pending.placings.iter().filter(|own| own.is_free() && arrives(own.command));
-    free.map(|own| packing.item(own.handle)).collect()
-}
-
 /// Whether a step's items are placed together, by a search that sees prices. The other steps place
 /// at most one item, and are planned more quickly.
-fn is_joint(event: &Event) -> bool {
+fn is_joint(event: &Event, pending: &Pending) -> bool {
     let service = |item: &Entering| item.goods.as_ref().map(|own| *own.shape.service());
     match event {
+        _ if pending.placings.len() > 1 => true,
         Event::Arrive { item, .. } => service(item).is_some_and(|own| own.penalty.is_some()),
         Event::Resize { to, .. } => {
             service(to).is_some_and(|own| own.penalty.is_some() || own.move_cost > 0)
         }
-        Event::Update { .. } | Event::Move { .. } | Event::Drain { .. } | Event::Transaction(_) => {
-            true
-        }
+        Event::Update { .. }
+        | Event::Move { .. }
+        | Event::Drain { .. }
+        | Event::Refit(_)
+        | Event::Transaction(_) => true,
         _ => false,
     }
 }
 
 /// Refuses a step that would find no place for an item, once its commands are applied.
-pub(crate) fn check_room(
+pub(super) fn check_room(
     books: &mut Books,
     event: &Event,
     pending: &Pending,
 ) -> Result<(), Objection> {
-    if is_joint(event) {
+    if is_joint(event, pending) {
         return joint::check_room(books, event, pending);
     }
     let limits = joint::limits(books, event);

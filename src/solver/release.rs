@@ -29,7 +29,7 @@ pub(super) fn plan(packing: &mut Packing, release: &Release) -> Proposal {
         Difference::of(packing)
     });
     let reason = if left.moves == 0 { GapReason::MoveLimit } else { GapReason::NoBetterFound };
-    difference.proposal(packing, &[], reason)
+    difference.renumbered(packing).proposal(packing, &[], reason)
 }
 
 fn pass(packing: &mut Packing, wave: Wave, search: &mut Search, left: &mut Limits) {
@@ -47,8 +47,12 @@ fn pass(packing: &mut Packing, wave: Wave, search: &mut Search, left: &mut Limit
     waiting.sort_by_cached_key(tags);
     let waiting: Vec<Handle> = waiting.into_iter().map(|item| item.handle).collect();
 
-    let items =
-        (waiting.len() + bins.iter().map(|bin| packing.items(*bin).len()).sum::<usize>()) as f32;
+    // Groups are harder to fit than single items, and get up to twice the work.
+    let loaded = bins.iter().flat_map(|bin| packing.items(*bin)).map(|item| item.handle);
+    let items = loaded
+        .chain(waiting.iter().copied())
+        .map(|own| packing.moves_of(own).min(2))
+        .sum::<usize>() as f32;
     let searches = bins.len().div_ceil(URGENT_BINS).max(waiting.len().div_ceil(MOST_WAITING));
     let work = TUNING.release_work_per_item * (0.1 * items + 0.9 * items.min(MANY_ITEMS));
     let effort = Effort {
@@ -101,7 +105,7 @@ fn usual_penalty(values: &Values<'_>) -> f32 {
     let loaded = packing.sample_after(0).flat_map(|bin| packing.items(bin)).take(MOST_WAITING);
     let rate = |item: &Packed| {
         let shape = packing.shape(*item);
-        let weight = values.weights.dot(packing.fleet.shares(&shape.spans, 1)).max(1e-9);
+        let weight = values.weights.dot(shape.shares(&packing.fleet)).max(1e-9);
         Some((shape.service().penalty? as f64 * 1e-9) as f32 / weight)
     };
     let mut rates: Vec<f32> =

@@ -5,7 +5,7 @@ use super::plan::Limits;
 use super::saving::{Saving, Target};
 use super::value::{Outlook, Values};
 use crate::bound::Mix;
-use crate::model::{Contract, Settings, Ticks, Vector};
+use crate::model::{Settings, Ticks, Vector};
 use crate::packing::{Packed, Packing};
 
 pub const EFFORT: Effort = Effort { bins: 16, work: 200_000, temperature: 0.02 };
@@ -13,7 +13,7 @@ pub const EFFORT: Effort = Effort { bins: 16, work: 200_000, temperature: 0.02 }
 /// Bins 1, 2, … with these sizes.
 pub fn packing(loads: &[&[Ticks]]) -> Packing {
     let settings = Settings::builder(100).build().unwrap();
-    let mut packing = Packing::new(settings.fleet(Contract::Present), 0);
+    let mut packing = Packing::new(settings.fleet(), 0);
     let items = (1..).zip(loads).flat_map(|(bin, sizes)| sizes.iter().map(move |size| (bin, size)));
     for ((bin, size), handle) in items.zip(0..) {
         let size = packing.fit.full.span / 100 * size;

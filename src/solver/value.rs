@@ -94,7 +94,7 @@ impl<'a> Values<'a> {
     ) -> Values<'a> {
         let fleet = &packing.fleet;
         let mut volume = packing.volume();
-        incoming.into_iter().for_each(|item| volume += fleet.shares(&item.spans, 1));
+        incoming.into_iter().for_each(|item| volume += item.shares(fleet));
         let strain = volume.strain();
         let (size, unit) = if mix.groups.is_empty() {
             (1.0, fleet.spec(0).price())

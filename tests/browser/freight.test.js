@@ -34,7 +34,7 @@ test("the report shows each dimension, each bin's type and cost, and a colour fo
     const types = state.packing.map(({ type }) => `${type} · ${costs[type]}`);
     assert.deepEqual(texts.filter((text) => text.includes("·")), types);
     const largest = state.packing.flatMap(({ items }) => items).reduce((a, b) => (a.size > b.size ? a : b));
-    assert.ok(texts.includes(`${largest.id} ${largest.size}`) && texts.includes(String(largest.sizes[1])));
+    assert.ok(largest.sizes.every((size) => texts.includes(String(size))));
   }
   await seek(page, outcomes.length);
   const keys = await page.locator("#values .key").evaluateAll((keys) =>

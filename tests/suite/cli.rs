@@ -102,8 +102,8 @@ fn bad_input_names_file_line_and_cause_and_loses_no_earlier_step() {
 fn each_failure_has_its_exit_status_and_message() {
     let scratch = tempdir().unwrap();
     let here = scratch.path();
-    output(here, "pack - --capacity 10 --journal journal", "4\n");
-    output(here, "pack - --capacity 10 --journal damaged", "4\n");
+    output(here, "pack - --capacity 10 --journal journal --no-rebalance", "4\n");
+    output(here, "pack - --capacity 10 --journal damaged --no-rebalance", "4\n");
     fs::write(here.join("damaged/restow.head"), "").unwrap();
     for (arguments, status, message) in [
         ("pack -", 2, "--capacity is needed"),
@@ -305,8 +305,14 @@ fn a_freight_journal_is_listed_exported_and_tried_under_another_budget() {
     let restow::Item { id, sizes, attributes: restow::Attributes { labels, .. }, .. } =
         &bin.items[0];
     let name = bin.bin_type.as_ref().unwrap();
-    let first = format!("{},{id},{},{},{name},{}", bin.bin, sizes[0], sizes[1], labels["stop"]);
-    assert_eq!(list.lines().take(2).collect::<Vec<_>>(), ["bin,id,size,m3,type,stop", &first]);
+    let first = format!(
+        "{},{id},{},{},{name},{},{}",
+        bin.bin, sizes[0], sizes[1], labels["stop"], labels["order"]
+    );
+    assert_eq!(
+        list.lines().take(2).collect::<Vec<_>>(),
+        ["bin,id,size,m3,type,stop,order", &first]
+    );
 
     let table = output(here, "what-if journal --migration 1", "");
     let cost = state.statistics.cost.unwrap().to_string();

@@ -192,7 +192,7 @@ fn each_refusal_has_its_code() {
         (parcel().bin(2).into(), Code::InvalidCommand),
         (parcel().label("stop", "x".repeat(257)).into(), Code::LimitExceeded),
         (Command::stock("barge", 1), Code::UnknownType),
-        (Command::from(Restock::from(BinType::new("barge", [101, 1]))), Code::TooLarge),
+        (Command::from(Restock::from(BinType::new("barge", [2e18, 1.0]))), Code::InvalidSize),
     ] {
         assert_eq!(refusal(&checked, command.clone()), code, "{command:?}");
     }

@@ -126,12 +126,3 @@ fn a_float_is_a_size_and_a_bad_one_is_refused() {
         assert!(Settings::with_bin_types([van.with_cost(float)]).build().is_err());
     }
 }
-
-#[test]
-fn a_new_type_does_not_lose_its_labels_without_a_word() {
-    let bar = restow::BinType::new("bar", [10]);
-    let pool = Pool::in_memory(Settings::with_bin_types([bar]).build().unwrap()).unwrap();
-    let offcut = restow::BinType::new("offcut", [5]).with_label("wood", "oak");
-    let refused = pool.submit(restow::Restock::from(offcut).into()).wait().unwrap_err();
-    assert!(refused.to_string().contains("labels"), "{refused}");
-}

@@ -64,7 +64,7 @@ fn every_route_answers() {
     }
 
     let api = server.ok("GET /openapi.json", "");
-    assert_eq!(api["paths"].as_object().unwrap().len(), 14);
+    assert_eq!(api["paths"].as_object().unwrap().len(), 15);
     for reference in api.to_string().split("\"$ref\":\"#").skip(1) {
         assert!(api.pointer(reference.split('"').next().unwrap()).is_some(), "{reference:.60}");
     }
@@ -77,7 +77,7 @@ fn each_refusal_has_its_status_and_code() {
     server.ok(POST, &text(&Command::arrive("x", 60).with_key("k")));
     let (rebalance, huge, many) = (
         text(&Command::rebalance(None)),
-        " ".repeat((4 << 20) + 1),
+        " ".repeat(restow::limits::SYNC_BYTES + 1),
         text(&vec![Command::seal(1); 10_001]),
     );
     let none: &[(&str, &str)] = &[];
@@ -279,6 +279,7 @@ fn a_damaged_pool_is_reported_and_idle_pools_are_closed_but_come_back() {
 fn the_curl_walk_throughs_run_as_written() {
     assert!(walk_through(include_str!("../../docs/server.md")) >= 6);
     assert!(walk_through(include_str!("../../docs/dock.md")) >= 6);
+    assert!(walk_through(include_str!("../../docs/orders.md")) >= 6);
     assert_eq!(walk_through(include_str!("../../README.md")), 2);
 }
 

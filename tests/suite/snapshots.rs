@@ -58,6 +58,12 @@ fn orders_with_dates_give_the_plan_for_each_day_that_they_did() {
     assert_snapshot("due-orders-plan", &output(&fixture(""), arguments, ""));
 }
 
+#[test]
+fn whole_orders_give_the_plan_by_stop_that_they_did() {
+    let arguments = "pack open-orders.csv --stock fleet.csv --max-values Stop=3 --stop-order Drop --format plan";
+    assert_snapshot("open-orders-plan", &output(&fixture(""), arguments, ""));
+}
+
 /// As `docs/snapshot-testing.md` describes it.
 #[test]
 fn an_incident_becomes_a_regression_test() {

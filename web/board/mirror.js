@@ -113,6 +113,9 @@ export class Mirror {
         return this.bins.delete(effect.bin);
       case "stock_changed":
         return this.restock(effect.type, effect.replaces);
+      case "rules_changed":
+        this.settings = { ...this.settings, rules: effect.rules };
+        return this.bins.forEach(({ number }) => this.touched.add(number));
       case "released":
         return this.note((this.releasedUntil = effect.until));
     }
@@ -123,7 +126,7 @@ export class Mirror {
     const known = this.types.get(type.name);
     if (replaces !== undefined) this.types.delete(replaces);
     if (known && known.cost !== type.cost) this.bins.forEach((bin) => bin.type === known && this.touched.add(bin.number));
-    this.types.set(type.name, Object.assign(known ?? {}, { leaves: undefined }, type));
+    this.types.set(type.name, Object.assign(known ?? {}, { leaves: undefined, labels: undefined }, type));
     this.note(type.leaves);
   }
 

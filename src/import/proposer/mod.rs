@@ -4,6 +4,7 @@
 
 mod counts;
 mod kinds;
+mod orders;
 mod roles;
 mod rows;
 mod sizes;

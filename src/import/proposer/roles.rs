@@ -49,7 +49,14 @@ impl Proposer<'_> {
             );
             return Err(Unreadable::at(table.line, cause));
         }
-        self.common(&mut mapping.items, false)
+        let is_open = mapping.items.id_column.is_none();
+        self.common(&mut mapping.items, false)?;
+        // Where nothing else names the rows, their orders do.
+        if is_open && mapping.items.id_column.as_deref() == Some("none") {
+            let order = mapping.together().filter(|name| table.pick(name).is_some()).cloned();
+            mapping.items.id_column = order.or(mapping.items.id_column.take());
+        }
+        Ok(())
     }
 
     /// The roles that a stock table has too.

@@ -8,6 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::import::mapping::Layout;
 use crate::import::question::Unreadable;
+use crate::model::limits;
 
 /// The most that is held in memory at once: a table, a workbook or a JSON array.
 pub const WHOLE_BYTES: usize = 256 << 20;
@@ -128,9 +129,12 @@ impl<'a> Lines<'a> {
             let used = end.map_or(buffer.len(), |end| end + 1);
             self.source.consume(used);
 
-            // A JSON array or object may be all one line.
-            let is_json = self.number == 1 && matches!(bytes.trim_ascii_start(), [b'[' | b'{', ..]);
-            let limit = if is_json { WHOLE_BYTES } else { LINE_BYTES };
+            // A JSON array or object may be all one line, and any line may be a sync.
+            let limit = match bytes.trim_ascii_start() {
+                [b'[' | b'{', ..] if self.number == 1 => WHOLE_BYTES,
+                [b'{', ..] => limits::SYNC_BYTES,
+                _ => LINE_BYTES,
+            };
             if bytes.len() > limit {
                 return Err(io::Error::other(format!(
                     "the line is longer than the limit of {limit} bytes"

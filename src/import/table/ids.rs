@@ -13,6 +13,8 @@ const SUFFIX_BYTES: usize = 10;
 #[derive(Default)]
 pub struct Ids {
     prefix: String,
+    /// If so, the items keep their labels for now, to be numbered once all are known.
+    is_sync: bool,
     taken: HashSet<Box<str>>,
     /// The items so far with each label, unless that is one and has the label for its id.
     counts: HashMap<Box<str>, u64>,
@@ -21,7 +23,11 @@ pub struct Ids {
 }
 
 impl Ids {
-    pub fn new<'a>(prefix: Option<&str>, items: impl Iterator<Item = &'a Item>) -> Ids {
+    pub fn new<'a>(
+        prefix: Option<&str>,
+        items: impl Iterator<Item = &'a Item>,
+        is_sync: bool,
+    ) -> Ids {
         let mut live = HashMap::<String, Vec<_>>::new();
         for Item { id, size, .. } in items {
             let numbered = id.rsplit_once('#').filter(|(_, number)| number.parse::<u64>().is_ok());
@@ -29,7 +35,7 @@ impl Ids {
                 .or_default()
                 .push((numbered.is_some(), *size));
         }
-        Ids { prefix: prefix.unwrap_or("").into(), live, ..Ids::default() }
+        Ids { prefix: prefix.unwrap_or("").into(), live, is_sync, ..Ids::default() }
     }
 
     /// Asks about a row whose label the pool has. Only a row that repeats the pool's items may go on,
@@ -40,6 +46,11 @@ impl Ids {
         is_made_up: bool,
         own: (bool, Size),
     ) -> Result<(), Unreadable> {
+        if self.is_sync && is_made_up {
+            return Err(Unreadable::new(
+                "a sync needs an id in each row, by which it knows the item next time; name their column with --id-column",
+            ));
+        }
         let label =
             if self.live.is_empty() { return Ok(()) } else { format!("{}{label}", self.prefix) };
         if self.live.get(&label).is_none_or(|live| !is_made_up && live.contains(&own)) {
@@ -60,10 +71,11 @@ impl Ids {
     /// A label that is too long for an id is cut short.
     pub fn next(&mut self, label: &str, numbered: bool) -> String {
         let mut label = format!("{}{label}", self.prefix);
-        if !numbered
-            && label.len() <= limits::ID_BYTES
-            && !self.counts.contains_key(&*label)
-            && self.taken.insert(label.as_str().into())
+        if self.is_sync
+            || !numbered
+                && label.len() <= limits::ID_BYTES
+                && !self.counts.contains_key(&*label)
+                && self.taken.insert(label.as_str().into())
         {
             return label;
         }

@@ -90,7 +90,7 @@ impl Unit {
     /// By any of its spellings.
     pub fn find(text: &str) -> Option<Unit> {
         let text = text.trim_matches(['(', ')', '[', ']', ' ']).trim_end_matches('.');
-        if text.is_empty() || text.len() > 16 {
+        if text.is_empty() || text.len() > 16 || text.starts_with(|c: char| c.is_ascii_digit()) {
             return None;
         }
         let text = text.nfkc().collect::<String>().to_lowercase();

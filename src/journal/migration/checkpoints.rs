@@ -9,7 +9,7 @@ use crate::bound::Proofs;
 use crate::journal::checkpoint::{Goods, Header, Item, bitmap_bytes};
 use crate::journal::flaw::Flaw;
 use crate::journal::receipts::Shelf;
-use crate::model::{AllowedTypes, Attributes, BinType, Budget, Sums};
+use crate::model::{AllowedTypes, Attributes, BinType, Budget, Settings, Sums};
 
 pub fn header(bytes: &[u8]) -> Result<Header, Flaw> {
     let (stored, more): (layouts::Checkpoint, CheckpointExtension) = layouts::read(bytes)?;
@@ -58,7 +58,15 @@ pub fn header(bytes: &[u8]) -> Result<Header, Flaw> {
         },
         types: more.types.into_iter().map(bin_type).collect(),
         released: more.released,
+        refitted: None,
+        shipped: Vec::new(),
     })
+}
+
+/// An earlier checkpoint leaves a type's labels to the settings.
+pub fn add_labels(given: &mut BinType, settings: &Settings) {
+    let first = settings.bin_types().iter().find(|own| own.name == given.name);
+    given.labels = first.map(|own| own.labels.clone()).unwrap_or_default();
 }
 
 /// From some totals in each dimension.

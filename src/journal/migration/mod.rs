@@ -9,17 +9,19 @@ mod records;
 
 use std::sync::Arc;
 
-pub(super) use self::checkpoints::{header, items};
+pub(super) use self::checkpoints::{add_labels, header, items};
 use self::layouts::Decimal;
 pub(super) use self::records::{answer, record};
 use super::blocks::Block;
 use super::checkpoint::Checkpoint;
+use super::entries::Entry;
 use super::flaw::Flaw;
 use super::format::is_present;
+use super::reader::Reader;
 use super::store::Volume;
 use super::verify::follow;
 use crate::bound::{ClassPrices, Prices, Rounding, Tariffs};
-use crate::model::{GapReason, Shape, Size, StoredShape, Ticks};
+use crate::model::{GapReason, Shape, Size, StoredShape, Ticks, limits};
 use crate::pipeline::Audit;
 
 /// Gives the steps of earlier formats their effects, by following them from their volume's checkpoint.
@@ -54,6 +56,29 @@ impl EffectFinder {
         self.0 = Some(audit);
         Ok(())
     }
+}
+
+/// The ids that have been dispatched in a journal of an earlier format, whose checkpoints do not say. A volume
+/// that cannot be read adds what it can.
+pub(super) fn shipped(reader: &Reader) -> Vec<u64> {
+    let mut all = Vec::new();
+    for name in reader.names.iter().rev() {
+        let mut entries = reader.entries_from(*name);
+        let Ok(Checkpoint { settings, saved, .. }) = entries.opening_checkpoint() else { continue };
+        let mut audit = Audit::restore(&settings, &saved);
+        for entry in entries {
+            match entry {
+                Ok(Entry::Record(stored)) if audit.follow(&stored.record).is_ok() => {}
+                Ok(Entry::Refusals(_)) => {}
+                _ => break,
+            }
+        }
+        all.splice(..0, audit.books().shipped.hashes.iter().copied());
+        if saved.dispatched.is_empty() || all.len() >= limits::REMEMBERED_SHIPPED {
+            break;
+        }
+    }
+    all.split_off(all.len().saturating_sub(limits::REMEMBERED_SHIPPED))
 }
 
 fn size((digits, exponent): Decimal) -> Size {

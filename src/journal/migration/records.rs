@@ -30,12 +30,9 @@ pub fn record(bytes: &[u8]) -> Result<Record, Flaw> {
         |layouts::Move { id, from, to }| Move { id: id.into(), from: bin(from), to: bin(to) };
     let placed = |(id, to): (String, u64)| Placed { id: id.into(), bin: bin(to) };
     let outcome = Outcome {
-        seq: stored.seq,
-        op: command.action.op(),
-        id: command.action.id().cloned(),
         bin: bin(stored.bin),
         opened: more.opened.into_iter().map(|(bin, bin_type)| Opened { bin, bin_type }).collect(),
-        interim: None,
+
         moves: stored.moves.into_iter().map(named).collect(),
         placed: more.placed.into_iter().map(placed).collect(),
         released: more.released,
@@ -45,6 +42,7 @@ pub fn record(bytes: &[u8]) -> Result<Record, Flaw> {
         cost: more.costs.map(|(cost, ..)| size(cost)),
         cost_bound: more.costs.map(|(_, bound, _)| size(bound)),
         gap_reason: gap_reason(stored.gap_reason),
+        ..Outcome::blank(stored.seq, &command.action)
     };
     let decisions = Decisions {
         classes: stored.classes,

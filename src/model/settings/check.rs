@@ -12,6 +12,13 @@ use crate::model::{Fit, Rule, Size, limits};
 
 const LEAST_RATIO: f64 = 1.3;
 
+impl Settings {
+    /// These rules as the pool would have them in place of its own.
+    pub(crate) fn check_rules(&self, rules: &[Rule]) -> Result<Vec<Rule>, SettingsError> {
+        Ok(SettingsBuilder { rules: rules.to_vec(), ..self.to_builder() }.build()?.rules)
+    }
+}
+
 impl SettingsBuilder {
     /// Checks the settings.
     ///
@@ -103,6 +110,14 @@ impl SettingsBuilder {
             let wanted = format!("named in 1 to {} bytes", limits::NAME_BYTES);
             ensure((1..=limits::NAME_BYTES).contains(&name.len()), setting, &wanted, name.len())?;
         }
+        if let [one, other, ..] = Vec::from_iter(self.rules.iter().filter(|rule| rule.together))[..]
+        {
+            let labels = format!("{:?} or {:?}", one.label, other.label);
+            return Err(problem(
+                "rules",
+                format!("can keep together by {labels}, but not by both"),
+            ));
+        }
         self.rules.iter().try_for_each(|rule| {
             check_rule(rule, !self.bin_types.is_empty())
                 .map_err(|why| problem("rules", format!("{why} for {:?}", rule.label)))
@@ -192,7 +207,7 @@ fn check_rule(rule: &Rule, is_typed: bool) -> Result<(), String> {
     Err(if [*max_values, *max_items].contains(&Some(0)) {
         "need a max_values or max_items of at least 1".into()
     } else if *rule == Rule::on(label).with_exact(rule.exact) {
-        "need a max_values or max_items of at least 1, or apart, values, required or a cost".into()
+        "need a max_values or max_items of at least 1, or together, apart, values, required or a cost".into()
     } else if values.as_ref().map_or(0, Vec::len).max(apart.len()) > limits::RULE_VALUES {
         format!("may have at most {} values, and as many pairs,", limits::RULE_VALUES)
     } else if values.is_some() && known.is_empty() {

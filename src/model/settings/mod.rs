@@ -11,7 +11,6 @@ use serde_with::skip_serializing_none;
 pub use self::scheme::Guarantee;
 pub(crate) use self::scheme::Scheme;
 use super::bin_type::{BinType, Rule};
-use super::fleet::Fleet;
 use super::json::whole;
 use super::{Contract, Fit, Size, Sizes};
 
@@ -279,6 +278,11 @@ impl Settings {
         self.parameters = Parameters::Budgeted(budget);
     }
 
+    /// Returns those that it had.
+    pub(crate) fn set_rules(&mut self, rules: Vec<Rule>) -> Vec<Rule> {
+        std::mem::replace(&mut self.rules, rules)
+    }
+
     pub(crate) fn scheme(&self) -> Option<Scheme> {
         match self.parameters {
             Parameters::Budgeted(_) => None,
@@ -287,15 +291,11 @@ impl Settings {
     }
 
     pub(crate) fn fit(&self) -> Fit {
-        self.fit_under(Contract::Present)
+        self.fit_under(Contract::Present, self.capacity())
     }
 
-    pub(super) fn fit_under(&self, contract: Contract) -> Fit {
-        Fit::under(contract, self.capacity(), self.kerf, self.max_items).trimmed(self.trim)
-    }
-
-    pub(crate) fn fleet(&self, contract: Contract) -> Fleet {
-        Fleet::new(self, contract)
+    pub(super) fn fit_under(&self, contract: Contract, capacity: Size) -> Fit {
+        Fit::under(contract, capacity, self.kerf, self.max_items).trimmed(self.trim)
     }
 }
 

@@ -9,15 +9,17 @@ use super::batch::{Batch, Envelope, Query, Reply, Request, Terms};
 use super::guard::PanicGuard;
 use super::lent::Lent;
 use super::rounding::RoundingActor;
-use crate::books::{Admitted, Event};
-use crate::model::{Command, Op, Refusal};
+use crate::books::{Admitted, Event, Validated};
+use crate::model::{Command, Op, Refusal, limits};
 use crate::pipeline::{Intake, Keys, Verdict};
 
 /// Short enough that the journal writes one batch while the stages decide the next.
 const BATCH_ENTRIES: usize = 256;
+/// So many ids, in a sync or among the shipped, count for one step in the cadence.
+const LISTED_PER_STEP: u64 = 16;
 
 /// The last batch is through the pipeline, and this is the answer to its question.
-pub(super) struct Resume(pub Option<Result<Event, Refusal>>);
+pub(super) struct Resume(pub Option<Result<Validated, Refusal>>);
 
 impl Message for Resume {
     type Result = ();
@@ -30,19 +32,31 @@ pub(crate) struct Cadence {
     /// The steps since the last checkpoint, and the items then.
     pub unsaved_steps: u64,
     pub saved_items: u64,
+    /// The items that have been dispatched, whose ids a checkpoint has too.
+    pub shipped: u64,
 }
 
 impl Cadence {
-    fn note(&mut self, event: &Event) {
+    fn note(&mut self, command: &Command, event: &Event) {
         // Recovery decides the unsaved steps again, and a rebalance or a release takes as long as many.
-        let is_long = event.rebalances() || matches!(event, Event::Release(_));
+        let is_long = event.rebalances()
+            || matches!(event, Event::Release(_))
+            || event.refits().next().is_some();
+        self.unsaved_steps += command.action.listed() as u64 / LISTED_PER_STEP;
+        self.shipped += event
+            .parts()
+            .iter()
+            .filter(|part| matches!(part, Event::Dispatch { .. }))
+            .flat_map(Event::leaving)
+            .count() as u64;
         self.unsaved_steps +=
-            event.parts().len() as u64 + if is_long { self.fewest_steps / 16 } else { 0 };
+            event.parts().len().max(1) as u64 + if is_long { self.fewest_steps / 16 } else { 0 };
     }
 
     /// Whether one is due. At a shutdown it is due much sooner, so that the next start is quick.
     fn take_due(&mut self, items: u64, closing: bool) -> bool {
-        let interval = self.fewest_steps.max(2 * self.saved_items);
+        let shipped = self.shipped.min(limits::REMEMBERED_SHIPPED as u64);
+        let interval = self.fewest_steps.max(2 * self.saved_items + shipped / LISTED_PER_STEP);
         let due = self.unsaved_steps > if closing { interval / 32 } else { interval };
         if due {
             (self.unsaved_steps, self.saved_items) = (0, items);
@@ -166,7 +180,7 @@ impl IntakeActor {
     /// Returns the question to ask, if the command has to wait.
     fn examine(&mut self, command: Command) -> Option<Event> {
         match self.stage.examine(&command) {
-            Ok(Verdict::Ready(event)) => self.admit(command, event),
+            Ok(Verdict::Ready(event)) => self.admit(command, event.into()),
             Ok(Verdict::Repeat(repeat)) => {
                 self.entries.push(Envelope::Repeat(repeat.receipt));
                 if repeat.is_refusal {
@@ -182,11 +196,11 @@ impl IntakeActor {
         None
     }
 
-    fn admit(&mut self, command: Command, event: Event) {
+    fn admit(&mut self, command: Command, event: Validated) {
         if command.action.op() == Op::Quote {
             return self.entries.push(Envelope::Quote(self.stage.foresee(command, event)));
         }
-        self.cadence.iter_mut().for_each(|cadence| cadence.note(&event));
+        self.cadence.iter_mut().for_each(|cadence| cadence.note(&command, &event.event));
         self.entries.push(Envelope::Step(self.stage.admit(command, event)));
         self.checkpoint_if_due(false);
     }

@@ -44,9 +44,8 @@ fn with_an_item_that_no_bin_can_take() {
 /// `RESTOW_SEEDS=200` draws more.
 #[test]
 fn with_drawn_commands() {
-    for seed in 0..std::env::var("RESTOW_SEEDS").map_or(4, |text| text.parse().unwrap()) {
-        let kind = Kind { is_freight: seed % 4 > 0, is_dock: seed % 4 < 3 };
-        let (settings, script, _) = script(&mut Rng::with_seed(seed), kind);
+    for seed in 0..std::env::var("RESTOW_SEEDS").map_or(6, |text| text.parse().unwrap()) {
+        let (settings, script, _) = script(&mut Rng::with_seed(seed), Kind::of(seed));
         assert_same_when_stopping(
             &settings,
             script.into_iter().take(120).map(|(command, _)| command),

@@ -37,14 +37,13 @@ fn follow(settings: Settings, commands: impl Iterator<Item = Command>) -> Vec<cr
 fn over_every_command() {
     let (mut ops, mut kinds) = (HashSet::new(), HashSet::new());
     for seed in 0..std::env::var("RESTOW_SEEDS").map_or(8, |text| text.parse().unwrap()) {
-        let kind = Kind { is_freight: seed % 4 > 0, is_dock: seed % 4 < 3 };
-        let (settings, script, _) = script(&mut Rng::with_seed(seed), kind);
+        let (settings, script, _) = script(&mut Rng::with_seed(seed), Kind::of(seed));
         for step in follow(settings, script.into_iter().map(|(command, _)| command)) {
             ops.insert(step.outcome.op);
             kinds.extend(step.effects.iter().map(discriminant));
         }
     }
-    assert_eq!((ops.len(), kinds.len()), (16, 10), "{ops:?}");
+    assert_eq!((ops.len(), kinds.len()), (18, 11), "{ops:?}");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod checkpoints;
 mod dock;
 mod effects;
+mod orders;
 mod script;
 mod simulation;
 mod sites;

@@ -1,8 +1,10 @@
 //! Random settings and commands, with the answers that an unbroken pool gives.
 
 use fastrand::Rng;
+use serde_json::json;
 
 use super::dock::{self, Dock};
+use super::orders;
 use crate::checker::{Checker, is_misplaced};
 use crate::model::{
     Action, Answer, Arrival, BinType, Code, Command, Op, Outcome, Placement, Policy, Restock, Rule,
@@ -17,6 +19,19 @@ const TYPES: [&str; 4] = ["large", "medium", "small", "rest"];
 pub struct Kind {
     pub is_freight: bool,
     pub is_dock: bool,
+    /// Only at a dock.
+    pub has_orders: bool,
+}
+
+impl Kind {
+    /// Eight seeds in a row give every kind.
+    pub fn of(seed: u64) -> Kind {
+        Kind {
+            is_freight: !seed.is_multiple_of(4),
+            is_dock: seed % 4 < 3,
+            has_orders: seed % 8 < 3,
+        }
+    }
 }
 
 /// Any mix of dimensions, types, stock and rules.
@@ -40,10 +55,11 @@ fn freight(rng: &mut Rng) -> SettingsBuilder {
     rules.into_iter().filter(|_| rng.bool()).fold(builder, SettingsBuilder::rule)
 }
 
-fn settings(rng: &mut Rng, Kind { is_freight, is_dock }: Kind) -> Settings {
+fn settings(rng: &mut Rng, Kind { is_freight, is_dock, has_orders }: Kind) -> Settings {
     let builder = if is_freight { freight(rng) } else { Settings::builder(100) };
     let builder = builder.kerf([0, 0, 2][rng.usize(..3)]).trim([0, 0, 0, 3][rng.usize(..4)]);
     let builder = if is_dock { dock::settings(rng, builder) } else { builder };
+    let builder = if has_orders { builder.rule(Rule::together("kit")) } else { builder };
     if !is_freight && !is_dock && rng.u8(..4) == 0 {
         return builder
             .policy(Policy::Afptas)
@@ -108,7 +124,7 @@ fn as_freight(rng: &mut Rng, command: Command, settings: &Settings, checker: &Ch
     let sizes = |first: Size, rng: &mut Rng| -> Vec<Size> {
         [first].into_iter().chain((1..dimensions).map(|_| (5 * rng.u64(..10)).into())).collect()
     };
-    let known = &TYPES[..checker.fleet.types.iter().filter(|own| own.leaves.is_none()).count()];
+    let known = &TYPES[..if checker.fleet.find("rest").is_some() { 4 } else { 3 }];
     let is_typed = !settings.bin_types().is_empty();
     match command.action {
         _ if rng.u8(..16) == 0 => match rng.usize(..4) {
@@ -145,8 +161,9 @@ fn succeed_one_by_one(pool: &Pool, commands: &[Command], refused: Code) -> bool 
     let saved = pool.query(None, |books, _| books.save()).wait().unwrap();
     let mut copy = Engine::restore(pool.settings(), &saved, Memory::default());
     let is_unhelped = |at: usize, Outcome { op, moves, .. }: Outcome| {
-        let has_chosen = matches!(op, Op::Arrive | Op::Resize | Op::Update | Op::Drain);
-        let has_moved = !moves.is_empty() && !matches!(op, Op::Move | Op::Drain);
+        let has_chosen =
+            matches!(op, Op::Arrive | Op::Resize | Op::Update | Op::Drain | Op::Sync | Op::Rules);
+        let has_moved = !moves.is_empty() && !matches!(op, Op::Move | Op::Drain | Op::Rules);
         !has_moved && (!has_chosen || refused == Code::OutOfStock) || at + 1 == commands.len()
     };
     commands.iter().enumerate().all(|(at, command)| {
@@ -161,6 +178,7 @@ fn succeed_one_by_one(pool: &Pool, commands: &[Command], refused: Code) -> bool 
 pub fn script(rng: &mut Rng, kind: Kind) -> (Settings, Vec<(Command, Answer)>, State) {
     let settings = settings(rng, kind);
     let sizes = [(10, 700), (200, 600), (1, 150), (300, 900)][rng.usize(..4)];
+    let sizes = if kind.has_orders { (sizes.0 / 3 + 1, sizes.1 / 2) } else { sizes };
     let (reference, mut checker) =
         (Pool::in_memory(settings.clone()).unwrap(), Checker::new(&settings));
     let (mut script, mut dock) = (Vec::new(), Dock::default());
@@ -171,15 +189,15 @@ pub fn script(rng: &mut Rng, kind: Kind) -> (Settings, Vec<(Command, Answer)>, S
         };
         let ask = |command: Command| {
             let answers = reference.submit_batch([command.clone()]).wait();
-            answers
-                .unwrap_or_else(|error| panic!("{error}: {}", serde_json::json!(command)))
-                .remove(0)
+            answers.unwrap_or_else(|error| panic!("{error}: {}", json!(command))).remove(0)
         };
         let (command, quoted) = loop {
-            let command = if kind.is_dock {
-                dock.command(rng, (&checker, &settings), &usual)
+            let mut any = |rng: &mut Rng| dock.command(rng, (&checker, &settings), &usual);
+            let command = if kind.is_dock { any(rng) } else { usual(rng) };
+            let command = if kind.has_orders {
+                orders::vary(rng, &checker, command, &mut any)
             } else {
-                usual(rng)
+                command
             };
             let Action::Transaction { commands } = &command.action else { break (command, None) };
             let quoted = ask(Command::quote(commands.to_vec()))
@@ -200,20 +218,45 @@ pub fn script(rng: &mut Rng, kind: Kind) -> (Settings, Vec<(Command, Answer)>, S
         let is_short =
             due.is_none() && code == Some(Code::OutOfStock) && checker.is_short_of_stock(&command);
         let is_in_turn = answer.as_ref().is_ok_and(|outcome| outcome.interim.is_some());
-        assert!(code == due || is_short || is_in_turn, "{command:?}: {answer:?}, not {due:?}");
+        assert!(
+            code == due || is_short || is_in_turn,
+            "{}: {}, not {due:?}",
+            json!(command),
+            json!(answer)
+        );
         if let (Action::Transaction { commands }, Err(refusal)) = (&command.action, &answer) {
             let works = !is_misplaced(&command.action)
                 && succeed_one_by_one(&reference, commands, refusal.code);
-            assert!(!works, "{command:?} is refused: {refusal}");
+            assert!(!works, "{} is refused: {refusal}", json!(command));
         }
         if let Ok(outcome) = &answer {
             checker
                 .step(&command, outcome)
-                .unwrap_or_else(|why| panic!("{why}: {command:?}, {outcome:?}"));
+                .unwrap_or_else(|why| panic!("{why}: {}, {}", json!(command), json!(outcome)));
+        }
+        if kind.has_orders {
+            let compared = checker.compare(&reference.state().wait().unwrap());
+            compared.unwrap_or_else(|why| panic!("{why}: {}, {}", json!(command), json!(answer)));
         }
         script.push((command, answer));
     }
     let state = reference.state().wait().unwrap();
     checker.compare(&state).unwrap();
     (settings, script, state)
+}
+
+/// The simulator's first half, which is quicker without a journal. `RESTOW_SEEDS=2000` draws more, from
+/// `RESTOW_SEED` on.
+#[test]
+fn groups_syncs_and_rules_satisfy_the_checker() {
+    let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
+    let first = number("RESTOW_SEED").unwrap_or(0);
+    let seeds = first..first + number("RESTOW_SEEDS").unwrap_or(4);
+    let fails = |seed: &u64| {
+        let kind = Kind { is_freight: !seed.is_multiple_of(4), is_dock: true, has_orders: true };
+        std::panic::catch_unwind(|| script(&mut Rng::with_seed(*seed), kind))
+            .inspect_err(|_| eprintln!("seed {seed}"))
+            .is_err()
+    };
+    assert_eq!(Vec::from_iter(seeds.filter(fails)), [0; 0]);
 }

@@ -52,7 +52,11 @@ fn simulate(seed: u64, site: &mut dyn Site, scratch: &Path) -> u32 {
     let mut rng = Rng::with_seed(seed);
     let (settings, script, state) = script(
         &mut rng,
-        Kind { is_freight: seed % 2 == 1 || seed % 6 == 2, is_dock: seed % 6 < 3 },
+        Kind {
+            is_freight: seed % 2 == 1 || seed % 6 == 2,
+            is_dock: seed % 6 < 3,
+            has_orders: seed % 6 < 3 && seed / 12 % 2 == 1,
+        },
     );
     let (mut pool, mut done, mut stops) = (open(&mut rng, site, &settings), 0, 0);
     let (prunes, mut former_owner) = (rng.bool(), None::<Pool>);

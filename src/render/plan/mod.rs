@@ -2,6 +2,7 @@
 
 mod page;
 mod patterns;
+mod sections;
 mod text;
 mod workbook;
 
@@ -9,8 +10,9 @@ use std::io::{self, Write};
 
 pub use self::patterns::leaves;
 use self::patterns::{Pattern, Purchase};
+use self::sections::{Outline, Section};
 use crate::import::{Amount, Reading, Rounding, Unit, shown_time, unit_of};
-use crate::model::{BinType, Move, Size, State};
+use crate::model::{BinType, Move, Rule, Size, Split, State};
 use crate::text::count;
 
 /// What a plan says if its items are boxes.
@@ -33,6 +35,8 @@ pub struct Origin {
     pub is_loading_list: bool,
     /// Whether the number of bins was given, so that only their loads matter.
     pub is_spread: bool,
+    /// The label that gives the order of the stops. Each bin is then listed last stop first, as it is loaded.
+    pub stop_order: Option<String>,
 }
 
 /// A packing for the person at the saw or the dock. Bins with the same contents are listed once.
@@ -77,7 +81,10 @@ impl<'a> LoadPlan<'a> {
                 has_fractions: at == 0 && reading.has_fractions,
             }
         };
-        let patterns = patterns::of(state, origin.is_loading_list || reading.bin_names.is_some());
+        let mut patterns =
+            patterns::of(state, origin.is_loading_list || reading.bin_names.is_some());
+        let outline = Outline::of(state, origin.stop_order.as_deref());
+        patterns.iter_mut().for_each(|pattern| outline.divide(pattern));
         let purchases = patterns::purchases(&patterns, state);
         let is_priced = |stock: &crate::model::Stock| {
             stock
@@ -164,7 +171,15 @@ impl<'a> LoadPlan<'a> {
         let is_priced = self.state.fee_bound.is_some() || !self.state.waiting.is_empty();
         let extra = (is_priced && !self.origin.is_loading_list && !is_free(self.state))
             .then(|| format!("The cost includes {extra} in fees and penalties"));
-        losses.chain(extra).chain(shapes).chain(warnings).collect()
+        let order = self.origin.stop_order.as_ref().map(|label| {
+            let (rule, mut items) =
+                (Rule::on(label), self.state.packing.iter().flat_map(|bin| &bin.items));
+            match items.any(|item| rule.value_in(&item.attributes.labels).is_some()) {
+                true => format!("Each bin is listed as it is loaded: the last {label} first"),
+                false => format!("No item has the label {label:?}, so the stops are in no order"),
+            }
+        });
+        losses.chain(extra).chain(order).chain(shapes).chain(warnings).collect()
     }
 
     /// The heading of a pattern that is the first to leave at its time, if any bin has one.
@@ -185,6 +200,7 @@ impl<'a> LoadPlan<'a> {
     fn appendices(&self) -> impl Iterator<Item = (&'static str, Vec<(&str, String)>)> {
         let lists = [
             ("Left behind", self.left_behind().collect()),
+            ("Split", self.state.split.iter().map(split).collect()),
             ("Moves", self.moves().collect::<Vec<_>>()),
         ];
         lists.into_iter().filter(|(_, rows)| !rows.is_empty())
@@ -221,6 +237,10 @@ impl<'a> LoadPlan<'a> {
             let penalty = penalty.map_or(String::new(), |penalty| format!(", {what} {penalty}"));
             (item.id.as_str(), format!("{sizes}{due}{penalty}"))
         })
+    }
+
+    fn totals(&self, section: &Section) -> String {
+        format!("{}, {}", count(section.items, "item"), self.amounts(&section.load))
     }
 
     /// One amount for each dimension, with their units.
@@ -324,6 +344,12 @@ pub fn spread(state: &State) -> String {
         .map(|bin| rounded(bin.items.iter().map(|item| item.size.to_f64()).sum()));
     let [least, most] = [f64::min, f64::max].map(|pick| loads.clone().reduce(pick).unwrap_or(0.0));
     format!("from {least} to {most}")
+}
+
+fn split(Split { group, bins }: &Split) -> (&str, String) {
+    let waits = bins.first() == Some(&0);
+    let bins = count(bins.len() as u64 - u64::from(waits), "bin");
+    (group, format!("in {bins}{}", if waits { ", and partly left behind" } else { "" }))
 }
 
 /// Adds the values that a name does not have yet.

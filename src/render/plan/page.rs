@@ -52,7 +52,8 @@ pub fn html(plan: &LoadPlan<'_>) -> String {
 
 /// What gives a piece its colour: its labels, or else its name and size.
 fn kind(piece: &Piece<'_>, pattern: &Pattern<'_>) -> String {
-    let values = piece.values(pattern);
+    let labels = || Vec::from_iter(piece.labels.values().map(String::as_str)).join(", ");
+    let values = if pattern.sections.is_empty() { piece.values(pattern) } else { labels() };
     if values.is_empty() { format!("{} {:?}", piece.name, piece.sizes()) } else { values }
 }
 
@@ -107,7 +108,14 @@ fn pattern(plan: &LoadPlan<'_>, pattern: &Pattern<'_>, kinds: &[String]) -> Mark
             }
             @for at in 0..plan.dimensions.len() { (bar(plan, pattern, at, &colour)) }
             table { tbody {
-                @for (piece, copies) in &pattern.pieces {
+                @for (at, (piece, copies)) in pattern.pieces.iter().enumerate() {
+                    @for section in pattern.sections_at(at) {
+                        tr.section.inner[section.depth > 0] {
+                            th colspan=(plan.dimensions.len() + 4) {
+                                bdi { (section.name) } ": " (plan.totals(section))
+                            }
+                        }
+                    }
                     tr {
                         td.key { i class=(colour(piece)) {} }
                         td.number.copies { (copies) " ×" }
@@ -131,7 +139,7 @@ fn bar(
     colour: &dyn Fn(&Piece<'_>) -> String,
 ) -> Markup {
     let (dimension, capacity) = (&plan.dimensions[at], pattern.capacity[at]);
-    let largest = plan.state.settings.capacities()[at].to_f64();
+    let largest = plan.state.statistics.all_capacities()[at].to_f64();
     let width = |part: f64, whole: f64| {
         format!("width:{:.3}%", 100.0 * part / whole.max(f64::MIN_POSITIVE))
     };

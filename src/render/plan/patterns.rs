@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
+use super::sections::Section;
 use crate::model::{Bin, BinType, Item, Size, State, Time};
 
 /// Bins that are loaded alike.
@@ -16,8 +17,10 @@ pub struct Pattern<'a> {
     pub capacity: Vec<f64>,
     /// Its values of the labels that keep items apart.
     pub values: Vec<&'a str>,
-    /// Those of the `values` that every piece has.
-    shared: Vec<&'a str>,
+    /// The values that a piece need not repeat, since a heading has them.
+    pub shared: Vec<&'a str>,
+    /// In the order of their headings.
+    pub sections: Vec<Section>,
     /// Each with its number in one bin.
     pub pieces: Vec<(Piece<'a>, u64)>,
     pub load: Vec<f64>,
@@ -51,7 +54,7 @@ impl Piece<'_> {
         self.sizes.0.iter().map(|size| size.to_f64()).collect()
     }
 
-    /// The values of its labels, but for those that its whole bin has.
+    /// The values of its labels, but for those in the headings above it.
     pub fn values(&self, pattern: &Pattern<'_>) -> String {
         let own = self.labels.values().map(String::as_str);
         Vec::from_iter(own.filter(|value| !pattern.shared.contains(value))).join(", ")
@@ -59,6 +62,13 @@ impl Piece<'_> {
 }
 
 impl Pattern<'_> {
+    /// Those that begin with the piece at this place.
+    pub fn sections_at(&self, at: usize) -> &[Section] {
+        let [first, end] =
+            [at, at + 1].map(|at| self.sections.partition_point(|own| own.first < at));
+        &self.sections[first..end]
+    }
+
     pub fn numbers(&self) -> String {
         if self.bins == 1 {
             self.first.to_string()
@@ -142,6 +152,7 @@ pub fn of<'a>(state: &'a State, keeps_numbers: bool) -> Vec<Pattern<'a>> {
             capacity,
             values,
             shared,
+            sections: Vec::new(),
             pieces,
             load,
             left,

@@ -36,13 +36,23 @@ pub fn write(out: &mut impl Write, plan: &LoadPlan<'_>) -> io::Result<()> {
             [day.clone(), "=".repeat(day.chars().count())].into_iter().try_for_each(&mut line)?;
         }
         line(format!("{}; left over {}", plan.title(pattern), plan.amounts(&pattern.left)))?;
-        for (piece, copies) in &pattern.pieces {
+        let indent = 2 * pattern.sections.iter().map(|own| own.depth + 1).max().unwrap_or(0);
+        for (at, (piece, copies)) in pattern.pieces.iter().enumerate() {
+            for section in pattern.sections_at(at) {
+                line(format!(
+                    "  {}{}: {}",
+                    "  ".repeat(section.depth),
+                    section.name,
+                    plan.totals(section)
+                ))?;
+            }
             let sizes = plan.dimensions.iter().zip(piece.sizes()).zip(&widths);
             let sizes = sizes.map(|((dimension, size), width)| {
                 format!("{:>width$}  ", dimension.show(size, true))
             });
             line(format!(
-                "  {copies:>digits$} × {}{}  {}",
+                "  {:indent$}{copies:>digits$} × {}{}  {}",
+                "",
                 String::from_iter(sizes),
                 piece.name,
                 piece.values(pattern)

@@ -18,6 +18,7 @@ pub fn bytes(plan: &LoadPlan<'_>) -> Result<Vec<u8>, String> {
     let mut workbook = Workbook::new();
     let written =
         bins(workbook.add_worksheet(), plan).and_then(|()| stock(workbook.add_worksheet(), plan));
+    let written = written.and_then(|()| totals(&mut workbook, plan));
     let written = written.and_then(|()| appendices(&mut workbook, plan));
     written.and_then(|()| workbook.save_to_buffer()).map_err(|error| error.to_string())
 }
@@ -97,6 +98,30 @@ fn stock(sheet: &mut Worksheet, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
     writer.next += 1;
     let remarks = [plan.origin.title.clone(), plan.headline()].into_iter().chain(plan.conditions());
     remarks.into_iter().try_for_each(|remark| writer.row(vec![text(remark)], &Format::new()))
+}
+
+/// Adds a sheet for the stops and the orders, if there are any. Among the pieces, they would spoil a sum.
+fn totals(workbook: &mut Workbook, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
+    let mut sections = plan
+        .patterns
+        .iter()
+        .flat_map(|pattern| pattern.sections.iter().map(move |own| (pattern, own)))
+        .peekable();
+    if sections.peek().is_none() {
+        return Ok(());
+    }
+    let header = ["Bins", "Stop or order", "Items"].map(text).into_iter().chain(headings(plan, ""));
+    let mut writer =
+        Writer::new(workbook.add_worksheet().set_name("Totals")?, plan, header.collect())?;
+    for (pattern, section) in sections {
+        let row =
+            [text(pattern.numbers()), text(&section.name), Cell::Number(section.items as f64)];
+        let format =
+            if section.depth == 0 { Format::new().set_bold() } else { Format::new().set_indent(1) };
+        writer.row(row.into_iter().chain(sizes(&section.load)).collect(), &format)?;
+    }
+    writer.sheet.autofit();
+    Ok(())
 }
 
 /// Adds a sheet for each of the plan's appendices.

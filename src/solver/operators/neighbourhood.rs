@@ -222,7 +222,7 @@ impl<'a> Neighbourhood<'a> {
 
     fn add_member(&mut self, item: Packed, home: usize, terms: &Terms) -> usize {
         let shape = self.values.packing.shape(item);
-        let size = self.fleet.shares(&shape.spans, 1);
+        let size = shape.shares(self.fleet);
         let (weight, price) = (
             self.values.weights.dot(size),
             if home == DOCK { 0.0 } else { terms.prices.dot(size) + terms.fee },

@@ -106,7 +106,9 @@ impl Neighbourhood<'_> {
                 objective.cost += i128::from(sign) * move_cost;
                 objective.move_costs += i128::from(sign) * move_cost;
             }
-            objective.moves = objective.moves.wrapping_add_signed(sign as isize);
+            objective.moves = objective
+                .moves
+                .wrapping_add_signed(sign as isize * self.shapes[member].items() as isize);
             objective.moved =
                 objective.moved.zip(size, |moved, size| moved.wrapping_add(sign * size));
         }

@@ -21,7 +21,7 @@ pub(super) fn arrange(draft: &mut Draft, is_even: bool, most_moves: usize) {
     for _ in 0..(TUNING.sweeps * draft.packing().bin_count() as f32 / bins) as usize {
         let values = Values::new(draft.packing(), &mix, None, Outlook::FINAL);
         let values = Values { purpose: Purpose::Arranging { is_even }, ..values };
-        let moved = if most_moves == usize::MAX { 0 } else { draft.relocations().len() };
+        let moved = if most_moves == usize::MAX { 0 } else { draft.moves() };
         let limits = Limits { moves: most_moves.saturating_sub(moved), size: Vector::UNLIMITED };
         let terms = Terms::priced(&values, TUNING.rebalance_price, limits, Goal::Value);
         if let Ok(saving) = search.ruin_and_recreate(&values, Focus::default(), terms, effort) {

@@ -21,7 +21,7 @@ pub(super) fn advance_or_break_cycle(
     let mut draft = Draft::of(real.packing());
     let (mut docked, mut lifted) = (Vec::<(Packed, u64)>::new(), 0);
     for step in &route.moves {
-        lifted += usize::from(step.from.is_some());
+        lifted += step.from.map_or(0, |_| draft.packing().moves_of(step.handle));
         if lifted > most {
             break;
         }

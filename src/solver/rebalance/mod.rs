@@ -100,12 +100,12 @@ impl Rebalancing {
         self.search = search.memory;
         self.is_finished = reason == GapReason::NoBetterFound;
         // A plan names its items and bins, so those that are alike are then no longer interchangeable.
-        let saving = if reason == GapReason::MoveLimit {
-            as_it_is(packing, &draft)
-        } else {
-            shortening::difference(packing, &draft)
+        let shorter =
+            (reason != GapReason::MoveLimit).then(|| shortening::difference(packing, &draft));
+        let is_allowed = |own: &Saving| {
+            max_moves.is_none_or(|most| packing.moves(&own.relocations) <= most as usize)
         };
-        (saving, reason)
+        (shorter.filter(is_allowed).unwrap_or_else(|| as_it_is(packing, &draft)), reason)
     }
 
     fn save_bins(
@@ -118,7 +118,7 @@ impl Rebalancing {
     ) -> GapReason {
         let mut resumed = self.resume(books);
         while draft.packing().cost() > least {
-            let moved = max_moves.map_or(0, |_| draft.relocations().len());
+            let moved = max_moves.map_or(0, |_| draft.moves());
             let left = max_moves.map_or(usize::MAX, |most| most as usize - moved);
             // A part takes long to solve, and moves many of its items.
             let is_wary = moved > 0 || self.is_disturbed;
@@ -141,7 +141,7 @@ impl Rebalancing {
                 Err(reason) => return reason,
             };
             draft.open(&opened);
-            if relocations.len() > left {
+            if draft.packing().moves(&relocations) > left {
                 self.plan = Some(Plan::new(books, draft.packing(), &relocations, &opened));
                 advance(draft, mix, &relocations, left, moved == 0);
                 return GapReason::MoveLimit;

@@ -27,7 +27,8 @@ pub(super) fn difference(packing: &Packing, draft: &Draft) -> Saving {
         let home = packing.location(item.handle).bin;
         if packing.type_of(home, &[]) == end.type_of(load, &[]) {
             let (is_pinned, cost, items) = overlaps.entry((load, home)).or_default();
-            (*is_pinned, *items) = (*is_pinned || item.pinned, *items + 1);
+            (*is_pinned, *items) =
+                (*is_pinned || item.pinned, *items + packing.shape(*item).items());
             *cost += packing.shape(*item).service().move_cost;
         }
     }

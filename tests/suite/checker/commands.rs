@@ -17,6 +17,8 @@ pub(super) struct Placing {
     order: usize,
     /// Whether it is already there. Only a transaction needs that.
     pub has_landed: bool,
+    /// Whether that bin is only the one that it keeps.
+    has_returned: bool,
 }
 
 impl Checker {
@@ -30,7 +32,9 @@ impl Checker {
         action: &Action,
         interim: Option<&[Interim]>,
     ) -> Result<(), Code> {
-        let is_transaction = action.op() == Op::Transaction;
+        let is_transaction =
+            matches!(action.op(), Op::Transaction | Op::Sync) || action.group().is_some();
+        let mut has_rules = false;
         for (order, part) in action.parts().enumerate() {
             if matches!(part.op(), Op::Seal | Op::Unseal | Op::Dispatch | Op::Drain | Op::Stock) {
                 // What is wrong whatever the bins hold is found first.
@@ -40,32 +44,78 @@ impl Checker {
                 self.objection(part).filter(is_plain).map_or(Ok(()), Err)?;
                 self.land(true)?;
             }
-            self.objection(part).map_or(Ok(()), Err)?;
-            self.apply(part, order, is_transaction);
+            match part {
+                Action::Sync(list) => self.sync(list)?,
+                Action::Rules { rules, .. } => {
+                    self.clone()
+                        .take_rules(rules)
+                        .err()
+                        .filter(|own| *own == Code::InvalidCommand)
+                        .map_or(Ok(()), Err)?;
+                    self.land(true)?;
+                    self.take_rules(rules)?;
+                    has_rules = true;
+                }
+                _ => {
+                    for own in if part.group().is_some() {
+                        self.for_members(part)?
+                    } else {
+                        vec![part.clone()]
+                    } {
+                        self.objection(&own).map_or(Ok(()), Err)?;
+                        self.apply(&own, is_transaction);
+                    }
+                }
+            }
             interim.map_or(Ok(()), |moves| self.end_turn(order, part.op(), moves))?;
         }
         self.land(is_transaction)?;
+        self.loosen();
         // What is pinned or changed after a drain must still leave its bin.
         let drained = self.dispatched.iter().flat_map(|bin| self.bins.get(bin)).flatten();
         let held =
             drained.filter(|id| self.pinned.contains(*id) || self.placings.contains_key(*id));
-        Vec::from_iter(held.cloned()).iter().for_each(|id| self.lift(id, usize::MAX).home = None);
-        Ok(())
+        Vec::from_iter(held.cloned()).iter().for_each(|id| self.lift(id).home = None);
+        has_rules.then(|| self.obstacle_to_repair()).flatten().map_or(Ok(()), Err)
+    }
+
+    /// Where an item of a group needs a place, those that have only kept theirs may come along.
+    fn loosen(&mut self) {
+        let unsettled = self.unsettled();
+        for (id, own) in
+            self.placings.clone().into_iter().filter(|(_, own)| own.has_returned && own.has_landed)
+        {
+            let (bin, is_unsettled) = (
+                self.items[&id].1,
+                self.group_of(&own.goods).is_some_and(|own| unsettled.contains(&own)),
+            );
+            let is_closed = self.sealed.contains(&bin)
+                || self.fleet.misfit(self.type_of(bin).unwrap(), &self.contents(bin)).is_some();
+            if is_unsettled && !self.pinned.contains(&id) && !is_closed {
+                self.lift(&id).home = None;
+            }
+        }
     }
 
     fn end_turn(&mut self, order: usize, op: Op, moves: &[Interim]) -> Result<(), Code> {
         self.land(true)?;
+        self.loosen();
+        let unsettled = self.unsettled();
         for Interim { id, bin, bin_type, .. } in moves.iter().filter(|own| own.after == order) {
             let named = bin_type.as_ref().and_then(|name| self.fleet.find(name));
             if let Some((_, from @ 1..)) = self.items.get(id.as_str()) {
                 assert!(!self.pinned.contains(id.as_str()) && !self.sealed.contains(from));
-                if op != Op::Drain {
+                let follows = self
+                    .group_of(&self.goods[id.as_str()])
+                    .is_some_and(|own| unsettled.contains(&own));
+                if !matches!(op, Op::Drain | Op::Rules) && !follows {
                     add(&mut self.moved, &self.goods[id.as_str()].sizes);
                 }
             }
-            self.lift(id.as_str(), order).bin = Some((*bin, named));
+            self.lift(id.as_str()).bin = Some((*bin, named));
         }
         self.land(true)?;
+        self.placings.values_mut().for_each(|own| own.has_returned = false);
         self.types.retain(|bin, _| self.bins.contains_key(bin));
         Ok(())
     }
@@ -77,7 +127,9 @@ impl Checker {
         out.sort_by_key(|(_, own)| (own.bin.is_none(), own.order));
         for (id, mut own) in out {
             let keeps = |home: &u64| self.refusal_in(*home, None, &id, &own.goods).is_none();
-            own.bin = own.bin.or(own.home.take().filter(keeps).map(|home| (home, None)));
+            let home = own.home.take().filter(|home| own.bin.is_none() && keeps(home));
+            (own.bin, own.has_returned) =
+                (own.bin.or(home.map(|home| (home, None))), home.is_some());
             if let Some((bin, named)) = own.bin {
                 self.refusal_in(bin, named, &id, &own.goods).map_or(Ok(()), Err)?;
                 if let Some(index) = named.filter(|_| bin > 0 && !self.types.contains_key(&bin)) {
@@ -92,7 +144,8 @@ impl Checker {
     }
 
     /// Takes an item out, to be placed.
-    fn lift(&mut self, id: &str, order: usize) -> &mut Placing {
+    fn lift(&mut self, id: &str) -> &mut Placing {
+        self.lifted += 1;
         let taken = self.items.contains_key(id).then(|| self.take(id));
         self.sealed.retain(|bin| self.bins.contains_key(bin));
         let origin = taken.as_ref().map_or(0, |(_, bin)| *bin);
@@ -101,24 +154,45 @@ impl Checker {
             origin,
             bin: None,
             home: None,
-            order,
+            order: self.lifted,
             has_landed: false,
+            has_returned: false,
         };
         let placing = self.placings.entry(id.to_owned()).or_insert(new);
         if let Some((goods, bin)) = taken {
-            (placing.goods, placing.bin, placing.has_landed) = (goods, None, false);
+            (placing.goods, placing.bin, placing.has_landed, placing.has_returned) =
+                (goods, None, false, false);
             placing.home = Some(bin).filter(|bin| *bin > 0);
         }
         placing
     }
 
     fn remove(&mut self, id: &str) -> Goods {
-        self.lift(id, 0);
+        self.lift(id);
+        self.arrivals.retain(|own| own != id);
         self.pinned.remove(id);
         self.placings.remove(id).unwrap().goods
     }
 
-    fn apply(&mut self, action: &Action, order: usize, is_transaction: bool) {
+    pub(super) fn amend(&mut self, id: &str, goods: Goods, is_transaction: bool) {
+        let bin = self.items.get(id).map(|(_, bin)| *bin);
+        let is_sealed = bin.is_some_and(|bin| self.sealed.contains(&bin));
+        let is_held = self.pinned.contains(id) && (is_transaction || bin == Some(0));
+        let joins = self
+            .group_of(&goods)
+            .is_some_and(|now| Some(now) != self.group_of(self.known(id).unwrap()));
+        let joins = joins && !(self.pinned.contains(id) && bin.is_some());
+        let placing = self.lift(id);
+        (placing.goods, placing.home) = (goods.clone(), placing.home.filter(|_| !joins));
+        if let Some(bin) = bin.filter(|_| is_sealed || is_held) {
+            self.put(id, goods, bin).unwrap();
+            self.sealed.extend(is_sealed.then_some(bin));
+            let placing = self.placings.get_mut(id).unwrap();
+            (placing.bin, placing.has_landed) = (Some((bin, None)), true);
+        }
+    }
+
+    pub(super) fn apply(&mut self, action: &Action, is_transaction: bool) {
         let id = action.id().map_or("", |id| id.as_str());
         let goods = Goods::after(action, self.known(id));
         if !action.sizes().is_empty() {
@@ -127,24 +201,19 @@ impl Checker {
         match action {
             Action::Arrive(Arrival { bin, bin_type, .. }) => {
                 let named = bin_type.as_ref().and_then(|name| self.fleet.find(name));
-                let placing = self.lift(id, order);
+                self.arrivals.push(id.into());
+                let placing = self.lift(id);
                 (placing.goods, placing.bin) = (goods, bin.map(|bin| (bin, named)));
             }
-            Action::Resize { .. } | Action::Update { .. } => {
-                let bin = self.items.get(id).map(|(_, bin)| *bin);
-                let is_sealed = bin.is_some_and(|bin| self.sealed.contains(&bin));
-                let is_held = self.pinned.contains(id) && (is_transaction || bin == Some(0));
-                self.lift(id, order).goods = goods.clone();
-                if let Some(bin) = bin.filter(|_| is_sealed || is_held) {
-                    self.put(id, goods, bin).unwrap();
-                    self.sealed.extend(is_sealed.then_some(bin));
-                    let placing = self.placings.get_mut(id).unwrap();
-                    (placing.bin, placing.has_landed) = (Some((bin, None)), true);
-                }
-            }
+            Action::Resize { .. } | Action::Update { .. } => self.amend(id, goods, is_transaction),
             Action::Move(Transfer { bin, bin_type, pin, .. }) => {
+                let others = self.group_of(&goods).map_or(Vec::new(), |own| self.members(&own));
+                let is_parted = others
+                    .iter()
+                    .any(|own| own != id && self.items.get(own).map_or(0, |own| own.1) != *bin);
+                let pin = &pin.or(is_parted.then_some(true));
                 let named = bin_type.as_ref().and_then(|name| self.fleet.find(name));
-                self.lift(id, order).bin = Some((*bin, named));
+                self.lift(id).bin = Some((*bin, named));
                 self.pinned.retain(|other| other != id || *pin != Some(false));
                 self.pinned.extend(pin.filter(|pinned| *pinned).map(|_| id.to_owned()));
             }
@@ -161,8 +230,9 @@ impl Checker {
                     self.pinned.remove(&id);
                     if action.op() == Op::Dispatch {
                         self.remove(&id);
+                        self.shipped.insert(id);
                     } else if self.placings.contains_key(&id) {
-                        self.lift(&id, order).home = None;
+                        self.lift(&id).home = None;
                     }
                 }
                 self.sealed.remove(bin);
@@ -188,10 +258,11 @@ impl Checker {
                 }
                 self.settings = new;
             }
-            Action::Stock(Restock { bin_type, add, capacity, cost, leaves, .. }) => {
+            Action::Stock(Restock { bin_type, add, capacity, cost, leaves, labels, .. }) => {
                 if self.fleet.find(bin_type).is_none() {
                     let new = BinType::new(&**bin_type, capacity.clone().unwrap()).with_stock(0);
-                    let new = leaves.iter().cloned().fold(new, BinType::leaving_at);
+                    let mut new = leaves.iter().cloned().fold(new, BinType::leaving_at);
+                    new.labels.clone_from(labels);
                     let types = &mut self.fleet.types;
                     let mut made = self.settings.bin_types().len()..types.len();
                     match made.find(|index| types.len() >= 256 && types[*index].stock == Some(0)) {

@@ -79,6 +79,8 @@ impl Checker {
             "the loads differ"
         );
         require!(state.settings == self.settings, "the settings differ");
+        let split = self.places().into_iter().filter(|(_, bins)| bins.len() > 1);
+        require!(self.split(&state.split).into_iter().eq(split), "the split groups differ");
         let figures = &state.statistics;
         let several = |own: &[i64], shown: &[Size]| {
             shown

@@ -10,7 +10,12 @@ use time::format_description::well_known::Rfc3339;
 use super::millionths;
 
 pub fn names(types: &Option<Arc<[Arc<str>]>>) -> Vec<String> {
-    types.iter().flat_map(|all| all.iter().map(|name| name.to_string())).collect()
+    types
+        .iter()
+        .flat_map(|all| all.iter().map(|name| name.to_string()))
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect()
 }
 
 pub fn number(time: &Time) -> f64 {
@@ -75,7 +80,7 @@ impl Goods {
 /// A pool without bin types has one, with no name.
 #[derive(Clone)]
 pub struct Fleet {
-    settings: Settings,
+    pub(super) settings: Settings,
     pub types: Vec<BinType>,
     /// What is due by then may take any bin, and the runs up to then have lapsed.
     pub passed: f64,
@@ -135,8 +140,21 @@ impl Fleet {
 
     /// Why these items cannot share a bin of the type, if they cannot.
     pub fn misfit(&self, index: usize, items: &[&Goods]) -> Option<Code> {
-        let BinType { name, capacity, .. } = &self.types[index];
-        if items.iter().any(|item| !item.types.is_empty() && !item.types.contains(name)) {
+        self.misfit_from(index, items, 0)
+    }
+
+    /// The same, where the items before the `first` are there already. They may break new rules.
+    pub fn misfit_from(&self, index: usize, items: &[&Goods], first: usize) -> Option<Code> {
+        let BinType { name, capacity, labels, .. } = &self.types[index];
+        let differs = |item: &Goods| {
+            labels
+                .iter()
+                .any(|(label, value)| item.value(&Rule::on(label)).is_some_and(|own| own != *value))
+        };
+        if items
+            .iter()
+            .any(|item| differs(item) || !item.types.is_empty() && !item.types.contains(name))
+        {
             return Some(Code::BreaksRule);
         }
         let overflows = (0..capacity.len()).any(|at| self.spans(items, at) > self.span(index, at));
@@ -144,15 +162,20 @@ impl Fleet {
             return Some(Code::NoRoom);
         }
         let breaks = self.settings.rules().iter().any(|rule| {
-            let mut counts = BTreeMap::<String, u32>::new();
-            let values = items.iter().filter_map(|item| item.value(rule));
-            values.for_each(|value| *counts.entry(value).or_default() += 1);
-            rule.max_values.is_some_and(|most| counts.len() > most as usize)
-                || rule.max_items.is_some_and(|most| counts.values().any(|items| *items > most))
-                || rule
-                    .apart
-                    .iter()
-                    .any(|pair| pair.iter().all(|value| counts.contains_key(&normal(rule, value))))
+            let values = Vec::from_iter(items.iter().map(|item| item.value(rule)));
+            let count =
+                |value: &String| values.iter().flatten().filter(|own| *own == value).count();
+            let kinds = BTreeSet::from_iter(values.iter().flatten()).len();
+            values[first..].iter().flatten().any(|value| {
+                let pairs =
+                    rule.apart.iter().map(|pair| pair.each_ref().map(|own| normal(rule, own)));
+                rule.max_values
+                    .is_some_and(|most| kinds > most as usize && (first == 0 || count(value) == 1))
+                    || rule.max_items.is_some_and(|most| count(value) > most as usize)
+                    || pairs
+                        .filter(|pair| pair.contains(value))
+                        .any(|pair| pair.iter().all(|own| count(own) > 0))
+            })
         });
         let (first, last) = self.window(self.leaves(index), items);
         (breaks || first > last).then_some(Code::BreaksRule)

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use restow::{BinType, Effect, Item, State, Time};
+use restow::{BinType, Effect, Item, Rule, State, Time};
 
 #[derive(Debug, PartialEq)]
 pub struct Follower {
@@ -13,6 +13,7 @@ pub struct Follower {
     types: Vec<BinType>,
     released_until: Option<Time>,
     budget: (Option<f64>, Option<u32>, Option<f64>),
+    rules: Vec<Rule>,
 }
 
 impl Follower {
@@ -27,6 +28,7 @@ impl Follower {
             types: statistics.stock.iter().map(|stock| stock.bin_type.clone()).collect(),
             released_until: statistics.released_until.clone(),
             budget: (settings.migration(), settings.max_moves(), settings.tolerance()),
+            rules: settings.rules().to_vec(),
         }
     }
 
@@ -57,6 +59,7 @@ impl Follower {
                     None => self.types.push(*bin_type),
                 }
             }
+            Effect::RulesChanged { rules, .. } => self.rules = rules,
             Effect::Released { until, .. } => self.released_until = Some(until),
             Effect::BudgetChanged { migration, max_moves, tolerance, .. } => {
                 self.budget = (Some(migration.to_f64()), Some(max_moves), Some(tolerance.to_f64()));
@@ -71,8 +74,14 @@ impl Follower {
         let mut items = self.items.clone();
         items.sort_by_key(|item| item.bin);
         let (bins, types) = (self.bins.clone(), self.types.clone());
-        let own =
-            Follower { items, bins, types, released_until: self.released_until.clone(), ..*self };
+        let own = Follower {
+            items,
+            bins,
+            types,
+            released_until: self.released_until.clone(),
+            rules: self.rules.clone(),
+            ..*self
+        };
         assert_eq!(own, Follower::of(state), "after step {}", state.statistics.seq);
     }
 }

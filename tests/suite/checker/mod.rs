@@ -23,6 +23,7 @@ mod commands;
 mod figures;
 mod fleet;
 mod follower;
+mod orders;
 mod refusals;
 mod steps;
 
@@ -60,6 +61,11 @@ pub struct Checker {
     /// During a step: the items that its commands place, and the bins that they name and open.
     placings: BTreeMap<String, Placing>,
     named: BTreeSet<u64>,
+    lifted: usize,
+    synced: Option<[BTreeSet<String>; 5]>,
+    /// The live ids, in order.
+    arrivals: Vec<String>,
+    pub shipped: BTreeSet<String>,
 }
 
 impl Checker {
@@ -71,6 +77,10 @@ impl Checker {
             last_release: f64::MIN,
             placings: BTreeMap::new(),
             named: BTreeSet::new(),
+            lifted: 0,
+            synced: None,
+            arrivals: Vec::new(),
+            shipped: BTreeSet::new(),
             items: BTreeMap::new(),
             bins: BTreeMap::new(),
             pinned: BTreeSet::new(),
@@ -113,7 +123,7 @@ impl Checker {
     fn misfit(&self, (bin, index): (u64, usize), id: &str, goods: &Goods) -> Option<Code> {
         let others = self.bins.get(&bin).into_iter().flatten().filter(|other| *other != id);
         let items: Vec<&Goods> = others.map(|other| &self.goods[other]).chain([goods]).collect();
-        self.fleet.misfit(index, &items)
+        self.fleet.misfit_from(index, &items, items.len() - 1)
     }
 
     fn takes(&self, bin: u64, id: &str, goods: &Goods) -> bool {

@@ -1,14 +1,19 @@
 //! Which commands must be refused.
 
+use std::collections::BTreeSet;
+
 use restow::{Action, Arrival, Code, Command, Op, Restock, Transfer};
 
 use super::fleet::{normal, number};
 use super::{Checker, Goods};
 
-/// A release shares a transaction with nothing, and a rebalance comes last.
+/// A release shares a transaction with nothing, a sync comes first, and a rebalance last.
 pub fn is_misplaced(action: &Action) -> bool {
     let ops = Vec::from_iter(action.parts().map(Action::op));
-    ops.len() > 1 && (ops.contains(&Op::Release) || ops[..ops.len() - 1].contains(&Op::Rebalance))
+    ops.len() > 1
+        && (ops.contains(&Op::Release)
+            || ops[1..].contains(&Op::Sync)
+            || ops[..ops.len() - 1].contains(&Op::Rebalance))
 }
 
 impl Checker {
@@ -21,25 +26,37 @@ impl Checker {
         let drained = floor.dispatched.iter().flat_map(|bin| floor.contents(*bin));
         let free = floor.placings.iter().filter(|(_, own)| own.bin.is_none() && !own.has_landed);
         let homeless: Vec<&Goods> = free.map(|(_, own)| &own.goods).chain(drained).collect();
-        homeless.iter().filter(|goods| goods.penalty.is_none()).any(|goods| {
-            let can_open = |index| {
-                floor.can_open(index)
-                    && floor.spare(index) >= homeless.len() as i64
-                    && floor.fleet.misfit(index, &[goods]).is_none()
-            };
-            let is_open =
-                |bin: &u64| !floor.sealed.contains(bin) && !floor.dispatched.contains(bin);
-            let can_join =
-                |bin: &u64| homeless.len() == 1 && is_open(bin) && floor.takes(*bin, "", goods);
-            !(0..floor.fleet.types.len()).any(can_open) && !floor.bins.keys().any(can_join)
-        })
+        // Whatever has to follow those, or may have to leave its bin under new rules.
+        let groups = BTreeSet::from_iter(homeless.iter().filter_map(|own| floor.group_of(own)));
+        let has_rules = action.parts().any(|part| part.op() == Op::Rules);
+        let follows = |own: &&Goods| {
+            has_rules || floor.group_of(own).is_some_and(|own| groups.contains(&own))
+        };
+        let mut others = floor.arrivals.iter().filter_map(|id| floor.known(id)).filter(follows);
+        let is_short = |goods: &Goods| goods.penalty.is_none() && !floor.is_for_hire(&[goods]);
+        others.any(is_short)
+            || homeless.iter().filter(|goods| goods.penalty.is_none()).any(|goods| {
+                let can_open = |index| {
+                    floor.can_open(index)
+                        && floor.spare(index) >= homeless.len() as i64
+                        && floor.fleet.misfit(index, &[goods]).is_none()
+                };
+                let is_open =
+                    |bin: &u64| !floor.sealed.contains(bin) && !floor.dispatched.contains(bin);
+                let can_join =
+                    |bin: &u64| homeless.len() == 1 && is_open(bin) && floor.takes(*bin, "", goods);
+                !(0..floor.fleet.types.len()).any(can_open) && !floor.bins.keys().any(can_join)
+            })
     }
 
     /// Why the command must be refused, if it must.
     pub fn refusal(&self, command: &Command) -> Option<Code> {
         match command.action() {
             action if is_misplaced(action) => Some(Code::InvalidCommand),
-            action @ (Action::Transaction { .. } | Action::Move(_)) => {
+            action
+                if matches!(action.op(), Op::Transaction | Op::Move | Op::Sync | Op::Rules)
+                    || action.group().is_some() =>
+            {
                 self.clone().begin(action, None).err()
             }
             action @ Action::Arrive(Arrival { id, bin: Some(bin), bin_type, .. }) => {
@@ -71,13 +88,9 @@ impl Checker {
             {
                 Some(Code::UnknownType)
             }
-            Action::Resize { .. } | Action::Update { .. } => self.flaw(&goods).or_else(|| {
-                let stays = match bin {
-                    None | Some(0) => goods.penalty.is_some() || before?.penalty.is_none(),
-                    Some(bin) => self.takes(bin, id, &goods),
-                };
-                exit(self.pinned.contains(id)).filter(|_| !stays)
-            }),
+            Action::Resize { .. } | Action::Update { .. } => self
+                .flaw(&goods)
+                .or_else(|| exit(self.pinned.contains(id)).filter(|_| !self.stays(id, &goods))),
             Action::Move(Transfer { pin, .. }) => exit(self.pinned.contains(id) && pin.is_none()),
             Action::Seal { bin, .. }
             | Action::Unseal { bin, .. }
@@ -87,7 +100,11 @@ impl Checker {
             .then_some(Code::UnknownBin),
             Action::Stock(Restock { bin_type, add, capacity, cost, leaves, .. }) => {
                 match self.fleet.find(bin_type) {
-                    Some(index) if capacity.is_some() && *cost != self.fleet.types[index].cost => {
+                    Some(index)
+                        if capacity.is_some()
+                            && *cost != self.fleet.types[index].cost
+                            && self.fleet.types[index].stock != Some(0) =>
+                    {
                         Some(Code::InvalidCommand)
                     }
                     Some(index) if self.fleet.has_lapsed(index) && *add > 0 => {
@@ -109,8 +126,16 @@ impl Checker {
         }
     }
 
+    /// Whether a changed item can stay where it is.
+    pub(super) fn stays(&self, id: &str, goods: &Goods) -> bool {
+        match self.items.get(id).map(|(_, bin)| *bin) {
+            None | Some(0) => goods.penalty.is_some() || self.known(id).unwrap().penalty.is_none(),
+            Some(bin) => self.takes(bin, id, goods),
+        }
+    }
+
     /// What is wrong with an item, wherever it goes.
-    fn flaw(&self, goods: &Goods) -> Option<Code> {
+    pub(super) fn flaw(&self, goods: &Goods) -> Option<Code> {
         let breaks = self.settings.rules().iter().any(|rule| match goods.value(rule) {
             Some(value) => rule
                 .values

@@ -14,6 +14,7 @@ impl Checker {
         let (action, passed) = (command.action(), self.fleet.passed);
         let is_blocked = || self.refusal(command).is_some() || self.is_short_of_stock(command);
         require!(outcome.interim.is_none() || is_blocked(), "nothing calls for interim moves");
+        let before = self.places();
         self.begin(action, outcome.interim.as_deref())
             .map_err(|code| format!("{command:?} should have been refused: {code}"))?;
         for opened in outcome.opened.iter().filter(|opened| !self.named.remove(&opened.bin)) {
@@ -30,6 +31,8 @@ impl Checker {
         }
 
         let moves = if action.op() == Op::Move { &[] } else { &outcome.moves[..] };
+        let named = self.placings.values().filter(|own| own.bin.is_some());
+        let excused = named.filter_map(|own| self.group_of(&own.goods)).collect();
         let (count, sizes) = self.carry_out(moves)?;
         self.place(action, outcome)?;
         let unsaid = std::mem::take(&mut self.named);
@@ -43,6 +46,7 @@ impl Checker {
         );
         self.sealed.retain(|bin| self.bins.contains_key(bin));
         self.types.retain(|bin, _| self.bins.contains_key(bin));
+        self.check_orders(action, outcome, &before, &excused)?;
         match action.parts().last() {
             Some(release @ Action::Release { .. }) => self.release(release, outcome)?,
             _ => {
@@ -54,7 +58,7 @@ impl Checker {
             Action::Rebalance(Rebalance { max_moves, .. }) | Action::Release { max_moves, .. } => {
                 Some(max_moves.unwrap_or(u32::MAX))
             }
-            _ => (part.op() == Op::Drain).then_some(u32::MAX),
+            _ => matches!(part.op(), Op::Drain | Op::Rules).then_some(u32::MAX),
         };
         let limit = action.parts().filter_map(own_limit).max().or_else(|| {
             add(&mut self.moved, &sizes);
@@ -76,7 +80,7 @@ impl Checker {
         self.check_figures(outcome)
     }
 
-    /// Returns the number and size of the items that left a bin.
+    /// Returns the number and size of the items that left a bin, but for those that follow their group.
     fn carry_out(&mut self, moves: &[Move]) -> Result<(usize, Vec<i64>), String> {
         let (mut left, mut dock) = (BTreeMap::new(), BTreeSet::new());
         for step in moves {
@@ -111,12 +115,15 @@ impl Checker {
             }
         }
         dock.into_iter().try_for_each(|id| self.put(id, left[id].0.clone(), 0))?;
-        let mut sizes = vec![0; self.spans.len()];
+        let (mut count, mut sizes, unsettled) = (0, vec![0; self.spans.len()], self.unsettled());
         for (goods, _) in left.values() {
-            add(&mut sizes, &goods.sizes);
             self.move_cost += goods.move_cost.unwrap_or(0);
+            if self.group_of(goods).is_none_or(|own| !unsettled.contains(&own)) {
+                count += 1;
+                add(&mut sizes, &goods.sizes);
+            }
         }
-        Ok((left.len(), sizes))
+        Ok((count, sizes))
     }
 
     /// Puts the step's own items where the outcome says.
@@ -127,8 +134,15 @@ impl Checker {
         said.extend(
             action.id().filter(|_| !self.placings.is_empty()).map(|id| (id.as_str(), outcome.bin)),
         );
+        let places =
+            |step: &Move| (step.id.to_string(), [step.from, step.to].map(|bin| bin.unwrap_or(0)));
+        let mut by_hand = BTreeSet::from_iter(
+            outcome.moves.iter().filter(|_| action.op() == Op::Move).map(places),
+        );
         for (id, own) in std::mem::take(&mut self.placings) {
-            let bin = said.remove(&*id).ok_or(format!("{id} is not placed"))?.unwrap_or(0);
+            let moved = own.bin.filter(|_| action.op() == Op::Move && action.group().is_some());
+            let said = said.remove(&*id).or(moved.map(|(bin, _)| Some(bin)));
+            let bin = said.ok_or(format!("{id} is not placed"))?.unwrap_or(0);
             require!(
                 own.bin.is_none_or(|(wanted, _)| wanted == bin),
                 "{id} belongs in {:?}",
@@ -137,16 +151,15 @@ impl Checker {
             if ![0, bin].contains(&own.origin) {
                 self.move_cost += own.goods.move_cost.unwrap_or(0);
             }
-            if action.op() == Op::Move {
-                let places = |step: &Move| [step.from, step.to].map(|bin| bin.unwrap_or(0));
-                let made = (own.origin != bin).then_some([own.origin, bin]);
-                require!(outcome.moves.iter().map(places).eq(made), "something else moves");
+            if action.op() == Op::Move && own.origin != bin {
+                require!(by_hand.remove(&(id.clone(), [own.origin, bin])), "{id} does not move");
             }
             if !own.has_landed {
                 require!(!self.sealed.contains(&bin), "{id} crosses a seal");
                 self.put(&id, own.goods, bin)?;
             }
         }
+        require!(by_hand.is_empty(), "something else moves");
         require!(said.is_empty(), "{said:?} are placed without a command");
         Ok(())
     }
@@ -181,17 +194,15 @@ impl Checker {
         require!(late == outcome.late.iter().map(|id| id.as_str()).collect(), "{late:?} are late");
         for id in late.into_iter().filter(|_| max_moves.is_none()) {
             let goods = &self.goods[id];
-            let is_for_hire = |index: usize| {
-                self.fleet.types[index].stock.is_none()
-                    && self.fleet.leaves(index).is_none()
-                    && self.fleet.misfit(index, &[goods]).is_none()
-            };
-            let is_held = self.pinned.contains(id) || self.sealed.contains(&self.items[id].1);
-            let could_go = !is_held && goods.penalty.is_none() && goods.ready <= Some(at);
-            require!(
-                !could_go || !(0..self.fleet.types.len()).any(is_for_hire),
-                "{id} is late for no reason"
-            );
+            let members =
+                self.group_of(goods).map_or(vec![id.to_owned()], |own| self.members(&own));
+            let is_held =
+                |id: &String| self.pinned.contains(id) || self.sealed.contains(&self.items[id].1);
+            let all = Vec::from_iter(members.iter().map(|id| &self.goods[id]));
+            let could_go = !members.iter().any(is_held)
+                && goods.penalty.is_none()
+                && all.iter().all(|own| own.ready <= Some(at));
+            require!(!could_go || !self.is_for_hire(&all), "{id} is late for no reason");
         }
         self.sealed.extend(released);
         for index in 0..self.fleet.types.len() {

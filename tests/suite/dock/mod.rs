@@ -5,17 +5,22 @@ mod bounds;
 mod by_hand;
 #[cfg(feature = "cli")]
 mod cli;
+mod groups;
+#[cfg(feature = "cli")]
+mod order_lists;
 mod prices;
 mod releases;
+mod rules;
 #[cfg(all(feature = "server", unix))]
 mod server;
 mod spellings;
+mod sync;
 mod transactions;
 #[path = "../../../benches/bench/weeks.rs"]
 mod weeks;
 
 use restow::snapshot::Fixture;
-use restow::{Code, Command, Error, Outcome, Refusal};
+use restow::{Arrival, Code, Command, Error, Outcome, Refusal};
 
 use crate::support::{Checked, fixture};
 
@@ -33,7 +38,23 @@ fn command(fields: &str) -> Command {
     Command::from_json(&format!("{{{}}}", fields.replace('\'', "\""))).unwrap()
 }
 
+/// For [`trucks`].
+const WHOLE: &str = r#","rules":[{"label":"order","together":true}]"#;
+
+/// So many pallets of size 1, with ids such as `a.0`.
+fn pallets(order: &str, count: usize) -> impl Iterator<Item = Arrival> {
+    (0..count).map(move |n| Arrival::new(format!("{order}.{n}"), [1]).label("order", order))
+}
+
 impl Checked {
+    fn order(&mut self, order: &str, count: usize) -> Outcome {
+        self.run(Command::transaction(pallets(order, count).map(Command::from)))
+    }
+
+    fn bins_of(&self, order: &str) -> Vec<u64> {
+        self.pool.group(order).wait().unwrap().map_or(Vec::new(), |group| group.bins)
+    }
+
     fn send(&mut self, fields: &str) -> Outcome {
         self.run(command(fields))
     }

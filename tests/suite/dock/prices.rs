@@ -111,7 +111,7 @@ fn a_rule_that_cannot_mean_what_it_says_is_refused() {
         (r#""apart":[["a","a"]]"#, "from itself"),
         (r#""apart":[["a","c"]],"values":["a","b"]"#, r#""c" apart, which is not among"#),
         (r#""values":[]"#, "empty"),
-        (r#""required":false"#, "or apart, values"),
+        (r#""required":false"#, "or together, apart, values"),
     ] {
         let json = format!(r#"{{"capacity":1,"rules":[{{"label":"x",{rule}}}]}}"#);
         let error = serde_json::from_str::<Settings>(&json).unwrap_err().to_string();

@@ -228,7 +228,8 @@ fn a_checkpoint_takes_about_a_bit_for_each_dispatched_bin() {
     pool.shutdown().wait().unwrap();
     let largest: u64 =
         sql(&url, "SELECT max(length(bytes)) FROM restow.entries WHERE kind = 0").parse().unwrap();
-    assert!(largest < 12_500, "{largest}");
+    // The rest is the hashes of the 90,000 ids that a sync would pass over.
+    assert!((8 * 90_000..8 * 90_000 + 12_500).contains(&largest), "{largest}");
     let pool = database.resume("a").unwrap();
     for bin in [1, 69_999, 70_001, 70_002, 99_999, 100_000] {
         assert_eq!(

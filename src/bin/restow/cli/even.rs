@@ -60,15 +60,18 @@ pub fn spread(input: &mut Input, bins: u32) -> Result<Settings, Failure> {
         )
         .ok()
     };
-    input
-        .reading
-        .settings
-        .entry("capacity")
-        .or_insert_with(|| json!(Vec::from_iter((0..totals.len()).map(fullest))));
+    let snug = Vec::from_iter((0..totals.len()).map(fullest));
+    input.reading.settings.entry("capacity").or_insert_with(|| json!(snug));
     input.reading.settings.entry("migration").or_insert(json!(0));
     let settings = build(&input.reading.settings)?;
 
-    let evened = evened(&settings, &arrivals)?;
+    // In bins that are nearly empty, the search would take all loads for even enough.
+    let lost = settings.kerf().to_f64() + settings.trim().to_f64();
+    let capacity =
+        settings.capacities().iter().zip(snug).map(|(given, snug)| {
+            snug.filter(|_| lost == 0.0).map_or(*given, |own| own.min(*given))
+        });
+    let evened = evened(&settings, capacity.collect(), &arrivals)?;
     rows.extend(arrivals.into_iter().map(|(line, mut own)| {
         own.bin = evened.get(&own.id).copied();
         Row { line, command: Ok(own.into()) }
@@ -80,10 +83,12 @@ pub fn spread(input: &mut Input, bins: u32) -> Result<Settings, Failure> {
 /// The bin of each item that is not refused. One that its own bin does not take goes elsewhere.
 fn evened(
     settings: &Settings,
+    capacity: Vec<Size>,
     arrivals: &[(u64, Arrival)],
 ) -> Result<HashMap<ItemId, u64>, Failure> {
     let mut free = json!(settings);
-    free["bin_types"] = json!([{ "name": "free", "capacity": free["capacity"].take(), "cost": 0 }]);
+    (free["capacity"], free["bin_types"]) =
+        (json!(null), json!([{ "name": "free", "capacity": capacity, "cost": 0 }]));
     let pool = Pool::in_memory(build(free.as_object().unwrap_or(&Default::default()))?)?;
     let mut refused = Vec::new();
     for batch in arrivals.chunks(limits::BATCH_COMMANDS) {

@@ -37,7 +37,8 @@ impl Follower {
         let stock = start.iter().flat_map(|state| &state.statistics.stock);
         let types = settings.bin_types().iter().chain(stock.map(|stock| &stock.bin_type));
         let costs = types.map(|own| (own.name.clone(), own.cost.unwrap_or_default().to_f64()));
-        let (costs, rules) = (costs.collect(), settings.rules().to_vec());
+        let (costs, rules) =
+            (costs.collect(), start.map_or(settings, |own| &own.settings).rules().to_vec());
         let mut follower = Follower { costs, rules, ..Follower::default() };
         let Some(State { packing, waiting, .. }) = start else { return follower };
         for bin in packing {
@@ -76,6 +77,7 @@ impl Follower {
                     item.bin = moved.to.unwrap_or(0);
                     self.put(item);
                 }
+                Effect::RulesChanged { rules, .. } => self.rules = rules,
                 Effect::Released { .. } => self.charge(&outcome.released, &outcome.late),
                 _ => {}
             }

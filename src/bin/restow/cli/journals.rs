@@ -61,7 +61,7 @@ pub fn replay(place: &Place, to: Option<u64>, outputs: &Outputs) -> Result<(), F
     }
     let state = journal.state_at(to.unwrap_or(u64::MAX))?;
     reached(state.statistics.seq, to)?;
-    outputs.write(&mut out, &state, &Origin { title: place.title(), ..Origin::default() })
+    outputs.write(&mut out, &state, Origin { title: place.title(), ..Origin::default() })
 }
 
 pub fn verify(place: &Place) -> Result<(), Failure> {
@@ -98,7 +98,9 @@ pub fn report(place: &Place, page: &Path) -> Result<(), Failure> {
 pub fn export(place: &Place, to: Option<u64>) -> Result<(), Failure> {
     let (journal, mut out) = (place.open()?, output::stdout(false));
     let start = pruned_start(&journal, to)?;
-    let mut loading = start.iter().flat_map(|state| preload::commands(state, journal.settings()));
+    let mut loading = start
+        .iter()
+        .flat_map(|state| preload::commands(state, journal.settings(), journal.settings()));
     write!(out, "{}", Fixture::new(journal.settings().clone(), []))?;
     loading.try_for_each(|command| output::json_line(&mut out, &command))?;
     each_step(&journal, to, |step| Ok(output::json_line(&mut out, &step.command)?))?;

@@ -36,6 +36,9 @@ pub struct Outputs {
     /// Also write the plan as a workbook, or as a page to print
     #[arg(long, value_name = "FILE.xlsx|FILE.html", value_parser = plan_file, help_heading = super::flags::USUAL)]
     pub plan: Vec<PathBuf>,
+    /// List each bin of a plan last stop first, by this column or label with the order of the stops
+    #[arg(long, value_name = "LABEL")]
+    pub stop_order: Option<String>,
 }
 
 /// `is_optional` if the command also writes files, which a closed output must not cut short.
@@ -105,8 +108,9 @@ impl Outputs {
         &self,
         out: &mut impl Write,
         state: &State,
-        origin: &Origin,
+        origin: Origin,
     ) -> Result<(), Failure> {
+        let origin = &Origin { stop_order: self.stop_order.clone(), ..origin };
         let plan = std::cell::LazyCell::new(|| LoadPlan::new(state, origin));
         for path in &self.plan {
             let bytes = if is_workbook(path) { plan.workbook() } else { Ok(plan.html().into()) };

@@ -11,17 +11,16 @@ use restow::import::{Importer, Input, Question, Reading, Row, Stream, Unreadable
 use restow::render::{Origin, Report};
 use restow::text::count;
 use restow::{
-    Code, Error, Move, Op, Outcome, Policy, Pool, Rebalance, Refusal, Settings, State,
-    Subscription, limits,
+    Code, Error, Move, Op, Outcome, Policy, Pool, Rebalance, Refusal, Settings, State, Subscription,
 };
 
-use super::even;
 use super::flags::{SettingsFlags, USUAL, build, read_json};
 use super::mapping::{self, MappingFlags};
 use super::output::{self, Format, Outputs};
 use super::place::title;
 use super::progress::{self, Progress};
 use super::rebalancing::{self, Ending};
+use super::{even, summary};
 
 use crate::failure::Failure;
 use crate::terminal::say;
@@ -29,6 +28,8 @@ use crate::terminal::say;
 /// Batches grow and shrink to take about this long, so that output and progress keep flowing.
 /// No outcome depends on where a batch ends.
 const BATCH_TIME: Duration = Duration::from_millis(250);
+/// Larger ones take more memory, and no less time.
+const BATCH_ROWS: usize = 2_048;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The run")]
@@ -48,6 +49,12 @@ pub struct Pack {
     /// Record every step in this directory, or continue the journal that is there
     #[arg(long, value_name = "DIR")]
     journal: Option<PathBuf>,
+    /// Bring the journal in step with the file: add, change and remove items, and pass over those that have shipped
+    #[arg(long, requires = "journal", conflicts_with_all = ["skip_invalid", "bin_column"])]
+    sync: bool,
+    /// With --sync: the most items that may be removed [default: half of them, or 20]
+    #[arg(long, value_name = "N", requires = "sync")]
+    max_departures: Option<u64>,
     /// End with a rebalance: as few bins as can be found, outside the budget [default for a new list]
     #[arg(long)]
     rebalance: bool,
@@ -122,7 +129,8 @@ impl Pack {
             mapping::ask(questions, files.each_ref().map(String::as_str)).unwrap_or_default()
         };
         let mut importer = Importer::default();
-        importer.pool = pool;
+        (importer.pool, importer.is_sync) = (pool, self.sync);
+        importer.bins.labels.extend(self.outputs.stop_order.clone());
         importer.asking = (mapping::is_somebody_there() && !self.is_piped()).then_some(&ask);
         let saved = self
             .mapping
@@ -169,6 +177,13 @@ impl Pack {
         };
         if input.reading.bin_names.is_some() {
             input.repair(&settings)?;
+        }
+        if !self.sync {
+            input.gather();
+        } else {
+            let mut list = input.take_list(pool).map_err(|own| self.unreadable(own))?;
+            list.max_departures = self.max_departures;
+            input.rows = Box::new([Ok(Row { line: 0, command: Ok(list.into()) })].into_iter());
         }
         Ok((input, settings))
     }
@@ -271,7 +286,7 @@ impl Pack {
 
 /// A thread reads ahead, so that a batch can be whatever has arrived by now.
 fn read_in_background(mut rows: Stream<'static, Row>) -> Receiver<Result<Row, Unreadable>> {
-    let (sender, receiver) = crossbeam_channel::bounded(limits::BATCH_COMMANDS);
+    let (sender, receiver) = crossbeam_channel::bounded(BATCH_ROWS);
     std::thread::spawn(move || rows.try_for_each(|row| sender.send(row).ok()));
     receiver
 }
@@ -315,7 +330,7 @@ impl<W: Write> Run<'_, W> {
                 return Err(self.pack.unreadable(unreadable));
             }
             most = if start.elapsed() < BATCH_TIME { 2 * most } else { most / 2 }
-                .clamp(16, limits::BATCH_COMMANDS);
+                .clamp(16, BATCH_ROWS);
             progress.advance(length, start.elapsed());
         }
         Ok(())
@@ -353,6 +368,10 @@ impl<W: Write> Run<'_, W> {
 
     fn accept(&mut self, outcome: &Outcome) -> Result<(), Failure> {
         self.has_accepted = true;
+        for note in summary::synced(outcome).into_iter().filter(|_| self.pack.sync) {
+            say(&note);
+            self.reading.notes.push(note);
+        }
         self.moves.iter_mut().for_each(|moves| moves.extend(self.reading.moves(outcome)));
         if self.pack.outputs.format == Format::Jsonl {
             output::json_line(&mut self.out, outcome)?;
@@ -373,6 +392,7 @@ impl<W: Write> Run<'_, W> {
         }
         if !self.pack.skip_invalid {
             let hint = match refusal.code {
+                Code::TooManyDepartures if self.pack.sync => " with --max-departures",
                 Code::OutOfStock if self.reading.is_list => {
                     "; to load what fits of a list, give --load-most size"
                 }
@@ -381,7 +401,12 @@ impl<W: Write> Run<'_, W> {
                 }
                 _ => "",
             };
-            return Err(self.pack.unreadable(Unreadable::at(line, format!("{refusal}{hint}"))));
+            let listed = refusal.index.and_then(|at| self.reading.listed.get(at).copied());
+            let cause = format!("{refusal}{hint}");
+            let line = if self.pack.sync { listed } else { Some(line) };
+            return Err(self.pack.unreadable(
+                line.map_or(Unreadable::new(&cause), |line| Unreadable::at(line, &cause)),
+            ));
         }
         self.skipped
             .entry(refusal.code.to_string())
@@ -439,7 +464,7 @@ impl<W: Write> Run<'_, W> {
                 moves: self.moves.take().unwrap_or_default(),
                 ..Origin::default()
             };
-            self.pack.outputs.write(&mut self.out, &state, &origin)?;
+            self.pack.outputs.write(&mut self.out, &state, origin)?;
         }
         Ok(self.out.flush()?)
     }

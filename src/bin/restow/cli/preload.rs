@@ -5,9 +5,9 @@ use restow::{
     Arrival, Bin, Changes, Command, Item, Policy, Restock, Settings, State, Stock, Time, Transfer,
 };
 
-/// The commands, for a pool with these settings. The new pool has no saved-up budget, so it may go
-/// on differently from the journal.
-pub fn commands(state: &State, settings: &Settings) -> Vec<Command> {
+/// The commands, for a pool with these settings. The journal was `opened_with` those or others. The new
+/// pool has no saved-up budget, so it may go on differently from the journal.
+pub fn commands(state: &State, settings: &Settings, opened_with: &Settings) -> Vec<Command> {
     let items =
         || state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (item, bin)));
     let Ok(still) = settings.to_builder().migration(0.0).build() else {
@@ -31,7 +31,9 @@ pub fn commands(state: &State, settings: &Settings) -> Vec<Command> {
     let budget =
         if state.settings.policy() == Policy::Budgeted { &state.settings } else { settings };
     let mut commands = vec![Command::budget(&still)];
-    commands.extend(state.statistics.stock.iter().filter_map(|now| restock(now, &state.settings)));
+    let rules = Some(state.settings.rules()).filter(|now| *now != opened_with.rules());
+    commands.extend(rules.map(|now| Command::rules(now.to_vec())));
+    commands.extend(state.statistics.stock.iter().flat_map(|now| restock(now, opened_with)));
     commands.extend(items().map(in_place));
     if let Some(until) = until {
         // This release has the earliest possible `at`, so that any can follow it. It seals the runs
@@ -55,12 +57,17 @@ pub fn commands(state: &State, settings: &Settings) -> Vec<Command> {
     commands
 }
 
-fn restock(Stock { bin_type: now, .. }: &Stock, settings: &Settings) -> Option<Command> {
+fn restock(Stock { bin_type: now, .. }: &Stock, settings: &Settings) -> Vec<Command> {
+    let anew = || Restock::from(now.clone()).into();
     let Some(first) = settings.bin_types().iter().find(|first| first.name == now.name) else {
-        return Some(Restock::from(now.clone()).into());
+        return vec![anew()];
     };
-    let add = now.stock.zip(first.stock).map_or(0, |(now, first)| now as i64 - first as i64);
-    let mut restock = Restock::new(&now.name, add);
+    let [had, has] = [first, now].map(|own| own.stock.unwrap_or(0) as i64);
+    if (&first.capacity, &first.leaves, &first.labels) != (&now.capacity, &now.leaves, &now.labels)
+    {
+        return vec![Command::stock(&now.name, -had), anew()];
+    }
+    let mut restock = Restock::new(&now.name, has - had);
     restock.cost = now.cost.filter(|_| now.cost != first.cost);
-    (add != 0 || restock.cost.is_some()).then(|| restock.into())
+    Vec::from_iter((has != had || restock.cost.is_some()).then(|| restock.into()))
 }

@@ -6,7 +6,9 @@ use std::io::{self, Write};
 use restow::import::{Reading, shown_time};
 use restow::render::{Origin, UNCHECKED_SHAPES, is_free, leaves, spread};
 use restow::text::{count, printable};
-use restow::{Bin, Guarantee, Item, Settings, Size, State, Statistics, Time};
+use restow::{
+    Bin, Guarantee, Item, ItemId, Outcome, Settings, Size, Split, State, Statistics, Time,
+};
 
 /// Up to this many bins get a line each. More get a character each, or share one.
 const LISTED_BINS: usize = 40;
@@ -82,6 +84,16 @@ pub fn write(out: &mut impl Write, state: &State, origin: &Origin) -> io::Result
             "Waiting         {}: {}",
             count(figures.waiting_items, "item"),
             contents(&state.waiting)
+        )?;
+    }
+    for Split { group, bins, .. } in state.split.iter().take(LISTED_BINS) {
+        let (waits, places) = (bins.first() == Some(&0), bins.len() as u64);
+        let dock = if waits { " and the dock" } else { "" };
+        writeln!(
+            out,
+            "Split           over {}{dock}: {}",
+            count(places - u64::from(waits), "bin"),
+            printable(group)
         )?;
     }
     days(out, state)?;
@@ -181,13 +193,17 @@ fn list<'a>(
     Ok(())
 }
 
-/// As many ids as fit a line.
 fn contents(items: &[Item]) -> String {
-    let mut text = String::new();
-    for (shown, item) in items.iter().enumerate() {
-        let id: String = printable(&item.id).chars().take(CONTENTS_WIDTH).collect();
+    some_of(items.iter().map(|item| &item.id))
+}
+
+/// As many ids as fit a line.
+fn some_of<'a>(ids: impl ExactSizeIterator<Item = &'a ItemId>) -> String {
+    let (mut text, all) = (String::new(), ids.len());
+    for (shown, id) in ids.enumerate() {
+        let id: String = printable(id).chars().take(CONTENTS_WIDTH).collect();
         if shown > 0 && text.chars().count() + id.chars().count() > CONTENTS_WIDTH {
-            return format!("{text} and {} more", items.len() - shown);
+            return format!("{text} and {} more", all - shown);
         }
         text += &format!("{}{id}", if shown > 0 { ", " } else { "" });
     }
@@ -215,4 +231,27 @@ fn grid(out: &mut impl Write, bins: &[Bin], state: &State, reading: &Reading) ->
     emptiest.sort_by_cached_key(|bin| (share(&fullest(bin, state)) * 1e12).round() as u64);
     write!(out, "\nThe emptiest (--format plan lists them all):")?;
     list(out, emptiest.into_iter().take(5), state, reading)
+}
+
+/// What a sync has done, with some of the ids.
+pub fn synced(
+    Outcome { added, changed, removed, shipped, conflicts, .. }: &Outcome,
+) -> Vec<String> {
+    let kinds = [
+        ("added", added, ""),
+        ("changed", changed, ""),
+        ("removed", removed, ""),
+        ("passed over", shipped, " that had shipped"),
+        ("passed over", conflicts, " in sealed bins, about which the list differs"),
+    ];
+    let line = |(done, ids, why): (&str, &Option<Vec<ItemId>>, &str)| {
+        let ids = ids.as_ref().filter(|ids| !ids.is_empty())?;
+        Some(format!("{done} {}{why}: {}", count(ids.len() as u64, "item"), some_of(ids.iter())))
+    };
+    let lines = Vec::from_iter(kinds.into_iter().filter_map(line));
+    if lines.is_empty() && added.is_some() {
+        vec!["the journal was in step already".into()]
+    } else {
+        lines
+    }
 }

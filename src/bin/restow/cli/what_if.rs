@@ -4,7 +4,9 @@ use std::io::Write;
 
 use restow::import::Importer;
 use restow::text::count;
-use restow::{Action, Command, Error, Op, Outcome, Pool, State, Statistics, Subscription, limits};
+use restow::{
+    Action, Command, Error, Op, Outcome, Pool, Settings, State, Statistics, Subscription, limits,
+};
 use serde_json::json;
 
 use super::flags::{SettingsFlags, build};
@@ -47,7 +49,7 @@ pub fn run(place: &Place, flags: &SettingsFlags) -> Result<(), Failure> {
     let (mut recorded, mut tally) =
         (Follower::new(journal.settings(), start.as_ref()), Tally::default());
     if let Some(start) = start {
-        trial.load(&start)?;
+        trial.load(&start, journal.settings())?;
         tally.before = Some(start.statistics);
     }
     for step in journal.steps() {
@@ -176,8 +178,8 @@ struct Trial {
 
 impl Trial {
     /// Starts where a pruned journal does. What its bin does not take here is placed freely.
-    fn load(&mut self, start: &State) -> Result<(), Failure> {
-        let mut commands = preload::commands(start, self.pool.settings());
+    fn load(&mut self, start: &State, opened_with: &Settings) -> Result<(), Failure> {
+        let mut commands = preload::commands(start, self.pool.settings(), opened_with);
         let budget = commands.pop_if(|last| last.action().op() == Op::Budget);
         commands.extend(budget.and_then(|budget| self.with_fixed(&budget)));
         for batch in commands.chunks(limits::BATCH_COMMANDS) {

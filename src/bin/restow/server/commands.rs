@@ -54,7 +54,7 @@ pub async fn commands(
     request: HttpRequest,
     payload: Payload,
 ) -> Result<HttpResponse, Problem> {
-    let body = read_body(&server, payload).await?;
+    let body = read_body(&server, payload, limits::SYNC_BYTES).await?;
     let broken =
         |cause: String| Refusal::new(Code::InvalidCommand, format!("broken JSON: {cause}"));
     let text = std::str::from_utf8(&body).map_err(|error| broken(error.to_string()))?;

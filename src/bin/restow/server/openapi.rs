@@ -11,7 +11,7 @@ use super::{backup, commands, events, metrics, plan, routes, schemas};
 #[derive(OpenApi)]
 #[openapi(
     info(title = "restow"),
-    paths(routes::list, routes::create, routes::state, routes::delete, commands::commands, super::reading::read, backup::backup, routes::item, routes::bin, plan::plan, routes::steps, events::stream, routes::health, routes::readiness, metrics::report, document),
+    paths(routes::list, routes::create, routes::state, routes::delete, commands::commands, super::reading::read, backup::backup, routes::item, routes::group, routes::bin, plan::plan, routes::steps, events::stream, routes::health, routes::readiness, metrics::report, document),
     components(schemas(Problem)),
     modifiers(&Common),
     security((), ("token" = [])),

@@ -17,6 +17,8 @@ use super::problem::Problem;
 pub struct Choice {
     /// Bin numbers, with commas between them. The default is all, with the items that wait.
     bins: Option<String>,
+    /// The label that gives the order of the stops. Each bin is then listed last stop first.
+    stop_order: Option<String>,
 }
 
 /// The loading list of some bins or of all, as a page to print.
@@ -38,7 +40,12 @@ pub async fn plan(
             return Err(Refusal::new(Code::UnknownBin, format!("bin {bin} is not in use")).into());
         }
     }
-    let origin = Origin { title: name.into_inner(), is_loading_list: true, ..Origin::default() };
+    let origin = Origin {
+        title: name.into_inner(),
+        is_loading_list: true,
+        stop_order: choice.into_inner().stop_order,
+        ..Origin::default()
+    };
     let page = LoadPlan::new(&state, &origin).html();
     Ok(HttpResponse::Ok().content_type("text/html; charset=utf-8").body(page))
 }

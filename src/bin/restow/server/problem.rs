@@ -85,7 +85,9 @@ impl From<Refusal> for Problem {
             Code::InvalidCommand | Code::InvalidSize | Code::LimitExceeded => {
                 StatusCode::BAD_REQUEST
             }
-            Code::UnknownId | Code::UnknownBin | Code::UnknownType => StatusCode::NOT_FOUND,
+            Code::UnknownId | Code::UnknownGroup | Code::UnknownBin | Code::UnknownType => {
+                StatusCode::NOT_FOUND
+            }
             Code::TooLarge | Code::Unsupported => StatusCode::UNPROCESSABLE_ENTITY,
             _ => StatusCode::CONFLICT,
         };

@@ -10,7 +10,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Shared;
 use super::problem::Problem;
-use super::stalls::read_body;
+use super::stalls::{BODY_BYTES, read_body};
 
 const MOST_COMMANDS: usize = 100_000;
 
@@ -57,7 +57,8 @@ pub async fn read(
     how: Query<How>,
     payload: Payload,
 ) -> Result<Json<Reading>, Problem> {
-    let (file, open) = (read_body(&server, payload).await?, server.registry.open(&name).await?);
+    let (file, open) =
+        (read_body(&server, payload, BODY_BYTES).await?, server.registry.open(&name).await?);
     let text = how.mapping.as_deref().unwrap_or("[]");
     let mappings =
         serde_json::from_str(text).or_else(|_| serde_json::from_str(text).map(|one| vec![one]));

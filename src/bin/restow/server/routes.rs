@@ -5,13 +5,13 @@ use actix_web::web::{self, Json, Path, Payload, Query, ServiceConfig};
 use actix_web::{
     FromRequest, Handler, HttpRequest, HttpResponse, Resource, Responder, ResponseError,
 };
-use restow::{Bin, Code, Error, Item, Refusal, Settings, State, Statistics, Step};
+use restow::{Bin, Code, Error, Group, Item, Refusal, Settings, State, Statistics, Step};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::conditions::{self, IfMatch};
 use super::problem::{Cause, Problem};
-use super::stalls::read_body;
+use super::stalls::{BODY_BYTES, read_body};
 use super::{Shared, backup, commands, events, metrics, openapi, pages, plan};
 
 const MOST_STEPS: u64 = 1_000;
@@ -44,6 +44,7 @@ pub fn configure(config: &mut ServiceConfig) {
         .service(resource("/pools/{name}/commands", "POST").post(commands::commands))
         .service(resource("/pools/{name}/read", "POST").post(super::reading::read))
         .service(readable("/pools/{name}/items/{id:.+}", item))
+        .service(readable("/pools/{name}/groups/{group:.+}", group))
         .service(readable("/pools/{name}/bins/{bin}", bin))
         .service(readable("/pools/{name}/plan", plan::plan))
         .service(readable("/pools/{name}/steps", steps))
@@ -161,7 +162,7 @@ pub async fn create(
     request: HttpRequest,
     payload: Payload,
 ) -> Result<HttpResponse, Problem> {
-    let body = read_body(&server, payload).await?;
+    let body = read_body(&server, payload, BODY_BYTES).await?;
     let invalid = |cause: String| Problem::new(StatusCode::BAD_REQUEST, "invalid_settings", cause);
     // serde would also take an array for the fields in their order.
     if !body.trim_ascii_start().starts_with(b"{") {
@@ -239,6 +240,16 @@ pub async fn item(server: Shared, path: Path<(String, String)>) -> Result<Json<I
             Refusal::new(Code::UnknownId, format!("item {id:?} is not in the pool"))
         })?,
     ))
+}
+
+/// The items with one value under the `together` rule, with their bins.
+#[utoipa::path(get, path = "/pools/{name}/groups/{group}", params(("name" = String, Path), ("group" = String, Path)),
+    responses((status = 200, description = "The group", body = Group)))]
+pub async fn group(server: Shared, path: Path<(String, String)>) -> Result<Json<Group>, Problem> {
+    let (open, value) = (server.registry.open(&path.0).await?, &path.1);
+    let unknown =
+        || Refusal::new(Code::UnknownGroup, format!("group {value:?} is not in the pool"));
+    Ok(Json(open.pool.group(value).await?.ok_or_else(unknown)?))
 }
 
 /// One bin, with its items.

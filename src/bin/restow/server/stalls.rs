@@ -20,7 +20,8 @@ use socket2::SockRef;
 use super::Shared;
 use super::problem::Problem;
 
-const BODY_BYTES: usize = 4 << 20;
+/// The limit for anything but commands.
+pub const BODY_BYTES: usize = 4 << 20;
 /// A body gets one more second for each so many bytes that come.
 const SLOWEST_BYTES_A_SECOND: u32 = 16 << 10;
 /// actix asks for the next piece of an answer when the client has taken the last.
@@ -100,7 +101,11 @@ impl MessageBody for InPieces {
     }
 }
 
-pub async fn read_body(server: &Shared, mut payload: Payload) -> Result<Vec<u8>, Problem> {
+pub async fn read_body(
+    server: &Shared,
+    mut payload: Payload,
+    most: usize,
+) -> Result<Vec<u8>, Problem> {
     let late =
         |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "timeout", "the body did not come in time");
     let (start, mut body) = (Instant::now(), Vec::new());
@@ -111,8 +116,8 @@ pub async fn read_body(server: &Shared, mut payload: Payload) -> Result<Vec<u8>,
             return Ok(body);
         };
         body.extend_from_slice(&bytes.map_err(Problem::invalid)?);
-        if body.len() > BODY_BYTES {
-            let message = format!("a body has at most {BODY_BYTES} bytes");
+        if body.len() > most {
+            let message = format!("a body has at most {most} bytes");
             return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, Code::LimitExceeded, message));
         }
     }

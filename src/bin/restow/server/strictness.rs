@@ -19,7 +19,7 @@ fn parameters_of(route: &str) -> &'static [&'static str] {
         "/pools/{name}/steps" => &["from", "limit"],
         "/pools/{name}/events" => &["from"],
         "/pools/{name}/read" => &["mapping"],
-        "/pools/{name}/plan" => &["bins"],
+        "/pools/{name}/plan" => &["bins", "stop_order"],
         _ => &[],
     }
 }

@@ -47,7 +47,7 @@ fn settings_and_input() {
         ("--input-format vbp", "2\n9 9\n1\n4 5 1\n", item(r#""sizes":[4,5]"#)),
         (&format!("--stock rack.csv {stock}"), table, r#"{"capacity":7,"cost":3}"#.into()),
         (
-            "--stock orders.xlsx --stock-sheet Orders --stock-quantity-column none",
+            "--stock orders.xlsx --stock-sheet Orders --stock-quantity-column none --stock-rows types",
             table,
             r#"{"items":1}"#.into(),
         ),

@@ -108,7 +108,8 @@ async fn deliver(
             Some(home) => {
                 if body.is_none() {
                     let payload = request.extract::<Payload>().await.map_err(Problem::invalid)?;
-                    body = Some(read_body(server, payload).await?.into());
+                    body =
+                        Some(read_body(server, payload, restow::limits::SYNC_BYTES).await?.into());
                 }
                 let path = request.uri().path_and_query().map_or("/", |path| path.as_str());
                 let (method, body) = (request.method().clone(), body.clone().unwrap_or_default());
