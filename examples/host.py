@@ -18,6 +18,6 @@ with restow.Pool(bin_types=FLEET, rules=[{"label": "order", "together": True}]) 
             if placed <= now
             for n in range(1, pallets + 1)
         )
-        for truck in pool.release(now).released:
-            print(f"at {now}, truck {truck} leaves with {pool.bin(truck).load} pallets")
-            pool.dispatch(truck)
+        pool.release(now)
+        for truck in pool.dispatch(released=True).shipped:
+            print(f"at {now}, truck {truck.bin} leaves with {len(truck.items)} pallets")

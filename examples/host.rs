@@ -20,10 +20,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
                 })
             });
         pool.submit(Command::sync(open)).wait()?;
-        for truck in pool.submit(Command::release(now, None, None)).wait()?.released {
-            let load = pool.bin(truck).wait()?.map(|bin| bin.load).unwrap_or_default();
-            println!("at {now}, truck {truck} leaves with {load} pallets");
-            pool.submit(Command::dispatch(truck)).wait()?;
+        pool.submit(Command::release(now, None, None)).wait()?;
+        for truck in pool.submit(Command::dispatch_released()).wait()?.shipments() {
+            println!("at {now}, truck {} leaves with {} pallets", truck.bin, truck.items.len());
         }
     }
     Ok(())

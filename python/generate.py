@@ -15,7 +15,13 @@ SCHEMAS: Schema = json.loads((HERE / "../docs/openapi.json").read_bytes())["comp
 
 # What a pool answers, each with its bases. Any other object in an answer stays a dict.
 ANSWERS = {
-    **{name: [] for name in ("Move", "Opened", "Placed", "Interim", "Split", "Outcome")},
+    **{
+        name: [] for name in ("Move", "Opened", "Placed", "Interim", "Split", "Shipment", "Outcome")
+    },
+    **{
+        name: [] for name in ("Event", "History", "Dispatch", "Total", "Shipments", "Moves", "Wave")
+    },
+    **{name: [] for name in ("Summary", "Adaptation", "WhatIf", "Figures", "Difference")},
     **{name: [] for name in ("Item", "Group", "Bin")},
     **{"Statistics": [], "Step": ["Outcome"], "State": ["Statistics", "Drawn"]},
 }

@@ -23,6 +23,7 @@
 //!   waited for or awaited.
 //! - [`actor`] has the messages for a host that is made of actix actors.
 //! - A [`Journal`] replays and verifies what a pool recorded.
+//! - [`past`] has the answers about what happened, and [`rerun`] runs it again under other settings.
 //! - [`snapshot`] renders packings and runs for snapshot tests.
 //! - `import` reads the tables that people have, and `render` makes plans and reports. Each has a
 //!   feature of its name.
@@ -42,10 +43,12 @@ mod journal;
 mod lp;
 mod model;
 mod packing;
+pub mod past;
 mod pipeline;
 mod pool;
 #[cfg(feature = "render")]
 pub mod render;
+pub mod rerun;
 pub mod snapshot;
 mod solver;
 pub mod text;
@@ -62,6 +65,7 @@ mod checker;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/record.md")]
 #[doc = include_str!("../docs/snapshot-testing.md")]
 #[cfg_attr(feature = "postgres", doc = include_str!("../docs/postgres.md"))]
 mod manual {}
@@ -70,13 +74,14 @@ mod manual {}
 pub use journal::folders;
 #[cfg(feature = "postgres")]
 pub use journal::postgres::{Replica, StoredPool};
-pub use journal::{Journal, Verification};
+pub use journal::{Journal, Lookups, Verification};
 pub use model::{
-    Action, Arrival, Attributes, Bin, BinType, Bookmark, Certificate, Changes, Class, Code,
-    Command, Effect, Error, GapReason, Group, Guarantee, Interim, Item, ItemId, Move, Op, Opened,
-    Outcome, Placed, Placement, Policy, Preconditions, Price, Rebalance, Refusal, Restock, Rule,
-    Settings, SettingsBuilder, SettingsError, Size, SizeError, Sizes, Split, State, Statistics,
-    Step, Stock, Subject, SyncList, Tariff, Time, TimeError, Transfer, Window, limits,
+    Action, Arrival, Attributes, Bin, BinType, Bookmark, Cause, Certificate, Changes, Class, Code,
+    Command, Effect, Error, GapReason, Group, Guarantee, Interim, Item, ItemId, Meta, Move, Op,
+    Opened, Outcome, Placed, Placement, Policy, Preconditions, Price, Rebalance, Refusal, Restock,
+    Rule, Settings, SettingsBuilder, SettingsError, Shipment, Shipped, Size, SizeError, Sizes,
+    Split, State, Statistics, Step, Stock, Subject, SyncList, Tariff, Time, TimeError, Transfer,
+    Window, limits,
 };
 pub use pool::{Call, Pool, Subscription, actor};
 #[cfg(feature = "postgres")]

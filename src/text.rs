@@ -21,3 +21,13 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
+
+/// Text for a CSV file. An apostrophe keeps a spreadsheet from taking it for a formula. One also goes after
+/// each semicolon that a formula follows, as half the world's spreadsheets start a new cell there.
+pub fn as_cell(text: &str) -> String {
+    let guard = |part: &str| {
+        let is_formula = part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
+        format!("{}{part}", if is_formula { "'" } else { "" })
+    };
+    Vec::from_iter(printable(text).split(';').map(guard)).join(";")
+}

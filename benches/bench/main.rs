@@ -10,6 +10,7 @@ mod dock;
 mod drawn;
 mod freight;
 mod journal;
+mod lookups;
 mod lp;
 mod orders;
 mod placement;
@@ -31,6 +32,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("step", step::run),
     ("journal", journal::run),
     ("dispatches", dispatches::run),
+    ("lookups", lookups::run),
     ("budget", budget::run),
     ("freight", freight::run),
     ("depots", depots::run),

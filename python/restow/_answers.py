@@ -24,17 +24,19 @@ def parse(text: str, decimals: bool) -> Any:
 
 def build(kind: type[T], given: dict[str, Any]) -> T:
     """An answer of this class, from its JSON."""
-    for name, inner in _lists(cast(type, kind)):
-        if given.get(name):
-            given[name] = [build(inner, each) for each in given[name]]
+    for name, inner in _nested(cast(type, kind)):
+        if isinstance(own := given.get(name), list):
+            given[name] = [build(inner, each) if isinstance(each, dict) else each for each in own]
+        elif own:
+            given[name] = build(inner, own)
     if "from" in given:
         given["from_"] = given.pop("from")
     return kind(**given)
 
 
 @cache
-def _lists(kind: type) -> list[tuple[str, type]]:
-    """The fields that are lists of other answers, each with their class."""
+def _nested(kind: type) -> list[tuple[str, type]]:
+    """The fields that hold other answers, each with their class."""
     return [(own.name, inner) for own in fields(kind) for inner in _classes(own.type)]
 
 

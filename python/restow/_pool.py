@@ -3,17 +3,29 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from tempfile import TemporaryDirectory
 from types import TracebackType
 from typing import Any, Self, TypeAlias, TypeVar, Unpack
 
 from . import _native
 from ._answers import Verification, build, parse
-from ._errors import Refusal
+from ._errors import Error, Refusal
 from ._journal import Journal
 from ._read import Mappings, read_list
-from ._types import Bin, Changes, Group, Item, Outcome, Rule, Settings, State, Statistics, Step
-from ._values import Conditions, Number, Sizes, Time
+from ._types import (
+    Bin,
+    Changes,
+    Group,
+    History,
+    Item,
+    Outcome,
+    Rule,
+    Settings,
+    Shipments,
+    State,
+    Statistics,
+    Step,
+)
+from ._values import Conditions, Number, Sizes, Time, period
 
 Command: TypeAlias = Mapping[str, object]
 """A command as in JSON, such as `{"op": "depart", "id": "a"}`."""
@@ -142,9 +154,15 @@ class Pool:
         """The bin takes part in the packing again."""
         return self._send("unseal", bin=bin, **conditions)
 
-    def dispatch(self, bin: int, **conditions: Unpack[Conditions]) -> Outcome:
-        """The bin leaves with its items."""
-        return self._send("dispatch", bin=bin, **conditions)
+    def dispatch(
+        self,
+        bin: int | None = None,
+        *,
+        released: bool | None = None,
+        **conditions: Unpack[Conditions],
+    ) -> Outcome:
+        """The bin leaves with its items. With `released`, every released bin does."""
+        return self._send("dispatch", bin=bin, released=released, **conditions)
 
     def drain(self, bin: int, **conditions: Unpack[Conditions]) -> Outcome:
         """The bin's items go into others, outside the budget, and it leaves the stock."""
@@ -268,10 +286,26 @@ class Pool:
         found = self._parse(self._pool.bin(bin))
         return None if found is None else build(Bin, found)
 
+    def history(
+        self, id: str | None = None, *, group: str | None = None, bin: int | None = None
+    ) -> History:
+        """All that happened to an item, a group or a bin."""
+        return self._read(History, self._pool.history((id, group, bin)))
+
+    def shipments(self, start: Time | None = None, end: Time | None = None) -> Shipments:
+        """The bins that left from `start` to `end`, with both included, and the bill."""
+        return self._read(Shipments, self._pool.shipments(period(start, end)))
+
+    def journal(self) -> Journal:
+        """Its journal, with every step that has been answered. The pool goes on."""
+        if self._path is None:
+            raise Error("the pool has no journal", "in_memory")
+        return Journal(self._path, decimals=self._has_decimals())
+
     def replay(self, start: int | None = None) -> Iterator[Step]:
         """The steps so far, from number `start` or from the first that the pool still has."""
         if self._is_closed and self._path:
-            return Journal(self._path, decimals=self._has_decimals()).replay(start or 1)
+            return self.journal().replay(start or 1)
         first = self._pool.first_seq() if start is None else max(start, 1)
         return islice(self.subscribe(first), max(self.statistics().seq + 1 - first, 0))
 
@@ -280,12 +314,8 @@ class Pool:
         return map(lambda step: self._read(Step, step), self._pool.subscribe(start))
 
     def verify(self) -> Verification:
-        """As `Journal.verify`. While the pool is open, it checks a temporary copy."""
-        if self._is_closed and self._path:
-            return Journal(self._path).verify()
-        with TemporaryDirectory() as copy:
-            self.back_up(copy)
-            return Journal(copy).verify()
+        """As `Journal.verify`."""
+        return self.journal().verify()
 
     def back_up(self, path: str | os.PathLike[str]) -> int:
         """Copies the journal into a new directory, and returns its last step."""

@@ -145,6 +145,24 @@ class Split:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Shipment:
+    """A bin as it was dispatched."""
+
+    bin: int
+    """Its number."""
+    fill: Amount
+    """The share of its fullest dimension that was used, to three decimals."""
+    items: list[str]
+    """Its items, in order of arrival."""
+    at: Moment | None = field(default=None)
+    """The time of the last release that listed it."""
+    cost: Amount | None = field(default=None)
+    """With bin types: what it cost, with the rules' fees."""
+    type: str | None = field(default=None)
+    """With bin types: its type."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Outcome:
     """What one command did.  Carry it out in this order, and no bin overflows at any point: the
     departing or resized item comes out, the `moves` are made as listed, the arriving or resized
@@ -188,6 +206,8 @@ class Outcome:
     """For a release: the due items that stay."""
     opened: list[Opened] = field(default_factory=list)
     """With bin types: the bins that this step puts into use."""
+    penalties: Amount | None = field(default=None)
+    """What those cost, if any has a penalty."""
     placed: list[Placed] = field(default_factory=list)
     """For a transaction, a sync or a group: the items that the commands are about, and where
     each goes. They come out before the `moves`, and go in after them."""
@@ -195,10 +215,258 @@ class Outcome:
     """For a release: the bins that leave now. They are sealed, and yours to dispatch."""
     removed: list[str] = field(default_factory=list)
     """For a sync: those that have departed."""
-    shipped: list[str] = field(default_factory=list)
-    """For a sync: those that it passed over, since they have been dispatched."""
+    shipped: list[str | Shipment] = field(default_factory=list)
+    """For a dispatch: the bins that leave. For a sync: the ids that it passed over, since they
+    have left."""
     split: list[Split] = field(default_factory=list)
     """The groups that this step has placed or moved, and that are in several places."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Event:
+    """One thing that happened to an item or, if it has no `id`, to a bin."""
+
+    seq: int
+    """Its step."""
+    event: str
+    """What happened."""
+    cause: str
+    """Why."""
+    at: Moment | None = field(default=None)
+    """The time of the release that lists the bin, or that leaves the item late."""
+    bin: int | None = field(default=None)
+    """The bin. An item that waits has none."""
+    from_: int | None = field(default=None)
+    """The bin that the item left in a move, unless it waited."""
+    group: str | None = field(default=None)
+    """If the item arrives or changes: its group from now on."""
+    id: str | None = field(default=None)
+    """The item."""
+    meta: dict[str, Any] | None = field(default=None)
+    """That of its command."""
+    type: str | None = field(default=None)
+    """The type of a bin that is opened or shipped."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class History:
+    """The events of an item, a group or a bin, in order."""
+
+    events: list[Event]
+    """What happened."""
+    bin: int | None = field(default=None)
+    """Or else the bin."""
+    first_seq: int | None = field(default=None)
+    """If the journal has been pruned: the first step that it still has."""
+    group: str | None = field(default=None)
+    """Or else the group."""
+    id: str | None = field(default=None)
+    """The item that was asked about."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Dispatch:
+    """A shipment, with its step. Its `at` is that of the release that listed it, or else that
+    of its meta."""
+
+    bin: int
+    """Its number."""
+    fill: Amount
+    """The share of its fullest dimension that was used, to three decimals."""
+    items: list[str]
+    """Its items, in order of arrival."""
+    seq: int
+    """The step."""
+    at: Moment | None = field(default=None)
+    """The time of the last release that listed it."""
+    cost: Amount | None = field(default=None)
+    """With bin types: what it cost, with the rules' fees."""
+    meta: dict[str, Any] | None = field(default=None)
+    """That of its command."""
+    type: str | None = field(default=None)
+    """With bin types: its type."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Total:
+    """The shipments of one day, or of one type."""
+
+    bins: int
+    """How many bins left."""
+    items: int
+    """How many items they held."""
+    cost: Amount | None = field(default=None)
+    """With bin types: what they cost."""
+    name: str | None = field(default=None)
+    """The day or the type. Shipments without a time have none."""
+    penalties: Amount | None = field(default=None)
+    """For a day, with bin types: what its releases charged for late items."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Shipments:
+    """The bins that left in a period. With bin types, `cost` plus `penalties` is the bill."""
+
+    shipments: list[Dispatch]
+    """In the order in which they were dispatched."""
+    days: list[Total]
+    """The totals of each day. A time that is a number counts as a day of its own."""
+    types: list[Total]
+    """With bin types: the totals of each."""
+    cost: Amount | None = field(default=None)
+    """With bin types: what they cost."""
+    first_seq: int | None = field(default=None)
+    """If the journal has been pruned: the first step that it still has."""
+    penalties: Amount | None = field(default=None)
+    """With bin types: what the releases charged for late items."""
+    pruned_until: Moment | None = field(default=None)
+    """And the time of the last shipment or release before that. The answer is whole only for
+    later times."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Moves:
+    """How often an item went to another place, for one cause."""
+
+    cause: str
+    """Why."""
+    items: int
+    """How often."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Wave:
+    """What left at one release, and what moved since the one before. What leaves without a
+    release has a row for each day."""
+
+    released: int
+    """How many bins the release listed."""
+    bins: int
+    """How many bins have been dispatched."""
+    types: dict[str, int]
+    """With bin types: those by type."""
+    items: int
+    """How many items they held."""
+    late_items: int
+    """How many items were late."""
+    late_orders: list[str]
+    """Their groups, and the ids of those that have none."""
+    moves: list[Moves]
+    """The moves, by cause."""
+    at: Moment | None = field(default=None)
+    """The release's time."""
+    cost: Amount | None = field(default=None)
+    """With bin types: what they cost."""
+    day: str | None = field(default=None)
+    """Or else the day of the commands' meta."""
+    fill: Amount | None = field(default=None)
+    """Their mean fill."""
+    penalties: Amount | None = field(default=None)
+    """With bin types: what those cost."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Summary:
+    """A run's waves and totals."""
+
+    settings: dict[str, Any]
+    """The settings in force at the end."""
+    waves: list[Wave]
+    """In order."""
+    total: Wave
+    """All of them together."""
+    unshipped: int
+    """How many items are still in the pool."""
+    bins: int
+    """The bins in use at the end."""
+    lower_bound: int
+    """No packing of those items has fewer."""
+    mean_bins: Amount
+    """The mean of the bins in use after each step."""
+    most_bins: int
+    """The most bins in use after any step."""
+    most_moves: int
+    """The most items that left their bins in one step."""
+    migration: Amount
+    """The size that moved within the budget, for each unit of turnover."""
+    cost: Amount | None = field(default=None)
+    """With bin types: what those bins cost."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Adaptation:
+    """A command that was not carried out as it was recorded."""
+
+    command: int
+    """Its place in the export, from 1. In a what-if, it is its step in the journal."""
+    op: str
+    """Its kind."""
+    dropped: bool
+    """Whether it was left out."""
+    text: str
+    """What was different, for people."""
+    items: list[str]
+    """The items that this is about."""
+    lost: bool
+    """Whether those are missing from this run: they never entered it, or left it in no bin. No
+    bill covers them."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class WhatIf:
+    """What happened, and what would have. Compare two bills only with what each run left
+    unshipped or lost."""
+
+    recorded: Summary
+    """The journal's run."""
+    rerun: Summary
+    """The same under the other settings."""
+    lost: int
+    """How many items that run lacks, because it had no bin for them."""
+    adaptations: list[Adaptation]
+    """What it had to do differently."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Figures:
+    """How one of two runs or packings ends."""
+
+    seq: int
+    """Its last step."""
+    shipped: int
+    """How many bins have been dispatched."""
+    unshipped: int
+    """How many items are still in the pool."""
+    bins: int
+    """The bins that they use."""
+    bill: Amount | None = field(default=None)
+    """With bin types: what those cost, with the penalties."""
+    cost: Amount | None = field(default=None)
+    """With bin types: what those cost."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Difference:
+    """What differs between two runs or packings."""
+
+    same: bool
+    """Whether nothing does."""
+    first: Figures
+    """How the first one ends."""
+    second: Figures
+    """How the second one ends."""
+    regrouped: list[str]
+    """The items that travel with others, of those that both have."""
+    changed: list[str]
+    """Those that travel with the same, but in another type of bin or at another time. So do
+    those that have other sizes, attributes, pins or seals."""
+    removed: list[str]
+    """Those that only the first one has."""
+    added: list[str]
+    """Those that only the second one has."""
+    step: int | None = field(default=None)
+    """If both have steps from one start: the first after which they differ, or which only one
+    has."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -17,11 +17,25 @@ Amount: TypeAlias = int | float | Decimal
 Moment: TypeAlias = Amount | str
 
 
+class Meta(TypedDict, total=False):
+    """When a command was given, by whom, and why. It never affects an outcome."""
+
+    at: Time
+    by: str
+    note: str
+
+
 class Conditions(TypedDict, total=False):
-    """What any command takes: a retry key, and the number that the last step must have."""
+    """What any command takes: a retry key, the number that the last step must have, and meta."""
 
     key: str
     if_seq: int
+    meta: Meta
+
+
+def period(start: Time | None, end: Time | None) -> list[object]:
+    """A date stands for its whole day."""
+    return [own.isoformat() if type(own) is date else own for own in (start, end)]
 
 
 def plain(value: Any) -> object:

@@ -34,7 +34,7 @@ pub fn raised(error: Error) -> PyErr {
         Error::Refused(refusal) => return refused(refusal),
         Error::ShutDown => "shut_down",
         Error::Forgotten { .. } => "forgotten",
-        Error::Pruned { .. } => "pruned",
+        Error::Pruned { .. } | Error::PeriodPruned { .. } => "pruned",
         Error::InMemory => "in_memory",
         Error::Io { .. } => "io",
         Error::NoJournal { .. } => "no_journal",

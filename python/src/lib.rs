@@ -4,6 +4,7 @@
 //! crate checks everything. No call holds the GIL while it waits, and Ctrl-C ends the wait.
 
 mod errors;
+mod fixture;
 mod fork;
 mod journal;
 mod json;
@@ -20,5 +21,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<pool::Pool>()?;
     module.add_class::<journal::Journal>()?;
     module.add_class::<reading::Reading>()?;
+    module.add_class::<fixture::Fixture>()?;
+    module.add_class::<fixture::Run>()?;
+    module.add_class::<fixture::Trace>()?;
     module.add_class::<steps::Steps>()
 }

@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use crate::errors::{invalid_settings, raised, refused};
 use crate::fork::{self, Owner};
+use crate::journal::{About, period, topic};
 use crate::json::{self, Json};
 use crate::reading::Reading;
 use crate::steps::Steps;
@@ -147,6 +148,14 @@ impl Pool {
 
     fn bin(&self, py: Python<'_>, bin: u64) -> PyResult<String> {
         self.ask(py, self.pool()?.bin(bin))
+    }
+
+    fn history(&self, py: Python<'_>, about: About) -> PyResult<String> {
+        self.ask(py, self.pool()?.history(topic(about)?))
+    }
+
+    fn shipments(&self, ends: &Bound<'_, PyAny>) -> PyResult<String> {
+        self.ask(ends.py(), self.pool()?.shipments(period(ends)?))
     }
 
     fn subscribe(&self, start: u64) -> PyResult<Steps> {

@@ -91,6 +91,11 @@ impl Reading {
                     questions(message, &own.questions)
                 }
             })?;
+        if rows.iter().flat_map(|row| &row.command).any(Command::is_recorded) {
+            return Err(unreadable(
+                "an export names the bins of its journal; run it with restow.Fixture",
+            ));
+        }
         let lines = Vec::from_iter(rows.iter().map(|row| row.line));
         let command = |Row { line, command }: Row| {
             command.map_err(|own| {

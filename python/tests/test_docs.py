@@ -14,9 +14,12 @@ def examples(page):
     return "\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "python/README.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/python.md", "python/README.md", "docs/snapshot-testing.md"]
+)
 def test_a_page_runs(name, repository, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "fixtures").symlink_to(repository / "fixtures")
     session = doctest.DocTestParser().get_doctest(examples(repository / name), {}, name, name, 0)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(session)
     assert (failed, attempted > 0) == (0, True)

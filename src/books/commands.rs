@@ -143,21 +143,7 @@ impl Books {
                 pending.eased.push(bin);
                 self.packing.set_sealed(bin, sealed);
             }
-            Event::Dispatch { bin, .. } => {
-                pending.eased.push(bin);
-                if self.undo.is_none() {
-                    let mut items = self.packing.items(bin).to_vec();
-                    items.sort_by_key(|item| self.serial(item.handle));
-                    items.iter().for_each(|item| {
-                        let id = self.id(item.handle).clone();
-                        self.shipped.add(&id)
-                    });
-                }
-                while let Some(item) = self.packing.items(bin).last() {
-                    self.remove(pending, item.handle);
-                }
-                self.retire(bin);
-            }
+            Event::Dispatch { bin, .. } => self.dispatch(pending, bin),
             Event::Drain { bin, .. } => self.drain(pending, command, bin),
             Event::Budget(budget) => {
                 self.ledger.set_budget(self.settings.budget(), budget);
@@ -173,15 +159,16 @@ impl Books {
         self.restock(event);
     }
 
-    fn remove(&mut self, pending: &mut Pending, handle: Handle) {
+    pub(super) fn remove(&mut self, pending: &mut Pending, handle: Handle) {
+        let bin = pending.find(handle).map_or(self.packing.location(handle).bin, |own| own.origin);
         let (_, Identity { id, serial, .. }) = self.leave(handle);
         let is_new = pending.first_serial.is_some_and(|first| serial >= first);
-        pending.removed.extend((!is_new).then_some(id));
+        pending.removed.extend((!is_new).then_some((id, bin)));
         pending.forget(handle);
     }
 
     /// Notes that a bin's number must never be used again.
-    fn retire(&mut self, bin: u64) {
+    pub(super) fn retire(&mut self, bin: u64) {
         self.dispatched.insert(bin);
         self.undo.iter_mut().for_each(|undo| undo.push(Undo::Retire(bin)));
     }

@@ -1,10 +1,13 @@
 //! A step's effects. They come from comparing what it touched with what is there now, so no command
 //! needs to say what it changes.
 
+use std::cell::LazyCell;
+
 use super::Books;
+use super::causes::Causes;
 use super::event::Event;
 use super::pending::Pending;
-use crate::model::{Effect, Fleet, Move};
+use crate::model::{Cause, Effect, Fleet, ItemId, Move};
 use crate::packing::{DOCK, FormerItem, Handle, Touched};
 
 /// After a large step, the lists of touched things shrink to this capacity.
@@ -12,7 +15,7 @@ const KEPT_ROOM: usize = 64;
 
 impl Books {
     /// The effects of the step that is ending. A trial has none.
-    pub(super) fn effects(&mut self, event: &Event, pending: Pending) -> Vec<Effect> {
+    pub(super) fn effects(&mut self, event: &Event, pending: &Pending) -> Vec<Effect> {
         let Some(mut touched) = self.packing.touched.take_if(|_| self.undo.is_none()) else {
             return Vec::new();
         };
@@ -29,7 +32,11 @@ impl Books {
                 effects.push(Effect::StockChanged { bin_type, replaces });
             }
         }
-        effects.extend(pending.removed.into_iter().map(|id| Effect::ItemRemoved { id }));
+        let removed = |(id, bin): &(ItemId, u64)| Effect::ItemRemoved {
+            id: id.clone(),
+            bin: (*bin != DOCK).then_some(*bin),
+        };
+        effects.extend(pending.removed.iter().map(removed));
 
         let mut later = Vec::new();
         for (bin, former) in firsts(bins) {
@@ -48,9 +55,12 @@ impl Books {
         items.retain(|(handle, _)| self.serial(*handle).is_some());
         items.sort_by_key(|(handle, _)| self.serial(*handle));
         items.dedup_by_key(|(handle, _)| *handle);
-        items.drain(..).for_each(|(handle, former)| {
-            self.compare(handle, former, earlier.as_deref(), &mut effects)
-        });
+        let causes = LazyCell::new(|| Causes::new(self, event, pending));
+        for (handle, former) in items.drain(..) {
+            let cause = |from, is_changed| causes.of(self, handle, from, is_changed);
+            self.compare(handle, former, earlier.as_deref(), cause, &mut effects);
+        }
+        drop(causes);
         effects.append(&mut later);
 
         let has = |is_it: fn(&Event) -> bool| event.parts().iter().any(is_it);
@@ -80,15 +90,13 @@ impl Books {
         handle: Handle,
         former: Option<FormerItem>,
         earlier: Option<&Fleet>,
+        cause: impl Fn(u64, bool) -> Cause,
         effects: &mut Vec<Effect>,
     ) {
         let Some(FormerItem { item, bin, goods }) = former else {
             return effects.push(Effect::ItemAdded { item: self.item(handle).into() });
         };
-        let (from, to) = ((bin != DOCK).then_some(bin), self.bin_of(handle));
-        if from != to {
-            effects.push(Effect::ItemMoved(Move { id: self.id(handle).clone(), from, to }));
-        }
+
         let [before, now] =
             [(item, goods.as_ref()), (self.packing.item(handle), self.packing.goods(handle))].map(
                 |(item, goods)| {
@@ -101,6 +109,11 @@ impl Books {
             (&earlier.sizes(item.size, goods)[..], item.pinned, attributes)
                 != (now.all_sizes(), now.pinned, now.attributes.clone())
         });
+        let (from, to) = ((bin != DOCK).then_some(bin), self.bin_of(handle));
+        if from != to {
+            let moved = Move { id: self.id(handle).clone(), from, to };
+            effects.push(Effect::ItemMoved { moved, cause: cause(bin, differs) });
+        }
         if differs {
             effects.push(Effect::ItemChanged { item: self.item(handle).into() });
         }

@@ -7,7 +7,9 @@
 //! [`effects`]. Validation and quotes take the same path in a [trial](Books::tentatively).
 
 mod baseline;
+mod causes;
 mod commands;
+mod dispatch;
 mod effects;
 mod event;
 mod groups;
@@ -24,6 +26,8 @@ mod upgrade;
 mod validation;
 mod views;
 
+use std::collections::BTreeMap;
+
 use roaring::RoaringTreemap;
 
 use self::baseline::Baseline;
@@ -38,10 +42,10 @@ pub(crate) use self::pending::{Incoming, Objection, Pending};
 pub(crate) use self::recount::changes_what_is_whole;
 pub(crate) use self::release::{Release, Wave};
 pub(crate) use self::saved::{SavedGoods, SavedItem, SavedState};
-pub(crate) use self::shipped::Shipped;
+pub(crate) use self::shipped::ShippedIds;
 pub(crate) use self::views::Figures;
 use crate::bound::{NewProofs, Prices, Proofs};
-use crate::model::{Key, Rule, Settings, Sums};
+use crate::model::{Key, Rule, Settings, Sums, Time};
 use crate::packing::{Axis, Handle, Packing};
 
 pub(crate) struct Books {
@@ -52,7 +56,9 @@ pub(crate) struct Books {
     /// By handle.
     identities: Vec<Option<Identity>>,
     groups: Groups,
-    pub shipped: Shipped,
+    pub shipped: ShippedIds,
+    /// The bins that releases have listed, each with the time of the last that did.
+    pub released: BTreeMap<u64, Time>,
     /// The bins that have been dispatched or drained.
     dispatched: RoaringTreemap,
     baseline: Baseline,

@@ -7,7 +7,7 @@ use super::event::{Admitted, Event, Synced, Violation};
 use super::pending::{Pending, Placing};
 use super::{Books, OpenStep};
 use crate::bound::Bounds;
-use crate::model::{GapReason, Move, Op, Opened, Outcome, Placed, Step, Sums};
+use crate::model::{GapReason, Move, Op, Opened, Outcome, Placed, Shipped, Step, Sums};
 use crate::packing::{DOCK, Handle, MoveByHandle, Opening, Packed, Relocation};
 
 /// What a policy decides in a step.
@@ -58,7 +58,7 @@ impl Books {
         self.check_whole(whole)?;
         let is_mended = pending.rules.is_none() || !self.packing.has_breaches();
         Violation::unless(is_mended, "a bin breaks the new rules")?;
-        let (released, late) = match &event {
+        let (released, late, penalties) = match &event {
             Event::Release(release) => self.end_release(release),
             _ => Default::default(),
         };
@@ -76,6 +76,7 @@ impl Books {
             moves: proposal.moves.iter().map(named).collect(),
             released,
             late,
+            penalties,
             split: self.splits(groups),
             bins: self.packing.bin_count(),
             lower_bound: self.ledger.lower_bound,
@@ -85,9 +86,14 @@ impl Books {
             ..Outcome::blank(seq, &command.action)
         };
         self.show_places(&event, &pending, &mut outcome);
+        if outcome.op == Op::Dispatch || !pending.shipments.is_empty() {
+            let bins = pending.shipments.drain(..).map(|own| Shipped::Bin(own.into()));
+            outcome.shipped.get_or_insert_default().extend(bins);
+        }
         let [turnover, moved_size] = [&self.ledger.turnover, &self.ledger.moved_size]
             .map(|sums| self.packing.fit.total(sums.first()));
-        let (best_fit_bins, effects) = (self.baseline.totals().0, self.effects(&event, pending));
+        let (best_fit_bins, effects) = (self.baseline.totals().0, self.effects(&event, &pending));
+        self.forget_released(&effects);
         // It takes as long as the pool is large, so a large pool is checked seldom.
         if cfg!(debug_assertions) && seq.is_multiple_of(1 + self.packing.item_count() / 4) {
             self.packing.assert_consistent();
@@ -120,7 +126,8 @@ impl Books {
             {
                 (outcome.added, outcome.changed, outcome.removed) =
                     (Some(added), Some(changed), Some(removed));
-                (outcome.shipped, outcome.conflicts) = (Some(shipped), Some(conflicts));
+                outcome.shipped = Some(shipped.into_iter().map(Shipped::Item).collect());
+                outcome.conflicts = Some(conflicts);
             }
         }
         if !matches!(event, Event::Transaction(_)) || outcome.group.is_some() {

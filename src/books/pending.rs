@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Books;
-use crate::model::{ItemId, Refusal, TypeIndex};
+use crate::model::{ItemId, Refusal, Shipment, TypeIndex};
 use crate::packing::{DOCK, Handle, Opening, Packed};
 
 /// Up to this many placings are found by looking through them.
@@ -23,8 +23,9 @@ pub(crate) struct Pending {
     pub eased: SmallVec<[u64; 1]>,
     /// The new bins that the commands name.
     pub(super) opened: Vec<Opening>,
-    /// The items that have left the pool, of those that were there before the step.
-    pub(super) removed: SmallVec<[ItemId; 1]>,
+    /// The items that have left the pool, of those that were there before the step, each with its place then.
+    pub(super) removed: SmallVec<[(ItemId, u64); 1]>,
+    pub(super) shipments: Vec<Shipment>,
     /// The serial of the step's first arrival.
     pub(super) first_serial: Option<u64>,
     /// The place of the last command that drained a bin.

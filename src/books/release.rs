@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Books;
 use super::event::{Entering, Restock, Violation};
 use super::moves::Proposal;
-use crate::model::{Code, Fleet, Goods, ItemId, Moment, Refusal, Service, Shape, Time};
+use crate::model::{Code, Fleet, Goods, ItemId, Moment, Refusal, Service, Shape, Size, Time};
 use crate::packing::{DOCK, Packed, Packing};
 
 #[derive(Clone, Debug)]
@@ -122,20 +122,29 @@ impl Books {
         self.expire(release, |due| due < release.at.moment());
     }
 
-    /// Seals the bins that leave. Returns them, and the items that are late.
-    pub(super) fn end_release(&mut self, release: &Release) -> (Vec<u64>, Vec<ItemId>) {
+    /// Seals the bins that leave. Returns them, the items that are late, and the penalties of those.
+    pub(super) fn end_release(
+        &mut self,
+        release: &Release,
+    ) -> (Vec<u64>, Vec<ItemId>, Option<Size>) {
         let (packing, wave) = (&self.packing, release.wave());
         let (leaving, staying): (Vec<u64>, Vec<u64>) =
             packing.numbers().into_iter().partition(|bin| wave.takes(packing, *bin));
         let items = staying.into_iter().chain([DOCK]).flat_map(|bin| packing.items(bin));
         let due = items.filter(|item| wave.is_due(&packing.shape(**item)));
+        let penalties = due.clone().filter_map(|item| packing.shape(*item).service().penalty);
+        let penalties =
+            penalties.reduce(|sum, own| sum + own).and_then(|sum| packing.fleet.shown(sum));
         let mut late: Vec<_> = due.map(|item| self.identity(item.handle)).collect();
         late.sort_by_key(|identity| identity.serial);
         let late = late.into_iter().map(|identity| identity.id.clone()).collect();
 
         leaving.iter().for_each(|bin| self.packing.set_sealed(*bin, true));
+        if self.undo.is_none() {
+            self.released.extend(leaving.iter().map(|bin| (*bin, release.at.clone())));
+        }
         self.pass_time(release);
-        (leaving, late)
+        (leaving, late, penalties)
     }
 
     pub(super) fn pass_time(&mut self, release: &Release) {

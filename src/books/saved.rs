@@ -9,7 +9,7 @@ use super::baseline::Baseline;
 use super::identities::Identity;
 use super::ledger::Ledger;
 use super::recount::counted;
-use super::{Books, Shipped};
+use super::{Books, ShippedIds};
 use crate::bound::{Proofs, Tally};
 use crate::model::{
     BinType, Contract, Fleet, Goods, ItemId, Refitted, Settings, Shape, Ticks, Time, TypeIndex,
@@ -34,8 +34,9 @@ pub(crate) struct SavedState {
     pub types: Vec<BinType>,
     /// As in the fleet.
     pub released: Option<[Time; 2]>,
+    pub released_bins: Vec<(u64, Time)>,
     pub refitted: Option<Refitted>,
-    /// As in [`Shipped`].
+    /// As in [`ShippedIds`].
     pub shipped: Vec<u64>,
 }
 
@@ -123,9 +124,10 @@ impl Books {
         let identity = |&SavedItem { ref id, serial, baseline_bin, .. }: &SavedItem| {
             Some(Identity { id: id.clone(), serial, baseline_bin })
         };
-        let books = Books {
+        let mut books = Books {
+            released: saved.released_bins.iter().cloned().collect(),
             groups: Default::default(),
-            shipped: Shipped::of(saved.shipped.iter().copied()),
+            shipped: ShippedIds::of(saved.shipped.iter().copied()),
             settings: saved.settings_in_force(settings),
             packing,
             ledger: saved.ledger,
@@ -135,7 +137,11 @@ impl Books {
             proofs: saved.proofs.clone(),
             undo: None,
         };
-        Books { groups: books.index_groups(), ..books }
+        books.groups = books.index_groups();
+        if saved.contract == Contract::Earlier {
+            books.infer_released();
+        }
+        books
     }
 
     pub fn save(&self) -> SavedState {
@@ -168,6 +174,7 @@ impl Books {
             last_baseline_bin: self.baseline.totals().2,
             proofs: self.proofs.clone(),
             released: fleet.released.clone(),
+            released_bins: self.released.clone().into_iter().collect(),
             refitted: fleet.is_refitted.then(|| Refitted {
                 rules: self.settings.rules().into(),
                 capacities: fleet.capacities.to_vec(),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::model::limits;
 
 #[derive(Default)]
-pub(crate) struct Shipped {
+pub(crate) struct ShippedIds {
     /// The start of each id's hash, the oldest first. Checkpoints store these.
     pub hashes: VecDeque<u64>,
     /// How often each is there. A pool that never syncs does without.
@@ -18,9 +18,9 @@ fn hash(id: &str) -> u64 {
     blake3::hash(id.as_bytes()).as_bytes().first_chunk().map_or(0, |own| u64::from_le_bytes(*own))
 }
 
-impl Shipped {
-    pub fn of(hashes: impl IntoIterator<Item = u64>) -> Shipped {
-        let mut shipped = Shipped::default();
+impl ShippedIds {
+    pub fn of(hashes: impl IntoIterator<Item = u64>) -> ShippedIds {
+        let mut shipped = ShippedIds::default();
         hashes.into_iter().for_each(|hash| shipped.push(hash));
         shipped
     }
@@ -65,7 +65,7 @@ mod tests {
     #[test]
     fn the_oldest_is_forgotten_unless_it_has_left_again() {
         let others = 2..limits::REMEMBERED_SHIPPED as u64;
-        let mut shipped = Shipped::of([hash("a"), hash("b")].into_iter().chain(others));
+        let mut shipped = ShippedIds::of([hash("a"), hash("b")].into_iter().chain(others));
         assert!(shipped.has("a") && shipped.has("b") && !shipped.has("c"));
         shipped.add("b");
         shipped.add("c");

@@ -16,7 +16,8 @@ use super::source::{self, Content, Hints, Source};
 use super::table::{Columns, Formula, Ids, Items, Read, Reader, Sieve, Table, bin_types};
 use super::values::{Measure, Unit};
 use super::vocabulary::Phrase;
-use crate::model::{Item, Settings, Size};
+use crate::model::{Item, Size};
+use crate::snapshot::Fixture;
 
 pub struct Attempt<'a> {
     pub bins: &'a Bins,
@@ -65,7 +66,7 @@ impl Attempt<'_> {
     }
 
     /// For commands, which need no more than the stock. `own` are the settings that they start with.
-    pub fn commands(mut self, own: Option<&Settings>) -> Result<Draft, Unreadable> {
+    pub fn commands(mut self, start: Option<&Fixture>) -> Result<Draft, Unreadable> {
         if self.mapping.bin_column.is_some() || self.mapping.load_most.is_some() {
             return Err(Unreadable::new(
                 r#"--bin-column and --load-most are for lists of items; a command takes "bin" and "penalty""#,
@@ -77,8 +78,14 @@ impl Attempt<'_> {
         let units = proposer::given_units(&self.mapping.items, known.dimensions.len())?;
         let mut reading =
             Reading { units, mapping: self.mapping, notes: self.notes, ..Reading::default() };
-        reading.settings =
-            settings(self.bins, &known, &reading, json!(own.map(Settings::to_builder)), &[])?;
+        reading.settings = settings(
+            self.bins,
+            &known,
+            &reading,
+            json!(start.map(|own| own.settings.to_builder())),
+            &[],
+        )?;
+        reading.recorded = start.and_then(|own| own.recorded.clone());
         Ok(Draft { reading, entries: Vec::new(), items: None })
     }
 

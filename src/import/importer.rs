@@ -14,6 +14,7 @@ use super::mapping::{Form, Mapping};
 use super::question::{Answer, Question, Unreadable};
 use super::source::{self, Content, Lines};
 use crate::model::Item;
+use crate::model::Settings;
 use crate::pool::Pool;
 
 /// To say what would follow from each answer, no more than this much is read again in all.
@@ -200,6 +201,23 @@ impl Importer<'_> {
             answers.iter().try_for_each(|answer| self.mapping.merge(&answer.mapping))?;
         }
     }
+}
+
+/// Settings with some fields replaced, as in their JSON. Those that a new policy or capacity leaves no place
+/// for are dropped.
+///
+/// # Errors
+///
+/// It says what is wrong with the result.
+pub fn changed_settings(
+    settings: &Settings,
+    changes: Map<String, Value>,
+) -> Result<Settings, String> {
+    let mut importer = Importer::default();
+    importer.bins.recorded = Some(settings.clone());
+    importer.bins.add_settings(changes.into());
+    let all = importer.settings().map_err(|own| own.cause)?;
+    serde_json::from_value(all.into()).map_err(|error| error.to_string())
 }
 
 /// Takes the first answer to each question, to find the next. Returns them, each with the mapping that

@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 use super::mapping::Mapping;
 use super::question::Unreadable;
 use super::values::Unit;
-use crate::model::{Action, Command, ItemId, Move, Outcome, Placed, Refusal, limits};
+use crate::model::{Action, Command, ItemId, Move, Outcome, Placed, Refusal, Settings, limits};
 
 /// Up to this many items of one row arrive one by one.
 const FEW_COPIES: usize = 64;
@@ -58,6 +58,8 @@ pub struct Reading {
     pub has_shapes: bool,
     /// After [`Input::take_list`]: each item's line.
     pub listed: Vec<u64>,
+    /// If it is an export: the settings on its first line. Send its commands through a [`Rerun`](crate::rerun::Rerun).
+    pub recorded: Option<Settings>,
     /// Whether an id may stand for several items: it has a quantity, or is that of an order.
     pub(super) has_copies: bool,
 }

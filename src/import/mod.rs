@@ -39,7 +39,7 @@ mod values;
 mod vocabulary;
 
 pub use self::bins::{Bins, GivenType};
-pub use self::importer::Importer;
+pub use self::importer::{Importer, changed_settings};
 pub use self::input::{Input, Reading, Row, Stream};
 pub use self::mapping::{
     BlankLabel, DateOrder, Form, Layout, Mapping, Mark, Per, StockRows, Treatment,

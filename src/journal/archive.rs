@@ -2,13 +2,17 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::Journal;
 use super::blocks::{Block, Stored};
 use super::copy::copy_whole;
 use super::flaw::Flaw;
+use super::index::{Cache, Indexer};
+use super::lookup::Lookups;
 use super::migration::EffectFinder;
 use super::reader::{Reader, unless_pruned};
 use super::store::{Head, Store, Table, Volume};
-use crate::model::{Bookmark, Error, Step};
+use crate::model::{At, Bookmark, Error, Step};
+use crate::past::Source;
 
 /// Where a running pool's durable steps can be read.
 #[derive(Clone)]
@@ -18,12 +22,16 @@ pub(crate) struct Archive {
     pub(super) head: Head,
     /// The head's volume, while the writer has it open.
     pub(super) live: Option<Arc<dyn Volume>>,
+    /// That volume's index so far.
+    pub(super) indexer: Arc<Mutex<Indexer>>,
 }
 
 /// Backups and pruning take turns, and the writer releases the store only between them.
 #[derive(Default)]
 pub(crate) struct Upkeep {
     has_ended: Mutex<bool>,
+    /// What lookups have read of the indexes.
+    pub(super) cache: Cache,
 }
 
 impl Upkeep {
@@ -50,6 +58,23 @@ impl Archive {
     pub(super) fn reader(&self) -> Result<Reader, Error> {
         let live = self.live.clone().ok_or(Error::ShutDown)?;
         Reader::beside_writer(self.store.clone(), self.head, live)
+    }
+
+    /// Answers a question about the steps up to the head.
+    pub fn look_up<T>(
+        &self,
+        question: impl FnOnce(&dyn Source) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let indexer = self.indexer.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let last = (self.head.volume, indexer.finish().at(self.store.path())?);
+        let answer = question(&Lookups::beside_writer(self.reader()?, last, self.upkeep.clone()));
+        // It may be of another history.
+        self.check_head().and(answer)
+    }
+
+    /// The journal as it is now. It holds nothing that the pool needs.
+    pub fn journal(&self) -> Result<Journal, Error> {
+        Journal::of(Reader::open_in_use(&self.store)?)
     }
 
     /// Fails if the store no longer has the last durable step.

@@ -98,7 +98,7 @@ impl Block {
     }
 }
 
-fn decompress(bytes: &[u8]) -> Option<Vec<u8>> {
+pub(super) fn decompress(bytes: &[u8]) -> Option<Vec<u8>> {
     let (size, compressed) = block::uncompressed_size(bytes).ok()?;
     (size <= MOST_COMPRESSION * bytes.len()).then(|| block::decompress(compressed, size).ok())?
 }

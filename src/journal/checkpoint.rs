@@ -16,6 +16,7 @@ use crate::model::{
     Attributes, BinType, Contract, Conversion, Error, ItemId, Refitted, Settings, SettingsBuilder,
     Ticks, Time, TypeIndex, Vector, check_type,
 };
+use crate::past::Times;
 use crate::pipeline::REVISION;
 
 const ITEMS_PER_FRAME: usize = 4_096;
@@ -28,6 +29,8 @@ pub(super) struct Checkpoint {
     pub revision: u32,
     /// The chain up to here.
     pub chain: Hash,
+    /// The times of the shipments and releases up to here.
+    pub times: Times,
     /// Where the receipts of the remembered retry keys are.
     pub shelves: Vec<Shelf>,
     pub saved: SavedState,
@@ -41,6 +44,7 @@ pub(super) struct Header {
     pub settings: SettingsBuilder,
     pub revision: u32,
     pub chain: Hash,
+    pub times: Times,
     pub shelves: Vec<Shelf>,
     pub ledger: Ledger,
     pub sealed: Vec<u64>,
@@ -51,6 +55,7 @@ pub(super) struct Header {
     pub proofs: Proofs,
     pub types: Vec<BinType>,
     pub released: Option<[Time; 2]>,
+    pub released_bins: Vec<(u64, Time)>,
     pub refitted: Option<Refitted>,
     pub shipped: Vec<u64>,
 }
@@ -83,6 +88,7 @@ impl Checkpoint {
             settings: settings.clone(),
             revision: REVISION,
             chain: blake3::hash(&serde_json::to_vec(settings).unwrap_or_default()).into(),
+            times: Times::default(),
             shelves: Vec::new(),
             saved: SavedState::default(),
             memory: Vec::new(),
@@ -116,11 +122,12 @@ impl Checkpoint {
 
     /// One at a time, since all of them can be too many bytes to hold.
     fn frames(&self) -> impl Iterator<Item = io::Result<Vec<u8>>> {
-        let Checkpoint { settings, revision, chain, shelves, saved, memory } = self;
+        let Checkpoint { settings, revision, chain, times, shelves, saved, memory } = self;
         let header = Header {
             settings: settings.to_builder(),
             revision: *revision,
             chain: *chain,
+            times: times.clone(),
             shelves: shelves.clone(),
             ledger: saved.ledger,
             sealed: saved.sealed.clone(),
@@ -130,6 +137,7 @@ impl Checkpoint {
             proofs: saved.proofs.clone(),
             types: saved.types.clone(),
             released: saved.released.clone(),
+            released_bins: saved.released_bins.clone(),
             refitted: saved.refitted.clone(),
             shipped: saved.shipped.clone(),
         };
@@ -150,7 +158,8 @@ impl Checkpoint {
             return Err(Flaw::new("a checkpoint is cut short"));
         };
         let header = load(header, migration::header)?;
-        let Header { revision, chain, shelves, ledger, sealed, proofs, released, .. } = header;
+        let Header { revision, chain, times, shelves, ledger, sealed, proofs, released, .. } =
+            header;
         let wrong = |why: &dyn std::fmt::Display| Flaw::new(format!("a checkpoint's {why}"));
         let settings = header.settings.build().map_err(|error| wrong(&error))?;
         let contract = Contract::of_revision(revision);
@@ -174,6 +183,7 @@ impl Checkpoint {
             proofs,
             types,
             released,
+            released_bins: header.released_bins,
             refitted: header.refitted,
             shipped: header.shipped,
         };
@@ -184,7 +194,7 @@ impl Checkpoint {
                 load(frame, migration::items)?.into_iter().map(|own| own.saved(&mut conversion)),
             );
         }
-        Ok(Checkpoint { settings, revision, chain, shelves, saved, memory: memory.to_vec() })
+        Ok(Checkpoint { settings, revision, chain, times, shelves, saved, memory: memory.to_vec() })
     }
 }
 

@@ -8,7 +8,7 @@ use super::entries::Entry;
 use super::flaw::Flaw;
 use super::reader::Reader;
 use super::receipts::Shelf;
-use super::store::{Store, VolumeName};
+use super::store::{Annex, Store, VolumeName};
 use super::writer::Writer;
 use crate::model::Error;
 
@@ -63,7 +63,7 @@ fn copy(
     for shelf in std::mem::take(&mut checkpoint.shelves) {
         match reader.shelf(shelf) {
             Ok(bytes) => {
-                destination.put_receipts(shelf.volume, &bytes)?;
+                destination.put_annex(Annex::Shelf(shelf.volume), &bytes)?;
                 checkpoint.shelves.push(shelf);
             }
             Err(Error::Damaged { .. }) if needed.is_none_or(|needed| !needed.contains(&shelf)) => {}

@@ -70,9 +70,14 @@ impl<'a> Entries<'a> {
         }
     }
 
-    /// The steps with their effects, whatever format they are stored in.
+    /// Gives the steps their effects, whatever format they are stored in.
+    pub fn with_effects(self) -> Entries<'a> {
+        Entries { finder: Some(EffectFinder::default()), ..self }
+    }
+
+    /// The steps, with their effects.
     pub fn steps(self) -> impl Iterator<Item = Result<Step, Error>> + 'a {
-        Entries { finder: Some(EffectFinder::default()), ..self }.filter_map(|entry| match entry {
+        self.with_effects().filter_map(|entry| match entry {
             Ok(Entry::Record(stored)) => Some(Ok(stored.record.step)),
             Ok(_) => None,
             Err(error) => Some(Err(error)),

@@ -9,6 +9,8 @@ mod entries;
 mod faults;
 mod flaw;
 mod format;
+mod index;
+mod lookup;
 mod migration;
 #[cfg(feature = "postgres")]
 pub(crate) mod postgres;
@@ -21,6 +23,7 @@ mod tests;
 mod verify;
 mod writer;
 
+use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
@@ -30,17 +33,18 @@ pub(crate) use self::directory::Directory;
 pub use self::directory::folders;
 use self::entries::Entry;
 pub(crate) use self::faults::Faults;
+pub use self::lookup::Lookups;
 use self::reader::Reader;
 pub(crate) use self::recovery::{Recovered, recover};
 pub(crate) use self::store::Store;
 pub use self::verify::Verification;
 pub(crate) use self::writer::Writer;
-use crate::model::{Error, Settings, State, Step};
+use crate::model::{Code, Error, Refusal, Settings, State, Step};
+use crate::past::{History, Period, Shipments, Topic, Trace};
 
 /// A journal, opened for reading. Nothing at its path is altered or created.
 ///
-/// It shows the steps that were there when it was opened. Opening fails while a pool has the
-/// journal open; use [`Pool::subscribe`](crate::Pool::subscribe) then.
+/// It shows the steps that were there when it was opened. A pool may have the journal open, and go on.
 ///
 /// ```
 /// use restow::{Command, Journal, Pool, Settings};
@@ -57,7 +61,7 @@ use crate::model::{Error, Settings, State, Step};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Journal {
-    reader: Reader,
+    lookups: Lookups,
     settings: Settings,
 }
 
@@ -66,16 +70,22 @@ impl Journal {
     ///
     /// # Errors
     ///
-    /// There is no journal there, it is in use, its format is newer, or its start is damaged.
+    /// There is no journal there, its format is newer, or its start is damaged.
     /// Later damage is reported by whatever reads that far.
     pub fn open(directory: impl AsRef<Path>) -> Result<Journal, Error> {
-        Journal::in_store(Directory::inspect(directory.as_ref())?)
+        Journal::of(inspect(directory.as_ref())?)
     }
 
+    #[cfg(any(test, feature = "postgres"))]
     pub(crate) fn in_store(store: Arc<dyn Store>) -> Result<Journal, Error> {
-        let reader = Reader::open(store)?;
-        reader.store.release();
-        Ok(Journal { settings: reader.checkpoint(reader.start)?.settings, reader })
+        Journal::of(Reader::open(store)?)
+    }
+
+    fn of(reader: Reader) -> Result<Journal, Error> {
+        Ok(Journal {
+            settings: reader.checkpoint(reader.start)?.settings,
+            lookups: Lookups::of(reader),
+        })
     }
 
     /// What the pool was opened with.
@@ -85,13 +95,76 @@ impl Journal {
 
     /// The number of the first step that it can hold: 1, unless it has been [pruned](crate::Pool::prune).
     pub fn first_seq(&self) -> u64 {
-        self.reader.start.after + 1
+        self.lookups.reader.start.after + 1
     }
 
     /// Every step from [the first](Journal::first_seq) on, in order. It ends with an error if any
     /// step is missing or altered.
     pub fn steps(&self) -> impl Iterator<Item = Result<Step, Error>> + '_ {
-        self.reader.entries().steps()
+        self.lookups.reader.entries().steps()
+    }
+
+    /// All that happened to an item, a group or a bin.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Lookups::history`].
+    pub fn history(&self, topic: impl Into<Topic>) -> Result<History, Error> {
+        self.lookups.history(topic)
+    }
+
+    /// The bins that left in a period, and the bill.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Lookups::shipments`].
+    pub fn shipments(&self, period: impl Into<Period>) -> Result<Shipments, Error> {
+        self.lookups.shipments(period)
+    }
+
+    /// The steps up to `to`, or all of them.
+    ///
+    /// It ends with an error if one is damaged, or if the journal has no such step.
+    pub fn steps_to(&self, to: Option<u64>) -> impl Iterator<Item = Result<Step, Error>> + '_ {
+        let (mut steps, mut last, oldest) = (self.steps(), self.first_seq() - 1, self.first_seq());
+        let each = std::iter::from_fn(move || {
+            let Some(to) = to else { return steps.next() };
+            let past = || {
+                Refusal::new(
+                    Code::InvalidCommand,
+                    format!("step {to} is past the journal's last step, {last}"),
+                )
+            };
+            let step = match last.cmp(&to) {
+                Ordering::Less => steps.next().unwrap_or_else(|| Err(past().into())),
+                Ordering::Equal => return None,
+                Ordering::Greater => Err(Error::Pruned { oldest }),
+            };
+            last = if step.is_ok() { last + 1 } else { to };
+            Some(step)
+        });
+        each.fuse()
+    }
+
+    /// The state before the first step of a pruned journal.
+    ///
+    /// # Errors
+    ///
+    /// It is damaged.
+    pub fn pruned_state(&self) -> Result<Option<State>, Error> {
+        (self.first_seq() > 1).then(|| self.state_at(self.first_seq() - 1)).transpose()
+    }
+
+    /// Follows the steps up to `to`, or all of them, for a summary or a comparison.
+    ///
+    /// # Errors
+    ///
+    /// As for [`steps_to`](Journal::steps_to).
+    pub fn trace(&self, to: Option<u64>) -> Result<Trace, Error> {
+        let mut trace = self
+            .pruned_state()?
+            .map_or_else(|| Trace::new(&self.settings), |own| Trace::from_state(&own));
+        self.steps_to(to).try_for_each(|step| step.map(|step| trace.add(&step))).map(|()| trace)
     }
 
     /// The state after the last step.
@@ -110,11 +183,11 @@ impl Journal {
     ///
     /// A step up to there is damaged or breaks the contract, or that state has been pruned.
     pub fn state_at(&self, seq: u64) -> Result<State, Error> {
-        if seq < self.reader.start.after {
+        if seq < self.lookups.reader.start.after {
             return Err(Error::Pruned { oldest: self.first_seq() });
         }
-        let mut audit = verify::first_books(&self.reader, &self.settings)?;
-        let mut entries = self.reader.entries();
+        let mut audit = verify::first_books(&self.lookups.reader, &self.settings)?;
+        let mut entries = self.lookups.reader.entries();
         while audit.books().ledger.seq < seq {
             match entries.next().transpose()? {
                 Some(Entry::Record(stored)) => _ = verify::follow(&mut audit, &stored.record)?,
@@ -133,7 +206,7 @@ impl Journal {
     ///
     /// [`Error::Damaged`] or [`Error::Diverged`], for the first step that fails.
     pub fn verify(&self) -> Result<Verification, Error> {
-        verify::verify(&self.reader, &self.settings)
+        verify::verify(&self.lookups.reader, &self.settings)
     }
 
     /// Copies the whole into a new journal, with the same hash and retry keys, and returns the last step.
@@ -146,7 +219,7 @@ impl Journal {
     }
 
     pub(crate) fn copy_into(&self, destination: Arc<dyn Store>) -> Result<u64, Error> {
-        copy::copy_whole(&self.reader, destination)
+        copy::copy_whole(&self.lookups.reader, destination)
     }
 
     /// Copies the steps up to the first damage into a new journal, and returns how many they are.
@@ -156,7 +229,8 @@ impl Journal {
     /// `destination` is not empty, or cannot be written.
     pub fn salvage(&self, destination: impl AsRef<Path>) -> Result<u64, Error> {
         let destination = Directory::claim(destination.as_ref(), Faults::none())?;
-        Ok(copy::salvage(&self.reader, self.reader.start, destination)?.count() as u64)
+        Ok(copy::salvage(&self.lookups.reader, self.lookups.reader.start, destination)?.count()
+            as u64)
     }
 
     /// Copies the steps after the last damage into a new journal, from the first checkpoint there,
@@ -170,16 +244,26 @@ impl Journal {
         directory: impl AsRef<Path>,
         destination: impl AsRef<Path>,
     ) -> Result<RangeInclusive<u64>, Error> {
-        Journal::salvage_latest_in(Directory::inspect(directory.as_ref())?, destination.as_ref())
+        Journal::salvage_latest_of(&inspect(directory.as_ref())?, destination.as_ref())
     }
 
+    #[cfg(feature = "postgres")]
     pub(crate) fn salvage_latest_in(
         store: Arc<dyn Store>,
         destination: &Path,
     ) -> Result<RangeInclusive<u64>, Error> {
-        let reader = Reader::open(store)?;
-        let first = copy::latest_sound(&reader)?;
-        copy::salvage(&reader, first, Directory::claim(destination, Faults::none())?)
+        Journal::salvage_latest_of(&Reader::open(store)?, destination)
+    }
+
+    fn salvage_latest_of(
+        reader: &Reader,
+        destination: &Path,
+    ) -> Result<RangeInclusive<u64>, Error> {
+        copy::salvage(
+            reader,
+            copy::latest_sound(reader)?,
+            Directory::claim(destination, Faults::none())?,
+        )
     }
 
     /// Removes the journal in a directory for good, damaged or not, and the directory unless it
@@ -191,6 +275,14 @@ impl Journal {
     pub fn delete(directory: impl AsRef<Path>) -> Result<(), Error> {
         Directory::claim_existing(directory.as_ref())?.delete()
     }
+}
+
+fn inspect(path: &Path) -> Result<Reader, Error> {
+    let directory = Directory::inspect(path)?;
+    let (has_writer, store): (_, Arc<dyn Store>) = (directory.has_writer, directory);
+    let reader = if has_writer { Reader::open_in_use(&store) } else { Reader::open(store.clone()) };
+    store.release();
+    reader
 }
 
 impl std::fmt::Debug for Journal {

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::checkpoint::Checkpoint;
+use super::directory::files::patiently;
 use super::entries::{Entries, Entry};
 use super::flaw::Flaw;
 use super::format::check_layout;
 use super::receipts::{Receipt, Shelf};
-use super::store::{Head, Store, Volume, VolumeName};
+use super::store::{Annex, Head, Store, Volume, VolumeName};
 use crate::model::{At, Error};
 
 /// It needs no lock once it is open: closed volumes never change, and it holds on to the last.
@@ -35,7 +36,22 @@ impl Reader {
         Ok(reader)
     }
 
-    /// For a journal that is being written.
+    /// For a journal that a pool goes on writing. A copy of its last volume can be torn, so that is read up to
+    /// the head, and taken again if need be. If that never helps, whoever reads finds the damage.
+    pub fn open_in_use(store: &Arc<dyn Store>) -> Result<Reader, Error> {
+        let attempt = || {
+            let reader = Reader { reads_on: false, ..Reader::open(store.clone()).map_err(Err)? };
+            let mut last =
+                reader.names.last().into_iter().flat_map(|name| reader.entries_from(*name));
+            let is_whole =
+                !store.head_may_lag() || reader.head.is_ok() && last.all(|entry| entry.is_ok());
+            drop(last);
+            if is_whole { Ok(reader) } else { Err(Ok(Box::new(reader))) }
+        };
+        patiently(attempt, Result::is_ok).or_else(|failed| failed.map(|reader| *reader))
+    }
+
+    /// For the journal's own pool.
     pub fn beside_writer(
         store: Arc<dyn Store>,
         head: Head,
@@ -47,7 +63,8 @@ impl Reader {
         Ok(reader)
     }
 
-    fn up_to(head: Result<Head, Flaw>, store: Arc<dyn Store>) -> Result<Reader, Error> {
+    /// It holds on to no volume.
+    pub fn up_to(head: Result<Head, Flaw>, store: Arc<dyn Store>) -> Result<Reader, Error> {
         // In this order, a pruning in between leaves no gap.
         let volumes = store.volumes();
         let (head, start) = match (head, store.start()) {
@@ -78,6 +95,15 @@ impl Reader {
         match &self.last {
             Some((last, volume)) if *last == name => volume.clone(),
             _ => self.store.read(name),
+        }
+    }
+
+    /// Fails unless every volume is there, from the start to the head.
+    pub fn check_volumes(&self) -> Result<(), Error> {
+        let indexes = self.names.iter().map(|name| name.index);
+        match &self.head {
+            Ok(head) if indexes.eq(self.start.index..=head.volume) => Ok(()),
+            _ => self.entries().try_for_each(|entry| entry.map(drop)),
         }
     }
 
@@ -119,7 +145,7 @@ impl Reader {
         mut read: impl FnMut() -> Result<T, Flaw>,
     ) -> Result<T, Error> {
         read().or_else(|flaw| {
-            self.store.put_receipts(shelf.volume, &self.derive(shelf, flaw)?)?;
+            self.store.put_annex(Annex::Shelf(shelf.volume), &self.derive(shelf, flaw)?)?;
             read().map_err(|flaw| self.at_the_end(flaw))
         })
     }

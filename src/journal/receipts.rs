@@ -6,7 +6,7 @@ use std::io;
 use super::flaw::Flaw;
 use super::format::{frames, load, push_frame, seal, store, unseal};
 use super::migration;
-use super::store::{Store, Table, Volume};
+use super::store::{Annex, Store, Table, Volume};
 use crate::model::{Answer, Step};
 use crate::pipeline::Digest;
 
@@ -107,7 +107,7 @@ impl Shelf {
 
     /// Adds its digests to these.
     pub fn read_digests(self, store: &dyn Store, digests: &mut Vec<Digest>) -> Result<(), Flaw> {
-        let bytes = store.receipts(self.volume, 0..self.index_bytes())?;
+        let bytes = store.annex(Annex::Shelf(self.volume), 0..self.index_bytes())?;
         let index = unseal([self.volume, NONE], &bytes);
         let own = index.and_then(|index| index.get(..self.bounds_at() as usize));
         digests
@@ -120,10 +120,12 @@ impl Shelf {
         let place = [self.volume, at / PAGE_RECEIPTS];
         if last.place != Some(place) {
             let start = self.bounds_at() + 8 * place[1];
-            let bounds = store.receipts(self.volume, start..start + 16)?;
+            let bounds = store.annex(Annex::Shelf(self.volume), start..start + 16)?;
             let [start, end] = bounds.as_chunks().0 else { return Err(self.altered()) };
-            let bytes = store
-                .receipts(self.volume, u64::from_le_bytes(*start)..u64::from_le_bytes(*end))?;
+            let bytes = store.annex(
+                Annex::Shelf(self.volume),
+                u64::from_le_bytes(*start)..u64::from_le_bytes(*end),
+            )?;
             let frames = unseal(place, &bytes).ok_or_else(|| self.altered())?.to_vec();
             *last = Page { place: Some(place), frames };
         }
@@ -134,7 +136,7 @@ impl Shelf {
 
     /// All its bytes, checked.
     pub fn read(self, store: &dyn Store) -> Result<Vec<u8>, Flaw> {
-        let bytes = store.receipts(self.volume, 0..u64::MAX)?;
+        let bytes = store.annex(Annex::Shelf(self.volume), 0..u64::MAX)?;
         let is_sound = || {
             let index = unseal([self.volume, NONE], bytes.get(..self.index_bytes() as usize)?)?;
             let bounds = index[self.bounds_at() as usize..].as_chunks().0;

@@ -71,6 +71,7 @@ fn reopen(store: Arc<dyn Store>, wanted: Option<&Settings>) -> Result<Recovered,
     check_end(&*appender.volume(), name, head).map_err(|flaw| flaw.after(name.after))?;
     appender.commit(head)?;
     let mut writer = Writer::resume(store, appender, &checkpoint, head, receipts, refusal_entries);
+    records.iter().try_for_each(|record| writer.index(&record.step))?;
     let unsaved_steps = if afresh.is_some() { 0 } else { records.len() as u64 + refusal_entries };
     if let Some(saved) = afresh {
         let (seq, recorded) = (head.seq, checkpoint.revision);

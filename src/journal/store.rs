@@ -34,6 +34,14 @@ pub(crate) enum Table {
     Refusals = 2,
 }
 
+/// What is kept beside a volume, and can be read in parts.
+#[derive(Clone, Copy)]
+pub(crate) enum Annex {
+    /// The receipts of the volume with this index, which outlive it.
+    Shelf(u64),
+    Index(VolumeName),
+}
+
 /// An entry in pieces, since all of it can be too much to hold.
 pub(crate) type Pieces<'a> = &'a mut dyn Iterator<Item = io::Result<Vec<u8>>>;
 
@@ -52,8 +60,8 @@ pub(crate) trait Store: Send + Sync {
     fn volumes(&self) -> Result<Vec<VolumeName>, Error>;
     /// Reading changes nothing.
     fn read(&self, name: VolumeName) -> Result<Arc<dyn Volume>, Flaw>;
-    /// As much of this range of a closed volume's receipts as is there.
-    fn receipts(&self, volume: u64, range: Range<u64>) -> Result<Vec<u8>, Error>;
+    /// As much of this range of it as is there.
+    fn annex(&self, annex: Annex, range: Range<u64>) -> Result<Vec<u8>, Error>;
     /// Whether this head is still in the history. Only a database can go back to an older state.
     fn holds(&self, _: Head) -> Result<bool, Error> {
         Ok(true)
@@ -73,7 +81,8 @@ pub(crate) trait Store: Send + Sync {
     fn complete(&self, start: VolumeName) -> Result<(), Error>;
     /// Goes on in the last volume.
     fn continue_volume(&self, name: VolumeName, head: Head) -> Result<Box<dyn Appender>, Error>;
-    fn put_receipts(&self, volume: u64, bytes: &[u8]) -> Result<(), Error>;
+    /// A crash may tear an index.
+    fn put_annex(&self, annex: Annex, bytes: &[u8]) -> Result<(), Error>;
     fn remove_receipts_before(&self, volume: u64) -> Result<(), Error>;
     /// Makes this the first volume, and then removes those before it.
     fn prune(&self, start: VolumeName) -> Result<(), Error>;

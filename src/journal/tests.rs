@@ -200,6 +200,7 @@ fn the_bytes_of_format_4_never_change() {
         r#""sync","items":[{"id":"a","size":1}],"partial":true,"max_departures":2"#,
         r#""rules","rules":[{"label":"order","together":true}]"#,
         r#""move","group":"A","bin":1"#,
+        r#""dispatch","released":true,"meta":{"at":1,"by":"a","note":"b"}"#,
     ];
     let commands = fields.map(|own| Command::from_json(&format!(r#"{{"op":{own}}}"#)).unwrap());
     let mut all = blake3::Hasher::new();
@@ -220,6 +221,6 @@ fn the_bytes_of_format_4_never_change() {
     ];
     assert_eq!(
         (&all.finalize().to_hex()[..16], sizes),
-        ("2a7ef74f59178081", [416, 240, 48, 1_136, 56, 88])
+        ("fb74464223de77ad", [448, 264, 56, 1_184, 56, 88])
     );
 }

@@ -1,16 +1,18 @@
 //! Appends to a journal.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::archive::{Archive, Upkeep};
 use super::blocks::OpenBlock;
 use super::checkpoint::Checkpoint;
 use super::flaw::Flaw;
 use super::format::store;
+use super::index::Indexer;
 use super::receipts::{Page, Receipt, Refusals, Shelf};
-use super::store::{Appender, Head, Store, Table};
+use super::store::{Annex, Appender, Head, Store, Table, VolumeName};
 use crate::books::SavedState;
-use crate::model::{Answer, At, Bookmark, Error, Refusal, Settings, limits};
+use crate::model::{Answer, At, Bookmark, Contract, Error, Refusal, Settings, Step, limits};
+
 use crate::pipeline::{Digest, Memory, REVISION, Record};
 
 /// A store may keep entries in memory until the commit, so one comes after this many bytes.
@@ -33,6 +35,11 @@ pub(crate) struct Writer {
     /// The receipts on the shelves that have been forgotten since the opening.
     forgotten: u64,
     page: Page,
+    /// This volume's index. A volume of an earlier format gets none, since its records lack their effects.
+    indexer: Arc<Mutex<Indexer>>,
+    is_indexed: bool,
+    start: VolumeName,
+
     /// Last, so that the store is released after the volume is closed.
     claim: Claim,
 }
@@ -82,6 +89,10 @@ impl Writer {
             receipts,
             forgotten: 0,
             page: Page::default(),
+            indexer: Arc::new(Indexer::new(checkpoint).into()),
+            is_indexed: checkpoint.saved.contract == Contract::Present,
+            start: checkpoint.head(head.volume).name(),
+
             claim: Claim { store, upkeep: Arc::default() },
         }
     }
@@ -95,6 +106,7 @@ impl Writer {
     pub(super) fn append_bytes(&mut self, record: &Record, bytes: &[u8]) -> Result<(), Error> {
         self.put_refusals()?;
         self.block.push(bytes);
+        self.index(&record.step)?;
         self.receipts.extend(Receipt::of_step(&record.step).at(self.claim.store.path())?);
         self.uncommitted_bytes += bytes.len();
         if self.uncommitted_bytes > UNCOMMITTED_BYTES {
@@ -106,7 +118,12 @@ impl Writer {
         }
     }
 
-    /// Likewise for a refusal that is to be remembered.
+    /// Notes a step of this volume for lookups.
+    pub(super) fn index(&mut self, step: &Step) -> Result<(), Error> {
+        self.indexer().add(step).at(self.claim.store.path())
+    }
+
+    /// A refusal that is to be remembered is durable after the next commit.
     pub fn append_refusal(&mut self, digest: Digest, refusal: &Refusal) -> Result<(), Error> {
         self.append_refused(
             Receipt::new(digest, &Err(refusal.clone())).at(self.claim.store.path())?,
@@ -180,10 +197,12 @@ impl Writer {
     /// Starts a new volume from this state. Without a memory, the algorithms start afresh there.
     pub fn checkpoint(&mut self, saved: SavedState, memory: Option<&Memory>) -> Result<(), Error> {
         let memory = memory.map(store).transpose().at(self.claim.store.path())?;
+        let times = self.indexer().all_times();
         self.start_volume(Checkpoint {
             settings: self.settings.clone(),
             revision: REVISION,
             chain: self.block.chain,
+            times,
             shelves: Vec::new(),
             saved,
             memory: memory.map_or_else(Vec::new, |bytes| bytes.into_vec()),
@@ -195,12 +214,33 @@ impl Writer {
     pub(super) fn start_volume(&mut self, mut checkpoint: Checkpoint) -> Result<(), Error> {
         self.commit()?;
         self.shelve()?;
+        self.put_index()?;
         checkpoint.shelves = self.shelves.clone();
         let volume = self.durable.volume + 1;
         self.appender = checkpoint.write(&*self.claim.store, volume)?;
         (self.durable.volume, self.refusal_entries) = (volume, 0);
+        (self.indexer, self.start) =
+            (Arc::new(Indexer::new(&checkpoint).into()), self.durable.name());
+        self.is_indexed = checkpoint.saved.contract == Contract::Present;
         tracing::debug!(seq = self.durable.seq, items = checkpoint.saved.items.len(), "checkpoint");
         Ok(())
+    }
+
+    fn indexer(&self) -> MutexGuard<'_, Indexer> {
+        self.indexer.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn put_index(&self) -> Result<(), Error> {
+        if !self.is_indexed {
+            return Ok(());
+        }
+        // A lookup may still be about to read it.
+        let indexer = self.indexer().clone();
+        let bytes = indexer
+            .finish()
+            .and_then(|own| own.to_bytes(self.durable.seq))
+            .at(self.claim.store.path())?;
+        self.claim.store.put_annex(Annex::Index(self.start), &bytes)
     }
 
     fn shelve(&mut self) -> Result<(), Error> {
@@ -212,7 +252,7 @@ impl Writer {
         let receipts = std::mem::take(&mut self.receipts);
         let shelf = Shelf { volume: self.durable.volume, count: receipts.len() as u64 };
         if shelf.count > 0 {
-            store.put_receipts(shelf.volume, &shelf.fill(&receipts))?;
+            store.put_annex(Annex::Shelf(shelf.volume), &shelf.fill(&receipts))?;
             self.shelves.push(shelf);
         }
         let mut kept: u64 = self.shelves.iter().map(|shelf| shelf.count).sum();
@@ -234,6 +274,7 @@ impl Writer {
             upkeep: upkeep.clone(),
             head: self.durable,
             live: Some(self.appender.volume()),
+            indexer: self.indexer.clone(),
         }
     }
 
@@ -247,6 +288,7 @@ impl Writer {
         last: impl FnOnce(&dyn Store) -> Result<(), Error>,
     ) -> Result<(), Error> {
         self.commit()?;
+        self.put_index()?;
         self.appender.close()?;
         last(&*self.claim.store)
     }

@@ -51,11 +51,14 @@ pub enum Action {
         #[serde(deserialize_with = "whole")]
         bin: u64,
     },
-    /// The bin leaves with its items and goes out of stock. Its number is never used again.
+    /// The bin, or else every released bin, leaves with its items and goes out of stock. Its number is
+    /// never used again.
     #[non_exhaustive]
     Dispatch {
-        #[serde(deserialize_with = "whole")]
-        bin: u64,
+        #[serde(default, deserialize_with = "whole")]
+        bin: Option<u64>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        released: bool,
     },
     /// As few bins or as low a cost as can be found, outside the budget.
     Rebalance(Rebalance),
@@ -149,11 +152,10 @@ impl Action {
     /// The bin that it names.
     pub fn bin(&self) -> Option<u64> {
         match *self {
-            Action::Arrive(Arrival { bin, .. }) => bin,
+            Action::Arrive(Arrival { bin, .. }) | Action::Dispatch { bin, .. } => bin,
             Action::Move(Transfer { bin, .. })
             | Action::Seal { bin }
             | Action::Unseal { bin }
-            | Action::Dispatch { bin }
             | Action::Drain { bin } => Some(bin),
             _ => None,
         }
@@ -167,6 +169,12 @@ impl Action {
         }
     }
 
+    /// Whether it stands for any number of simpler commands.
+    pub(crate) fn is_for_many(&self) -> bool {
+        matches!(self, Action::Sync(_) | Action::Dispatch { released: true, .. })
+            || self.group().is_some()
+    }
+
     /// How many items its sync lists, if it has one.
     pub(crate) fn listed(&self) -> usize {
         if let Some(Action::Sync(list)) = self.parts().next() { list.items.len() } else { 0 }
@@ -174,11 +182,16 @@ impl Action {
 
     /// The actions of a transaction or a quote in order, and otherwise itself.
     pub fn parts(&self) -> impl Iterator<Item = &Action> {
-        let (own, commands) = match self {
-            Action::Transaction { commands } | Action::Quote { commands } => (None, &commands[..]),
-            _ => (Some(self), &[][..]),
+        let own = self.commands().is_none().then_some(self);
+        own.into_iter().chain(self.commands().into_iter().flatten().map(Command::action))
+    }
+
+    /// Those of a transaction or a quote.
+    pub(crate) fn commands(&self) -> Option<&[Command]> {
+        let (Action::Transaction { commands } | Action::Quote { commands }) = self else {
+            return None;
         };
-        own.into_iter().chain(commands.iter().map(Command::action))
+        Some(commands)
     }
 }
 

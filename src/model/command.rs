@@ -7,8 +7,8 @@ use serde_with::skip_serializing_none;
 
 use super::json::{self, whole};
 use super::{
-    Action, Arrival, Changes, ItemId, Rebalance, Refusal, Restock, Rule, Settings, Size, Sizes,
-    Subject, SyncList, Time, Transfer,
+    Action, Arrival, Changes, ItemId, Meta, Rebalance, Recorded, Refusal, Restock, Rule, Settings,
+    Size, Sizes, Subject, SyncList, Time, Transfer,
 };
 
 /// One change to a pool, with an optional retry key.
@@ -28,6 +28,11 @@ pub struct Command {
     pub(crate) is_named: (),
     /// Sent again with the same key, the command returns its first outcome.
     pub(crate) key: Option<Arc<str>>,
+    /// When it was given, by whom, and why.
+    pub(crate) meta: Option<Arc<Meta>>,
+    #[cfg_attr(feature = "server", schema(ignore))]
+    #[rkyv(with = rkyv::with::Skip)]
+    pub(crate) recorded: Option<Arc<Recorded>>,
     /// It is refused as stale unless the last step has this number.
     #[serde(default, deserialize_with = "whole")]
     #[rkyv(with = rkyv::with::Skip)]
@@ -103,7 +108,12 @@ impl Command {
 
     /// The bin leaves with its items.
     pub fn dispatch(bin: u64) -> Command {
-        Action::Dispatch { bin }.into()
+        Action::Dispatch { bin: Some(bin), released: false }.into()
+    }
+
+    /// Every bin leaves that a release has listed, and that is still sealed. There may be none.
+    pub fn dispatch_released() -> Command {
+        Action::Dispatch { bin: None, released: true }.into()
     }
 
     /// Empties a bin into others, and takes it out of stock.
@@ -187,6 +197,36 @@ impl Command {
         Command { if_seq: Some(seq), ..self }
     }
 
+    /// Says when it was given, by whom, and why. A retry with another meta is the same command.
+    #[must_use]
+    pub fn with_meta(self, meta: Meta) -> Command {
+        Command { meta: Some(meta.into()), ..self }
+    }
+
+    /// What it says about itself.
+    pub fn meta(&self) -> Option<&Meta> {
+        self.meta.as_deref()
+    }
+
+    /// The commands of a transaction or a quote, and otherwise itself.
+    pub(crate) fn parts(&self) -> &[Command] {
+        self.action.commands().unwrap_or(std::slice::from_ref(self))
+    }
+
+    /// Whether it comes from an export, and says what it meant there.
+    pub fn is_recorded(&self) -> bool {
+        self.parts().iter().any(|part| part.recorded.is_some())
+    }
+
+    /// Without what a journal does not keep.
+    pub(crate) fn journaled(mut self) -> Command {
+        let is_recorded = self.is_recorded();
+        if let (Action::Transaction { commands }, true) = (&mut self.action, is_recorded) {
+            *commands = commands.iter().cloned().map(Command::journaled).collect();
+        }
+        Command { is_final: false, if_seq: None, recorded: None, ..self }
+    }
+
     /// What the command does.
     pub fn action(&self) -> &Action {
         &self.action
@@ -200,7 +240,8 @@ impl Command {
 
 impl From<Action> for Command {
     fn from(action: Action) -> Command {
-        Command { action, is_named: (), key: None, if_seq: None, is_final: false }
+        let (key, meta, recorded, if_seq) = Default::default();
+        Command { action, is_named: (), key, meta, recorded, if_seq, is_final: false }
     }
 }
 

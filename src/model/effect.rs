@@ -44,9 +44,9 @@ pub enum Effect {
         bin_type: Box<BinType>,
         replaces: Option<String>,
     },
-    /// An item has departed, or has left with its bin.
+    /// An item has departed, or has left with its bin. It names that bin, unless the item waited.
     #[non_exhaustive]
-    ItemRemoved { id: ItemId },
+    ItemRemoved { id: ItemId, bin: Option<u64> },
     /// A bin has come into use, or has been emptied and given another type. It is not sealed.
     #[non_exhaustive]
     BinOpened {
@@ -58,7 +58,12 @@ pub enum Effect {
     #[non_exhaustive]
     ItemAdded { item: Box<Item> },
     /// An item ends the step in another place. The outcome's `moves` say how to get it there.
-    ItemMoved(Move),
+    #[non_exhaustive]
+    ItemMoved {
+        #[serde(flatten)]
+        moved: Move,
+        cause: Cause,
+    },
     /// An item has other sizes or attributes, or has been pinned or unpinned. This is all of it.
     #[non_exhaustive]
     ItemChanged { item: Box<Item> },
@@ -77,4 +82,55 @@ pub enum Effect {
     /// The pool has these rules now.
     #[non_exhaustive]
     RulesChanged { rules: Vec<Rule> },
+}
+
+/// Why something happened to an item or a bin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "server", schema(as = EventCause))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// A command asked for just that, as for an arrival or a seal.
+    Command,
+    /// A sync found that its list differs.
+    Sync,
+    /// A `move`.
+    ByHand,
+    /// The item was changed, and got another place.
+    Change,
+    /// It followed another item of its group.
+    Group,
+    /// Another item of the step took its room.
+    MakeRoom,
+    /// The pool found a better packing, within the budget.
+    Saving,
+    /// A release.
+    Release,
+    /// A rebalance.
+    Rebalance,
+    /// A bin was drained.
+    Drain,
+    /// New rules.
+    Rules,
+}
+
+/// A few words for a person.
+impl std::fmt::Display for Cause {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Cause::Command => "by a command",
+            Cause::Sync => "by a sync",
+            Cause::ByHand => "by hand",
+            Cause::Change => "after a change",
+            Cause::Group => "with its group",
+            Cause::MakeRoom => "to make room",
+            Cause::Saving => "for a saving",
+            Cause::Release => "for a release",
+            Cause::Rebalance => "for a rebalance",
+            Cause::Drain => "for a drain",
+            Cause::Rules => "for new rules",
+        })
+    }
 }

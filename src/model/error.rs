@@ -48,6 +48,18 @@ pub enum Error {
         oldest: u64,
     },
 
+    /// Some of the shipments in a period may have been pruned.
+    #[error(
+        "the steps before {oldest} have been pruned, so shipments are known only after {until}"
+    )]
+    #[non_exhaustive]
+    PeriodPruned {
+        /// The first step that is left.
+        oldest: u64,
+        /// The time of the last shipment or release before it.
+        until: super::Time,
+    },
+
     /// The pool was deleted or went back to an older state, so a follower's steps may not be the
     /// pool's. It must start afresh from the state.
     #[error("the pool has another history than the follower; start afresh from its state")]
@@ -91,7 +103,7 @@ pub enum Error {
         path: PathBuf,
     },
 
-    /// Another pool, in this process or another, has the journal open.
+    /// Another pool, in this process or another, has the journal open. It can be read all the same.
     #[error("the journal at {} is in use", path.display())]
     #[non_exhaustive]
     InUse {

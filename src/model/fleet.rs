@@ -373,7 +373,7 @@ impl Fleet {
 
     /// A cost as outcomes give it, which they do only in a pool with bin types.
     pub fn shown(&self, cost: Cost) -> Option<Size> {
-        self.is_typed.then(|| Size::from_parts(cost, COST_EXPONENT))
+        self.is_typed.then(|| shown_cost(cost))
     }
 
     /// Like [`Fleet::shown`], but what does not fit 15 digits is rounded down.
@@ -418,6 +418,10 @@ pub(crate) fn cost_of(cost: Size) -> Option<Cost> {
         u128::from(digits).div_ceil(factor.unwrap_or(u128::MAX))
     };
     (cost <= MOST_COST).then_some(cost)
+}
+
+pub(crate) fn shown_cost(cost: Cost) -> Size {
+    Size::from_parts(cost, COST_EXPONENT)
 }
 
 /// What is wrong with a price, if anything is.

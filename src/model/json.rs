@@ -55,19 +55,24 @@ pub(super) fn op_is_a_name<'a, D: Deserializer<'a>>(from: D) -> Result<(), D::Er
 
 pub(super) fn read_within_limits(json: &str) -> Result<Command, Refusal> {
     let over = |what, limit| Refusal::over_limit(what, json.len(), limit);
-    let limit = |has: &dyn Fn(Op) -> bool| match () {
+    let limit = |is_recorded, has: &dyn Fn(Op) -> bool| match () {
         () if has(Op::Sync) => ("a sync", limits::SYNC_BYTES),
+        () if is_recorded => ("an exported command", limits::SYNC_BYTES),
         () if has(Op::Transaction) || has(Op::Quote) => {
             ("a transaction", limits::TRANSACTION_BYTES)
         }
         () => ("a command", limits::COMMAND_BYTES),
     };
     let within = |(what, limit)| if json.len() <= limit { Ok(()) } else { Err(over(what, limit)) };
-    let is_long = json.len() > limits::COMMAND_BYTES;
-    within(limit(&|op| is_long && json.contains(&format!("\"{op}\""))))?;
+    let mentions = |word: &dyn std::fmt::Display| {
+        json.len() > limits::COMMAND_BYTES && json.contains(&format!("\"{word}\""))
+    };
+    within(limit(mentions(&"recorded"), &|op| mentions(&op)))?;
     let command = read(json, false)?;
     let action = &command.action;
-    within(limit(&|op| action.op() == op || action.parts().any(|part| part.op() == op)))?;
+    within(limit(command.is_recorded(), &|op| {
+        action.op() == op || action.parts().any(|part| part.op() == op)
+    }))?;
     Ok(command)
 }
 

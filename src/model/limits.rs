@@ -68,6 +68,9 @@ pub const LABELS: usize = 16;
 /// The longest name of a dimension, a bin type or a label, and the longest label value, in bytes.
 pub const NAME_BYTES: usize = 256;
 
+/// The longest `note` in a command's meta, in bytes. Its `by` is a name.
+pub const NOTE_BYTES: usize = 1_024;
+
 /// The most bins of one type in stock.
 pub const STOCK: u64 = 1_000_000_000_000_000;
 

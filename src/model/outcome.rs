@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::{Action, ItemId, Op, Refusal, Size, Split};
+use super::{Action, ItemId, Op, Refusal, Shipment, Shipped, Size, Split};
 
 /// What a command gets.
 pub(crate) type Answer = Result<Outcome, Refusal>;
@@ -48,6 +48,8 @@ pub struct Outcome {
     /// For a release: the due items that stay.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub late: Vec<ItemId>,
+    /// What those cost, if any has a penalty.
+    pub penalties: Option<Size>,
     /// The groups that this step has placed or moved, and that are in several places.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub split: Vec<Split>,
@@ -57,8 +59,8 @@ pub struct Outcome {
     pub changed: Option<Vec<ItemId>>,
     /// For a sync: those that have departed.
     pub removed: Option<Vec<ItemId>>,
-    /// For a sync: those that it passed over, since they have been dispatched.
-    pub shipped: Option<Vec<ItemId>>,
+    /// For a dispatch: the bins that leave. For a sync: the ids that it passed over, since they have left.
+    pub shipped: Option<Vec<Shipped>>,
     /// For a sync: those in sealed bins that the list lacks, or describes otherwise.
     pub conflicts: Option<Vec<ItemId>>,
     /// The bins in use after the step.
@@ -74,10 +76,26 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// The bins among what is [`shipped`](Outcome::shipped).
+    pub fn shipments(&self) -> impl Iterator<Item = &Shipment> {
+        self.shipped
+            .iter()
+            .flatten()
+            .filter_map(|own| if let Shipped::Bin(bin) = own { Some(&**bin) } else { None })
+    }
+
+    /// The ids among it.
+    pub fn passed_over(&self) -> impl Iterator<Item = &ItemId> {
+        self.shipped
+            .iter()
+            .flatten()
+            .filter_map(|own| if let Shipped::Item(id) = own { Some(id) } else { None })
+    }
+
     /// That of a step in which nothing happens.
     pub(crate) fn blank(seq: u64, action: &Action) -> Outcome {
         let (bin, opened, interim, moves, placed, released, late, split) = Default::default();
-        let (added, changed, removed, shipped, conflicts) = Default::default();
+        let (penalties, added, changed, removed, shipped, conflicts) = Default::default();
         let (bins, lower_bound, cost, cost_bound, gap_reason) = Default::default();
         Outcome {
             seq,
@@ -91,6 +109,7 @@ impl Outcome {
             placed,
             released,
             late,
+            penalties,
             split,
             added,
             changed,

@@ -52,6 +52,15 @@ impl Time {
     pub(crate) fn moment(&self) -> Moment {
         self.0.0
     }
+
+    pub(crate) fn is_timestamp(&self) -> bool {
+        matches!(self.0.1, Given::Timestamp(_))
+    }
+
+    /// A timestamp's date as it is written, which is that of its own zone.
+    pub(crate) fn date(&self) -> Option<&str> {
+        if let Given::Timestamp(text) = &self.0.1 { text.get(..10) } else { None }
+    }
 }
 
 impl From<i64> for Time {

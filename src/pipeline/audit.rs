@@ -5,7 +5,7 @@ use super::engine::readmit;
 use super::intake::Intake;
 use super::messages::Record;
 use super::validation::{validate, validate_in_turn};
-use crate::books::{Books, Event, Proposal, SavedState, Shipped, Transaction, Violation};
+use crate::books::{Books, Event, Proposal, SavedState, ShippedIds, Transaction, Violation};
 use crate::bound::{Bounds, Tally};
 use crate::model::{
     Contract, GapReason, Interim, ItemId, Move, Op, Opened, Outcome, Refusal, Settings, Step,
@@ -37,9 +37,11 @@ impl Audit {
         if checkpoint.contract != self.books.packing.fleet.contract {
             *self = Audit::restore(settings, &self.books.save().upgraded(settings));
         }
-        // Earlier checkpoints have no shipped ids. The first of the present has those of volumes that may be pruned.
+        // Earlier checkpoints have no shipped ids or released bins. The first of the present has those of volumes
+        // that may be pruned.
         if was_earlier {
-            self.books.shipped = Shipped::of(checkpoint.shipped.iter().copied());
+            self.books.shipped = ShippedIds::of(checkpoint.shipped.iter().copied());
+            self.books.released = checkpoint.released_bins.iter().cloned().collect();
         }
     }
 
@@ -78,10 +80,11 @@ impl Audit {
             // Best Fit's choices there are the revision's own.
             step.best_fit_bins = record.step.best_fit_bins;
         }
-        // Steps under the earlier contract were recorded without their effects.
+        // Steps under the earlier contract were recorded without their effects, shipments and penalties.
         let is_same = match fleet.contract {
             Contract::Earlier => {
-                (&step.outcome, step.best_fit_bins) == (outcome, record.step.best_fit_bins)
+                let bare = Outcome { shipped: None, penalties: None, ..step.outcome.clone() };
+                (&bare, step.best_fit_bins) == (outcome, record.step.best_fit_bins)
             }
             Contract::Present => step == record.step,
         };

@@ -151,10 +151,13 @@ impl Fields {
                     self.attributes(attributes);
                 }
             }
-            Action::Seal { bin }
-            | Action::Unseal { bin }
-            | Action::Dispatch { bin }
-            | Action::Drain { bin } => self.number(Some(*bin)),
+            Action::Seal { bin } | Action::Unseal { bin } | Action::Drain { bin } => {
+                self.number(Some(*bin))
+            }
+            Action::Dispatch { bin, released } => {
+                self.number(*bin);
+                self.0.extend(released.then_some(1));
+            }
             Action::Rebalance(Rebalance { max_moves, even, gather_waste }) => {
                 self.number(max_moves.map(u64::from));
                 self.0.extend(even.then_some(1).into_iter().chain(gather_waste.then_some(2)));

@@ -95,8 +95,14 @@ impl Examiner<'_> {
             Action::Unpin { .. } => Verdict::Ready(pin(false)?),
             Action::Seal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: true }),
             Action::Unseal { bin } => Verdict::Ask(Event::Seal { bin: *bin, sealed: false }),
-            Action::Dispatch { bin } => {
+            Action::Dispatch { bin: Some(bin), released: false } => {
                 Verdict::Ask(Event::Dispatch { bin: *bin, items: Vec::new(), restock: None })
+            }
+            Action::Dispatch { .. } => {
+                return Err(Refusal::new(
+                    Code::InvalidCommand,
+                    r#"give either "bin" or "released":true"#,
+                ));
             }
             Action::Drain { bin } => Verdict::Ask(Event::Drain { bin: *bin, restock: None }),
             Action::Rebalance(Rebalance { even: true, gather_waste: true, .. }) => {

@@ -11,8 +11,8 @@ use super::keys::Keys;
 use super::live::Live;
 use crate::books::{Admitted, Event, SavedState, Transaction, Validated};
 use crate::model::{
-    Action, Code, Command, Conversion, Fleet, Goods, Op, Policy, Preconditions, Refusal, Settings,
-    limits,
+    Action, Code, Command, Conversion, Fleet, Goods, Meta, Op, Policy, Preconditions, Refusal,
+    Settings, limits,
 };
 use crate::packing::Handle;
 
@@ -97,6 +97,8 @@ impl Intake {
             return Ok(Verdict::Repeat(repeat));
         }
         self.check_policy(command)?;
+        let parts = command.action.commands().unwrap_or_default();
+        parts.iter().chain([command]).filter_map(Command::meta).try_for_each(Meta::check)?;
         if let Some(wanted) = command.if_seq.filter(|wanted| *wanted != self.seq) {
             let message = format!("the last step is {}, not {wanted}", self.seq);
             return Err(Refusal::new(Code::Stale, message));
@@ -109,7 +111,7 @@ impl Intake {
                     _ => Ok(self.examine_transaction(commands.clone(), false)),
                 }
             }
-            action if action.op() == Op::Sync || action.group().is_some() => {
+            action if action.is_for_many() => {
                 Ok(self.examine_transaction([action.clone().into()].into(), true))
             }
             action => self.examine_action(action),
@@ -153,13 +155,7 @@ impl Intake {
     pub fn foresee(&self, command: Command, Validated { event, recount }: Validated) -> Admitted {
         let (seq, leaving) =
             (self.seq + 1, if recount.is_none() { self.leaving(&event) } else { Vec::new() });
-        Admitted {
-            seq,
-            command: Command { is_final: false, if_seq: None, ..command },
-            event,
-            leaving,
-            recount,
-        }
+        Admitted { seq, command: command.journaled(), event, leaving, recount }
     }
 
     fn leaving(&self, event: &Event) -> Vec<Arc<Goods>> {
@@ -229,13 +225,13 @@ impl Intake {
         let is_for_any = match action {
             Action::Arrive(own) => own.bin.is_none() && !own.attributes.has_times_or_prices(),
             _ => {
-                action.group().is_none()
+                !action.is_for_many()
                     && matches!(action.op(), Op::Depart | Op::Resize | Op::Dispatch)
             }
         };
         if policy == Policy::Afptas && (!is_for_any || if_seq.is_some()) {
             let message = format!(
-                "the {policy} policy takes only depart, resize, dispatch, and arrive without a bin, \
+                "the {policy} policy takes only depart, resize, dispatch of one bin, and arrive without a bin, \
                  and no groups, times, prices or if_seq"
             );
             return Err(Refusal::new(Code::Unsupported, message));

@@ -68,6 +68,11 @@ fn examine(
             Action::Sync(list) => {
                 *synced = Some(sync::carry_out(&mut bench, list, &std::mem::take(listed))?)
             }
+            Action::Dispatch { bin: None, released: true } => {
+                for bin in Vec::from_iter(bench.books.released_bins()) {
+                    bench.carry_out(Event::Dispatch { bin, items: Vec::new(), restock: None })?;
+                }
+            }
             action if action.group().is_some() => groups::carry_out(&mut bench, action)?,
             action => {
                 let handle = action.id().and_then(|id| handles.get(id)).copied();

@@ -23,7 +23,7 @@ use actix::{
 };
 
 use super::admission::{Admission, Ticket, only};
-use super::history::History;
+use super::feed::Feed;
 use super::subscription::Subscription;
 use crate::model::{
     Bin, Command, Error, Group, Item, ItemId, Outcome, Refusal, State, Statistics, Step,
@@ -33,7 +33,7 @@ use crate::pipeline::actors::Terms;
 /// The actor behind [`Pool::address`](crate::Pool::address).
 pub struct PoolActor {
     admission: Arc<Admission>,
-    history: Arc<History>,
+    feed: Arc<Feed>,
 }
 
 /// Commands that are each answered, as by [`Pool::submit_batch`](crate::Pool::submit_batch).
@@ -97,9 +97,9 @@ type Response<T> = ResponseFuture<Result<T, Error>>;
 
 impl PoolActor {
     /// If that thread cannot be started, its mailbox is closed.
-    pub(super) fn launch(admission: Arc<Admission>, history: Arc<History>) -> Addr<PoolActor> {
+    pub(super) fn launch(admission: Arc<Admission>, feed: Arc<Feed>) -> Addr<PoolActor> {
         let closed = || Addr::new(actix::dev::channel::channel(1).0);
-        let start = |arbiter| Self::start_in_arbiter(arbiter, |_| PoolActor { admission, history });
+        let start = |arbiter| Self::start_in_arbiter(arbiter, |_| PoolActor { admission, feed });
         ARBITER.as_ref().map_or_else(closed, start)
     }
 
@@ -175,7 +175,7 @@ impl Handler<Subscribe> for PoolActor {
         Subscribe { from, recipient }: Subscribe,
         _: &mut Context<Self>,
     ) -> Self::Result {
-        let mut steps = Subscription::new(self.history.clone(), from);
+        let mut steps = Subscription::new(self.feed.clone(), from);
         Box::pin(async move {
             while let Some(step) = steps.recv().await {
                 if recipient.send(step?).await.is_err() {

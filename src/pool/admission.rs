@@ -9,7 +9,7 @@ use async_lock::{Semaphore, SemaphoreGuardArc};
 use futures_channel::oneshot;
 
 use super::call::Call;
-use super::history::History;
+use super::feed::Feed;
 use super::scheduler::Scheduler;
 use crate::books::Books;
 use crate::model::{Code, Command, Error, Item, ItemId, Outcome, Preconditions, Refusal, limits};
@@ -19,7 +19,7 @@ use crate::pipeline::actors::{Answers, Delivery, Query, Reply, Request, Terms};
 pub(super) struct Admission {
     places: Arc<Semaphore>,
     pub scheduler: Arc<Scheduler>,
-    history: Arc<History>,
+    feed: Arc<Feed>,
 }
 
 /// A call that is not queued yet.
@@ -67,11 +67,11 @@ impl Ticket<Option<Item>> {
 }
 
 impl Admission {
-    pub fn new(scheduler: Arc<Scheduler>, history: Arc<History>) -> Arc<Admission> {
+    pub fn new(scheduler: Arc<Scheduler>, feed: Arc<Feed>) -> Arc<Admission> {
         Arc::new(Admission {
             places: Arc::new(Semaphore::new(limits::QUEUED_CALLS)),
             scheduler,
-            history,
+            feed,
         })
     }
 
@@ -115,7 +115,7 @@ impl Admission {
     pub async fn receive<T>(&self, answer: oneshot::Receiver<T>) -> Result<T, Error> {
         match answer.await {
             Ok(answer) => Ok(answer),
-            Err(oneshot::Canceled) => Err(self.history.ending().await),
+            Err(oneshot::Canceled) => Err(self.feed.ending().await),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::history::History;
+use super::feed::Feed;
 use crate::books::SavedState;
 use crate::journal::Writer;
 use crate::model::{Answer, Bookmark, Error, Outcome, limits};
@@ -15,7 +15,7 @@ pub(super) struct Committer {
     /// Without a journal: the receipts that intake remembers, and how many both have forgotten.
     receipts: VecDeque<Answer>,
     forgotten: u64,
-    history: Arc<History>,
+    feed: Arc<Feed>,
     /// The answers so far to a call that spans batches.
     answers: Answers,
     /// What has been written and not yet answered.
@@ -26,12 +26,12 @@ pub(super) struct Committer {
 }
 
 impl Committer {
-    pub fn new(writer: Option<Writer>, history: Arc<History>) -> Committer {
+    pub fn new(writer: Option<Writer>, feed: Arc<Feed>) -> Committer {
         Committer {
             writer,
             receipts: VecDeque::new(),
             forgotten: 0,
-            history,
+            feed,
             answers: Vec::new(),
             written: Vec::new(),
             bookmarks: Vec::new(),
@@ -55,7 +55,7 @@ impl Committer {
     /// Writes a batch. It is answered now unless another is waiting, which can share its sync.
     /// After an error it must be dropped.
     pub fn take(&mut self, batch: Batch<Record>, is_idle: impl Fn() -> bool) -> Result<(), Error> {
-        self.write(batch, is_idle).inspect_err(|_| self.history.release_archive())
+        self.write(batch, is_idle).inspect_err(|_| self.feed.release_archive())
     }
 
     fn write(&mut self, batch: Batch<Record>, is_idle: impl Fn() -> bool) -> Result<(), Error> {
@@ -97,7 +97,7 @@ impl Committer {
     fn checkpoint(&mut self, (saved, memory): (SavedState, Memory)) -> Result<(), Error> {
         if let Some(writer) = &mut self.writer {
             writer.checkpoint(saved, Some(&memory))?;
-            self.history.publish(Vec::new(), Some(writer.archive()), None);
+            self.feed.publish(Vec::new(), Some(writer.archive()), None);
         }
         Ok(())
     }
@@ -148,7 +148,7 @@ impl Committer {
         durable.shrink_to(64);
         self.written = durable;
         // Published first, so that whoever has an outcome can subscribe to it.
-        self.history.publish(steps, self.writer.as_ref().map(Writer::archive), latest);
+        self.feed.publish(steps, self.writer.as_ref().map(Writer::archive), latest);
         for (reply, answers) in replies {
             drop(reply.sender.send(reply.refusal.map_or(Ok(answers), |refusal| Err(*refusal))));
         }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::{CHECKPOINT_STEPS, Pool};
 use crate::journal::postgres::{Replica, Session, StoredPool, has_password};
-use crate::journal::{Journal, recover};
+use crate::journal::{Journal, Lookups, recover};
 use crate::model::{Error, Settings};
 
 /// A PostgreSQL database that keeps pools by name, as one replica of a backend sees it.
@@ -135,6 +135,15 @@ impl Database {
     /// As for [`Journal::open`], and [`Error::Database`].
     pub fn journal(&self, name: &str) -> Result<Journal, Error> {
         Journal::in_store(self.session.inspect(name)?)
+    }
+
+    /// The same, only for its histories and shipments.
+    ///
+    /// # Errors
+    ///
+    /// As for [`journal`](Database::journal).
+    pub fn lookups(&self, name: &str) -> Result<Lookups, Error> {
+        Lookups::in_store(self.session.inspect(name)?)
     }
 
     /// Copies a journal into a new pool, with the same hash and retry keys, and returns the last

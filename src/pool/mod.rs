@@ -6,7 +6,7 @@ mod call;
 mod committer;
 #[cfg(feature = "postgres")]
 mod database;
-mod history;
+mod feed;
 mod relay;
 mod runtime;
 mod scheduler;
@@ -29,12 +29,13 @@ pub use self::database::{Database, DatabaseOptions};
 use self::runtime::Runtime;
 pub use self::subscription::Subscription;
 use crate::books::Books;
-use crate::journal::{Archive, Directory, Faults, Recovered, recover};
+use crate::journal::{Archive, Directory, Faults, Journal, Recovered, recover};
 use crate::model::{
     Bin, Bookmark, Command, Error, Group, Item, ItemId, Outcome, Preconditions, Refusal, Settings,
     State, Statistics,
 };
 use crate::packing::Handle;
+use crate::past::{self, History, Period, Shipments, Source, Topic};
 
 /// The fewest steps between two checkpoints, and so about the most that opening decides again.
 const CHECKPOINT_STEPS: u64 = 16_384;
@@ -169,6 +170,16 @@ impl Pool {
         self.query(None, move |books, _| books.shipped.among(ids))
     }
 
+    /// The highest number that a bin has had.
+    pub(crate) fn last_bin(&self) -> Call<u64> {
+        self.query(None, |books, _| books.packing.last_bin())
+    }
+
+    /// Whether a command may open a bin with this number.
+    pub(crate) fn is_free(&self, bin: u64) -> Call<bool> {
+        self.query(None, move |books, _| !books.is_gone(bin) && books.packing.bin(bin).is_none())
+    }
+
     /// A bin in use, with its items.
     pub fn bin(&self, bin: u64) -> Call<Option<Bin>> {
         self.query(None, move |books, _| books.bin(bin))
@@ -191,7 +202,39 @@ impl Pool {
     ///
     /// The pool has stopped.
     pub fn latest_statistics(&self) -> Result<Statistics, Error> {
-        self.runtime.history.figures()
+        self.runtime.feed.figures()
+    }
+
+    /// All that happened to an item, a group or a bin, as by [`Journal::history`].
+    ///
+    /// Without a journal, it fails with [`Error::Forgotten`] once the pool no longer has all its steps.
+    pub fn history(&self, topic: impl Into<Topic>) -> Call<History> {
+        let topic = topic.into();
+        self.look_up(|source| past::history(source, topic))
+    }
+
+    /// The bins that left in a period, as by [`Journal::shipments`]. It needs the steps as
+    /// [`history`](Pool::history) does.
+    pub fn shipments(&self, period: impl Into<Period>) -> Call<Shipments> {
+        let period = period.into();
+        self.look_up(move |source| past::shipments(source, &period))
+    }
+
+    fn look_up<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(&dyn Source) -> Result<T, Error> + Send + 'static,
+    ) -> Call<T> {
+        let (feed, settings) = (self.runtime.feed.clone(), self.settings().clone());
+        Call::new(async move { threads::run(move || feed.look_up(&settings, question)).await? })
+    }
+
+    /// Its journal, with every step that has been answered. The pool goes on.
+    pub fn journal(&self) -> Call<Journal> {
+        let feed = self.runtime.feed.clone();
+        Call::new(async move {
+            let archive = feed.head().1.ok_or(Error::InMemory)?;
+            threads::run(move || archive.journal()).await?
+        })
     }
 
     /// Copies the journal into a new one, with every step that has been answered, and returns the
@@ -211,11 +254,11 @@ impl Pool {
         &self,
         work: impl FnOnce(&Archive) -> Result<T, Error> + Send + 'static,
     ) -> Call<T> {
-        let (history, span) = (self.runtime.history.clone(), tracing::Span::current());
+        let (feed, span) = (self.runtime.feed.clone(), tracing::Span::current());
         Call::new(async move {
-            let own = history.clone();
+            let own = feed.clone();
             match threads::run(move || span.in_scope(|| own.keep_up(work))).await? {
-                Err(Error::ShutDown) => Err(history.ending().await),
+                Err(Error::ShutDown) => Err(feed.ending().await),
                 done => done,
             }
         })
@@ -231,13 +274,13 @@ impl Pool {
 
     /// Every step from number `from` on, past and future. Steps count from 1.
     pub fn subscribe(&self, from: u64) -> Subscription {
-        Subscription::new(self.runtime.history.clone(), from)
+        Subscription::new(self.runtime.feed.clone(), from)
     }
 
     /// For a follower that comes back, and has the steps up to `last`: those after it. It fails
     /// with [`Error::Rewound`] if the pool has no such step, or has lost one of that number.
     pub fn subscribe_after(&self, last: u64) -> Call<Subscription> {
-        Call::new(Subscription::after(self.runtime.history.clone(), last))
+        Call::new(Subscription::after(self.runtime.feed.clone(), last))
     }
 
     /// Names the history up to a step. A follower whose bookmark differs has the steps of another
@@ -245,9 +288,9 @@ impl Pool {
     ///
     /// It fails with [`Error::Rewound`] if there is no such step, and needs a journal.
     pub fn bookmark(&self, seq: u64) -> Call<Bookmark> {
-        let history = self.runtime.history.clone();
+        let feed = self.runtime.feed.clone();
         Call::new(async move {
-            let archive = history.head().1.ok_or(Error::InMemory)?;
+            let archive = feed.head().1.ok_or(Error::InMemory)?;
             threads::run(move || archive.bookmark(seq)).await?
         })
     }
@@ -255,8 +298,8 @@ impl Pool {
     /// An address for actix hosts, which takes commands and [other messages](crate::actor). They keep
     /// their order, and wait while the queue is full. It works for as long as a `Pool` handle lives.
     pub fn address(&self) -> Addr<PoolActor> {
-        let Runtime { actor, admission, history, .. } = &*self.runtime;
-        actor.get_or_init(|| PoolActor::launch(admission.clone(), history.clone())).clone()
+        let Runtime { actor, admission, feed, .. } = &*self.runtime;
+        actor.get_or_init(|| PoolActor::launch(admission.clone(), feed.clone())).clone()
     }
 
     /// The [address](Pool::address), for an actor that only sends commands.
@@ -268,9 +311,9 @@ impl Pool {
     /// and the journal is released, and fails if the pool had stopped on an error.
     pub fn shutdown(&self) -> Call<()> {
         self.runtime.admission.scheduler.close();
-        let history = self.runtime.history.clone();
+        let feed = self.runtime.feed.clone();
         Call::new(async move {
-            match history.ending().await {
+            match feed.ending().await {
                 Error::ShutDown => Ok(()),
                 failure => Err(failure),
             }

@@ -7,7 +7,7 @@ use actix::Addr;
 use super::actor::PoolActor;
 use super::admission::Admission;
 use super::committer::Committer;
-use super::history::History;
+use super::feed::Feed;
 use super::scheduler::Scheduler;
 use crate::journal::{Recovered, Writer};
 use crate::model::Settings;
@@ -16,7 +16,7 @@ use crate::pipeline::actors::{Cadence, Stages};
 pub(super) struct Runtime {
     pub settings: Settings,
     pub admission: Arc<Admission>,
-    pub history: Arc<History>,
+    pub feed: Arc<Feed>,
     pub actor: OnceLock<Addr<PoolActor>>,
 }
 
@@ -33,17 +33,17 @@ impl Runtime {
             saved_items,
             shipped: books.shipped.hashes.len() as u64,
         });
-        let history = Arc::new(History::new(figures, writer.as_ref().map(Writer::archive)));
-        let committer = Committer::new(writer, history.clone());
-        let scheduler = Scheduler::new(Stages { engine, cadence }, committer, history.clone());
-        let admission = Admission::new(scheduler, history.clone());
-        Runtime { settings, admission, history, actor: OnceLock::new() }
+        let feed = Arc::new(Feed::new(figures, writer.as_ref().map(Writer::archive)));
+        let committer = Committer::new(writer, feed.clone());
+        let scheduler = Scheduler::new(Stages { engine, cadence }, committer, feed.clone());
+        let admission = Admission::new(scheduler, feed.clone());
+        Runtime { settings, admission, feed, actor: OnceLock::new() }
     }
 }
 
 impl Drop for Runtime {
     fn drop(&mut self) {
         self.admission.scheduler.close();
-        futures_lite::future::block_on(self.history.ending());
+        futures_lite::future::block_on(self.feed.ending());
     }
 }

@@ -11,7 +11,7 @@ use crossbeam_channel::{Receiver, Sender};
 use tracing::Span;
 
 use super::committer::Committer;
-use super::history::History;
+use super::feed::Feed;
 use super::relay::Relay;
 use super::threads;
 use crate::model::{Error, limits};
@@ -23,7 +23,7 @@ const LINGER: Duration = Duration::from_micros(500);
 
 pub(super) struct Scheduler {
     state: Mutex<State>,
-    history: Arc<History>,
+    feed: Arc<Feed>,
     /// The span in which the pool was opened, so that a host can tell which pool an event is from.
     span: Span,
 }
@@ -44,7 +44,7 @@ struct Pipeline {
 }
 
 impl Scheduler {
-    pub fn new(stages: Stages, committer: Committer, history: Arc<History>) -> Arc<Scheduler> {
+    pub fn new(stages: Stages, committer: Committer, feed: Arc<Feed>) -> Arc<Scheduler> {
         let (queue, requests) = crossbeam_channel::bounded(limits::QUEUED_CALLS);
         let state = State {
             queue: Some(queue),
@@ -55,7 +55,7 @@ impl Scheduler {
                 ended: None,
             })),
         };
-        Arc::new(Scheduler { state: Mutex::new(state), history, span: Span::current() })
+        Arc::new(Scheduler { state: Mutex::new(state), feed, span: Span::current() })
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -96,8 +96,8 @@ impl Scheduler {
     fn work_until_idle(&self, mut pipeline: Pipeline) -> Result<bool, Error> {
         loop {
             pipeline = self.work(pipeline)?;
-            if pipeline.committer.has_had_the_last() || self.history.has_failed() {
-                self.history.release_archive();
+            if pipeline.committer.has_had_the_last() || self.feed.has_failed() {
+                self.feed.release_archive();
                 return pipeline.committer.close().map(|()| false);
             }
             pipeline.stages.engine.reconciliation.rest();
@@ -113,8 +113,8 @@ impl Scheduler {
         &self,
         Pipeline { requests, stages, committer, ended }: Pipeline,
     ) -> Result<Pipeline, Error> {
-        let history = self.history.clone();
-        let on_failure: OnFailure = Rc::new(move |cause| history.fail(Error::Stopped { cause }));
+        let feed = self.feed.clone();
+        let on_failure: OnFailure = Rc::new(move |cause| feed.fail(Error::Stopped { cause }));
         let relay = Rc::new(RefCell::new(Relay::Inline(committer)));
         let (own, waiting) = (relay.clone(), requests.clone());
         let commit: Commit = Box::new(move |batch| {
@@ -134,7 +134,7 @@ impl Scheduler {
 
     fn end(&self, failure: Option<Error>) {
         self.state().queue = None;
-        failure.into_iter().for_each(|error| self.history.fail(error));
-        self.history.end();
+        failure.into_iter().for_each(|error| self.feed.fail(error));
+        self.feed.end();
     }
 }

@@ -8,7 +8,7 @@ use std::task::{Context, Poll, ready};
 use futures_lite::Stream;
 use futures_lite::future::{self, Boxed};
 
-use super::history::{History, Marked, Page};
+use super::feed::{Feed, Marked, Page};
 use super::threads;
 use crate::journal::Cursor;
 use crate::model::{Bookmark, Error, Step};
@@ -23,7 +23,7 @@ use crate::model::{Bookmark, Error, Step};
 /// and all have been given. If the pool stopped because its database lost steps, the error is
 /// [`Error::Rewound`].
 pub struct Subscription {
-    history: Arc<History>,
+    feed: Arc<Feed>,
     /// The step to fetch after those in `page`; `None` after an error.
     next: Option<u64>,
     page: std::vec::IntoIter<Marked>,
@@ -36,9 +36,9 @@ pub struct Subscription {
 type Fetched = Result<(Vec<Marked>, Cursor), Error>;
 
 impl Subscription {
-    pub(super) fn new(history: Arc<History>, from: u64) -> Subscription {
+    pub(super) fn new(feed: Arc<Feed>, from: u64) -> Subscription {
         Subscription {
-            history,
+            feed,
             next: Some(from.max(1)),
             page: Vec::new().into_iter(),
             bookmark: None,
@@ -47,13 +47,13 @@ impl Subscription {
         }
     }
 
-    pub(super) async fn after(history: Arc<History>, last: u64) -> Result<Subscription, Error> {
-        match history.head() {
+    pub(super) async fn after(feed: Arc<Feed>, last: u64) -> Result<Subscription, Error> {
+        match feed.head() {
             (seq, _) if last > seq => return Err(Error::Rewound),
             (_, Some(archive)) => threads::run(move || archive.check_step(last)).await??,
             (_, None) => {}
         }
-        Ok(Subscription::new(history, last + 1))
+        Ok(Subscription::new(feed, last + 1))
     }
 
     /// Waits for the next step. Dropping the future loses none.
@@ -67,8 +67,8 @@ impl Subscription {
     }
 }
 
-async fn fetch(history: Arc<History>, mut cursor: Cursor, seq: u64) -> Fetched {
-    match history.page(seq).await {
+async fn fetch(feed: Arc<Feed>, mut cursor: Cursor, seq: u64) -> Fetched {
+    match feed.page(seq).await {
         Ok(Page::Here(steps)) => Ok((steps, Cursor::default())),
         Ok(Page::Archived(archive)) => {
             let (steps, cursor) =
@@ -76,7 +76,7 @@ async fn fetch(history: Arc<History>, mut cursor: Cursor, seq: u64) -> Fetched {
             Ok((steps?.into_iter().map(|(step, mark)| (step, Some(mark))).collect(), cursor))
         }
         Err(stop @ (Error::Stopped { .. } | Error::NotOwner { .. })) => {
-            let (_, archive) = history.head();
+            let (_, archive) = feed.head();
             match threads::run(move || archive.map(|archive| archive.check_head())).await {
                 Ok(Some(Err(Error::Rewound))) => Err(Error::Rewound),
                 _ => Err(stop),
@@ -94,7 +94,7 @@ impl Stream for Subscription {
         if let Some(seq) = this.next.filter(|_| this.page.len() == 0) {
             let fetching = this.fetching.get_or_insert_with(|| {
                 let cursor = std::mem::take(&mut this.cursor);
-                Mutex::new(Box::pin(fetch(this.history.clone(), cursor, seq)))
+                Mutex::new(Box::pin(fetch(this.feed.clone(), cursor, seq)))
             });
             let fetching = fetching.get_mut().unwrap_or_else(PoisonError::into_inner);
             let fetched = ready!(fetching.as_mut().poll(context));

@@ -1,4 +1,5 @@
-//! Packings and runs for people: a plan to load or cut by, and a page that replays the steps.
+//! Packings and runs for people: a plan to load or cut by, and a page that replays the steps. The answers in
+//! [`past`](crate::past) and a [`WhatIf`](crate::rerun::WhatIf) get methods for their text, too.
 //!
 //! ```
 //! use restow::render::{LoadPlan, Origin};
@@ -11,8 +12,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod history;
 mod plan;
 mod report;
+mod shipments;
+mod table;
+mod waves;
 
 pub use self::plan::{LoadPlan, Origin, UNCHECKED_SHAPES, is_free, leaves, spread};
 pub use self::report::Report;
+pub use self::table::csv;

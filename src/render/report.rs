@@ -2,18 +2,24 @@
 
 use serde_json::{Value, json};
 
+use super::waves;
 use crate::model::{Settings, State, Step};
+use crate::past::Trace;
 
 /// Labels can make any number of layouts, so only this many are looked through.
 const SOUGHT_LAYOUTS: usize = 256;
 
-/// A page that replays a run step by step. It is one file, and needs no server.
+/// The waves stand before this in the viewer.
+const FIGURES: &str = r#"<ul class="figures">"#;
+
+/// A page that sums up a run's waves, and replays it step by step. It is one file, and needs no server.
 pub struct Report {
     title: String,
     settings: Settings,
     /// The state before the first step, if the steps up to there have been pruned.
     start: Option<State>,
     steps: u64,
+    trace: Trace,
     /// The steps as [packed](Report::pack) JSON, and the lists of field names that it refers to.
     rows: String,
     layouts: Vec<Vec<String>>,
@@ -36,7 +42,8 @@ impl Report {
     /// One with no steps yet. `start` is the state before the first, unless the pool was empty.
     pub fn new(title: String, settings: &Settings, start: Option<State>) -> Report {
         let settings = start.as_ref().map_or(settings, |start| &start.settings).clone();
-        Report { title, settings, start, steps: 0, rows: String::new(), layouts: Vec::new() }
+        let trace = start.as_ref().map_or_else(|| Trace::new(&settings), Trace::from_state);
+        Report { title, settings, start, trace, steps: 0, rows: String::new(), layouts: Vec::new() }
     }
 
     /// The last step that it shows.
@@ -49,6 +56,7 @@ impl Report {
         let row = self.pack(json!(step));
         self.rows += &format!("{}{row}\n", if self.steps == 0 { "" } else { "," });
         self.steps += 1;
+        self.trace.add(step);
     }
 
     /// Field names would be most of the page. So an object becomes the number of its layout and then
@@ -78,8 +86,12 @@ impl Report {
         .replace('<', "\\u003c");
         format!(
             include_str!("../../web/report/report.html"),
-            style = Report::STYLE,
-            markup = Report::MARKUP,
+            style = [Report::STYLE, waves::STYLE].concat(),
+            markup = Report::MARKUP.replacen(
+                FIGURES,
+                &(waves::section(&self.trace.summary()).into_string() + FIGURES),
+                1
+            ),
             data = data,
             script = Report::SCRIPT
         )

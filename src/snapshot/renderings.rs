@@ -82,7 +82,8 @@ pub fn steps<'a>(steps: impl IntoIterator<Item = &'a Step>) -> String {
                 text += &format!("    place {}: {}\n", name(&own.id), place(bin));
             }
         }
-        let Outcome { added, changed, removed, shipped, conflicts, .. } = outcome;
+        let Outcome { added, changed, removed, conflicts, .. } = outcome;
+        let shipped = &Some(outcome.passed_over().cloned().collect());
         for (what, ids) in [
             ("remove", removed),
             ("change", changed),
@@ -146,6 +147,7 @@ fn arguments(action: &Action) -> String {
         Action::Release { at, until, max_moves } => {
             format!(" at {at}{}{}", part(" until", until), within(max_moves))
         }
+        Action::Dispatch { released: true, .. } => " released".into(),
         _ => part(" bin", &action.bin()),
     };
     part("", &action.id().map(|id| name(id))) + &part(" group", &action.group().map(name)) + &rest
@@ -183,7 +185,7 @@ fn changed(changes: &Changes) -> String {
 }
 
 /// A value after its name, if there is one.
-fn part(name: &str, value: &Option<impl fmt::Display>) -> String {
+pub(super) fn part(name: &str, value: &Option<impl fmt::Display>) -> String {
     value.as_ref().map_or(String::new(), |value| format!("{name} {value}"))
 }
 
@@ -208,7 +210,7 @@ fn described(Attributes { labels, types, ready, due, penalty, move_cost }: &Attr
 }
 
 /// An id as it is if it is plain, else quoted, with control characters escaped.
-fn name(id: &str) -> String {
+pub(super) fn name(id: &str) -> String {
     if id.chars().all(|c| c.is_alphanumeric() || "-_./#".contains(c)) {
         return id.to_owned();
     }

@@ -267,20 +267,20 @@ fn what_if_sets_two_runs_side_by_side() {
     output(scratch.path(), "pack - --capacity 100 --journal journal", &json_lines(&commands));
     let row = |table: &str, name: &str| -> Vec<u64> {
         let line = table.lines().find_map(|line| line.strip_prefix(name)).unwrap();
-        line.split_whitespace().map(|cell| cell.parse().unwrap()).collect()
+        line.split_whitespace().take(2).map(|cell| cell.parse().unwrap()).collect()
     };
     let same = output(scratch.path(), "what-if journal", "");
-    assert!(
-        ["items  ", "bins at the end", "items moved"]
-            .iter()
-            .all(|name| row(&same, name)[0] == row(&same, name)[1])
-    );
+    assert!(["items unshipped", "bins at the end", "items moved"].iter().all(|name| row(
+        &same, name
+    )[0] == row(
+        &same, name
+    )[1]));
 
     let lazy = output(scratch.path(), "what-if journal --migration 0", "");
-    assert_eq!(row(&lazy, "items  "), row(&same, "items  "));
+    assert_eq!(row(&lazy, "items unshipped"), row(&same, "items unshipped"));
     assert!(
         row(&lazy, "bins at the end")[1] > row(&lazy, "bins at the end")[0]
-            && row(&lazy, "items moved")[1] == 0
+            && row(&lazy, "  for a saving")[1] == 0
     );
 }
 

@@ -113,7 +113,7 @@ fn each_wrong_directory_has_its_own_error() {
 
     let pool = Pool::open(&journal, settings()).unwrap();
     assert!(matches!(Pool::open(&journal, settings()), Err(Error::InUse { .. })));
-    assert!(matches!(Journal::open(&journal), Err(Error::InUse { .. })));
+    assert_eq!(Journal::open(&journal).unwrap().steps().count(), 0);
     drop(pool);
 
     let other = Settings::builder(100).migration(0.5).build().unwrap();

@@ -9,11 +9,12 @@ const LIBRARY: &str = "model text tuning
     constraints lp
     covering bound
     packing
-    books
+    books past
     solver afptas
     pipeline
     journal
     pool
+    rerun
     snapshot
     import
     render";

@@ -39,6 +39,8 @@ mod pool;
 mod postgres;
 #[cfg(all(feature = "server", unix))]
 mod privacy;
+#[cfg(all(feature = "server", unix))]
+mod record;
 mod released;
 #[cfg(all(feature = "server", unix))]
 mod requests;

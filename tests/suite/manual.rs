@@ -1,4 +1,4 @@
-//! The manual's shell examples run as written, and its links and excerpts are true. Its `console`
+//! The manual's shell examples run as written, and its links and excerpts are true. Most of its `console`
 //! examples are in `server` and `spreadsheets`, and its Rust examples are doctests.
 
 use std::path::{Path, PathBuf};
@@ -85,6 +85,20 @@ fn the_shell_examples_run() {
         }
     }
     assert!(ran >= 20, "{ran}");
+}
+
+#[test]
+fn the_commands_about_the_past_print_what_their_pages_show() {
+    for page in ["record", "snapshot-testing"] {
+        let scratch = tempfile::tempdir().unwrap();
+        std::os::unix::fs::symlink(fixture(""), scratch.path().join("fixtures")).unwrap();
+        let session = blocks(&root().join(format!("docs/{page}.md")), "console").concat();
+        for example in session.split("$ ").skip(1) {
+            let (command, shown) = example.split_once('\n').unwrap();
+            let script = format!("{command} 2>&1 || test $? = 1");
+            assert_eq!(run(&mut script_in("sh", scratch.path(), &script)), shown, "{command}");
+        }
+    }
 }
 
 #[test]

@@ -70,11 +70,13 @@ fn an_unknown_parameter_or_a_field_given_twice_is_refused_and_nothing_is_done() 
 fn every_parameter_in_the_openapi_document_is_taken() {
     let scratch = tempdir().unwrap();
     let (server, mut count) = (Server::with_pool(scratch.path()), 0);
-    server.ok(POST, &arrival("x"));
+    server.ok(POST, r#"{"op":"rules","rules":[{"label":"order","together":true}]}"#);
+    server.ok(POST, r#"{"op":"arrive","id":"1","size":1,"labels":{"order":"1"}}"#);
     for (path, methods) in server.ok("GET /openapi.json", "")["paths"].as_object().unwrap() {
         let parameters = methods["get"]["parameters"].as_array().into_iter().flatten();
         for name in parameters.filter(|own| own["in"] == "query").map(|own| &own["name"]) {
-            let route = format!("GET {}?{}=1", path.replace("{name}", "a"), name.as_str().unwrap());
+            let (name, path) = (name.as_str().unwrap(), path.replace("{name}", "a"));
+            let route = format!("GET {path}?{name}={}", if name == "format" { "csv" } else { "1" });
             assert_eq!(server.send(&route, &[], "").unwrap().status(), 200, "{route}");
             count += 1;
         }

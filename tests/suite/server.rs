@@ -64,7 +64,7 @@ fn every_route_answers() {
     }
 
     let api = server.ok("GET /openapi.json", "");
-    assert_eq!(api["paths"].as_object().unwrap().len(), 15);
+    assert_eq!(api["paths"].as_object().unwrap().len(), 20);
     for reference in api.to_string().split("\"$ref\":\"#").skip(1) {
         assert!(api.pointer(reference.split('"').next().unwrap()).is_some(), "{reference:.60}");
     }

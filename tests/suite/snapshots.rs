@@ -1,7 +1,7 @@
 //! The fixtures' packings, and the way from an incident to a regression test.
 
 use restow::snapshot::{self, Fixture};
-use restow::{Command, Journal, Op};
+use restow::{Command, Journal};
 
 use crate::support::{fixture, json_lines, orders, output};
 
@@ -44,12 +44,9 @@ fn a_cut_list_with_two_profiles_and_a_rack_gives_the_plan_that_it_did() {
 
 #[test]
 fn a_week_at_a_dock_goes_as_it_did() {
-    let (_, mut week) = crate::dock::week();
-    assert_snapshot("dock-week-steps", &snapshot::steps(&week.run().unwrap().steps));
-    let mut releases =
-        week.commands.iter().enumerate().filter(|(_, own)| own.action().op() == Op::Release);
-    week.commands.truncate(releases.nth(1).unwrap().0 + 1);
-    assert_snapshot("dock-week-tuesday", &snapshot::packing(&week.run().unwrap().state));
+    let run = crate::dock::week().1.run().unwrap();
+    assert_snapshot("dock-week-waves", &snapshot::waves(&run));
+    assert_snapshot("dock-week-loads", &snapshot::loads(&run));
 }
 
 #[test]
@@ -66,7 +63,18 @@ fn whole_orders_give_the_plan_by_stop_that_they_did() {
 
 /// As `docs/snapshot-testing.md` describes it.
 #[test]
-fn an_incident_becomes_a_regression_test() {
+fn an_incident_at_a_dock_becomes_a_regression_test() {
+    let text = std::fs::read_to_string(fixture("dock-export.jsonl")).unwrap();
+    let run = Fixture::parse(&text).unwrap().run().unwrap();
+    assert_eq!(
+        run.check_legal().and(run.check_all_shipped()).and(run.check_cost_at_most(2_300)),
+        Ok(())
+    );
+    assert_snapshot("dock-export", &(snapshot::waves(&run) + &snapshot::loads(&run)));
+}
+
+#[test]
+fn an_export_gives_every_step_and_bin_that_its_journal_has() {
     let scratch = tempfile::tempdir().unwrap();
     let odd = [
         Command::arrive("a \"b\"\u{1b}", 7),

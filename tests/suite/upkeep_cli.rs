@@ -45,7 +45,7 @@ fn every_command_takes_a_pruned_journal_and_says_what_is_gone() {
             .split_whitespace()
             .collect()
     };
-    assert!(row("items ") == ["1500"; 2] && row("items moved")[1] == "0", "{compared}");
+    assert!(row("items unshipped") == ["1500"; 2] && row("items moved")[1] == "0", "{compared}");
     assert!(!compared.contains("refuse"));
 }
 

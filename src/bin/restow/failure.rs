@@ -16,11 +16,18 @@ pub enum Failure {
     Other(String),
     /// An input with open questions, line by line: exit status 2.
     Questions(Vec<String>),
+    /// What `diff` has compared differs: exit status 1.
+    Different,
     /// Whoever reads the output has had enough, as `head` has.
     OutputClosed,
 }
 
 impl Failure {
+    /// The same with exit status 2.
+    pub fn into_input(self) -> Failure {
+        if let Failure::Other(message) = self { Failure::Input(message) } else { self }
+    }
+
     pub fn report(self) -> ExitCode {
         let (status, message) = match self {
             Failure::Input(message) => (2, message),
@@ -29,6 +36,7 @@ impl Failure {
                 lines.iter().for_each(|line| say(line));
                 (2, "add the flags of one answer to each question; --save-mapping FILE then keeps them".into())
             }
+            Failure::Different => return ExitCode::FAILURE,
             Failure::OutputClosed => return ExitCode::SUCCESS,
         };
         say(&message);
@@ -43,6 +51,7 @@ impl From<Error> for Failure {
             | Error::NoJournal { .. }
             | Error::Foreign { .. }
             | Error::Pruned { .. }
+            | Error::PeriodPruned { .. }
             | Error::Exists { .. }
             | Error::InvalidUrl { .. }
             | Error::SettingsDiffer { .. } => Failure::Input(error.to_string()),

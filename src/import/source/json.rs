@@ -12,7 +12,7 @@ use crate::import::input::{Row, Stream};
 use crate::import::mapping::Layout;
 use crate::import::names::{listing, pick, pick_one, quote};
 use crate::import::question::Unreadable;
-use crate::model::{Command, Settings};
+use crate::model::Command;
 use crate::snapshot::Fixture;
 
 const MOST_KEYS: usize = 1_024;
@@ -54,16 +54,16 @@ pub fn is_command(text: &str, layout: &Layout) -> bool {
     }
 }
 
-/// With the settings, if the first line has those. `needs_settings` if there are no others.
+/// With the start of a fixture, if the first line is one. `needs_settings` if there are no others.
 pub fn commands(
     lines: Stream<'_, Line>,
     needs_settings: bool,
-) -> Result<(Option<Box<Settings>>, Stream<'_, Row>), Unreadable> {
+) -> Result<(Option<Box<Fixture>>, Stream<'_, Row>), Unreadable> {
     let mut lines = lines.filter(|line| !line.as_ref().is_ok_and(Line::is_blank)).peekable();
     let mut settings = None;
     if let Some(Ok(Line { number, text })) = lines.peek() {
         settings =
-            Fixture::settings_in(text).transpose().map_err(|own| Unreadable::at(*number, own))?;
+            Fixture::starting_with(text).transpose().map_err(|own| Unreadable::at(*number, own))?;
         // Without this, the settings on the next line would seem to be missing.
         if needs_settings && settings.is_none() && object(text).is_none() {
             Command::from_json(text).map_err(|own| Unreadable::at(*number, own))?;

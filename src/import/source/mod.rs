@@ -15,15 +15,16 @@ use super::cells::Record;
 use super::input::{Row, Stream};
 use super::mapping::{Form, Layout, Named};
 use super::question::Unreadable;
-use crate::model::{Settings, Size};
+use crate::model::Size;
+use crate::snapshot::Fixture;
 
 /// The form of a text is judged by this many lines.
 const JUDGED_LINES: usize = 200;
 
 pub enum Content<'a> {
     Table(Source<'a>),
-    /// With the settings that a fixture starts with.
-    Commands(Option<Box<Settings>>, Stream<'a, Row>),
+    /// With the first line of a fixture.
+    Commands(Option<Box<Fixture>>, Stream<'a, Row>),
 }
 
 /// A table before its header is found.

@@ -6,13 +6,15 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::folders;
-use crate::journal::store::{Head, VolumeName};
+use crate::journal::store::{Annex, Head, VolumeName};
 use crate::model::{At, Error};
 
 pub(super) const LOCK: &str = "restow.lock";
 pub(super) const MARKER: &str = "restow.journal";
 pub(super) const HEAD: &str = "restow.head";
 pub(super) const START: &str = "restow.start";
+/// In a volume's directory, unless that is being written.
+pub(super) const INDEX: &str = "restow.index";
 /// The prefixes of a writer's temporary copies, and of the volumes that it has put aside.
 pub(super) const SCRATCH: &str = "scratch-";
 pub(super) const UNFINISHED: &str = "unfinished-";
@@ -58,7 +60,14 @@ pub(super) fn parse_volume(text: &str) -> Option<VolumeName> {
     (name.to_string() == text).then_some(name)
 }
 
-pub(super) fn receipts_name(volume: u64) -> String {
+pub(super) fn annex_name(annex: Annex) -> String {
+    match annex {
+        Annex::Shelf(volume) => receipts_name(volume),
+        Annex::Index(volume) => format!("{volume}/{INDEX}"),
+    }
+}
+
+fn receipts_name(volume: u64) -> String {
     format!("receipts-{volume:06}")
 }
 
@@ -104,7 +113,7 @@ pub(super) fn sync_directory(path: &Path) -> Result<(), Error> {
 }
 
 /// Tries again for up to a second while the error is one that passes.
-pub(super) fn patiently<T, E>(
+pub(in crate::journal) fn patiently<T, E>(
     mut attempt: impl FnMut() -> Result<T, E>,
     passing: impl Fn(&E) -> bool,
 ) -> Result<T, E> {

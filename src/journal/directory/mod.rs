@@ -7,7 +7,7 @@ mod removal;
 mod volume;
 
 use std::fs::{File, TryLockError};
-use std::io::{ErrorKind, Read, Seek, SeekFrom};
+use std::io::{ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,7 +18,7 @@ use self::files::{HEAD, LOCK, MARKER, START, holds_a_journal, patiently, sync_di
 use self::volume::SledVolume;
 use super::faults::Faults;
 use super::flaw::Flaw;
-use super::store::{Appender, Head, Pieces, Store, Table, Volume, VolumeName};
+use super::store::{Annex, Appender, Head, Pieces, Store, Table, Volume, VolumeName};
 use crate::model::limits::JOURNAL_FORMAT;
 use crate::model::{At, Error};
 
@@ -27,6 +27,8 @@ pub(crate) struct Directory {
     path: PathBuf,
     lock: Option<File>,
     is_claimed: AtomicBool,
+    /// Whether a pool has it open that is not this one's.
+    pub has_writer: bool,
     faults: Faults,
 }
 
@@ -39,9 +41,10 @@ impl Directory {
             absolute.parent().map_or(Ok(()), sync_directory)?;
         }
         let lock = folders::writing().open(path.join(LOCK)).at(path)?;
-        take(path, &lock, File::try_lock)?;
+        take(path, &lock)?;
         let (path, lock) = (path.to_owned(), Some(lock));
-        let directory = Directory { path, lock, is_claimed: true.into(), faults };
+        let directory =
+            Directory { path, lock, is_claimed: true.into(), has_writer: false, faults };
         directory.remove_scratch()?;
         Ok(Arc::new(directory))
     }
@@ -54,16 +57,20 @@ impl Directory {
         Directory::claim(path, Faults::none())
     }
 
-    /// Locks a directory against writers, and changes nothing in it.
+    /// Changes nothing in a directory, and locks it against writers unless it has one.
     pub fn inspect(path: &Path) -> Result<Arc<Directory>, Error> {
         let missing = || Error::NoJournal { path: path.to_owned() };
         if !holds_a_journal(path)? {
             return Err(missing());
         }
         let lock = File::open(path.join(LOCK)).ok();
-        lock.iter().try_for_each(|lock| take(path, lock, File::try_lock_shared))?;
+        let has_writer = match lock.as_ref().map_or(Ok(()), File::try_lock_shared) {
+            Ok(()) => false,
+            Err(TryLockError::WouldBlock) => true,
+            Err(TryLockError::Error(cause)) => return Err(cause).at(path),
+        };
         let (path, faults) = (path.to_owned(), Faults::none());
-        let directory = Directory { path, lock, is_claimed: false.into(), faults };
+        let directory = Directory { path, lock, is_claimed: false.into(), has_writer, faults };
         if directory.is_blank()? { Err(missing()) } else { Ok(Arc::new(directory)) }
     }
 
@@ -183,8 +190,8 @@ impl Store for Directory {
         Ok(Arc::new(SledVolume::copy_of(&self.path, name, scratch, &self.faults)?))
     }
 
-    fn receipts(&self, volume: u64, range: Range<u64>) -> Result<Vec<u8>, Error> {
-        let Some(mut file) = self.file(&files::receipts_name(volume))? else {
+    fn annex(&self, annex: Annex, range: Range<u64>) -> Result<Vec<u8>, Error> {
+        let Some(mut file) = self.file(&files::annex_name(annex))? else {
             return Ok(Vec::new());
         };
         let end = range.end.min(file.metadata().at(&self.path)?.len());
@@ -222,12 +229,27 @@ impl Store for Directory {
         if self.format()? != Some(JOURNAL_FORMAT) {
             self.write_marker()?;
         }
+        // Readers take this index as a sign that no step lies beyond the head.
+        let index = self.path.join(files::annex_name(Annex::Index(name)));
+        match self.faults.strike().and_then(|()| std::fs::remove_file(&index)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            removed => removed
+                .at(&index)
+                .and_then(|()| sync_directory(&self.path.join(name.to_string())))?,
+        }
         // Its last entries may have been read from the system's cache, and not be on disk yet.
         Ok(Box::new(SledAppender::new(&self.path, self.open_in_place(name)?, true)?))
     }
 
-    fn put_receipts(&self, volume: u64, bytes: &[u8]) -> Result<(), Error> {
-        self.replace(&files::receipts_name(volume), bytes)
+    fn put_annex(&self, annex: Annex, bytes: &[u8]) -> Result<(), Error> {
+        let name = files::annex_name(annex);
+        if let Annex::Shelf(_) = annex {
+            return self.replace(&name, bytes);
+        }
+        let path = self.path.join(name);
+        let file =
+            self.faults.strike().and_then(|()| folders::writing().truncate(true).open(&path));
+        file.and_then(|mut file| file.write_all(bytes)).at(&path)
     }
 
     fn remove_receipts_before(&self, volume: u64) -> Result<(), Error> {
@@ -254,8 +276,8 @@ impl Drop for Directory {
     }
 }
 
-fn take(path: &Path, lock: &File, how: fn(&File) -> Result<(), TryLockError>) -> Result<(), Error> {
-    match patiently(|| how(lock), |error| matches!(error, TryLockError::WouldBlock)) {
+fn take(path: &Path, lock: &File) -> Result<(), Error> {
+    match patiently(|| lock.try_lock(), |error| matches!(error, TryLockError::WouldBlock)) {
         Ok(()) => Ok(()),
         Err(TryLockError::WouldBlock) => Err(Error::InUse { path: path.to_owned() }),
         Err(TryLockError::Error(cause)) => Err(cause).at(path),

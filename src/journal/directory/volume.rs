@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::files::{patiently, sync_directory};
+use super::files::{INDEX, patiently, sync_directory};
 use crate::journal::faults::Faults;
 use crate::journal::flaw::Flaw;
 use crate::journal::store::{Pieces, Table, Volume, VolumeName};
@@ -41,7 +41,8 @@ impl SledVolume {
         let original = journal.join(name.to_string());
         for entry in faults.strike().and_then(|()| fs::read_dir(&original)).at(&original)? {
             let entry = entry.at(&original)?;
-            if fs::metadata(entry.path()).at(&entry.path())?.is_file() {
+            if entry.file_name() != INDEX && fs::metadata(entry.path()).at(&entry.path())?.is_file()
+            {
                 // Not `fs::copy`: the copy must be writable even where the original is not.
                 let copy = scratch.path().join(entry.file_name());
                 let mut source = File::open(entry.path()).at(&entry.path())?;

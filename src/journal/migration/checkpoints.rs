@@ -10,6 +10,7 @@ use crate::journal::checkpoint::{Goods, Header, Item, bitmap_bytes};
 use crate::journal::flaw::Flaw;
 use crate::journal::receipts::Shelf;
 use crate::model::{AllowedTypes, Attributes, BinType, Budget, Settings, Sums};
+use crate::past::Times;
 
 pub fn header(bytes: &[u8]) -> Result<Header, Flaw> {
     let (stored, more): (layouts::Checkpoint, CheckpointExtension) = layouts::read(bytes)?;
@@ -32,6 +33,8 @@ pub fn header(bytes: &[u8]) -> Result<Header, Flaw> {
         settings: serde_json::from_str(&stored.settings).map_err(|_| Flaw::undecodable())?,
         revision: stored.revision,
         chain: stored.chain,
+        // It knows only its last release.
+        times: Times::up_to(more.released.as_ref().map(|[at, _]| at)),
         shelves: stored.keyed.into_iter().map(|[volume, count]| Shelf { volume, count }).collect(),
         ledger: Ledger {
             seq: stored.seq,
@@ -58,6 +61,7 @@ pub fn header(bytes: &[u8]) -> Result<Header, Flaw> {
         },
         types: more.types.into_iter().map(bin_type).collect(),
         released: more.released,
+        released_bins: Vec::new(),
         refitted: None,
         shipped: Vec::new(),
     })

@@ -14,7 +14,7 @@ use super::fence::Fence;
 use super::rewinds::leads_through;
 use super::volume::{RowAppender, RowVolume};
 use crate::journal::flaw::Flaw;
-use crate::journal::store::{Appender, Head, Pieces, Store, Table, Volume, VolumeName};
+use crate::journal::store::{Annex, Appender, Head, Pieces, Store, Table, Volume, VolumeName};
 use crate::model::limits::JOURNAL_FORMAT;
 use crate::model::{At, Error};
 
@@ -24,6 +24,7 @@ const PART_BYTES: usize = 1 << 20;
 const SHELF: i64 = 3;
 /// The kind whose `volume` and `number` are the first and the last of some steps that were lost.
 const LOST: i64 = 4;
+const INDEX: i64 = 5;
 
 pub(super) struct PoolRow {
     session: Session,
@@ -116,7 +117,7 @@ impl PoolRow {
     fn clear(&self) -> Result<(), Error> {
         let fence = self.fence()?;
         self.remove_volumes(u64::MAX, |volume| {
-            let entries = "DELETE FROM restow.entries USING fenced WHERE pool = id AND kind IN (0, 1, 2) AND volume = $5";
+            let entries = "DELETE FROM restow.entries USING fenced WHERE pool = id AND kind IN (0, 1, 2, 5) AND volume = $5";
             let own = "DELETE FROM restow.volumes USING fenced WHERE pool = id AND volume = $5";
             fence.write("", &[entries, own], &[&volume])
         })?;
@@ -172,7 +173,8 @@ impl Store for PoolRow {
         Ok(Arc::new(self.volume(name.index)))
     }
 
-    fn receipts(&self, volume: u64, range: Range<u64>) -> Result<Vec<u8>, Error> {
+    fn annex(&self, annex: Annex, range: Range<u64>) -> Result<Vec<u8>, Error> {
+        let (kind, volume) = place(annex);
         // Each part gives what it has of the range. Positions count from 1.
         let reading = "SELECT substring(bytes FROM (low + 1)::int FOR (least($5 - number * $6, $6) - low)::int)
             FROM restow.entries, greatest($4 - number * $6, 0) AS low
@@ -180,7 +182,7 @@ impl Store for PoolRow {
             ORDER BY number";
         let [start, end] = [range.start, range.end.max(range.start)].map(signed);
         let params: [&dyn Param; 6] =
-            [&self.id, &SHELF, &signed(volume), &start, &end, &(PART_BYTES as i64)];
+            [&self.id, &kind, &signed(volume), &start, &end, &(PART_BYTES as i64)];
         let parts = self.session.client.query(reading, &params)?;
         Ok(parts.iter().map(|part| part.get(0)).collect::<Vec<&[u8]>>().concat())
     }
@@ -232,12 +234,9 @@ impl Store for PoolRow {
         Ok(Box::new(RowAppender::new(self.fence()?.clone(), self.volume(name.index))))
     }
 
-    fn put_receipts(&self, volume: u64, bytes: &[u8]) -> Result<(), Error> {
-        self.put_in_parts(
-            SHELF,
-            volume,
-            &mut bytes.chunks(PART_BYTES).map(|part| Ok(part.to_vec())),
-        )
+    fn put_annex(&self, annex: Annex, bytes: &[u8]) -> Result<(), Error> {
+        let (kind, volume) = place(annex);
+        self.put_in_parts(kind, volume, &mut bytes.chunks(PART_BYTES).map(|part| Ok(part.to_vec())))
     }
 
     fn remove_receipts_before(&self, volume: u64) -> Result<(), Error> {
@@ -256,7 +255,7 @@ impl Store for PoolRow {
         self.session.commit(&moving, &[&self.id, &signed(start.index), &signed(start.after)])?;
         let removing = "WITH old AS (DELETE FROM restow.volumes USING restow.pools
                 WHERE id = $1 AND pool = id AND volume = $2 AND volume < start_volume RETURNING volume)
-            DELETE FROM restow.entries USING old WHERE pool = $1 AND kind IN (0, 1, 2) AND entries.volume = old.volume";
+            DELETE FROM restow.entries USING old WHERE pool = $1 AND kind IN (0, 1, 2, 5) AND entries.volume = old.volume";
         self.remove_volumes(start.index, |volume| {
             self.session.client.query(removing, &[&self.id, &volume]).map(drop)
         })
@@ -270,6 +269,14 @@ impl Store for PoolRow {
             drop(self.record_lost_steps());
         }
         fence.release();
+    }
+}
+
+/// The kind and the volume of its rows.
+fn place(annex: Annex) -> (i64, u64) {
+    match annex {
+        Annex::Shelf(volume) => (SHELF, volume),
+        Annex::Index(name) => (INDEX, name.index),
     }
 }
 

@@ -50,7 +50,7 @@ impl Trial {
         let in_bins = |millionths: i64| millionths as f64 / 1e6 / CAPACITY as f64;
         let action = command.action();
         let left = match action {
-            Action::Dispatch { bin } => self.checker.sizes(*bin).sum(),
+            Action::Dispatch { bin: Some(bin), .. } => self.checker.sizes(*bin).sum(),
             _ => action
                 .id()
                 .and_then(|id| self.checker.items.get(id.as_str()))

@@ -170,6 +170,7 @@ impl Dock {
                 ))
             }
             (11, _) => Command::dispatch(bin),
+            (12, _) => Command::dispatch_released(),
             (_, Action::Rebalance(own)) if rng.bool() => {
                 let is_even = rng.bool();
                 own.even(is_even).gather_waste(!is_even).into()

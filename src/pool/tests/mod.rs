@@ -4,6 +4,8 @@ mod checkpoints;
 mod dock;
 mod effects;
 mod orders;
+mod past;
+mod reruns;
 mod script;
 mod simulation;
 mod sites;

@@ -7,8 +7,8 @@ use super::dock::{self, Dock};
 use super::orders;
 use crate::checker::{Checker, is_misplaced};
 use crate::model::{
-    Action, Answer, Arrival, BinType, Code, Command, Op, Outcome, Placement, Policy, Restock, Rule,
-    Settings, SettingsBuilder, Size, State,
+    Action, Answer, Arrival, BinType, Code, Command, Meta, Op, Outcome, Placement, Policy, Restock,
+    Rule, Settings, SettingsBuilder, Size, State,
 };
 use crate::pipeline::{Engine, Memory};
 use crate::pool::Pool;
@@ -207,7 +207,9 @@ pub fn script(rng: &mut Rng, kind: Kind) -> (Settings, Vec<(Command, Answer)>, S
                 break (command.if_seq(checker.seq), Some(quoted));
             }
         };
+        let meta = Meta::default().at(script.len() as i64).by("dock");
         let command = command.with_final_key(script.len().to_string());
+        let command = if script.len() % 3 == 0 { command.with_meta(meta) } else { command };
         let answer = ask(command.clone());
         assert!(
             quoted.as_ref().is_none_or(|quoted| *quoted == answer),

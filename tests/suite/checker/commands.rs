@@ -1,6 +1,6 @@
 //! What a step's commands do by themselves, before anything moves.
 
-use restow::{Action, Arrival, BinType, Code, Interim, Op, Restock, Size, Transfer};
+use restow::{Action, Arrival, BinType, Code, Command, Interim, Op, Restock, Size, Transfer};
 
 use super::fleet::number;
 use super::{Checker, Goods, add};
@@ -36,7 +36,13 @@ impl Checker {
             matches!(action.op(), Op::Transaction | Op::Sync) || action.group().is_some();
         let mut has_rules = false;
         for (order, part) in action.parts().enumerate() {
-            if matches!(part.op(), Op::Seal | Op::Unseal | Op::Dispatch | Op::Drain | Op::Stock) {
+            let is_for_released = matches!(part, Action::Dispatch { released: true, .. });
+            let released = Vec::from_iter(
+                self.released.keys().copied().filter(|bin| self.sealed.contains(bin)),
+            );
+            let lands =
+                matches!(part.op(), Op::Seal | Op::Unseal | Op::Dispatch | Op::Drain | Op::Stock);
+            if lands && !(is_for_released && released.is_empty()) {
                 // What is wrong whatever the bins hold is found first.
                 let adds = matches!(part, Action::Stock(Restock { add: 1.., .. }));
                 let is_plain =
@@ -46,6 +52,9 @@ impl Checker {
             }
             match part {
                 Action::Sync(list) => self.sync(list)?,
+                _ if is_for_released => released
+                    .into_iter()
+                    .for_each(|bin| self.apply(Command::dispatch(bin).action(), true)),
                 Action::Rules { rules, .. } => {
                     self.clone()
                         .take_rules(rules)
@@ -225,7 +234,19 @@ impl Checker {
             Action::Unpin { .. } => self.pinned.retain(|pinned| pinned != id),
             Action::Seal { bin, .. } => self.sealed.extend([bin]),
             Action::Unseal { bin, .. } => self.sealed.retain(|sealed| sealed != bin),
-            Action::Dispatch { bin, .. } | Action::Drain { bin, .. } => {
+            Action::Dispatch { bin: Some(bin), .. } | Action::Drain { bin, .. } => {
+                if action.op() == Op::Dispatch {
+                    let name =
+                        self.types.get(bin).map(|index| self.fleet.types[*index].name.clone());
+                    let items = self
+                        .arrivals
+                        .iter()
+                        .filter(|id| self.bins[bin].contains(*id))
+                        .cloned()
+                        .collect();
+                    let cost = self.is_typed().then(|| self.charge(*bin));
+                    self.left.push((*bin, name, cost, self.released.get(bin).copied(), items));
+                }
                 for id in self.bins[bin].clone() {
                     self.pinned.remove(&id);
                     if action.op() == Op::Dispatch {

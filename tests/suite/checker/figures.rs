@@ -9,7 +9,6 @@ use super::{Checker, millionths};
 
 impl Checker {
     /// What a bin costs, with its fees.
-    #[allow(dead_code, reason = "the library's own tests share this file")]
     pub fn charge(&self, bin: u64) -> i64 {
         self.fleet.cost(self.type_of(bin).unwrap()) + self.fleet.fees(&self.contents(bin))
     }

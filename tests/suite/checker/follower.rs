@@ -43,12 +43,14 @@ impl Follower {
                 let at = at(&item.id).unwrap();
                 assert_ne!(std::mem::replace(&mut self.items[at], *item), self.items[at]);
             }
-            Effect::ItemMoved(moved) => {
+            Effect::ItemMoved { moved, .. } => {
                 let at = at(&moved.id).unwrap();
                 let from = std::mem::replace(&mut self.items[at].bin, moved.to.unwrap_or(0));
                 assert!(from == moved.from.unwrap_or(0) && moved.from != moved.to);
             }
-            Effect::ItemRemoved { id, .. } => _ = self.items.remove(at(&id).unwrap()),
+            Effect::ItemRemoved { id, bin, .. } => {
+                assert_eq!(self.items.remove(at(&id).unwrap()).bin, bin.unwrap_or(0))
+            }
             Effect::BinOpened { bin, bin_type, .. } => _ = self.bins.insert(bin, (bin_type, false)),
             Effect::BinSealed { bin, sealed, .. } => self.bins.get_mut(&bin).unwrap().1 = sealed,
             Effect::BinGone { bin, .. } => _ = self.bins.remove(&bin).unwrap(),

@@ -36,6 +36,8 @@ fn add(sums: &mut [i64], sizes: &[i64]) {
     sums.iter_mut().zip(sizes).for_each(|(sum, size)| *sum += size);
 }
 
+type Left = (u64, Option<String>, Option<i64>, Option<f64>, Vec<String>);
+
 #[derive(Clone)]
 pub struct Checker {
     settings: Settings,
@@ -66,6 +68,10 @@ pub struct Checker {
     /// The live ids, in order.
     arrivals: Vec<String>,
     pub shipped: BTreeSet<String>,
+    /// Each with the time of its release.
+    released: BTreeMap<u64, f64>,
+    /// During a step: each bin that it dispatches, with its type, cost, time and items.
+    left: Vec<Left>,
 }
 
 impl Checker {
@@ -81,6 +87,8 @@ impl Checker {
             synced: None,
             arrivals: Vec::new(),
             shipped: BTreeSet::new(),
+            released: BTreeMap::new(),
+            left: Vec::new(),
             items: BTreeMap::new(),
             bins: BTreeMap::new(),
             pinned: BTreeSet::new(),

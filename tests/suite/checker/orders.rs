@@ -166,7 +166,8 @@ impl Checker {
         before: &Places,
         excused: &BTreeSet<String>,
     ) -> Result<(), String> {
-        let Outcome { added, changed, removed, shipped, conflicts, .. } = outcome;
+        let Outcome { added, changed, removed, conflicts, .. } = outcome;
+        let shipped = &added.as_ref().map(|_| outcome.passed_over().cloned().collect());
         let said = [added, changed, removed, shipped, conflicts]
             .map(|ids| Some(BTreeSet::from_iter(ids.as_ref()?.iter().map(|id| id.to_string()))));
         let due = self.synced.take().map_or_else(Default::default, |all| all.map(Some));

@@ -94,7 +94,7 @@ impl Checker {
             Action::Move(Transfer { pin, .. }) => exit(self.pinned.contains(id) && pin.is_none()),
             Action::Seal { bin, .. }
             | Action::Unseal { bin, .. }
-            | Action::Dispatch { bin, .. }
+            | Action::Dispatch { bin: Some(bin), .. }
             | Action::Drain { bin, .. } => (!self.bins.contains_key(bin)
                 || self.dispatched.contains(bin))
             .then_some(Code::UnknownBin),

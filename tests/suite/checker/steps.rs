@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use restow::{Action, Command, Move, Op, Outcome, Rebalance};
 
 use super::fleet::number;
-use super::{Checker, add};
+use super::{Checker, add, millionths};
 
 impl Checker {
     pub fn step(&mut self, command: &Command, outcome: &Outcome) -> Result<(), String> {
@@ -46,6 +46,19 @@ impl Checker {
         );
         self.sealed.retain(|bin| self.bins.contains_key(bin));
         self.types.retain(|bin, _| self.bins.contains_key(bin));
+        self.released.retain(|bin, _| self.sealed.contains(bin));
+        let left = std::mem::take(&mut self.left);
+        let said = outcome.shipments().map(|own| {
+            let items = own.items.iter().map(ToString::to_string).collect();
+            (
+                own.bin,
+                own.bin_type.clone(),
+                own.cost.map(millionths),
+                own.at.as_ref().map(number),
+                items,
+            )
+        });
+        require!(said.eq(left.iter().cloned()), "{left:?} have left");
         self.check_orders(action, outcome, &before, &excused)?;
         match action.parts().last() {
             Some(release @ Action::Release { .. }) => self.release(release, outcome)?,
@@ -192,6 +205,9 @@ impl Checker {
                 .filter(|id| self.goods[*id].due.is_some_and(|due| due <= until)),
         );
         require!(late == outcome.late.iter().map(|id| id.as_str()).collect(), "{late:?} are late");
+        let penalties =
+            late.iter().filter_map(|id| self.goods[*id].penalty).reduce(|sum, own| sum + own);
+        require!(outcome.penalties.map(millionths) == penalties, "the penalties are {penalties:?}");
         for id in late.into_iter().filter(|_| max_moves.is_none()) {
             let goods = &self.goods[id];
             let members =
@@ -204,6 +220,7 @@ impl Checker {
                 && all.iter().all(|own| own.ready <= Some(at));
             require!(!could_go || !self.is_for_hire(&all), "{id} is late for no reason");
         }
+        self.released.extend(released.iter().map(|bin| (*bin, at)));
         self.sealed.extend(released);
         for index in 0..self.fleet.types.len() {
             if self.fleet.leaves(index).is_some_and(|leaves| leaves <= until) {

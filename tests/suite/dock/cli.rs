@@ -159,7 +159,8 @@ fn a_weeks_journal_replays_verifies_exports_and_is_compared() {
             .eq(output(here, "replay j --format jsonl", "").lines())
     );
     assert!(output(here, "verify j", "").contains("every step was decided again"));
-    assert_eq!(Fixture::parse(&output(here, "export j", "")).unwrap(), week);
+    let exported = Fixture::parse(&output(here, "export j", "")).unwrap();
+    assert_eq!(exported.run().unwrap(), week.run().unwrap());
 
     let row = |flags: &str, name: &str| {
         let compared = output(here, &format!("what-if j{flags}"), "");
@@ -168,8 +169,7 @@ fn a_weeks_journal_replays_verifies_exports_and_is_compared() {
             compared.lines().find_map(|line| line.strip_prefix(name)).unwrap().split_whitespace();
         Vec::from_iter(cells.map(|cell| cell.parse::<f64>().unwrap()))
     };
-    let (same, tighter) =
-        (row("", "bill of the releases"), row(" --max-values stop=1", "bill of the releases"));
+    let (same, tighter) = (row("", "bill"), row(" --max-values stop=1", "bill"));
     assert!(
         same[0] == same[1] && tighter[0] == same[0] && tighter[1] > 1.2 * same[0],
         "{same:?}, {tighter:?}"

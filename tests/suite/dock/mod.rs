@@ -17,7 +17,7 @@ mod spellings;
 mod sync;
 mod transactions;
 #[path = "../../../benches/bench/weeks.rs"]
-mod weeks;
+pub mod weeks;
 
 use restow::snapshot::Fixture;
 use restow::{Arrival, Code, Command, Error, Outcome, Refusal};

@@ -10,7 +10,11 @@ const POST: &str = "POST /pools/a/commands";
 
 #[test]
 fn a_week_over_http_gives_the_librarys_steps_and_fits_the_openapi_document() {
-    let (scratch, (_, week)) = (tempdir().unwrap(), week());
+    let (scratch, (_, mut week)) = (tempdir().unwrap(), week());
+    // The server would add its own time.
+    week.commands
+        .iter_mut()
+        .for_each(|own| *own = own.clone().with_meta(restow::Meta::default().at(1)));
     let server = Server::start(scratch.path(), "");
     server.ok("PUT /pools/a", &json!(week.settings).to_string());
     let (first, rest) = week.commands.split_at(week.commands.len() / 2);
@@ -34,6 +38,10 @@ fn a_week_over_http_gives_the_librarys_steps_and_fits_the_openapi_document() {
         let (first, rest) = command["op"].as_str().unwrap().split_at(1);
         fits(&format!("Command{}{rest}", first.to_uppercase()), &command);
     }
+    fits("History", &server.ok("GET /pools/a/history?group=SO-5101", ""));
+    fits("Shipments", &server.ok("GET /pools/a/shipments", ""));
+    fits("Difference", &server.ok("GET /pools/a/diff?from=20", ""));
+    fits("WhatIf", &server.ok("POST /pools/a/what-if", r#"{"max_items":7}"#));
     fits("Bin", &midweek["packing"][0]);
     fits("Item", &midweek["packing"][0]["items"][0]);
     fits("Rule", &midweek["settings"]["rules"][2]);

@@ -46,7 +46,10 @@ fn what_has_shipped_is_passed_over_even_after_a_restart_and_pruning_but_may_arri
     let pool = Pool::resume(scratch.path()).unwrap();
     assert!(pool.prune(603).wait().unwrap() > 2);
     let outcome = pool.submit(Command::sync(pallets("a", 3))).wait().unwrap();
-    assert_eq!([&outcome.added, &outcome.shipped].map(ids), ["a.2", "a.0 a.1"]);
+    assert_eq!(
+        [&outcome.added, &Some(outcome.passed_over().cloned().collect())].map(ids),
+        ["a.2", "a.0 a.1"]
+    );
     assert!(pool.submit(Command::arrive("a.0", 1)).wait().is_ok());
     drop(pool);
     Journal::open(scratch.path()).unwrap().verify().unwrap();

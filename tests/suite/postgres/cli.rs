@@ -23,6 +23,10 @@ fn every_command_says_the_same_of_a_copy_while_its_pool_is_in_use() {
         "replay lane --format jsonl",
         "replay lane --to 700",
         "export lane",
+        "history lane o7 --format json",
+        "history lane --bin 3",
+        "shipments lane",
+        "diff lane --from 1800",
         "what-if lane --migration 0.25",
     ] {
         assert_eq!(there(command), ok(command), "{command}");

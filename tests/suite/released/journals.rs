@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use restow::{Arrival, Code, Command, Error, Journal, Pool, Settings, Step};
+use restow::past::{Kind, Period};
+use restow::snapshot::Fixture;
+use restow::{Arrival, Code, Command, Effect, Error, Journal, Op, Outcome, Pool, Settings, Step};
 use tempfile::TempDir;
 
 use super::assert_keeps;
@@ -50,10 +52,17 @@ fn history(journal: &Journal) -> Vec<Step> {
     journal.steps().collect::<Result<_, _>>().unwrap()
 }
 
+/// Without what is worked out as its step is read.
+fn as_released(outcome: &Outcome) -> Outcome {
+    let mut outcome = outcome.clone();
+    (outcome.shipped, outcome.penalties) = (None, None);
+    outcome
+}
+
 /// Holds a journal to what its release printed of it.
 pub fn assert_whole(name: &str, hash: &str, journal: &Journal) {
     let steps = history(journal);
-    let line = |step: &Step| serde_json::to_string(&step.outcome).unwrap() + "\n";
+    let line = |step: &Step| serde_json::to_string(&as_released(&step.outcome)).unwrap() + "\n";
     assert!(steps.iter().map(line).collect::<String>() == printed(name, "jsonl"), "{name}");
     let mut released: serde_json::Value = serde_json::from_str(&printed(name, "json")).unwrap();
     if released["certificate"]["kind"] == "apart" {
@@ -74,6 +83,31 @@ pub fn assert_whole(name: &str, hash: &str, journal: &Journal) {
     steps.iter().flat_map(|step| &step.effects).for_each(|effect| copy.apply(effect.clone()));
     copy.assert_has(&journal.state().unwrap());
 
+    let (state, shipments) =
+        (journal.state().unwrap(), journal.shipments(Period::ALL).unwrap().shipments);
+    let dispatches = steps
+        .iter()
+        .flat_map(|step| step.command.action().parts())
+        .filter(|own| own.op() == Op::Dispatch);
+    assert!(
+        shipments.iter().map(|own| Some(own.shipment.bin)).eq(dispatches.map(|own| own.bin())),
+        "{name}"
+    );
+    for own in &shipments {
+        let events = journal.history(own.shipment.items[0].clone()).unwrap().events;
+        let has_left =
+            events.iter().any(|event| (event.event, event.seq) == (Kind::Shipped, own.seq));
+        assert!(events[0].event == Kind::Arrived && has_left, "{name}");
+    }
+    for item in state.packing.iter().map(|bin| &bin.items[0]) {
+        let events = journal.history(item.id.clone()).unwrap().events;
+        assert_eq!(
+            events.iter().rfind(|own| own.event != Kind::Late).unwrap().bin,
+            Some(item.bin),
+            "{name}"
+        );
+    }
+
     let verified = journal.verify().unwrap();
     assert_eq!((verified.steps, &*verified.hash), (steps.len() as u64, hash), "{name}");
 }
@@ -91,7 +125,10 @@ pub fn assert_goes_on(name: &str, journal: impl Fn() -> Journal, open: impl Fn(S
         let keyed: Vec<_> = steps.iter().filter(|step| step.command.key().is_some()).collect();
         assert!(!keyed.is_empty(), "{name}");
         for step in keyed {
-            assert_eq!(pool.submit(step.command.clone()).wait().unwrap(), step.outcome);
+            assert_eq!(
+                pool.submit(step.command.clone()).wait().unwrap(),
+                as_released(&step.outcome)
+            );
         }
         for n in 0..25 {
             let sizes = vec![10 + 2 * n; settings.capacities().len()];
@@ -114,6 +151,40 @@ pub fn assert_goes_on(name: &str, journal: impl Fn() -> Journal, open: impl Fn(S
 fn each_reads_whole_and_verifies() {
     for (name, hash) in JOURNALS.into_iter().chain([LABELS, DIGITS]) {
         assert_whole(name, hash, &Journal::open(copy_of(name).path()).unwrap());
+    }
+}
+
+#[test]
+fn the_export_of_each_runs_and_accounts_for_every_item() {
+    // How often each id has arrived, less how often it has left or was cancelled.
+    let balance = |steps: &[Step]| {
+        let mut ids = std::collections::BTreeMap::<String, i64>::new();
+        for effect in steps.iter().flat_map(|step| &step.effects) {
+            match effect {
+                Effect::ItemAdded { item, .. } => *ids.entry(item.id.to_string()).or_default() += 1,
+                Effect::ItemRemoved { id, .. } => *ids.get_mut(id.as_str()).unwrap() -= 1,
+                _ => {}
+            }
+        }
+        ids
+    };
+    for (name, _) in JOURNALS.into_iter().chain([LABELS, DIGITS]) {
+        let scratch = copy_of(name);
+        let journal = Journal::open(scratch.path()).unwrap();
+        let (run, steps) =
+            (Fixture::export(&journal, None).unwrap().run().unwrap(), history(&journal));
+        let (recorded, own) = (balance(&steps), balance(&run.steps));
+        assert!(
+            recorded.keys().eq(own.keys()) && run.adaptations.iter().all(|own| !own.lost),
+            "{name}: {:?}",
+            run.adaptations
+        );
+        assert_eq!(own.values().sum::<i64>() as u64, run.state.statistics.items, "{name}");
+        assert!(
+            run.trace().summary().waves.iter().any(|own| own.at.is_some()) || recorded == own,
+            "{name}"
+        );
+        assert_eq!(run.check_legal(), Ok(()), "{name}");
     }
 }
 

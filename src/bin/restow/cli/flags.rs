@@ -79,6 +79,16 @@ pub struct SettingsFlags {
 }
 
 impl SettingsFlags {
+    /// The parts of the budget that are given, which hold throughout a rerun.
+    pub fn fixed(&self) -> Vec<&'static str> {
+        let given = [self.migration.is_some(), self.max_moves.is_some(), self.tolerance.is_some()];
+        ["migration", "max_moves", "tolerance"]
+            .into_iter()
+            .zip(given)
+            .filter_map(|(name, is_so)| is_so.then_some(name))
+            .collect()
+    }
+
     /// Tells an importer all this. `recorded` are a journal's settings.
     pub fn tell(
         &self,
@@ -123,22 +133,22 @@ pub fn build(settings: &Map<String, Value>) -> Result<Settings, Failure> {
     Ok(builder.map_err(|error| Failure::Input(format!("bad settings: {error}")))?.build()?)
 }
 
+/// That of a JSON file.
+pub fn read_text(path: &Path) -> Result<String, Failure> {
+    let failure = |cause: String| Failure::Input(format!("{}: {cause}", path.display()));
+    let bytes = std::fs::read(path).map_err(|error| failure(error.to_string()))?;
+    let (text, _, is_broken) = encoding_rs::UTF_8.decode(&bytes);
+    if is_broken { Err(failure("JSON must be UTF-8".into())) } else { Ok(text.into()) }
+}
+
 /// Parses a JSON file.
 pub fn read_json<T>(
     path: &Path,
     parse: impl FnOnce(&str) -> serde_json::Result<T>,
 ) -> Result<T, Failure> {
-    let failure = |cause: String| Failure::Input(format!("{}: {cause}", path.display()));
-    let bytes = std::fs::read(path).map_err(|error| failure(error.to_string()))?;
-    let (text, _, is_broken) = encoding_rs::UTF_8.decode(&bytes);
-    if is_broken {
-        return Err(failure("JSON must be UTF-8".into()));
-    }
-    parse(&text).map_err(|error| {
-        failure(format!(
-            "{}: {error}",
-            if error.is_data() { "bad settings" } else { "broken JSON" }
-        ))
+    parse(&read_text(path)?).map_err(|error| {
+        let what = if error.is_data() { "bad settings" } else { "broken JSON" };
+        Failure::Input(format!("{}: {what}: {error}", path.display()))
     })
 }
 

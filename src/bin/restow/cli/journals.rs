@@ -6,45 +6,29 @@ use std::path::Path;
 use restow::render::{Origin, Report};
 use restow::snapshot::Fixture;
 use restow::text::count;
-use restow::{Error, Journal, State, Step, Verification};
+use restow::{Error, Journal, Verification, rerun};
 
 use super::output::{self, Format, Outputs};
 use super::place::Place;
-use super::preload;
+
 use crate::failure::Failure;
 use crate::terminal::say;
 
-/// The state before the first step of a pruned journal. It says that the earlier ones are gone,
-/// and fails if one of them is asked for.
-pub fn pruned_start(journal: &Journal, to: Option<u64>) -> Result<Option<State>, Failure> {
+/// Says so if steps have been pruned, and fails if one of those is asked for.
+pub fn mention_pruning(journal: &Journal, to: Option<u64>) -> Result<(), Failure> {
     let first = journal.first_seq();
-    if first == 1 {
-        return Ok(None);
+    if to.is_some_and(|to| to < first - 1) {
+        journal.steps_to(to).try_for_each(|step| step.map(drop))?;
+    } else if first > 1 {
+        say(&format!("the steps before {first} have been pruned"));
     }
-    let state = journal.state_at(to.unwrap_or(u64::MAX).min(first - 1))?;
-    say(&format!("the steps before {first} have been pruned"));
-    Ok(Some(state))
-}
-
-/// Visits the steps up to `to`, which must exist.
-fn each_step(
-    journal: &Journal,
-    to: Option<u64>,
-    mut visit: impl FnMut(Step) -> Result<(), Failure>,
-) -> Result<(), Failure> {
-    let mut last = journal.first_seq() - 1;
-    let mut steps = journal.steps().take(to.map_or(usize::MAX, |to| (to - last) as usize));
-    steps.try_for_each(|step: Result<Step, Error>| {
-        last += 1;
-        visit(step?)
-    })?;
-    reached(last, to)
+    Ok(())
 }
 
 fn reached(last: u64, to: Option<u64>) -> Result<(), Failure> {
     match to {
         Some(to) if to > last => {
-            Err(Failure::Input(format!("--to {to} is past the journal's last step, {last}")))
+            Err(Failure::Input(format!("step {to} is past the journal's last step, {last}")))
         }
         _ => Ok(()),
     }
@@ -53,8 +37,10 @@ fn reached(last: u64, to: Option<u64>) -> Result<(), Failure> {
 pub fn replay(place: &Place, to: Option<u64>, outputs: &Outputs) -> Result<(), Failure> {
     let (journal, mut out) = (place.open()?, output::stdout(!outputs.plan.is_empty()));
     if outputs.format == Format::Jsonl {
-        pruned_start(&journal, to)?;
-        each_step(&journal, to, |step| Ok(output::json_line(&mut out, &step.outcome)?))?;
+        mention_pruning(&journal, to)?;
+        for step in journal.steps_to(to) {
+            output::json_line(&mut out, &step?.outcome)?;
+        }
     }
     if !outputs.need_state() {
         return Ok(out.flush()?);
@@ -90,20 +76,20 @@ pub fn verify(place: &Place) -> Result<(), Failure> {
 
 pub fn report(place: &Place, page: &Path) -> Result<(), Failure> {
     let journal = place.open()?;
-    let mut report = Report::new(place.title(), journal.settings(), pruned_start(&journal, None)?);
+    mention_pruning(&journal, None)?;
+    let mut report = Report::new(place.title(), journal.settings(), journal.pruned_state()?);
     journal.steps().try_for_each(|step| step.map(|step| report.add(&step)))?;
     output::write_file(page, Ok(report.html().into()))
 }
 
 pub fn export(place: &Place, to: Option<u64>) -> Result<(), Failure> {
     let (journal, mut out) = (place.open()?, output::stdout(false));
-    let start = pruned_start(&journal, to)?;
-    let mut loading = start
-        .iter()
-        .flat_map(|state| preload::commands(state, journal.settings(), journal.settings()));
-    write!(out, "{}", Fixture::new(journal.settings().clone(), []))?;
-    loading.try_for_each(|command| output::json_line(&mut out, &command))?;
-    each_step(&journal, to, |step| Ok(output::json_line(&mut out, &step.command)?))?;
+    mention_pruning(&journal, to)?;
+    let commands = rerun::export(&journal, to)?;
+    write!(out, "{}", Fixture::recorded_with(journal.settings()))?;
+    for command in commands {
+        output::json_line(&mut out, &command?)?;
+    }
     Ok(out.flush()?)
 }
 

@@ -2,15 +2,15 @@
 
 #[cfg(feature = "postgres")]
 mod copy;
+mod diff;
 mod even;
 mod flags;
-mod follower;
 mod journals;
 mod mapping;
 mod output;
 mod pack;
+mod past;
 mod place;
-mod preload;
 mod progress;
 mod rebalancing;
 mod scratch;
@@ -23,7 +23,6 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use self::flags::SettingsFlags;
 use self::output::Outputs;
 use self::place::PlaceFlags;
 use crate::failure::Failure;
@@ -91,12 +90,22 @@ enum Task {
     },
     /// Run a journal's commands under other settings, and compare
     #[command(after_help = "Example:\n  restow what-if lane-7 --migration 0.25")]
-    WhatIf {
-        #[command(flatten)]
-        journal: PlaceFlags,
-        #[command(flatten)]
-        settings: Box<SettingsFlags>,
-    },
+    WhatIf(Box<what_if::WhatIf>),
+    /// List the bins that have left, with the bill
+    #[command(
+        after_help = "Example:\n  restow shipments lane-7 --from 2026-03-09 --to 2026-03-13 --output week.xlsx"
+    )]
+    Shipments(past::Shipments),
+    /// Say what happened to an item, a group or a bin
+    #[command(
+        after_help = "Examples:\n  restow history lane-7 SO-4\n  restow history lane-7 --bin 7"
+    )]
+    History(past::History),
+    /// Compare two runs or packings, whatever their bins' numbers are
+    #[command(
+        after_help = "Examples:\n  restow diff lane-7 incident.jsonl\n  restow diff lane-7 --from 100 --to 120\n\nExit status: 0 if they are the same, 1 if they differ, and 2 for any failure."
+    )]
+    Diff(diff::Diff),
     /// Print a journal's settings and commands, as a fixture for a test
     #[command(after_help = "Example:\n  restow export lane-7 --to 120 > fixtures/incident.jsonl")]
     Export {
@@ -171,7 +180,10 @@ fn run(task: Task) -> Result<(), Failure> {
         Task::Replay { .. }
         | Task::Verify { .. }
         | Task::Report { .. }
-        | Task::WhatIf { .. }
+        | Task::WhatIf(_)
+        | Task::Shipments(_)
+        | Task::History(_)
+        | Task::Diff(_)
         | Task::Export { .. }
         | Task::Salvage { .. } => true,
         #[cfg(feature = "postgres")]
@@ -184,7 +196,10 @@ fn run(task: Task) -> Result<(), Failure> {
         Task::Replay { journal, to, outputs } => journals::replay(&journal.find()?, to, &outputs),
         Task::Verify { journal } => journals::verify(&journal.find()?),
         Task::Report { journal, output } => journals::report(&journal.find()?, &output),
-        Task::WhatIf { journal, settings } => what_if::run(&journal.find()?, &settings),
+        Task::WhatIf(own) => own.run(),
+        Task::Shipments(own) => own.run(),
+        Task::History(own) => own.run(),
+        Task::Diff(own) => own.run(),
         Task::Export { journal, to } => journals::export(&journal.find()?, to),
         Task::Salvage { journal, output, latest } => {
             journals::salvage(&journal.find()?, &output, latest)

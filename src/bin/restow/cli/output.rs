@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use restow::import::{Reading, shown_time};
 use restow::render::{LoadPlan, Origin, leaves};
-use restow::text::{is_unsafe, printable};
+use restow::text::{as_cell, is_unsafe};
 use restow::{Size, State};
 use serde::Serialize;
 use serde_json::ser::Formatter;
@@ -25,6 +25,28 @@ pub enum Format {
     Csv,
     /// A plan to load or cut by: the stock, and identical bins as one pattern
     Plan,
+}
+
+/// How the answer to a question is printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Answer {
+    Text,
+    Json,
+}
+
+impl Answer {
+    pub fn print(
+        self,
+        answer: &impl Serialize,
+        text: impl FnOnce() -> String,
+    ) -> Result<(), Failure> {
+        let mut out = stdout(false);
+        match self {
+            Answer::Text => out.write_all(text().as_bytes())?,
+            Answer::Json => json_line(&mut out, answer)?,
+        }
+        Ok(out.flush()?)
+    }
 }
 
 /// What becomes of the final state.
@@ -130,7 +152,7 @@ impl Outputs {
 fn load_list(state: &State, reading: &Reading) -> io::Result<Vec<u8>> {
     let (settings, is_typed) = (&state.settings, state.statistics.cost.is_some());
     let further = (2..=settings.capacities().len()).map(|at| {
-        settings.dimensions().get(at - 1).map_or(format!("size {at}"), |name| as_text(name))
+        settings.dimensions().get(at - 1).map_or(format!("size {at}"), |name| as_cell(name))
     });
     let rules = || settings.rules().iter();
     let header = ["bin", "id", "size"]
@@ -139,41 +161,24 @@ fn load_list(state: &State, reading: &Reading) -> io::Result<Vec<u8>> {
         .chain(further)
         .chain(is_typed.then(|| "type".into()));
     let is_timed = state.packing.iter().any(|bin| leaves(bin).is_some());
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let header = header.chain(rules().map(|rule| as_text(&rule.label)));
+
+    let header = header.chain(rules().map(|rule| as_cell(&rule.label)));
     let has_names = reading.has_bin_names();
     let header = header.chain(is_timed.then(|| "leaves".into()));
-    writer.write_record(header.chain(has_names.then(|| "bin name".into())))?;
+    let header = header.chain(has_names.then(|| "bin name".into())).collect();
     let loaded =
         state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (Some(bin), item)));
-    for (bin, item) in loaded.chain(state.waiting.iter().map(|item| (None, item))) {
+    let rows = loaded.chain(state.waiting.iter().map(|item| (None, item))).map(|(bin, item)| {
         let sizes = [&item.size].into_iter().chain(item.sizes.iter().skip(1)).map(Size::to_string);
         let values = rules().map(|rule| rule.value_in(&item.attributes.labels).unwrap_or(""));
         let bin_type = bin.and_then(|bin| bin.bin_type.as_deref()).unwrap_or("");
         let time = is_timed.then(|| bin.and_then(leaves).map(shown_time).unwrap_or_default());
-        let texts = is_typed.then_some(bin_type).into_iter().chain(values).map(as_text).chain(time);
+        let texts = is_typed.then_some(bin_type).into_iter().chain(values).map(as_cell).chain(time);
         let texts =
-            texts.chain(has_names.then(|| as_text(reading.bin_name(item.bin).unwrap_or(""))));
-        writer.write_record(
-            [item.bin.to_string(), as_text(&item.id)].into_iter().chain(sizes).chain(texts),
-        )?;
-    }
-    let list = writer.into_inner().map_err(|error| error.into_error())?;
-    // Excel takes a file for UTF-8 only with a byte-order mark, which other readers trip over.
-    Ok(if list.is_ascii() { list } else { ["\u{feff}".as_bytes(), &list].concat() })
-}
-
-/// An apostrophe keeps a spreadsheet from taking text for a formula. One also goes after each
-/// semicolon that a formula follows, as half the world's spreadsheets start a new cell there.
-fn as_text(id: &str) -> String {
-    let guarded = printable(id)
-        .split(';')
-        .map(|part| {
-            let is_formula = part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
-            format!("{}{part}", if is_formula { "'" } else { "" })
-        })
-        .collect::<Vec<_>>();
-    guarded.join(";")
+            texts.chain(has_names.then(|| as_cell(reading.bin_name(item.bin).unwrap_or(""))));
+        [item.bin.to_string(), as_cell(&item.id)].into_iter().chain(sizes).chain(texts).collect()
+    });
+    restow::render::csv([header].into_iter().chain(rows))
 }
 
 /// The value of `--plan`.
@@ -183,11 +188,26 @@ fn plan_file(text: &str) -> Result<PathBuf, String> {
     path.ok_or_else(|| "its name must end in .xlsx or .html".into())
 }
 
-fn is_workbook(path: &Path) -> bool {
+pub fn is_workbook(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xlsx"))
 }
 
 pub fn write_file(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<(), Failure> {
     let written = bytes.and_then(|bytes| std::fs::write(path, bytes));
     written.map_err(|cause| Failure::Other(format!("cannot write {}: {cause}", path.display())))
+}
+
+/// Refuses to write over a file that is being read.
+pub fn protect<'a>(
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+    outputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<(), Failure> {
+    let inputs: Vec<PathBuf> =
+        inputs.into_iter().filter_map(|path| path.canonicalize().ok()).collect();
+    let both = outputs
+        .into_iter()
+        .find(|path| path.canonicalize().is_ok_and(|path| inputs.contains(&path)));
+    both.map_or(Ok(()), |path| {
+        Err(Failure::Input(format!("{} is an input; write to another file", path.display())))
+    })
 }

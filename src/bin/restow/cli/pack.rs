@@ -6,12 +6,15 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use super::what_if::list_adaptations;
 use crossbeam_channel::Receiver;
 use restow::import::{Importer, Input, Question, Reading, Row, Stream, Unreadable};
 use restow::render::{Origin, Report};
+use restow::rerun::Rerun;
 use restow::text::count;
 use restow::{
-    Code, Error, Move, Op, Outcome, Policy, Pool, Rebalance, Refusal, Settings, State, Subscription,
+    Code, Command, Error, Move, Op, Outcome, Policy, Pool, Rebalance, Refusal, Settings, State,
+    Subscription,
 };
 
 use super::flags::{SettingsFlags, USUAL, build, read_json};
@@ -86,7 +89,11 @@ pub struct Pack {
 
 impl Pack {
     pub fn run(self) -> Result<(), Failure> {
-        self.protect_inputs()?;
+        let inputs = [&self.file].into_iter().chain(&self.stock).chain(&self.settings.settings);
+        output::protect(
+            inputs,
+            self.outputs.plan.iter().chain(&self.report).chain(&self.save_mapping),
+        )?;
         let resumed = self.resume()?;
         let (Input { rows, reading }, settings) = self.read(resumed.as_ref())?;
         let rebalances = self.rebalances(&reading, &settings, resumed.is_some())?;
@@ -109,6 +116,7 @@ impl Pack {
             report,
             skipped,
             keys: HashSet::new(),
+            rerun: None,
             has_accepted: false,
             warnings: Vec::new(),
             moves,
@@ -116,6 +124,7 @@ impl Pack {
         };
         let fed = run.feed(read_in_background(rows));
         run.sum_up_skipped();
+        run.rerun.iter().for_each(|own| list_adaptations(own.adaptations()));
         let ended = fed.and_then(|()| run.finish(rebalances));
         let closed = run.pool.shutdown().wait();
         ended.and(closed.map_err(Failure::from))
@@ -223,20 +232,6 @@ impl Pack {
         }
     }
 
-    /// Refuses to write a plan, a report or a mapping over a file that is being read.
-    fn protect_inputs(&self) -> Result<(), Failure> {
-        let inputs = [&self.file].into_iter().chain(&self.stock).chain(&self.settings.settings);
-        let inputs: Vec<PathBuf> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
-        let mut outputs = self.outputs.plan.iter().chain(&self.report).chain(&self.save_mapping);
-        match outputs.find(|path| path.canonicalize().is_ok_and(|path| inputs.contains(&path))) {
-            Some(path) => Err(Failure::Input(format!(
-                "{} is an input; write to another file",
-                path.display()
-            ))),
-            None => Ok(()),
-        }
-    }
-
     fn open(&self, settings: Settings, resumed: Option<Pool>) -> Result<Pool, Failure> {
         // A journal with other settings is let go, and opening it again names the difference.
         Ok(match (resumed.filter(|pool| *pool.settings() == settings), &self.journal) {
@@ -300,6 +295,8 @@ struct Run<'a, W> {
     skipped: BTreeMap<String, (u64, String)>,
     /// The keys that the file has had so far. A row that repeats one is a retry.
     keys: HashSet<String>,
+    /// For an export.
+    rerun: Option<Rerun>,
     has_accepted: bool,
     warnings: Vec<String>,
     reading: Reading,
@@ -342,6 +339,10 @@ impl<W: Write> Run<'_, W> {
         {
             rows.truncate(bad + 1);
         }
+        let is_recorded = |row: &Row| row.command.as_ref().is_ok_and(Command::is_recorded);
+        if self.rerun.is_some() || self.reading.recorded.is_some() || rows.iter().any(is_recorded) {
+            return self.repeat(rows);
+        }
         // A file that is run again must not carry out a skipped row after those that followed it.
         let is_file = !self.pack.is_piped();
         let commands = rows.iter().filter_map(|row| row.command.clone().ok()).map(|command| {
@@ -364,6 +365,27 @@ impl<W: Write> Run<'_, W> {
             }
         }
         Ok(())
+    }
+
+    /// The rows of an export follow their freight.
+    fn repeat(&mut self, rows: Vec<Row>) -> Result<(), Failure> {
+        let recorded = self.reading.recorded.as_ref().unwrap_or(self.pool.settings());
+        let mut rerun = self.rerun.take().map_or_else(|| Rerun::new(&self.pool, recorded), Ok)?;
+        self.pack.settings.fixed().into_iter().for_each(|setting| rerun.fix(setting));
+        let sent = rows.split_inclusive(|row| row.command.is_err()).try_for_each(|rows| {
+            let (commands, mut outcomes) =
+                (rows.iter().flat_map(|row| row.command.clone()), Vec::new());
+            rerun.send(&Vec::from_iter(commands), &mut |outcome| {
+                outcomes.push(outcome);
+                Ok(())
+            })?;
+            outcomes.iter().try_for_each(|outcome| self.accept(outcome))?;
+            let mut wrong =
+                rows.iter().filter_map(|row| Some((row.line, row.command.as_ref().err()?)));
+            wrong.try_for_each(|(line, refusal)| self.refuse(line, refusal))
+        });
+        self.rerun = Some(rerun);
+        sent
     }
 
     fn accept(&mut self, outcome: &Outcome) -> Result<(), Failure> {

@@ -3,14 +3,14 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use restow::{Error, Journal, Pool};
+use restow::{Error, Journal, Lookups, Pool};
 
 use crate::failure::Failure;
 
 #[derive(clap::Args)]
 pub struct PlaceFlags {
     /// The journal's directory; with --postgres, the pool's name
-    journal: PathBuf,
+    pub journal: PathBuf,
     #[cfg(feature = "postgres")]
     #[command(flatten)]
     postgres: crate::postgres::Postgres,
@@ -23,14 +23,19 @@ pub enum Place {
 }
 
 impl PlaceFlags {
-    pub fn find(self) -> Result<Place, Failure> {
+    pub fn find(&self) -> Result<Place, Failure> {
+        self.find_other(&self.journal)
+    }
+
+    /// For another journal that the same flags are about.
+    pub fn find_other(&self, journal: &Path) -> Result<Place, Failure> {
         #[cfg(feature = "postgres")]
         if self.postgres.is_given() {
             let database =
                 self.postgres.connect(restow::Database::options().create_schema(false))?;
-            return Ok(Place::Database(database, self.journal.to_string_lossy().into()));
+            return Ok(Place::Database(database, journal.to_string_lossy().into()));
         }
-        Ok(Place::Directory(self.journal))
+        Ok(Place::Directory(journal.into()))
     }
 }
 
@@ -48,6 +53,14 @@ impl Place {
             Place::Directory(path) => Journal::open(path),
             #[cfg(feature = "postgres")]
             Place::Database(database, name) => database.journal(name),
+        }
+    }
+
+    pub fn lookups(&self) -> Result<Lookups, Error> {
+        match self {
+            Place::Directory(path) => Lookups::open(path),
+            #[cfg(feature = "postgres")]
+            Place::Database(database, name) => database.lookups(name),
         }
     }
 

@@ -235,8 +235,9 @@ fn grid(out: &mut impl Write, bins: &[Bin], state: &State, reading: &Reading) ->
 
 /// What a sync has done, with some of the ids.
 pub fn synced(
-    Outcome { added, changed, removed, shipped, conflicts, .. }: &Outcome,
+    outcome @ Outcome { added, changed, removed, conflicts, .. }: &Outcome,
 ) -> Vec<String> {
+    let shipped = &Some(outcome.passed_over().cloned().collect());
     let kinds = [
         ("added", added, ""),
         ("changed", changed, ""),

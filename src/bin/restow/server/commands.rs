@@ -3,9 +3,10 @@
 use actix_web::http::StatusCode;
 use actix_web::web::{Path, Payload};
 use actix_web::{HttpRequest, HttpResponse, rt};
-use restow::{Code, Command, Error, Op, Outcome, Preconditions, Refusal, limits};
+use restow::{Code, Command, Error, Meta, Op, Outcome, Preconditions, Refusal, Time, limits};
 use serde::Serialize;
 use serde_json::value::RawValue;
+use time::format_description::well_known::Rfc3339;
 use utoipa::ToSchema;
 
 use super::Shared;
@@ -135,6 +136,11 @@ fn keyed(
     }
 }
 
+/// In UTC, to the second.
+fn now() -> Option<Time> {
+    time::UtcDateTime::now().replace_nanosecond(0).ok()?.format(&Rfc3339).ok()?.parse().ok()
+}
+
 /// Also returns the last step among the answers.
 async fn submit(
     server: &Shared,
@@ -143,7 +149,14 @@ async fn submit(
     commands: Vec<Command>,
 ) -> Result<(Vec<Result<Outcome, Refusal>>, Option<u64>), Problem> {
     let open = server.registry.open(name).await?;
-    let call = open.pool.try_submit_batch_if(preconditions, commands)?;
+    let now = now();
+    let dated = commands.into_iter().map(|command| {
+        match (command.meta().cloned().unwrap_or_default(), &now) {
+            (meta @ Meta { at: None, .. }, Some(now)) => command.with_meta(meta.at(now.clone())),
+            _ => command,
+        }
+    });
+    let call = open.pool.try_submit_batch_if(preconditions, dated)?;
     // A task of its own, so that event streams hear of the steps even if this client has gone.
     let answered = rt::spawn(async move {
         let answers = call.await.map_err(|error| match error {

@@ -12,6 +12,7 @@ mod log;
 mod metrics;
 mod openapi;
 mod pages;
+mod past;
 mod plan;
 mod problem;
 mod reading;

@@ -6,12 +6,12 @@ use utoipa::openapi::{ContentBuilder, Ref, ResponseBuilder};
 use utoipa::{Modify, OpenApi};
 
 use super::problem::Problem;
-use super::{backup, commands, events, metrics, plan, routes, schemas};
+use super::{backup, commands, events, metrics, past, plan, routes, schemas};
 
 #[derive(OpenApi)]
 #[openapi(
     info(title = "restow"),
-    paths(routes::list, routes::create, routes::state, routes::delete, commands::commands, super::reading::read, backup::backup, routes::item, routes::group, routes::bin, plan::plan, routes::steps, events::stream, routes::health, routes::readiness, metrics::report, document),
+    paths(routes::list, routes::create, routes::state, routes::delete, commands::commands, super::reading::read, backup::backup, routes::item, routes::group, routes::bin, plan::plan, routes::steps, past::history, past::shipments, past::export, past::diff, past::what_if, events::stream, routes::health, routes::readiness, metrics::report, document),
     components(schemas(Problem)),
     modifiers(&Common),
     security((), ("token" = [])),

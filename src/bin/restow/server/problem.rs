@@ -104,7 +104,7 @@ impl From<Error> for Problem {
             Error::Busy => (StatusCode::TOO_MANY_REQUESTS, "busy"),
             Error::SettingsDiffer { .. } => (StatusCode::CONFLICT, "settings_differ"),
             Error::Rewound => (StatusCode::CONFLICT, "rewound"),
-            Error::Pruned { .. } => (StatusCode::GONE, "pruned"),
+            Error::Pruned { .. } | Error::PeriodPruned { .. } => (StatusCode::GONE, "pruned"),
             Error::Foreign { .. } => (StatusCode::CONFLICT, "not_a_journal"),
             Error::Damaged { .. } | Error::Diverged { .. } => {
                 (StatusCode::INTERNAL_SERVER_ERROR, "damaged")

@@ -12,7 +12,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::conditions::{self, IfMatch};
 use super::problem::{Cause, Problem};
 use super::stalls::{BODY_BYTES, read_body};
-use super::{Shared, backup, commands, events, metrics, openapi, pages, plan};
+use super::{Shared, backup, commands, events, metrics, openapi, pages, past, plan};
 
 const MOST_STEPS: u64 = 1_000;
 
@@ -48,6 +48,11 @@ pub fn configure(config: &mut ServiceConfig) {
         .service(readable("/pools/{name}/bins/{bin}", bin))
         .service(readable("/pools/{name}/plan", plan::plan))
         .service(readable("/pools/{name}/steps", steps))
+        .service(readable("/pools/{name}/history", past::history))
+        .service(readable("/pools/{name}/shipments", past::shipments))
+        .service(readable("/pools/{name}/export", past::export))
+        .service(readable("/pools/{name}/diff", past::diff))
+        .service(resource("/pools/{name}/what-if", "POST").post(past::what_if))
         .service(resource("/pools/{name}/events", "GET").get(events::stream))
         .default_service(web::to(|| async {
             Problem::new(StatusCode::NOT_FOUND, "unknown_route", "see /openapi.json for the routes")

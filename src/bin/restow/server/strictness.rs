@@ -18,6 +18,10 @@ fn parameters_of(route: &str) -> &'static [&'static str] {
         "/" => &["pool", "view"],
         "/pools/{name}/steps" => &["from", "limit"],
         "/pools/{name}/events" => &["from"],
+        "/pools/{name}/history" => &["item", "group", "bin"],
+        "/pools/{name}/shipments" => &["from", "to", "format"],
+        "/pools/{name}/export" => &["to"],
+        "/pools/{name}/diff" => &["from", "to"],
         "/pools/{name}/read" => &["mapping"],
         "/pools/{name}/plan" => &["bins", "stop_order"],
         _ => &[],
@@ -47,6 +51,9 @@ fn check_parameters(request: &ServiceRequest) -> Result<(), Problem> {
                     r#"to try commands out, send {"op":"quote","commands":[…]}"#.into()
                 }
                 [] => "this route takes none".into(),
+                _ if known.contains(&"limit") => {
+                    "this route takes from and limit, and /history finds an item".into()
+                }
                 _ => format!("this route takes {}", known.join(" and ")),
             };
             let message = format!("there is no parameter {name:?}, and nothing was done; {hint}");

@@ -1,13 +1,12 @@
 //! The commands that bring a new pool to where a pruned journal starts.
 
-use restow::render::leaves;
-use restow::{
+use crate::model::{
     Arrival, Bin, Changes, Command, Item, Policy, Restock, Settings, State, Stock, Time, Transfer,
 };
 
 /// The commands, for a pool with these settings. The journal was `opened_with` those or others. The new
 /// pool has no saved-up budget, so it may go on differently from the journal.
-pub fn commands(state: &State, settings: &Settings, opened_with: &Settings) -> Vec<Command> {
+pub(super) fn commands(state: &State, settings: &Settings, opened_with: &Settings) -> Vec<Command> {
     let items =
         || state.packing.iter().flat_map(|bin| bin.items.iter().map(move |item| (item, bin)));
     let Ok(still) = settings.to_builder().migration(0.0).build() else {
@@ -39,7 +38,11 @@ pub fn commands(state: &State, settings: &Settings, opened_with: &Settings) -> V
         // This release has the earliest possible `at`, so that any can follow it. It seals the runs
         // that have lapsed.
         commands.push(Command::release(Time::from(i64::MIN), Some(until.clone()), Some(0)));
-        let has_lapsed = |bin: &&Bin| leaves(bin).is_some_and(|leaves| leaves <= until);
+        let runs = state.statistics.stock.iter().map(|own| &own.bin_type);
+        let lapsed =
+            Vec::from_iter(runs.filter(|own| own.leaves.as_ref().is_some_and(|own| own <= until)));
+        let has_lapsed =
+            |bin: &&Bin| lapsed.iter().any(|own| Some(&own.name) == bin.bin_type.as_ref());
         commands
             .extend(state.packing.iter().filter(has_lapsed).map(|bin| Command::unseal(bin.bin)));
     }

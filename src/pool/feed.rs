@@ -8,7 +8,8 @@ use event_listener::Event;
 
 use crate::books::Figures;
 use crate::journal::Archive;
-use crate::model::{Bookmark, Error, Statistics, Step, limits};
+use crate::model::{Bookmark, Error, Settings, Statistics, Step, limits};
+use crate::past::{Source, Steps};
 
 /// The steps kept in memory where the journal has the rest.
 const STEPS_BESIDE_A_JOURNAL: usize = 256;
@@ -17,7 +18,7 @@ const PAGE_STEPS: usize = 256;
 /// A step, with its bookmark if there is a journal.
 pub(super) type Marked = (Step, Option<Bookmark>);
 
-pub(super) struct History {
+pub(super) struct Feed {
     past: Mutex<Past>,
     changed: Event,
 }
@@ -41,8 +42,8 @@ pub(super) enum Page {
     Archived(Archive),
 }
 
-impl History {
-    pub fn new(figures: Figures, archive: Option<Archive>) -> History {
+impl Feed {
+    pub fn new(figures: Figures, archive: Option<Archive>) -> Feed {
         let (seq, figures) = (figures.seq(), Box::new(figures));
         let past = Past {
             seq,
@@ -53,7 +54,7 @@ impl History {
             failure: None,
             ended: false,
         };
-        History { past: Mutex::new(past), changed: Event::new() }
+        Feed { past: Mutex::new(past), changed: Event::new() }
     }
 
     fn past(&self) -> MutexGuard<'_, Past> {
@@ -104,6 +105,27 @@ impl History {
     pub fn head(&self) -> (u64, Option<Archive>) {
         let past = self.past();
         (past.seq, past.archive.clone())
+    }
+
+    /// Answers a question about the past, for a pool that was opened with these settings. This blocks.
+    pub fn look_up<T>(
+        &self,
+        settings: &Settings,
+        question: impl FnOnce(&dyn Source) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let past = self.past();
+        if let Some(archive) = past.archive.clone() {
+            drop(past);
+            return archive.look_up(question);
+        }
+        let (oldest, steps) = (past.seq + 1 - past.recent.len() as u64, past.recent.iter());
+        let steps = Vec::from_iter(steps.take_while(|_| oldest == 1).map(|(step, _)| step.clone()));
+        drop(past);
+        if oldest == 1 {
+            question(&Steps(settings, &steps))
+        } else {
+            Err(Error::Forgotten { oldest })
+        }
     }
 
     pub fn release_archive(&self) {
