@@ -77,11 +77,11 @@ pub use journal::postgres::{Replica, StoredPool};
 pub use journal::{Journal, Lookups, Verification};
 pub use model::{
     Action, Arrival, Attributes, Bin, BinType, Bookmark, Cause, Certificate, Changes, Class, Code,
-    Command, Effect, Error, GapReason, Group, Guarantee, Interim, Item, ItemId, Meta, Move, Op,
-    Opened, Outcome, Placed, Placement, Policy, Preconditions, Price, Rebalance, Refusal, Restock,
-    Rule, Settings, SettingsBuilder, SettingsError, Shipment, Shipped, Size, SizeError, Sizes,
-    Split, State, Statistics, Step, Stock, Subject, SyncList, Tariff, Time, TimeError, Transfer,
-    Window, limits,
+    Command, Effect, Error, GapReason, Group, Guarantee, Interim, Item, ItemId, Meta, Move, Note,
+    Op, Opened, Outcome, Placed, Placement, Policy, Preconditions, Price, Rebalance, Refusal,
+    Restock, Rule, Settings, SettingsBuilder, SettingsError, Shipment, Shipped, Size, SizeError,
+    Sizes, Split, State, Statistics, Step, Stock, Subject, SyncList, Tariff, Time, TimeError,
+    Transfer, Window, limits,
 };
 pub use pool::{Call, Pool, Subscription, actor};
 #[cfg(feature = "postgres")]

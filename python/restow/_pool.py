@@ -255,6 +255,16 @@ class Pool:
         """Replaces the rules, and repairs the bins that break the new ones."""
         return self._send("rules", rules=rules, **conditions)
 
+    def note(
+        self, name: str, text: str, *, id: str | None = None, **conditions: Unpack[Conditions]
+    ) -> Outcome:
+        """Keeps a text with the pool, or with an item. An empty text removes the note."""
+        return self._send("note", id=id, name=name, text=text, **conditions)
+
+    def rewind(self, to: Time | None = None, **conditions: Unpack[Conditions]) -> Outcome:
+        """Takes back the time of the releases after `to`, or of all."""
+        return self._send("rewind", to=to, **conditions)
+
     def transaction(self, commands: Iterable[Command], **conditions: Unpack[Conditions]) -> Outcome:
         """All of the commands in one step, planned together, or none of them."""
         return self._send("transaction", commands=commands, **conditions)

@@ -521,6 +521,8 @@ class Bin:
     """Its items, in order of arrival."""
     loads: list[Amount] = field(default_factory=list)
     """With several dimensions: `load` in each."""
+    released: Moment | None = field(default=None)
+    """The time of the release that has listed it, until it is unsealed."""
     sealed: bool = field(default=False)
     """Whether it is sealed. JSON leaves out `false`."""
     type: str | None = field(default=None)
@@ -623,6 +625,8 @@ class State(Statistics, Drawn):
     value needs, as in a `visits` certificate. `cost_certificate` proves the rest."""
     guarantee: dict[str, Any] | None = field(default=None)
     """Under `afptas`, unless it has lapsed, which a `gap_reason` of `no_better_found` shows."""
+    notes: list[dict[str, Any]] = field(default_factory=list)
+    """The notes on the pool, and then those on its items."""
     split: list[Split] = field(default_factory=list)
     """The groups that are in several places."""
     waiting: list[Item] = field(repr=False, default_factory=list)

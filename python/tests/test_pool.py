@@ -48,7 +48,7 @@ def properties(schemas, schema):
 def test_the_classes_have_the_fields_of_the_json(schemas):
     # These two are other things on the server.
     shared = set(restow.__all__) & set(schemas) - {"Answer", "Reading"}
-    assert len(shared) == 16
+    assert len(shared) == 30
     for name in shared:
         own = getattr(restow, name)
         is_answer = dataclasses.is_dataclass(own)
@@ -81,6 +81,10 @@ def test_every_command_has_a_method_that_sends_it(schemas):
         (truck,) = pool.release(noon).released
         assert pool.dispatch(truck).bins == 0 and pool.bin(truck) is None
         assert pool.sync([]) and pool.rules([])
+        assert pool.rewind() and pool.state().released_until is None
+        assert pool.note("shift", "late") and pool.state().notes == [
+            {"name": "shift", "text": "late"}
+        ]
         sent = {step.op for step in pool.replay()} | {quote.op}
     assert sent == set(schemas["Op"]["enum"])
 

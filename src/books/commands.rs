@@ -7,7 +7,7 @@ use super::event::{Entering, Event, Violation};
 use super::identities::Identity;
 use super::pending::{Objection, Pending, Target};
 use super::{Books, Undo};
-use crate::model::{Code, Interim, Refusal, Sums};
+use crate::model::{Code, Interim, Note, Refusal, Sums};
 use crate::packing::{DOCK, Handle, Packed};
 
 impl Books {
@@ -151,8 +151,12 @@ impl Books {
             }
             Event::Release(ref release) => self.begin_release(release),
             Event::Refit(ref refit) => {
-                pending.rules = event.has_rules().then_some(command).or(pending.rules);
+                pending.rules = event.calls_for_repair().then_some(command).or(pending.rules);
                 self.refit(refit);
+            }
+            Event::Note(ref note) => {
+                let old = self.notes.set(Note::clone(note));
+                self.undo.iter_mut().for_each(|undo| undo.push(Undo::Note(old.clone())));
             }
             Event::Stock { .. } | Event::Rebalance(_) | Event::Transaction(_) => {}
         }
@@ -162,6 +166,10 @@ impl Books {
     pub(super) fn remove(&mut self, pending: &mut Pending, handle: Handle) {
         let bin = pending.find(handle).map_or(self.packing.location(handle).bin, |own| own.origin);
         let (_, Identity { id, serial, .. }) = self.leave(handle);
+        let notes = self.notes.take(&id);
+        if let Some(undo) = &mut self.undo {
+            undo.extend(notes.into_iter().map(Undo::Note));
+        }
         let is_new = pending.first_serial.is_some_and(|first| serial >= first);
         pending.removed.extend((!is_new).then_some((id, bin)));
         pending.forget(handle);

@@ -7,7 +7,7 @@ use super::Books;
 use super::causes::Causes;
 use super::event::Event;
 use super::pending::Pending;
-use crate::model::{Cause, Effect, Fleet, ItemId, Move};
+use crate::model::{Cause, Effect, Fleet, ItemId, Move, Refit};
 use crate::packing::{DOCK, FormerItem, Handle, Touched};
 
 /// After a large step, the lists of touched things shrink to this capacity.
@@ -15,7 +15,12 @@ const KEPT_ROOM: usize = 64;
 
 impl Books {
     /// The effects of the step that is ending. A trial has none.
-    pub(super) fn effects(&mut self, event: &Event, pending: &Pending) -> Vec<Effect> {
+    pub(super) fn effects(
+        &mut self,
+        event: &Event,
+        pending: &Pending,
+        released: &[u64],
+    ) -> Vec<Effect> {
         let Some(mut touched) = self.packing.touched.take_if(|_| self.undo.is_none()) else {
             return Vec::new();
         };
@@ -64,18 +69,28 @@ impl Books {
         effects.append(&mut later);
 
         let has = |is_it: fn(&Event) -> bool| event.parts().iter().any(is_it);
-        let released =
-            fleet.released.as_ref().filter(|_| has(|own| matches!(own, Event::Release(_))));
-        effects.extend(released.map(|[_, until]| Effect::Released { until: until.clone() }));
+        if let (Event::Release(_), Some([at, until])) = (event, &fleet.released) {
+            effects.push(Effect::Released {
+                at: at.clone(),
+                bins: released.into(),
+                until: until.clone(),
+            });
+        }
+        if event.refits().any(|own| matches!(own, Refit::Rewind(_))) {
+            effects.push(Effect::Rewound {
+                until: fleet.released.as_ref().map(|[_, until]| until.clone()),
+            });
+        }
         let budget = self.settings.budget().filter(|_| has(|own| matches!(own, Event::Budget(_))));
         effects.extend(budget.map(|budget| {
             let [migration, tolerance] = budget.factors();
             Effect::BudgetChanged { migration, max_moves: budget.max_moves, tolerance }
         }));
 
-        effects.extend(
-            event.has_rules().then(|| Effect::RulesChanged { rules: self.settings.rules().into() }),
-        );
+        effects.extend(self.notes.effects(event));
+        if event.refits().any(|own| matches!(own, Refit::Rules(_))) {
+            effects.push(Effect::RulesChanged { rules: self.settings.rules().into() });
+        }
 
         items.shrink_to(KEPT_ROOM);
         bins.shrink_to(KEPT_ROOM);

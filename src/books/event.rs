@@ -9,8 +9,8 @@ use super::recount::Recount;
 use super::release::Release;
 use crate::bound::{Bounds, NewProofs, Proofs, Tally};
 use crate::model::{
-    Budget, Command, Fleet, Goods, Interim, ItemId, Rebalance, Refit, Shape, Ticks, TypeIndex,
-    TypeSpec,
+    Budget, Command, Fleet, Goods, Interim, ItemId, Note, Rebalance, Refit, Shape, Ticks,
+    TypeIndex, TypeSpec,
 };
 use crate::packing::{Handle, Packed};
 
@@ -80,6 +80,7 @@ pub(crate) enum Event {
     },
     Release(Box<Release>),
     Refit(Box<Refit>),
+    Note(Box<Note>),
     /// A transaction, a quote, or one command that stands for many: a sync, or one about a group.
     Transaction(Box<Transaction>),
 }
@@ -141,8 +142,14 @@ impl Event {
             .filter_map(|part| if let Event::Refit(own) = part { Some(&**own) } else { None })
     }
 
-    pub fn has_rules(&self) -> bool {
-        self.refits().any(|refit| matches!(refit, Refit::Rules(_)))
+    /// Whether bins may break a constraint afterwards, and must be repaired.
+    pub fn calls_for_repair(&self) -> bool {
+        self.refits().any(|refit| matches!(refit, Refit::Rules(_) | Refit::Rewind(_)))
+    }
+
+    /// Whether it leaves the plan as it is: it has only notes, or is a sync that finds nothing to change.
+    pub fn is_idle(&self) -> bool {
+        self.parts().iter().all(|part| matches!(part, Event::Note(_)))
     }
 
     /// The moves between the commands of a transaction that is carried out in turn, in order.
@@ -162,7 +169,7 @@ impl Event {
             Event::Rebalance(rebalance) => Some(rebalance.max_moves),
             Event::Release(release) => Some(release.max_moves),
             Event::Drain { .. } => Some(None),
-            Event::Refit(_) if part.has_rules() => Some(None),
+            Event::Refit(_) if part.calls_for_repair() => Some(None),
             _ => None,
         };
         self.parts().iter().filter_map(limit).map(|most| most.map_or(u64::MAX, u64::from)).max()

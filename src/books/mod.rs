@@ -16,6 +16,7 @@ mod groups;
 mod identities;
 mod ledger;
 mod moves;
+mod notes;
 mod pending;
 mod recount;
 mod refit;
@@ -38,6 +39,7 @@ use self::groups::Groups;
 use self::identities::Identity;
 pub(crate) use self::ledger::{Ledger, NewBudget};
 pub(crate) use self::moves::Proposal;
+use self::notes::Notes;
 pub(crate) use self::pending::{Incoming, Objection, Pending};
 pub(crate) use self::recount::changes_what_is_whole;
 pub(crate) use self::release::{Release, Wave};
@@ -45,7 +47,7 @@ pub(crate) use self::saved::{SavedGoods, SavedItem, SavedState};
 pub(crate) use self::shipped::ShippedIds;
 pub(crate) use self::views::Figures;
 use crate::bound::{NewProofs, Prices, Proofs};
-use crate::model::{Key, Rule, Settings, Sums, Time};
+use crate::model::{Key, Note, Rule, Settings, Sums, Time};
 use crate::packing::{Axis, Handle, Packing};
 
 pub(crate) struct Books {
@@ -63,6 +65,7 @@ pub(crate) struct Books {
     dispatched: RoaringTreemap,
     baseline: Baseline,
     proofs: Proofs,
+    notes: Notes,
     /// During a trial: how to take back the changes that are not the packing's.
     undo: Option<Vec<Undo>>,
 }
@@ -73,6 +76,9 @@ enum Undo {
     /// An entry of the groups, and whether it was there.
     Group((Key, u64, Handle), bool),
     Rules(Vec<Rule>, Groups),
+    Note(Note),
+    /// The bins that were released.
+    Rewind(BTreeMap<u64, Time>),
 }
 
 /// A step whose commands have been applied.
@@ -104,6 +110,8 @@ impl Books {
                 Undo::Identify(handle, identity) => self.identities[handle as usize] = identity,
                 Undo::Retire(bin) => _ = self.dispatched.remove(bin),
                 Undo::Group(entry, was_there) => self.groups.set(entry, was_there),
+                Undo::Note(note) => _ = self.notes.set(note),
+                Undo::Rewind(released) => self.released = released,
                 Undo::Rules(rules, groups) => {
                     (_, self.groups) = (self.settings.set_rules(rules), groups)
                 }

@@ -92,7 +92,8 @@ impl Books {
         }
         let [turnover, moved_size] = [&self.ledger.turnover, &self.ledger.moved_size]
             .map(|sums| self.packing.fit.total(sums.first()));
-        let (best_fit_bins, effects) = (self.baseline.totals().0, self.effects(&event, &pending));
+        let (best_fit_bins, effects) =
+            (self.baseline.totals().0, self.effects(&event, &pending, &outcome.released));
         self.forget_released(&effects);
         // It takes as long as the pool is large, so a large pool is checked seldom.
         if cfg!(debug_assertions) && seq.is_multiple_of(1 + self.packing.item_count() / 4) {

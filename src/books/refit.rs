@@ -4,12 +4,24 @@
 use super::baseline::Baseline;
 use super::pending::Objection;
 use super::{Books, Undo};
-use crate::model::{AllowedTypes, Code, Conversion, Refit, Refusal};
+use crate::model::{AllowedTypes, Code, Conversion, Refit, Refusal, Time};
 
 impl Books {
     /// Refuses a refit under which an item could not have arrived.
     pub(super) fn validate_refit(&self, refit: &Refit) -> Result<(), Refusal> {
         let old = &self.packing.fleet;
+        if let Refit::Rewind(to) = refit {
+            let until = old.released.as_ref().map(|[_, until]| until);
+            let is_earlier =
+                |until: &Time| to.as_ref().is_none_or(|to| to.moment() < until.moment());
+            let refusal = || {
+                Refusal::new(
+                    Code::InvalidCommand,
+                    "no release covers a later time, so there is nothing to rewind",
+                )
+            };
+            return if until.is_some_and(is_earlier) { Ok(()) } else { Err(refusal()) };
+        }
         let fleet = refit.apply(&mut self.settings.clone(), old);
         let (mut before, mut after) = (Conversion::to(old), Conversion::to(&fleet));
         let mut objection = |handle| {
@@ -39,6 +51,14 @@ impl Books {
 
         match refit {
             Refit::Type(index, _) => self.packing.refit(fleet, Some(*index)),
+            Refit::Rewind(to) => {
+                self.packing.refit(fleet, None);
+                self.undo
+                    .iter_mut()
+                    .for_each(|undo| undo.push(Undo::Rewind(self.released.clone())));
+                self.released
+                    .retain(|_, at| to.as_ref().is_some_and(|to| at.moment() <= to.moment()));
+            }
             Refit::Rules(_) => {
                 self.packing.refit(fleet, None);
                 let groups = self.index_groups();

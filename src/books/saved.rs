@@ -8,11 +8,13 @@ use roaring::RoaringTreemap;
 use super::baseline::Baseline;
 use super::identities::Identity;
 use super::ledger::Ledger;
+use super::notes::Notes;
 use super::recount::counted;
 use super::{Books, ShippedIds};
 use crate::bound::{Proofs, Tally};
 use crate::model::{
-    BinType, Contract, Fleet, Goods, ItemId, Refitted, Settings, Shape, Ticks, Time, TypeIndex,
+    BinType, Contract, Fleet, Goods, ItemId, Note, Refitted, Settings, Shape, Ticks, Time,
+    TypeIndex,
 };
 use crate::packing::{Handle, Packed, Packing, Touched};
 
@@ -38,6 +40,7 @@ pub(crate) struct SavedState {
     pub refitted: Option<Refitted>,
     /// As in [`ShippedIds`].
     pub shipped: Vec<u64>,
+    pub notes: Vec<Note>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -135,6 +138,7 @@ impl Books {
             dispatched: saved.dispatched.clone(),
             baseline,
             proofs: saved.proofs.clone(),
+            notes: Notes::of(&saved.notes),
             undo: None,
         };
         books.groups = books.index_groups();
@@ -180,6 +184,7 @@ impl Books {
                 capacities: fleet.capacities.to_vec(),
             }),
             shipped: self.shipped.hashes.iter().copied().collect(),
+            notes: self.notes.list(),
             types: if fleet.is_typed && self.ledger.seq > 0 {
                 fleet.types.iter().map(|spec| spec.given.clone()).collect()
             } else {

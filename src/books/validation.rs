@@ -31,6 +31,7 @@ impl Books {
                 *index = Some(at);
             }
             Event::Refit(refit) => self.validate_refit(refit)?,
+            Event::Note(note) => self.notes.validate(note)?,
             _ => {}
         }
         Ok(event)

@@ -88,6 +88,7 @@ impl Books {
             fee_bound: fleet.shown_bound(bound.fees()).filter(|_| !fleet.fees.is_empty()),
             waiting: self.items(DOCK),
             split: self.splits(self.all_groups()),
+            notes: self.notes.list(),
             packing: self.packing.numbers().into_iter().filter_map(|bin| self.bin(bin)).collect(),
         }
     }
@@ -128,6 +129,7 @@ impl Books {
             loads: self.all(fleet.net(self.packing.fill(bin).spans(), contents.load.count)),
             bin_type: self.type_name(bin),
             sealed,
+            released: self.released.get(&bin).cloned(),
             window: window(fleet, fleet.spec(contents.bin_type), &items, sealed),
             items,
         })

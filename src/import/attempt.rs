@@ -121,7 +121,7 @@ impl Attempt<'_> {
                 columns = Columns::of_items(&table, &self.mapping, &known.labels())?;
             }
         }
-        if is_cut && !known.is_fixed {
+        if is_cut && (!known.is_fixed || self.bins.present.is_some()) {
             while self.proposer(&table, &known).kinds(
                 &columns,
                 &sieve.subheadings,

@@ -25,6 +25,8 @@ pub struct Bins {
     pub rules: Vec<Rule>,
     /// Further labels that the items need, although no rule is about them.
     pub labels: Vec<String>,
+    /// Whether the caller sends a running pool the [`Reading::rules`](super::Reading::rules) that a list needs.
+    pub takes_rules: bool,
     pub(super) settings: Map<String, Value>,
     /// The rules that a running pool has now, which commands may have changed.
     pub(super) present: Option<Vec<Rule>>,
@@ -152,6 +154,26 @@ impl Bins {
             rules,
             types,
         })
+    }
+
+    /// The rules that a running pool needs to keep the mapping's kinds apart, if it has others.
+    pub(super) fn new_rules(&self, mapping: &Mapping) -> Result<Option<Vec<Rule>>, Unreadable> {
+        let Some(present) = &self.present else { return Ok(None) };
+        let is_apart = |label: &&String| {
+            present.iter().any(|rule| rule.keeps_apart() && rule.label.eq_ignore_ascii_case(label))
+        };
+        let Some(label) = mapping.group_by.iter().find(|label| !is_apart(label)) else {
+            return Ok(None);
+        };
+        let rules = self.rules(&Map::from_iter([("rules".into(), json!(present))]), mapping);
+        if self.takes_rules {
+            return Ok(Some(rules));
+        }
+        Err(Unreadable::new(format!(
+            "the pool lets pieces that differ in {label:?} share a bar; to keep them apart, send it {}, \
+             or else name that an unused column",
+            json!(Command::rules(rules))
+        )))
     }
 
     /// The rules of some settings, as the further limits change them and add to them.

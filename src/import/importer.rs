@@ -143,7 +143,9 @@ impl Importer<'_> {
                 }
             }
         })?;
-        Ok(draft.into_input(Box::new(commands.take().into_iter())))
+        let mut input = draft.into_input(Box::new(commands.take().into_iter()));
+        input.reading.rules = self.bins.new_rules(&input.reading.mapping)?;
+        Ok(input)
     }
 
     fn attempt<'b>(&'b self, live: &'b [Item], mapping: Mapping) -> Attempt<'b> {

@@ -7,7 +7,9 @@ use serde_json::{Map, Value};
 use super::mapping::Mapping;
 use super::question::Unreadable;
 use super::values::Unit;
-use crate::model::{Action, Command, ItemId, Move, Outcome, Placed, Refusal, Settings, limits};
+use crate::model::{
+    Action, Command, ItemId, Move, Outcome, Placed, Refusal, Rule, Settings, limits,
+};
 
 /// Up to this many items of one row arrive one by one.
 const FEW_COPIES: usize = 64;
@@ -60,6 +62,8 @@ pub struct Reading {
     pub listed: Vec<u64>,
     /// If it is an export: the settings on its first line. Send its commands through a [`Rerun`](crate::rerun::Rerun).
     pub recorded: Option<Settings>,
+    /// With [`Bins::takes_rules`](super::Bins::takes_rules): the rules that the pool needs for these items, if it has others.
+    pub rules: Option<Vec<Rule>>,
     /// Whether an id may stand for several items: it has a quantity, or is that of an order.
     pub(super) has_copies: bool,
 }

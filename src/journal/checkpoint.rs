@@ -13,8 +13,8 @@ use super::store::{Appender, Head, Store, Table, Volume};
 use crate::books::{Ledger, SavedGoods, SavedItem, SavedState};
 use crate::bound::Proofs;
 use crate::model::{
-    Attributes, BinType, Contract, Conversion, Error, ItemId, Refitted, Settings, SettingsBuilder,
-    Ticks, Time, TypeIndex, Vector, check_type,
+    Attributes, BinType, Contract, Conversion, Error, ItemId, Note, Refitted, Settings,
+    SettingsBuilder, Ticks, Time, TypeIndex, Vector, check_type,
 };
 use crate::past::Times;
 use crate::pipeline::REVISION;
@@ -58,6 +58,7 @@ pub(super) struct Header {
     pub released_bins: Vec<(u64, Time)>,
     pub refitted: Option<Refitted>,
     pub shipped: Vec<u64>,
+    pub notes: Vec<Note>,
 }
 
 /// Likewise a [`SavedItem`].
@@ -140,6 +141,7 @@ impl Checkpoint {
             released_bins: saved.released_bins.clone(),
             refitted: saved.refitted.clone(),
             shipped: saved.shipped.clone(),
+            notes: saved.notes.clone(),
         };
         let framed = |bytes: &[u8]| {
             let mut frame = Vec::new();
@@ -186,6 +188,7 @@ impl Checkpoint {
             released_bins: header.released_bins,
             refitted: header.refitted,
             shipped: header.shipped,
+            notes: header.notes,
         };
         let fleet = saved.fleet(&settings);
         let mut conversion = Conversion::to(&fleet);

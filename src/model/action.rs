@@ -8,7 +8,7 @@ use serde_with::skip_serializing_none;
 
 use super::json::whole;
 use super::{
-    Arrival, Changes, Command, ItemId, Rebalance, Restock, Rule, Size, Sizes, SyncList, Time,
+    Arrival, Changes, Command, ItemId, Note, Rebalance, Restock, Rule, Size, Sizes, SyncList, Time,
     Transfer,
 };
 
@@ -116,6 +116,12 @@ pub enum Action {
     /// Replaces the rules. Bins that break the new ones are repaired, outside the budget.
     #[non_exhaustive]
     Rules { rules: Vec<Rule> },
+    /// Keeps a text with the pool or with an item. Nothing moves.
+    Note(Note),
+    /// Takes back the time of the releases after `to`, or of all. Bins whose items can then no longer
+    /// leave together are repaired, outside the budget.
+    #[non_exhaustive]
+    Rewind { to: Option<Time> },
 }
 
 impl Action {
@@ -128,6 +134,7 @@ impl Action {
     pub fn id(&self) -> Option<&ItemId> {
         match self {
             Action::Arrive(Arrival { id, .. }) | Action::Resize { id, .. } => Some(id),
+            Action::Note(note) => note.id.as_ref(),
             _ => self.subject()?.0.as_ref(),
         }
     }

@@ -7,8 +7,8 @@ use serde_with::skip_serializing_none;
 
 use super::json::{self, whole};
 use super::{
-    Action, Arrival, Changes, ItemId, Meta, Rebalance, Recorded, Refusal, Restock, Rule, Settings,
-    Size, Sizes, Subject, SyncList, Time, Transfer,
+    Action, Arrival, Changes, ItemId, Meta, Note, Rebalance, Recorded, Refusal, Restock, Rule,
+    Settings, Size, Sizes, Subject, SyncList, Time, Transfer,
 };
 
 /// One change to a pool, with an optional retry key.
@@ -154,6 +154,11 @@ impl Command {
         Action::Rules { rules: rules.into_iter().collect() }.into()
     }
 
+    /// Takes back the time of the releases after this one, or of all.
+    pub fn rewind(to: Option<Time>) -> Command {
+        Action::Rewind { to }.into()
+    }
+
     /// All of these commands in one step, or none of them.
     pub fn transaction(commands: impl IntoIterator<Item = Command>) -> Command {
         Action::Transaction { commands: commands.into_iter().collect() }.into()
@@ -254,6 +259,12 @@ impl From<Arrival> for Command {
 impl From<Transfer> for Command {
     fn from(transfer: Transfer) -> Command {
         Action::Move(transfer).into()
+    }
+}
+
+impl From<Note> for Command {
+    fn from(note: Note) -> Command {
+        Action::Note(note).into()
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::{BinType, Command, Item, ItemId, Move, Outcome, Rule, Size, Time};
+use super::{BinType, Command, Item, ItemId, Move, Note, Outcome, Rule, Size, Time};
 
 /// A command and what it did, as a journal or a subscription gives them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,15 +73,22 @@ pub enum Effect {
     /// A bin is empty, and no longer in use.
     #[non_exhaustive]
     BinGone { bin: u64 },
-    /// There has been a release. The releases so far cover the time up to `until`.
+    /// A release has listed these bins to leave at `at`. The releases so far cover the time up to `until`.
     #[non_exhaustive]
-    Released { until: Time },
+    Released { at: Time, bins: Vec<u64>, until: Time },
     /// The pool has these three settings now.
     #[non_exhaustive]
     BudgetChanged { migration: Size, max_moves: u32, tolerance: Size },
     /// The pool has these rules now.
     #[non_exhaustive]
     RulesChanged { rules: Vec<Rule> },
+    /// A note is new or has another text. If that is empty, the note is gone.
+    #[non_exhaustive]
+    NoteChanged { note: Box<Note> },
+    /// The releases cover only the time up to `until`, or none. A bin that a later one listed is
+    /// no longer released.
+    #[non_exhaustive]
+    Rewound { until: Option<Time> },
 }
 
 /// Why something happened to an item or a bin.
@@ -112,7 +119,7 @@ pub enum Cause {
     Rebalance,
     /// A bin was drained.
     Drain,
-    /// New rules.
+    /// New rules, or a rewind.
     Rules,
 }
 

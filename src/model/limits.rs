@@ -71,6 +71,9 @@ pub const NAME_BYTES: usize = 256;
 /// The longest `note` in a command's meta, in bytes. Its `by` is a name.
 pub const NOTE_BYTES: usize = 1_024;
 
+/// The most bytes in all of a pool's notes, with their names and their items' ids.
+pub const NOTES_BYTES: usize = 16 << 20;
+
 /// The most bins of one type in stock.
 pub const STOCK: u64 = 1_000_000_000_000_000;
 

@@ -1,5 +1,5 @@
 //! A change to the fleet after which every item has to be described anew: other rules, a type that
-//! is larger than all before it, or one whose labels some items do not suit.
+//! is larger than all before it or whose labels some items do not suit, or an earlier time.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -16,6 +16,8 @@ pub(crate) enum Refit {
     Rules(Vec<Rule>),
     /// A new type, with its stock.
     Type(TypeIndex, BinType),
+    /// The time up to which the releases still count.
+    Rewind(Option<Time>),
 }
 
 /// What refits have made of the settings, as a checkpoint keeps it.
@@ -29,9 +31,12 @@ impl Refit {
     /// Changes the settings, and returns the fleet that follows the old one.
     pub fn apply(&self, settings: &mut Settings, old: &Fleet) -> Fleet {
         let mut types = Vec::from_iter(old.types.iter().map(|spec| spec.given.clone()));
-        let mut capacities = old.capacities.to_vec();
+        let (mut capacities, mut released) = (old.capacities.to_vec(), old.released.clone());
         match self {
             Refit::Rules(rules) => _ = settings.set_rules(rules.clone()),
+            Refit::Rewind(to) => {
+                released = released.zip(to.clone()).map(|([at, _], to)| [at.min(to.clone()), to])
+            }
             Refit::Type(index, given) => {
                 capacities
                     .iter_mut()
@@ -41,7 +46,7 @@ impl Refit {
                 types.splice(index..types.len().min(index + 1), [given.clone()]);
             }
         }
-        Fleet::restore(settings, old.contract, Some(&capacities), types, old.released.clone())
+        Fleet::restore(settings, old.contract, Some(&capacities), types, released)
     }
 }
 

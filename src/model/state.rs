@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
 use super::archived::UnlessDefault;
-use super::{Attributes, BinType, GapReason, Guarantee, ItemId, Settings, Size, Split, Time};
+use super::{Attributes, BinType, GapReason, Guarantee, ItemId, Note, Settings, Size, Split, Time};
 
 /// The whole packing, with the proof of its lower bound.
 #[skip_serializing_none]
@@ -37,6 +37,9 @@ pub struct State {
     /// The groups that are in several places.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub split: Vec<Split>,
+    /// The notes on the pool, and then those on its items.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<Note>,
 }
 
 /// The figures of a pool. They cost the same to ask for however large it is.
@@ -135,6 +138,8 @@ pub struct Bin {
     /// Whether it is sealed. JSON leaves out `false`.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub sealed: bool,
+    /// The time of the release that has listed it, until it is unsealed.
+    pub released: Option<Time>,
     /// When it can leave, if anything limits that.
     pub window: Option<Window>,
     /// Its items, in order of arrival.

@@ -57,6 +57,16 @@ impl Time {
         matches!(self.0.1, Given::Timestamp(_))
     }
 
+    /// A timestamp's day and time of day in a zone, which is in minutes east of UTC.
+    #[cfg(feature = "render")]
+    pub(crate) fn on_the_clock(&self, zone: i16) -> Option<String> {
+        let shifted =
+            self.is_timestamp().then(|| self.moment() + Moment::from(zone) * 60 * BILLION)?;
+        let own = OffsetDateTime::from_unix_timestamp_nanos(shifted).ok()?;
+        let (month, day) = (u8::from(own.month()), own.day());
+        Some(format!("{}-{month:02}-{day:02} {:02}:{:02}", own.year(), own.hour(), own.minute()))
+    }
+
     /// A timestamp's date as it is written, which is that of its own zone.
     pub(crate) fn date(&self) -> Option<&str> {
         if let Given::Timestamp(text) = &self.0.1 { text.get(..10) } else { None }

@@ -127,7 +127,7 @@ impl Packing {
 
     /// Looks for bins that break a rule, in a packing that has just been restored.
     pub fn find_breaches(&mut self) {
-        for bin in if self.fleet.is_plain() { Vec::new() } else { self.numbers() } {
+        for bin in if self.is_plain() { Vec::new() } else { self.numbers() } {
             if self.breaks_a_rule(bin) {
                 self.list(bin, false);
                 self.bins.breaches.insert(bin, true);

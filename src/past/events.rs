@@ -15,6 +15,7 @@ use crate::model::{
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[cfg_attr(feature = "server", schema(title = "HistoryEvent"))]
 #[non_exhaustive]
 pub struct Event {
     /// Its step.
@@ -188,7 +189,7 @@ impl Teller<'_> {
             Op::Move => Cause::ByHand,
             Op::Rebalance => Cause::Rebalance,
             Op::Drain => Cause::Drain,
-            Op::Rules => Cause::Rules,
+            Op::Rules | Op::Rewind => Cause::Rules,
             _ if released_at(&self.step.command).is_some() => Cause::Release,
             _ => Cause::Command,
         };

@@ -96,8 +96,9 @@ impl Floor {
                     self.rules = rules;
                     items.into_iter().for_each(|item| self.put(item));
                 }
-                Effect::Released { until } => self.released_until = Some(until),
-                Effect::BudgetChanged { .. } => {}
+                Effect::Released { until, .. } => self.released_until = Some(until),
+                Effect::Rewound { until } => self.released_until = until,
+                Effect::BudgetChanged { .. } | Effect::NoteChanged { .. } => {}
             }
         }
     }

@@ -202,6 +202,10 @@ impl Fields {
                 });
             }
             Action::Rules { rules } => rules.iter().for_each(|rule| self.rule(rule)),
+            Action::Note(note) => {
+                [&note.name, &note.text].into_iter().for_each(|own| self.text(Some(own)))
+            }
+            Action::Rewind { to } => self.time(to.as_ref()),
             Action::Depart { .. }
             | Action::Resize { .. }
             | Action::Pin { .. }

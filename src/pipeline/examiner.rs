@@ -125,6 +125,14 @@ impl Examiner<'_> {
                     checked.map_err(|own| Refusal::new(Code::InvalidCommand, own.to_string()))?;
                 Verdict::Ask(Event::Refit(Box::new(Refit::Rules(rules))))
             }
+            Action::Note(note) => {
+                check_name("note's name", &note.name, limits::NAME_BYTES)?;
+                note.id.iter().try_for_each(|id| self.find(id).map(drop))?;
+                Verdict::Ask(Event::Note(Box::new(note.clone())))
+            }
+            Action::Rewind { to } => {
+                Verdict::Ask(Event::Refit(Box::new(Refit::Rewind(to.clone()))))
+            }
             Action::Transaction { .. } | Action::Quote { .. } | Action::Sync(_) => {
                 return Err(Refusal::nested());
             }

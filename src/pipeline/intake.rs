@@ -226,12 +226,12 @@ impl Intake {
             Action::Arrive(own) => own.bin.is_none() && !own.attributes.has_times_or_prices(),
             _ => {
                 !action.is_for_many()
-                    && matches!(action.op(), Op::Depart | Op::Resize | Op::Dispatch)
+                    && matches!(action.op(), Op::Depart | Op::Resize | Op::Dispatch | Op::Note)
             }
         };
         if policy == Policy::Afptas && (!is_for_any || if_seq.is_some()) {
             let message = format!(
-                "the {policy} policy takes only depart, resize, dispatch of one bin, and arrive without a bin, \
+                "the {policy} policy takes only depart, resize, note, dispatch of one bin, and arrive without a bin, \
                  and no groups, times, prices or if_seq"
             );
             return Err(Refusal::new(Code::Unsupported, message));

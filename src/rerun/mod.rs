@@ -87,6 +87,11 @@ impl Rerun {
         self.overrides.fix(setting);
     }
 
+    /// Counts commands that the pool got in another way, so that an adaptation has its place among all.
+    pub fn pass_over(&mut self, commands: u64) {
+        self.place.0 += commands;
+    }
+
     /// What has been done differently so far, in order.
     pub fn adaptations(&self) -> &[Adaptation] {
         &self.adaptations

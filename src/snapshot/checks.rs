@@ -30,7 +30,9 @@ impl Run {
             let bins = step.effects.iter().flat_map(|effect| match effect {
                 Effect::ItemAdded { item } | Effect::ItemChanged { item } => vec![item.bin],
                 Effect::ItemMoved { moved, .. } => moved.to.into_iter().collect(),
-                Effect::RulesChanged { .. } => floor.bins.keys().copied().collect(),
+                Effect::RulesChanged { .. } | Effect::Rewound { .. } => {
+                    floor.bins.keys().copied().collect()
+                }
                 _ => Vec::new(),
             });
             for bin in BTreeSet::from_iter(bins) {

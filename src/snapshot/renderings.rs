@@ -22,7 +22,7 @@ pub fn packing(state: &State) -> String {
         let (stock, leaves) = (part(" of", &bin_type.stock), part(", leaves", &bin_type.leaves));
         text += &format!("type {}: {in_use}{stock} in use{leaves}\n", name(&bin_type.name));
     }
-    for Bin { bin, bin_type, load, loads, sealed, window, items } in &state.packing {
+    for Bin { bin, bin_type, load, loads, sealed, window, items, .. } in &state.packing {
         let window =
             window.as_ref().map(|own| part(", ready", &own.ready) + &part(", due", &own.due));
         text += &format!(
@@ -147,6 +147,8 @@ fn arguments(action: &Action) -> String {
         Action::Release { at, until, max_moves } => {
             format!(" at {at}{}{}", part(" until", until), within(max_moves))
         }
+        Action::Note(note) => format!(" {}={}", name(&note.name), name(&note.text)),
+        Action::Rewind { to } => part(" to", to),
         Action::Dispatch { released: true, .. } => " released".into(),
         _ => part(" bin", &action.bin()),
     };

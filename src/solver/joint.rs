@@ -53,8 +53,8 @@ pub(super) fn check_room(
         let command =
             pending.find(handle).map_or(pending.last_eviction(), |placing| placing.command);
         // Where a command is about many items, the refusal says which one it is.
-        let is_one_of_many =
-            event.has_rules() || event.by_command().nth(command).is_some_and(|own| own.len() > 1);
+        let is_one_of_many = event.calls_for_repair()
+            || event.by_command().nth(command).is_some_and(|own| own.len() > 1);
         (
             command,
             if is_one_of_many { room::refusal().about(books.id(handle)) } else { room::refusal() },

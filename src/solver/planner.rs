@@ -87,8 +87,7 @@ impl Planner {
         );
 
         let mut proposal = match event {
-            // A sync that finds nothing to change.
-            _ if event.parts().is_empty() => Proposal {
+            _ if event.is_idle() => Proposal {
                 gap_reason: books.ledger.gap_reason.unwrap_or(GapReason::NoBetterFound),
                 ..Proposal::default()
             },
@@ -141,7 +140,7 @@ impl Planner {
             self.plan = None;
             self.repair.forget_failures();
         }
-        if !matches!(event, Event::Rebalance(_)) {
+        if !matches!(event, Event::Rebalance(_) | Event::Note(_)) {
             self.rebalancing.interrupt();
         }
     }

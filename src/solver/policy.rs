@@ -150,10 +150,7 @@ impl Solver {
     ) -> Result<(Proposal, Vec<Shape>), Violation> {
         let (event, pending, planner) = (&open.admitted.event, &open.pending, &mut self.planner);
         let credit = books.credit().unwrap_or_default();
-        if !needs_parts(books, pending)
-            || matches!(event, Event::Release(_))
-            || event.parts().is_empty()
-        {
+        if !needs_parts(books, pending) || matches!(event, Event::Release(_)) || event.is_idle() {
             return Ok((
                 planner.propose(books, (event, pending), bounds, mix, credit)?,
                 Vec::new(),

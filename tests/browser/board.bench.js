@@ -13,7 +13,7 @@ const SETTINGS = {
 };
 
 const pallet = (id, bin, at) =>
-  ({ op: "arrive", id, size: [1, 500], labels: { stop: `stop ${bin}-${at % 3}` }, due: 100 + bin, bin, type: "artic" });
+  ({ op: "arrive", id, size: [1, 500], labels: { order: id.split(".")[0], stop: `stop ${bin}-${at % 3}` }, due: 100 + bin, bin, type: "artic" });
 
 test("the board's work for a step", async (t) => {
   const server = await Server.start(t);

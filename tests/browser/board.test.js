@@ -3,49 +3,9 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
+import { MONDAY, ORDERS, TUESDAY, binsOf, card, dialog, dock, enter, go, hold, press, row, told } from "./desk.js";
 import { Pool, Server } from "./server.js";
 import { HOSTILE, open, shoot } from "./support.js";
-
-const SETTINGS = {
-  dimensions: ["pallets", "kg"],
-  bin_types: [{ name: "artic", capacity: [26, 24000], cost: 640 }, { name: "rigid", capacity: [14, 9000], cost: 410 }],
-  rules: [{ label: "stop", max_values: 3, cost: 35 }, { label: "goods", values: ["food", "solvent"], apart: [["food", "solvent"]] }],
-  migration: 0,
-};
-const [MONDAY, TUESDAY] = ["2026-03-02T18:00:00Z", "2026-03-03T18:00:00Z"];
-
-const order = (name, pallets, bin, [stop, goods], due) =>
-  Array.from({ length: pallets }, (_, at) => (
-    { op: "arrive", id: `${name}.${at + 1}`, size: [1, 500], labels: { stop, goods }, due, bin, type: "rigid" }
-  ));
-const ORDERS = [
-  ...order("A", 4, 1, ["Ely", "food"], TUESDAY),
-  ...order("B", 3, 2, ["York", "food"], MONDAY),
-  ...order("C", 2, 3, ["Hull", "solvent"], TUESDAY),
-  ...order("D", 12, 4, ["Bath", "food"], TUESDAY),
-];
-
-async function dock(t, options, token) {
-  const pool = await (await Server.start(t, token)).pool("dock", SETTINGS, ORDERS);
-  return [pool, await pool.board(t, options)];
-}
-
-const card = (page, bin) => page.locator(`.card[data-bin="${bin}"]`);
-const row = (page, name) => page.locator(".card .row", { has: page.getByText(name, { exact: true }) }).first();
-const dialog = (page) => page.locator("dialog").last();
-const press = (within, name) => within.getByRole("button", { name, exact: true }).click();
-const told = (page, text) => page.locator("#notice", { hasText: text }).waitFor();
-const binsOf = async (pool, name) =>
-  [...new Set(Object.values(await pool.items()).filter(({ id }) => id.startsWith(name)).map(({ bin }) => bin))];
-
-/** Holds a row over a target, and returns what the board says about the drop. */
-async function hold(page, name, target) {
-  await row(page, name).locator(".opener").hover();
-  await page.mouse.down();
-  await page.mouse.move(300, 200, { steps: 2 });
-  await target.hover();
-  return page.locator("#dragged p:is(.allowed, .refused)").textContent();
-}
 
 test("a dispatcher adds an order, drags, is refused, drains, releases, prints and dispatches", async (t) => {
   const [pool, page] = await dock(t, {}, "sesame");
@@ -54,9 +14,9 @@ test("a dispatcher adds an order, drags, is refused, drains, releases, prints an
 
   await press(page, "Add an order…");
   const form = { Order: "E", Items: "2", "pallets, each item": "1", "kg, each item": "300", stop: "Hull", goods: "solvnet", Due: "2026-03-03T12:00" };
-  for (const [label, text] of Object.entries(form)) await dialog(page).getByLabel(label, { exact: true }).fill(text);
+  await enter(dialog(page), form);
   await press(dialog(page), "Quote");
-  await dialog(page).getByText(/"solvnet" for "goods"/).waitFor();
+  await dialog(page).getByText(/“solvnet” for “goods”/).waitFor();
   await press(dialog(page), "Close");
   await dialog(page).getByLabel("goods").fill("solvent");
   await press(dialog(page), "Quote");
@@ -65,7 +25,7 @@ test("a dispatcher adds an order, drags, is refused, drains, releases, prints an
   await press(dialog(page), "Add");
   await row(page, "E").getByText("new").waitFor();
   assert.deepEqual((await pool.items())["E.2"], {
-    id: "E.2", size: 1, sizes: [1, 300], labels: { stop: "Hull", goods: "solvent" }, due: "2026-03-03T12:00:00Z", bin: 3,
+    id: "E.2", size: 1, sizes: [1, 300], labels: { order: "E", stop: "Hull", goods: "solvent" }, due: "2026-03-03T12:00:00Z", bin: 3,
   });
 
   const before = await pool.state();
@@ -82,7 +42,7 @@ test("a dispatcher adds an order, drags, is refused, drains, releases, prints an
   await page.mouse.up();
   await row(page, "A").getByText("moved").waitFor();
   assert.deepEqual([await binsOf(pool, "A"), (await pool.state()).cost], [[2], before.cost - 410]);
-  assert.deepEqual(await page.locator("#tasks li", { hasText: "A.4" }).allTextContents(), ["Take A.4 out of bin 1", "Put A.4 into bin 2"]);
+  assert.deepEqual(await page.locator("#tasks li", { hasText: "A.4" }).allTextContents(), ["Take A.1, A.2, A.3, A.4 out of bin 1", "Put A.1, A.2, A.3, A.4 into bin 2"]);
 
   await row(page, "D").locator(".toggle").click();
   assert.equal(await hold(page, "D.2", page.getByText("New artic")), "✓ Adds 675");
@@ -91,6 +51,7 @@ test("a dispatcher adds an order, drags, is refused, drains, releases, prints an
   assert.deepEqual((await pool.state()).packing.map(({ bin, type, load }) => [bin, type, load]).slice(-2), [[4, "rigid", 11], [5, "artic", 1]]);
 
   await press(page, "Drain bin 5");
+  await press(dialog(page), "Show the outcome");
   await dialog(page).getByText("Saves").waitFor();
   await press(dialog(page), "Drain");
   await card(page, 5).waitFor({ state: "detached" });
@@ -103,27 +64,27 @@ test("a dispatcher adds an order, drags, is refused, drains, releases, prints an
   await shoot(page, "board-release");
   const promised = await dialog(page).locator("ul li").textContent();
   await press(dialog(page), "Release");
-  const list = page.frameLocator("iframe");
-  await list.locator(".pattern").waitFor();
+  await told(page, "Release: done");
   const [left, ...others] = (await pool.state()).packing.filter(({ sealed }) => sealed);
   assert.deepEqual([others, await binsOf(pool, "B")], [[], [left.bin]]);
   assert.ok(promised.startsWith(`Bin ${left.bin} ${left.type}: ${left.load} of`), promised);
-  assert.match(await list.locator(".pattern h3").textContent(), new RegExp(`^Bin ${left.bin}: ${left.type}`));
-  assert.equal(await list.locator("h2.day").textContent(), `Leaving on ${MONDAY}: 1 bin`);
-  assert.deepEqual((await list.locator("td.name").allTextContents()).sort(), left.items.map(({ id }) => id).sort());
-  await page.evaluate(() => void (frames[0].print = () => (window.printed = true)));
-  await press(dialog(page), "Print");
+  await page.getByRole("link", { name: "Open the loading list" }).click();
+  assert.match(await page.locator(".list").textContent(), new RegExp(`^Bin ${left.bin} ${left.type}.*Leaves at Mon 2 Mar 2026 18:00`));
+  await page.evaluate(() => void (window.print = () => (window.printed = true)));
+  await press(page, "Print");
   assert.equal(await page.evaluate(() => window.printed), true);
-  await shoot(page, "board-print");
-  await press(dialog(page), "Close");
+  await go(page, "Board");
 
   await press(page, `Dispatch bin ${left.bin}`);
+  await dialog(page).getByText("goes on the bill").waitFor();
   await press(dialog(page), "Dispatch");
   await card(page, left.bin).waitFor({ state: "detached" });
   assert.deepEqual(await binsOf(pool, "B"), []);
   // That number is gone for good, and a newly opened board cannot know it.
   await pool.send([{ op: "transaction", commands: [{ op: "move", id: "C.1", bin: 8, type: "rigid" }, { op: "dispatch", bin: 8 }] }]);
+  await pool.shownBy(page);
   await press(page, "All done");
+  await page.getByText("Nothing to move.").waitFor();
   await page.reload();
   await page.getByText("Nothing to move.").waitFor();
   assert.match(await hold(page, "E", page.getByText("New rigid")), /^✓ Adds/);
@@ -135,7 +96,7 @@ test("the keyboard moves, pins, changes, seals and cancels", async (t) => {
     for (const name of names) await page.keyboard.press(name);
   };
   const focused = () => page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent);
-  const enter = async (start) => {
+  const choose = async (start) => {
     for (let tabs = 0; !(await focused()).startsWith(start) || (await focused()).length > 80; tabs++) {
       assert.ok(tabs < 60, `no control "${start}"`);
       await keys("Tab");
@@ -144,32 +105,36 @@ test("the keyboard moves, pins, changes, seals and cancels", async (t) => {
   };
   await keys("/", "e", "l", "y");
   assert.deepEqual(await page.locator(".card h3").allTextContents(), ["Bin 1 rigid"]);
-  await enter("Afound");
+  await choose("Afound");
+  await dialog(page).getByText("places can take it").waitFor({ state: "attached" });
   await keys("ArrowDown");
-  await dialog(page).getByText("✓ Saves 410").waitFor();
-  await enter("Move");
+  assert.equal(await dialog(page).getByLabel("Move to").inputValue(), "Bin 2 rigid, Mon 2 Mar 18:00: saves 410");
+  await choose("Move");
   await card(page, 2).waitFor();
   assert.deepEqual(await binsOf(pool, "A"), [2]);
 
-  await enter("Amoved");
-  await enter("Pin");
-  await row(page, "A").getByText("pinned").waitFor();
-  assert.match(await focused(), /^Apinned/);
+  await choose("Amoved");
+  await choose("Unpin");
+  await row(page, "A").getByText("pinned").waitFor({ state: "detached" });
   await keys("Enter");
-  await enter("Change…");
-  await keys("Tab", "4", "0", "0", "Tab", "D", "e", "a", "l", "Enter");
+  await choose("Pin");
+  await row(page, "A").getByText("pinned").waitFor();
+  assert.match(await focused(), /^Achangedpinned/);
+  await keys("Enter");
+  await choose("Change…");
+  await keys("Tab", "Tab", "4", "0", "0", "Tab", "D", "e", "a", "l", "Enter");
   await dialog(page).getByText("No change in cost.").waitFor();
   await keys("Enter");
   await told(page, "Change A: done");
   const { sizes, labels, pinned, due } = (await pool.items())["A.3"];
-  assert.deepEqual([sizes, labels, pinned, due], [[1, 400], { stop: "Deal", goods: "food" }, true, TUESDAY]);
+  assert.deepEqual([sizes, labels, pinned, due], [[1, 400], { order: "A", stop: "Deal", goods: "food" }, true, TUESDAY]);
 
   await page.fill("#filter", "");
-  await enter("Seal bin 3");
+  await choose("Seal bin 3");
   await card(page, 3).getByText("sealed").waitFor();
   assert.equal(await focused(), "Unseal bin 3");
-  await enter("D12");
-  await enter("Cancel order");
+  await choose("D12");
+  await choose("Cancel order");
   await dialog(page).getByText("Saves 445.").waitFor();
   await keys("Enter");
   await told(page, "Cancel D: done");
@@ -198,7 +163,7 @@ test("a confirmation is stale once another window has changed the plan", async (
   await press(dialog(page), "Show the outcome");
   const first = await dialog(page).locator(".verdict").textContent();
   await press(other, "Seal bin 1");
-  await told(other, "Bin 1 is sealed");
+  await told(other, "Seal bin 1: done");
   const { seq } = await pool.state();
 
   await press(dialog(page), "Rebalance");
@@ -210,7 +175,7 @@ test("a confirmation is stale once another window has changed the plan", async (
   await told(page, "Rebalance: done");
   const after = await pool.shownBy(other);
   assert.equal(after.seq, seq + 1);
-  assert.ok(second.includes(`the bill is ${after.cost.toLocaleString("en")},`), second);
+  assert.ok(second.endsWith(`costs ${after.cost.toLocaleString("en")}.`), second);
 });
 
 test("a change gets through although a step comes before every request", async (t) => {
@@ -229,7 +194,6 @@ test("a change gets through although a step comes before every request", async (
   await press(dialog(page), "Release");
   await press(dialog(page), "Release even if the plan changes again");
   await told(page, "done");
-  await page.locator("iframe").waitFor();
   assert.equal((await pool.state()).released_until, MONDAY);
 });
 
@@ -237,6 +201,7 @@ test("a lost answer and a restart of the server do nothing twice", async (t) => 
   const [pool, page] = await dock(t);
   const { seq } = await pool.state();
   await press(page, "Drain bin 1");
+  await press(dialog(page), "Show the outcome");
   await dialog(page).locator(".verdict").waitFor();
   // The server carries the command out, and dies before the board has the answer.
   await page.route("**/commands", async (route) => {
@@ -245,7 +210,7 @@ test("a lost answer and a restart of the server do nothing twice", async (t) => 
     await route.abort();
   }, { times: 1 });
   await press(dialog(page), "Drain");
-  await dialog(page).getByText("it will not be done twice").waitFor();
+  await page.getByText("it will not be done twice").waitFor();
   await page.getByText("Out of touch").waitFor();
   await pool.server.run();
   await told(page, "Drain bin 1: done");
@@ -275,9 +240,15 @@ test("markup in ids, labels and types stays text", async (t) => {
   await press(dialog(page), "Change");
   await told(page, "Change b: done");
   assert.deepEqual((await pool.items()).b.labels, labels(`${HOSTILE}!`));
-  await press(page, "Print bin 1");
-  assert.equal(await page.frameLocator("iframe").locator("td.name").textContent(), HOSTILE);
-  assert.deepEqual(await page.evaluate(() => [document.images.length, frames[0].document.images.length, window.pwned]), [0, 0, undefined]);
+  await pool.send({ op: "dispatch", bin: 1, meta: { by: HOSTILE, note: HOSTILE } });
+  const records = JSON.stringify([{ op: "arrive", id: `${HOSTILE}2`, size: 1 }]);
+  await page.setInputFiles("#file", { name: `${HOSTILE}.json`, mimeType: "text/plain", buffer: Buffer.from(records) });
+  for (const [view, part] of [[undefined, "dialog .preview"], ["Floor", ".list"], ["History", "#steps"], ["Settings", "#sections"]]) {
+    if (view) await go(page, view);
+    await page.locator(part, { hasText: HOSTILE }).waitFor();
+    assert.deepEqual(await page.evaluate(() => [document.images.length, window.pwned]), [0, undefined]);
+    await page.keyboard.press("Escape");
+  }
 });
 
 test("a newcomer opens the example, and makes a pool from the form", async (t) => {
@@ -294,14 +265,14 @@ test("a newcomer opens the example, and makes a pool from the form", async (t) =
 
   await page.getByRole("link", { name: "Pools" }).click();
   await press(page, "Make a pool…");
-  const form = { Name: "north", Dimensions: "pallets, kg", Type: "artic", Holds: "26 x 24000", Cost: "640", "How many": "3", Label: "goods", "Never together": "food, acid" };
-  for (const [label, text] of Object.entries(form)) await dialog(page).getByLabel(label, { exact: true }).fill(text);
+  const form = { Name: "north", "Sizes are in": "pallets, kg", Type: "artic", Holds: "26 x 24000", Cost: "640", "How many": "3", Label: "goods", "Never together": "food, acid" };
+  await enter(dialog(page), form);
   await shoot(page, "board-start");
   await press(dialog(page), "Make it");
   await page.getByText("No bins yet").waitFor();
   const { dimensions, bin_types, rules } = (await new Pool(server, "north").state()).settings;
   assert.deepEqual([dimensions, bin_types], [["pallets", "kg"], [{ name: "artic", capacity: [26, 24000], cost: 640, stock: 3 }]]);
-  assert.deepEqual(rules, [{ label: "goods", apart: [["food", "acid"]] }]);
+  assert.deepEqual(rules, [{ label: "goods", apart: [["food", "acid"]] }, { label: "order", together: true }]);
 });
 
 test("through a week with changes by hand, the board is what a new one shows", async (t) => {
@@ -333,6 +304,8 @@ test("through a week with changes by hand, the board is what a new one shows", a
       { op: "move", id, bin: 100 + 10 * at, type: "rigid" },
       { op: "update", id, due: "2026-03-02T12:00:00Z", ready: null, penalty: 5 },
       { op: "resize", id, size: [3, 900] },
+      { op: "note", id, name: "loaded in", text: String(bin) },
+      { op: "rewind", to: "2026-03-02T20:00:00Z" },
       ...["depart", "pin"].map((op) => ({ op, id })),
       ...["seal", "unseal", "drain"].map((op) => ({ op, bin })),
     ];

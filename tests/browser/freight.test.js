@@ -63,7 +63,7 @@ test("the live page follows a new type and a hostile label", async (t) => {
   const send = (method, path, body) => server.ask(method, `/pools/a${path}`, body);
   await send("PUT", "", { bin_types: [{ name: "van", capacity: [10, 4], cost: 7 }] });
   await send("POST", "/commands", { op: "arrive", id: "a", size: [9, 3], labels: { stop: HOSTILE } });
-  const page = await open(t, `${origin}/?pool=a&view=history`, { origin });
+  const page = await open(t, `${origin}/?pool=a&view=replay`, { origin });
   await page.getByText("Live", { exact: true }).waitFor();
   await send("POST", "/commands", [
     { op: "stock", type: "bike", add: 1, capacity: [2, 2], cost: 1 },

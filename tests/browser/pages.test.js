@@ -102,7 +102,7 @@ test("the live page asks for the token, lists the pools and follows one", async 
   await page.fill("#token", "sesame");
   await page.keyboard.press("Enter");
   await page.getByRole("link", { name: "lane-7" }).click();
-  await page.getByRole("link", { name: "History" }).click();
+  await page.getByRole("link", { name: "Replay" }).click();
   await page.getByText("Step 1 of 1").waitFor();
 
   for (const [id, size] of [["b", 4], ["c", 6], ["d", 6]]) await arrive(id, size);

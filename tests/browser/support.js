@@ -7,12 +7,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after } from "node:test";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
+import { chromium, firefox } from "playwright-core";
 
-export const { CHROMIUM, RESTOW, SCREENSHOTS } = process.env;
+export const { CHROMIUM, FIREFOX, RESTOW, SCREENSHOTS } = process.env;
 export const HOSTILE = `</script><img src=x onerror="window.pwned=1"><!--`;
 export const scratch = mkdtempSync(join(tmpdir(), "restow-browser-"));
-const browser = await chromium.launch({ executablePath: CHROMIUM, args: ["--disable-gpu", "--disable-quic"] });
+const browser = FIREFOX
+  ? await firefox.launch({ executablePath: FIREFOX, channel: "moz-firefox" })
+  : await chromium.launch({ executablePath: CHROMIUM, args: ["--disable-gpu", "--disable-quic"] });
 after(async () => {
   await browser.close();
   rmSync(scratch, { recursive: true });
@@ -28,7 +30,7 @@ export async function open(t, url, { origin = url, expected = /^$/, ...options }
   const errors = [];
   page.on("console", (entry) => entry.type() === "error" && !expected.test(entry.text()) && errors.push(entry.text()));
   page.on("pageerror", (error) => errors.push(error.message));
-  page.on("request", (request) => request.url().startsWith(origin) || errors.push(request.url()));
+  page.on("request", (request) => request.url().replace(/^blob:/, "").startsWith(origin) || request.url() === "data:," || errors.push(request.url()));
   t.after(async () => {
     await page.close();
     assert.deepEqual(errors, []);

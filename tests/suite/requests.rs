@@ -76,7 +76,8 @@ fn every_parameter_in_the_openapi_document_is_taken() {
         let parameters = methods["get"]["parameters"].as_array().into_iter().flatten();
         for name in parameters.filter(|own| own["in"] == "query").map(|own| &own["name"]) {
             let (name, path) = (name.as_str().unwrap(), path.replace("{name}", "a"));
-            let route = format!("GET {path}?{name}={}", if name == "format" { "csv" } else { "1" });
+            let route =
+                format!("GET {path}?{name}={}", if name == "format" { "xlsx" } else { "1" });
             assert_eq!(server.send(&route, &[], "").unwrap().status(), 200, "{route}");
             count += 1;
         }

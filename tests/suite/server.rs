@@ -54,7 +54,7 @@ fn every_route_answers() {
     assert_eq!(server.ok("GET /readyz", "")["status"], "ready");
     for (path, part) in [
         ("/", "page/main.js"),
-        ("/page/main.js", "showBoard"),
+        ("/page/main.js", "new Board("),
         ("/pools/a/plan", "2 items in 1 bin, as of step 2"),
         ("/live.js", "class Viewer"),
         ("/live.css", "--page"),

@@ -1,6 +1,7 @@
 // Requests to the public routes: the token, retries that do nothing twice, and the stream of steps.
 
-import { byId } from "./dom.js";
+import { stamp } from "./clock.js";
+import { byId, h } from "./dom.js";
 
 /** @import { Command, Outcome, Step } from "./wire.js" */
 
@@ -26,6 +27,9 @@ const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, mil
 /** @type {(pool: string) => string} */
 export const pathOf = (pool) => `pools/${encodeURIComponent(pool)}`;
 
+/** @type {(pool: string, view?: string) => string} */
+export const addressOf = (pool, view) => `?pool=${encodeURIComponent(pool)}${view ? `&view=${view}` : ""}`;
+
 /** @type {(text: string, isTrouble?: boolean) => void} */
 export function showStatus(text, isTrouble = false) {
   const status = byId("status");
@@ -36,11 +40,26 @@ export function showStatus(text, isTrouble = false) {
 /** @type {?Promise<void>} Requests that need a token all wait for one form. */
 let login = null;
 
-/** @param {boolean} wasWrong */
-async function askForToken(wasWrong) {
+/** The commands that have no answer yet. */
+let unanswered = 0;
+addEventListener("beforeunload", (event) => unanswered > 0 && event.preventDefault());
+
+/** @type {(wasWrong: boolean) => Promise<void>} It loads the page anew, so that nothing stays which the token showed. */
+export function signOut(wasWrong) {
+  sessionStorage.removeItem("token");
+  if (wasWrong) sessionStorage.setItem("was wrong", "yes");
+  unanswered = 0;
+  location.reload();
+  return new Promise(() => {});
+}
+
+async function askForToken() {
   const [form, token] = [byId("login"), /** @type {HTMLInputElement} */ (byId("token"))];
-  showStatus(wasWrong ? "That token is wrong." : "This server needs a token.", wasWrong);
-  document.querySelectorAll("dialog").forEach((dialog) => dialog.close());
+  const wasWrong = sessionStorage.getItem("was wrong") !== null;
+  sessionStorage.removeItem("was wrong");
+  showStatus(wasWrong ? "That token is wrong, or no longer holds." : "This server needs a token.", wasWrong);
+  // A server that had none may have got one while this page showed its data.
+  if (document.querySelector("body > :is(main, #pool):not([hidden])")) await signOut(false);
   form.hidden = false;
   token.focus();
   await new Promise((resolve) => (form.onsubmit = (event) => resolve(event.preventDefault())));
@@ -59,9 +78,10 @@ export async function request(path, options = {}) {
     const token = sessionStorage.getItem("token");
     const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
     const response = await fetch(path, { ...options, headers, cache: "no-store" });
+    byId("sign-out").hidden = token === null;
     if (response.ok) return response;
     if (response.status === 401) {
-      await (login ??= askForToken(token !== null));
+      await (login ??= token === null ? askForToken() : signOut(true));
       continue;
     }
     const { error } = await response.json();
@@ -78,23 +98,39 @@ export async function call(method, path, body, headers = {}) {
   return (await request(path, { ...options, headers: { "Content-Type": "application/json", ...headers } })).json();
 }
 
+/** @type {(path: string, name: string) => Promise<void>} A link could not send the token. */
+export async function download(path, name) {
+  const href = URL.createObjectURL(await (await request(path)).blob());
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), PATIENCE);
+}
+
+/** @type {(change: number, isRetry?: boolean) => void} */
+function showSending(change, isRetry = false) {
+  unanswered += change;
+  byId("sending").hidden = unanswered === 0;
+  byId("sending").textContent = isRetry ? "No answer yet. Sending it again; it will not be done twice." : "Sending…";
+}
+
 /**
  * Sends a command under one retry key until the server answers, so it happens at most once.
- * @param {string} pool
- * @param {Command} command
- * @param {() => void} onRetry
- * @returns {Promise<Outcome>}
+ * @type {(pool: string, command: Command) => Promise<Outcome>}
  */
-export async function send(pool, command, onRetry) {
+export async function send(pool, command) {
   const key = `board-${crypto.getRandomValues(new Uint32Array(4)).join("-")}`;
-  for (;;) {
-    try {
-      return await call("POST", `${pathOf(pool)}/commands`, command, { "Idempotency-Key": key });
-    } catch (error) {
-      if (error instanceof Refusal) throw error;
-      onRetry();
-      await sleep(PAUSE);
+  const meta = { at: stamp(new Date()), by: localStorage.getItem("name") || undefined, ...command.meta };
+  showSending(1);
+  try {
+    for (;; await sleep(PAUSE)) {
+      try {
+        return await call("POST", `${pathOf(pool)}/commands`, { ...command, meta }, { "Idempotency-Key": key });
+      } catch (error) {
+        if (error instanceof Refusal) throw error;
+        showSending(0, true);
+      }
     }
+  } finally {
+    showSending(-1);
   }
 }
 

@@ -1,13 +1,16 @@
 // One bin: what it is, when it leaves, how full it is, what it holds, and what can be done with it.
 
-import { propose } from "./changes.js";
+import { addressOf } from "./api.js";
+import { carryOut, propose } from "./changes.js";
+import { time } from "./clock.js";
 import { button, h, name } from "./dom.js";
-import { costOf, fillOf, valuesUnder, windowOf } from "./loads.js";
-import { printBins } from "./print.js";
+import { drain } from "./drain.js";
+import { costOf, fillOf, labelsOf, valuesUnder, windowOf } from "./loads.js";
 import { rows, tag } from "./rows.js";
-import { amount, number, time } from "./words.js";
+import { fills, number } from "./words.js";
 
 /** @import { Board } from "./board.js" */
+/** @import { Link } from "./link.js" */
 /** @import { Bin, Item, Mirror } from "./mirror.js" */
 /** @import { BinType } from "./wire.js" */
 
@@ -19,8 +22,9 @@ export function card(board, bin) {
   const { mirror } = board;
   const items = [...bin.items];
   const cost = costOf(mirror, bin.type, items);
+  const rules = labelsOf(mirror, []);
   const isShared = (/** @type {string} */ label) => items.every(({ labels }) => labels.get(label) === items[0].labels.get(label));
-  const said = (mirror.settings.rules ?? []).map(({ label }) => label).filter(isShared);
+  const said = rules.map(({ label }) => label).filter(isShared);
   const made = h(
     "article",
     { className: bin.sealed ? "card sealed" : "card", ariaLabel: `Bin ${bin.number}` },
@@ -30,23 +34,23 @@ export function card(board, bin) {
       h("h3", {}, `Bin ${bin.number} `, name(bin.type.name), bin.sealed && tag("sealed", "sealed")),
       cost !== undefined && h("span", { className: "size" }, `cost ${number(cost)}`),
     ),
-    departure(bin.type, items),
+    departure(bin, items),
     meters(mirror, bin.type, items),
-    ...(mirror.settings.rules ?? []).map((rule) => {
+    ...rules.map((rule) => {
       const [{ label, max_values = 0 }, values] = [rule, valuesUnder(items, rule)];
       const shown = values.slice(0, VALUES).join(", ") + (values.length > VALUES ? ", …" : "");
       const limit = max_values > 1 ? ` (${values.length} of ${max_values})` : "";
       return values.length > 0 && h("p", { className: "values" }, h("span", { className: "quiet" }, `${label} `), name(shown), limit);
     }),
-    h("div", { className: "actions" }, ...actions(board, bin)),
+    h("div", { className: "actions" }, ...actions(board.link, bin)),
     rows(board, String(bin.number), items, said),
   );
   made.dataset.bin = String(bin.number);
   return made;
 }
 
-/** @type {(type: BinType, items: Item[]) => HTMLElement | false} */
-function departure({ leaves }, items) {
+/** @type {(bin: Bin, items: Item[]) => HTMLElement | false} */
+function departure({ type, released: leaves = type.leaves }, items) {
   const { ready, due } = windowOf(items);
   if (leaves !== undefined) return h("p", {}, "Leaves at ", h("b", {}, time(leaves)));
   const from = ready !== undefined && h("span", { className: "quiet from" }, `ready ${time(ready)}`);
@@ -55,27 +59,27 @@ function departure({ leaves }, items) {
 
 /** @type {(mirror: Mirror, type: BinType, items: Item[]) => HTMLElement} */
 function meters(mirror, type, items) {
+  const texts = fills(mirror, type, items);
   const lines = fillOf(mirror, type, items).flatMap(({ used, capacity }, at) => [
     h("progress", { max: capacity || 1, value: used, ariaLabel: mirror.dimensions[at] || "Fill" }),
-    h("span", {}, `${number(used)} of ${amount(mirror, capacity, at)}`),
+    h("span", {}, texts[at]),
   ]);
   return h("div", { className: "meters" }, ...lines);
 }
 
-/** @type {(board: Board, bin: Bin) => (HTMLElement | false)[]} */
-function actions(board, { number: bin, sealed }) {
+/** @type {(link: Link, bin: Bin) => (HTMLElement | false)[]} */
+function actions(link, { number: bin, sealed, released }) {
   /** @type {(text: string, act: () => unknown, properties?: Partial<HTMLButtonElement>) => HTMLElement} */
   const action = (text, act, properties) =>
     button(text, act, { name: `${text} ${bin}`, ariaLabel: `${text} bin ${bin}`, className: "change", ...properties });
-  /** @type {(op: "dispatch" | "drain", verb: string, about: string) => () => unknown} */
-  const asking = (op, verb, about) => () =>
-    propose(board, { title: `${verb} bin ${bin}`, verb, about, commands: [{ op, bin }] });
-  const seal = sealed ? "Unseal" : "Seal";
-  const op = sealed ? "unseal" : "seal";
+  /** @type {(verb: string, op: "dispatch" | "seal" | "unseal") => import("./changes.js").Change} */
+  const change = (verb, op) => ({ title: `${verb} bin ${bin}`, verb, commands: () => [{ op, bin }] });
+  const seal = sealed ? change("Unseal", "unseal") : change("Seal", "seal");
+  const dispatch = { ...change("Dispatch", "dispatch"), about: "It has left, and its items leave the board." };
   return [
-    sealed && action("Dispatch", asking("dispatch", "Dispatch", "It has left, and its items leave the board."), { className: "change main" }),
-    action(seal, () => board.carryOut({ op, bin }, `Bin ${bin} is ${op}ed.`), { name: `seal ${bin}` }),
-    action("Drain", asking("drain", "Drain", "Its items go into other bins, and it is taken out of stock.")),
-    action("Print", () => printBins(board, [bin]), { className: "" }),
+    sealed && action("Dispatch", () => propose(link, dispatch), { className: "change main" }),
+    action(seal.verb, () => (released === undefined ? carryOut : propose)(link, seal), { name: `seal ${bin}` }),
+    action("Drain", () => drain(link, bin)),
+    h("a", { href: `${addressOf(link.pool, "floor")}#${bin}`, ariaLabel: `Loading list of bin ${bin}` }, "Loading list"),
   ];
 }

@@ -1,114 +1,141 @@
 // A change is quoted first, shown, and then confirmed under `if_seq`, so that what was shown comes true.
 
 import { Refusal, call, pathOf, send } from "./api.js";
-import { Dialog, button, fill, h, listed, name } from "./dom.js";
-import { costOf, fillOf } from "./loads.js";
-import { DOCK } from "./wire.js";
-import { amount, count, difference, instructions, number, reason } from "./words.js";
+import { Dialog, button, fill, h, name, quiet } from "./dom.js";
+import { lateness, preview } from "./preview.js";
+import { difference, reason } from "./words.js";
 
-/** @import { Board } from "./board.js" */
-/** @import { Child } from "./dom.js" */
-/** @import { Mirror } from "./mirror.js" */
-/** @import { Command, Figures, Outcome } from "./wire.js" */
+/** @import { Link } from "./link.js" */
+/** @import { Command, Outcome } from "./wire.js" */
 
 /**
- * @typedef {{commands: Command[], outcome: Outcome, before: Figures}} Quote
  * @typedef {object} Change
  * @property {string} title
  * @property {string} verb The text of the button that confirms it.
+ * @property {() => Command[]} commands For the plan as it is now. It is asked again whenever that has changed.
+ * @property {() => string[]} [warnings] Likewise.
  * @property {string} [about]
- * @property {Command[] | (() => Promise<Quote>)} commands Or a way to quote it, if they depend on the plan.
+ * @property {string} [advice] What to do if it is refused.
+ * @property {boolean} [isUndoable]
  * @property {(outcome: Outcome) => unknown} [then]
+ *
+ * @typedef {{commands: Command[], outcome: Outcome, gist: string, warnings: string[], shown: HTMLElement[]}} Quote
  */
 
-const LINES = 100;
+/** How often a change is tried again because other steps came between. */
+const TRIES = 3;
 
-/** @type {(board: Board, commands: Command[]) => Promise<Quote>} */
-export async function quote(board, commands) {
-  /** @type {Outcome} */
-  const outcome = await call("POST", `${pathOf(board.pool)}/commands`, { op: "quote", commands });
-  return { commands, outcome, before: await board.figuresAt(outcome.seq - 1) };
+/** @type {(error: unknown, code: string) => boolean} */
+const is = (error, code) => error instanceof Refusal && error.code === code;
+
+/** @type {(message: string) => Refusal} One that the board makes itself. */
+export const refusal = (message) => new Refusal({ code: "board", message });
+
+/** @type {(link: Link, change: Change) => Promise<Quote>} */
+export async function quote(link, change) {
+  for (let tries = 0, skipped = 1; ; ) {
+    const [commands, seen, fresh] = [change.commands(), link.mirror.seq, link.mirror.highestBin + 1];
+    if (commands.length === 0) throw refusal("there is nothing to change");
+    try {
+      /** @type {Outcome} */
+      const outcome = await call("POST", `${pathOf(link.pool)}/commands`, { op: "quote", commands });
+      const before = await link.figuresAt(outcome.seq - 1);
+      const isBehind = link.mirror.seq > seen && JSON.stringify(commands) !== JSON.stringify(change.commands());
+      if (isBehind && ++tries < TRIES) continue;
+      const warnings = [...(change.warnings?.() ?? []), ...lateness(link.mirror, commands, outcome)];
+      return { commands, outcome, gist: difference(before, outcome), warnings, shown: preview(link.mirror, commands, outcome, before) };
+    } catch (error) {
+      // The state does not say which numbers have been dispatched, but a quote does.
+      if (!is(error, "dispatched") || commands.every(({ bin }) => bin !== fresh)) throw error;
+      link.mirror.highestBin += skipped;
+      skipped *= 2;
+    }
+  }
 }
 
-/** @type {(board: Board, quoted: Quote, isGuarded: boolean, onRetry: () => void) => Promise<Outcome>} */
-export function accept(board, { commands, outcome }, isGuarded, onRetry) {
-  return send(board.pool, { op: "transaction", commands, ...(isGuarded && { if_seq: outcome.seq - 1 }) }, onRetry);
+/** @type {(link: Link, change: Change, command: Command) => Promise<void>} */
+async function commit(link, { title, isUndoable, then }, command) {
+  const outcome = await send(link.pool, command);
+  link.say(`${title}: done.`);
+  // It has happened, whatever becomes of the stream.
+  await link.figuresAt(outcome.seq).catch(() => {});
+  if (isUndoable) link.onUndoable(title, outcome.seq);
+  then?.(outcome);
 }
 
-/** @type {(error: unknown) => boolean} */
-export const isStale = (error) => error instanceof Refusal && error.code === "stale";
-
-export const RETRYING = "No answer yet. Sending it again; it will not be done twice.";
+/** @type {(quoted: Quote) => string} */
+const allOf = ({ warnings, shown }) => [...warnings, ...shown.map(({ textContent }) => textContent)].join();
 
 /**
- * Shows what a change would do, and asks. If the plan changes meanwhile, it says so and quotes again. On a
- * busy pool that could go on for ever, so it then also offers to carry the change out unguarded.
- * @param {Board} board
- * @param {Change} change
- * @param {boolean} [hasChanged] Whether the plan has already changed under an earlier quote.
+ * Carries out what was quoted. Steps that have come between are no obstacle, as long as the part that the
+ * dispatcher has seen stays the same. If it does not, or the steps keep coming, this returns the new quote.
+ * @type {(link: Link, change: Change, quoted: Quote, seen: (quoted: Quote) => string) => Promise<Quote | undefined>}
  */
-export async function propose(board, { title, verb, about, commands, then }, hasChanged = false) {
-  const dialog = new Dialog(name(title));
-  /** @type {(error: unknown) => void} */
-  const fail = (error) => {
-    fill(dialog.alert, reason(board.mirror, error));
-    dialog.show([], null);
-    if (!dialog.element.open) board.say(`${title}: ${reason(board.mirror, error)}`, true);
-  };
-
-  /** @type {(isAgain: boolean) => Promise<void>} */
-  const ask = async (isAgain) => {
-    fill(dialog.alert, isAgain && "Someone else has changed the plan, so nothing was done. This is the new outcome.");
-    dialog.show([h("p", { className: "quiet" }, "Working it out…")], null);
-    const quoted = await (Array.isArray(commands) ? quote(board, commands) : commands());
-    const anyway = button(`${verb} even if the plan changes again`, () => confirm(quoted, false));
-    const body = [about && h("p", {}, about), ...describe(board.mirror, quoted)];
-    dialog.show(body, { text: verb, act: () => confirm(quoted, true) }, isAgain && anyway);
-  };
-
-  /** @type {(quoted: Quote, isGuarded: boolean) => Promise<void>} */
-  const confirm = async (quoted, isGuarded) => {
-    fill(dialog.alert);
-    dialog.show([h("p", { className: "quiet" }, "Sending…")], null);
+export async function accept(link, change, quoted, seen) {
+  let latest = quoted;
+  for (let tries = 0; tries < TRIES && seen(latest) === seen(quoted); tries++) {
     try {
-      const outcome = await accept(board, quoted, isGuarded, () => fill(dialog.alert, RETRYING));
-      dialog.close();
-      board.say(`${title}: done.`);
-      then?.(outcome);
+      return void (await commit(link, change, { op: "transaction", commands: latest.commands, if_seq: latest.outcome.seq - 1 }));
     } catch (error) {
-      if (isStale(error) && dialog.element.open) await ask(true).catch(fail);
-      else fail(error);
+      if (!is(error, "stale")) throw error;
+      latest = await quote(link, change);
+    }
+  }
+  return latest;
+}
+
+/**
+ * Shows what a change would do, and asks. If that is no longer so when it is confirmed, it asks again. On a
+ * busy pool that could go on for ever, so it then also offers to carry the change out unguarded.
+ * @param {Link} link
+ * @param {Change} change
+ * @param {Quote} [again] A quote that has taken the place of an earlier one.
+ */
+export async function propose(link, change, again) {
+  const { title, verb, about, advice = "" } = change;
+  const dialog = new Dialog(name(title));
+  /** @type {(text: string, work: () => Promise<Quote | void>, isAgain?: boolean) => Promise<void>} Work without a quote is the end. */
+  const wait = async (text, work, isAgain = true) => {
+    fill(dialog.alert);
+    dialog.show([quiet(text)], null);
+    try {
+      const quoted = await work();
+      if (!quoted) return dialog.close();
+      if (isAgain && !dialog.element.open) return link.complain(`${title}: the plan has changed, so nothing was done.`);
+      ask(quoted, isAgain);
+    } catch (error) {
+      fill(dialog.alert, `${reason(error, link.mirror)} ${error instanceof Refusal ? advice : ""}`.trim());
+      dialog.show([], null);
+      if (!dialog.element.open) link.complain(`${title}: ${reason(error, link.mirror)}`);
     }
   };
-  await ask(hasChanged).catch(fail);
+
+  /** @type {(quoted: Quote, isAgain: boolean) => void} */
+  const ask = (quoted, isAgain) => {
+    fill(dialog.alert, isAgain && "Someone else has changed the plan, so nothing was done. This is the new outcome.");
+    const unguarded = async () => commit(link, change, { op: "transaction", commands: change.commands() });
+    const anyway = button(`${verb} even if the plan changes again`, () => wait("Sending…", unguarded));
+    const body = [about && h("p", {}, about), ...quoted.warnings.map((text) => h("p", { className: "warning" }, text)), ...quoted.shown];
+    dialog.show(body, { text: verb, act: () => wait("Sending…", () => accept(link, change, quoted, allOf)) }, isAgain && anyway);
+  };
+  await wait("Working it out…", async () => again ?? quote(link, change), again !== undefined);
 }
 
-/** @type {(mirror: Mirror, quoted: Quote) => Child[]} */
-function describe(mirror, { commands, outcome, before }) {
-  const { released = [], late = [], cost, bins } = outcome;
-  const steps = instructions(outcome, commands, mirror.origins(commands));
-  const bill = cost === undefined ? "" : `the bill is ${number(cost)}, with `;
-  /** @type {(title: string, tag: "ol" | "ul", lines: HTMLElement[]) => Child[]} */
-  const section = (title, tag, lines) => (lines.length ? [h("h3", {}, title), h(tag, { tabIndex: 0 }, ...lines)] : []);
-  return [
-    h("p", { className: "verdict" }, h("b", {}, `${difference(before, outcome)}.`), ` Afterwards ${bill || "the plan has "}${count(bins, "bin")}.`),
-    commands[0].op === "release" && released.length === 0 && h("p", {}, "Nothing has to leave by then."),
-    ...section(`Leaving: ${count(released.length, "bin")}`, "ul", listed(released, LINES, (bin) => leaving(mirror, outcome, bin))),
-    ...section(`Late: ${count(late.length, "item")}`, "ul", listed(late, LINES, (id) => [name(id)])),
-    ...section(`To do: ${count(outcome.moves.length, "move")}`, "ol", listed(steps, LINES, (line) => line)),
-  ];
-}
-
-/** @type {(mirror: Mirror, outcome: Outcome, bin: number) => Child[]} A released bin, as the moves leave it. */
-function leaving(mirror, { moves, opened = [] }, bin) {
-  const type = mirror.bins.get(bin)?.type ?? mirror.types.get(opened.find((own) => own.bin === bin)?.type ?? "");
-  if (!type) return [`Bin ${bin}`];
-  const held = new Set(mirror.bins.get(bin)?.items);
-  for (const { id, to } of moves) {
-    const item = mirror.items.get(id);
-    if (item) held[(to ?? DOCK) === bin ? "add" : "delete"](item);
+/** @type {(link: Link, change: Omit<Change, "verb">) => Promise<void>} For a change that needs no quote. */
+export async function carryOut(link, change) {
+  try {
+    for (let tries = 0; ; tries++) {
+      const [commands, { seq }, own] = [change.commands(), link.mirror, { verb: "", ...change }];
+      if (commands.length === 0) return;
+      if (!link.takesChanges) return void (await Promise.all(commands.map((command) => commit(link, own, command))));
+      try {
+        return await commit(link, own, { op: "transaction", commands, if_seq: tries < TRIES ? seq : undefined });
+      } catch (error) {
+        if (!is(error, "stale")) throw error;
+        await link.figuresAt(seq + 1);
+      }
+    }
+  } catch (error) {
+    link.complain(`${change.title}: ${reason(error, link.mirror)}`);
   }
-  const fills = fillOf(mirror, type, [...held]).map(({ used, capacity }, at) => `${number(used)} of ${amount(mirror, capacity, at)}`);
-  const cost = costOf(mirror, type, [...held]);
-  return [`Bin ${bin} `, name(type.name), `: ${fills.join(", ")}`, cost !== undefined && `, cost ${number(cost)}`];
 }

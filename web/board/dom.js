@@ -29,13 +29,34 @@ export const name = (text) => h("bdi", {}, text);
 export const button = (text, onclick, properties = {}) => h("button", { type: "button", onclick, ...properties }, text);
 
 /** @type {(label: string, control: HTMLElement) => HTMLElement} */
-export const field = (label, control) => h("label", { className: "field" }, h("span", {}, label), control);
+export const field = (label, control) => h("div", {}, h("label", { className: "field" }, h("span", {}, label), control));
 
-/** @type {(properties?: Partial<HTMLInputElement>) => HTMLInputElement} */
-export const numberInput = (properties) => h("input", { type: "number", step: "any", min: "0", ...properties });
+/** @type {(text: string, input: HTMLInputElement) => HTMLElement} A checkbox or a radio button, with its text. */
+export const choice = (text, input) => h("label", { className: "choice" }, input, h("span", {}, text));
 
-/** @type {(input: HTMLInputElement) => number | undefined} */
-export const numberIn = (input) => (input.value === "" ? undefined : input.valueAsNumber);
+/** @type {(...fields: Child[]) => HTMLElement} */
+export const fields = (...all) => h("div", { className: "fields" }, ...all);
+
+/** @type {(text: string) => HTMLElement} */
+export const quiet = (text) => h("p", { className: "quiet" }, text);
+
+/** @type {(headings: string[], rows: Child[][]) => HTMLElement} It scrolls where the screen is too narrow. */
+export function table(headings, rows) {
+  const head = h("thead", {}, h("tr", {}, ...headings.map((text) => h("th", {}, text))));
+  const body = h("tbody", {}, ...rows.map((cells) => h("tr", {}, ...cells.map((cell) => h("td", {}, cell)))));
+  return h("div", { className: "table" }, h("table", {}, head, body));
+}
+
+/** @type {(parent: HTMLElement, children: HTMLElement[]) => void} Leaves alone those that are in place. */
+export function arrange(parent, children) {
+  const wanted = new Set(/** @type {Element[]} */ (children));
+  for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
+  let next = parent.firstElementChild;
+  for (const child of children) {
+    if (child === next) next = child.nextElementSibling;
+    else parent.insertBefore(child, next);
+  }
+}
 
 /**
  * The first of a long list, and how many more there are.
@@ -63,8 +84,20 @@ export function keepingFocus(redraw) {
 
 /** @param {?Element} before */
 function refocus(before) {
-  if (before instanceof HTMLButtonElement && before.name) {
+  if ((before instanceof HTMLButtonElement || before instanceof HTMLInputElement) && before.name) {
     document.getElementsByName(before.name)[0]?.focus({ preventScroll: true });
+  }
+}
+
+/** What is wrong with a field. A dialog shows it there. */
+export class Invalid extends Error {
+  /**
+   * @param {HTMLElement} input
+   * @param {string} message
+   */
+  constructor(input, message) {
+    super(message);
+    this.input = input;
   }
 }
 
@@ -77,7 +110,7 @@ export class Dialog {
     this.buttons = h("span", {});
     this.closer = button("Close", () => this.close());
     const heading = h("h2", {}, ...title);
-    this.form = h("form", {}, heading, this.alert, this.body, h("footer", {}, this.buttons, this.closer));
+    this.form = h("form", {}, heading, this.body, this.alert, h("footer", {}, this.buttons, this.closer));
     this.element = h("dialog", { ariaLabel: heading.textContent }, this.form);
     this.form.onsubmit = (event) => event.preventDefault();
     const opener = document.activeElement;
@@ -99,11 +132,25 @@ export class Dialog {
     fill(this.buttons, submit, ...others);
     this.form.onsubmit = (event) => {
       event.preventDefault();
-      main?.act();
+      if (main) this.attempt(main.act);
     };
     if (!this.element.open && this.element.isConnected) this.element.showModal();
     const first = /** @type {?HTMLElement} */ (this.body.querySelector("input, select"));
     (first ?? submit ?? this.closer).focus();
+  }
+
+  /** @param {() => unknown} act */
+  async attempt(act) {
+    this.form.querySelectorAll(".fault").forEach((fault) => fault.remove());
+    this.form.querySelectorAll("[aria-invalid]").forEach((input) => (input.ariaInvalid = null));
+    try {
+      await act();
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error;
+      error.input.closest(".field")?.after(h("p", { className: "fault", role: "alert" }, error.message));
+      error.input.ariaInvalid = "true";
+      error.input.focus();
+    }
   }
 
   close() {

@@ -1,13 +1,15 @@
 // Dragging a row with a mouse, a pen or a finger. Over each target, a quote says what the drop would do.
 
 import { byId, fill, h, name } from "./dom.js";
-import { judge, movable, move, newTargets } from "./moving.js";
+import { judge, move, newTargets } from "./moving.js";
 import { selections } from "./rows.js";
+import { itemsOf, movable } from "./selection.js";
 import { count } from "./words.js";
 
 /** @import { Board } from "./board.js" */
+/** @import { Link } from "./link.js" */
 /** @import { Target, Verdict } from "./moving.js" */
-/** @import { Selection } from "./rows.js" */
+/** @import { Selection } from "./selection.js" */
 
 /** In pixels: how far a press moves before it is a drag, and how near the window's edge it scrolls. */
 const SLACK = 6;
@@ -22,7 +24,7 @@ export function listenForDrags(board) {
     if (!down.isPrimary || down.button !== 0 || !(down.target instanceof Element)) return;
     // A finger drags by the grip, since elsewhere it scrolls.
     const row = down.target.closest(down.pointerType === "touch" ? ".grip" : ".row")?.closest(".row");
-    const selection = board.takesChanges && row && selections.get(row);
+    const selection = board.link.takesChanges && row && selections.get(row);
     const listening = new AbortController();
     const options = { signal: listening.signal };
     /** @type {?Drag} */
@@ -41,7 +43,7 @@ export function listenForDrags(board) {
       if (event.buttons === 0) return end(false);
       if (!drag && selection && Math.hypot(event.x - down.x, event.y - down.y) > SLACK) {
         root.setPointerCapture(down.pointerId);
-        drag = new Drag(board, movable(board.mirror, selection));
+        drag = new Drag(board.link, movable(board.mirror, selection));
       }
       drag?.follow(event.x, event.y);
     }, options);
@@ -53,21 +55,22 @@ export function listenForDrags(board) {
 
 class Drag {
   /**
-   * @param {Board} board
+   * @param {Link} link
    * @param {Selection} selection
    */
-  constructor(board, selection) {
-    this.board = board;
+  constructor(link, selection) {
+    const items = itemsOf(link.mirror, selection);
+    this.link = link;
     this.selection = selection;
     /** @type {Map<Element, Target>} */
     this.offers = new Map(
-      newTargets(board.mirror, selection.items).slice(0, OFFERED).map(({ target, text }) => [h("div", { className: "offer" }, text), target]),
+      newTargets(link.mirror, items).slice(0, OFFERED).map(({ target, text }) => [h("div", { className: "offer" }, text), target]),
     );
     /** @type {?{element: Element, target: Target, verdict: Promise<Verdict>}} */
     this.over = null;
     this.point = { x: 0, y: 0 };
     this.answer = h("p", { role: "status" });
-    const { length } = selection.items;
+    const { length } = items;
     this.label = h("div", { id: "dragged" }, name(selection.name), length > 1 && ` · ${count(length, "item")}`, this.answer);
     this.bar = h("div", { id: "offers" }, ...this.offers.keys());
     document.body.append(this.bar, this.label);
@@ -85,8 +88,8 @@ class Drag {
     this.leave();
     if (!(element instanceof HTMLElement)) return;
     const target = this.offers.get(element) ?? { bin: Number(element.dataset.bin) };
-    if ("bin" in target && this.selection.items.every(({ bin }) => bin === target.bin)) return;
-    const over = (this.over = { element, target, verdict: judge(this.board, this.selection.items, target) });
+    if ("bin" in target && [...this.selection.places.values()].every((bin) => bin === target.bin)) return;
+    const over = (this.over = { element, target, verdict: judge(this.link, this.selection, target) });
     fill(this.answer, "…");
     over.verdict.then(({ text, quoted }) => {
       if (this.over !== over) return;
@@ -121,6 +124,6 @@ class Drag {
     this.label.remove();
     this.bar.remove();
     document.body.classList.remove("dragging");
-    if (isDropped && over) await move(this.board, this.selection, over.target, await over.verdict);
+    if (isDropped && over) await move(this.link, this.selection, over.target, await over.verdict);
   }
 }

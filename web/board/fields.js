@@ -1,32 +1,40 @@
 // The fields that describe an order, for a new one and for a change.
 
-import { field, h, numberIn, numberInput } from "./dom.js";
+import { time } from "./clock.js";
+import { Invalid, field, h } from "./dom.js";
+import { TimeInput, isChanged, needed, numberIn, numberInput } from "./inputs.js";
 import { labelsOf } from "./loads.js";
+import { normal, valueUnder } from "./mirror.js";
+import { compare } from "./words.js";
 
 /** @import { Item, Mirror } from "./mirror.js" */
-/** @import { Command, Time } from "./wire.js" */
+/** @import { Rule } from "./wire.js" */
 
-/** A time as the pool writes them: a bare number, or a date and time in the browser's time zone. */
-export class TimeInput {
-  /**
-   * @param {Mirror} mirror
-   * @param {Time} [time]
-   */
-  constructor(mirror, time) {
-    const isNumber = time === undefined ? mirror.countsTime : typeof time === "number";
-    this.input = isNumber ? numberInput({ min: "" }) : h("input", { type: "datetime-local", max: "9999-12-31T23:59" });
-    const date = new Date(time ?? NaN);
-    const local = new Date(date.getTime() - 60_000 * date.getTimezoneOffset()).toJSON()?.slice(0, 16);
-    this.input.value = this.first = String((isNumber ? time : local) ?? "");
-    this.given = time;
-  }
+/**
+ * @typedef {object} Field
+ * @property {string} label
+ * @property {HTMLInputElement} input
+ * @property {(item: Item) => string | number | undefined} of
+ * @property {() => (item: Item) => Partial<Item>} read Gives what the input makes of an item.
+ * @property {string[]} [values] To suggest.
+ */
 
-  /** @returns {Time | undefined} One that was not touched keeps its seconds. */
-  get value() {
-    const { type, value } = this.input;
-    if (value === this.first) return this.given;
-    return value && type !== "number" ? new Date(value).toISOString().replace(".000", "") : numberIn(this.input);
+/** A label's field suggests this many values. */
+const SUGGESTED = 500;
+
+/** @type {(rule: Rule, value: string) => (item: Item) => Partial<Item>} An empty value removes the label. */
+const labelling = (rule, value) => ({ labels }) => {
+  const spelt = [...labels.keys()].find((name) => normal(rule, name) === normal(rule, rule.label)) ?? rule.label;
+  return { labels: new Map([...new Map(labels).set(spelt, value)].filter(([, own]) => own)) };
+};
+
+/** @type {(mirror: Mirror, rule: Rule) => string[]} Those that the rule lists, or else those in use. */
+function suggestions(mirror, rule) {
+  const values = new Set(rule.values ?? rule.apart?.flat());
+  for (const { labels } of rule.values?.length ? [] : mirror.items.values()) {
+    if (values.add(valueUnder(rule, labels) ?? "").size > SUGGESTED) break;
   }
+  return [...values].filter(Boolean).sort(compare);
 }
 
 export class OrderFields {
@@ -35,80 +43,71 @@ export class OrderFields {
    * @param {Item[]} items None for a new order. A field in which they differ starts empty.
    */
   constructor(mirror, items) {
+    /** The items as they were when the form opened. */
+    this.before = new Map(items.map((item) => [item.id, { ...item }]));
     /** @type {<T>(of: (item: Item) => T) => T | undefined} */
     const common = (of) => (items.length && items.every((item) => of(item) === of(items[0])) ? of(items[0]) : undefined);
-    /** @type {(of: (item: Item) => unknown) => {defaultValue: string, placeholder: string}} */
-    const start = (of) => ({
-      defaultValue: String(common(of) ?? ""),
-      placeholder: common(of) === undefined && items.some((item) => of(item) !== undefined) ? "varies" : "",
-    });
-    this.sizes = mirror.dimensions.map((_, at) => numberInput({ ...start(({ sizes }) => sizes[at]), required: items.length === 0 }));
-    this.labels = new Map(labelsOf(mirror, items).map((label) => [label, h("input", start(({ labels }) => labels.get(label)))]));
-    this.other = { label: h("input", {}), value: h("input", {}) };
-    this.ready = new TimeInput(mirror, common(({ ready }) => ready));
-    this.due = new TimeInput(mirror, common(({ due }) => due));
-    this.penalty = numberInput(start(({ penalty }) => penalty));
+    const isNew = items.length === 0;
 
-    const labels = [...this.labels].flatMap(([label, input], at) => {
-      const rules = (mirror.settings.rules ?? []).filter((rule) => rule.label === label);
-      const options = rules.flatMap(({ values = [] }) => values).map((value) => h("option", { value }));
-      input.required = items.length === 0 && rules.some(({ required }) => required);
-      input.setAttribute("list", `values-${at}`);
-      return [field(label, input), h("datalist", { id: `values-${at}` }, ...options)];
-    });
-    const { length } = mirror.dimensions;
-    this.elements = [
-      ...this.sizes.map((input, at) => field(`${mirror.dimensions[at] || (length > 1 ? `Size ${at + 1}` : "Size")}, each item`, input)),
-      ...labels,
-      field("Ready", this.ready.input),
-      field("Due", this.due.input),
-      mirror.latest.cost !== undefined && field("Penalty, if an item may wait", this.penalty),
-      field("Another label", this.other.label),
-      field("Its value", this.other.value),
-    ];
-  }
+    /** @type {(unit: string, at: number) => Field} */
+    const size = (unit, at) => {
+      const of = (/** @type {Item} */ { sizes }) => sizes[at];
+      const input = numberInput(common(of), { required: isNew });
+      const read = () => {
+        const value = needed(input, numberIn(input));
+        return (/** @type {Item} */ { sizes }) => ({ sizes: Object.assign([...sizes], { [at]: value }) });
+      };
+      return { label: `${unit || (mirror.dimensions.length > 1 ? `Size ${at + 1}` : "Size")}, each item`, input, of, read };
+    };
+    /** @type {(rule: Rule) => Field} */
+    const label = (rule) => {
+      const of = (/** @type {Item} */ { labels }) => valueUnder(rule, labels);
+      const input = h("input", { defaultValue: common(of) ?? "", required: isNew && Boolean(rule.required) });
+      return { label: rule.label, input, of, read: () => labelling(rule, input.value.trim()), values: suggestions(mirror, rule) };
+    };
+    /** @type {(label: string, key: "ready" | "due") => Field} */
+    const moment = (label, key) => {
+      const own = new TimeInput(mirror.countsTime, common((item) => item[key]));
+      const of = (/** @type {Item} */ item) => (item[key] === undefined ? undefined : time(item[key]));
+      return { label, input: own.input, of, read: () => setting({ [key]: own.value }) };
+    };
+    const penalty = numberInput(common((item) => item.penalty));
 
-  /** @param {Map<string, string>} before An item's labels, which stay where no field has changed. */
-  labelsFrom(before) {
-    const labels = new Map(before);
-    for (const [label, input] of [...this.labels, /** @type {const} */ ([this.other.label.value.trim(), this.other.value])]) {
-      if (!label || !isChanged(input)) continue;
-      if (input.value.trim()) labels.set(label, input.value.trim());
-      else labels.delete(label);
+    /** @type {Field[]} */
+    this.all = [...mirror.dimensions.map(size), ...labelsOf(mirror, isNew ? sample(mirror) : items).map(label), moment("Ready", "ready"), moment("Due", "due")];
+    if (mirror.latest.cost !== undefined) {
+      this.all.push({ label: "Penalty, if an item may wait", input: penalty, of: (item) => item.penalty, read: () => setting({ penalty: numberIn(penalty) }) });
     }
-    return Object.fromEntries(labels);
+    this.other = { label: h("input", {}), value: h("input", {}) };
+    this.elements = this.all.map(({ label, input, of, values }, at) => {
+      if (common(of) === undefined && items.some((item) => of(item) !== undefined)) input.placeholder = "varies";
+      const made = field(label, input);
+      if (values) input.setAttribute("list", made.appendChild(h("datalist", { id: `values-${at}` }, ...values.map((value) => h("option", { value })))).id);
+      return made;
+    });
+    this.elements.push(field("Another label", this.other.label), field("Its value", this.other.value));
   }
 
-  /** @type {(id: string) => Command} */
-  arrival(id) {
-    const labels = this.labelsFrom(new Map());
-    return {
-      op: "arrive",
-      id,
-      size: this.sizes.map(({ valueAsNumber }) => valueAsNumber),
-      ...(Object.keys(labels).length > 0 && { labels }),
-      ready: this.ready.value,
-      due: this.due.value,
-      penalty: numberIn(this.penalty),
-    };
+  /** @returns {(item: Item) => Item} It changes only what was changed in the form, so a colleague's other changes stay. */
+  read() {
+    const edits = this.all.filter(({ input }) => isChanged(input)).map(({ read }) => read());
+    const [label, value] = [this.other.label.value.trim(), this.other.value.value.trim()];
+    if (!label !== !value) throw new Invalid(label ? this.other.value : this.other.label, "Give both the label and its value.");
+    if (label) edits.push(labelling({ label }, value));
+    return (item) => edits.reduce((own, edit) => ({ ...own, ...edit(own) }), item);
   }
 
-  /** @type {(item: Item) => Command[]} Only what was changed in the form. */
-  changes({ id, sizes, labels }) {
-    const size = this.sizes.map((input, at) => numberIn(input) ?? sizes[at]);
-    const update = {
-      ...([...this.labels.values(), this.other.value].some(isChanged) && { labels: this.labelsFrom(labels) }),
-      ...(this.ready.value !== this.ready.given && { ready: this.ready.value ?? null }),
-      ...(this.due.value !== this.due.given && { due: this.due.value ?? null }),
-      ...(isChanged(this.penalty) && { penalty: numberIn(this.penalty) ?? null }),
-    };
-    /** @type {import("./wire.js").Command[]} */
-    const commands = [];
-    if (size.some((own, at) => own !== sizes[at])) commands.push({ op: "resize", id, size });
-    if (Object.keys(update).length) commands.push({ op: "update", id, ...update });
-    return commands;
+  /** @type {(items: Item[]) => string[]} For each changed field that someone else has changed too. */
+  conflicts(items) {
+    return this.all.filter(({ input }) => isChanged(input)).flatMap(({ label, of }) => {
+      const other = items.find((item) => of(item) !== of(this.before.get(item.id) ?? item));
+      return other ? [`Someone else has changed “${label}” to ${of(other) ?? "nothing"} meanwhile. This replaces that.`] : [];
+    });
   }
 }
 
-/** @type {(input: HTMLInputElement) => boolean} */
-const isChanged = ({ value, defaultValue }) => value !== defaultValue;
+/** @type {(changes: Partial<Item>) => () => Partial<Item>} */
+const setting = (changes) => () => changes;
+
+/** @type {(mirror: Mirror) => Item[]} Some items, whose labels a new order may want too. */
+const sample = ({ items }) => [...items.values()].slice(-SUGGESTED);

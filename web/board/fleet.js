@@ -1,78 +1,49 @@
 // The form that makes a pool from a fleet and its rules.
 
-import { Refusal, call, pathOf } from "./api.js";
-import { Dialog, button, field, fill, h, numberIn, numberInput } from "./dom.js";
+import { call, pathOf } from "./api.js";
+import { Dialog, Invalid, choice, field, fields, fill, h } from "./dom.js";
+import { countIn, needed, numberIn, numberInput, partsOf, sizesIn } from "./inputs.js";
+import { rowsOfFields, rulesForm } from "./rules.js";
+import { reason } from "./words.js";
 
-/** @import { Rule } from "./wire.js" */
+/** @import { Row } from "./rules.js" */
+/** @import { BinType } from "./wire.js" */
 
-/**
- * Rows of fields, to which more can be added. One whose first field is empty is left out.
- * @template T
- * @param {string} title
- * @param {string} more
- * @param {() => {fields: [string, HTMLInputElement][], read: () => T}} make
- */
-function table(title, more, make) {
-  /** @type {ReturnType<typeof make>[]} */
-  const made = [];
-  const body = h("div", {});
-  const add = () => {
-    const row = make();
-    made.push(row);
-    body.append(h("div", { className: "fields narrow" }, ...row.fields.map(([label, input]) => field(label, input))));
-    return row;
-  };
-  add();
-  const element = h("fieldset", {}, h("legend", {}, title), body, button(more, () => add().fields[0][1].focus()));
-  return { element, read: () => made.filter(({ fields }) => fields[0][1].value.trim()).map(({ read }) => read()) };
-}
-
-/** @type {(input: HTMLInputElement) => string[]} */
-const parts = ({ value }) => value.split(/[,;]/).map((part) => part.trim()).filter(Boolean);
-
-function typeRow() {
-  const name = h("input", { placeholder: "artic" });
-  const size = String.raw`\s*\d+(\.\d+)?\s*`;
-  const capacity = h("input", { placeholder: "26 x 24000", pattern: `${size}([x×]${size})*`, title: "One number for each dimension, as in 26 x 24000" });
-  const [cost, stock] = [numberInput(), numberInput({ step: "1", placeholder: "any" })];
-  name.oninput = () => (capacity.required = name.value.trim() !== "");
-  capacity.oninput = () => (name.required = capacity.value.trim() !== "");
-  /** @type {[string, HTMLInputElement][]} */
-  const fields = [["Type", name], ["Holds", capacity], ["Cost", cost], ["How many", stock]];
-  const read = () => ({ name: name.value.trim(), capacity: capacity.value.split(/[x×]/).map(Number), cost: numberIn(cost), stock: numberIn(stock) });
-  return { fields, read };
-}
-
-function ruleRow() {
-  const label = h("input", { placeholder: "stop" });
-  const [most, cost] = [numberInput({ step: "1", min: "1", placeholder: "any" }), numberInput()];
-  const apart = h("input", { placeholder: "food, solvent" });
-  /** @type {[string, HTMLInputElement][]} */
-  const fields = [["Label", label], ["Most in a bin", most], ["Fee for each", cost], ["Never together", apart]];
-  /** @type {() => Rule} */
-  const read = () => {
-    const pairs = parts(apart).flatMap((one, at, all) => all.slice(at + 1).map((other) => [one, other]));
-    return { label: label.value.trim(), max_values: numberIn(most), cost: numberIn(cost), ...(pairs.length > 0 && { apart: pairs }) };
-  };
-  return { fields, read };
+/** @type {(dimensions: () => number, stocked?: string) => Row<BinType & {capacity: number[]}>} With `stocked`, a number of bins is needed. */
+export function typeRow(dimensions, stocked) {
+  const [name, capacity] = [h("input", { placeholder: "artic" }), h("input", { placeholder: "26 x 24000" })];
+  const [cost, stock] = [numberInput(), numberInput(undefined, { placeholder: stocked ? "" : "any" })];
+  const read = () => ({
+    name: needed(name, name.value.trim(), "Give this type a name."),
+    capacity: sizesIn(capacity, dimensions()),
+    cost: needed(cost, numberIn(cost), "Give the cost of one bin. With 1 for each type, the plan has the fewest bins."),
+    stock: stocked ? needed(stock, countIn(stock, 1), stocked) : countIn(stock),
+  });
+  return { elements: [field("Type", name), field("Holds", capacity), field("Cost", cost), field("How many", stock)], read };
 }
 
 /** @param {(pool: string) => void} then */
 export function makePool(then) {
   const dialog = new Dialog("Make a pool");
-  const name = h("input", { required: true, placeholder: "north-dock" });
-  const dimensions = h("input", { placeholder: "pallets, kg" });
-  const [types, rules] = [table("Fleet", "Another type", typeRow), table("Rules, if any", "Another rule", ruleRow)];
+  dialog.element.className = "wide";
+  const [name, units] = [h("input", { required: true, placeholder: "north-dock" }), h("input", { required: true, placeholder: "pallets, kg" })];
+  const [kerf, trim] = [numberInput(), numberInput()];
+  const whole = h("input", { type: "checkbox", checked: true });
+  // Pieces to cut have no orders.
+  kerf.oninput = () => (whole.checked = kerf.value.trim() === "");
+  const [types, rules] = [rowsOfFields("Fleet or stock", "Another type", () => typeRow(() => partsOf(units.value).length), [undefined]), rulesForm([undefined])];
   const act = async () => {
-    if (types.read().length === 0) return fill(dialog.alert, "Give at least one type, with what it holds.");
-    const settings = { ...(parts(dimensions).length > 0 && { dimensions: parts(dimensions) }), bin_types: types.read(), rules: rules.read() };
+    const settings = { dimensions: partsOf(units.value), bin_types: types.read(), rules: rules.read(), kerf: numberIn(kerf), trim: numberIn(trim) };
+    if (settings.bin_types.length === 0) throw new Invalid(types.element.querySelector("input") ?? units, "Give at least one type, with what it holds.");
+    if (whole.checked && !settings.rules.some(({ together }) => together)) settings.rules.push({ label: "order", together: true });
     try {
-      await call("PUT", pathOf(name.value.trim()), settings);
+      await call("PUT", pathOf(name.value.trim()), settings, { "If-None-Match": "*" });
       then(name.value.trim());
     } catch (error) {
-      fill(dialog.alert, error instanceof Refusal ? error.message : "The server did not answer.");
+      fill(dialog.alert, reason(error));
     }
   };
-  const head = h("div", { className: "fields" }, field("Name", name), field("Dimensions", dimensions));
-  dialog.show([head, types.element, rules.element], { text: "Make it", act });
+  const saw = h("fieldset", {}, h("legend", {}, "For a saw"), fields(field("Kerf: lost with each cut", kerf), field("Trim: lost once from each bar", trim)));
+  const head = fields(field("Name", name), field("Sizes are in", units));
+  dialog.show([head, types.element, choice("Keep each order in one bin", whole), rules.element, saw], { text: "Make it", act });
 }

@@ -2,7 +2,7 @@
 // ones that have changed, so a step costs the same in any pool.
 
 import { card } from "./card.js";
-import { button, byId, fill, h } from "./dom.js";
+import { arrange, button, byId, fill, h } from "./dom.js";
 import { deadline } from "./loads.js";
 import { moment } from "./wire.js";
 import { number } from "./words.js";
@@ -52,7 +52,7 @@ export class Grid {
     this.cards = new Map(page.map((bin) => [bin.number, this.cards.get(bin.number) ?? card(this.board, bin)]));
     arrange(byId("cards"), [...this.cards.values()]);
 
-    const none = search.isEmpty ? "No bins yet. Add an order to start." : "No bin holds such an item.";
+    const none = search.isEmpty ? "No bins yet. Drop a spreadsheet here, or add an order." : "No bin holds such an item.";
     const some = all > PAGE ? `Bins ${this.first + 1} to ${this.first + page.length} of ${number(all)}` : "";
     this.range.textContent = all ? some || (search.isEmpty ? "" : `Found in ${all} of ${number(mirror.bins.size)} bins`) : none;
     this.earlier.hidden = this.later.hidden = all <= PAGE;
@@ -82,11 +82,4 @@ export class Grid {
     }
     return low;
   }
-}
-
-/** @type {(parent: HTMLElement, children: HTMLElement[]) => void} Leaves alone those that are in place. */
-function arrange(parent, children) {
-  const wanted = new Set(/** @type {Element[]} */ (children));
-  for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
-  children.forEach((child, at) => parent.children[at] === child || parent.insertBefore(child, parent.children[at] ?? null));
 }

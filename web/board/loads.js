@@ -1,5 +1,6 @@
 // What follows from some items: their sizes, labels and times, and for a bin its fill and its cost.
 
+import { normal, valueUnder } from "./mirror.js";
 import { moment } from "./wire.js";
 
 /** @import { Bin, Item, Mirror } from "./mirror.js" */
@@ -20,20 +21,21 @@ export function fillOf(mirror, type, items) {
   return total(mirror, items).map((load, at) => ({ used: at ? load : load + lost, capacity: capacities[at] }));
 }
 
-/** @type {(items: Item[], label: string) => string[]} */
-export const valuesOf = (items, label) => [...new Set(items.flatMap(({ labels }) => labels.get(label) ?? []))].sort();
-
 /** @type {(items: Item[], rule: Rule) => string[]} Those that the rule tells apart, each in one of its spellings. */
-export function valuesUnder(items, { label, exact }) {
-  const normal = (/** @type {string} */ text) => (exact ? text : text.trim().toUpperCase().toLowerCase());
-  const values = items.flatMap(({ labels }) => [...labels].filter(([name]) => normal(name) === normal(label)));
-  return [...new Map(values.map(([, value]) => [normal(value), value])).values()].sort();
+export function valuesUnder(items, rule) {
+  const values = items.flatMap(({ labels }) => valueUnder(rule, labels) ?? []);
+  return [...new Map(values.map((value) => [normal(rule, value), value])).values()].sort();
 }
 
-/** @type {(mirror: Mirror, items: Item[]) => string[]} The rules' labels, and then any others. */
-export const labelsOf = (mirror, items) => [
-  ...new Set([...(mirror.settings.rules ?? []).map(({ label }) => label), ...items.flatMap(({ labels }) => [...labels.keys()]).sort()]),
-];
+/** @type {(mirror: Mirror, items: Item[]) => Rule[]} The pool's rules, and a bare one for each other label. The order's is left out. */
+export function labelsOf(mirror, items) {
+  const all = [mirror.orderRule];
+  const names = [...new Set(items.flatMap(({ labels }) => [...labels.keys()]))].sort();
+  for (const rule of [...(mirror.settings.rules ?? []), ...names.map((label) => ({ label }))]) {
+    if (all.every((own) => normal(own, own.label) !== normal(own, rule.label))) all.push(rule);
+  }
+  return all.slice(1);
+}
 
 /** @type {(mirror: Mirror, type: BinType, items: Item[]) => number | undefined} With its fees. */
 export function costOf(mirror, type, items) {
@@ -51,5 +53,18 @@ export const windowOf = (items) => ({
   due: extreme(items.map(({ due }) => due), -1),
 });
 
-/** @type {(bin: Bin) => Time | undefined} When it must leave. */
-export const deadline = ({ type, items }) => type.leaves ?? windowOf([...items]).due;
+/** @type {(bin: Bin) => Time | undefined} When it leaves, or else when it must. */
+export const deadline = ({ type, released, items }) => released ?? type.leaves ?? windowOf([...items]).due;
+
+/** @type {<T>(all: Iterable<T>, keyOf: (one: T) => unknown) => T[][]} In the order in which each key first comes. */
+export function grouped(all, keyOf) {
+  const groups = new Map();
+  for (const one of all) {
+    const key = keyOf(one);
+    if (!groups.get(key)?.push(one)) groups.set(key, [one]);
+  }
+  return [...groups.values()];
+}
+
+/** @type {(mirror: Mirror, items: Iterable<Item>) => Item[][]} An item without an order is alone. */
+export const byOrder = (mirror, items) => grouped(items, (item) => (item.order === undefined ? item : normal(mirror.orderRule, item.order)));

@@ -2,18 +2,32 @@
 
 import { DOCK, moment } from "./wire.js";
 
-/** @import { BinType, Command, Effect, Figures, State, StateItem, Step, Time } from "./wire.js" */
+/** @import { BinType, Effect, Figures, Rule, State, StateItem, Step, Time } from "./wire.js" */
 
 /**
- * @typedef {Omit<StateItem, "size" | "labels"> & {sizes: number[], labels: Map<string, string>, pinned: boolean}} Item
- * @typedef {{number: number, type: BinType, sealed: boolean, items: Set<Item>}} Bin
+ * @typedef {Omit<StateItem, "size" | "labels"> & {sizes: number[], labels: Map<string, string>, pinned: boolean, order?: string}} Item
+ * @typedef {{number: number, type: BinType, sealed: boolean, released?: Time, items: Set<Item>}} Bin
+ * @typedef {Item & {type?: string}} Copy An item as it was, with the type of its bin.
+ * @typedef {object} Trace What a step changed.
+ * @property {Step} step
+ * @property {Map<string, (Copy | undefined)[]>} items Each before and after it.
+ * @property {Map<string, number | undefined>} stock That of the types before it.
+ * @property {Time} [releasedUntil] Before it.
  */
 
 /** The figures of this many steps are kept, to set a quote beside the step that it follows. */
 const KEPT_FIGURES = 4_096;
+/** A page takes the trace of its own step as soon as it has the answer, so few are kept. */
+const KEPT_TRACES = 64;
 
-/** @type {(item: Item) => string} Its label `order`, or else its id without a number such as `.2` or `#2`. */
-export const orderOf = ({ id, labels }) => labels.get("order") ?? id.replace(/(?<=.)[.#]\d+$/s, "");
+/** @type {(rule: Rule, text: string) => string} The form in which a rule compares names and values. */
+export const normal = ({ exact }, text) => (exact ? text : text.trim().toUpperCase().toLowerCase());
+
+/** @type {(rule: Rule, labels: Iterable<[string, string]>) => string | undefined} */
+export function valueUnder(rule, labels) {
+  const label = normal(rule, rule.label);
+  for (const [name, value] of labels) if (normal(rule, name) === label) return value;
+}
 
 export class Mirror {
   /** @param {State} state */
@@ -22,6 +36,8 @@ export class Mirror {
     this.seq = state.seq;
     /** @type {Map<number, Figures>} */
     this.figures = new Map([[state.seq, figuresOf(state)]]);
+    /** @type {Map<number, Trace>} */
+    this.traces = new Map();
     this.releasedUntil = state.released_until;
     /** A pool without types has one, with no name. */
     this.types = new Map(
@@ -34,8 +50,10 @@ export class Mirror {
     this.items = new Map();
     /** @type {Map<number, Bin>} */
     this.bins = new Map();
-    /** @type {Map<string, Set<Item>>} */
+    /** @type {Map<string, Set<Item>>} By the normal form of their names. */
     this.orders = new Map();
+    /** @type {Map<string | undefined, Map<string, string>>} Those on each item, and on the pool, by name. */
+    this.notes = new Map();
     /** @type {Set<Item>} */
     this.waiting = new Set();
     /** @type {Set<Item>} */
@@ -48,12 +66,28 @@ export class Mirror {
     this.hasTimes = false;
     [state.released_until, ...[...this.types.values()].map(({ leaves }) => leaves)].forEach((time) => this.note(time));
 
-    for (const { bin, type, sealed = false, items } of state.packing) {
-      this.open(bin, type).sealed = sealed;
+    for (const { bin, type, sealed = false, released, items } of state.packing) {
+      Object.assign(this.open(bin, type), { sealed, released });
       items.forEach((item) => this.load(item));
     }
     state.waiting?.forEach((item) => this.load(item));
+    state.notes?.forEach((note) => this.keep(note));
     this.items.forEach((item) => this.judge(item));
+  }
+
+  /** @returns {Rule} The one whose label names an item's order. An id never does. */
+  get orderRule() {
+    return this.settings.rules?.find(({ together }) => together) ?? { label: "order" };
+  }
+
+  /** @type {(order: string) => Item[]} */
+  members(order) {
+    return [...(this.orders.get(normal(this.orderRule, order)) ?? [])];
+  }
+
+  /** @type {(name: string, id?: string) => string | undefined} */
+  noted(name, id) {
+    return this.notes.get(id)?.get(name);
   }
 
   /** @returns {Figures} */
@@ -77,22 +111,34 @@ export class Mirror {
     return time !== undefined && this.releasedUntil !== undefined && moment(time) <= moment(this.releasedUntil);
   }
 
-  /** @type {(commands: Command[]) => Map<string, number>} Where the items are that these name. */
-  origins(commands) {
-    return new Map(commands.flatMap(({ id = "" }) => this.items.get(id) ?? []).map(({ id, bin }) => [id, bin]));
-  }
-
-  /** @param {Step} step */
+  /** @param {Step} step One that it has already tells it only which numbers of bins have been used. */
   apply(step) {
-    step.effects.forEach((effect) => this.follow(effect));
-    // An item's lateness can only change with it, with its bin's seal, or when a release leaves it.
+    for (const { bin } of step.opened ?? []) this.highestBin = Math.max(this.highestBin, bin);
+    if (step.seq <= this.seq) return;
+    /** @type {Trace} */
+    const trace = { step, items: new Map(), stock: new Map(), releasedUntil: this.releasedUntil };
     for (const effect of step.effects) {
-      if ("item" in effect || "id" in effect) this.judge(this.items.get("id" in effect ? effect.id : effect.item.id));
+      if (effect.kind === "stock_changed") trace.stock.set(effect.type.name, this.types.get(effect.type.name)?.stock);
+      const id = "id" in effect ? effect.id : "item" in effect ? effect.item.id : undefined;
+      if (id !== undefined) trace.items.set(id, [this.copy(id)]);
+    }
+    step.effects.forEach((effect) => this.follow(effect));
+    trace.items.forEach((copies, id) => copies.push(this.copy(id)));
+    this.traces.set(step.seq, trace).delete(step.seq - KEPT_TRACES);
+    // An item's lateness can only change with it, with its bin's seal, or when a release leaves it.
+    for (const id of trace.items.keys()) this.judge(this.items.get(id));
+    for (const effect of step.effects) {
       if (effect.kind === "bin_sealed") this.bins.get(effect.bin)?.items.forEach((item) => this.judge(item));
     }
     step.late?.forEach((id) => this.judge(this.items.get(id)));
     this.seq = step.seq;
     this.figures.set(step.seq, figuresOf(step)).delete(step.seq - KEPT_FIGURES);
+  }
+
+  /** @type {(id: string) => Copy | undefined} */
+  copy(id) {
+    const item = this.items.get(id);
+    return item && { ...item, type: this.bins.get(item.bin)?.type.name || undefined };
   }
 
   /** @param {Effect} effect */
@@ -108,16 +154,27 @@ export class Mirror {
       case "bin_opened":
         return this.open(effect.bin, effect.type);
       case "bin_sealed":
-        return this.seal(effect.bin, effect.sealed);
+        return this.change(effect.bin, { sealed: effect.sealed, ...(!effect.sealed && { released: undefined }) });
       case "bin_gone":
+        this.touched.add(effect.bin);
         return this.bins.delete(effect.bin);
       case "stock_changed":
         return this.restock(effect.type, effect.replaces);
       case "rules_changed":
         this.settings = { ...this.settings, rules: effect.rules };
-        return this.bins.forEach(({ number }) => this.touched.add(number));
+        this.orders.clear();
+        return this.items.forEach((item) => this.joinOrder(item));
       case "released":
+        for (const bin of effect.bins) this.change(bin, { released: effect.at });
         return this.note((this.releasedUntil = effect.until));
+      case "rewound":
+        this.releasedUntil = effect.until;
+        this.bins.forEach(({ number, released }) => this.hasPassed(released) || this.change(number, { released: undefined }));
+        return this.items.forEach((item) => this.judge(item));
+      case "budget_changed":
+        return (this.settings = { ...this.settings, migration: effect.migration, max_moves: effect.max_moves, tolerance: effect.tolerance });
+      case "note_changed":
+        return this.keep(effect.note);
     }
   }
 
@@ -126,14 +183,14 @@ export class Mirror {
     const known = this.types.get(type.name);
     if (replaces !== undefined) this.types.delete(replaces);
     if (known && known.cost !== type.cost) this.bins.forEach((bin) => bin.type === known && this.touched.add(bin.number));
-    this.types.set(type.name, Object.assign(known ?? {}, { leaves: undefined, labels: undefined }, type));
+    this.types.set(type.name, Object.assign(known ?? {}, { leaves: undefined, labels: undefined, stock: undefined }, type));
     this.note(type.leaves);
   }
 
   /** @type {(number: number, name?: string) => Bin} */
   open(number, name = "") {
     const type = /** @type {BinType} */ (this.types.get(name));
-    const bin = Object.assign(this.bins.get(number) ?? { number, items: new Set() }, { type, sealed: false });
+    const bin = Object.assign(this.bins.get(number) ?? { number, items: new Set() }, { type, sealed: false, released: undefined });
     this.bins.set(number, bin);
     this.touched.add(number);
     this.highestBin = Math.max(this.highestBin, number);
@@ -145,19 +202,35 @@ export class Mirror {
     const known = this.items.get(id);
     if (known) this.leaveOrder(known);
     const cleared = Object.fromEntries(Object.keys(known ?? {}).map((field) => [field, undefined]));
-    const given = { id, sizes, labels: new Map(Object.entries(labels ?? {})), pinned, bin: known?.bin ?? DOCK };
+    const given = { id, sizes, labels: new Map(Object.entries(labels ?? {})), pinned, bin: known?.bin ?? bin };
     const item = Object.assign(known ?? {}, cleared, rest, given);
     this.items.set(id, item);
-    this.orders.set(orderOf(item), (this.orders.get(orderOf(item)) ?? new Set()).add(item));
+    this.joinOrder(item);
     [item.ready, item.due].forEach((time) => this.note(time));
-    if (known) this.touch(item);
-    else this.put(item, bin);
+    if (!known) this.put(item, bin);
+  }
+
+  /** @param {Item} item */
+  joinOrder(item) {
+    item.order = valueUnder(this.orderRule, item.labels);
+    this.touch(item);
+    if (item.order === undefined) return;
+    const key = normal(this.orderRule, item.order);
+    this.orders.set(key, (this.orders.get(key) ?? new Set()).add(item));
   }
 
   /** @param {Item} item */
   leaveOrder(item) {
-    const order = this.orders.get(orderOf(item));
-    if (order?.delete(item) && order.size === 0) this.orders.delete(orderOf(item));
+    const key = normal(this.orderRule, item.order ?? "");
+    if (this.orders.get(key)?.delete(item) && this.orders.get(key)?.size === 0) this.orders.delete(key);
+  }
+
+  /** @param {{id?: string, name: string, text: string}} note */
+  keep({ id, name, text }) {
+    const item = id === undefined ? undefined : this.items.get(id);
+    if (item) this.touch(item);
+    if (text) this.notes.set(id, (this.notes.get(id) ?? new Map()).set(name, text));
+    else this.notes.get(id)?.delete(name);
   }
 
   /** @type {(item: Item | undefined, number: number) => void} */
@@ -182,11 +255,12 @@ export class Mirror {
     this.leaveOrder(item);
     this.late.delete(item);
     this.items.delete(item.id);
+    this.notes.delete(item.id);
   }
 
-  /** @type {(number: number, sealed: boolean) => void} */
-  seal(number, sealed) {
-    Object.assign(this.bins.get(number) ?? {}, { sealed });
+  /** @type {(number: number, changes: Partial<Bin>) => void} */
+  change(number, changes) {
+    Object.assign(this.bins.get(number) ?? {}, changes);
     this.touched.add(number);
   }
 

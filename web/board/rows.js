@@ -1,15 +1,16 @@
 // A list of items, with one row for each order. A row can be dragged, or opened for its actions.
 
+import { time } from "./clock.js";
 import { button, h, name } from "./dom.js";
-import { labelsOf, total, valuesOf, windowOf } from "./loads.js";
-import { orderOf } from "./mirror.js";
+import { isLoaded } from "./loading.js";
+import { byOrder, labelsOf, total, valuesUnder, windowOf } from "./loads.js";
 import { openOrder } from "./orders.js";
-import { amounts, number, place, time } from "./words.js";
+import { select } from "./selection.js";
+import { amounts, compare, number, place } from "./words.js";
 
 /** @import { Board } from "./board.js" */
 /** @import { Item } from "./mirror.js" */
-
-/** @typedef {{name: string, items: Item[]}} Selection An item, or the items of an order that one list has. */
+/** @import { Selection } from "./selection.js" */
 
 /** @type {WeakMap<Element, Selection>} What each row stands for. */
 export const selections = new WeakMap();
@@ -25,49 +26,44 @@ const ROWS = 12;
  * @returns {HTMLElement}
  */
 export function rows(board, list, items, said = []) {
-  /** @type {Map<string, Item[]>} */
-  const orders = new Map();
-  for (const item of items) {
-    if (!orders.get(orderOf(item))?.push(item)) orders.set(orderOf(item), [item]);
-  }
+  const orders = byOrder(board.mirror, items).map((own) => /** @type {const} */ ([own[0].order ?? own[0].id, own]));
   const isFound = (/** @type {Item[]} */ own) => Number(own.some((item) => board.search.finds(item)));
   const isMarked = (/** @type {Item[]} */ own) => Number(own.some(({ id }) => board.marks.has(id)));
-  const sorted = [...orders].sort(([a, own], [b, other]) => isFound(other) - isFound(own) || COLLATOR.compare(a, b));
+  const sorted = orders.sort(([a, own], [b, other]) => isFound(other) - isFound(own) || compare(a, b));
   const shown = sorted.filter(([, own], at) => at < ROWS || isMarked(own) || board.unfolded.has(list));
   const toggle = (/** @type {string} */ key, /** @type {string} */ text, /** @type {string} */ ariaLabel) =>
     button(text, () => board.unfold(key), { className: "toggle", name: `unfold ${key}`, ariaLabel, ariaExpanded: String(board.unfolded.has(key)) });
 
   const lines = shown.flatMap(([order, own]) => {
-    if (own.length === 1) return [row(board, { list, said }, { name: own[0].id, items: own })];
+    const whole = select(order, own, own[0].order);
+    if (own.length === 1) return [row(board, { list, said }, whole, own)];
     const key = `${list} ${order}`;
     const isOpen = board.unfolded.has(key);
-    const parts = isOpen ? own.sort((a, b) => COLLATOR.compare(a.id, b.id)) : [];
-    const head = row(board, { list, said }, { name: order, items: own }, toggle(key, `${own.length} ${isOpen ? "▴" : "▾"}`, `The ${own.length} items of ${order}`));
-    return [head, ...parts.map((item) => row(board, { list, said }, { name: item.id, items: [item] }, undefined, "part"))];
+    const parts = isOpen ? own.sort((a, b) => compare(a.id, b.id)) : [];
+    const head = row(board, { list, said }, whole, own, toggle(key, `${own.length} ${isOpen ? "▴" : "▾"}`, `The ${own.length} items of ${order}`));
+    return [head, ...parts.map((item) => row(board, { list, said }, select(item.id, [item]), [item], undefined, "part"))];
   });
   const rest = board.unfolded.has(list) ? "Show fewer" : `Show ${sorted.length - shown.length} more`;
   const hasRest = sorted.length > shown.length || board.unfolded.has(list);
   return h("ul", { className: "rows" }, ...lines, hasRest && h("li", {}, toggle(list, rest, rest)));
 }
 
-const COLLATOR = new Intl.Collator("en", { numeric: true });
-
-/** @type {(board: Board, where: {list: string, said: string[]}, selection: Selection, toggle?: HTMLElement, kind?: string) => HTMLElement} */
-function row(board, { list, said }, selection, toggle, kind = "") {
+/** @type {(board: Board, where: {list: string, said: string[]}, selection: Selection, items: Item[], toggle?: HTMLElement, kind?: string) => HTMLElement} */
+function row(board, { list, said }, selection, items, toggle, kind = "") {
   const { mirror, search, marks } = board;
-  const { items } = selection;
   const marked = [...new Set(items.flatMap(({ id }) => marks.get(id) ?? []))].sort();
   const isFound = !search.isEmpty && items.some((item) => search.finds(item));
   const tags = [
     ...marked.slice(0, 2).map((text) => tag("marked", text)),
     items.some((item) => mirror.late.has(item)) && tag("late", "late"),
     items.some(({ pinned }) => pinned) && tag("pinned", "pinned"),
+    items.every((item) => isLoaded(mirror, item)) && tag("loaded", "loaded"),
     isFound && tag("found", "found"),
   ];
   const { due } = windowOf(items);
   const penalty = items.reduce((sum, own) => sum + (own.penalty ?? 0), 0);
   const about = [
-    ...labelsOf(mirror, items).filter((label) => label !== "order" && !said.includes(label)).flatMap((label) => valuesOf(items, label)),
+    ...labelsOf(mirror, items).filter(({ label }) => !said.includes(label)).flatMap((rule) => valuesUnder(items, rule)),
     ...(due === undefined ? [] : [`due ${time(due)}`.replaceAll(" ", "\u00a0")]),
     ...(list === "waiting" ? [`penalty\u00a0${number(penalty)}`] : []),
     ...(list === "late" ? [[...new Set(items.map(({ bin }) => place(bin)))].join(", ")] : []),
@@ -77,7 +73,7 @@ function row(board, { list, said }, selection, toggle, kind = "") {
   const size = areAlike ? `${items.length} × ${amounts(mirror, items[0].sizes)}` : amounts(mirror, total(mirror, items));
   const opener = h(
     "button",
-    { type: "button", className: "opener", name: `open ${list} ${selection.name}`, onclick: () => openOrder(board, selection) },
+    { type: "button", className: "opener", name: `open ${list} ${selection.name}`, onclick: () => openOrder(board.link, selection) },
     h("span", { className: "title" }, name(selection.name), ...tags),
     h("span", { className: "size" }, size),
     !kind && about.length > 0 && h("span", { className: "about" }, about.join(" · ")),

@@ -1,80 +1,95 @@
-// The moves that are still to be carried out, step by step. This browser remembers how far they are done.
+// The moves that are still to be carried out, step by step. A note on the pool says how far they are done.
 
-import { button, byId, fill, h, listed } from "./dom.js";
-import { commandsOf } from "./wire.js";
-import { count, instructions } from "./words.js";
+import { carryOut } from "./changes.js";
+import { time } from "./clock.js";
+import { arrange, button, fill, h } from "./dom.js";
+import { instructions, originsIn } from "./instructions.js";
+import { count } from "./words.js";
 
+/** @import { Link } from "./link.js" */
 /** @import { Step } from "./wire.js" */
 
-/** @typedef {Step & {origins: Map<string, number>}} Task */
+/** @typedef {{seq: number, about: string, lines: string[], element?: HTMLElement}} Task */
 
-/** How many steps are kept, and read back when the page opens; how many are shown; and their lines. */
-export const KEPT = 200;
+/** The note with the number of the last step whose moves are made. */
+export const DONE = "moves done";
+/** A page that opens reads back no more steps than this. */
+const READ_BACK = 20_000;
+/** This many are shown, and as many again on request. */
 const SHOWN = 4;
-const LINES = 200;
-
-/** @type {(pool: string, seq: number) => void} */
-export const markDone = (pool, seq) => localStorage.setItem(`done ${pool}`, String(seq));
 
 export class Tasks {
   /**
-   * @param {string} pool
-   * @param {number} seq The last step. A browser that is new to the pool starts with that one.
-   * @param {Step[]} recent
+   * @param {Link} link
+   * @param {HTMLElement} parent
    */
-  constructor(pool, seq, recent) {
-    const stored = Number(localStorage.getItem(`done ${pool}`) ?? Infinity);
-    this.pool = pool;
+  constructor(link, parent) {
+    this.link = link;
     /** @type {Task[]} */
-    this.steps = [];
+    this.all = [];
+    this.shown = SHOWN;
+    /** @type {number | undefined} The first step that it has seen. */
+    this.first = undefined;
+    this.isSending = false;
     this.list = h("div", {});
     this.rest = h("span", { className: "quiet" });
-    this.allDone = button("All done", () => this.finish(this.steps[this.steps.length - 1].seq));
-    /** @type {Task[]} */
-    this.shown = [];
-    const done = stored <= seq ? stored : seq - 1;
-    /** Whether there were steps before those that it has, which may not be done. */
-    this.hasDropped = recent.length > 0 && recent[0].seq > done + 1;
-    markDone(pool, done);
-    recent.filter((step) => step.seq > done).forEach((step) => this.add(step));
-    fill(byId("tasks"), this.list, h("p", {}, this.rest, " ", this.allDone));
+    this.more = button("Show more", () => ((this.shown *= 2), this.draw()));
+    this.allDone = this.tick("All done", () => this.all[this.all.length - 1].seq);
+    fill(parent, this.list, h("p", {}, this.rest, " ", this.more, " ", this.allDone));
   }
 
-  /** @type {(step: Step, origins?: Map<string, number>) => void} */
-  add(step, origins = new Map()) {
-    if (step.moves.length === 0 && commandsOf(step).every(({ op }) => op !== "move")) return;
-    if (this.steps.push({ ...step, origins }) > KEPT) this.hasDropped = Boolean(this.steps.shift());
+  get done() {
+    return Number(this.link.mirror.noted(DONE)) || 0;
+  }
+
+  /** @returns {number} The first step that it needs. */
+  start() {
+    [this.all, this.first] = [[], undefined];
+    return Math.max(this.done, this.link.mirror.seq - READ_BACK) + 1;
+  }
+
+  /** @param {Step} step Arrivals alone are no task, since the loading list has them. */
+  add(step) {
+    this.first ??= step.seq;
+    const origins = originsIn(step);
+    if (step.moves.length + origins.cancelled.size + origins.others.size === 0) return;
+    const added = new Set(step.effects.flatMap((own) => (own.kind === "item_added" ? [own.item.id] : [])));
+    const { at, by } = step.command.meta ?? {};
+    const about = [at !== undefined && time(at), by].filter(Boolean).join(", ");
+    this.all.push({ seq: step.seq, about, lines: instructions(step, origins, (id) => added.has(id)) });
+  }
+
+  /** @type {(text: string, seq: () => number, properties?: Partial<HTMLButtonElement>) => HTMLButtonElement} */
+  tick(text, seq, properties) {
+    // The next step's button takes this one's place, where the second half of a double click would hit it.
+    const onclick = (/** @type {MouseEvent} */ { detail }) => detail < 2 && !this.isSending && this.finish(seq());
+    return h("button", { type: "button", onclick, ...properties }, text);
   }
 
   /** @param {number} seq Moves are made in order, so the steps before it are done too. */
-  finish(seq) {
-    markDone(this.pool, seq);
-    [this.steps, this.hasDropped] = [this.steps.filter((step) => step.seq > seq), false];
+  async finish(seq) {
+    this.isSending = true;
+    await carryOut(this.link, { title: `The moves up to step ${seq}`, commands: () => (seq > this.done ? [{ op: "note", name: DONE, text: String(seq) }] : []) });
+    this.isSending = false;
     this.draw();
-    (this.list.querySelector("button") ?? byId("filter")).focus({ preventScroll: true });
+    this.list.querySelector("button")?.focus({ preventScroll: true });
   }
 
   draw() {
-    const shown = this.steps.slice(0, SHOWN);
-    if (shown.length !== this.shown.length || shown[0] !== this.shown[0]) {
-      fill(this.list, ...shown.map((step) => this.task(step)));
-    }
-    this.shown = shown;
-    const more = this.steps.length - shown.length;
-    const dropped = this.hasDropped ? " Earlier steps are only in the history." : "";
-    this.rest.textContent = (more ? `And ${count(more, "later step")}.` : shown.length ? "" : "Nothing to move.") + dropped;
-    this.allDone.hidden = this.steps.length < 2;
+    const { done } = this;
+    if (this.all[0]?.seq <= done) this.all = this.all.filter(({ seq }) => seq > done);
+    arrange(this.list, this.all.slice(0, this.shown).map((task) => (task.element ??= this.element(task))));
+    const more = this.all.length - this.shown;
+    const unread = (this.first ?? 0) > done + 1 ? ` The steps before ${this.first} are not listed.` : "";
+    const rest = (more > 0 ? `And ${count(more, "later step")}.` : this.all.length ? "" : "Nothing to move.") + unread;
+    if (this.rest.textContent !== rest) this.rest.textContent = rest;
+    [this.more.hidden, this.allDone.hidden] = [more <= 0, this.all.length < 2];
   }
 
-  /** @param {Task} step */
-  task(step) {
-    const ops = [...new Set(commandsOf(step).map(({ op }) => op))].join(", ");
-    const done = button("Done", () => this.finish(step.seq), { name: `done ${step.seq}`, ariaLabel: `Step ${step.seq} is done` });
-    return h(
-      "section",
-      { className: "task" },
-      h("header", {}, h("h3", {}, `Step ${step.seq}: ${ops}`), done),
-      h("ol", { tabIndex: 0 }, ...listed(instructions(step, commandsOf(step), step.origins), LINES, (line) => line)),
-    );
+  /** @param {Task} task */
+  element({ seq, about, lines }) {
+    const done = this.tick("Done", () => seq, { name: `done ${seq}`, ariaLabel: `Step ${seq} is done` });
+    const heading = h("h3", {}, `Step ${seq} `, h("span", { className: "quiet" }, about));
+    return h("section", { className: "task" }, h("header", {}, heading, done), h("ol", { tabIndex: 0 }, ...lines.map((line) => h("li", {}, line))));
   }
 }

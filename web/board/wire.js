@@ -26,12 +26,14 @@
 /** The bin number of an item that waits. */
 export const DOCK = 0;
 
-/** @type {(step: Step) => Command[]} Those of a transaction with the moves between them, or else the step's one command. */
-export const commandsOf = ({ command, interim = [] }) =>
-  (command.commands ?? [command]).flatMap((own, at) => [
-    own,
-    ...interim.filter(({ after }) => after === at).map(({ id, bin, type }) => /** @type {Command} */ ({ op: "move", id, bin, type })),
-  ]);
+/** The most commands in a transaction. */
+export const MOST_COMMANDS = 1_000;
+
+/** @type {(step: Step) => Command[]} Those of a transaction, or else the step's one command. */
+export const commandsOf = ({ command }) => command.commands ?? [command];
+
+/** @type {(outcome: Outcome) => Schemas["Shipment"][]} */
+export const shipmentsOf = ({ shipped = [] }) => shipped.flatMap((own) => (typeof own === "string" ? [] : [own]));
 
 /** @type {(outcome: Outcome) => {id: string, bin: ?number}[]} What goes in after the moves. */
 export const placedBy = ({ op, id = "", bin = null, placed = [] }) =>

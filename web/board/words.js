@@ -1,15 +1,17 @@
-// Numbers, times, rules and refusals, as a dispatcher reads them.
+// Numbers, orders, rules and refusals, as a dispatcher reads them.
 
 import { Refusal } from "./api.js";
-import { name } from "./dom.js";
-import { DOCK, placedBy } from "./wire.js";
+import { fullTime } from "./clock.js";
+import { fillOf, grouped } from "./loads.js";
+import { DOCK } from "./wire.js";
 
-/** @import { Child } from "./dom.js" */
-/** @import { Mirror } from "./mirror.js" */
-/** @import { Command, Figures, Outcome, Rule, Time } from "./wire.js" */
+/** @import { Item, Mirror } from "./mirror.js" */
+/** @import { BinType, Figures, Rule } from "./wire.js" */
 
 const NUMBER = new Intl.NumberFormat("en", { maximumSignificantDigits: 12 });
-const TIME = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
+
+/** It puts `SO-9` before `SO-10`. */
+export const { compare } = new Intl.Collator("en", { numeric: true });
 
 /** @type {(value: number) => string} */
 export const number = (value) => NUMBER.format(value);
@@ -17,13 +19,18 @@ export const number = (value) => NUMBER.format(value);
 /** @type {(amount: number, noun: string) => string} */
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
-/** @type {(value: Time) => string} A timestamp is shown in the browser's time zone. */
-export function time(value) {
-  return typeof value === "string" && !Number.isNaN(Date.parse(value)) ? TIME.format(new Date(value)).replace(/,/g, "") : String(value);
-}
+/** @type {(text: string) => string} */
+export const sentence = (text) => `${text.charAt(0).toUpperCase()}${text.slice(1)}${/[.?]$/.test(text) ? "" : "."}`;
 
-/** @type {(bin: ?number) => string} */
-export const place = (bin) => (bin === null || bin === DOCK ? "the dock" : `bin ${bin}`);
+/** @type {(all: string[], most?: number) => string} */
+export const some = (all, most = 8) => all.slice(0, most).join(", ") + (all.length > most ? ` and ${number(all.length - most)} more` : "");
+
+/** @type {(ids: string[], orderOf: (id: string) => string | undefined) => string[]} Items, by their orders where they have any. */
+export const orders = (ids, orderOf) =>
+  grouped(ids, (id) => orderOf(id) ?? `\n${id}`).map((own) => (orderOf(own[0]) ?? own[0]) + (own.length > 1 ? ` (${own.length} items)` : ""));
+
+/** @type {(bin: number | null | undefined) => string} */
+export const place = (bin) => (!bin || bin === DOCK ? "the dock" : `bin ${bin}`);
 
 /** @type {(mirror: Mirror, size: number, at: number) => string} A dimension such as `Length (mm)` gives its unit. */
 export function amount(mirror, size, at) {
@@ -34,51 +41,51 @@ export function amount(mirror, size, at) {
 /** @type {(mirror: Mirror, sizes: number[]) => string} */
 export const amounts = (mirror, sizes) => sizes.map((size, at) => amount(mirror, size, at)).join(", ");
 
-/** @type {(before: Figures, after: Figures) => string} What a change does to the bill, or else to the bins. */
-export function difference(before, after) {
-  const [was, is] = [before.cost ?? before.bins, after.cost ?? after.bins];
-  const by = Number(Math.abs(is - was).toFixed(6));
-  if (after.cost === undefined) return by ? `${count(by, "bin")} ${is > was ? "more" : "fewer"}` : "As many bins as now";
-  return by ? `${is > was ? "Adds" : "Saves"} ${number(by)}` : "No change in cost";
-}
+/** @type {(mirror: Mirror, type: BinType, items: Item[]) => string[]} Such as `3 of 14 pallets`, for each dimension. */
+export const fills = (mirror, type, items) =>
+  fillOf(mirror, type, items).map(({ used, capacity }, at) => `${number(used)} of ${amount(mirror, capacity, at)}`);
 
-/**
- * What the people on the dock do, in order.
- * @param {Outcome} outcome
- * @param {Command[]} commands
- * @param {Map<string, number>} origins Where the named items were, as far as that is known.
- * @returns {Child[][]}
- */
-export function instructions(outcome, commands, origins) {
-  const isTakenOut = (/** @type {Command} */ { op }) =>
-    ["depart", "resize", "update"].includes(op) || (op === "move" && outcome.op !== "move");
-  const placed = placedBy(outcome);
-  const ids = new Set(placed.map(({ id }) => id));
-  const taken = commands.filter((own) => isTakenOut(own) && (own.op === "depart" || ids.has(own.id ?? "")));
-  return [
-    ...(outcome.opened ?? []).map(({ bin, type }) => [`Fetch bin ${bin}: `, name(type)]),
-    ...[...new Set(taken.map(({ id = "" }) => id))]
-      .filter((id) => origins.get(id) !== DOCK)
-      .map((id) => ["Take ", name(id), origins.has(id) ? ` out of bin ${origins.get(id)}` : " out"]),
-    ...outcome.moves.map(({ id, from, to }) => [name(id), `: ${place(from)} → ${place(to)}`]),
-    ...placed.map(({ id, bin }) => (bin === null ? ["Leave ", name(id), " on the dock"] : ["Put ", name(id), ` into ${place(bin)}`])),
-  ];
+/** @type {(before: Figures, after: Figures) => number} What a change adds to the cost, or else to the bins. */
+export const rise = (before, after) => Number(((after.cost ?? after.bins) - (before.cost ?? before.bins)).toFixed(6));
+
+/** @type {(before: Figures, after: Figures) => string} */
+export function difference(before, after) {
+  const by = rise(before, after);
+  if (after.cost === undefined) return by ? `${count(Math.abs(by), "bin")} ${by > 0 ? "more" : "fewer"}` : "As many bins as now";
+  return by ? `${by > 0 ? "Adds" : "Saves"} ${number(Math.abs(by))}` : "No change in cost";
 }
 
 /** @type {(rule: Rule) => string} */
-function demands({ label, max_values, max_items, apart = [] }) {
+export function demands({ label, together, max_values, max_items, cost, required, values = [], apart = [] }) {
   const parts = [
+    together && `each ${label} stays in one bin`,
     max_values && (max_values === 1 ? `a bin takes only one ${label}` : `a bin takes at most ${max_values} values of ${label}`),
     max_items && `a bin takes at most ${count(max_items, "item")} with the same ${label}`,
-    ...apart.slice(0, 3).map(([one, other]) => `${one} never travels with ${other}`),
+    cost && `each ${label} in a bin costs ${number(cost)}`,
+    required && `every item needs its ${label}`,
+    values.length && `${label} is one of ${some(values)}`,
+    apart.length && some(apart.map(([one, other]) => `${one} never travels with ${other}`), 3),
   ];
   return parts.filter(Boolean).join("; ");
 }
 
-/** @type {(mirror: Mirror, error: unknown) => string} Why something could not be done. */
-export function reason(mirror, error) {
-  if (!(error instanceof Refusal)) return "The server did not answer. Nothing has changed.";
-  const message = error.message.replace(/^command \d+: /, "");
-  const rule = mirror.settings.rules?.find(({ label }) => message.endsWith(`the rule on ${JSON.stringify(label)}`));
-  return `${message[0].toUpperCase()}${message.slice(1)}${rule && demands(rule) ? `: ${demands(rule)}` : ""}.`;
+/** @type {(text: string) => string} The server's words, with local times and without JSON's escapes. */
+export const plain = (text) =>
+  text.replace(/"((?:[^"\\]|\\.)*)"|\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[+-][\d:]{5})/g, (found, quoted) =>
+    quoted === undefined ? fullTime(found) : `“${quoted.replace(/\\(["\\])/g, "$1")}”`,
+  );
+
+/** What a dispatcher can do about a refusal. */
+const ADVICE = new Map([
+  ["pinned", " Unpin it first."],
+  ["sealed", " Unseal that bin first."],
+  ["out_of_stock", " More bins can be put into stock under Settings."],
+]);
+
+/** @type {(error: unknown, mirror?: Mirror) => string} Why something could not be done. */
+export function reason(error, mirror) {
+  if (!(error instanceof Refusal)) return "The server did not answer.";
+  const rule = mirror?.settings.rules?.find(({ label }) => error.message.endsWith(`the rule on ${JSON.stringify(label)}`));
+  const message = plain(error.message.replace(/^command \d+: /, ""));
+  return sentence(message + (rule && demands(rule) ? `: ${demands(rule)}` : "")) + (ADVICE.get(error.code) ?? "");
 }

@@ -112,6 +112,12 @@ class Viewer {
     });
     byId("colour").addEventListener("change", redraw);
     addEventListener("resize", redraw);
+    for (const [type, height] of [["beforeprint", "none"], ["afterprint", ""]]) {
+      addEventListener(type, () => {
+        byId("bins").style.maxHeight = height;
+        redraw();
+      });
+    }
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
   }
 
@@ -232,7 +238,7 @@ class Viewer {
     const subject = id ? [name(id), command.size === undefined ? "" : `, size ${this.amounts([command.size].flat())}`] : [bin ? place(bin) : ""];
     if (op === "stock") subject.push(name(command.type), `, add ${command.add}`);
     if (op === "release") subject.push(`at ${command.at}`);
-    if (op === "transaction") subject.push(`of ${command.commands.length} ${command.commands.length === 1 ? "command" : "commands"}`);
+    if (op === "transaction") subject.push(`(${[...new Set(command.commands.map((own) => own.op))].join(", ")})`);
     if (op === "budget") subject.push(["migration", "max_moves", "tolerance"].filter((key) => key in command).map((key) => `${key} ${command[key]}`).join(", "));
     byId("command").replaceChildren(...(row ? [`${op} `, ...subject] : ["No step yet"]));
   }

@@ -64,6 +64,7 @@ pub fn header(bytes: &[u8]) -> Result<Header, Flaw> {
         released_bins: Vec::new(),
         refitted: None,
         shipped: Vec::new(),
+        notes: Vec::new(),
     })
 }
 

@@ -5,6 +5,7 @@ use std::mem::discriminant;
 
 use fastrand::Rng;
 
+use super::rewinds::with_notes_and_rewinds;
 use super::script::{Kind, script};
 use crate::checker::Follower;
 use crate::model::{BinType, Command, Effect, Restock, Settings, limits};
@@ -38,12 +39,12 @@ fn over_every_command() {
     let (mut ops, mut kinds) = (HashSet::new(), HashSet::new());
     for seed in 0..std::env::var("RESTOW_SEEDS").map_or(8, |text| text.parse().unwrap()) {
         let (settings, script, _) = script(&mut Rng::with_seed(seed), Kind::of(seed));
-        for step in follow(settings, script.into_iter().map(|(command, _)| command)) {
+        for step in follow(settings, with_notes_and_rewinds(seed, script).into_iter()) {
             ops.insert(step.outcome.op);
             kinds.extend(step.effects.iter().map(discriminant));
         }
     }
-    assert_eq!((ops.len(), kinds.len()), (18, 11), "{ops:?}");
+    assert_eq!((ops.len(), kinds.len()), (20, 13), "{ops:?}");
 }
 
 #[test]

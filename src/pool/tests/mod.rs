@@ -6,6 +6,7 @@ mod effects;
 mod orders;
 mod past;
 mod reruns;
+mod rewinds;
 mod script;
 mod simulation;
 mod sites;

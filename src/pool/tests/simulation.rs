@@ -119,10 +119,12 @@ fn simulate(seed: u64, site: &mut dyn Site, scratch: &Path) -> u32 {
     assert!(prunes || journal.first_seq() == 1);
     assert_eq!(journal.state().unwrap(), state);
     assert_eq!(journal.verify().unwrap().redecided, expected.len() as u64);
+    let first = journal.first_seq();
+    drop(journal);
     let pool =
         Pool::start(recover(site.claim(Faults::none()).unwrap(), None).unwrap(), 100).unwrap();
     assert_eq!(pool.state().wait().unwrap(), state);
-    let steps = pool.subscribe(journal.first_seq()).take(expected.len());
+    let steps = pool.subscribe(first).take(expected.len());
     assert!(steps.map(|step| step.unwrap().outcome).eq(expected.iter().cloned()));
     let again =
         pool.submit_batch(script.iter().map(|(command, _)| command.clone())).wait().unwrap();

@@ -12,7 +12,7 @@ pub use self::patterns::leaves;
 use self::patterns::{Pattern, Purchase};
 use self::sections::{Outline, Section};
 use crate::import::{Amount, Reading, Rounding, Unit, shown_time, unit_of};
-use crate::model::{BinType, Move, Rule, Size, Split, State};
+use crate::model::{BinType, Move, Rule, Size, Split, State, Time};
 use crate::text::count;
 
 /// What a plan says if its items are boxes.
@@ -37,6 +37,8 @@ pub struct Origin {
     pub is_spread: bool,
     /// The label that gives the order of the stops. Each bin is then listed last stop first, as it is loaded.
     pub stop_order: Option<String>,
+    /// The zone in which timestamps are shown, in minutes east of UTC. Without it, they are as they were written.
+    pub zone: Option<i16>,
 }
 
 /// A packing for the person at the saw or the dock. Bins with the same contents are listed once.
@@ -81,8 +83,7 @@ impl<'a> LoadPlan<'a> {
                 has_fractions: at == 0 && reading.has_fractions,
             }
         };
-        let mut patterns =
-            patterns::of(state, origin.is_loading_list || reading.bin_names.is_some());
+        let mut patterns = patterns::of(state, origin);
         let outline = Outline::of(state, origin.stop_order.as_deref());
         patterns.iter_mut().for_each(|pattern| outline.divide(pattern));
         let purchases = patterns::purchases(&patterns, state);
@@ -169,8 +170,11 @@ impl<'a> LoadPlan<'a> {
         let extra =
             self.state.statistics.cost.map_or(0.0, |cost| rounded(cost.to_f64() - self.total.cost));
         let is_priced = self.state.fee_bound.is_some() || !self.state.waiting.is_empty();
-        let extra = (is_priced && !self.origin.is_loading_list && !is_free(self.state))
-            .then(|| format!("The cost includes {extra} in fees and penalties"));
+        let extra = match self.origin.is_loading_list {
+            true => self.state.fee_bound.map(|_| "The costs include the fees".into()),
+            false => (is_priced && !is_free(self.state))
+                .then(|| format!("The cost includes {extra} in fees and penalties")),
+        };
         let order = self.origin.stop_order.as_ref().map(|label| {
             let (rule, mut items) =
                 (Rule::on(label), self.state.packing.iter().flat_map(|bin| &bin.items));
@@ -191,7 +195,7 @@ impl<'a> LoadPlan<'a> {
                 .iter()
                 .take_while(|other| other.leaves == own)
                 .map(|other| other.bins);
-            let when = own.map_or("at any time".into(), |time| format!("on {}", shown_time(time)));
+            let when = own.map_or("at any time".into(), |time| format!("on {}", self.time(time)));
             format!("Leaving {when}: {}", count(bins.sum(), "bin"))
         })
     }
@@ -228,7 +232,7 @@ impl<'a> LoadPlan<'a> {
                 .attributes
                 .due
                 .as_ref()
-                .map_or(String::new(), |due| format!(", due {}", shown_time(due)));
+                .map_or(String::new(), |due| format!(", due {}", self.time(due)));
             let what = if is_free(self.state) { "value" } else { "penalty" };
             let penalty = item
                 .attributes
@@ -237,6 +241,13 @@ impl<'a> LoadPlan<'a> {
             let penalty = penalty.map_or(String::new(), |penalty| format!(", {what} {penalty}"));
             (item.id.as_str(), format!("{sizes}{due}{penalty}"))
         })
+    }
+
+    fn time(&self, time: &Time) -> String {
+        self.origin
+            .zone
+            .and_then(|zone| time.on_the_clock(zone))
+            .unwrap_or_else(|| shown_time(time))
     }
 
     fn totals(&self, section: &Section) -> String {

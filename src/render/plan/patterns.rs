@@ -1,10 +1,11 @@
 //! Puts identical bins together, and adds up the stock that they take.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
+use super::Origin;
 use super::sections::Section;
-use crate::model::{Bin, BinType, Item, Size, State, Time};
+use crate::model::{Bin, BinType, Item, Rule, Size, State, Time};
 
 /// Bins that are loaded alike.
 pub struct Pattern<'a> {
@@ -15,6 +16,8 @@ pub struct Pattern<'a> {
     pub leaves: Option<&'a Time>,
     pub bin_type: Option<&'a BinType>,
     pub capacity: Vec<f64>,
+    /// In a loading list: the rules' fees for one of them.
+    pub fees: f64,
     /// Its values of the labels that keep items apart.
     pub values: Vec<&'a str>,
     /// The values that a piece need not repeat, since a heading has them.
@@ -85,14 +88,15 @@ fn split(id: &str) -> (&str, u64) {
     numbered.unwrap_or((id, 1))
 }
 
-/// By the time to leave, then by value, then by type, the commonest first. With `keeps_numbers`, each bin
-/// is a pattern of its own.
-pub fn of<'a>(state: &'a State, keeps_numbers: bool) -> Vec<Pattern<'a>> {
+/// By the time to leave, then by value, then by type, the commonest first. A bin whose number matters is a
+/// pattern of its own.
+pub fn of<'a>(state: &'a State, origin: &Origin) -> Vec<Pattern<'a>> {
+    let keeps_numbers = origin.is_loading_list || origin.reading.bin_names.is_some();
     // `Rail#3` is a third rail, but only if there are three. `PO#4711` is a name.
     let mut numbering: HashMap<&str, (u64, u64)> = HashMap::new();
-    for (name, number) in
-        state.packing.iter().flat_map(|bin| &bin.items).map(|item| split(&item.id))
-    {
+    // A loader needs each id as it is.
+    let items = state.packing.iter().flat_map(|bin| &bin.items).filter(|_| !origin.is_loading_list);
+    for (name, number) in items.map(|item| split(&item.id)) {
         let (items, highest) = numbering.entry(name).or_default();
         (*items, *highest) = (*items + 1, number.max(*highest));
     }
@@ -143,6 +147,13 @@ pub fn of<'a>(state: &'a State, keeps_numbers: bool) -> Vec<Pattern<'a>> {
             pieces.iter().all(|(piece, _)| piece.labels.values().any(|own| own == value))
         };
         let shared = values.iter().copied().filter(is_shared).collect();
+        let fee = |rule: &Rule| {
+            let values = pieces
+                .iter()
+                .filter_map(|(piece, _)| Some(rule.normalize(rule.value_in(piece.labels)?)));
+            Some(rule.cost?.to_f64() * HashSet::<_>::from_iter(values).len() as f64)
+        };
+        let fees = settings.rules().iter().filter(|_| origin.is_loading_list).filter_map(fee).sum();
         next += bins;
         Pattern {
             first: number.unwrap_or(next - bins),
@@ -150,6 +161,7 @@ pub fn of<'a>(state: &'a State, keeps_numbers: bool) -> Vec<Pattern<'a>> {
             leaves,
             bin_type,
             capacity,
+            fees,
             values,
             shared,
             sections: Vec::new(),
@@ -161,9 +173,9 @@ pub fn of<'a>(state: &'a State, keeps_numbers: bool) -> Vec<Pattern<'a>> {
     patterns.collect()
 }
 
-/// The last time at which a bin can leave.
+/// When a bin leaves if it is released, and otherwise the last time at which it can.
 pub fn leaves(bin: &Bin) -> Option<&Time> {
-    bin.window.as_ref()?.due.as_ref()
+    bin.released.as_ref().or_else(|| bin.window.as_ref()?.due.as_ref())
 }
 
 /// The room that is left. A remainder that is only a float's noise counts as 0.
@@ -179,7 +191,8 @@ fn piece<'a>(item: &'a Item, numbering: &HashMap<&str, (u64, u64)>) -> Piece<'a>
         &item.id
     };
 
-    let is_made_up = name.strip_prefix("item-").is_some_and(|row| row.parse::<u64>().is_ok());
+    let is_made_up = !numbering.is_empty()
+        && name.strip_prefix("item-").is_some_and(|row| row.parse::<u64>().is_ok());
     let sizes = if item.sizes.is_empty() { std::slice::from_ref(&item.size) } else { &item.sizes };
     Piece {
         labels: &item.attributes.labels,
@@ -224,7 +237,8 @@ pub fn purchases<'a>(patterns: &[Pattern<'a>], state: &State) -> Vec<Purchase<'a
         });
         let (purchase, times) = (&mut purchases[at], *bins as f64);
         purchase.bins += bins;
-        purchase.cost += times * bin_type.and_then(|own| own.cost).map_or(0.0, Size::to_f64);
+        purchase.cost +=
+            times * (bin_type.and_then(|own| own.cost).map_or(0.0, Size::to_f64) + pattern.fees);
         for (at, all) in capacity.iter().enumerate() {
             purchase.holds[at] += times * all;
             purchase.waste[at] += times * rest(*all, pattern.load[at]);

@@ -3,7 +3,6 @@
 use rust_xlsxwriter::{Format, FormatBorder, Workbook, Worksheet, XlsxError};
 
 use super::{LoadPlan, rounded};
-use crate::import::shown_time;
 
 enum Cell {
     Text(String),
@@ -52,7 +51,7 @@ fn bins(sheet: &mut Worksheet, plan: &LoadPlan<'_>) -> Result<(), XlsxError> {
         for (at, (piece, copies)) in pattern.pieces.iter().enumerate() {
             let name = plan.bin_name(pattern.bin_type, &pattern.capacity);
             let times = if at == 0 { Cell::Number(pattern.bins as f64) } else { Cell::Empty };
-            let leaves = pattern.leaves.map_or(Cell::Empty, |time| text(shown_time(time)));
+            let leaves = pattern.leaves.map_or(Cell::Empty, |time| text(plan.time(time)));
             let mut row = Vec::from_iter(is_timed.then_some(leaves));
             row.extend([
                 text(pattern.numbers()),

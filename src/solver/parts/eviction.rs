@@ -1,4 +1,4 @@
-//! Chooses the items that leave their bins when the rules change.
+//! Chooses the items that leave their bins when the rules change, or the time is rewound.
 
 use std::cmp::Reverse;
 
@@ -28,7 +28,7 @@ pub(super) fn evictees(books: &Books, pending: &Pending) -> Result<Vec<Handle>, 
             left_out(packing, bin, &mut fill.clone(), &commonest_first(packing, &free, rule))
         };
         evictees.extend(
-            (0..packing.fleet.rules.len() as u8)
+            (0..packing.fleet.rules.len().max(1) as u8)
                 .map(by_rule)
                 .min_by_key(Vec::len)
                 .unwrap_or_default(),

@@ -79,7 +79,7 @@ fn moves_for_joins(event: &Event) -> Option<u64> {
         Event::Rebalance(_) | Event::Release(_) => event.own_limit(),
         _ => event
             .own_limit()
-            .filter(|most| *most == u64::MAX && (event.rebalances() || event.has_rules())),
+            .filter(|most| *most == u64::MAX && (event.rebalances() || event.calls_for_repair())),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use restow::{BinType, Effect, Item, Rule, State, Time};
+use restow::{BinType, Effect, Item, ItemId, Rule, State, Time};
 
 #[derive(Debug, PartialEq)]
 pub struct Follower {
@@ -14,10 +14,12 @@ pub struct Follower {
     released_until: Option<Time>,
     budget: (Option<f64>, Option<u32>, Option<f64>),
     rules: Vec<Rule>,
+    released: BTreeMap<u64, Time>,
+    notes: BTreeMap<(Option<ItemId>, String), String>,
 }
 
 impl Follower {
-    pub fn of(State { statistics, settings, packing, waiting, .. }: &State) -> Follower {
+    pub fn of(State { statistics, settings, packing, waiting, notes, .. }: &State) -> Follower {
         Follower {
             items: waiting
                 .iter()
@@ -29,6 +31,14 @@ impl Follower {
             released_until: statistics.released_until.clone(),
             budget: (settings.migration(), settings.max_moves(), settings.tolerance()),
             rules: settings.rules().to_vec(),
+            released: packing
+                .iter()
+                .filter_map(|own| Some((own.bin, own.released.clone()?)))
+                .collect(),
+            notes: notes
+                .iter()
+                .map(|own| ((own.id.clone(), own.name.clone()), own.text.clone()))
+                .collect(),
         }
     }
 
@@ -49,7 +59,8 @@ impl Follower {
                 assert!(from == moved.from.unwrap_or(0) && moved.from != moved.to);
             }
             Effect::ItemRemoved { id, bin, .. } => {
-                assert_eq!(self.items.remove(at(&id).unwrap()).bin, bin.unwrap_or(0))
+                assert_eq!(self.items.remove(at(&id).unwrap()).bin, bin.unwrap_or(0));
+                self.notes.retain(|(own, _), _| own.as_ref() != Some(&id));
             }
             Effect::BinOpened { bin, bin_type, .. } => _ = self.bins.insert(bin, (bin_type, false)),
             Effect::BinSealed { bin, sealed, .. } => self.bins.get_mut(&bin).unwrap().1 = sealed,
@@ -62,13 +73,25 @@ impl Follower {
                 }
             }
             Effect::RulesChanged { rules, .. } => self.rules = rules,
-            Effect::Released { until, .. } => self.released_until = Some(until),
+            Effect::Released { at, bins, until, .. } => {
+                self.released.extend(bins.into_iter().map(|bin| (bin, at.clone())));
+                self.released_until = Some(until);
+            }
+            Effect::Rewound { until, .. } => {
+                self.released.retain(|_, at| Some(&*at) <= until.as_ref());
+                self.released_until = until;
+            }
+            Effect::NoteChanged { note, .. } => {
+                self.notes.insert((note.id, note.name), note.text);
+                self.notes.retain(|_, text| !text.is_empty());
+            }
             Effect::BudgetChanged { migration, max_moves, tolerance, .. } => {
                 self.budget = (Some(migration.to_f64()), Some(max_moves), Some(tolerance.to_f64()));
             }
             #[allow(unreachable_patterns, reason = "the crate's own tests know every effect")]
             other => panic!("{other:?} is new"),
         }
+        self.released.retain(|bin, _| self.bins.get(bin).is_some_and(|(_, sealed)| *sealed));
     }
 
     #[track_caller]
@@ -82,6 +105,8 @@ impl Follower {
             types,
             released_until: self.released_until.clone(),
             rules: self.rules.clone(),
+            released: self.released.clone(),
+            notes: self.notes.clone(),
             ..*self
         };
         assert_eq!(own, Follower::of(state), "after step {}", state.statistics.seq);

@@ -194,11 +194,13 @@ fn the_export_of_a_pruned_dock_starts_with_its_late_waiting_and_released_freight
     drop(pool);
     output(scratch.path(), "prune j --keep-steps 0", "");
     let journal = Journal::open(scratch.path().join("j")).unwrap();
-    let (was, first) = (journal.state().unwrap(), journal.first_seq());
+    let (mut was, first) = (journal.state().unwrap(), journal.first_seq());
     drop(journal);
     let again =
         Fixture::parse(&output(scratch.path(), "export j", "")).unwrap().run().unwrap().state;
     assert!(first > 600 && was.packing.len() == 2 && was.waiting.len() == 1);
+    // An export seals that bin by hand.
+    assert!(was.packing[0].released.take().is_some());
     assert_eq!(
         (again.packing, again.waiting, again.statistics.stock),
         (was.packing, was.waiting, was.statistics.stock)

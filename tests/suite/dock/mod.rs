@@ -6,10 +6,12 @@ mod by_hand;
 #[cfg(feature = "cli")]
 mod cli;
 mod groups;
+mod notes;
 #[cfg(feature = "cli")]
 mod order_lists;
 mod prices;
 mod releases;
+mod rewinds;
 mod rules;
 #[cfg(all(feature = "server", unix))]
 mod server;

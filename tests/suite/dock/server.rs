@@ -99,6 +99,26 @@ fn a_loading_list_has_the_chosen_bins_under_their_own_numbers() {
     assert_eq!(["3,4", "x", ""].map(status), [404, 400, 400]);
 }
 
+#[test]
+fn a_loading_list_has_the_departure_in_a_zone_with_the_fees_and_the_ids() {
+    let scratch = tempdir().unwrap();
+    let server = Server::with_pool(scratch.path());
+    let settings = r#"{"bin_types":[{"name":"rigid","capacity":14,"cost":410}],"rules":[{"label":"stop","cost":35}]}"#;
+    server.ok("PUT /pools/dock", settings);
+    let pallet = |id: &str, stop: &str| json!({ "op": "arrive", "id": id, "size": 1, "labels": { "stop": stop }, "due": "2026-03-03T09:00:00Z" });
+    let release =
+        json!({ "op": "release", "at": "2026-03-02T20:00:00Z", "until": "2026-03-03T20:00:00Z" });
+    server.ok(
+        "POST /pools/dock/commands",
+        &json!([pallet("A#1", "Ely"), pallet("A#2", "York"), release]).to_string(),
+    );
+    let page = server.ok("GET /pools/dock/plan?zone=780", "");
+    let parts = ["Leaving on 2026-03-03 09:00", ">480<", "A#1", "A#2"];
+    assert!(parts.iter().all(|part| page.as_str().unwrap().contains(part)), "{page}");
+    let status = |query: &str| server.ask(&format!("GET /pools/dock/plan?{query}"), &[], "").0;
+    assert_eq!(["zone=1440", "zone=east", "format=pdf"].map(status), [400; 3]);
+}
+
 /// A copy of the types for each command would take a gigabyte.
 #[cfg(target_os = "linux")]
 #[test]

@@ -117,6 +117,7 @@ impl Pack {
             skipped,
             keys: HashSet::new(),
             rerun: None,
+            before_rerun: 0,
             has_accepted: false,
             warnings: Vec::new(),
             moves,
@@ -297,6 +298,8 @@ struct Run<'a, W> {
     keys: HashSet<String>,
     /// For an export.
     rerun: Option<Rerun>,
+    /// The commands before the first that showed it to be one.
+    before_rerun: u64,
     has_accepted: bool,
     warnings: Vec<String>,
     reading: Reading,
@@ -343,6 +346,7 @@ impl<W: Write> Run<'_, W> {
         if self.rerun.is_some() || self.reading.recorded.is_some() || rows.iter().any(is_recorded) {
             return self.repeat(rows);
         }
+        self.before_rerun += rows.iter().filter(|row| row.command.is_ok()).count() as u64;
         // A file that is run again must not carry out a skipped row after those that followed it.
         let is_file = !self.pack.is_piped();
         let commands = rows.iter().filter_map(|row| row.command.clone().ok()).map(|command| {
@@ -371,6 +375,7 @@ impl<W: Write> Run<'_, W> {
     fn repeat(&mut self, rows: Vec<Row>) -> Result<(), Failure> {
         let recorded = self.reading.recorded.as_ref().unwrap_or(self.pool.settings());
         let mut rerun = self.rerun.take().map_or_else(|| Rerun::new(&self.pool, recorded), Ok)?;
+        rerun.pass_over(std::mem::take(&mut self.before_rerun));
         self.pack.settings.fixed().into_iter().for_each(|setting| rerun.fix(setting));
         let sent = rows.split_inclusive(|row| row.command.is_err()).try_for_each(|rows| {
             let (commands, mut outcomes) =

@@ -1,4 +1,4 @@
-//! The files of the page that has the list of pools, and each pool's board and history.
+//! The files of the page that has the list of pools, and the views of each pool.
 
 use actix_web::HttpResponse;
 use actix_web::http::{StatusCode, header};
@@ -7,8 +7,7 @@ use restow::render::Report;
 
 use super::problem::Problem;
 
-/// A loading list has its styles inline, and the frame that shows it inherits this policy.
-const POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'; form-action 'none'; base-uri 'none'";
+const POLICY: &str = "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'; base-uri 'none'";
 const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 
 macro_rules! modules {
@@ -18,8 +17,9 @@ macro_rules! modules {
 }
 
 const MODULES: &[(&str, &str)] = modules! {
-    api board card changes dom drag fields fleet grid history loads main mirror moving orders print
-    rows search start tasks waves wire words
+    api bill board card changes clock dom drag drain example fields fleet floor grid history inputs
+    instructions link loading loads main mirror moving orders preview replay rows rules search
+    selection settings start story tasks undo upload waves wire words
 };
 const WEEK: &str = include_str!("../../../../fixtures/dock-week.jsonl");
 

@@ -17,6 +17,8 @@ use super::Shared;
 use super::problem::Problem;
 use super::stalls::{BODY_BYTES, read_body};
 
+pub const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
+
 /// A route that reads a whole journal keeps a core busy, so they take turns.
 static TURN: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
 
@@ -74,10 +76,7 @@ pub async fn shipments(
     let (kind, write): (_, fn(&Shipments) -> _) = match when.format.as_deref().unwrap_or("json") {
         "json" => ("application/json", |own| Ok(serde_json::to_vec(own)?)),
         "csv" => ("text/csv; charset=utf-8", Shipments::csv),
-        "xlsx" => (
-            "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-            Shipments::workbook,
-        ),
+        "xlsx" => (XLSX, Shipments::workbook),
         _ => return Err(Problem::invalid("format must be json, csv or xlsx")),
     };
     let shipments = server.registry.open(&name).await?.pool.shipments(period).await?;

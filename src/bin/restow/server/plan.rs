@@ -3,13 +3,15 @@
 use std::collections::BTreeSet;
 
 use actix_web::HttpResponse;
-use actix_web::web::{Path, Query};
+use actix_web::http::header::ContentDisposition;
+use actix_web::web::{self, Path, Query};
 use restow::render::{LoadPlan, Origin};
 use restow::{Code, Refusal};
 use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::Shared;
+use super::past::XLSX;
 use super::problem::Problem;
 
 #[derive(Deserialize, IntoParams)]
@@ -19,6 +21,10 @@ pub struct Choice {
     bins: Option<String>,
     /// The label that gives the order of the stops. Each bin is then listed last stop first.
     stop_order: Option<String>,
+    /// The zone in which to show timestamps, in minutes east of UTC. The default is that in which each was written.
+    zone: Option<i16>,
+    /// `xlsx`, for a workbook in the place of the page.
+    format: Option<String>,
 }
 
 /// The loading list of some bins or of all, as a page to print.
@@ -32,6 +38,15 @@ pub async fn plan(
         |text: &str| text.split(',').map(str::parse).collect::<Result<BTreeSet<u64>, _>>();
     let chosen = (choice.bins.as_deref().map(numbers).transpose())
         .map_err(|_| Problem::invalid("bins must be numbers with commas between them"))?;
+    let Choice { stop_order, zone, format, .. } = choice.into_inner();
+    if zone.is_some_and(|own| own.unsigned_abs() >= 24 * 60) {
+        return Err(Problem::invalid("zone must be in minutes, and less than a day"));
+    }
+    let is_workbook = match format.as_deref() {
+        None | Some("html") => false,
+        Some("xlsx") => true,
+        Some(_) => return Err(Problem::invalid("format must be html or xlsx")),
+    };
     let mut state = server.registry.open(&name).await?.pool.state().await?;
     if let Some(mut missing) = chosen {
         state.packing.retain(|bin| missing.remove(&bin.bin));
@@ -41,11 +56,22 @@ pub async fn plan(
         }
     }
     let origin = Origin {
-        title: name.into_inner(),
+        title: name.clone(),
         is_loading_list: true,
-        stop_order: choice.into_inner().stop_order,
+        stop_order,
+        zone,
         ..Origin::default()
     };
-    let page = LoadPlan::new(&state, &origin).html();
-    Ok(HttpResponse::Ok().content_type("text/html; charset=utf-8").body(page))
+    let bytes = web::block(move || {
+        let plan = LoadPlan::new(&state, &origin);
+        if is_workbook { plan.workbook() } else { Ok(plan.html().into()) }
+    });
+    let bytes = bytes.await.map_err(Problem::unavailable)?.map_err(Problem::invalid)?;
+    let mut response = HttpResponse::Ok();
+    if is_workbook {
+        response.insert_header(ContentDisposition::attachment(format!("{name}-plan.xlsx")));
+    }
+    Ok(response
+        .content_type(if is_workbook { XLSX } else { "text/html; charset=utf-8" })
+        .body(bytes))
 }

@@ -22,6 +22,10 @@ static TURN: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
 pub struct How {
     /// A mapping as JSON, or an array of mappings to merge, such as those of answers.
     mapping: Option<String>,
+    /// Whether the file is all that is open. Its items then come as one `sync`.
+    #[param(required = false)]
+    #[serde(default)]
+    sync: bool,
 }
 
 /// The bytes of a table, a workbook or JSON.
@@ -35,7 +39,7 @@ struct Upload(Vec<u8>);
 pub struct Reading {
     /// If there are any, the rest is empty.
     questions: Vec<Question>,
-    /// One for each item, in the pool's units.
+    /// One for each item or one sync, in the pool's units. A `rules` command follows if a cut list needs one.
     commands: Vec<Command>,
     /// The complete mapping by which it was read.
     #[schema(value_type = Object)]
@@ -65,13 +69,14 @@ pub async fn read(
     let mappings: Vec<_> = mappings
         .map_err(|error| Problem::invalid(format!("the mapping is no JSON object: {error}")))?;
     let turn = TURN.lock().await;
-    let reading = web::block(move || (turn, reading(file, &mappings, &open.pool)).1);
+    let reading = web::block(move || (turn, reading(file, &mappings, how.sync, &open.pool)).1);
     Ok(Json(reading.await.map_err(Problem::unavailable)??))
 }
 
 fn reading(
     file: Vec<u8>,
     mappings: &[Map<String, Value>],
+    is_sync: bool,
     pool: &Pool,
 ) -> Result<Reading, Problem> {
     let wrong = |own: Unreadable| {
@@ -79,21 +84,25 @@ fn reading(
     };
     let mut importer = Importer::default();
     (importer.pool, importer.bins.recorded) = (Some(pool), Some(pool.settings().clone()));
+    (importer.is_sync, importer.bins.takes_rules) = (is_sync, true);
     mappings.iter().try_for_each(|own| importer.mapping.merge(own)).map_err(wrong)?;
-    let Input { rows, reading } = match importer.read(std::io::Cursor::new(file)) {
+    let mut input = match importer.read(std::io::Cursor::new(file)) {
         Err(Unreadable { questions, .. }) if !questions.is_empty() => {
             return Ok(Reading { questions, ..Reading::default() });
         }
         read => read.map_err(wrong)?,
     };
+    let sync = is_sync.then(|| input.take_list(Some(pool))).transpose().map_err(wrong)?;
+    let Input { rows, reading } = input;
     let commands = rows.take(MOST_COMMANDS + 1).map(|row| {
         row.and_then(|own| own.command.map_err(|refusal| Unreadable::at(own.line, refusal)))
     });
-    let commands: Vec<Command> = commands.collect::<Result<_, _>>().map_err(wrong)?;
+    let mut commands: Vec<Command> = commands.collect::<Result<_, _>>().map_err(wrong)?;
     if commands.len() > MOST_COMMANDS {
         let message = format!("a file may stand for at most {MOST_COMMANDS} items here");
         return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, Code::LimitExceeded, message));
     }
+    commands.extend(sync.map(Command::from).into_iter().chain(reading.rules.map(Command::rules)));
     Ok(Reading {
         questions: Vec::new(),
         commands,

@@ -22,8 +22,8 @@ fn parameters_of(route: &str) -> &'static [&'static str] {
         "/pools/{name}/shipments" => &["from", "to", "format"],
         "/pools/{name}/export" => &["to"],
         "/pools/{name}/diff" => &["from", "to"],
-        "/pools/{name}/read" => &["mapping"],
-        "/pools/{name}/plan" => &["bins", "stop_order"],
+        "/pools/{name}/read" => &["mapping", "sync"],
+        "/pools/{name}/plan" => &["bins", "stop_order", "zone", "format"],
         _ => &[],
     }
 }
