@@ -78,15 +78,21 @@ tuning! {
     move_fee = 0.002;
     /// The price of moving a load in a rebalance's first savings, which should need few moves.
     local_price = 0.02;
-    /// The same in its last search. It only chooses between packings of equal cost.
+    /// The same in its last search, and in a release's. It only chooses between packings of equal cost.
     rebalance_price = 0.001;
+    /// A release then takes back the moves that gain less than this for a load.
+    release_price = 0.06;
+    /// The same for freight that stays. What that gains is only a guess about later releases.
+    staying_price = 0.2;
+    /// What a calm pool adds to the price of moving a load. Only a quick saving pays that.
+    calm_price = 2.0;
 
     // Ruin and recreate.
 
     /// The rise in value that a step's search accepts at first, to get out of a dead end.
     step_temperature = 0.002;
-    /// The same in a rebalance, which has longer to cool.
-    rebalance_temperature = 0.04;
+    /// The same in a rebalance or a release, which has longer to cool.
+    temperature = 0.025;
     /// The chance to overlook the best bin, so that one ruin can lead to several packings.
     blink = 0.025;
     /// The chance to empty a bin whole, which is how a bin is saved.
@@ -100,41 +106,32 @@ tuning! {
     /// The chance to open a bin of any type, since the best for one item may be wrong for its company.
     straying = 0.25;
 
-    /// The chance that a round looks at waiting items.
-    calling = 0.4;
-    /// The chance that it gives them bins whatever that costs, since only together may they pay for one.
-    boldness = 0.4;
+    /// The chance that a round looks at waiting items, and that it then gives them bins whatever that
+    /// costs. Only together may they pay for one.
+    calling = 0.65;
 
     // A release.
 
     /// The share of its cost that a bin which stays bears however empty it is. Arrivals pay the rest.
-    staying_fixed_share = 0.3;
+    staying_fixed_share = 0.25;
     /// The same for one that leaves. It is short of 1 so that the search can tell progress.
     leaving_fixed_share = 0.95;
     /// Room on a later run is worth this share of what it saves over hiring, since arrivals may need it.
     rent = 0.2;
-    /// A due item that stays is expected to pay this share of its penalty once more.
-    further_penalty = 0.5;
-    /// One that is not due yet is expected to pay this share, if the next release is its last chance.
-    early_penalty = 1.0;
-    /// Each further chance adds this to the divisor of that share.
+    /// One that is not due yet is expected to pay its penalty, divided by 1 and this for each further
+    /// release that it can take.
     slack_relief = 2.0;
     /// With its later freight, it counts for at most this many penalties, so no bin is kept for an item
     /// that is far cheaper to leave.
     most_early_cost = 2.0;
-    /// A late one is expected to pay this share more for each release that it has already missed.
-    impatience = 0.3;
-    /// The share of its fee that a value which waits is expected to pay. Arrivals may share it.
-    deferred_fee = 0.8;
-    /// Once a waiting item does leave, it is expected to cost this many times the best rate for its size.
-    deferred_rate = 1.1;
-    /// Where nothing can be hired, later room is worth this share of the usual penalty for its size.
-    scarce_rate = 0.55;
-    /// What is left of `insertion_cost` in a release. The stops on a bin that leaves are worth nothing.
-    release_insertion_cost = 0.02;
-    /// The rise in value that a release's search accepts at first.
-    release_temperature = 0.02;
-    /// The work of a release, for each item that is due.
+    /// A due item that stays is expected to pay this share of its penalty more for each release that it
+    /// has missed, and for two further ones.
+    impatience = 0.33;
+    /// The share of a run that is expected to be used, since rules keep freight apart.
+    usual_fill = 0.88;
+    /// How far the loads that arrive between two releases stray from their mean, over its root.
+    inflow_spread = 0.45;
+    /// The work of each of a release's searches, for each item that is due.
     release_work_per_item = 5e5;
 
     // Exchanges and ejections.
@@ -212,18 +209,14 @@ tuning! {
     joint_work_per_item = 5e3;
     /// The bins in a step's neighbourhood.
     step_bins = 47.0;
-    /// In several dimensions, the beam has this part of its usual width, since each node costs more.
-    blended_width = 0.3;
     /// The work of a rebalance of a few hundred items that is near its bound.
     rebalance_work = 5.4e8;
     /// This many items get half of it. Fewer get less by their cube, since they have few packings.
     rebalance_items = 85.0;
     /// It gets this much more for each item, so that a large pool is gone over at least once.
-    rebalance_work_per_item = 6e4;
-    /// A gap of more than this part of the cost earns more work, in proportion.
+    rebalance_work_per_item = 5e4;
+    /// A gap of more than this part of the cost earns more work, in proportion, up to `most_stake`.
     rebalance_excess = 0.025;
-    /// The widest earns this many times as much.
-    rebalance_stake = 2.0;
     /// The part of the work for the first savings, which move few items.
     local_share = 0.12;
     /// LP repair goes on until this part is spent.
@@ -235,7 +228,9 @@ tuning! {
     /// The bins in a rebalance's neighbourhood.
     rebalance_bins = 96.0;
     /// How often it goes round a pool that is larger than that.
-    sweeps = 4.0;
+    sweeps = 8.0;
+    /// The work that goes into sparing moves, for each move of a rebalance or a release.
+    homing_work = 2e4;
 
     // Placement that learns, where one size decides. After n sizes, its age a is n and `head_start`.
 

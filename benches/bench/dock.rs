@@ -52,26 +52,31 @@ fn quotes() {
 }
 
 fn bills() {
-    header("Fleet | Bill over that of releases that move nothing, mean | Worst | A release, ms");
+    header(
+        "Fleet | Bill over that of releases that move nothing, mean | Worst | A release, ms | Its moves",
+    );
     for kind in 0..3 {
-        let (mut savings, mut times, mut fleet) = (Vec::new(), Vec::new(), "");
+        let (mut savings, mut times, mut moves, mut fleet) =
+            (Vec::new(), Vec::new(), Vec::new(), "");
         for week in (0..6).map(|n| weeks::week(3 * n + kind)) {
-            let (planned, time) = bill(&week, None);
+            let (planned, time, moved) = bill(&week, None);
+            moves.push(moved);
             savings.push(100.0 * (planned / bill(&week, Some(0)).0 - 1.0));
             times.push(time);
             fleet = week.fleet;
         }
         let worst = savings.iter().copied().fold(f64::MIN, f64::max);
         println!(
-            "| {fleet} | {:+.1}% | {worst:+.1}% | {:.0} |",
+            "| {fleet} | {:+.1}% | {worst:+.1}% | {:.0} | {:.1} |",
             mean(&savings),
-            1e3 * mean(&times)
+            1e3 * mean(&times),
+            mean(&moves)
         );
     }
 }
 
-/// What the released bins and the late items cost, and the mean seconds of a release.
-fn bill(week: &Week, max_moves: Option<u32>) -> (f64, f64) {
+/// What the released bins and the late items cost, and the mean seconds and moves of a release.
+fn bill(week: &Week, max_moves: Option<u32>) -> (f64, f64, f64) {
     let pool = Pool::in_memory(week.settings.clone().build().unwrap()).unwrap();
     let (mut bill, mut times) = (0.0, Vec::new());
     for (commands, wave) in week.waves.iter().zip(0..) {
@@ -89,7 +94,8 @@ fn bill(week: &Week, max_moves: Option<u32>) -> (f64, f64) {
             pool.submit(Command::dispatch(bin.bin)).wait().unwrap();
         }
     }
-    (bill, mean(&times))
+    let moves = pool.statistics().wait().unwrap().rebalanced_items;
+    (bill, mean(&times), moves as f64 / times.len() as f64)
 }
 
 fn cost(state: &State, bin: &Bin) -> f64 {

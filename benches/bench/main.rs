@@ -4,6 +4,8 @@
 mod afptas;
 mod baselines;
 mod budget;
+#[cfg(feature = "cli")]
+mod cores;
 mod depots;
 mod dispatches;
 mod dock;
@@ -40,6 +42,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("dock", dock::run),
     ("orders", orders::run),
     ("scale", scale::run),
+    #[cfg(feature = "cli")]
+    ("cores", cores::run),
     #[cfg(feature = "tuning")]
     ("tune", tune::run),
     ("afptas", afptas::run),

@@ -2,12 +2,15 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
 use tempfile::TempDir;
 
 use crate::support::{ORDERS, TRUCK, command, header, percentile, seconds, stream};
 
 const REQUESTS: usize = 16_000;
+/// By then idle pools have closed, and the allocator has given their memory back.
+const IDLE: Duration = Duration::from_secs(55);
 /// The items in each pool beforehand. Small pools search harder, which would hide the disk.
 pub const PRELOADED: usize = 10_000;
 
@@ -33,7 +36,11 @@ pub fn run() {
             let routes: Vec<_> =
                 (0..pools).map(|n| new_pool(&server.url, &format!("p{n}"), 0.0, 2_000)).collect();
             let cells = load(&routes, clients).cells(&mut reference);
-            println!("| {pools} | {clients} | {cells} | {} |", server.peak_mebibytes());
+            println!("| {pools} | {clients} | {cells} | {} |", server.mebibytes("VmHWM:"));
+            if (pools, clients) == (200, 200) {
+                std::thread::sleep(IDLE);
+                println!("\nOnce those pools have closed: {} MiB", server.mebibytes("VmRSS:"));
+            }
         }
     }
 }
@@ -68,13 +75,13 @@ impl Server {
     }
 
     /// It is 0 where the system does not say.
-    fn peak_mebibytes(&self) -> u64 {
+    fn mebibytes(&self, figure: &str) -> u64 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id()))
             .unwrap_or_default();
-        let peak = status.lines().find_map(|line| {
-            line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<u64>().ok()
+        let kibibytes = status.lines().find_map(|line| {
+            line.strip_prefix(figure)?.split_whitespace().next()?.parse::<u64>().ok()
         });
-        peak.unwrap_or(0) / 1_024
+        kibibytes.unwrap_or(0) / 1_024
     }
 }
 

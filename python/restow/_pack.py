@@ -76,13 +76,15 @@ def pack(
     mapping: Mappings = None,
     stock: File | None = None,
     rebalance: bool | None = None,
+    effort: int | None = None,
     **settings: Unpack[Settings],
 ) -> Result:
     """Packs items into as few bins, or as cheaply, as can be found.
 
     `items` is a list of sizes, a dict of id to size, a NumPy array, or a table that `read` takes.
     The items arrive in order, and the whole is then improved, as by the command's `--rebalance`,
-    unless `rebalance` is false or the table says which bins they are in.
+    unless `rebalance` is false or the table says which bins they are in. With an `effort` from 1
+    to 100, that search is that many times as long.
 
     >>> pack({"a": 4, "b": 4, "c": 6, "d": 6}, capacity=10)
     <restow.Result: 4 items in 2 bins, optimal>
@@ -112,8 +114,9 @@ def pack(
                 raise Refusal(f"{items}, line {index + 1}: {refusal}", refusal.code) from None
             raise Refusal(refusal.message, refusal.code, index) from None
         # The other policy keeps its own guarantee, and takes no rebalance.
-        if (is_new_list if rebalance is None else rebalance) and settings.get("policy") != "afptas":
-            pool._pool.feed([{"op": "rebalance"}])
+        rebalances = (is_new_list or effort is not None) if rebalance is None else rebalance
+        if rebalances and settings.get("policy") != "afptas":
+            pool._pool.feed([{"op": "rebalance", "effort": effort}])
         state = pool.state()
     if rows is None:
         given = {own: own for own in ids}

@@ -172,13 +172,22 @@ class Pool:
         self,
         max_moves: int | None = None,
         *,
+        effort: int | None = None,
         even: bool | None = None,
         gather_waste: bool | None = None,
         **conditions: Unpack[Conditions],
     ) -> Outcome:
-        """As few bins or as low a cost as can be found, outside the budget."""
+        """As few bins or as low a cost as can be found, outside the budget.
+
+        With an `effort` from 1 to 100, it searches that many times as long.
+        """
         return self._send(
-            "rebalance", max_moves=max_moves, even=even, gather_waste=gather_waste, **conditions
+            "rebalance",
+            max_moves=max_moves,
+            effort=effort,
+            even=even,
+            gather_waste=gather_waste,
+            **conditions,
         )
 
     def release(

@@ -580,6 +580,9 @@ class Statistics:
     """Likewise `rebalanced_size`."""
     released_until: Moment | None = field(default=None)
     """The latest time that a release has covered."""
+    saved: Amount | None = field(default=None)
+    """What the pool saves against Best Fit alone: in cost, or without types in bins. It is
+    never below 0."""
     stock: list[dict[str, Any]] = field(default_factory=list)
     """Each bin type, as it is now."""
     turnovers: list[Amount] = field(default_factory=list)

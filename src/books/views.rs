@@ -65,6 +65,9 @@ impl Books {
             cost: fleet.shown(self.packing.cost()),
             cost_bound: fleet.shown_bound(totals.cost_bound),
             best_fit_cost: fleet.shown(best_fit_cost),
+            saved: fleet
+                .shown(best_fit_cost.saturating_sub(self.packing.cost()))
+                .unwrap_or(best_fit_bins.saturating_sub(self.packing.bin_count()).into()),
             waiting_items: self.packing.items(DOCK).len() as u64,
             move_cost: fleet.shown(totals.move_cost).filter(|_| totals.move_cost > 0),
             released_until: fleet.released.as_ref().map(|[_, until]| until.clone()),

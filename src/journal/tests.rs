@@ -221,6 +221,6 @@ fn the_bytes_of_format_4_never_change() {
     ];
     assert_eq!(
         (&all.finalize().to_hex()[..16], sizes),
-        ("fb74464223de77ad", [448, 264, 56, 1_184, 56, 88])
+        ("9dd73cb74cc33475", [448, 264, 56, 1_184, 56, 88])
     );
 }

@@ -46,6 +46,9 @@ pub struct Rebalance {
     /// The most items that move. A rebalance that reaches its limit goes on when it is sent again.
     #[serde(default, deserialize_with = "whole")]
     pub max_moves: Option<u32>,
+    /// It searches this many times as long as usual, from 1 to 100.
+    #[serde(default, deserialize_with = "whole")]
+    pub effort: Option<u32>,
     /// Whether it then makes the bins about equally full, at no more cost.
     #[serde(default, skip_serializing_if = "Not::not")]
     pub even: bool,
@@ -127,6 +130,11 @@ impl Rebalance {
     /// One that moves at most so many items.
     pub fn new(max_moves: Option<u32>) -> Rebalance {
         Rebalance { max_moves, ..Rebalance::default() }
+    }
+
+    /// Sets how many times as long as usual it searches.
+    pub fn effort(self, effort: u32) -> Rebalance {
+        Rebalance { effort: Some(effort), ..self }
     }
 
     /// Sets whether it evens the loads.

@@ -27,6 +27,9 @@ pub const REMEMBERED_SHIPPED: usize = 1_000_000;
 /// The most items in a group.
 pub const GROUP_ITEMS: usize = 100_000;
 
+/// The highest `effort` of a rebalance.
+pub const EFFORT: u32 = 100;
+
 /// The most commands in one batch.
 pub const BATCH_COMMANDS: usize = 10_000;
 

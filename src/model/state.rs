@@ -95,6 +95,9 @@ pub struct Statistics {
     pub cost_bound: Option<Size>,
     /// With bin types: what Best Fit alone would cost.
     pub best_fit_cost: Option<Size>,
+    /// What the pool saves against Best Fit alone: in cost, or without types in bins. It is never below 0.
+    #[serde(default)]
+    pub saved: Size,
     /// How many of the live items are in no bin. JSON leaves out 0.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub waiting_items: u64,

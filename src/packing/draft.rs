@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::sample::Sample;
-use super::{Handle, Opening, Packed, Packing, Relocation};
+use super::{DOCK, Handle, Opening, Packed, Packing, Relocation};
 
 pub(crate) struct Draft {
     packing: Packing,
@@ -60,6 +60,13 @@ impl Draft {
     /// How many moves those are.
     pub fn moves(&self) -> usize {
         self.packing.moves(&self.relocations())
+    }
+
+    /// The same, without the items that were waiting.
+    pub fn lifts(&self) -> usize {
+        let mut relocations = self.relocations();
+        relocations.retain(|(handle, _)| self.origins[handle] != DOCK);
+        self.packing.moves(&relocations)
     }
 
     /// Takes the present state as the new beginning.

@@ -158,9 +158,11 @@ impl Fields {
                 self.number(*bin);
                 self.0.extend(released.then_some(1));
             }
-            Action::Rebalance(Rebalance { max_moves, even, gather_waste }) => {
+            Action::Rebalance(Rebalance { max_moves, effort, even, gather_waste }) => {
                 self.number(max_moves.map(u64::from));
                 self.0.extend(even.then_some(1).into_iter().chain(gather_waste.then_some(2)));
+                self.0
+                    .extend(effort.iter().flat_map(|own| [3].into_iter().chain(own.to_le_bytes())));
             }
             Action::Stock(Restock { bin_type, add, capacity, cost, leaves, labels }) => {
                 self.text(Some(bin_type));

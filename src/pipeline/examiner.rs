@@ -109,6 +109,12 @@ impl Examiner<'_> {
                 let message = r#"give "even" or "gather_waste", not both"#;
                 return Err(Refusal::new(Code::InvalidCommand, message));
             }
+            Action::Rebalance(Rebalance { effort: Some(effort), .. })
+                if !(1..=limits::EFFORT).contains(effort) =>
+            {
+                let message = format!("effort must be from 1 to {}, not {effort}", limits::EFFORT);
+                return Err(Refusal::new(Code::InvalidCommand, message));
+            }
             Action::Rebalance(rebalance) => Verdict::Ready(Event::Rebalance(*rebalance)),
             Action::Release { at, until, max_moves } => {
                 let release =

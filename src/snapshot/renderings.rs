@@ -140,9 +140,11 @@ fn arguments(action: &Action) -> String {
                 .filter_map(|(name, value)| Some(format!(" {name}={}", (*value)?)))
                 .collect()
         }
-        Action::Rebalance(Rebalance { max_moves, even, gather_waste }) => {
+        Action::Rebalance(Rebalance { max_moves, effort, even, gather_waste }) => {
             let loads = if *even { ", evenly" } else { ", gathering the waste" };
-            within(max_moves) + if even | gather_waste { loads } else { "" }
+            within(max_moves)
+                + &part(" with effort", effort)
+                + if even | gather_waste { loads } else { "" }
         }
         Action::Release { at, until, max_moves } => {
             format!(" at {at}{}{}", part(" until", until), within(max_moves))

@@ -216,7 +216,7 @@ impl<'a> JointPlacement<'a> {
             bins: &bins,
             waiting: &waiting,
             is_exclusive: !may_call,
-            incoming: None,
+            ..Focus::default()
         };
         match self.search.ruin_and_recreate(&values, focus, terms, effort) {
             Ok(saving) => {

@@ -3,6 +3,7 @@
 //!
 //! Every amount here is in bins' worth of size.
 
+use super::calm::Mood;
 use super::value::Values;
 use super::work::Operator;
 use crate::model::{Fit, Shares, Ticks, Vector};
@@ -17,6 +18,7 @@ const WIDE_GAP: u64 = 20;
 /// Where a step stands, before it moves anything.
 #[derive(Clone, Copy)]
 pub(super) struct Situation {
+    pub mood: Mood,
     pub fit: Fit,
     /// Whether the axis shows all that decides what fits.
     pub is_exact: bool,

@@ -32,6 +32,12 @@ pub(super) struct Limits {
     pub size: Vector,
 }
 
+impl Limits {
+    pub fn outside_budget(most_moves: Option<usize>) -> Limits {
+        Limits { moves: most_moves.unwrap_or(usize::MAX), size: Vector::UNLIMITED }
+    }
+}
+
 impl Plan {
     /// `packing` has the bins of the relocations that are not `opened`.
     pub fn new(

@@ -1,6 +1,7 @@
 //! One step of the budgeted policy: a placement, and a repair when the bound leaves room for one.
 //! Nothing moves but on the way to a lower cost, or to make a place when stock has run out.
 
+use super::calm::{Calm, Mood};
 use super::difference::{self, Difference};
 use super::execution::{self, StepMoves};
 use super::joint::{self, JointPlacement};
@@ -9,6 +10,7 @@ use super::pacing::{self, Situation};
 use super::placement::Placement;
 use super::plan::{Limits, Plan};
 use super::rebalance::Rebalancing;
+use super::release::Inflow;
 use super::repair::{Occasion, Repair};
 use super::room;
 use super::value::{Outlook, Values};
@@ -29,6 +31,8 @@ pub(crate) struct Planner {
     since_opening: u32,
     /// The share of the latest arrivals and departures that were departures.
     outflow: f32,
+    calm: Option<Calm>,
+    pub(super) inflow: Inflow,
     rebalancing: Rebalancing,
     learner: Learner,
 }
@@ -103,8 +107,17 @@ impl Planner {
                 self.step(books, (event, pending, incoming), bounds, mix, credit.capped())
             })?,
         };
+        if event.rebalances() && proposal.gap_reason != GapReason::MoveLimit {
+            self.calm = Some(Calm::default());
+        }
         if is_held(&books.packing, proposal.gap_reason, bounds.bins) {
             proposal.gap_reason = GapReason::PinnedOrSealed;
+        }
+        if books.packing.fleet.released.is_some() {
+            let packing = &books.packing;
+            for handle in pending.arrivals() {
+                self.inflow.note_arrival(packing, &packing.shape(packing.item(handle)));
+            }
         }
         if books.settings.learns() {
             let packing = &mut books.packing;
@@ -127,9 +140,16 @@ impl Planner {
 
     fn note(&mut self, event: &Event) {
         match *event {
-            Event::Arrive { .. } => self.outflow -= self.outflow / RECENT_STEPS,
-            Event::Depart { .. } => self.outflow += (1.0 - self.outflow) / RECENT_STEPS,
-            Event::Budget(budget) => self.budget = budget,
+            Event::Arrive { .. } => {
+                self.outflow -= self.outflow / RECENT_STEPS;
+                self.calm.iter_mut().for_each(|calm| calm.note(1.0));
+            }
+            Event::Depart { .. } => {
+                self.outflow += (1.0 - self.outflow) / RECENT_STEPS;
+                self.calm.iter_mut().for_each(|calm| calm.note(-1.0));
+            }
+            Event::Release(_) => self.inflow.note_release(),
+            Event::Budget(budget) => (self.budget, self.calm) = (budget, None),
             // What it has learnt and planned is in the terms of the old fleet.
             Event::Refit(_) => {
                 *self = Planner { budget: self.budget, outflow: self.outflow, ..Planner::default() }
@@ -256,7 +276,11 @@ impl Planner {
         let gap = cost.saturating_sub(bounds.cost);
         let axis = packing.axis().filter(is_largest).unwrap_or_else(|| packing.blended_axis());
         let prices = books.prices_along(Some(axis));
+        let follow = |calm: &mut Calm| calm.follow([packing.cost(), cost], packing.volume().most());
+        let mood = self.calm.as_mut().map_or(Mood::Changing, follow);
+        self.calm.take_if(|_| mood == Mood::Changing);
         let situation = Situation {
+            mood,
             fit: packing.fleet.fit_along(axis.dimension),
             is_exact: axis.is_exact(),
             items: packing.item_count() + u64::from(incoming.is_some()),

@@ -56,7 +56,7 @@ impl Solver {
     pub fn plan_release(&mut self, books: &mut Books, release: &mut Release) {
         books.plan_release(release, |books, release| {
             let Some(parts) = &mut self.parts else {
-                return release::plan(&mut books.packing, release);
+                return release::plan(&books.packing, release, &self.planner.inflow);
             };
             let event = Event::Release(Box::new(Release::new(
                 release.at.clone(),
@@ -68,7 +68,7 @@ impl Solver {
                     let Event::Release(release) = scene.event else {
                         unreachable!("it stays a release")
                     };
-                    let proposal = release::plan(&mut books.packing, release);
+                    let proposal = release::plan(&books.packing, release, &self.planner.inflow);
                     difference::follow(&mut books.packing, &proposal);
                     Ok(proposal.gap_reason)
                 });

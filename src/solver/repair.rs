@@ -1,5 +1,6 @@
 //! Looks for a saving between rebalances, with the work and the credit that there are.
 
+use super::calm::Mood;
 use super::execution::{self, StepMoves};
 use super::operators::{Allowance, Effort, Focus, Goal, MOST_BINS, Search, Terms};
 use super::pacing::{Situation, move_prices};
@@ -15,6 +16,8 @@ use crate::tuning::TUNING;
 
 /// A search may plan this many moves, even if one step may make fewer.
 const PLANNED_MOVES: usize = 32;
+/// In a calm pool, this many moves are as dear as to move a load, however small the items.
+const MOVES_A_LOAD: f32 = 20.0;
 
 #[derive(Clone, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(super) struct Repair {
@@ -52,7 +55,7 @@ impl Repair {
 
     /// The first step toward a lower cost.
     pub fn find(&mut self, occasion: Occasion<'_>) -> Result<StepMoves, GapReason> {
-        if occasion.values.packing.has_prices() {
+        if occasion.values.packing.has_prices() || occasion.situation.mood == Mood::Calm {
             // Exchanges and ejections see no price but that of a bin.
             let step_moves = self.ruin_and_recreate(occasion);
             let failure = self.accounts[Operator::RuinAndRecreate as usize].failure();
@@ -74,9 +77,10 @@ impl Repair {
         self.attempt(Operator::RuinAndRecreate, occasion, limits.size, |search, account| {
             let planned_moves = limits.moves.max(PLANNED_MOVES)
                 + (3 * situation.items / situation.bins.max(1)) as usize;
-            let prices = move_prices(values, limits.size);
-            let terms =
-                Terms { limits, planned_moves, prices, fee: TUNING.move_fee, goal: Goal::Value };
+            let price = situation.mood.price();
+            let prices = move_prices(values, limits.size) + values.weights * price;
+            let fee = TUNING.move_fee + price / MOVES_A_LOAD;
+            let terms = Terms { limits, planned_moves, prices, fee, goal: Goal::Value };
             let effort = Effort {
                 bins: TUNING.step_bins as usize,
                 work: account.allowance(situation.opens_a_bin()),
@@ -103,11 +107,8 @@ impl Repair {
             }
             let step_moves = self.attempt(operator, occasion, credit, |search, account| {
                 let (bins, width) = account.effort(operator);
-                let width = if axis.weights.is_some() {
-                    ((width as f32 * TUNING.blended_width) as usize).max(2)
-                } else {
-                    width
-                };
+                // In several dimensions, each node of the beam costs more.
+                let width = if axis.weights.is_some() { (width * 3 / 10).max(2) } else { width };
                 let bins = if axis.weights.is_some() { 48 + width } else { bins };
                 let allowance =
                     |size| Allowance { size, moves: moves as i64, width, by_count: false };

@@ -1,11 +1,13 @@
 //! What a search finds.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::placement::Placement;
 use crate::constraints::Fill;
 use crate::model::{Shape, TypeIndex};
-use crate::packing::{DOCK, Opening, Packing, Relocation};
+use crate::packing::{DOCK, Draft, Opening, Packing, Relocation};
 
 /// Where the incoming item goes, and what moves. It lowers the cost, or at least the value.
 #[derive(Default)]
@@ -31,6 +33,42 @@ impl Saving {
             at.map_or(incoming.bin, |at| placed.remove(at).1)
         });
         Saving { incoming_bin, relocations: placed, opened: Vec::new() }
+    }
+
+    /// Joins savings that share no bin in use, and gives their new bins the next numbers.
+    pub fn joined(packing: &Packing, savings: impl IntoIterator<Item = Saving>) -> Saving {
+        let mut all = Saving::default();
+        for Saving { relocations, opened, .. } in savings {
+            let first = packing.last_bin() + 1 + all.opened.len() as u64;
+            let numbers: FxHashMap<u64, u64> =
+                opened.iter().map(|(bin, _)| *bin).zip(first..).collect();
+            let number = |bin: u64| numbers.get(&bin).copied().unwrap_or(bin);
+            all.opened.extend(opened.into_iter().map(|(bin, own)| (number(bin), own)));
+            all.relocations.extend(relocations.into_iter().map(|(own, to)| (own, number(to))));
+        }
+        all
+    }
+
+    /// The bins in use that it changes.
+    pub fn bins(&self, packing: &Packing) -> Vec<u64> {
+        let ends = self.relocations.iter().flat_map(|&(own, to)| [packing.location(own).bin, to]);
+        BTreeSet::from_iter(ends.filter(|bin| packing.bin(*bin).is_some())).into_iter().collect()
+    }
+
+    /// The items that it takes out of a bin. To load a waiting one is no move.
+    pub fn lifts(&self, packing: &Packing) -> usize {
+        let lifted = self.relocations.iter().filter(|(own, _)| packing.location(*own).bin != DOCK);
+        lifted.map(|(own, _)| packing.moves_of(*own)).sum()
+    }
+
+    pub fn carry_out(&self, draft: &mut Draft) {
+        draft.open(&self.opened);
+        draft.relocate(&self.relocations);
+    }
+
+    /// Whether it can be made, and lowers the cost by more than its moves cost, or else the bins.
+    pub fn pays(&self, packing: &Packing) -> bool {
+        Target::of(packing, self).is_some_and(|target| target.saves(packing))
     }
 }
 

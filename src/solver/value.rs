@@ -58,10 +58,12 @@ pub(super) enum Purpose {
     Arranging {
         is_even: bool,
     },
-    /// The rate is what a usual load is expected to cost on later bins.
+    /// The rate is what a usual load is expected to cost on later bins. The premium is what it adds to
+    /// the penalties of other freight if it stays, while runs are short.
     Release {
         wave: Wave,
         rate: f32,
+        premium: f32,
     },
 }
 
@@ -197,6 +199,11 @@ impl<'a> Values<'a> {
         }
     }
 
+    /// The usual loads that a bin of a type holds.
+    pub fn holds(&self, bin_type: TypeIndex) -> f32 {
+        self.bins / self.volume.over(self.packing.fleet.capacity(bin_type)).most().max(1e-30)
+    }
+
     /// A cost as a value.
     #[inline]
     pub fn price(&self, cost: Cost) -> f32 {
@@ -234,6 +241,11 @@ impl Valuation {
     /// The same, if a full load also has to pay this rent.
     pub fn with_rent(self, rent: f32) -> Valuation {
         Valuation { cost: self.cost + rent, slope: self.slope + rent, ..self }
+    }
+
+    /// Its charge for a usual load.
+    pub fn rate(&self) -> f32 {
+        self.charge / self.usual.max(1e-20)
     }
 
     #[inline]

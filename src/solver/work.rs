@@ -1,6 +1,7 @@
 //! How hard each search looks, and when it backs off. Work is counted and never timed, so the same
 //! commands always get the same effort.
 
+use super::calm::Mood;
 use super::pacing::Situation;
 use crate::model::GapReason;
 use crate::tuning::TUNING;
@@ -41,12 +42,12 @@ impl WorkAccount {
     pub fn earn(&mut self, operator: Operator, situation: Situation) {
         let Situation { bins, gap, excess, items, is_exact, .. } = situation;
         let stake = ((BINS_PER_STAKE * gap / bins.max(1)) as i64).clamp(1, 4);
-        // Where the axis does not show everything, a large pool gains more from ruin and recreate.
-        let unhelped = if is_exact { 0 } else { items as i64 / TUNING.helped_items as i64 };
         let bins = bins as i64 + 100;
-        let small_pool = TUNING.small_axis_work as i64 / bins * bins.min(SMALL_POOL_BINS).pow(2)
-            / bins.pow(2)
-            / (1 + unhelped);
+        let small_pool =
+            TUNING.small_axis_work as i64 / bins * bins.min(SMALL_POOL_BINS).pow(2) / bins.pow(2);
+        // Where the axis does not show everything, ruin and recreate gains more, the more items there are.
+        let small_pool =
+            small_pool / if is_exact { 1 } else { 1 + items as i64 / TUNING.helped_items as i64 };
         let base = TUNING.axis_work as i64 + small_pool;
         self.income = match operator {
             Operator::Exchange => TUNING.axis_work as i64 * stake + small_pool,
@@ -57,6 +58,8 @@ impl WorkAccount {
                 let ease = size.clamp(1.0, 2.0);
                 let stake = (excess / TUNING.usual_excess).max(TUNING.least_stake / ease / ease);
                 let stake = (stake / ease).min(TUNING.most_stake * ease);
+                // A calm pool has little to find.
+                let stake = if situation.mood == Mood::Calm { stake / 4.0 } else { stake };
                 (stake * (TUNING.ruin_work + small / bins as f32)) as i64
             }
             // Near the bound, with few items in a bin, ejections fail for good.

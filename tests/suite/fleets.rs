@@ -43,9 +43,8 @@ fn items_start_in_the_bins_that_the_list_names() {
         "bin,id,size,bin name\n1,a,5,north\n1,new,5,north\n2,b,2,south\n2,d,1,south\n3,c,7,east\n"
     );
     let plan = pack("--stock s.csv --migration 0 --rebalance --format plan");
-    let mut moves = Vec::from_iter(plan.split_once("\nMoves\n").unwrap().1.lines());
-    moves.sort_unstable();
-    assert_eq!(moves, ["  from south to east  b", "  from south to east  d"]);
+    let moves = Vec::from_iter(plan.split_once("\nMoves\n").unwrap().1.lines());
+    assert_eq!(moves, ["  from east to south  c"]);
     assert!(plan.starts_with("5 items in 2 bins"), "{plan}");
 
     let numbered = state(&scratch, "- -c 10 --bin-column truck", "id,size,truck\na,1,7\nb,1,40\n");

@@ -31,6 +31,7 @@ mod lists;
 mod load_plans;
 #[cfg(all(feature = "server", unix))]
 mod manual;
+mod moves;
 #[cfg(all(feature = "server", unix))]
 mod operations;
 mod plans;

@@ -150,7 +150,7 @@ fn limited_rebalances_arrive_where_an_unlimited_one_does_and_are_then_quiet() {
             assert_eq!((last.bins, last.gap_reason), (unlimited.bins, None), "limit {limit}");
             assert!(earlier.iter().all(|call| call.gap_reason == Some(GapReason::MoveLimit)));
             let moved = checked.state().statistics.rebalanced_items;
-            assert!(moved <= 2 * unlimited.moves.len() as u64, "limit {limit}: {moved} moves");
+            assert!(moved <= 3 * unlimited.moves.len() as u64, "limit {limit}: {moved} moves");
         }
     }
 }

@@ -11,8 +11,8 @@ mod server;
 mod terminal;
 
 /// Each sled database asks for 6 MB of zeros and uses a few pages of them. jemalloc leaves the rest
-/// untouched, where glibc and mimalloc write zeros over memory that was used before. It is slow
-/// to build, and only the server opens many databases.
+/// untouched, where glibc and mimalloc write zeros over memory that was used before. Its background thread
+/// gives the memory of closed pools back. It is slow to build, and only the server opens many databases.
 #[cfg(all(feature = "server", any(target_os = "linux", target_os = "macos")))]
 #[global_allocator]
 static ALLOCATOR: tikv_jemallocator::Jemalloc = tikv_jemallocator::Jemalloc;

@@ -2,6 +2,8 @@
 //! and Vecchi, 1983): a round that is a little worse may be kept, less often as the work runs out. The
 //! incumbent, which is the best state on the way, is the result.
 
+use ordered_float::OrderedFloat;
+
 use super::neighbourhood::{DOCK, Neighbourhood};
 use super::objective::Objective;
 use super::{Effort, Goal, Random, Terms};
@@ -23,8 +25,10 @@ pub(super) struct Annealing<'a> {
     pub free: Vec<usize>,
     terms: Terms,
     /// The state to beat, and each item's bin in it once that is not the start.
-    incumbent: Option<Objective>,
+    pub incumbent: Option<Objective>,
     best: Vec<usize>,
+    /// No state may cost more, or as much with more bins.
+    pub most_cost: (i128, usize),
     /// Whether a change to the items' own prices has to lower the cost, and not just the value.
     is_strict: bool,
     /// What an item that must have a bin counts for without one, beyond [`DOCKED`].
@@ -36,7 +40,9 @@ pub(super) struct Annealing<'a> {
 impl<'a> Annealing<'a> {
     pub fn new(area: Neighbourhood<'a>, terms: Terms, random: Random) -> Annealing<'a> {
         let incumbent = area.docked.is_empty().then_some(area.objective);
+        let is_arranging = matches!(area.values.purpose, Purpose::Arranging { .. });
         Annealing {
+            most_cost: (if is_arranging { 0 } else { i128::MAX }, usize::MAX),
             is_strict: incumbent.is_some()
                 && !matches!(area.values.purpose, Purpose::Release { .. }),
             all_penalties: area.optional.iter().map(|member| area.members[*member].penalty).sum(),
@@ -59,12 +65,17 @@ impl<'a> Annealing<'a> {
         if matches!(self.area.values.purpose, Purpose::Release { .. }) {
             self.unblock();
         }
+        self.anneal(work, temperature, Annealing::ruin);
+    }
+
+    /// Rounds that start with this `ruin`.
+    pub(super) fn anneal(&mut self, work: u64, temperature: f32, ruin: impl Fn(&mut Self)) {
         // Copying the bins must not take all of the work.
         let (start, work) =
             (self.area.work, work.saturating_sub(self.area.work).max(self.area.work));
         while self.area.work < start + work && !self.has_enough() {
             let (before, score) = (self.area.objective, self.score());
-            self.ruin();
+            ruin(self);
             let strategy = self.any_strategy();
             self.recreate(strategy);
 
@@ -78,6 +89,7 @@ impl<'a> Annealing<'a> {
     pub fn rebuild(&mut self) {
         for strategy in self.fresh_strategies() {
             let before = self.area.objective;
+            self.area.docked.clear();
             for member in 0..self.area.members.len() {
                 if self.area.members[member].bin == DOCK {
                     self.free.push(member)
@@ -120,9 +132,10 @@ impl<'a> Annealing<'a> {
     pub(super) fn conclude(&mut self, before: Objective, is_wanted: bool) {
         let (objective, Terms { limits, planned_moves, goal, .. }) =
             (self.area.objective, self.terms);
-        let is_arranging = matches!(self.area.values.purpose, Purpose::Arranging { .. });
+        let is_too_dear = (objective.cost, self.area.open.len()) > self.most_cost
+            || self.most_cost.0 < i128::MAX && !self.area.docked.is_empty();
         let is_priced = self.is_strict && (objective.penalties != 0 || objective.move_costs > 0);
-        let is_paid = (!is_priced || objective.cost < 0) && (!is_arranging || objective.cost <= 0);
+        let is_paid = !is_priced || objective.cost < 0;
         let is_new_best = self.area.docked.is_empty()
             && is_paid
             && self.incumbent.is_none_or(|incumbent| match goal {
@@ -149,7 +162,7 @@ impl<'a> Annealing<'a> {
                 self.obstacle
             });
         }
-        if obstacle.is_some() || is_arranging && !is_paid || !is_wanted && !is_new_best {
+        if obstacle.is_some() || is_too_dear || !is_wanted && !is_new_best {
             return self.area.undo(before);
         }
         self.area.keep();
@@ -159,6 +172,13 @@ impl<'a> Annealing<'a> {
             self.best.extend(self.area.members.iter().map(|member| member.bin));
             self.area.work += self.best.len() as u64;
         }
+    }
+
+    /// How good the best state is. Lower is better.
+    pub fn rank(&self) -> (i128, OrderedFloat<f32>) {
+        let best = self.incumbent.unwrap_or_default();
+        let cost = if let Goal::Cost { .. } = self.terms.goal { best.cost } else { 0 };
+        (cost, OrderedFloat(self.value(best)))
     }
 
     /// The best state, unless that is the start.

@@ -6,12 +6,12 @@ use smallvec::SmallVec;
 
 use super::{Random, SearchMemory};
 use crate::model::{Key, Shape, TypeIndex};
-use crate::packing::{DOCK, Handle, Packed, Packing, Vacancy};
+use crate::packing::{DOCK, Handle, Opening, Packed, Packing, Vacancy};
 use crate::solver::placement::Placement;
 use crate::solver::value::{Purpose, Values};
 
 /// No further bins are chosen once they hold this many items.
-const MOST_ITEMS: usize = 4_096;
+pub(super) const MOST_ITEMS: usize = 4_096;
 /// With more types than this, a search gets only some.
 const MOST_TYPES: usize = 64;
 /// From each bin, so many items' affinities are followed, each to so many bins.
@@ -33,6 +33,48 @@ pub(in crate::solver) struct Focus<'a> {
     pub waiting: &'a [Handle],
     /// Whether it sees no other waiting items.
     pub is_exclusive: bool,
+    pub supply: Supply<'a>,
+}
+
+/// The new bins that a search may open.
+#[derive(Clone, Copy, Default)]
+pub(in crate::solver) enum Supply<'a> {
+    #[default]
+    Whole,
+    /// The stock is dealt to so many searches, like cards.
+    Dealt {
+        turn: usize,
+        of: usize,
+    },
+    Only(&'a [Opening]),
+}
+
+/// The bins and the waiting items that searches have, which run at the same time.
+#[derive(Default)]
+pub(super) struct Taken {
+    bins: FxHashSet<u64>,
+    waiting: FxHashSet<Handle>,
+}
+
+impl Supply<'_> {
+    pub fn spare(self, packing: &Packing, index: TypeIndex) -> i64 {
+        match self {
+            Supply::Whole => packing.spare(index),
+            Supply::Dealt { turn, of } => {
+                (packing.spare(index) + ((usize::from(index) + turn) % of) as i64) / of as i64
+            }
+            Supply::Only(opened) => opened.iter().filter(|(_, own)| *own == index).count() as i64,
+        }
+    }
+}
+
+impl Taken {
+    pub fn by(foci: &[Focus<'_>]) -> Taken {
+        Taken {
+            bins: foci.iter().flat_map(|own| own.bins).copied().collect(),
+            waiting: foci.iter().flat_map(|own| own.waiting).copied().collect(),
+        }
+    }
 }
 
 impl Focus<'_> {
@@ -44,7 +86,7 @@ impl Focus<'_> {
 struct Chosen<'a> {
     packing: &'a Packing,
     bins: Vec<u64>,
-    seen: FxHashSet<u64>,
+    seen: &'a mut FxHashSet<u64>,
     items: usize,
     work: u64,
 }
@@ -114,18 +156,23 @@ pub(super) fn affinities(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> 
 
 /// The waiting items for one search: those of the focus, and some that arrived one after another,
 /// since those tend to belong together.
-pub(super) fn waiting(values: &Values<'_>, focus: Focus<'_>, random: &mut Random) -> Vec<Packed> {
+pub(super) fn waiting(
+    values: &Values<'_>,
+    focus: Focus<'_>,
+    taken: &mut Taken,
+    random: &mut Random,
+) -> Vec<Packed> {
     let (packing, all) = (values.packing, values.packing.items(DOCK));
     if all.is_empty() || matches!(values.purpose, Purpose::Arranging { .. }) {
         return Vec::new();
     }
-    let own: FxHashSet<Handle> = focus.waiting.iter().copied().collect();
+    taken.waiting.extend(focus.waiting);
     let others = random
         .round(all.len())
         .take(if focus.is_exclusive { 0 } else { MOST_WAITING })
         .map(|at| all[at]);
     let others =
-        others.filter(|item| !own.contains(&item.handle) && packing.shape(*item).may_wait());
+        others.filter(|item| packing.shape(*item).may_wait() && taken.waiting.insert(item.handle));
     focus.waiting.iter().map(|handle| packing.item(*handle)).chain(others).collect()
 }
 
@@ -135,14 +182,14 @@ pub(super) fn waiting(values: &Values<'_>, focus: Focus<'_>, random: &mut Random
 pub(super) fn bins(
     values: &Values<'_>,
     Focus { incoming, bins, .. }: Focus<'_>,
-    waiting: &[Packed],
+    (waiting, taken): (&[Packed], &mut Taken),
     most: usize,
     memory: &mut SearchMemory,
     random: &mut Random,
 ) -> (Vec<u64>, u64) {
     let packing = values.packing;
-    let mut chosen =
-        Chosen { packing, bins: Vec::new(), seen: FxHashSet::default(), items: 0, work: 0 };
+    bins.iter().for_each(|bin| _ = taken.bins.remove(bin));
+    let mut chosen = Chosen { packing, bins: Vec::new(), seen: &mut taken.bins, items: 0, work: 0 };
     chosen.add(incoming.map(|incoming| incoming.bin), most);
     chosen.add(bins.iter().copied(), most);
     let sample: Vec<u64> = packing.sample_after(memory.sampled).take(most).collect();
@@ -201,11 +248,14 @@ fn least_efficient(values: &Values<'_>, bins: impl Iterator<Item = u64>, most: u
 pub(super) fn types(
     values: &Values<'_>,
     (bins, waiting): (&[u64], &[Packed]),
-    incoming: Option<Placement>,
+    Focus { incoming, supply, .. }: Focus<'_>,
     random: &mut Random,
 ) -> Vec<TypeIndex> {
+    if let Supply::Only(opened) = supply {
+        return opened.iter().map(|(_, index)| *index).collect();
+    }
     let (packing, count) = (values.packing, values.packing.fleet.types.len());
-    let in_stock = |index: &TypeIndex| packing.spare(*index) > 0;
+    let in_stock = |index: &TypeIndex| supply.spare(packing, *index) > 0;
     let all = || (0..count as TypeIndex).filter(in_stock);
     if count <= MOST_TYPES {
         return all().collect();

@@ -26,7 +26,8 @@ pub(super) struct Urgency {
 pub(super) enum Departure {
     WhenDue(Valuation),
     Now(Valuation),
-    Later,
+    /// With the premium for its load.
+    Later(Shares),
     /// A run that should have left already. It is released only if it cannot be emptied.
     Missed,
 }
@@ -35,21 +36,21 @@ pub(super) enum Departure {
 /// expected to cost from now on.
 pub(super) fn waiting_cost(values: &Values<'_>, item: &Shape, weight: f32) -> Option<Cost> {
     let penalty = item.service().penalty?;
-    let Purpose::Release { wave, rate } = values.purpose else { return Some(penalty) };
-    let freight = f64::from(TUNING.deferred_rate * rate * weight * values.unit) * 1e9;
-    let expected = |share: f32| (penalty as f64 * f64::from(share) + freight) as Cost;
+    let Purpose::Release { wave, rate, premium } = values.purpose else { return Some(penalty) };
+    let worth = |rate: f32| (f64::from(rate * weight * values.unit) * 1e9) as Cost;
+    let part = |share: f32| (penalty as f64 * f64::from(share)) as Cost;
     let pace = wave.pace(&values.packing.fleet);
     let releases =
         |time: Moment| time.checked_div(pace).unwrap_or(0).clamp(0, MOST_RELEASES) as f32;
-    if !wave.is_due(item) {
+    let expected = if wave.is_due(item) {
+        let missed = releases(wave.at - item.service().due);
+        part(1.0 + TUNING.impatience * (2.0 + missed)).saturating_add(worth(rate))
+    } else {
         let chances = releases(item.service().due.saturating_sub(wave.until).saturating_sub(1));
-        let share = TUNING.early_penalty / (1.0 + TUNING.slack_relief * chances);
-        return Some(
-            expected(share).min((penalty as f64 * f64::from(TUNING.most_early_cost)) as Cost),
-        );
-    }
-    let missed = releases(wave.at - item.service().due);
-    Some(expected(1.0 + TUNING.further_penalty + TUNING.impatience * missed))
+        let early = part(1.0 / (1.0 + TUNING.slack_relief * chances)).saturating_add(worth(rate));
+        early.min(part(TUNING.most_early_cost))
+    };
+    Some(expected.saturating_add(worth(premium)))
 }
 
 impl Urgency {
@@ -86,12 +87,14 @@ impl Departure {
     /// The value of a type's bins that stay, and during a release when they leave.
     pub fn of(values: &Values<'_>, index: TypeIndex) -> (Valuation, Option<Departure>) {
         let staying = values.of(index);
-        let Purpose::Release { wave, rate } = values.purpose else { return (staying, None) };
+        let Purpose::Release { wave, rate, premium } = values.purpose else {
+            return (staying, None);
+        };
         let leaving = Values { fixed_share: TUNING.leaving_fixed_share, ..*values }.of(index);
         let spec = values.packing.fleet.spec(index);
         let departure = match spec.leaves {
             None => Departure::WhenDue(leaving),
-            Some(leaves) if leaves > wave.until => Departure::Later,
+            Some(leaves) if leaves > wave.until => Departure::Later(values.weights * premium),
             Some(leaves) if leaves < wave.at => Departure::Missed,
             Some(_) => Departure::Now(leaving),
         };
@@ -100,14 +103,21 @@ impl Departure {
         (staying.with_rent(if is_scarce { TUNING.rent * saved } else { 0.0 }), Some(departure))
     }
 
+    pub fn leaves(&self, urgency: Urgency) -> bool {
+        match self {
+            Departure::WhenDue(_) => urgency.due > 0 && urgency.unready == 0,
+            Departure::Now(_) | Departure::Missed => true,
+            Departure::Later(_) => false,
+        }
+    }
+
     /// The value of a bin in use.
     pub fn value(&self, staying: &Valuation, load: Shares, urgency: Urgency) -> f32 {
         match self {
             Departure::Now(leaving) => leaving.value(load),
-            Departure::WhenDue(leaving) if urgency.due > 0 && urgency.unready == 0 => {
-                leaving.value(load)
-            }
+            Departure::WhenDue(leaving) if self.leaves(urgency) => leaving.value(load),
             Departure::Missed => staying.cost + LATE * (1.0 + 64.0 * staying.fullness(load)),
+            Departure::Later(premium) => staying.value(load) + urgency.lateness + premium.dot(load),
             _ => staying.value(load) + urgency.lateness,
         }
     }

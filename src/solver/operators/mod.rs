@@ -2,13 +2,17 @@
 //!
 //! Ruin and recreate works in any pool, since it asks only the constraints and the value. It
 //! [chooses](choice) a [`neighbourhood`], and many times over it [`ruin`]s a part and [`recreate`]s it.
-//! [`Annealing::run`] shows that search as a whole. The exchange and ejection operators rank items by
-//! one size, along an [`axis`], and find a saving with fewer moves where they apply.
+//! [`annealing`] shows that search as a whole, and [`jobs`] runs several at once. [`homing`] then spares
+//! moves. The exchange and ejection operators rank items by one size, along an [`axis`], and find a
+//! saving with fewer moves where they apply.
 
 mod annealing;
 mod axis;
 mod choice;
 mod departure;
+mod filling;
+mod homing;
+mod jobs;
 mod neighbourhood;
 mod objective;
 mod order;
@@ -20,16 +24,16 @@ mod waiting;
 use oorandom::Rand32;
 use rkyv::with::Skip;
 
-use self::annealing::Annealing;
 pub(super) use self::axis::{Allowance, MOST_BINS};
 use self::axis::{AxisMemory, Buffers};
-pub(super) use self::choice::{Focus, MOST_WAITING};
-use self::neighbourhood::Neighbourhood;
+use self::choice::Taken;
+pub(super) use self::choice::{Focus, MOST_WAITING, Supply};
+use self::jobs::Threads;
 use super::plan::Limits;
 use super::saving::Saving;
 use super::value::Values;
-use crate::model::{Cost, GapReason, Shares};
-use crate::packing::{DOCK, Packed, Packing};
+use crate::model::{Cost, GapReason, Shares, Vector};
+use crate::packing::Packing;
 
 /// The changed bins that are remembered.
 const CHANGES: usize = 32;
@@ -65,6 +69,8 @@ pub(super) struct Search {
     pub work: u64,
     #[rkyv(with = Skip)]
     buffers: Buffers,
+    #[rkyv(with = Skip)]
+    threads: Threads,
 }
 
 /// A copy has no buffers, since no decision depends on them.
@@ -87,6 +93,13 @@ pub(super) struct Terms {
 }
 
 impl Terms {
+    /// Each move is as dear as a bin, so only their number counts.
+    pub fn by_count() -> Terms {
+        let (moves, prices) = (usize::MAX, Shares::default());
+        let limits = Limits { moves, size: Vector::UNLIMITED };
+        Terms { limits, planned_moves: moves, prices, fee: 1.0, goal: Goal::Value }
+    }
+
     /// Outside the budget, where moving a usual load has this price.
     pub fn priced(values: &Values<'_>, price: f32, limits: Limits, goal: Goal) -> Terms {
         let fee = price / 2.0 * values.bins / values.packing.item_count().max(1) as f32;
@@ -135,43 +148,11 @@ impl Search {
         terms: Terms,
         effort: Effort,
     ) -> Result<Saving, GapReason> {
-        let mut random = self.random();
-        let waiting = choice::waiting(values, focus, &mut random);
-        let (bins, work) =
-            choice::bins(values, focus, &waiting, effort.bins, &mut self.memory, &mut random);
-        let run = |annealing: &mut Annealing<'_>| annealing.run(effort);
-        let found = self.within(values, (&bins, &waiting), focus, terms, random, run);
-        self.work += work;
-        found
-    }
-
-    /// Packs the items of these bins and the waiting ones anew, the largest first.
-    pub fn rebuild(
-        &mut self,
-        values: &Values<'_>,
-        bins: &[u64],
-        terms: Terms,
-    ) -> Result<Saving, GapReason> {
-        let (random, waiting) = (self.random(), values.packing.items(DOCK));
-        let rebuild = |annealing: &mut Annealing<'_>| annealing.rebuild();
-        self.within(values, (bins, waiting), Focus::default(), terms, random, rebuild)
-    }
-
-    fn within(
-        &mut self,
-        values: &Values<'_>,
-        (bins, waiting): (&[u64], &[Packed]),
-        focus: Focus<'_>,
-        terms: Terms,
-        mut random: Random,
-        improve: impl FnOnce(&mut Annealing<'_>),
-    ) -> Result<Saving, GapReason> {
-        let types = choice::types(values, (bins, waiting), focus.incoming, &mut random);
-        let area = Neighbourhood::new(values, (bins, waiting), &types, focus, &terms);
-        let mut annealing = Annealing::new(area, terms, random);
-        improve(&mut annealing);
-        self.work = annealing.work();
-        annealing.best(focus.incoming)
+        self.work = 0;
+        let job = self.job(values, focus, effort.bins, &mut Taken::default());
+        let found = job.run(values, terms, |annealing| annealing.run(effort));
+        self.work += found.work;
+        found.saving
     }
 
     fn random(&mut self) -> Random {

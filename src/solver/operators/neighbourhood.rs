@@ -70,6 +70,11 @@ pub(super) struct Kind<'a> {
 }
 
 impl Kind<'_> {
+    /// Whether a bin in use leaves with the present release.
+    pub fn leaves(&self, urgency: Urgency) -> bool {
+        self.departure.is_some_and(|departure| departure.leaves(urgency))
+    }
+
     /// The value of a bin in use.
     #[inline(always)]
     pub fn value(&self, load: Shares, urgency: Urgency) -> f32 {
@@ -116,7 +121,7 @@ impl<'a> Neighbourhood<'a> {
         values: &Values<'a>,
         (bins, waiting): (&[u64], &[Packed]),
         types: &[TypeIndex],
-        Focus { incoming, fresh, .. }: Focus<'_>,
+        Focus { incoming, fresh, supply, .. }: Focus<'_>,
         terms: &Terms,
     ) -> Neighbourhood<'a> {
         let packing = values.packing;
@@ -154,11 +159,7 @@ impl<'a> Neighbourhood<'a> {
             *kinds.entry(index).or_insert_with(|| {
                 let (hold, (valuation, departure)) =
                     (new.fleet.hold(index), Departure::of(values, index));
-                let spare = if matches!(values.purpose, Purpose::Arranging { .. }) {
-                    0
-                } else {
-                    packing.spare(index)
-                };
+                let spare = supply.spare(packing, index);
                 new.kinds.push(Kind {
                     index,
                     hold,
@@ -262,7 +263,7 @@ impl<'a> Neighbourhood<'a> {
         self.docked.extend(self.members[member].penalty.is_infinite().then_some(member));
     }
 
-    fn add_bin(&mut self, number: Option<u64>, kind: usize) -> usize {
+    pub fn add_bin(&mut self, number: Option<u64>, kind: usize) -> usize {
         let (empty, bin) = (&mut self.kinds[kind].empty, self.bins.len());
         let (fill, load, position) = (Fill::default(), Shares::default(), empty.len());
         empty.push(bin);

@@ -2,7 +2,6 @@
 
 use super::neighbourhood::{Bin, DOCK, Kind, Member, Neighbourhood};
 use crate::model::{Cost, Shares, Vector};
-use crate::tuning::TUNING;
 
 /// The work of putting an item into a bin, or of taking it out.
 const MOVE_WORK: u64 = 30;
@@ -87,8 +86,7 @@ impl Neighbourhood<'_> {
         if sign < 0 {
             waiting.remove(self.fleet, item);
         }
-        self.objective.value +=
-            sign as f32 * TUNING.deferred_fee * self.values.price(waiting.fee(self.fleet, item));
+        self.objective.value += sign as f32 * self.values.price(waiting.fee(self.fleet, item));
         if sign > 0 {
             waiting.add(self.fleet, item);
         }

@@ -14,6 +14,9 @@ const EJECTABLE: usize = 96;
 
 impl Annealing<'_> {
     pub(super) fn recreate(&mut self, mut strategy: Strategy) {
+        if strategy.is_bin_by_bin {
+            self.fill_bins(strategy);
+        }
         self.sort_free(strategy);
         while let Some(&member) = self.free.last() {
             let bundle = self.area.members[member].bundle;
@@ -115,7 +118,7 @@ impl Annealing<'_> {
     }
 
     /// An empty bin, of the type with the lowest value for what it can take of the free items.
-    fn new_bin(&mut self, member: usize, strategy: Strategy) -> Option<usize> {
+    pub(super) fn new_bin(&mut self, member: usize, strategy: Strategy) -> Option<usize> {
         let (area, strays) = (&self.area, self.random.chance(strategy.straying));
         let Member { size, home, penalty, urgency, .. } = area.members[member];
         let next = &self.free[self.free.len().saturating_sub(64)..];
@@ -137,7 +140,7 @@ impl Annealing<'_> {
                 break;
             }
             let rate = if strategy.is_for_the_pool {
-                valuation.charge / valuation.usual.max(1e-20) - 1e-3 * valuation.capacity.sum()
+                valuation.rate() - 1e-3 * valuation.capacity.sum()
             } else {
                 let suited = tried.iter().filter(|other| area.suits(kind, **other)).count();
                 self.rate(kind, member, rest * ((1 + suited) as f32 / (1 + tried.len()) as f32))
@@ -327,7 +330,7 @@ mod tests {
     fn with_all_items_free_it_is_best_fit_decreasing() {
         let (packing, mix) = (packing(&[&[30], &[70], &[35], &[60], &[45], &[40]]), Mix::default());
         let values = values(&packing, &mix);
-        let saving = Search::default().rebuild(&values, &packing.numbers(), terms(&values, 9));
-        assert_eq!(loads_after(&packing, &saving.unwrap()), [100, 100, 80]);
+        let saving = Search::default().rebuild(&values, &[&packing.numbers()], terms(&values, 9));
+        assert_eq!(loads_after(&packing, &saving), [100, 100, 80]);
     }
 }

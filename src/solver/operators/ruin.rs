@@ -68,8 +68,14 @@ impl Annealing<'_> {
         self.free.push(member);
     }
 
+    pub(super) fn free_all(&mut self, bin: usize) {
+        while let Some(&member) = self.area.bins[bin].members.last() {
+            self.free(member);
+        }
+    }
+
     /// The least efficient of so many open bins.
-    fn inefficient_bin(&mut self, tries: usize) -> Option<usize> {
+    pub(super) fn inefficient_bin(&mut self, tries: usize) -> Option<usize> {
         let area = &mut self.area;
         area.work += 6 * tries as u64;
         let efficiency = |bin: usize| {
@@ -112,9 +118,7 @@ impl Annealing<'_> {
         });
 
         if self.random.chance(whole * ease) {
-            while let Some(&member) = self.area.bins[bin].members.last() {
-                self.free(member);
-            }
+            self.free_all(bin);
         } else if let Some(affinity) = affinity {
             for at in (0..count).rev() {
                 let (member, mut is_related) = (self.area.bins[bin].members[at], false);
@@ -156,10 +160,9 @@ mod tests {
             (packing(&[&[95], &[95], &[95], &[95], &[10], &[95]]), Mix::default());
         packing.set_pinned(5, true);
         let (values, mut search, mut freed) = (values(&packing, &mix), Search::default(), [0; 6]);
-        let (bins, terms) = (packing.numbers(), terms(&values, 9));
         for _ in 0..200 {
-            let random = search.random();
-            _ = search.within(&values, (&bins, &[]), Focus::default(), terms, random, |own| {
+            let job = search.job(&values, Focus::default(), 9, &mut Default::default());
+            job.run(&values, terms(&values, 9), |own| {
                 own.ruin();
                 own.free.iter().for_each(|at| freed[own.area.members[*at].handle as usize] += 1);
             });

@@ -1,11 +1,14 @@
 //! The ways in which a round can go about placing its items.
 
 use super::annealing::Annealing;
+use super::filling;
 use crate::tuning::TUNING;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Strategy {
     pub is_largest_first: bool,
+    /// Whether it fills one new bin after another, rather than placing one item after another.
+    pub is_bin_by_bin: bool,
     /// Whether items go by their deadlines before all else, each as late as it can.
     pub is_by_deadline: bool,
     /// Items that have the same value under this rule go together.
@@ -30,10 +33,11 @@ impl Annealing<'_> {
         let (area, random) = (&self.area, &mut self.random);
         let has_penalties = !area.optional.is_empty();
         Strategy {
-            is_bold: has_penalties && random.chance(TUNING.boldness),
+            is_bold: has_penalties && random.chance(TUNING.calling),
             is_dearest_first: has_penalties && random.chance(0.7),
             is_largest_first: random.chance(0.6),
             is_for_the_pool: false,
+            is_bin_by_bin: false,
             is_by_deadline: area.has_deadlines && random.chance(0.5),
             bundled_by: (area.is_constrained && random.chance(0.6))
                 .then(|| random.pick(&area.gathering))
@@ -66,6 +70,14 @@ impl Annealing<'_> {
             strategies.extend(
                 for_the_pool.map(|strategy| Strategy { is_for_the_pool: true, ..strategy }),
             );
+        }
+        if area.kinds.len() <= filling::MOST_KINDS {
+            strategies.push(Strategy {
+                is_bin_by_bin: true,
+                is_for_the_pool: true,
+                is_by_deadline: area.has_deadlines,
+                ..plain
+            });
         }
         strategies
     }

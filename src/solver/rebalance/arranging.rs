@@ -3,7 +3,7 @@
 use crate::bound::Mix;
 use crate::model::Vector;
 use crate::packing::Draft;
-use crate::solver::operators::{Effort, Focus, Goal, Search, Terms};
+use crate::solver::operators::{Effort, Focus, Goal, Search, Supply, Terms};
 use crate::solver::plan::Limits;
 use crate::solver::value::{Outlook, Purpose, Values};
 use crate::tuning::TUNING;
@@ -11,6 +11,8 @@ use crate::tuning::TUNING;
 /// The work of one search, for each item in its bins.
 const WORK_PER_ITEM: f32 = 50_000.0;
 const MOST_WORK: f32 = 2e7;
+/// How often it goes round the pool.
+const SWEEPS: f32 = 4.0;
 
 /// In the end, no more than `most_moves` items are away from where the draft began.
 pub(super) fn arrange(draft: &mut Draft, is_even: bool, most_moves: usize) {
@@ -18,13 +20,14 @@ pub(super) fn arrange(draft: &mut Draft, is_even: bool, most_moves: usize) {
     let bins = TUNING.step_bins.min(draft.packing().bin_count() as f32);
     let work = (WORK_PER_ITEM * bins * draft.packing().crowd()).min(MOST_WORK) as u64;
     let effort = Effort { bins: bins as usize, work, temperature: TUNING.step_temperature };
-    for _ in 0..(TUNING.sweeps * draft.packing().bin_count() as f32 / bins) as usize {
+    for _ in 0..(SWEEPS * draft.packing().bin_count() as f32 / bins) as usize {
         let values = Values::new(draft.packing(), &mix, None, Outlook::FINAL);
         let values = Values { purpose: Purpose::Arranging { is_even }, ..values };
         let moved = if most_moves == usize::MAX { 0 } else { draft.moves() };
         let limits = Limits { moves: most_moves.saturating_sub(moved), size: Vector::UNLIMITED };
         let terms = Terms::priced(&values, TUNING.rebalance_price, limits, Goal::Value);
-        if let Ok(saving) = search.ruin_and_recreate(&values, Focus::default(), terms, effort) {
+        let focus = Focus { supply: Supply::Only(&[]), ..Focus::default() };
+        if let Ok(saving) = search.ruin_and_recreate(&values, focus, terms, effort) {
             draft.relocate(&saving.relocations);
         }
     }

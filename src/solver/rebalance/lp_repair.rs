@@ -8,11 +8,11 @@ use ordered_float::OrderedFloat;
 use super::classes::{Classes, MOST_SIZES};
 use super::compaction::compact;
 use super::dive::Dive;
-use super::shortening::{refill, without_idle_moves};
 use crate::bound::{Configuration, Prices, Program};
 use crate::model::{Cost, Ticks, TypeIndex};
 use crate::packing::{Axis, Draft, Held, Packing, Wanted, match_bins};
-use crate::solver::saving::{Saving, Target};
+use crate::solver::saving::Saving;
+use crate::solver::shortening::{refill, without_idle_moves};
 use crate::solver::value::Values;
 
 /// How many of the loosest bins the LP is given in turn, once a larger part has been compacted.
@@ -73,8 +73,7 @@ pub(super) fn repair_part(
     {
         repair(packing, prices, bins, work, &mut saving);
     }
-    let saving = without_idle_moves(packing, saving);
-    Target::of(packing, &saving).is_some_and(|target| target.saves(packing)).then_some(saving)
+    Some(without_idle_moves(packing, &saving)).filter(|saving| saving.pays(packing))
 }
 
 /// Lets a task use up to one in so many of the work.

@@ -9,16 +9,16 @@ mod compaction;
 mod cycles;
 mod dive;
 mod lp_repair;
+mod rebuilding;
 mod schedule;
-mod shortening;
-
-use std::collections::BTreeSet;
 
 use self::cycles::advance_or_break_cycle;
 use self::schedule::{PROGRESS, Schedule, Task};
-use super::operators::{Search, SearchMemory};
+use super::operators::{Search, SearchMemory, Terms};
 use super::plan::{Limits, Plan, Route};
-use super::saving::{Saving, Target};
+use super::saving::Saving;
+use super::shortening;
+use super::value::{Outlook, Values};
 use crate::books::{Books, Proposal};
 use crate::bound::{Bounds, Mix};
 use crate::model::{Cost, GapReason, Rebalance, Vector};
@@ -30,6 +30,8 @@ pub(super) struct Rebalancing {
     plan: Option<Plan>,
     search: SearchMemory,
     schedule: Schedule,
+    /// That of the last rebalance.
+    effort: u32,
     /// Whether nothing more was found, and no other command has come since.
     is_finished: bool,
     /// Whether the last step was a rebalance.
@@ -55,20 +57,23 @@ impl Rebalancing {
         books: &Books,
         bounds: Bounds,
         mix: &Mix,
-        Rebalance { max_moves, even, gather_waste }: Rebalance,
+        Rebalance { max_moves, effort, even, gather_waste }: Rebalance,
     ) -> Proposal {
+        let effort = effort.unwrap_or(1);
+        if effort > std::mem::replace(&mut self.effort, effort) {
+            (self.schedule, self.is_finished) = Default::default();
+        }
         let packing = &books.packing;
         let (mut saving, gap_reason) = self.save(books, bounds, mix, max_moves);
         if (even || gather_waste) && gap_reason != GapReason::MoveLimit {
             let mut draft = Draft::of(packing);
-            draft.open(&saving.opened);
-            draft.relocate(&saving.relocations);
+            saving.carry_out(&mut draft);
             arranging::arrange(
                 &mut draft,
                 even,
                 max_moves.map_or(usize::MAX, |most| most as usize),
             );
-            saving = as_it_is(packing, &draft);
+            saving = shortening::as_it_is(packing, &draft);
         }
         let moves = sequence(packing, &saving.relocations, &saving.opened);
         Proposal { moves, opened: saving.opened, gap_reason, ..Proposal::default() }
@@ -97,15 +102,18 @@ impl Rebalancing {
         let mut draft = Draft::of(packing);
         let reason = self.save_bins(books, &mut draft, &mut search, (mix, least), max_moves);
         tracing::trace!(target: PROGRESS, percent = 100u64, bins = draft.packing().bin_count());
-        self.search = search.memory;
         self.is_finished = reason == GapReason::NoBetterFound;
         // A plan names its items and bins, so those that are alike are then no longer interchangeable.
         let shorter =
-            (reason != GapReason::MoveLimit).then(|| shortening::difference(packing, &draft));
+            (reason != GapReason::MoveLimit).then(|| shortest(packing, mix, &draft, &mut search));
+        self.search = search.memory;
         let is_allowed = |own: &Saving| {
             max_moves.is_none_or(|most| packing.moves(&own.relocations) <= most as usize)
         };
-        (shorter.filter(is_allowed).unwrap_or_else(|| as_it_is(packing, &draft)), reason)
+        (
+            shorter.filter(is_allowed).unwrap_or_else(|| shortening::as_it_is(packing, &draft)),
+            reason,
+        )
     }
 
     fn save_bins(
@@ -130,7 +138,7 @@ impl Rebalancing {
                     let (packing, prices) =
                         (draft.packing(), books.prices_along(draft.packing().uniform_axis()));
                     self.schedule.next_saving(
-                        Task { packing, prices, mix, least },
+                        Task { packing, prices, mix, least, effort: self.effort },
                         search,
                         largest_part,
                     )
@@ -154,23 +162,17 @@ impl Rebalancing {
     /// What is left of the plan, if it still saves anything.
     fn resume(&mut self, books: &Books) -> Option<Saving> {
         let left = self.plan.take()?.remaining(books, books.packing.last_bin() + 1);
-        let still_saves =
-            Target::of(&books.packing, &left).is_some_and(|target| target.saves(&books.packing));
+        let still_saves = left.pays(&books.packing);
         self.is_disturbed |= !still_saves;
         still_saves.then_some(left)
     }
 }
 
-fn as_it_is(packing: &Packing, draft: &Draft) -> Saving {
-    let relocations = draft.relocations();
-    let new: BTreeSet<u64> = relocations
-        .iter()
-        .map(|(_, to)| *to)
-        .filter(|to| *to != DOCK && packing.bin(*to).is_none())
-        .collect();
-    let opened =
-        new.into_iter().filter_map(|bin| Some((bin, draft.packing().type_of(bin, &[])?))).collect();
-    Saving { incoming_bin: None, relocations, opened }
+/// A way to the draft's cost with few moves.
+fn shortest(packing: &Packing, mix: &Mix, draft: &Draft, search: &mut Search) -> Saving {
+    let mut sets = shortening::linked(packing, &shortening::difference(packing, draft));
+    sets.retain(|set| set.pays(packing));
+    search.shorten(&Values::new(packing, mix, None, Outlook::FINAL), sets, Terms::by_count())
 }
 
 /// Makes as many of the relocations as the limit allows. With `must`, that is at least one.

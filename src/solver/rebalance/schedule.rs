@@ -3,13 +3,16 @@
 
 use super::classes::{MOST_SHAPES, shapes_recur};
 use super::lp_repair::{repair_part, variable_bins};
-use super::shortening::difference;
+use super::rebuilding::rebuild;
 use crate::bound::{Mix, Prices};
 use crate::model::{Cost, GapReason, Ticks, Vector};
 use crate::packing::{Axis, DOCK, Draft, Packing};
-use crate::solver::operators::{Allowance, Effort, Focus, Goal, MOST_WAITING, Search, Terms};
+use crate::solver::operators::{
+    Allowance, Effort, Focus, Goal, MOST_WAITING, Search, Supply, Terms,
+};
 use crate::solver::plan::Limits;
-use crate::solver::saving::{Saving, Target};
+use crate::solver::saving::Saving;
+use crate::solver::shortening::{difference, without_idle_moves};
 use crate::solver::value::{Outlook, Values};
 use crate::tuning::TUNING;
 
@@ -27,8 +30,10 @@ const LP_TYPES: usize = 64;
 const USUAL_GAP: f32 = 5.0;
 /// Where bins hold few items, a neighbourhood has more bins, so that it has about this many.
 const NEIGHBOURHOOD_ITEMS: f32 = 1_200.0;
-/// The most bins that are packed anew at once.
-const REBUILT_BINS: usize = 8_192;
+/// Searches that run at once count as if this many cores shared them.
+const CORES: u64 = 2;
+/// The most searches at once.
+const MOST_JOBS: usize = 16;
 
 /// How far a rebalance has got since the last other command.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -47,6 +52,8 @@ pub(super) struct Task<'a> {
     pub mix: &'a Mix,
     /// The lower bound on the cost.
     pub least: Cost,
+    /// It gets this many times the usual work.
+    pub effort: u32,
 }
 
 impl<'a> Task<'a> {
@@ -56,21 +63,21 @@ impl<'a> Task<'a> {
         let size = size * size * size;
         let excess = 1.0 - self.least as f32 / self.packing.cost().max(1) as f32;
         let gap = excess * self.packing.bin_count() as f32;
-        let stake = (excess / TUNING.rebalance_excess)
-            .max(gap / USUAL_GAP)
-            .clamp(1.0, TUNING.rebalance_stake);
+        let stake =
+            (excess / TUNING.rebalance_excess).max(gap / USUAL_GAP).clamp(1.0, TUNING.most_stake);
         (stake * TUNING.rebalance_work * size / (1.0 + size)
             + TUNING.rebalance_work_per_item * items) as u64
+            * u64::from(self.effort)
     }
 
-    fn values<'b>(&self, packing: &'b Packing) -> Values<'b>
+    pub fn values<'b>(&self, packing: &'b Packing) -> Values<'b>
     where
         'a: 'b,
     {
         Values::new(packing, self.mix, None, Outlook::FINAL)
     }
 
-    fn terms(&self, values: &Values<'_>, price: f32, moves: usize) -> Terms {
+    pub fn terms(&self, values: &Values<'_>, price: f32, moves: usize) -> Terms {
         let goal = Goal::Cost { enough: values.packing.cost().saturating_sub(self.least) };
         Terms::priced(values, price, Limits { moves, size: Vector::UNLIMITED }, goal)
     }
@@ -142,14 +149,12 @@ impl Schedule {
                         Terms { goal: Goal::Cost { enough: 1 }, ..terms },
                         effort,
                     );
-                    found.map(|saving| super::shortening::without_idle_moves(packing, saving))
+                    found.map(|saving| without_idle_moves(packing, &saving))
                 }
                 None => return None,
             };
             self.spent += search.work;
-            found.ok().filter(|saving| {
-                Target::of(packing, saving).is_some_and(|target| target.saves(packing))
-            })
+            found.ok().filter(|saving| saving.pays(packing))
         })
     }
 
@@ -186,56 +191,45 @@ impl Schedule {
         Ok(None)
     }
 
-    /// Packs everything anew where that is cheaper, and then anneals with the work that is left: the
-    /// whole of a small pool at once, and a large one a neighbourhood at a time.
+    /// Packs everything anew where that is cheaper, and then anneals with the work that is left.
     fn anneal(&mut self, task: Task<'_>, search: &mut Search) -> Saving {
-        let (mut draft, work) = (Draft::of(task.packing), task.work());
-        let mut adopt = |draft: &mut Draft,
-                         attempt: &dyn Fn(
-            &mut Search,
-            &Values<'_>,
-            Terms,
-        ) -> Result<Saving, GapReason>| {
-            let values = task.values(draft.packing());
-            if let Ok(saving) =
-                attempt(search, &values, task.terms(&values, TUNING.rebalance_price, usize::MAX))
-            {
-                draft.open(&saving.opened);
-                draft.relocate(&saving.relocations);
-                search.work += 1_000 * saving.relocations.len() as u64;
+        let (work, mut draft) = (task.work(), rebuild(task, search));
+        self.spent += search.work / CORES;
+        task.report(draft.packing(), self.spent);
+        let left = work.saturating_sub(self.spent).max(work / 8);
+        self.sweep(task, &mut draft, search, left);
+        without_idle_moves(task.packing, &difference(task.packing, &draft))
+    }
+
+    /// Anneals the whole of a small pool at once, and a large one several neighbourhoods at a time.
+    fn sweep(&mut self, task: Task<'_>, draft: &mut Draft, search: &mut Search, work: u64) {
+        let packing = draft.packing();
+        let bins = TUNING.rebalance_bins.max(NEIGHBOURHOOD_ITEMS / packing.crowd()) as usize;
+        let parts = (packing.bin_count() as usize).div_ceil(bins);
+        let parts = parts.max(packing.items(DOCK).len().div_ceil(MOST_WAITING));
+        let width = 1 << (parts / 2).clamp(1, MOST_JOBS).ilog2();
+        let rounds = if parts > 1 { TUNING.sweeps as usize * parts / width } else { 1 };
+        let work = work * CORES / (rounds * width.max(2)) as u64;
+        let effort = Effort { bins, work, temperature: TUNING.temperature };
+        for round in 0..rounds {
+            let packing = draft.packing();
+            if packing.cost() <= task.least {
+                break;
             }
-            search.work
-        };
-        let unsealed: Vec<u64> = task.packing.sample_after(0).collect();
-        let each = unsealed.len().div_ceil(unsealed.len().div_ceil(REBUILT_BINS).max(1)).max(1);
-        // Without any bin, there are still the waiting items to pack.
-        for bins in unsealed.chunks(each).chain(unsealed.is_empty().then_some(&[][..])) {
-            if self.spent < work - work / 8 {
-                self.spent +=
-                    adopt(&mut draft, &|search, values, terms| search.rebuild(values, bins, terms));
-                task.report(draft.packing(), self.spent);
-            }
+            let values = task.values(packing);
+            let terms = task.terms(&values, TUNING.rebalance_price, usize::MAX);
+            let saving = if width == 1 {
+                search.best_of_two(&values, Focus::default(), terms, effort).unwrap_or_default()
+            } else {
+                let supply = |turn| Supply::Dealt { turn: turn + round, of: width };
+                let focus = |turn| Focus { supply: supply(turn), ..Focus::default() };
+                let foci = Vec::from_iter((0..width).map(focus));
+                Saving::joined(packing, search.side_by_side(&values, &foci, terms, effort))
+            };
+            saving.carry_out(draft);
+            self.spent += search.work / CORES;
+            task.report(draft.packing(), self.spent);
         }
-        let bins = TUNING.rebalance_bins.max(NEIGHBOURHOOD_ITEMS / task.packing.crowd()) as usize;
-        let sweep = |all: usize, each: usize| {
-            if all <= each { 1 } else { (TUNING.sweeps * all as f32) as usize / each }
-        };
-        let waiting = draft.packing().items(DOCK).len();
-        let searches = sweep(unsealed.len(), bins).max(sweep(waiting, MOST_WAITING));
-        let effort = Effort {
-            bins,
-            work: work.saturating_sub(self.spent).max(work / 8) / searches as u64,
-            temperature: TUNING.rebalance_temperature,
-        };
-        for _ in 0..searches {
-            if draft.packing().cost() > task.least {
-                self.spent += adopt(&mut draft, &|search, values, terms| {
-                    search.ruin_and_recreate(values, Focus::default(), terms, effort)
-                });
-                task.report(draft.packing(), self.spent);
-            }
-        }
-        difference(task.packing, &draft)
     }
 }
 

@@ -131,3 +131,41 @@ fn over_a_week_releases_cost_far_less_than_sending_the_bins_as_they_stand() {
         assert!(planned < 0.95 * as_they_stand, "{}: {planned}, {as_they_stand}", week.fleet);
     }
 }
+
+#[test]
+fn a_release_leaves_alone_the_freight_that_stays() {
+    let mut pool = trucks(r#","migration":0"#);
+    for (id, size, times, bin) in [
+        ("due", 10, "'due':1", 1),
+        ("a", 4, "'ready':5,'due':9", 2),
+        ("b", 3, "'ready':5,'due':9", 2),
+        ("c", 3, "'ready':5,'due':9", 3),
+        ("d", 4, "'ready':5,'due':9", 3),
+    ] {
+        pool.arrive(id, size, &format!(",{times},'bin':{bin},'type':'truck'"));
+    }
+    let outcome = pool.send("'op':'release','at':1");
+    assert_eq!((&outcome.released[..], &outcome.moves[..]), (&[1][..], &[][..]));
+}
+
+#[test]
+fn a_run_leaves_part_full_if_the_later_runs_will_be_short() {
+    let leaves_early = |later_runs: u32| {
+        let mut pool =
+            dock(r#"{"bin_types":[{"name":"none","capacity":10,"cost":100,"stock":0}]}"#);
+        for at in 2..10 {
+            let add = if at == 2 { 1 } else { later_runs };
+            let run =
+                format!("'type':'run {at}','add':{add},'capacity':10,'cost':100,'leaves':{at}");
+            pool.send(&format!("'op':'stock',{run}"));
+        }
+        pool.send("'op':'release','at':1");
+        // Much comes between two releases, and little of it is ready yet.
+        for number in 0..15 {
+            let ready = if number < 5 { 2 } else { 3 };
+            pool.arrive(&number.to_string(), 1, &format!(",'ready':{ready},'due':4,'penalty':12"));
+        }
+        !pool.send("'op':'release','at':2").released.is_empty()
+    };
+    assert_eq!([1, 3].map(leaves_early), [true, false]);
+}

@@ -61,8 +61,11 @@ pub struct Pack {
     /// End with a rebalance: as few bins as can be found, outside the budget [default for a new list]
     #[arg(long)]
     rebalance: bool,
+    /// Rebalance, and search this many times as long as usual
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(restow::limits::EFFORT)))]
+    effort: Option<u32>,
     /// Leave a list as it stood after its last row
-    #[arg(long, conflicts_with_all = ["rebalance", "gather_waste", "even"])]
+    #[arg(long, conflicts_with_all = ["rebalance", "effort", "gather_waste", "even"])]
     no_rebalance: bool,
     /// Rebalance, and then make the bins about equally full
     #[arg(long, conflicts_with = "gather_waste")]
@@ -207,6 +210,7 @@ impl Pack {
     ) -> Result<bool, Failure> {
         let flags = [
             ("--rebalance", self.rebalance),
+            ("--effort", self.effort.is_some()),
             ("--gather-waste", self.gather_waste),
             ("--even", self.even),
             ("--by-day", reading.mapping.by_day),
@@ -457,6 +461,7 @@ impl<W: Write> Run<'_, W> {
             let before = self.state()?;
             let rebalance =
                 Rebalance::default().gather_waste(self.pack.gather_waste).even(self.pack.even);
+            let rebalance = self.pack.effort.into_iter().fold(rebalance, Rebalance::effort);
             match rebalancing::run(&self.pool, rebalance.into())? {
                 Ending::Done(outcome) => self.accept(&outcome)?,
                 Ending::Interrupted(signal) => {

@@ -75,6 +75,14 @@ pub fn write(out: &mut impl Write, state: &State, origin: &Origin) -> io::Result
             figures.rebalanced_size
         )?;
     }
+    let moves = figures.moved_items + figures.rebalanced_items;
+    if moves > 0 {
+        let saved = match figures.cost {
+            Some(_) => figures.saved.to_string(),
+            None => count(figures.saved.to_f64() as u64, "bin"),
+        };
+        writeln!(out, "Saved           {saved} on Best Fit, by {}", count(moves, "move"))?;
+    }
     if let Some(cost) = figures.move_cost {
         writeln!(out, "Moves cost      {cost}")?;
     }

@@ -22,8 +22,11 @@ type Labels = Vec<(&'static str, String)>;
 type Figure = (&'static str, &'static str, fn(&Statistics) -> u64);
 type CostFigure = (&'static str, &'static str, fn(&Statistics) -> Option<Size>);
 
-/// Only for pools with bin types.
-const COSTS: [CostFigure; 4] = [
+/// A pool without bin types has only the first.
+const COSTS: [CostFigure; 5] = [
+    ("saved", "What is saved against Best Fit alone, in cost or else in bins", |figures| {
+        Some(figures.saved)
+    }),
     ("cost", "What the bins in use cost, with fees and penalties", |figures| figures.cost),
     ("cost_bound", "The proven lower bound on the cost", |figures| figures.cost_bound),
     ("best_fit_cost", "What Best Fit alone would cost", |figures| figures.best_fit_cost),

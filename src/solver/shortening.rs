@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::saving::Saving;
 use crate::model::{Cost, TypeIndex};
 use crate::packing::{DOCK, Draft, Handle, Packed, Packing, Relocation};
-use crate::solver::saving::{Saving, Target};
 
 /// The draft's difference from the packing. Each of its loads goes into the bin of its type that
 /// already holds most of it, and items of one shape do not swap.
@@ -73,11 +73,29 @@ pub(super) fn difference(packing: &Packing, draft: &Draft) -> Saving {
     let emptied = unused.into_values().flatten().map(|bin| (bin, BTreeMap::new()));
     let relocations =
         refill(packing, contents.into_iter().chain(emptied), |item| packing.shape(item));
-    without_idle_moves(packing, Saving { incoming_bin: None, relocations, opened })
+    Saving { incoming_bin: None, relocations, opened }
 }
 
-/// Relocations link bins into sets. It leaves out those of the sets that save nothing.
-pub(super) fn without_idle_moves(packing: &Packing, mut saving: Saving) -> Saving {
+/// The draft's difference from the packing, item for item.
+pub(super) fn as_it_is(packing: &Packing, draft: &Draft) -> Saving {
+    let relocations = draft.relocations();
+    let new: BTreeSet<u64> = relocations
+        .iter()
+        .map(|(_, to)| *to)
+        .filter(|to| *to != DOCK && packing.bin(*to).is_none())
+        .collect();
+    let opened =
+        new.into_iter().filter_map(|bin| Some((bin, draft.packing().type_of(bin, &[])?))).collect();
+    Saving { incoming_bin: None, relocations, opened }
+}
+
+/// Leaves out the [`linked`] sets that save nothing.
+pub(super) fn without_idle_moves(packing: &Packing, saving: &Saving) -> Saving {
+    Saving::joined(packing, linked(packing, saving).into_iter().filter(|set| set.pays(packing)))
+}
+
+/// Relocations link bins into sets, each of which can be carried out by itself.
+pub(super) fn linked(packing: &Packing, saving: &Saving) -> Vec<Saving> {
     let ends = |&(handle, to): &Relocation| [packing.location(handle).bin, to];
     let mut links: BTreeMap<u64, Vec<u64>> = BTreeMap::new();
     for [from, to] in saving.relocations.iter().map(ends) {
@@ -103,11 +121,7 @@ pub(super) fn without_idle_moves(packing: &Packing, mut saving: Saving) -> Savin
     for opening in &saving.opened {
         set_of.get(&opening.0).into_iter().for_each(|at| sets[*at].opened.push(*opening));
     }
-    let saves = |set: &Saving| Target::of(packing, set).is_some_and(|target| target.saves(packing));
-    let are_kept: Vec<bool> = sets.iter().map(saves).collect();
-    saving.relocations.retain(|relocation| set(relocation).is_some_and(|at| are_kept[at]));
-    saving.opened.retain(|(bin, _)| set_of.get(bin).is_some_and(|at| are_kept[*at]));
-    saving
+    sets
 }
 
 /// The fewest relocations that give each bin these copies of each class, from the items
