@@ -5,6 +5,7 @@
 //! [`shapes`], and the [`fluid`] LP. A pool with one size needs only the first.
 
 mod cover;
+mod debt;
 mod demand;
 mod fluid;
 mod parts;

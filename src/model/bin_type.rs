@@ -7,7 +7,9 @@ use std::ops::Not;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
+use super::cost::{check_price, cost_of};
 use super::json::{labels, whole};
+use super::limits;
 use super::size::Size;
 use super::sizes::Sizes;
 use super::spelling::Spelling;
@@ -122,6 +124,11 @@ impl BinType {
 }
 
 impl Rule {
+    /// The one that makes groups.
+    pub(crate) fn together_among(rules: &[Rule]) -> Option<&Rule> {
+        rules.iter().find(|rule| rule.together)
+    }
+
     /// A rule on a label that says nothing yet.
     ///
     /// ```
@@ -224,4 +231,28 @@ impl Rule {
     pub(crate) fn keeps_apart(&self) -> bool {
         self.max_values == Some(1)
     }
+}
+
+/// What is wrong with a type in a pool of so many dimensions, if anything is.
+pub(crate) fn check_type(given: &BinType, dimensions: usize, trim: Size) -> Result<(), String> {
+    let BinType { name, capacity, cost, stock, labels, .. } = given;
+    let is_name = |text: &String| (1..=limits::NAME_BYTES).contains(&text.len());
+    let problem = if !is_name(name) {
+        return Err(format!("each need a name of 1 to {} bytes", limits::NAME_BYTES));
+    } else if capacity.len() != dimensions {
+        format!("{} capacities, but the pool has {dimensions}", capacity.len())
+    } else if trim > Size::ZERO && capacity[0] <= trim {
+        format!("capacity {}, which the trim leaves nothing of", capacity[0])
+    } else if cost_of(cost.unwrap_or(capacity[0])).is_none() {
+        "a cost above 1e14; its default is the first capacity".into()
+    } else if let Some(Err(why)) = cost.map(check_price) {
+        format!("a cost {why}")
+    } else if stock.is_some_and(|stock| stock > limits::STOCK) {
+        format!("a stock above {}", limits::STOCK)
+    } else if labels.len() > limits::LABELS || !labels.keys().chain(labels.values()).all(is_name) {
+        "labels that no item may have".into()
+    } else {
+        return Ok(());
+    };
+    Err(format!("cannot have {name:?} with {problem}"))
 }

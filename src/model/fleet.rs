@@ -1,7 +1,6 @@
 //! The bins that a pool can use, and the units in which it counts.
 
 use std::borrow::Cow;
-
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -9,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::attributes::Attributes;
 use super::bin_type::{BinType, Rule};
 use super::contract::Contract;
+use super::cost::{Cost, cost_of, shown_cost};
 use super::fit::{Fit, Ticks};
 use super::service::Service;
 use super::settings::Settings;
@@ -16,17 +16,11 @@ use super::shape::{AllowedTypes, Goods, Key, Shape, Tag, type_key};
 use super::shares::Shares;
 use super::size::Size;
 use super::sizes::list;
-
 use super::time::{Moment, Time};
 use super::vector::{Sums, Vector};
 
 /// A type's place in the fleet. A pool without bin types has one, which costs 1.
 pub(crate) type TypeIndex = u16;
-
-/// In billionths.
-pub(crate) type Cost = u128;
-const COST_EXPONENT: i16 = -9;
-pub(super) const MOST_COST: Cost = 10u128.pow(23);
 
 /// A [`BinType`] in the pool's units.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -406,56 +400,4 @@ fn foes(rules: &[Rule]) -> FxHashMap<Key, Vec<Key>> {
     }
     foes.values_mut().for_each(|keys| keys.sort_unstable());
     foes
-}
-
-/// `None` if it is too high. Finer digits round up.
-pub(crate) fn cost_of(cost: Size) -> Option<Cost> {
-    let (digits, exponent) = cost.parts();
-    let factor = 10u128.checked_pow(exponent.abs_diff(COST_EXPONENT).into());
-    let cost = if exponent >= COST_EXPONENT {
-        u128::from(digits).checked_mul(factor?)?
-    } else {
-        u128::from(digits).div_ceil(factor.unwrap_or(u128::MAX))
-    };
-    (cost <= MOST_COST).then_some(cost)
-}
-
-pub(crate) fn shown_cost(cost: Cost) -> Size {
-    Size::from_parts(cost, COST_EXPONENT)
-}
-
-/// What is wrong with a price, if anything is.
-pub(crate) fn check_price(price: Size) -> Result<(), &'static str> {
-    match cost_of(price) {
-        None if price.flaw().is_some() => Err("that is negative, huge or not a number"),
-        None => Err("above 1e14"),
-        Some(_) if price.parts().1 < COST_EXPONENT => Err("with more than nine decimals"),
-        Some(_) => Ok(()),
-    }
-}
-
-/// What is wrong with a type in a pool of so many dimensions, if anything is.
-pub(crate) fn check_type(given: &BinType, dimensions: usize, trim: Size) -> Result<(), String> {
-    let BinType { name, capacity, cost, stock, labels, .. } = given;
-    let is_name = |text: &String| (1..=super::limits::NAME_BYTES).contains(&text.len());
-    let problem = if !is_name(name) {
-        return Err(format!("each need a name of 1 to {} bytes", super::limits::NAME_BYTES));
-    } else if capacity.len() != dimensions {
-        format!("{} capacities, but the pool has {dimensions}", capacity.len())
-    } else if trim > Size::ZERO && capacity[0] <= trim {
-        format!("capacity {}, which the trim leaves nothing of", capacity[0])
-    } else if cost_of(cost.unwrap_or(capacity[0])).is_none() {
-        "a cost above 1e14; its default is the first capacity".into()
-    } else if let Some(Err(why)) = cost.map(check_price) {
-        format!("a cost {why}")
-    } else if stock.is_some_and(|stock| stock > super::limits::STOCK) {
-        format!("a stock above {}", super::limits::STOCK)
-    } else if labels.len() > super::limits::LABELS
-        || !labels.keys().chain(labels.values()).all(is_name)
-    {
-        "labels that no item may have".into()
-    } else {
-        return Ok(());
-    };
-    Err(format!("cannot have {name:?} with {problem}"))
 }

@@ -10,6 +10,7 @@ mod bin_type;
 mod bookmark;
 mod command;
 mod contract;
+mod cost;
 mod effect;
 mod error;
 mod fit;
@@ -46,17 +47,17 @@ pub(crate) use archived::Sink;
 pub use arguments::{Rebalance, Restock, SyncList, Transfer};
 pub use arrival::Arrival;
 pub use attributes::{Attributes, Changes};
+pub(crate) use bin_type::check_type;
 pub use bin_type::{BinType, Rule};
 pub use bookmark::Bookmark;
 pub use command::Command;
 pub(crate) use contract::Contract;
+pub(crate) use cost::{Cost, check_price, cost_of, shown_cost};
 pub use effect::{Cause, Effect, Step};
 pub(crate) use error::At;
 pub use error::Error;
 pub(crate) use fit::{Fit, Load, Ticks};
-pub(crate) use fleet::{
-    Cost, Fleet, TypeIndex, TypeSpec, check_price, check_type, cost_of, shown_cost,
-};
+pub(crate) use fleet::{Fleet, TypeIndex, TypeSpec};
 pub use group::{Group, Split, Subject};
 pub use id::ItemId;
 pub use meta::Meta;

@@ -1,7 +1,7 @@
 //! When an item may leave, and what it costs to leave it waiting or to move it.
 
 use super::attributes::Attributes;
-use super::fleet::{Cost, MOST_COST, cost_of};
+use super::cost::{Cost, MOST_COST, cost_of};
 use super::time::{Moment, Time};
 
 /// An item's times and prices, in the pool's units.

@@ -123,7 +123,7 @@ pub(crate) struct Chronicler {
 
 impl Chronicler {
     pub fn new(rules: &[Rule]) -> Chronicler {
-        Chronicler { together: rules.iter().find(|rule| rule.together).cloned() }
+        Chronicler { together: Rule::together_among(rules).cloned() }
     }
 
     /// Returns whether items may be in other groups afterwards, with no event to say so.

@@ -104,7 +104,7 @@ impl Floor {
     }
 
     fn together(&self) -> Option<&Rule> {
-        self.rules.iter().find(|rule| rule.together)
+        Rule::together_among(&self.rules)
     }
 
     /// An item's group, as it is written there.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{DOCTYPE, Markup, html};
 
 use super::history::compared;
 use super::table::{Cell, Table, some_of};
@@ -82,14 +82,7 @@ impl WhatIf {
         let page = html! {
             (DOCTYPE)
             html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
-                    link rel="icon" href="data:,";
-                    title { (title) ": what if · restow" }
-                    style { (PreEscaped(super::Report::STYLE)) (PreEscaped(STYLE)) }
-                }
+                (super::head::script_free(&format!("{title}: what if"), &[super::Report::STYLE, STYLE]))
                 body {
                     h1 { bdi { (title) } ": what if" }
                     section.waves.figures-of-both { (self.table().html()) }

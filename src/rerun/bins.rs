@@ -41,6 +41,9 @@ impl Whereabouts {
     }
 }
 
+/// Commands that may send a bin's items off, with what to say of them, and the other items that they disturb.
+type Way = (Vec<Command>, String, Vec<ItemId>);
+
 pub(super) fn names_one(part: &Command) -> bool {
     part.recorded.is_some() && part.action.bin().is_some()
 }
@@ -179,10 +182,10 @@ impl Rerun {
         found: &Whereabouts,
     ) -> Result<(), Error> {
         let (next, finish) = (self.last_bin + 1, |bin: u64| part(in_bin(command, bin)));
-        let mut ways = Vec::<(String, Vec<Command>)>::new();
+        let mut ways = Vec::<Way>::new();
         if found.is_alone() {
             let text = format!("its items were in {}", count(found.bins.len() as u64, "bin"));
-            ways.push((text, found.bins.iter().map(|own| finish(own.bin)).collect()));
+            ways.push((found.bins.iter().map(|own| finish(own.bin)).collect(), text, Vec::new()));
         }
         // Into one bin: first that of the most of them, then a new one.
         let own = found
@@ -200,22 +203,21 @@ impl Rerun {
                 .iter()
                 .filter(|item| item.bin != bin)
                 .map(|item| transfer(item, bin, bin_type));
-            ways.push((
-                "its items were moved into one bin".into(),
-                moves.chain([finish(bin)]).collect(),
-            ));
+            let text = "its items were moved into one bin";
+            ways.push((moves.chain([finish(bin)]).collect(), text.into(), Vec::new()));
         }
         // Or each bin's share by itself, for which that bin is sure to have room.
         for keeps_bins in
             [false, true].into_iter().filter(|_| found.items.iter().all(|item| item.bin > 0))
         {
-            let (mut before, mut after) = (Vec::new(), Vec::new());
+            let (mut before, mut after, mut others) = (Vec::new(), Vec::new(), Vec::new());
             for (bin, new) in found.bins.iter().zip(next..) {
                 if keeps_bins || found.strangers(bin).next().is_none() {
                     before
                         .extend(found.strangers(bin).map(|item| Command::depart(item.id.clone())));
                     before.push(finish(bin.bin));
                     after.extend(found.strangers(bin).flat_map(again));
+                    others.extend(found.strangers(bin).map(|item| item.id.clone()));
                 } else {
                     let share = bin.items.iter().filter(|item| found.ids.contains(&item.id));
                     before.extend(
@@ -229,19 +231,14 @@ impl Rerun {
                 true => "the other items in its items' bins departed, and arrived again",
                 false => "its items were moved out of the bins that they shared",
             };
-            ways.push((text.into(), [before, after].concat()));
+            ways.push(([before, after].concat(), text.into(), others));
         }
 
         let mut refusal = None;
-        for (text, commands) in ways {
+        for (commands, text, others) in ways {
             refusal = self.attempt_unsealed(command, found, commands)?;
             if refusal.is_none() {
-                let moved = found
-                    .bins
-                    .iter()
-                    .flat_map(|bin| found.strangers(bin))
-                    .filter(|_| text.contains("again"));
-                self.adapted(text.clone(), moved.map(|item| item.id.clone()).collect());
+                self.adapted(text, others);
                 return Ok(());
             }
         }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::groups::{Groups, Members};
 use super::solver::{Class, Solution, Supply, solve};
 use super::tariffs::{MOST_PER_BIN, MOST_RATE, PARTS, Tariffs, parts};
-use crate::bound::sizes::income;
+use crate::bound::debt::Debt;
 use crate::bound::{LiveShapes, Tally};
 use crate::model::limits::DIMENSIONS;
 use crate::model::{Fleet, Shares, TypeIndex};
@@ -41,15 +41,13 @@ pub(crate) struct Mix {
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct FluidPricing {
-    /// Work that later steps still have to pay for. Until they have, only a rebalance solves the LP
-    /// again.
-    debt: u64,
+    debt: Debt,
     pub mix: Arc<Mix>,
 }
 
 impl FluidPricing {
     pub fn rest(&mut self, items: u64) {
-        self.debt = self.debt.saturating_sub(2 * income(items));
+        self.debt.pay(2, items);
     }
 
     /// Renews the mix. Returns tariffs that prove a higher cost, which the bound has then taken.
@@ -60,15 +58,16 @@ impl FluidPricing {
         thorough: bool,
     ) -> Option<Arc<Tariffs>> {
         let fleet = bound.fleet();
-        if fleet.types.len() < 2 || shapes.is_empty() || self.debt > 0 && !thorough {
+        if fleet.types.len() < 2 || shapes.is_empty() || !self.debt.is_paid() && !thorough {
             return None;
         }
         let groups = Groups::of(fleet);
         let classes = classes(fleet, &groups, shapes);
         let supplies = supplies(fleet, &groups);
         let solution = solve(&supplies, &classes, bound.value().bins as f32);
-        self.debt = solution.work
-            + (shapes.len() * (100 + 8 * groups.len()) + 200 * fleet.types.len()) as u64;
+        let setting_up = shapes.len() * (100 + 8 * groups.len()) + 200 * fleet.types.len();
+        // Even without better tariffs, it has renewed the mix.
+        self.debt.note_solve(solution.work + setting_up as u64, true);
 
         let tariffs = Arc::new(in_integers(fleet, &groups, &solution));
         let Solution { prices, bins, per_bin, .. } = solution;

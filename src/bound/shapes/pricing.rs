@@ -9,7 +9,8 @@ use super::decomposition;
 use super::prices::ClassPrices;
 use super::program::{Configuration, Program, Solution};
 use crate::bound::Tally;
-use crate::bound::sizes::{REBALANCE_WORK, SOLVE_WORK, income};
+use crate::bound::debt::Debt;
+use crate::bound::sizes::{REBALANCE_WORK, SOLVE_WORK};
 use crate::model::{Shape, TypeIndex};
 
 /// Up to this many items, the LP is solved often enough to be for exactly those that are there.
@@ -17,19 +18,14 @@ const FEW_ITEMS: u64 = 64;
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct ShapePricing {
-    /// Work that later steps still have to pay for. Until they have, only a rebalance solves the LP
-    /// again.
-    debt: u64,
-    /// The solves in a row that proved nothing new. After such solves, the LP is solved up to eight
-    /// times less often.
-    fruitless: u64,
+    debt: Debt,
     /// The last basis, with a hash of each class in place of its index.
     basis: Vec<(TypeIndex, Vec<(u64, u32)>)>,
 }
 
 impl ShapePricing {
     pub fn rest(&mut self, items: u64) {
-        self.debt = self.debt.saturating_sub(4 * income(items));
+        self.debt.pay(4, items);
     }
 
     /// Prices that prove a higher cost, which the bound has then taken.
@@ -39,7 +35,7 @@ impl ShapePricing {
         ShapeClasses { rounding, classes }: ShapeClasses,
         thorough: bool,
     ) -> Option<Arc<ClassPrices>> {
-        if self.debt > 0 && !thorough {
+        if !self.debt.is_paid() && !thorough {
             return None;
         }
         let has_headroom = !thorough && bound.items() > FEW_ITEMS;
@@ -57,8 +53,7 @@ impl ShapePricing {
         let (counted, weights) = weighed.unzip();
         let prices = Arc::new(ClassPrices { rounding, classes: counted, weights, limits });
         let is_taken = !prices.is_empty() && bound.try_prices(prices.clone(), &classes);
-        self.fruitless = if is_taken { 0 } else { (self.fruitless + 1).min(28) };
-        self.debt = work.min(4 * SOLVE_WORK) * (1 + self.fruitless / 4);
+        self.debt.note_solve(work.min(4 * SOLVE_WORK), is_taken);
         is_taken.then_some(prices)
     }
 

@@ -10,4 +10,4 @@ pub(super) use self::bound::SizeBound;
 pub(crate) use self::classes::{Classes, Histogram};
 pub(crate) use self::prices::Prices;
 pub(crate) use self::pricing::{Proof, SizePricing};
-pub(super) use self::pricing::{REBALANCE_WORK, SOLVE_WORK, income};
+pub(super) use self::pricing::{REBALANCE_WORK, SOLVE_WORK};

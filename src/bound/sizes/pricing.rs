@@ -4,15 +4,13 @@ use super::bound::SizeBound;
 use super::classes::Classes;
 use super::grid::{self, Grid, INTERVALS, Weights};
 use super::prices::{Prices, integer_weight, item_limit, rising};
+use crate::bound::debt::Debt;
 use crate::lp::{self, Column, Configurations, Oracle, Solved, Stop, Table};
 use crate::model::{Fit, Ticks};
 
 /// The most work in one solve, between rebalances and for one.
 pub(in crate::bound) const SOLVE_WORK: u64 = 6_000_000;
 pub(in crate::bound) const REBALANCE_WORK: u64 = 300_000_000;
-/// What each step pays off: this much, plus a share of the second that falls as the pool grows.
-const WORK_PER_STEP: u64 = 200;
-const SMALL_POOL_WORK: u64 = 20_000_000;
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct SizePricing {
@@ -25,12 +23,7 @@ pub(crate) struct SizePricing {
 /// The LP on one view of the sizes.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 struct Solver {
-    /// Work that later steps still have to pay for. Until they have, only a rebalance solves the LP
-    /// again.
-    debt: u64,
-    /// The solves in a row that proved nothing new. After such solves, the LP is solved up to eight
-    /// times less often.
-    fruitless: u64,
+    debt: Debt,
     /// The last basis, each configuration as pairs of size and copies.
     basis: Vec<Vec<(Ticks, u32)>>,
 }
@@ -48,16 +41,10 @@ impl Proof {
     }
 }
 
-/// Each step pays off some work: more in a small pool, whose sizes change faster.
-pub(in crate::bound) fn income(items: u64) -> u64 {
-    WORK_PER_STEP + SMALL_POOL_WORK / (items + 200)
-}
-
 impl SizePricing {
     pub fn rest(&mut self, items: u64) {
-        for Solver { debt, .. } in [&mut self.rounded, &mut self.interpolated] {
-            *debt = debt.saturating_sub(income(items));
-        }
+        self.rounded.debt.pay(1, items);
+        self.interpolated.debt.pay(1, items);
     }
 
     /// Prices that prove more than the present ones. They are empty when the LP shows that no
@@ -86,7 +73,7 @@ impl SizePricing {
         thorough: bool,
     ) -> Option<Proof> {
         let [may_round, may_interpolate] =
-            [&self.rounded, &self.interpolated].map(|solver| thorough || solver.debt == 0);
+            [&self.rounded, &self.interpolated].map(|solver| thorough || solver.debt.is_paid());
         let work = if thorough { REBALANCE_WORK } else { SOLVE_WORK };
         let useless = bound.unpriced() * (1.0 + lp::NOISE);
         let stop = Stop { objective: useless, work, ..Stop::default() };
@@ -118,8 +105,7 @@ impl SizePricing {
             .with_patience(stop.work / 4);
         let demand: Vec<f64> = counts.iter().map(|count| *count as f64).collect();
         let greedy = oracle.greedy(&counts).into_iter().map(|(column, _)| column);
-        let solved = self.rounded.solve(&mut oracle, &sizes, &demand, greedy, stop)?;
-        Some(solved)
+        self.rounded.solve(&mut oracle, &sizes, &demand, greedy, stop)
     }
 
     /// The dual prices in integers, with their exact limit.
@@ -133,7 +119,7 @@ impl SizePricing {
         let steps =
             classes.iter().zip(duals).map(|((size, _), dual)| (*size, integer_weight(*dual)));
         let (prices, work) = Prices::limited(fit, rising(steps), patience);
-        self.rounded.debt += work.min(SOLVE_WORK);
+        self.rounded.debt.add(work.min(SOLVE_WORK));
         prices.map(|prices| Proof { weight: prices.total(classes.iter().copied()), prices })
     }
 
@@ -182,9 +168,7 @@ impl Solver {
         let by_size = |(column, _): &(Column, f64)| {
             column.entries().map(|(row, copies)| (sizes[row], copies as u32)).collect()
         };
-        self.fruitless =
-            if solved.bound > stop.objective { 0 } else { (self.fruitless + 1).min(28) };
-        self.debt = solved.work.min(SOLVE_WORK) * (1 + self.fruitless / 4);
+        self.debt.note_solve(solved.work.min(SOLVE_WORK), solved.bound > stop.objective);
         self.basis = solved.basis.iter().map(by_size).collect();
         Some(solved)
     }

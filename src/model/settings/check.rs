@@ -7,8 +7,8 @@ use super::scheme::MOST_GROUPS;
 use super::{
     Budget, MILLION, Parameters, Policy, Scheme, Settings, SettingsBuilder, SettingsError, factor,
 };
-use crate::model::fleet::{check_price, check_type};
 use crate::model::{Fit, Rule, Size, limits};
+use crate::model::{check_price, check_type};
 
 const LEAST_RATIO: f64 = 1.3;
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{DOCTYPE, Markup, html};
 
 use super::patterns::{Pattern, Piece};
 use super::{LoadPlan, rounded};
@@ -21,14 +21,7 @@ pub fn html(plan: &LoadPlan<'_>) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
-                link rel="icon" href="data:,";
-                title { (plan.origin.title) " · restow" }
-                style { (PreEscaped(include_str!("page.css"))) }
-            }
+            (crate::render::head::script_free(&plan.origin.title, &[include_str!("page.css")]))
             body {
                 h1 { (plan.origin.title) }
                 p #headline { (plan.headline()) }
