@@ -83,13 +83,17 @@ enum Undo {
 
 /// A step whose commands have been applied.
 pub(crate) struct OpenStep {
-    pub admitted: Admitted,
+    pub admitted: Box<Admitted>,
     pub pending: Pending,
 }
 
 impl Books {
     /// Does the part of a step that needs no decision.
-    pub fn begin(&mut self, admitted: Admitted, proofs: &NewProofs) -> Result<OpenStep, Violation> {
+    pub fn begin(
+        &mut self,
+        admitted: Box<Admitted>,
+        proofs: &NewProofs,
+    ) -> Result<OpenStep, Violation> {
         self.ledger.seq = admitted.seq;
         self.proofs.renew(proofs);
         let pending = self.apply_all(&admitted.event).map_err(|(_, own)| Violation(own.message))?;

@@ -40,7 +40,7 @@ impl Books {
         proposal: Proposal,
         bounds: Bounds,
     ) -> Result<Step, Violation> {
-        let Admitted { seq, command, event, .. } = admitted;
+        let Admitted { seq, command, event, .. } = *admitted;
         let opened = self.declare(std::mem::take(&mut pending.opened), &proposal.opened)?;
         let own = pending.placings.iter().map(|own| own.handle);
         let groups = match pending.rules {

@@ -167,11 +167,14 @@ impl Books {
                 }),
             }
         };
+        // This is when memory peaks, so the list must not grow by doubling.
+        let mut items = Vec::with_capacity(self.packing.item_count() as usize);
+        items.extend(self.handles().map(saved));
         let fleet = &self.packing.fleet;
         SavedState {
             contract: fleet.contract,
             ledger: self.ledger,
-            items: self.handles().map(saved).collect(),
+            items,
             sealed: self.packing.sealed().iter().copied().collect(),
             dispatched: self.dispatched.clone(),
             last_bin: self.packing.last_bin(),

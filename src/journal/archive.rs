@@ -65,8 +65,9 @@ impl Archive {
         &self,
         question: impl FnOnce(&dyn Source) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let indexer = self.indexer.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let last = (self.head.volume, indexer.finish().at(self.store.path())?);
+        let mut indexer = self.indexer.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        indexer.finish().at(self.store.path())?;
+        let last = (self.head.volume, indexer);
         let answer = question(&Lookups::beside_writer(self.reader()?, last, self.upkeep.clone()));
         // It may be of another history.
         self.check_head().and(answer)

@@ -42,7 +42,7 @@ impl<T, A> Checked<T> for A where
 
 /// The archive with its mark.
 pub(super) fn store(value: &impl Write) -> io::Result<AlignedVec> {
-    let archive = rkyv::api::high::to_bytes_in(value, AlignedVec::with_capacity(512));
+    let archive = rkyv::api::high::to_bytes_in(value, AlignedVec::with_capacity(1_024));
     let mut bytes = archive.map_err(io::Error::other)?;
     bytes.extend_from_slice(&MARK);
     Ok(bytes)

@@ -139,7 +139,7 @@ impl Lookups {
             (&self.reader.store, self.reader.entries_from(name).with_effects());
         let mut indexer = Indexer::new(&entries.opening_checkpoint()?);
         each_step(entries, last, |step| indexer.add(&step).at(store.path()))?;
-        let indexer = indexer.finish().at(store.path())?;
+        indexer.finish().at(store.path())?;
         let turn =
             self.upkeep.as_deref().and_then(Upkeep::try_turn).filter(|has_ended| !**has_ended);
         if let Some((last, _turn)) = last.zip(turn) {

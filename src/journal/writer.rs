@@ -234,12 +234,10 @@ impl Writer {
         if !self.is_indexed {
             return Ok(());
         }
-        // A lookup may still be about to read it.
-        let indexer = self.indexer().clone();
-        let bytes = indexer
-            .finish()
-            .and_then(|own| own.to_bytes(self.durable.seq))
-            .at(self.claim.store.path())?;
+        let mut indexer = self.indexer();
+        let bytes = indexer.finish().and_then(|()| indexer.to_bytes(self.durable.seq));
+        drop(indexer);
+        let bytes = bytes.at(self.claim.store.path())?;
         self.claim.store.put_annex(Annex::Index(self.start), &bytes)
     }
 

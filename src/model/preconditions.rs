@@ -6,6 +6,7 @@
 pub struct Preconditions {
     pub(crate) key: Option<String>,
     pub(crate) if_seq: Option<Vec<u64>>,
+    pub(crate) until_refused: bool,
 }
 
 impl Preconditions {
@@ -19,5 +20,11 @@ impl Preconditions {
     /// [`Stale`](crate::Code::Stale).
     pub fn if_seq(self, any: impl IntoIterator<Item = u64>) -> Preconditions {
         Preconditions { if_seq: Some(any.into_iter().collect()), ..self }
+    }
+
+    /// For each command: none before it was refused. The batch then ends as in
+    /// [`Pool::submit_until_refused`](crate::Pool::submit_until_refused), and is not refused whole.
+    pub fn until_refused(self) -> Preconditions {
+        Preconditions { until_refused: true, ..self }
     }
 }

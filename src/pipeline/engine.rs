@@ -55,7 +55,7 @@ pub(super) fn readmit(
     intake: &mut Intake,
     mut command: Command,
     validate: impl FnOnce(Event) -> Result<Validated, Refusal>,
-) -> Result<Admitted, Violation> {
+) -> Result<Box<Admitted>, Violation> {
     // Its key was judged when it came, and is of no account in deciding it.
     let key = command.key.take();
     let refused = |refusal| Violation(format!("its command is refused: {refusal}"));

@@ -52,7 +52,7 @@ impl Intake {
     /// and needs a receipt with the digest that is returned.
     pub fn begin_batch(
         &mut self,
-        Preconditions { key, if_seq }: &Preconditions,
+        Preconditions { key, if_seq, .. }: &Preconditions,
         commands: &mut [Command],
     ) -> Result<Option<Digest>, Refusal> {
         let is_step = |command: &Command| command.action.op() != Op::Quote;
@@ -152,10 +152,14 @@ impl Intake {
     }
 
     /// The step that the command last examined would be. It changes nothing.
-    pub fn foresee(&self, command: Command, Validated { event, recount }: Validated) -> Admitted {
+    pub fn foresee(
+        &self,
+        command: Command,
+        Validated { event, recount }: Validated,
+    ) -> Box<Admitted> {
         let (seq, leaving) =
             (self.seq + 1, if recount.is_none() { self.leaving(&event) } else { Vec::new() });
-        Admitted { seq, command: command.journaled(), event, leaving, recount }
+        Box::new(Admitted { seq, command: command.journaled(), event, leaving, recount })
     }
 
     fn leaving(&self, event: &Event) -> Vec<Arc<Goods>> {
@@ -173,7 +177,7 @@ impl Intake {
     }
 
     /// Admits the command last examined.
-    pub fn admit(&mut self, command: Command, validated: Validated) -> Admitted {
+    pub fn admit(&mut self, command: Command, validated: Validated) -> Box<Admitted> {
         Digest::of_step(&command).into_iter().for_each(|digest| self.keys.remember(digest));
         let admitted = self.foresee(command, validated);
         let event = &admitted.event;

@@ -18,7 +18,7 @@ pub(crate) struct Views {
 
 /// From rounding.
 pub(crate) struct Rounded {
-    pub admitted: Admitted,
+    pub admitted: Box<Admitted>,
     /// When the items have drifted since they were last passed on.
     pub views: Option<Box<Views>>,
     /// Under `afptas`, what the step did to the groups.
@@ -27,7 +27,7 @@ pub(crate) struct Rounded {
 
 /// From improvement.
 pub(crate) struct Improved {
-    pub admitted: Admitted,
+    pub admitted: Box<Admitted>,
     pub decisions: Decisions,
     pub bounds: Bounds,
     pub mix: Arc<Mix>,

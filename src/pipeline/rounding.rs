@@ -76,7 +76,7 @@ impl Rounding {
         RoundingMemory { grouping, ..self.memory }
     }
 
-    pub fn round(&mut self, admitted: Admitted) -> Rounded {
+    pub fn round(&mut self, admitted: Box<Admitted>) -> Rounded {
         self.follow(&admitted);
         let views = self.views(admitted.event.rebalances());
         let regrouping =
@@ -85,7 +85,7 @@ impl Rounding {
     }
 
     /// For a quote. Only a rebalance's views bear on the outcome of their own step.
-    pub fn foresee(&mut self, admitted: Admitted) -> Rounded {
+    pub fn foresee(&mut self, admitted: Box<Admitted>) -> Rounded {
         if !admitted.event.rebalances() {
             return Rounded { admitted, views: None, regrouping: Update::StartUp };
         }

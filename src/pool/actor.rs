@@ -26,9 +26,9 @@ use super::admission::{Admission, Ticket, only};
 use super::feed::Feed;
 use super::subscription::Subscription;
 use crate::model::{
-    Bin, Command, Error, Group, Item, ItemId, Outcome, Refusal, State, Statistics, Step,
+    Bin, Command, Error, Group, Item, ItemId, Outcome, Preconditions, Refusal, State, Statistics,
+    Step,
 };
-use crate::pipeline::actors::Terms;
 
 /// The actor behind [`Pool::address`](crate::Pool::address).
 pub struct PoolActor {
@@ -133,7 +133,7 @@ impl Handler<Batch> for PoolActor {
     type Result = Response<Vec<Result<Outcome, Refusal>>>;
 
     fn handle(&mut self, Batch(commands): Batch, context: &mut Context<Self>) -> Self::Result {
-        let ticket = Ticket::for_commands(commands, Terms::default());
+        let ticket = Ticket::for_commands(commands, Preconditions::default());
         let answers = ticket.map(|ticket| self.call(context, ticket));
         Box::pin(async move { Ok(answers?.await??) })
     }

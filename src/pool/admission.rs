@@ -14,7 +14,7 @@ use super::scheduler::Scheduler;
 use crate::books::Books;
 use crate::model::{Code, Command, Error, Item, ItemId, Outcome, Preconditions, Refusal, limits};
 use crate::packing::Handle;
-use crate::pipeline::actors::{Answers, Delivery, Query, Reply, Request, Terms};
+use crate::pipeline::actors::{Answers, Delivery, Query, Reply, Request};
 
 pub(super) struct Admission {
     places: Arc<Semaphore>,
@@ -34,11 +34,11 @@ type Unplaced = Box<dyn FnOnce(SemaphoreGuardArc) -> Request + Send>;
 impl Ticket<Result<Answers, Refusal>> {
     pub fn for_commands(
         commands: impl IntoIterator<Item = Command>,
-        terms: Terms,
+        preconditions: Preconditions,
     ) -> Result<Self, Refusal> {
         let (commands, (sender, answer)) = (collect(commands)?, oneshot::channel());
         let reply = |place| Reply { sender, refusal: None, _place: place };
-        let request = |place| Request::Commands { commands, terms, reply: reply(place) };
+        let request = |place| Request::Commands { commands, preconditions, reply: reply(place) };
         Ok(Ticket { request: Box::new(request), answer })
     }
 }
@@ -80,8 +80,8 @@ impl Admission {
         commands: impl IntoIterator<Item = Command>,
         until_refused: bool,
     ) -> Call<Answers> {
-        let terms = Terms { until_refused, ..Terms::default() };
-        let (this, ticket) = (self.clone(), Ticket::for_commands(commands, terms));
+        let preconditions = Preconditions { until_refused, ..Preconditions::default() };
+        let (this, ticket) = (self.clone(), Ticket::for_commands(commands, preconditions));
         Call::new(async move { Ok(this.serve(ticket?).await??) })
     }
 
@@ -90,8 +90,7 @@ impl Admission {
         preconditions: Preconditions,
         commands: impl IntoIterator<Item = Command>,
     ) -> Result<Call<Answers>, Error> {
-        let terms = Terms { preconditions, until_refused: false };
-        let Ticket { request, answer } = Ticket::for_commands(commands, terms)?;
+        let Ticket { request, answer } = Ticket::for_commands(commands, preconditions)?;
         self.scheduler.push(request(self.places.try_acquire_arc().ok_or(Error::Busy)?));
         let this = self.clone();
         Ok(Call::new(async move { Ok(this.receive(answer).await??) }))

@@ -19,7 +19,7 @@ pub(super) struct Committer {
     /// The answers so far to a call that spans batches.
     answers: Answers,
     /// What has been written and not yet answered.
-    written: Vec<Envelope<Record>>,
+    written: Vec<Envelope<Box<Record>>>,
     /// With a journal, one for each of those steps.
     bookmarks: Vec<Bookmark>,
     has_had_the_last: bool,
@@ -54,11 +54,19 @@ impl Committer {
 
     /// Writes a batch. It is answered now unless another is waiting, which can share its sync.
     /// After an error it must be dropped.
-    pub fn take(&mut self, batch: Batch<Record>, is_idle: impl Fn() -> bool) -> Result<(), Error> {
+    pub fn take(
+        &mut self,
+        batch: Batch<Box<Record>>,
+        is_idle: impl Fn() -> bool,
+    ) -> Result<(), Error> {
         self.write(batch, is_idle).inspect_err(|_| self.feed.release_archive())
     }
 
-    fn write(&mut self, batch: Batch<Record>, is_idle: impl Fn() -> bool) -> Result<(), Error> {
+    fn write(
+        &mut self,
+        batch: Batch<Box<Record>>,
+        is_idle: impl Fn() -> bool,
+    ) -> Result<(), Error> {
         self.has_had_the_last = batch.last;
         for entry in batch.entries {
             match (entry, &mut self.writer) {
@@ -84,8 +92,9 @@ impl Committer {
             }
         }
         // A sync is of use only once somebody waits for it.
-        let is_awaited =
-            |entry: &Envelope<Record>| matches!(entry, Envelope::Reply(..) | Envelope::Answered(_));
+        let is_awaited = |entry: &Envelope<Box<Record>>| {
+            matches!(entry, Envelope::Reply(..) | Envelope::Answered(_))
+        };
         let is_due = is_idle() || self.written.len() > limits::BATCH_COMMANDS;
         if batch.last || is_due && self.written.iter().rev().any(is_awaited) {
             self.writer.as_mut().map(Writer::commit).transpose()?;
@@ -109,7 +118,8 @@ impl Committer {
         let mut durable = std::mem::take(&mut self.written);
         for entry in durable.drain(..) {
             match entry {
-                Envelope::Step(Record { step, .. }) => {
+                Envelope::Step(record) => {
+                    let step = &record.step;
                     let Outcome { seq, bins, lower_bound, .. } = step.outcome;
                     tracing::trace!(
                         seq,
@@ -122,7 +132,7 @@ impl Committer {
                         self.remember(Ok(step.outcome.clone()));
                     }
                     self.answers.push(Ok(step.outcome.clone()));
-                    steps.push((step, bookmarks.next()));
+                    steps.push((record, bookmarks.next()));
                 }
                 Envelope::Repeat(receipt) => self.answers.push(match &mut self.writer {
                     Some(writer) => writer.answer(receipt)?,

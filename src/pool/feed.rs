@@ -10,9 +10,10 @@ use crate::books::Figures;
 use crate::journal::Archive;
 use crate::model::{Bookmark, Error, Settings, Statistics, Step, limits};
 use crate::past::{Source, Steps};
+use crate::pipeline::Record;
 
 /// The steps kept in memory where the journal has the rest.
-const STEPS_BESIDE_A_JOURNAL: usize = 256;
+const STEPS_BESIDE_A_JOURNAL: usize = 64;
 const PAGE_STEPS: usize = 256;
 
 /// A step, with its bookmark if there is a journal.
@@ -63,7 +64,7 @@ impl Feed {
 
     pub fn publish(
         &self,
-        steps: Vec<Marked>,
+        steps: Vec<(Box<Record>, Option<Bookmark>)>,
         archive: Option<Archive>,
         figures: Option<Box<Figures>>,
     ) {
@@ -76,13 +77,14 @@ impl Feed {
         past.seq += steps.len() as u64;
         past.archive = archive;
         figures.into_iter().for_each(|figures| past.figures = figures);
-        for step in steps {
-            past.listed += step.0.command.action.listed();
+        let passed_over = steps.len().saturating_sub(kept);
+        for (record, bookmark) in steps.into_iter().skip(passed_over) {
+            past.listed += record.step.command.action.listed();
             while past.recent.len() == kept || past.listed > most_listed {
                 let Some((oldest, _)) = past.recent.pop_front() else { break };
                 past.listed -= oldest.command.action.listed();
             }
-            past.recent.push_back(step);
+            past.recent.push_back((record.step, bookmark));
         }
         drop(past);
         self.changed.notify(usize::MAX);

@@ -15,13 +15,13 @@ const WAITING_BATCHES: usize = 256;
 
 pub(super) enum Relay {
     Inline(Box<Committer>),
-    OnThread(Sender<Batch<Record>>, Pending<Result<Box<Committer>, Error>>),
+    OnThread(Sender<Batch<Box<Record>>>, Pending<Result<Box<Committer>, Error>>),
     Failed(Error),
 }
 
 impl Relay {
     /// Returns whether it can take more.
-    pub fn pass(&mut self, batch: Batch<Record>, has_more: bool) -> bool {
+    pub fn pass(&mut self, batch: Batch<Box<Record>>, has_more: bool) -> bool {
         if has_more && matches!(self, Relay::Inline(committer) if committer.has_journal()) {
             *self = std::mem::replace(self, Relay::Failed(Error::ShutDown))
                 .move_to_thread()

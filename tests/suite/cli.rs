@@ -322,3 +322,31 @@ fn a_freight_journal_is_listed_exported_and_tried_under_another_budget() {
         "{table}"
     );
 }
+
+#[test]
+fn a_long_file_stops_at_a_refusal_and_goes_on_after_a_quote_or_a_retry() {
+    let arrival = |n: usize| Command::arrive(n.to_string(), 1).with_key(n.to_string());
+    let quote = Command::quote([Command::arrive("quoted", 1)]);
+    for (odd, status, steps) in
+        [(Command::depart("nobody"), 2, 100), (quote, 0, 6_000), (arrival(7), 0, 6_000)]
+    {
+        let (scratch, mut commands) = (tempdir().unwrap(), Vec::from_iter((0..6_000).map(arrival)));
+        commands.insert(100, odd);
+        fs::write(scratch.path().join("in.jsonl"), json_lines(&commands)).unwrap();
+        let flags = "--capacity 10 --migration 0 --journal journal --format jsonl";
+        let packed = run(scratch.path(), &format!("pack in.jsonl {flags}"), "");
+        assert_eq!(
+            (packed.status, packed.out.lines().count()),
+            (status, steps + 1),
+            "{}",
+            packed.err
+        );
+        let mut answers = Vec::from_iter(packed.out.lines());
+        answers.remove(100);
+        assert!(
+            answers
+                .into_iter()
+                .eq(output(scratch.path(), "replay journal --format jsonl", "").lines())
+        );
+    }
+}

@@ -57,8 +57,8 @@ impl Indexer {
     }
 
     /// Only then does it answer for all its steps.
-    pub fn finish(mut self) -> io::Result<Indexer> {
-        self.fill_pages(1).map(|()| self)
+    pub fn finish(&mut self) -> io::Result<()> {
+        self.fill_pages(1)
     }
 
     /// Makes pages if there are so many entries for one.

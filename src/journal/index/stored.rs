@@ -54,6 +54,11 @@ impl Indexer {
             .chain(tables)
             .chain(self.pages.iter().map(|page| page.to_vec()));
         let mut bytes = vec![0; 8 * (FIRST_PAGE as usize + self.pages.len() + 1)];
+        // It is written at a checkpoint, when memory peaks, so it must not grow by doubling.
+        let postings = self.buckets.iter().map(|own| size_of_val(&own[..]));
+        bytes.reserve_exact(
+            postings.chain(self.pages.iter().map(|page| page.len())).sum::<usize>() * 9 / 8,
+        );
         for (number, section) in sections.map(Some).chain([None]).enumerate() {
             let offset = bytes.len() as u64;
             bytes[8 * number..][..8].copy_from_slice(&offset.to_le_bytes());

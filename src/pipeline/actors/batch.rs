@@ -12,16 +12,8 @@ pub(crate) type Answers = Vec<Answer>;
 
 /// One call on a pool.
 pub(crate) enum Request {
-    Commands { commands: Vec<Command>, terms: Terms, reply: Reply },
+    Commands { commands: Vec<Command>, preconditions: Preconditions, reply: Reply },
     Query(Query),
-}
-
-/// How a call's commands are taken.
-#[derive(Default)]
-pub(crate) struct Terms {
-    pub preconditions: Preconditions,
-    /// Whether a refusal drops the commands after it.
-    pub until_refused: bool,
 }
 
 /// Where a call's answers go. It holds the call's place in the queue until then.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use actix::{Actor, Addr, Context, Handler, Message, System};
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
-use super::batch::{Batch, Envelope, Query, Reply, Request, Terms};
+use super::batch::{Batch, Envelope, Query, Reply, Request};
 use super::guard::PanicGuard;
 use super::lent::Lent;
 use super::rounding::RoundingActor;
@@ -82,7 +82,7 @@ pub(super) struct IntakeActor {
     current: Option<Current>,
     /// The command that waits for reconciliation's answer.
     asking: Option<Command>,
-    entries: Vec<Envelope<Admitted>>,
+    entries: Vec<Envelope<Box<Admitted>>>,
 }
 
 impl Actor for IntakeActor {
@@ -157,8 +157,8 @@ impl IntakeActor {
 
     fn take_up(&mut self, request: Request) {
         match request {
-            Request::Commands { mut commands, terms, mut reply } => {
-                let Terms { preconditions, until_refused } = terms;
+            Request::Commands { mut commands, preconditions, mut reply } => {
+                let until_refused = preconditions.until_refused;
                 match self.stage.begin_batch(&preconditions, &mut commands) {
                     Ok(None) => {}
                     Ok(Some(digest)) => {

@@ -18,7 +18,7 @@ use std::time::Duration;
 use actix::{Actor, AsyncContext, System};
 use crossbeam_channel::Receiver;
 
-pub(crate) use self::batch::{Answers, Batch, Delivery, Envelope, Query, Reply, Request, Terms};
+pub(crate) use self::batch::{Answers, Batch, Delivery, Envelope, Query, Reply, Request};
 pub(crate) use self::guard::OnFailure;
 use self::guard::PanicGuard;
 use self::improvement::ImprovementActor;

@@ -10,7 +10,7 @@ use crate::books::Violation;
 use crate::pipeline::{Improved, Reconciliation, Record};
 
 /// Takes the decided batches, and says whether it can take more.
-pub(crate) type Commit = Box<dyn FnMut(Batch<Record>) -> bool>;
+pub(crate) type Commit = Box<dyn FnMut(Batch<Box<Record>>) -> bool>;
 
 pub(super) struct ReconciliationActor {
     pub stage: Lent<Reconciliation>,
@@ -49,9 +49,9 @@ impl Handler<Batch<Improved>> for ReconciliationActor {
 fn settle(
     stage: &mut Reconciliation,
     entry: Envelope<Improved>,
-) -> Result<Envelope<Record>, Violation> {
+) -> Result<Envelope<Box<Record>>, Violation> {
     Ok(match entry.into_step() {
-        Ok((improved, false)) => Envelope::Step(stage.reconcile(improved)?),
+        Ok((improved, false)) => Envelope::Step(stage.reconcile(improved)?.into()),
         Ok((improved, true)) => Envelope::Quoted(Box::new(stage.foresee(improved)?)),
         Err(Envelope::Query(read, handle)) => Envelope::Answered(read(stage.books(), handle)),
         Err(Envelope::Reply(reply, _)) => {

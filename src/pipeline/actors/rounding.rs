@@ -19,10 +19,10 @@ impl Actor for RoundingActor {
     type Context = Context<Self>;
 }
 
-impl Handler<Batch<Admitted>> for RoundingActor {
+impl Handler<Batch<Box<Admitted>>> for RoundingActor {
     type Result = ();
 
-    fn handle(&mut self, batch: Batch<Admitted>, _: &mut Context<Self>) {
+    fn handle(&mut self, batch: Batch<Box<Admitted>>, _: &mut Context<Self>) {
         self.guard.run(|| {
             self.next.do_send(batch.through(
                 &mut *self.stage,
