@@ -44,7 +44,7 @@ tuning! {
     scrap_size = 0.34;
     /// The share to which the LP's prices say how much each dimension counts in a type. The pool's
     /// proportions say the rest, since the prices jump from one solve to the next.
-    trust_in_mix = 0.75;
+    trust_in_mix = 0.4;
     /// The share of a bin's cost that it bears however empty it is, if no arrivals are expected.
     final_fixed_share = 0.57;
     /// How much more a small budget trusts arrivals to fill room. It cannot mend a wrong guess later.
@@ -57,7 +57,9 @@ tuning! {
     // Placement.
 
     /// What it costs to use up all of a bin's stops, so that items with the same stop gather.
-    insertion_cost = 0.2;
+    insertion_cost = 0.15;
+    /// It costs this much more where stops are what the items need bins for.
+    scarce_insertion_cost = 0.5;
     /// What a placement adds to `curvature` and `stranding`. It may never be mended, so it must be tight.
     tightness = 0.35;
     /// A type suits an item better than another if that one charges this many times as much for it.
@@ -73,9 +75,9 @@ tuning! {
     /// It falls no lower than this until the credit is ample, so that some is left for a large saving.
     least_price = 0.25;
     /// The credit is half ample at this much of the live volume.
-    credit_reserve = 0.1;
+    credit_reserve = 0.13;
     /// What each move costs whatever its size, since someone has to carry it out.
-    move_fee = 0.002;
+    move_fee = 0.003;
     /// The price of moving a load in a rebalance's first savings, which should need few moves.
     local_price = 0.02;
     /// The same in its last search, and in a release's. It only chooses between packings of equal cost.
@@ -102,7 +104,7 @@ tuning! {
     /// The chance to change the type of a ruined bin, which no single move would do.
     retyping = 0.2;
     /// The chance that an item which fits nowhere may push smaller ones out.
-    ejecting = 0.47;
+    ejecting = 0.3;
     /// The chance to open a bin of any type, since the best for one item may be wrong for its company.
     straying = 0.25;
 
@@ -126,11 +128,13 @@ tuning! {
     most_early_cost = 2.0;
     /// A due item that stays is expected to pay this share of its penalty more for each release that it
     /// has missed, and for two further ones.
-    impatience = 0.33;
-    /// The share of a run that is expected to be used, since rules keep freight apart.
-    usual_fill = 0.88;
-    /// How far the loads that arrive between two releases stray from their mean, over its root.
-    inflow_spread = 0.45;
+    impatience = 0.25;
+    /// Where nothing can be hired, a pass takes a load that stays to cost about this share more or less.
+    stance_spread = 0.6;
+    /// In a rollout, an item that stays costs this many times its share of a full run, since few runs are full.
+    rollout_freight = 1.12;
+    /// One that is due at the next release is expected to pay this share of its penalty there.
+    rollout_risk = 0.3;
     /// The work of each of a release's searches, for each item that is due.
     release_work_per_item = 5e5;
 
@@ -180,27 +184,29 @@ tuning! {
     /// It also earns this, divided by the bins. One bin in fifty is worth more than one in a thousand.
     small_axis_work = 6e7;
     /// Where the axis does not show everything, that is halved at this many items, and goes on falling.
-    helped_items = 2_500.0;
+    helped_items = 1_000.0;
     /// What each step earns for ruin and recreate.
-    ruin_work = 3_000.0;
+    ruin_work = 8_000.0;
     /// It also earns this, divided by the bins.
     small_ruin_work = 1.6e7;
     /// And this, divided by the bins, while the pool has few items and so few steps to wait for.
-    tiny_ruin_work = 6e7;
+    tiny_ruin_work = 2.5e7;
     /// At this many items, half of that is left.
     few_items = 4_000.0;
+    /// At budget 1, a pool of this many items earns half of what is for small pools, and a smaller one less.
+    young_items = 120.0;
     /// Work follows the gap. This much of the cost above the bound earns the usual amount.
     usual_excess = 0.04;
     /// The narrowest gap earns this many times as much. Beyond `few_items`, the range is wider.
-    least_stake = 0.7;
+    least_stake = 0.6;
     /// The widest earns this many times as much. It may only show that the bound is weak.
     most_stake = 2.0;
     /// A pool that is at its bound saves up this many steps' work for when it is not.
     saved_steps = 600.0;
     /// The part of the saved work that one search takes, so that searches are short and many.
-    burst = 0.04;
+    burst = 0.025;
     /// No search gets less than this, or it would do little but set up.
-    least_ruin = 1e5;
+    least_ruin = 5e4;
     /// An arrival that would open a bin gets this many times as much, since it moves for free.
     opening_boost = 2.5;
     /// The work of a joint step's search. It earns nothing, so a quote takes as long in any pool.
@@ -208,7 +214,7 @@ tuning! {
     /// It gets this much more for each item that it places.
     joint_work_per_item = 5e3;
     /// The bins in a step's neighbourhood.
-    step_bins = 47.0;
+    step_bins = 40.0;
     /// The work of a rebalance of a few hundred items that is near its bound.
     rebalance_work = 5.4e8;
     /// This many items get half of it. Fewer get less by their cube, since they have few packings.
@@ -220,7 +226,7 @@ tuning! {
     /// The part of the work for the first savings, which move few items.
     local_share = 0.12;
     /// LP repair goes on until this part is spent.
-    lp_share = 0.5;
+    lp_share = 0.25;
     /// The same where one size decides everything. There the LP does better than annealing.
     axis_lp_share = 1.8;
     /// LP repair in several dimensions is tried where bins hold no more items than this.

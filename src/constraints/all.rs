@@ -88,6 +88,10 @@ macro_rules! hints {
         }
 
         impl Shape {
+            pub fn claim(&self, fleet: &Fleet) -> Option<(Key, u32)> {
+                None$(.or_else(|| <$constraint>::claim(fleet, self)))+
+            }
+
             pub fn deadline(&self, fleet: &Fleet) -> Option<Moment> {
                 None$(.or_else(|| <$constraint>::deadline(fleet, self)))+
             }

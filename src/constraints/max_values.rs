@@ -130,6 +130,12 @@ impl Hints for MaxValues {
         shares.fold(0.0, |insertion_cost, share| insertion_cost + (share - usual).max(share / 8.0))
     }
 
+    /// A stop with two hazard classes needs two visits, so all the limited values make the name.
+    fn claim(fleet: &Fleet, item: &Shape) -> Option<(Key, u32)> {
+        let most = limited(fleet, item).map(|(_, most)| most).filter(|most| *most > 1).min()?;
+        Some((limited(fleet, item).fold(0, |name, (tag, _)| name ^ tag.key), most))
+    }
+
     fn affinities(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {
         let listed = limited(fleet, item).filter(|(_, most)| *most <= MOST_LISTED);
         listed.for_each(|(tag, _)| each(tag.key));

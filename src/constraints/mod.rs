@@ -74,6 +74,12 @@ trait Hints: Summarize {
         0.0
     }
 
+    /// What an item takes up in its bin once for all that are like it: a name for those, and how many
+    /// such claims a bin has room for.
+    fn claim(_fleet: &Fleet, _item: &Shape) -> Option<(Key, u32)> {
+        None
+    }
+
     /// Where bins have an order, as the days of a timetable do: the last place or time that suits an item.
     /// Items that are packed in this order, each as late as it can go, gather in few bins.
     fn deadline(_fleet: &Fleet, _item: &Shape) -> Option<Moment> {

@@ -1,8 +1,15 @@
 //! What the items of a packing add up to, in bins or not.
 
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
 use super::Packing;
 use crate::model::limits::DIMENSIONS;
-use crate::model::{Fit, Fleet, Load, Shape, Shares, Sums};
+use crate::model::{Fit, Fleet, Key, Load, Shape, Shares, Sums};
+
+/// Claims are added up in this many parts of a bin.
+const PARTS: u64 = 1 << 20;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Census {
@@ -17,6 +24,9 @@ pub(super) struct Census {
     pub constrained: u64,
     /// For each dimension, the items whose size in it does not alone decide where they fit.
     pub strays: [u64; DIMENSIONS],
+    /// The items that share each claim, and the parts that the claims add up to.
+    claimants: FxHashMap<Key, u64>,
+    claimed: u64,
 }
 
 impl Census {
@@ -31,6 +41,7 @@ impl Census {
             *sum = sum.wrapping_add_signed((change * span).into());
         }
         let Some(shape) = shape else { return };
+        shape.claim(fleet).into_iter().for_each(|claim| self.count_claim(claim, change));
         let further = change * i64::from(shape.further_items);
         self.further_items = self.further_items.wrapping_add_signed(further);
         let takes_places = shape.further_items > 0 && fleet.most_items < Fit::UNCOUNTED;
@@ -43,11 +54,27 @@ impl Census {
             add(strays, is_constrained || own < size.most());
         }
     }
+
+    fn count_claim(&mut self, (name, most): (Key, u32), change: i64) {
+        match self.claimants.entry(name) {
+            Entry::Vacant(first) => _ = first.insert(1),
+            Entry::Occupied(last) if change < 0 && *last.get() == 1 => _ = last.remove(),
+            Entry::Occupied(mut own) => {
+                return *own.get_mut() = own.get().wrapping_add_signed(change);
+            }
+        }
+        self.claimed = self.claimed.wrapping_add_signed(change * (PARTS / u64::from(most)) as i64);
+    }
 }
 
 impl Packing {
     pub fn item_count(&self) -> u64 {
         self.census.items
+    }
+
+    /// The bins that the items would need for their claims alone, such as their stops.
+    pub fn claims(&self) -> f32 {
+        self.census.claimed as f32 / PARTS as f32
     }
 
     /// The mean number of items in a bin.
@@ -82,5 +109,36 @@ impl Packing {
     /// Whether anything but the bins has a price.
     pub fn has_prices(&self) -> bool {
         self.has_penalties() || self.census.costly > 0 || !self.fleet.fees.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Rule, Settings, Tag};
+
+    #[test]
+    fn a_stop_is_claimed_once_for_each_class_until_its_last_item_leaves() {
+        let settings = Settings::builder(10).rule(Rule::max_values("class", 1));
+        let fleet = settings.rule(Rule::max_values("stop", 4)).build().unwrap().fleet();
+        let mut census = Census::default();
+        let mut count = |class: &str, stop: &str, change: i64| {
+            let shape =
+                Shape { tags: vec![Tag::new(0, class), Tag::new(1, stop)], ..Shape::default() };
+            census.count(&fleet, Load::default(), Some(&shape), change);
+            census.claimed * 4 / PARTS
+        };
+        let claims = [
+            ("food", "Leeds", 1),
+            ("food", "Leeds", 1),
+            ("acid", "Leeds", 1),
+            ("food", "York", 1),
+            ("food", "Leeds", -1),
+            ("food", "Leeds", -1),
+        ];
+        assert_eq!(
+            claims.map(|(class, stop, change)| count(class, stop, change)),
+            [1, 1, 2, 3, 3, 2]
+        );
     }
 }

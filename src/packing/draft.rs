@@ -4,8 +4,9 @@
 use std::collections::BTreeMap;
 
 use super::sample::Sample;
-use super::{DOCK, Handle, Opening, Packed, Packing, Relocation};
+use super::{Handle, Opening, Packed, Packing, Relocation};
 
+#[derive(Clone)]
 pub(crate) struct Draft {
     packing: Packing,
     /// The bin that each item was in before it was first touched.
@@ -60,13 +61,6 @@ impl Draft {
     /// How many moves those are.
     pub fn moves(&self) -> usize {
         self.packing.moves(&self.relocations())
-    }
-
-    /// The same, without the items that were waiting.
-    pub fn lifts(&self) -> usize {
-        let mut relocations = self.relocations();
-        relocations.retain(|(handle, _)| self.origins[handle] != DOCK);
-        self.packing.moves(&relocations)
     }
 
     /// Takes the present state as the new beginning.

@@ -77,6 +77,13 @@ impl Packing {
         relocations.iter().map(|(handle, _)| self.moves_of(*handle)).sum()
     }
 
+    /// The same, without the items that wait. To load one is no move in a release.
+    pub fn lifts(&self, relocations: &[Relocation]) -> usize {
+        let loaded =
+            relocations.iter().filter(|(handle, _)| self.location(*handle).bin != super::DOCK);
+        loaded.map(|(handle, _)| self.moves_of(*handle)).sum()
+    }
+
     /// The key of its group.
     pub fn group(&self, handle: Handle) -> Option<Key> {
         self.goods(handle)?.group

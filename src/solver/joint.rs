@@ -65,7 +65,7 @@ pub(super) fn check_room(
 /// What a step may move, once its commands are applied.
 pub(super) fn limits(books: &Books, event: &Event) -> Limits {
     match event.own_limit() {
-        Some(most) => Limits { moves: most.min(u32::MAX.into()) as usize, size: Vector::UNLIMITED },
+        Some(most) => Limits::outside_budget(Some(most.min(u32::MAX.into()) as usize)),
         None => Limits {
             moves: books.settings.max_moves().unwrap_or(0) as usize,
             size: books.credit().unwrap_or_default().capped(),

@@ -23,6 +23,8 @@ pub(super) struct Situation {
     /// Whether the axis shows all that decides what fits.
     pub is_exact: bool,
     pub items: u64,
+    /// Whether there has been a release. Bins then leave, so the pool is as large as it gets.
+    pub has_released: bool,
     /// With the bin that the incoming item opens, if it does.
     pub bins: u64,
     pub gap: u64,

@@ -80,7 +80,7 @@ pub(super) fn shortlist(
 ) -> Shortlist {
     let packing = values.packing;
     let values = Values {
-        curvature: values.curvature + TUNING.tightness,
+        curvature: values.curvature + TUNING.tightness * (1.0 - 2.0 * values.scarcity),
         stranding: values.stranding + TUNING.tightness,
         ..*values
     };

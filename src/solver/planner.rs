@@ -116,7 +116,7 @@ impl Planner {
         if books.packing.fleet.released.is_some() {
             let packing = &books.packing;
             for handle in pending.arrivals() {
-                self.inflow.note_arrival(packing, &packing.shape(packing.item(handle)));
+                self.inflow.note_arrival(&packing.fleet, &packing.shape(packing.item(handle)));
             }
         }
         if books.settings.learns() {
@@ -283,6 +283,7 @@ impl Planner {
             mood,
             fit: packing.fleet.fit_along(axis.dimension),
             is_exact: axis.is_exact(),
+            has_released: packing.fleet.released.is_some(),
             items: packing.item_count() + u64::from(incoming.is_some()),
             bins,
             gap: if packing.fleet.types.len() == 1 {

@@ -16,6 +16,8 @@ use crate::tuning::TUNING;
 
 /// A search may plan this many moves, even if one step may make fewer.
 const PLANNED_MOVES: usize = 32;
+/// Beyond this scarcity, stops matter more than a tight fit.
+const SCARCE: f32 = 0.25;
 /// In a calm pool, this many moves are as dear as to move a load, however small the items.
 const MOVES_A_LOAD: f32 = 20.0;
 
@@ -55,8 +57,9 @@ impl Repair {
 
     /// The first step toward a lower cost.
     pub fn find(&mut self, occasion: Occasion<'_>) -> Result<StepMoves, GapReason> {
-        if occasion.values.packing.has_prices() || occasion.situation.mood == Mood::Calm {
-            // Exchanges and ejections see no price but that of a bin.
+        let Occasion { values, situation, .. } = occasion;
+        if values.packing.has_prices() || values.scarcity > SCARCE || situation.mood == Mood::Calm {
+            // Exchanges and ejections see no price but that of a bin, and so none for a move or a stop.
             let step_moves = self.ruin_and_recreate(occasion);
             let failure = self.accounts[Operator::RuinAndRecreate as usize].failure();
             return step_moves.ok_or(failure.unwrap_or(GapReason::MoveLimit));

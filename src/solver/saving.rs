@@ -55,12 +55,6 @@ impl Saving {
         BTreeSet::from_iter(ends.filter(|bin| packing.bin(*bin).is_some())).into_iter().collect()
     }
 
-    /// The items that it takes out of a bin. To load a waiting one is no move.
-    pub fn lifts(&self, packing: &Packing) -> usize {
-        let lifted = self.relocations.iter().filter(|(own, _)| packing.location(*own).bin != DOCK);
-        lifted.map(|(own, _)| packing.moves_of(*own)).sum()
-    }
-
     pub fn carry_out(&self, draft: &mut Draft) {
         draft.open(&self.opened);
         draft.relocate(&self.relocations);

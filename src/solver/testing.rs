@@ -5,7 +5,7 @@ use super::plan::Limits;
 use super::saving::{Saving, Target};
 use super::value::{Outlook, Values};
 use crate::bound::Mix;
-use crate::model::{Settings, Ticks, Vector};
+use crate::model::{Settings, Ticks};
 use crate::packing::{Packed, Packing};
 
 pub const EFFORT: Effort = Effort { bins: 16, work: 200_000, temperature: 0.02 };
@@ -27,7 +27,7 @@ pub fn values<'a>(packing: &'a Packing, mix: &'a Mix) -> Values<'a> {
 }
 
 pub fn terms(values: &Values<'_>, moves: usize) -> Terms {
-    let limits = Limits { moves, size: Vector::UNLIMITED };
+    let limits = Limits::outside_budget(Some(moves));
     Terms::priced(values, 0.01, limits, Goal::Cost { enough: u128::MAX })
 }
 

@@ -47,6 +47,8 @@ pub(super) struct Values<'a> {
     pub fixed_share: f32,
     pub curvature: f32,
     pub stranding: f32,
+    /// From 0 to 1: how far it is their stops, and not their size, that items need bins for.
+    pub scarcity: f32,
     pub insertion_cost: f32,
     pub purpose: Purpose,
 }
@@ -58,13 +60,20 @@ pub(super) enum Purpose {
     Arranging {
         is_even: bool,
     },
-    /// The rate is what a usual load is expected to cost on later bins. The premium is what it adds to
-    /// the penalties of other freight if it stays, while runs are short.
-    Release {
-        wave: Wave,
-        rate: f32,
-        premium: f32,
-    },
+    Release(Stance),
+}
+
+/// What a release takes it to cost if freight stays.
+#[derive(Clone, Copy)]
+pub(super) struct Stance {
+    pub wave: Wave,
+    /// What a usual load is expected to cost on later bins.
+    pub rate: f32,
+    /// What it adds to the penalties of other freight. It is below 0 if later runs would leave with room.
+    pub premium: f32,
+    /// Unless it is 0, it seeds a factor from ½ to 1½ for the penalties of each value of the first rule, such
+    /// as each region.
+    pub whim: u32,
 }
 
 /// The value of the bins of one type.
@@ -110,6 +119,9 @@ impl<'a> Values<'a> {
         let expected = outlook.inflow * used / (1.0 - used);
         let caution = 1.0 + TUNING.caution * (1.0 - outlook.means) / (outlook.means + 0.05);
         let fixed_share = TUNING.final_fixed_share / (1.0 + expected * caution);
+        let scarcity = scarcity(packing.claims() / bins.max(0.1));
+        // A tight bin has no room for its stops' next items, which then need stops elsewhere.
+        let curvature = TUNING.curvature * (1.0 - scarcity);
         Values {
             packing,
             mix,
@@ -120,9 +132,10 @@ impl<'a> Values<'a> {
             unit: if unit > 0.0 { unit } else { 1.0 },
             expected: TUNING.horizon * expected / size,
             curvature: TUNING.final_curvature
-                + outlook.inflow * (TUNING.curvature - TUNING.final_curvature),
+                + outlook.inflow * (curvature - TUNING.final_curvature),
             stranding: TUNING.stranding,
-            insertion_cost: TUNING.insertion_cost,
+            scarcity,
+            insertion_cost: TUNING.insertion_cost + TUNING.scarce_insertion_cost * scarcity,
             purpose: Purpose::Saving,
             fixed_share: fixed_share
                 + (TUNING.final_fixed_share - fixed_share)
@@ -164,8 +177,8 @@ impl<'a> Values<'a> {
             .group(bin_type)
             .map_or(1.0, |group| 2.0 * self.mix.bins[group] / self.bins.clamp(1e-20, 1.0));
         let worth = usual + (charge - usual) * wanted.min(1.0);
-        let (slope, scrap) =
-            (worth * (1.0 - self.fixed_share), (TUNING.scrap_size * usual_item).clamp(1e-6, 1.0));
+        let slope = worth * (1.0 - self.fixed_share);
+        let scrap = (TUNING.scrap_size * usual_item * (1.0 - self.scarcity)).clamp(1e-6, 1.0);
         let valuation = Valuation {
             capacity,
             cost,
@@ -235,6 +248,11 @@ impl<'a> Values<'a> {
     pub fn efficiency(&self, valuation: &Valuation, load: Shares) -> f32 {
         self.weights.dot(load) / valuation.charge.max(1e-20)
     }
+}
+
+/// Rises steeply from 0 to 1 about where the stops need as many bins as the sizes do.
+fn scarcity(ratio: f32) -> f32 {
+    1.0 - 1.0 / (1.0 + ratio * ratio * ratio * ratio)
 }
 
 impl Valuation {

@@ -40,14 +40,19 @@ pub(super) struct WorkAccount {
 
 impl WorkAccount {
     pub fn earn(&mut self, operator: Operator, situation: Situation) {
-        let Situation { bins, gap, excess, items, is_exact, .. } = situation;
+        let Situation { bins, gap, excess, items, is_exact, migration, .. } = situation;
         let stake = ((BINS_PER_STAKE * gap / bins.max(1)) as i64).clamp(1, 4);
         let bins = bins as i64 + 100;
         let small_pool =
             TUNING.small_axis_work as i64 / bins * bins.min(SMALL_POOL_BINS).pow(2) / bins.pow(2);
         // Where the axis does not show everything, ruin and recreate gains more, the more items there are.
+        let helped = 1.0 / (1.0 + items as f32 / TUNING.helped_items);
+        // Arrivals soon undo what is found among few items. A small budget cannot mend later what it misses.
+        let haste = if situation.has_released { 0.0 } else { migration.min(1.0) };
+        let young = TUNING.young_items * haste * haste;
+        let grown = items as f32 / (items as f32 + young).max(1.0);
         let small_pool =
-            small_pool / if is_exact { 1 } else { 1 + items as i64 / TUNING.helped_items as i64 };
+            if is_exact { small_pool } else { (small_pool as f32 * helped * grown) as i64 };
         let base = TUNING.axis_work as i64 + small_pool;
         self.income = match operator {
             Operator::Exchange => TUNING.axis_work as i64 * stake + small_pool,
@@ -60,7 +65,7 @@ impl WorkAccount {
                 let stake = (stake / ease).min(TUNING.most_stake * ease);
                 // A calm pool has little to find.
                 let stake = if situation.mood == Mood::Calm { stake / 4.0 } else { stake };
-                (stake * (TUNING.ruin_work + small / bins as f32)) as i64
+                (stake * (TUNING.ruin_work + grown * small / bins as f32)) as i64
             }
             // Near the bound, with few items in a bin, ejections fail for good.
             Operator::Ejection if stake == 1 && self.failures > 8 => base / 24,

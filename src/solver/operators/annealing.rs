@@ -28,7 +28,7 @@ pub(super) struct Annealing<'a> {
     pub incumbent: Option<Objective>,
     best: Vec<usize>,
     /// No state may cost more, or as much with more bins.
-    pub most_cost: (i128, usize),
+    pub most_cost: Option<(i128, usize)>,
     /// Whether a change to the items' own prices has to lower the cost, and not just the value.
     is_strict: bool,
     /// What an item that must have a bin counts for without one, beyond [`DOCKED`].
@@ -42,9 +42,8 @@ impl<'a> Annealing<'a> {
         let incumbent = area.docked.is_empty().then_some(area.objective);
         let is_arranging = matches!(area.values.purpose, Purpose::Arranging { .. });
         Annealing {
-            most_cost: (if is_arranging { 0 } else { i128::MAX }, usize::MAX),
-            is_strict: incumbent.is_some()
-                && !matches!(area.values.purpose, Purpose::Release { .. }),
+            most_cost: is_arranging.then_some((0, usize::MAX)),
+            is_strict: incumbent.is_some() && !matches!(area.values.purpose, Purpose::Release(_)),
             all_penalties: area.optional.iter().map(|member| area.members[*member].penalty).sum(),
             area,
             random,
@@ -62,7 +61,7 @@ impl<'a> Annealing<'a> {
 
     /// The search as a whole.
     pub fn run(&mut self, Effort { work, temperature, .. }: Effort) {
-        if matches!(self.area.values.purpose, Purpose::Release { .. }) {
+        if matches!(self.area.values.purpose, Purpose::Release(_)) {
             self.unblock();
         }
         self.anneal(work, temperature, Annealing::ruin);
@@ -89,7 +88,6 @@ impl<'a> Annealing<'a> {
     pub fn rebuild(&mut self) {
         for strategy in self.fresh_strategies() {
             let before = self.area.objective;
-            self.area.docked.clear();
             for member in 0..self.area.members.len() {
                 if self.area.members[member].bin == DOCK {
                     self.free.push(member)
@@ -132,8 +130,9 @@ impl<'a> Annealing<'a> {
     pub(super) fn conclude(&mut self, before: Objective, is_wanted: bool) {
         let (objective, Terms { limits, planned_moves, goal, .. }) =
             (self.area.objective, self.terms);
-        let is_too_dear = (objective.cost, self.area.open.len()) > self.most_cost
-            || self.most_cost.0 < i128::MAX && !self.area.docked.is_empty();
+        let is_too_dear = self.most_cost.is_some_and(|most| {
+            (objective.cost, self.area.open.len()) > most || !self.area.docked.is_empty()
+        });
         let is_priced = self.is_strict && (objective.penalties != 0 || objective.move_costs > 0);
         let is_paid = !is_priced || objective.cost < 0;
         let is_new_best = self.area.docked.is_empty()

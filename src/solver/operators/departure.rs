@@ -3,12 +3,12 @@
 
 use std::ops::{Add, Sub};
 
-use crate::model::{Cost, Moment, Shape, Shares, TypeIndex};
-use crate::solver::value::{Purpose, Valuation, Values};
+use crate::model::{Cost, Moment, Shape, Shares, Tag, TypeIndex};
+use crate::solver::value::{Purpose, Stance, Valuation, Values};
 use crate::tuning::TUNING;
 
 /// The value of holding up a due item. It is more than any bin costs.
-pub(super) const LATE: f32 = 16.0;
+pub(in crate::solver) const LATE: f32 = 16.0;
 /// The releases that an item has missed, or can still take, count up to this many.
 const MOST_RELEASES: i128 = 8;
 
@@ -36,9 +36,13 @@ pub(super) enum Departure {
 /// expected to cost from now on.
 pub(super) fn waiting_cost(values: &Values<'_>, item: &Shape, weight: f32) -> Option<Cost> {
     let penalty = item.service().penalty?;
-    let Purpose::Release { wave, rate, premium } = values.purpose else { return Some(penalty) };
+    let Purpose::Release(Stance { wave, rate, premium, whim }) = values.purpose else {
+        return Some(penalty);
+    };
     let worth = |rate: f32| (f64::from(rate * weight * values.unit) * 1e9) as Cost;
-    let part = |share: f32| (penalty as f64 * f64::from(share)) as Cost;
+    let draw = |tag: &Tag| 0.5 + (tag.key as u32).wrapping_mul(whim) as f32 / u32::MAX as f32;
+    let factor = item.tags.first().filter(|_| whim > 0).map_or(1.0, draw);
+    let part = |share: f32| (penalty as f64 * f64::from(share * factor)) as Cost;
     let pace = wave.pace(&values.packing.fleet);
     let releases =
         |time: Moment| time.checked_div(pace).unwrap_or(0).clamp(0, MOST_RELEASES) as f32;
@@ -50,13 +54,16 @@ pub(super) fn waiting_cost(values: &Values<'_>, item: &Shape, weight: f32) -> Op
         let early = part(1.0 / (1.0 + TUNING.slack_relief * chances)).saturating_add(worth(rate));
         early.min(part(TUNING.most_early_cost))
     };
-    Some(expected.saturating_add(worth(premium)))
+    // Of these two, the one below 0 is cast to 0.
+    Some(expected.saturating_add(worth(premium)).saturating_sub(worth(-premium)))
 }
 
 impl Urgency {
     #[inline]
     pub fn of(values: &Values<'_>, item: &Shape) -> Urgency {
-        let Purpose::Release { wave, .. } = values.purpose else { return Urgency::default() };
+        let Purpose::Release(Stance { wave, .. }) = values.purpose else {
+            return Urgency::default();
+        };
         let penalty = values.price(item.service().penalty.unwrap_or(0));
         let lateness = if wave.is_due(item) { LATE + 2.0 * penalty } else { 0.0 };
         Urgency { due: wave.is_due(item).into(), unready: (!wave.is_ready(item)).into(), lateness }
@@ -87,7 +94,7 @@ impl Departure {
     /// The value of a type's bins that stay, and during a release when they leave.
     pub fn of(values: &Values<'_>, index: TypeIndex) -> (Valuation, Option<Departure>) {
         let staying = values.of(index);
-        let Purpose::Release { wave, rate, premium } = values.purpose else {
+        let Purpose::Release(Stance { wave, rate, premium, .. }) = values.purpose else {
             return (staying, None);
         };
         let leaving = Values { fixed_share: TUNING.leaving_fixed_share, ..*values }.of(index);

@@ -74,10 +74,10 @@ impl Annealing<'_> {
         if !self.start_from(saving) {
             return;
         }
-        if let Purpose::Release { .. } = self.area.values.purpose {
+        if let Purpose::Release(_) = self.area.values.purpose {
             self.hold_what_stays();
         } else {
-            self.most_cost = (self.area.objective.cost, self.area.open.len());
+            self.most_cost = Some((self.area.objective.cost, self.area.open.len()));
         }
         let members = &self.area.members;
         let prices = members.iter().map(|own| own.surcharge).sum::<f32>();

@@ -14,7 +14,7 @@ use crate::packing::{DOCK, Packed};
 use crate::solver::saving::Saving;
 use crate::solver::value::Values;
 
-/// Of two searches in the same bins, one is this many times as hot as was asked, and one as cold.
+/// Of two searches about one focus, one is this many times as hot as was asked, and one as cold.
 const SPREAD: f32 = 1.7;
 /// Less work than this is done sooner than threads are started.
 const LEAST_SHARED_WORK: u64 = 1_000_000;
@@ -56,7 +56,7 @@ impl Job<'_> {
 }
 
 impl Search {
-    /// Searches the same bins twice, once colder and once hotter, and gives the better result.
+    /// Searches about one focus twice, once colder and once hotter, and gives the better result.
     pub fn best_of_two(
         &mut self,
         values: &Values<'_>,

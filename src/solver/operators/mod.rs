@@ -28,11 +28,12 @@ pub(super) use self::axis::{Allowance, MOST_BINS};
 use self::axis::{AxisMemory, Buffers};
 use self::choice::Taken;
 pub(super) use self::choice::{Focus, MOST_WAITING, Supply};
+pub(super) use self::departure::LATE;
 use self::jobs::Threads;
 use super::plan::Limits;
 use super::saving::Saving;
 use super::value::Values;
-use crate::model::{Cost, GapReason, Shares, Vector};
+use crate::model::{Cost, GapReason, Shares};
 use crate::packing::Packing;
 
 /// The changed bins that are remembered.
@@ -95,9 +96,8 @@ pub(super) struct Terms {
 impl Terms {
     /// Each move is as dear as a bin, so only their number counts.
     pub fn by_count() -> Terms {
-        let (moves, prices) = (usize::MAX, Shares::default());
-        let limits = Limits { moves, size: Vector::UNLIMITED };
-        Terms { limits, planned_moves: moves, prices, fee: 1.0, goal: Goal::Value }
+        let (limits, prices) = (Limits::outside_budget(None), Shares::default());
+        Terms { limits, planned_moves: limits.moves, prices, fee: 1.0, goal: Goal::Value }
     }
 
     /// Outside the budget, where moving a usual load has this price.

@@ -140,7 +140,7 @@ impl<'a> Neighbourhood<'a> {
             docked: Vec::new(),
             optional: Vec::new(),
             prices: Vec::new(),
-            deferred: (matches!(values.purpose, Purpose::Release { .. })
+            deferred: (matches!(values.purpose, Purpose::Release(_))
                 && !packing.fleet.fees.is_empty())
             .then(Fill::default),
             incoming: None,

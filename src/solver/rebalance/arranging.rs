@@ -1,7 +1,6 @@
 //! Evens the loads of the bins in use, or gathers their waste, at no more cost.
 
 use crate::bound::Mix;
-use crate::model::Vector;
 use crate::packing::Draft;
 use crate::solver::operators::{Effort, Focus, Goal, Search, Supply, Terms};
 use crate::solver::plan::Limits;
@@ -15,7 +14,7 @@ const MOST_WORK: f32 = 2e7;
 const SWEEPS: f32 = 4.0;
 
 /// In the end, no more than `most_moves` items are away from where the draft began.
-pub(super) fn arrange(draft: &mut Draft, is_even: bool, most_moves: usize) {
+pub(super) fn arrange(draft: &mut Draft, is_even: bool, most_moves: Option<usize>) {
     let (mix, mut search) = (Mix::default(), Search::default());
     let bins = TUNING.step_bins.min(draft.packing().bin_count() as f32);
     let work = (WORK_PER_ITEM * bins * draft.packing().crowd()).min(MOST_WORK) as u64;
@@ -23,8 +22,8 @@ pub(super) fn arrange(draft: &mut Draft, is_even: bool, most_moves: usize) {
     for _ in 0..(SWEEPS * draft.packing().bin_count() as f32 / bins) as usize {
         let values = Values::new(draft.packing(), &mix, None, Outlook::FINAL);
         let values = Values { purpose: Purpose::Arranging { is_even }, ..values };
-        let moved = if most_moves == usize::MAX { 0 } else { draft.moves() };
-        let limits = Limits { moves: most_moves.saturating_sub(moved), size: Vector::UNLIMITED };
+        let limits =
+            Limits::outside_budget(most_moves.map(|most| most.saturating_sub(draft.moves())));
         let terms = Terms::priced(&values, TUNING.rebalance_price, limits, Goal::Value);
         let focus = Focus { supply: Supply::Only(&[]), ..Focus::default() };
         if let Ok(saving) = search.ruin_and_recreate(&values, focus, terms, effort) {

@@ -21,7 +21,7 @@ use super::shortening;
 use super::value::{Outlook, Values};
 use crate::books::{Books, Proposal};
 use crate::bound::{Bounds, Mix};
-use crate::model::{Cost, GapReason, Rebalance, Vector};
+use crate::model::{Cost, GapReason, Rebalance};
 use crate::packing::{DOCK, Draft, Packing, Relocation, sequence};
 
 /// What one rebalance hands to the next.
@@ -68,11 +68,7 @@ impl Rebalancing {
         if (even || gather_waste) && gap_reason != GapReason::MoveLimit {
             let mut draft = Draft::of(packing);
             saving.carry_out(&mut draft);
-            arranging::arrange(
-                &mut draft,
-                even,
-                max_moves.map_or(usize::MAX, |most| most as usize),
-            );
+            arranging::arrange(&mut draft, even, max_moves.map(|most| most as usize));
             saving = shortening::as_it_is(packing, &draft);
         }
         let moves = sequence(packing, &saving.relocations, &saving.opened);
@@ -178,7 +174,7 @@ fn shortest(packing: &Packing, mix: &Mix, draft: &Draft, search: &mut Search) ->
 /// Makes as many of the relocations as the limit allows. With `must`, that is at least one.
 fn advance(draft: &mut Draft, mix: &Mix, relocations: &[Relocation], moves: usize, must: bool) {
     let route = Route::to(draft.packing(), relocations, &[]);
-    match route.within(Limits { moves, size: Vector::UNLIMITED }) {
+    match route.within(Limits::outside_budget(Some(moves))) {
         [_start] if must => advance_or_break_cycle(draft, mix, &route, relocations, moves),
         stops => {
             let made = &route.moves[..stops.last().map_or(0, |stop| stop.end)];

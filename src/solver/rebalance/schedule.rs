@@ -5,7 +5,7 @@ use super::classes::{MOST_SHAPES, shapes_recur};
 use super::lp_repair::{repair_part, variable_bins};
 use super::rebuilding::rebuild;
 use crate::bound::{Mix, Prices};
-use crate::model::{Cost, GapReason, Ticks, Vector};
+use crate::model::{Cost, GapReason, Ticks};
 use crate::packing::{Axis, DOCK, Draft, Packing};
 use crate::solver::operators::{
     Allowance, Effort, Focus, Goal, MOST_WAITING, Search, Supply, Terms,
@@ -79,7 +79,7 @@ impl<'a> Task<'a> {
 
     pub fn terms(&self, values: &Values<'_>, price: f32, moves: usize) -> Terms {
         let goal = Goal::Cost { enough: values.packing.cost().saturating_sub(self.least) };
-        Terms::priced(values, price, Limits { moves, size: Vector::UNLIMITED }, goal)
+        Terms::priced(values, price, Limits::outside_budget(Some(moves)), goal)
     }
 
     /// Tells whoever listens how far it has got.

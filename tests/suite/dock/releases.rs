@@ -109,26 +109,33 @@ fn lapsed_runs_do_not_count_toward_the_limit_on_types() {
 
 #[test]
 fn over_a_week_releases_cost_far_less_than_sending_the_bins_as_they_stand() {
-    for seed in [3, 4, 5] {
+    let bill = |seed: u64, max_moves: Option<u32>| {
         let week = weeks::week(seed);
-        let [planned, as_they_stand] = [None, Some(0)].map(|max_moves| {
-            let (mut pool, mut bill) = (Checked::new(week.settings.clone()), 0);
-            for (commands, wave) in week.waves.iter().zip(0..) {
-                commands.iter().for_each(|command| _ = pool.run(command.clone()));
-                let outcome = pool.run(Command::release(wave, None, max_moves));
-                bill += outcome
-                    .late
-                    .iter()
-                    .map(|id| pool.checker.goods[id.as_str()].penalty.unwrap())
-                    .sum::<i64>();
-                for bin in outcome.released {
-                    bill += pool.checker.charge(bin);
-                    pool.run(Command::dispatch(bin));
-                }
+        let (mut pool, mut bill) = (Checked::new(week.settings.clone()), 0);
+        for (commands, wave) in week.waves.iter().zip(0..) {
+            commands.iter().for_each(|command| _ = pool.run(command.clone()));
+            let outcome = pool.run(Command::release(wave, None, max_moves));
+            bill += outcome
+                .late
+                .iter()
+                .map(|id| pool.checker.goods[id.as_str()].penalty.unwrap())
+                .sum::<i64>();
+            for bin in outcome.released {
+                bill += pool.checker.charge(bin);
+                pool.run(Command::dispatch(bin));
             }
-            bill as f64
-        });
-        assert!(planned < 0.95 * as_they_stand, "{}: {planned}, {as_they_stand}", week.fleet);
+        }
+        bill as f64
+    };
+    // Three weeks of each fleet. With only own trucks, some weeks need no move but to load what waits.
+    for seed in [3, 4, 5] {
+        let [planned, as_they_stand] =
+            [None, Some(0)].map(|most| (0..3).map(|week| bill(seed + 3 * week, most)).sum::<f64>());
+        assert!(
+            planned < 0.95 * as_they_stand,
+            "{}: {planned}, {as_they_stand}",
+            weeks::week(seed).fleet
+        );
     }
 }
 
