@@ -226,7 +226,7 @@ tuning! {
     /// The part of the work for the first savings, which move few items.
     local_share = 0.12;
     /// LP repair goes on until this part is spent.
-    lp_share = 0.25;
+    lp_share = 0.5;
     /// The same where one size decides everything. There the LP does better than annealing.
     axis_lp_share = 1.8;
     /// LP repair in several dimensions is tried where bins hold no more items than this.
