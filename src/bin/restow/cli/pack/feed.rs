@@ -59,7 +59,7 @@ impl Feed {
             let mut sent = self.send(run, batch);
             // Whoever writes the input may be waiting for these answers.
             if arrived.is_empty() || unreadable.is_some() {
-                sent = sent.and_then(|()| receive(run, self.sent.take()));
+                sent = sent.and_then(|()| receive(run, self.sent.take()).map(drop));
             }
             run.out.flush()?;
             sent?;
@@ -79,7 +79,7 @@ impl Feed {
         rows.truncate(end.map_or(rows.len(), |bad| bad + 1));
         let is_recorded = |row: &Row| row.command.as_ref().is_ok_and(Command::is_recorded);
         if self.rerun.is_some() || run.reading.recorded.is_some() || rows.iter().any(is_recorded) {
-            return receive(run, self.sent.take()).and_then(|()| self.repeat(run, rows));
+            return receive(run, self.sent.take()).and_then(|_| self.repeat(run, rows));
         }
         let count = commands(&rows).count() as u64;
         self.before_rerun += count;
@@ -100,8 +100,9 @@ impl Feed {
         };
         let seq = last.map_or_else(|| run.pool.latest_statistics().map(|own| own.seq), Ok)? + count;
         let call = run.pool.try_submit_batch_if(preconditions, commands)?;
-        receive(run, self.sent.replace(Sent { rows, call, seq }))?;
-        receive(run, self.sent.take_if(|_| end.is_some()))
+        let was_stale = receive(run, self.sent.replace(Sent { rows, call, seq }))?;
+        // Then this one is stale too, and the next must not count on it.
+        receive(run, self.sent.take_if(|_| end.is_some() || was_stale)).map(drop)
     }
 
     /// The rows of an export follow their freight.
@@ -130,14 +131,15 @@ fn commands(rows: &[Row]) -> impl Iterator<Item = &Command> {
     rows.iter().filter_map(|row| row.command.as_ref().ok())
 }
 
-fn receive(run: &mut Run<'_, impl Write>, sent: Option<Sent>) -> Result<(), Failure> {
-    let Some(Sent { rows, call, .. }) = sent else { return Ok(()) };
-    let answers = match call.wait() {
+/// Returns whether the batch was stale, and had to be sent again.
+fn receive(run: &mut Run<'_, impl Write>, sent: Option<Sent>) -> Result<bool, Failure> {
+    let Some(Sent { rows, call, .. }) = sent else { return Ok(false) };
+    let (answers, was_stale) = match call.wait() {
         // A refusal would have ended the run, so it was a quote or a retry that took no step.
         Err(Error::Refused(own)) if own.code == Code::Stale => {
-            run.pool.submit_until_refused(commands(&rows).cloned()).wait()
+            (run.pool.submit_until_refused(commands(&rows).cloned()).wait(), true)
         }
-        answers => answers,
+        answers => (answers, false),
     };
     let mut answers = answers?.into_iter();
     for Row { line, command } in rows {
@@ -147,5 +149,5 @@ fn receive(run: &mut Run<'_, impl Write>, sent: Option<Sent>) -> Result<(), Fail
             Ok(None) => break,
         }
     }
-    Ok(())
+    Ok(was_stale)
 }
