@@ -9,7 +9,7 @@ use crate::model::{Cost, Fleet, Moment, Service, Shape};
 const RELEASES: f32 = 8.0;
 const MOST_LOTS: usize = 128;
 
-/// Only freight with a due time counts.
+/// Only freight with a due time counts, and only where no type is unlimited. No other pool has rollouts.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(in crate::solver) struct Inflow {
     /// These are sums, in which the earlier releases count for less and less.
@@ -38,7 +38,8 @@ impl Arrived {
 impl Inflow {
     pub fn note_arrival(&mut self, fleet: &Fleet, item: &Shape) {
         let Service { ready, due, penalty, .. } = *item.service();
-        let Some([last, _]) = fleet.released.as_ref().filter(|_| due < Moment::MAX) else { return };
+        let counts = due < Moment::MAX && fleet.unlimited.is_empty();
+        let Some([last, _]) = fleet.released.as_ref().filter(|_| counts) else { return };
         let [ready, due] = [ready, due].map(|time| time.saturating_sub(last.moment()).max(0));
         let (shape, terms) = (item.simplified(), (ready, due, penalty));
         let latest = Arc::make_mut(&mut self.latest);

@@ -35,38 +35,14 @@ const STANCE_SHARE: f32 = 0.125;
 /// Plans a release's moves. The result depends only on the arguments.
 pub(super) fn plan(packing: &Packing, release: &Release, inflow: &Inflow) -> Proposal {
     let (wave, most_moves) = (release.wave(), release.max_moves.map(|most| most as usize));
-    let (mut draft, mut search) = (Draft::of(packing), Search::afresh(packing));
-    let (mix, passes) =
-        (Mix::default(), Passes { start: packing, wave, share: 1.0 / PASSES as f32, most_moves });
-    let (mut values, stance) = values(packing, &mix, wave);
-    if let Some(rollouts) = Rollouts::of(&values, stance, inflow) {
-        let (mut random, mut best) = (Rand32::new(packing.last_bin() + 1), (f32::INFINITY, stance));
-        for turn in 1..=STANCES {
-            let stance = match turn {
-                1 => stance,
-                // The best plan so far is polished under the true penalties.
-                STANCES => Stance { whim: 0, ..best.1 },
-                _ => varied(stance, turn, &mut random),
-            };
-            let (mut tried, purpose) = (draft.clone(), Purpose::Release(stance));
-            Passes { share: STANCE_SHARE, ..passes }.run(
-                &mut tried,
-                &Values { purpose, ..values },
-                &mut search,
-            );
-            let cost = rollouts.cost(tried.packing());
-            if cost <= best.0 {
-                (best, draft, values.purpose) = ((cost, stance), tried, purpose);
-            }
-        }
-    } else {
-        for _ in 0..PASSES {
-            passes.run(&mut draft, &values, &mut search);
-            if draft.moves() == 0 {
-                break;
-            }
-        }
-    }
+    let (mut search, mix) = (Search::afresh(packing), Mix::default());
+    let passes = Passes { start: packing, wave, share: 1.0 / PASSES as f32, most_moves };
+    let (values, stance) = values(packing, &mix, wave);
+    let (draft, stance) = match Rollouts::of(&values, stance, inflow) {
+        Some(rollouts) => best_stance(passes, (&values, stance), &rollouts, &mut search),
+        None => (one_stance(passes, &values, &mut search), stance),
+    };
+    let values = Values { purpose: Purpose::Release(stance), ..values };
     let all = Limits::outside_budget(most_moves);
     let sets = shortening::linked(packing, &shortening::difference(packing, &draft));
     let terms = Terms::priced(&values, TUNING.release_price, all, Goal::Value);
@@ -79,6 +55,44 @@ pub(super) fn plan(packing: &Packing, release: &Release, inflow: &Inflow) -> Pro
     let gap_reason = if is_limited { GapReason::MoveLimit } else { GapReason::NoBetterFound };
     let moves = sequence(packing, &relocations, &opened);
     Proposal { moves, opened, gap_reason, ..Proposal::default() }
+}
+
+fn one_stance(passes: Passes<'_>, values: &Values<'_>, search: &mut Search) -> Draft {
+    let mut draft = Draft::of(passes.start);
+    for _ in 0..PASSES {
+        passes.run(&mut draft, values, search);
+        if draft.moves() == 0 {
+            break;
+        }
+    }
+    draft
+}
+
+/// The plan that the rollouts like best, and the stance that led to it.
+fn best_stance(
+    passes: Passes<'_>,
+    (values, usual): (&Values<'_>, Stance),
+    rollouts: &Rollouts<'_>,
+    search: &mut Search,
+) -> (Draft, Stance) {
+    let (passes, packing) = (Passes { share: STANCE_SHARE, ..passes }, passes.start);
+    let mut random = Rand32::new(packing.last_bin() + 1);
+    let (mut least, mut best) = (f32::INFINITY, (Draft::of(packing), usual));
+    for turn in 1..=STANCES {
+        let stance = match turn {
+            1 => usual,
+            // The best plan so far is polished under the true penalties.
+            STANCES => Stance { whim: 0, ..best.1 },
+            _ => varied(usual, turn, &mut random),
+        };
+        let mut tried = best.0.clone();
+        passes.run(&mut tried, &Values { purpose: Purpose::Release(stance), ..*values }, search);
+        let cost = rollouts.cost(tried.packing());
+        if cost <= least {
+            (least, best) = (cost, (tried, stance));
+        }
+    }
+    best
 }
 
 /// Less eager to send freight in one turn, and more in the next. A shortage can make it far dearer to wait,

@@ -20,8 +20,9 @@ const RELEASES: usize = 3;
 /// The futures that are drawn. A large pool gets fewer, so that their lots times their runs keep to a limit.
 const FUTURES: usize = 40;
 const MOST_PAIRS: usize = 500_000;
-/// The loads that are tried for one run.
+/// The loads that are tried for one run, and the most urgent lots that each is made from.
 const TRIES: usize = 2;
+const MOST_LOTS: usize = 2_048;
 
 /// Items that are alike. Its times are releases, counted from the present one.
 #[derive(Clone, Copy)]
@@ -79,7 +80,7 @@ impl<'a> Rollouts<'a> {
         let pace = Some(wave.pace(&packing.fleet)).filter(|pace| *pace > 0)?;
         let releases = |time: Moment| (time.saturating_add(pace - 1) / pace).clamp(0, 999) as i32;
         let after = |time: Moment| releases(time.saturating_sub(wave.until));
-        let timetable = timetable(packing, after).filter(|_| !inflow.latest().is_empty())?;
+        let timetable = (!inflow.latest().is_empty()).then(|| timetable(packing, after))??;
 
         let mut shapes = Vec::new();
         let mut lot = |shape: &Shape, Service { ready, due, penalty, .. }: Service, copies: u32| {
@@ -107,9 +108,9 @@ impl<'a> Rollouts<'a> {
 
         let all_lots = lots.len() + RELEASES * inflow.lots_a_release() as usize;
         let runs = timetable.iter().flatten().map(|(_, bins)| all_lots.min(*bins)).sum::<usize>();
-        let count = Some(MOST_PAIRS / (1 + all_lots * runs)).filter(|count| *count > 0)?;
+        let count = MOST_PAIRS / (1 + all_lots.min(MOST_LOTS) * runs);
         let future = |_| draw(&again, inflow.lots_a_release(), timetable.len(), &mut random);
-        let futures = (0..count.min(FUTURES)).map(future).collect();
+        let futures = (0..count.clamp(1, FUTURES)).map(future).collect();
         Some(Rollouts { values: *values, wave, shapes, lots, timetable, futures })
     }
 
@@ -154,7 +155,8 @@ impl<'a> Rollouts<'a> {
             });
             for &(index, bins) in types {
                 for _ in 0..bins {
-                    let Some(load) = self.best_load(index, &lots, &queue) else { break };
+                    let urgent = &queue[..queue.len().min(MOST_LOTS)];
+                    let Some(load) = self.best_load(index, &lots, urgent) else { break };
                     bill += load.cost;
                     load.copies.into_iter().for_each(|(at, copies)| lots[at].copies -= copies);
                     queue.retain(|(at, _)| lots[*at].copies > 0);
