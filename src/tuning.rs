@@ -32,7 +32,7 @@ tuning! {
     // The value of a bin.
 
     /// The share by which a bin's first item counts for more than the average one, so that room
-    /// gathers in a few bins.
+    /// gathers in a few bins. While a pool grows, it falls with the budget.
     curvature = 0.21;
     /// The share that takes its place where no arrivals are expected. Then only a saving matters.
     final_curvature = 0.51;
@@ -44,7 +44,7 @@ tuning! {
     scrap_size = 0.34;
     /// The share to which the LP's prices say how much each dimension counts in a type. The pool's
     /// proportions say the rest, since the prices jump from one solve to the next.
-    trust_in_mix = 0.4;
+    trust_in_mix = 0.2;
     /// The share of a bin's cost that it bears however empty it is, if no arrivals are expected.
     final_fixed_share = 0.57;
     /// How much more a small budget trusts arrivals to fill room. It cannot mend a wrong guess later.
@@ -71,13 +71,13 @@ tuning! {
     /// spends what it earns on the moves that gain most.
     move_price = 1.0;
     /// At a credit of this many loads, times the root of the bins, it has fallen to a quarter.
-    credit_scale = 0.65;
+    credit_scale = 0.9;
     /// It falls no lower than this until the credit is ample, so that some is left for a large saving.
     least_price = 0.25;
-    /// The credit is half ample at this much of the live volume.
-    credit_reserve = 0.13;
+    /// At budget 1, the credit is half ample at this much of the live volume.
+    credit_reserve = 0.25;
     /// What each move costs whatever its size, since someone has to carry it out.
-    move_fee = 0.003;
+    move_fee = 0.004;
     /// The price of moving a load in a rebalance's first savings, which should need few moves.
     local_price = 0.02;
     /// The same in its last search, and in a release's. It only chooses between packings of equal cost.
@@ -85,7 +85,7 @@ tuning! {
     /// A release then takes back the moves that gain less than this for a load.
     release_price = 0.06;
     /// The same for freight that stays. What that gains is only a guess about later releases.
-    staying_price = 0.2;
+    staying_price = 0.45;
     /// What a calm pool adds to the price of moving a load. Only a quick saving pays that.
     calm_price = 2.0;
 
@@ -198,7 +198,7 @@ tuning! {
     /// Work follows the gap. This much of the cost above the bound earns the usual amount.
     usual_excess = 0.04;
     /// The narrowest gap earns this many times as much. Beyond `few_items`, the range is wider.
-    least_stake = 0.6;
+    least_stake = 0.8;
     /// The widest earns this many times as much. It may only show that the bound is weak.
     most_stake = 2.0;
     /// A pool that is at its bound saves up this many steps' work for when it is not.
@@ -208,12 +208,12 @@ tuning! {
     /// No search gets less than this, or it would do little but set up.
     least_ruin = 5e4;
     /// An arrival that would open a bin gets this many times as much, since it moves for free.
-    opening_boost = 2.5;
+    opening_boost = 2.0;
     /// The work of a joint step's search. It earns nothing, so a quote takes as long in any pool.
     joint_work = 3e4;
     /// It gets this much more for each item that it places.
     joint_work_per_item = 5e3;
-    /// The bins in a step's neighbourhood.
+    /// The most bins in a step's neighbourhood.
     step_bins = 40.0;
     /// The work of a rebalance of a few hundred items that is near its bound.
     rebalance_work = 5.4e8;

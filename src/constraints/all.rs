@@ -78,6 +78,11 @@ macro_rules! hints {
                 0.0 $(+ <$constraint>::insertion_cost(&self.$name, fleet, item, usual))+
             }
 
+            #[inline]
+            pub fn bars(&self, hold: Hold<'_>) -> Sieve {
+                0 $(| <$constraint>::bars(&self.$name, hold))+
+            }
+
             pub fn lists(&self, hold: Hold<'_>, mut each: impl FnMut(Key)) {
                 $(<$constraint>::lists(&self.$name, hold, &mut each);)+
             }
@@ -94,6 +99,10 @@ macro_rules! hints {
 
             pub fn deadline(&self, fleet: &Fleet) -> Option<Moment> {
                 None$(.or_else(|| <$constraint>::deadline(fleet, self)))+
+            }
+
+            pub fn marks(&self, fleet: &Fleet) -> Sieve {
+                0 $(| <$constraint>::marks(fleet, self))+
             }
 
             pub fn affinities(&self, fleet: &Fleet, mut each: impl FnMut(Key)) {

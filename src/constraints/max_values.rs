@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::counts::{self, Counts};
-use super::{Bound, Constraint, Fill, Hints, Hold, Need, Scope, Summarize};
+use super::{Bound, Constraint, Fill, Hints, Hold, Need, Scope, Sieve, Summarize};
 use crate::model::limits::RULES;
 use crate::model::{Certificate, Fleet, Key, Refusal, Shape, Tag};
 
@@ -56,6 +56,19 @@ fn listed_rules(fleet: &Fleet) -> impl Iterator<Item = (u8, u32)> {
 /// value's hash.
 fn saturated(rule: u8) -> Key {
     Key::from(rule) + 1
+}
+
+/// A rule's share of the sieve's high half: its lowest bit, and how many it has. That is a power of two.
+#[inline]
+fn field(fleet: &Fleet, rule: u8) -> (u32, u32) {
+    let width = u64::BITS >> fleet.rules.len().next_power_of_two().ilog2();
+    (width * u32::from(rule), width)
+}
+
+#[inline]
+fn bit(fleet: &Fleet, rule: u8, key: Key) -> u64 {
+    let (lowest, width) = field(fleet, rule);
+    1 << (lowest + (key as u32 & (width - 1)))
 }
 
 /// Each rule with the bins that it proves.
@@ -134,6 +147,27 @@ impl Hints for MaxValues {
     fn claim(fleet: &Fleet, item: &Shape) -> Option<(Key, u32)> {
         let most = limited(fleet, item).map(|(_, most)| most).filter(|most| *most > 1).min()?;
         Some((limited(fleet, item).fold(0, |name, (tag, _)| name ^ tag.key), most))
+    }
+
+    fn marks(fleet: &Fleet, item: &Shape) -> Sieve {
+        let bits = limited(fleet, item).map(|(tag, _)| bit(fleet, tag.rule, tag.key));
+        Sieve::from(bits.fold(0, |all, own| all | own)) << u64::BITS
+    }
+
+    /// A bin with no visit left bars all values but its own.
+    #[inline]
+    fn bars(values: &Values, Hold { fleet, .. }: Hold<'_>) -> Sieve {
+        let (mut spent, mut present) = (0, 0);
+        for (rule, most) in listed_rules(fleet) {
+            let (lowest, width) = field(fleet, rule);
+            if values.visits[usize::from(rule)] >= most {
+                spent |= u64::MAX >> (u64::BITS - width) << lowest;
+            }
+        }
+        if spent != 0 {
+            values.counts.iter().for_each(|own| present |= bit(fleet, own.rule, own.key));
+        }
+        Sieve::from(spent & !present) << u64::BITS
     }
 
     fn affinities(fleet: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {

@@ -25,6 +25,10 @@ pub(crate) struct Hold<'a> {
     pub spec: &'a TypeSpec,
 }
 
+/// Bits that rule out most bins at a glance: a bin does not admit an item if its bars and the item's marks
+/// have one in common. The low half is for the types, and the high half for the rules.
+pub(crate) type Sieve = u128;
+
 /// The items that a [`Need`] is of: all of a pool's, or those that agree in some rules' labels.
 #[derive(Clone, Copy)]
 struct Scope<'a> {
@@ -84,6 +88,17 @@ trait Hints: Summarize {
     /// Items that are packed in this order, each as late as it can go, gather in few bins.
     fn deadline(_fleet: &Fleet, _item: &Shape) -> Option<Moment> {
         None
+    }
+
+    /// The item's side of the [`Sieve`].
+    fn marks(_fleet: &Fleet, _item: &Shape) -> Sieve {
+        0
+    }
+
+    /// The bin's side of it.
+    #[inline]
+    fn bars(_summary: &Self::Summary, _hold: Hold<'_>) -> Sieve {
+        0
     }
 
     /// Names the lists in which bins that suit an item are found.

@@ -2,7 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{Fill, Need};
+use super::max_values::MaxValues;
+use super::types::Types;
+use super::{Constraint, Fill, Need};
 use crate::model::{Action, AllowedTypes, Certificate, Code, Fleet, Settings, Shape};
 
 struct Case(Fleet);
@@ -35,6 +37,11 @@ impl Case {
     fn copies(&self, held: &[Value], item: &Value) -> u32 {
         let (fill, hold, shape) = (self.fill(held), self.0.hold(0), self.shape(item));
         assert_eq!(fill.admits(hold, &shape), fill.copies(hold, &shape) > 0);
+        // No two names in these tests share a bit, so the sieve is exact.
+        let is_sifted = fill.bars(hold) & shape.marks(&self.0) != 0;
+        let by_name = !MaxValues::admits(&fill.max_values, hold, &shape)
+            || !Types::admits(&fill.types, hold, &shape);
+        assert_eq!(is_sifted, by_name);
         fill.copies(hold, &shape)
     }
 

@@ -5,7 +5,7 @@ use std::collections::btree_map::Entry;
 
 use rustc_hash::FxHashSet;
 
-use super::{Bound, Constraint, Fill, Hints, Hold, Scope, Summarize};
+use super::{Bound, Constraint, Fill, Hints, Hold, Scope, Sieve, Summarize};
 use crate::model::{AllowedTypes, Certificate, Code, Fleet, Key, Moment, Refusal, Shape};
 
 /// The bound looks at no more different lists than this, so that a step's time is bounded.
@@ -24,6 +24,12 @@ pub(super) struct Lists {
 /// The place in the fleet of the last of an item's types, if it names any. One that is gone is last.
 fn last_place(fleet: &Fleet, item: &Shape) -> Option<usize> {
     item.types.keys().iter().map(|key| fleet.find_key(*key).map_or(usize::MAX, usize::from)).max()
+}
+
+/// A type's bit in the sieve.
+#[inline]
+fn bit(key: Key) -> u64 {
+    1 << (key as u32 % u64::BITS)
 }
 
 impl Lists {
@@ -73,6 +79,16 @@ impl Hints for Types {
         last_place(fleet, item)
             .filter(|_| item.service().due == Moment::MAX)
             .map(|place| place as Moment)
+    }
+
+    fn marks(_: &Fleet, item: &Shape) -> Sieve {
+        let allowed = item.types.keys().iter().fold(0, |bits, key| bits | bit(*key));
+        if item.types.are_any() { 0 } else { (!allowed).into() }
+    }
+
+    #[inline]
+    fn bars((): &(), hold: Hold<'_>) -> Sieve {
+        bit(hold.spec.key).into()
     }
 
     fn affinities(_: &Fleet, item: &Shape, each: &mut impl FnMut(Key)) {

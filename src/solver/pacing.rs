@@ -106,7 +106,7 @@ fn dimensions<'a>(values: &'a Values<'_>) -> impl Iterator<Item = usize> + Clone
 /// The price of moving size in each dimension. It falls as the credit grows, so the pool spends what
 /// it earns, on the moves that gain most.
 pub(super) fn move_prices(values: &Values<'_>, credit: Vector) -> Shares {
-    let floor = TUNING.least_price * (1.0 - plenty(values.packing, credit));
+    let floor = TUNING.least_price * (1.0 - values.plenty);
     let (credit, mut prices) = (in_bins(values, credit), Shares::default());
     let (count, scale) =
         (dimensions(values).count() as f32, TUNING.credit_scale * values.bins.max(1.0).sqrt());
@@ -118,10 +118,11 @@ pub(super) fn move_prices(values: &Values<'_>, credit: Vector) -> Shares {
     prices
 }
 
-/// From 0 to 1: how far the credit is beyond a reserve, in the dimension where it is shortest.
-pub(super) fn plenty(packing: &Packing, credit: Vector) -> f32 {
+/// From 0 to 1: how far the credit is beyond a reserve, in the dimension where it is shortest. The reserve
+/// follows the budget, so a small one is not saved up for good.
+pub(super) fn plenty(packing: &Packing, credit: Vector, means: f32) -> f32 {
     let (credit, volume) = (packing.fleet.shares(&credit, 0), packing.volume());
     let used = (0..packing.fleet.dimensions.len()).filter(|at| volume.0[*at] > 0.0);
     let share = used.map(|at| credit.0[at] / volume.0[at]).reduce(f32::min).unwrap_or(0.0).min(1e6);
-    share / (share + TUNING.credit_reserve)
+    share / (share + TUNING.credit_reserve * (means + 0.03))
 }

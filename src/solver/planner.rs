@@ -171,10 +171,12 @@ impl Planner {
     }
 
     fn outlook(&self, packing: &Packing, credit: Vector) -> Outlook {
+        let means = (self.budget.migration_millionths as f32 / MILLION as f32).min(1.0);
         Outlook {
             inflow: (2.0 * (1.0 - self.outflow)).min(1.0),
-            plenty: pacing::plenty(packing, credit),
-            means: (self.budget.migration_millionths as f32 / MILLION as f32).min(1.0),
+            growth: self.growth().max(0.0),
+            plenty: pacing::plenty(packing, credit, means),
+            means,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::calm::Mood;
 use super::execution::{self, StepMoves};
-use super::operators::{Allowance, Effort, Focus, Goal, MOST_BINS, Search, Terms};
+use super::operators::{Allowance, Effort, Focus, Goal, MOST_BINS, Search, Terms, bins_worth};
 use super::pacing::{Situation, move_prices};
 use super::placement::Placement;
 use super::plan::Limits;
@@ -84,11 +84,9 @@ impl Repair {
             let prices = move_prices(values, limits.size) + values.weights * price;
             let fee = TUNING.move_fee + price / MOVES_A_LOAD;
             let terms = Terms { limits, planned_moves, prices, fee, goal: Goal::Value };
-            let effort = Effort {
-                bins: TUNING.step_bins as usize,
-                work: account.allowance(situation.opens_a_bin()),
-                temperature: TUNING.step_temperature,
-            };
+            let work = account.allowance(situation.opens_a_bin());
+            let bins = bins_worth(work, values.packing).min(TUNING.step_bins as usize);
+            let effort = Effort { bins, work, temperature: TUNING.step_temperature };
             search.ruin_and_recreate(values, Focus::on(incoming), terms, effort)
         })
     }
@@ -159,7 +157,10 @@ impl Repair {
             execution::set_out(values.packing, saving, incoming, Limits { size: credit, ..limits })
         });
         account.spend(self.search.work, step_moves.as_ref().err());
-        step_moves.ok().inspect(|_| self.forget_failures())
+        let step_moves = step_moves.ok()?;
+        self.forget_failures();
+        step_moves.moves.iter().filter_map(|own| own.from).for_each(|bin| self.note_change(bin));
+        Some(step_moves)
     }
 }
 

@@ -17,6 +17,8 @@ use crate::tuning::TUNING;
 pub(super) struct Outlook {
     /// From 0, where items only leave, to 1, where at least as many come.
     pub inflow: f32,
+    /// From 0, where at least as many leave as come, to 1, where items only come.
+    pub growth: f32,
     /// From 0 to 1: how far the credit is beyond what is kept in reserve.
     pub plenty: f32,
     /// The budget, up to 1.
@@ -24,7 +26,7 @@ pub(super) struct Outlook {
 }
 
 impl Outlook {
-    pub const FINAL: Outlook = Outlook { inflow: 0.0, plenty: 1.0, means: 1.0 };
+    pub const FINAL: Outlook = Outlook { inflow: 0.0, growth: 0.0, plenty: 1.0, means: 1.0 };
 }
 
 /// Makes sizes, rooms and costs comparable. Its unit is the usual bin, which costs 1 and holds 1.
@@ -43,6 +45,8 @@ pub(super) struct Values<'a> {
     pub unit: f32,
     /// The load that a new bin can count on.
     pub expected: f32,
+    /// That of the [`Outlook`].
+    pub plenty: f32,
     /// The share of a bin's cost that its first item has to bear.
     pub fixed_share: f32,
     pub curvature: f32,
@@ -119,9 +123,13 @@ impl<'a> Values<'a> {
         let expected = outlook.inflow * used / (1.0 - used);
         let caution = 1.0 + TUNING.caution * (1.0 - outlook.means) / (outlook.means + 0.05);
         let fixed_share = TUNING.final_fixed_share / (1.0 + expected * caution);
+        // Credit may be ample for a very small budget, and still too little to mend a wrong guess.
+        let greed = TUNING.greed * (4.0 * outlook.means).min(1.0);
         let scarcity = scarcity(packing.claims() / bins.max(0.1));
-        // A tight bin has no room for its stops' next items, which then need stops elsewhere.
-        let curvature = TUNING.curvature * (1.0 - scarcity);
+        // A tight bin has no room for its stops' next items, which then need stops elsewhere. And
+        // while a pool grows, a small budget is better spent on placing arrivals than on gathering room.
+        let thrift = outlook.growth * (1.0 - outlook.means);
+        let curvature = TUNING.curvature * (1.0 - scarcity) * (1.0 - thrift);
         Values {
             packing,
             mix,
@@ -131,6 +139,7 @@ impl<'a> Values<'a> {
             usual_item: bins / (packing.item_count() + 1) as f32,
             unit: if unit > 0.0 { unit } else { 1.0 },
             expected: TUNING.horizon * expected / size,
+            plenty: outlook.plenty,
             curvature: TUNING.final_curvature
                 + outlook.inflow * (curvature - TUNING.final_curvature),
             stranding: TUNING.stranding,
@@ -139,7 +148,7 @@ impl<'a> Values<'a> {
             purpose: Purpose::Saving,
             fixed_share: fixed_share
                 + (TUNING.final_fixed_share - fixed_share)
-                    * TUNING.greed
+                    * greed
                     * outlook.plenty
                     * outlook.plenty,
         }

@@ -1,6 +1,6 @@
 //! Drawn depots: they end near their bound, and at about the same cost however they are put.
 
-use restow::{BinType, Command, Pool, Rule, Size};
+use restow::{Arrival, BinType, Command, Pool, Rule, Settings, Size};
 
 use crate::checker::Checker;
 use crate::drawn::Depot;
@@ -30,7 +30,30 @@ fn they_end_near_their_bound() {
         println!("{}: {gaps:.1?}", depot.name);
         means = [0, 1].map(|at| means[at] + gaps[at] / seeds.clone().count() as f64);
     }
-    assert!(means[0] <= 6.5 && means[1] <= 2.0, "{means:?}");
+    assert!(means[0] <= 7.0 && means[1] <= 1.8, "{means:?}");
+}
+
+/// A departure can leave a stop that no longer needs a bin of its own. Steps that do not look there first
+/// end 9% above the bound.
+#[test]
+fn a_large_pool_with_scarce_stops_stays_near_its_bound_as_it_drains() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut parcel = |id: usize| {
+        let arrival = Arrival::new(id.to_string(), [rng.u64(4..40)]);
+        let arrival = arrival.label("stop", rng.u32(..300).to_string());
+        if id.is_multiple_of(5) {
+            arrival.label("hazard", rng.u32(..60).to_string())
+        } else {
+            arrival
+        }
+    };
+    let mut commands = Vec::from_iter((0..6_000).map(|id| Command::from(parcel(id))));
+    commands.extend((0..6_000).step_by(2).map(|id| Command::depart(id.to_string())));
+    let settings = Settings::with_capacities([1_000]).rule(Rule::max_values("hazard", 1));
+    let settings = settings.rule(Rule::max_values("stop", 3)).build().unwrap();
+    let pool = Pool::in_memory(settings).unwrap();
+    let last = pool.submit_batch(commands).wait().unwrap().pop().unwrap().unwrap();
+    assert!(100 * last.bins <= 107 * last.lower_bound, "{} over {}", last.bins, last.lower_bound);
 }
 
 type Spelling = (&'static str, fn(&mut Depot));

@@ -95,7 +95,7 @@ fn it_keeps_room_for_the_classes_that_it_expects_as_items_leave_and_in_transacti
                 }
                 pool.state().statistics.cost.unwrap().to_f64()
             };
-            (0..4).map(cost).sum::<f64>()
+            (0..10).map(cost).sum::<f64>()
         });
         assert!(
             learned < 0.97 * usual,

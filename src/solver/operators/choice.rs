@@ -14,6 +14,8 @@ use crate::solver::value::{Purpose, Values};
 pub(super) const MOST_ITEMS: usize = 4_096;
 /// With more types than this, a search gets only some.
 const MOST_TYPES: usize = 64;
+/// A search starts from so many of the bins that have just changed.
+const LATEST: usize = 4;
 /// From each bin, so many items' affinities are followed, each to so many bins.
 const FOLLOWED: usize = 3;
 /// The bins that are looked at to find those, where an item has affinities of several kinds.
@@ -178,7 +180,8 @@ pub(super) fn waiting(
 
 /// The bins for one search: those of the focus, bins that have just changed or are inefficient,
 /// bins that their items are related to, and a fair sample. The sample is there because a large
-/// item may go into any bin whose small ones can leave. Also returns the work that the choice took.
+/// item may go into any bin whose small ones can leave. Also returns how many of the first bins have just
+/// changed, and the work that the choice took.
 pub(super) fn bins(
     values: &Values<'_>,
     Focus { incoming, bins, .. }: Focus<'_>,
@@ -186,11 +189,14 @@ pub(super) fn bins(
     most: usize,
     memory: &mut SearchMemory,
     random: &mut Random,
-) -> (Vec<u64>, u64) {
+) -> (Vec<u64>, usize, u64) {
     let packing = values.packing;
     bins.iter().for_each(|bin| _ = taken.bins.remove(bin));
     let mut chosen = Chosen { packing, bins: Vec::new(), seen: &mut taken.bins, items: 0, work: 0 };
     chosen.add(incoming.map(|incoming| incoming.bin), most);
+    let latest = memory.changed.len().saturating_sub(LATEST);
+    chosen.add(memory.changed.drain(latest..).rev(), most / 4);
+    let changed = chosen.bins.len();
     chosen.add(bins.iter().copied(), most);
     let sample: Vec<u64> = packing.sample_after(memory.sampled).take(most).collect();
     if packing.bin_count() > most as u64 || packing.item_count() > MOST_ITEMS as u64 {
@@ -201,6 +207,10 @@ pub(super) fn bins(
         let (mut followed, tied) = (0, most - most / 4);
         for _ in 0..most / 4 {
             incoming.iter().for_each(|incoming| chosen.follow(incoming.item, most / 2, random));
+            let bin = random.pick(&chosen.bins[..changed]);
+            if let Some(item) = bin.and_then(|bin| random.pick(packing.items(bin))) {
+                chosen.follow(item, most / 2, random);
+            }
             if !waiting.is_empty() {
                 // Those of the focus come first.
                 let rank = random.unit() * random.unit() * random.unit() * waiting.len() as f32;
@@ -225,7 +235,7 @@ pub(super) fn bins(
         }
     }
     chosen.add(sample, most);
-    (chosen.bins, chosen.work)
+    (chosen.bins, changed, chosen.work)
 }
 
 fn least_efficient(values: &Values<'_>, bins: impl Iterator<Item = u64>, most: usize) -> Vec<u64> {

@@ -2,15 +2,20 @@
 //! to the room that is left, as in the norm-based rule of Panigrahy, Talwar, Uyeda and Wieder (2011).
 
 use super::annealing::Annealing;
+use super::neighbourhood::Member;
 use super::strategy::Strategy;
+use crate::constraints::Sieve;
 use crate::model::Shares;
 
 /// It asks each kind about each item, so it is left out where there are more than this.
 pub(super) const MOST_KINDS: usize = 128;
+/// A bin chooses from so many items, divided by those in a usual bin. Beyond that, it takes one sample after another.
+const MOST_CHOICES: f32 = 32_768.0;
 
 #[derive(Clone, Copy)]
 struct Candidate {
     size: Shares,
+    marks: Sieve,
     /// The lowest rate at which any kind carries it.
     rate: f32,
     member: usize,
@@ -24,10 +29,12 @@ impl Annealing<'_> {
         let candidate = |&member: &usize| {
             let suited = (0..area.kinds.len()).filter(|kind| area.suits(*kind, member));
             let rate = suited.map(rate).fold(f32::MAX, f32::min);
-            Candidate { size: area.members[member].size, rate, member }
+            let Member { size, marks, .. } = area.members[member];
+            Candidate { size, marks, rate, member }
         };
         let mut left = Vec::from_iter(self.free.iter().map(candidate));
         self.area.work += 10 * (left.len() * area.kinds.len()) as u64;
+        let crowd = self.area.values.packing.crowd();
         let (mut homeless, mut fitting) = (Vec::new(), Vec::new());
         self.free.clear();
         while let Some(Candidate { member, .. }) = left.pop() {
@@ -36,9 +43,13 @@ impl Annealing<'_> {
                 continue;
             };
             self.area.put(member, bin);
-            fitting.clone_from(&left);
-            while let Some(next) = self.nearest(bin, &mut fitting) {
-                self.area.put(next, bin);
+            let samples = 1 + (left.len() as f32 * crowd / MOST_CHOICES) as usize;
+            for sample in 0..samples.min(left.len()) {
+                fitting.clear();
+                fitting.extend(left[sample..].iter().step_by(samples));
+                while let Some(next) = self.nearest(bin, &mut fitting) {
+                    self.area.put(next, bin);
+                }
             }
             left.retain(|own| self.area.members[own.member].bin != bin);
         }
@@ -49,10 +60,10 @@ impl Annealing<'_> {
     fn nearest(&mut self, bin: usize, candidates: &mut Vec<Candidate>) -> Option<usize> {
         let (area, weights) = (&self.area, self.area.values.weights);
         let valuation = &area.kind_of(bin).valuation;
-        let (room, own_rate) = (valuation.capacity - area.bins[bin].load, valuation.rate());
+        let ((room, bars), own_rate) = (area.rooms[area.bins[bin].position], valuation.rate());
         let (mut best, mut most, mut work) = (None, f32::MIN, 4 * candidates.len() as u64);
-        candidates.retain(|&Candidate { size, rate, member }| {
-            if !size.may_fit(room) || area.members[member].bin == bin {
+        candidates.retain(|&Candidate { size, marks, rate, member }| {
+            if marks & bars != 0 || !size.may_fit(room) || area.members[member].bin == bin {
                 return false;
             }
             // How far the square of the room falls. A dear bin is kept for the items that need it.

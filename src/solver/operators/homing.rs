@@ -58,7 +58,7 @@ impl Search {
             let waiting = handles.filter(|own| packing.location(*own).bin == packing::DOCK);
             let waiting = waiting.map(|own| packing.item(own)).collect();
             let focus = Focus { supply: Supply::Only(&saving.opened), ..Focus::default() };
-            (Job { bins, waiting, focus, random: self.random() }, saving)
+            (Job { bins, changed: 0, waiting, focus, random: self.random() }, saving)
         }));
         let most = groups.iter().map(work).max().unwrap_or(0);
         let found = self.run_all(jobs, most, |(job, saving)| {

@@ -22,6 +22,8 @@ const LEAST_SHARED_WORK: u64 = 1_000_000;
 /// One search, whose bins are chosen.
 pub(super) struct Job<'a> {
     pub bins: Vec<u64>,
+    /// So many of the first of them have just changed.
+    pub changed: usize,
     pub waiting: Vec<Packed>,
     pub focus: Focus<'a>,
     pub random: Random,
@@ -49,6 +51,7 @@ impl Job<'_> {
         let types = choice::types(values, places, focus, &mut self.random);
         let area = Neighbourhood::new(values, places, &types, focus, &terms);
         let mut annealing = Annealing::new(area, terms, self.random);
+        annealing.changed = self.changed;
         improve(&mut annealing);
         let (rank, work) = (annealing.rank(), annealing.work());
         Found { saving: annealing.best(focus.incoming), rank, work }
@@ -101,6 +104,7 @@ impl Search {
         let (waiting, of) = (values.packing.items(DOCK), sets.len());
         let job = |(turn, bins): (usize, &&[u64])| Job {
             bins: bins.to_vec(),
+            changed: 0,
             waiting: waiting[waiting.len() * turn / of..waiting.len() * (turn + 1) / of].to_vec(),
             focus: Focus { supply: Supply::Dealt { turn, of }, ..Focus::default() },
             random: self.random(),
@@ -121,10 +125,10 @@ impl Search {
         let mut random = self.random();
         let waiting = choice::waiting(values, focus, taken, &mut random);
         let memory = &mut self.memory;
-        let (bins, work) =
+        let (bins, changed, work) =
             choice::bins(values, focus, (&waiting, taken), most_bins, memory, &mut random);
         self.work += work;
-        Job { bins, waiting, focus, random }
+        Job { bins, changed, waiting, focus, random }
     }
 
     /// Each of the jobs is expected to take this `work`.

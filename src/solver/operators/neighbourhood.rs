@@ -9,9 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::departure::{Departure, Urgency, waiting_cost};
 use super::objective::Objective;
 use super::{Focus, Terms};
-use crate::constraints::{Fill, Hold};
+use crate::constraints::{Fill, Hold, Sieve};
 use crate::model::{Fleet, Shape, Shares, TypeIndex};
-use crate::packing::{Handle, Packed};
+use crate::packing::{Handle, Packed, Packing};
 use crate::solver::placement::Placement;
 use crate::solver::value::{Purpose, Valuation, Values};
 
@@ -19,12 +19,21 @@ use crate::solver::value::{Purpose, Valuation, Values};
 pub(super) const DOCK: usize = u32::MAX as usize;
 /// Of a bin's items, no more than this many may move in one search.
 const MOST_MOVABLE: usize = 2_048;
+/// The work of copying an item, and a bin.
+const ITEM_WORK: u64 = 40;
+const BIN_WORK: u64 = 500;
+
+/// The bins that a search with this work should have. A quarter of it then goes into copying them.
+pub(in crate::solver) fn bins_worth(work: u64, packing: &Packing) -> usize {
+    (work / 4 / (BIN_WORK + ITEM_WORK * packing.crowd() as u64)).max(8) as usize
+}
 
 /// An item that may move.
 #[derive(Clone, Copy)]
 pub(super) struct Member {
     pub handle: Handle,
     pub size: Shares,
+    pub marks: Sieve,
     pub weight: f32,
     /// What it costs to have it anywhere but at home.
     pub price: f32,
@@ -94,9 +103,9 @@ pub(super) struct Neighbourhood<'a> {
     tried: Vec<Cell<(u64, u64)>>,
     pub bins: Vec<Bin>,
     pub kinds: Vec<Kind<'a>>,
-    /// The bins that hold anything, and the room in each.
+    /// The bins that hold anything, and the room in each and its bars.
     pub open: Vec<usize>,
-    pub rooms: Vec<Shares>,
+    pub rooms: Vec<(Shares, Sieve)>,
     /// The items that are in no bin and may not wait, and all those that may.
     pub docked: Vec<usize>,
     pub optional: Vec<usize>,
@@ -152,7 +161,10 @@ impl<'a> Neighbourhood<'a> {
                 .collect(),
             objective: Objective::default(),
             log: Vec::new(),
-            work: 2_000 + 40 * items as u64 + 500 * bins.len() as u64 + 60 * types.len() as u64,
+            work: 2_000
+                + ITEM_WORK * items as u64
+                + BIN_WORK * bins.len() as u64
+                + 60 * types.len() as u64,
         };
         let mut kinds = FxHashMap::<TypeIndex, usize>::default();
         let mut kind = |new: &mut Neighbourhood<'a>, index: TypeIndex| {
@@ -239,10 +251,12 @@ impl<'a> Neighbourhood<'a> {
         let urgency = Urgency::of(&self.values, &shape);
         self.is_constrained |= shape.is_constrained();
         self.has_deadlines = self.has_deadlines || shape.deadline(self.fleet).is_some();
+        let marks = shape.marks(self.fleet);
         self.shapes.push(shape);
         self.members.push(Member {
             handle: item.handle,
             size,
+            marks,
             weight,
             price: price + move_cost,
             surcharge: price,

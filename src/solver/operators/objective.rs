@@ -1,7 +1,7 @@
 //! Changes a neighbourhood and changes it back, and keeps its value and its cost up to date.
 
 use super::neighbourhood::{Bin, DOCK, Kind, Member, Neighbourhood};
-use crate::model::{Cost, Shares, Vector};
+use crate::model::{Cost, Vector};
 
 /// The work of putting an item into a bin, or of taking it out.
 const MOVE_WORK: u64 = 30;
@@ -131,7 +131,8 @@ impl Neighbourhood<'_> {
         let value = if is_open { kind.value(own.load, own.urgency) } else { 0.0 };
         self.objective.value += value - std::mem::replace(&mut own.value, value);
         if is_open {
-            self.rooms[own.position] = kind.valuation.capacity - own.load;
+            self.rooms[own.position] =
+                (kind.valuation.capacity - own.load, own.fill.bars(kind.hold));
         }
     }
 
@@ -149,7 +150,7 @@ impl Neighbourhood<'_> {
         self.bins[bin].position = to.len();
         to.push(bin);
         if opens {
-            self.rooms.push(Shares::default())
+            self.rooms.push(Default::default())
         } else {
             _ = self.rooms.swap_remove(position)
         }

@@ -7,6 +7,7 @@ use super::annealing::Annealing;
 use super::departure::LATE;
 use super::neighbourhood::{Bin, DOCK, Member};
 use super::strategy::Strategy;
+use crate::constraints::Sieve;
 use crate::model::Shares;
 
 /// The items looked at for one ejection.
@@ -88,12 +89,12 @@ impl Annealing<'_> {
         mut least: f32,
     ) -> Option<usize> {
         let area = &self.area;
-        let (Member { home, price, urgency, .. }, mut work) =
+        let (Member { home, price, urgency, marks, .. }, mut work) =
             (area.members[member], 2 * area.rooms.len() as u64);
         let mut best = None;
         let is_choosy = area.is_constrained && area.kinds.len() > 1;
-        for (_, &bin) in area.rooms.iter().zip(&area.open).filter(|(room, _)| size.may_fit(**room))
-        {
+        let may_take = |&(room, bars): &(Shares, Sieve)| marks & bars == 0 && size.may_fit(room);
+        for (_, &bin) in area.rooms.iter().zip(&area.open).filter(|(own, _)| may_take(own)) {
             let Bin { kind, load, value, .. } = area.bins[bin];
             if is_choosy && !area.suits(kind, member) {
                 work += 4;
@@ -176,7 +177,7 @@ impl Annealing<'_> {
         let (mut swap, mut nearest, mut seen) =
             (None::<(f32, usize, usize)>, None::<(f32, usize)>, 0);
         for at in self.random.round(area.open.len()) {
-            let (bin, room) = (area.open[at], area.rooms[at]);
+            let (bin, (room, _)) = (area.open[at], area.rooms[at]);
             let (Bin { members, load, value, .. }, kind) = (&area.bins[bin], area.kind_of(bin));
             if seen > EJECTABLE {
                 break;

@@ -1,5 +1,5 @@
 //! The ruin operator (Schrimpf, Schneider, Stamm-Wilbrandt and Dueck, 2000): takes a few items out of
-//! their bins. It prefers inefficient bins, and items that are related as in Shaw (1998).
+//! their bins. It prefers bins that are inefficient or have just changed, and items that are related as in Shaw (1998).
 
 use super::annealing::Annealing;
 use super::choice::affinities;
@@ -13,6 +13,9 @@ const MOST_BINS: usize = 4;
 const FEW: usize = 4;
 /// A bin of more items than this is emptied the more rarely, since that takes the more work.
 const CROWD: f32 = 12.0;
+/// The chances that a round starts from the incoming item, and else from a bin that has just changed.
+const AT_THE_INCOMING: f32 = 0.2;
+const AT_A_CHANGE: f32 = 0.3;
 
 impl Annealing<'_> {
     pub(super) fn ruin(&mut self) {
@@ -22,9 +25,13 @@ impl Annealing<'_> {
             self.call_waiting();
         }
         let area = &self.area;
-        let incoming = area.incoming.filter(|_| self.random.chance(0.2));
+        let incoming = area.incoming.filter(|_| self.random.chance(AT_THE_INCOMING));
         let first = match incoming.filter(|member| area.members[*member].bin != DOCK) {
             Some(member) => Some(member),
+            None if self.changed > 0 && self.random.chance(AT_A_CHANGE) => {
+                let bin = self.random.below(self.changed);
+                self.random.pick(&area.bins[bin].members)
+            }
             None if !self.free.is_empty() && self.random.chance(0.5) => None,
             None => {
                 let tries = 1 + self.random.below(self.area.open.len() / 2 + 2);

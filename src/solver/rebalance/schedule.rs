@@ -30,6 +30,9 @@ const LP_TYPES: usize = 64;
 const USUAL_GAP: f32 = 5.0;
 /// Where bins hold few items, a neighbourhood has more bins, so that it has about this many.
 const NEIGHBOURHOOD_ITEMS: f32 = 1_200.0;
+/// The first half of a large pool's sweeps cares this many times less about emptying bins. Freight then
+/// finds its way into the types that carry it cheapest.
+const EARLY_EASE: f32 = 3.0;
 /// Searches that run at once count as if this many cores shared them.
 const CORES: u64 = 2;
 /// The most searches at once.
@@ -216,7 +219,11 @@ impl Schedule {
             if packing.cost() <= task.least {
                 break;
             }
-            let values = task.values(packing);
+            let mut values = task.values(packing);
+            if width > 1 && round < rounds / 2 {
+                values.fixed_share /= EARLY_EASE;
+                values.curvature /= EARLY_EASE;
+            }
             let terms = task.terms(&values, TUNING.rebalance_price, usize::MAX);
             let saving = if width == 1 {
                 search.best_of_two(&values, Focus::default(), terms, effort).unwrap_or_default()
