@@ -186,9 +186,9 @@ tuning! {
     /// Where the axis does not show everything, that is halved at this many items, and goes on falling.
     helped_items = 1_000.0;
     /// What each step earns for ruin and recreate.
-    ruin_work = 8_000.0;
+    ruin_work = 24_000.0;
     /// It also earns this, divided by the bins.
-    small_ruin_work = 1.6e7;
+    small_ruin_work = 1.2e7;
     /// And this, divided by the bins, while the pool has few items and so few steps to wait for.
     tiny_ruin_work = 2.5e7;
     /// At this many items, half of that is left.

@@ -114,8 +114,8 @@ impl Tally {
         // A class without labels has items of many values, and its weight is no one value's.
         let is_priced = self.prices.rounding.keeps_labels;
         for parts in &mut self.parts {
-            if let Some(tag) = shape.tags.iter().find(|tag| tag.rule == parts.rule) {
-                parts.change(tag.key, &self.covers, &self.need, |demand| follow(demand, is_priced));
+            if let Some(key) = shape.value(parts.rule) {
+                parts.change(key, &self.covers, &self.need, |demand| follow(demand, is_priced));
             }
         }
     }

@@ -1,12 +1,9 @@
 //! An item's `types`: it goes only in bins of those.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
-
 use rustc_hash::FxHashSet;
 
 use super::{Bound, Constraint, Fill, Hints, Hold, Scope, Sieve, Summarize};
-use crate::model::{AllowedTypes, Certificate, Code, Fleet, Key, Moment, Refusal, Shape};
+use crate::model::{AllowedTypes, Certificate, Code, Fleet, Key, Moment, Multiset, Refusal, Shape};
 
 /// The bound looks at no more different lists than this, so that a step's time is bounded.
 const MOST_LISTS: usize = 1_024;
@@ -17,7 +14,7 @@ pub(super) struct Types;
 pub(super) struct Lists {
     /// The items with each list, by the place of its last type in the settings. Where the types are
     /// a timetable and the lists are runs of it, that order finds the most that have none in common.
-    items: BTreeMap<(usize, AllowedTypes), u64>,
+    items: Multiset<(usize, AllowedTypes)>,
     disjoint: u64,
 }
 
@@ -108,15 +105,9 @@ impl Bound for Types {
     fn count(lists: &mut Lists, Scope { fleet, .. }: Scope<'_>, item: &Shape, change: i64) {
         // A type that a command made may change its place, so all of those count as last.
         let Some(last) = last_place(fleet, item) else { return };
-        match lists.items.entry((last.min(fleet.permanent), item.types.clone())) {
-            Entry::Vacant(entry) => _ = entry.insert(1),
-            Entry::Occupied(entry) if change < 0 && *entry.get() == 1 => _ = entry.remove(),
-            Entry::Occupied(mut entry) => {
-                *entry.get_mut() = entry.get().wrapping_add_signed(change);
-                return;
-            }
+        if lists.items.count((last.min(fleet.permanent), item.types.clone()), change) {
+            lists.disjoint = lists.count_disjoint();
         }
-        lists.disjoint = lists.count_disjoint();
     }
 
     fn bins(lists: &Lists, _: &Fleet) -> u64 {

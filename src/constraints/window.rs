@@ -1,10 +1,8 @@
 //! An item's `ready` and `due`, and a type's `leaves`: a bin needs one time at which all of it can
 //! leave.
 
-use std::collections::BTreeMap;
-
 use super::{Bound, Constraint, Fill, Hints, Hold, Scope, Summarize};
-use crate::model::{Certificate, Code, Fleet, Key, Moment, Refusal, Service, Shape};
+use crate::model::{Certificate, Code, Fleet, Key, Moment, Multiset, Refusal, Service, Shape};
 
 /// The bound looks at no more different windows than this, so that a step's time is bounded.
 const MOST_WINDOWS: usize = 256;
@@ -24,7 +22,7 @@ pub(super) struct Limits {
 #[derive(Clone, Default)]
 pub(super) struct Windows {
     /// The items with each window, by its end and its start.
-    items: BTreeMap<(Moment, Moment), u64>,
+    items: Multiset<(Moment, Moment)>,
     disjoint: u64,
 }
 
@@ -134,12 +132,7 @@ impl Bound for Window {
         let Some(window) = timed(item).map(|service| (service.latest, service.ready)) else {
             return;
         };
-        let before = windows.items.remove(&window).unwrap_or(0);
-        let after = before.wrapping_add_signed(change);
-        if after > 0 {
-            windows.items.insert(window, after);
-        }
-        if before == 0 || after == 0 {
+        if windows.items.count(window, change) {
             let mut end = None;
             let is_later = |&&(latest, ready): &&(Moment, Moment)| {
                 let is_later = Some(ready) > end;

@@ -142,6 +142,11 @@ impl AllowedTypes {
 }
 
 impl Shape {
+    /// The key of its value under a rule. A group gives one of its values.
+    pub fn value(&self, rule: u8) -> Option<Key> {
+        self.tags.iter().find(|tag| tag.rule == rule).map(|tag| tag.key)
+    }
+
     fn stored(&self) -> StoredShape {
         let dimensions = self.spans.0.iter().rposition(|span| *span != 0).map_or(0, |at| at + 1);
         let tags = self.tags.iter().map(|tag| (tag.rule, tag.value.to_string())).collect();

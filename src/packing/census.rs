@@ -1,15 +1,13 @@
 //! What the items of a packing add up to, in bins or not.
 
-use std::collections::hash_map::Entry;
-
-use rustc_hash::FxHashMap;
-
 use super::Packing;
-use crate::model::limits::DIMENSIONS;
-use crate::model::{Fit, Fleet, Key, Load, Shape, Shares, Sums};
+use crate::model::limits::{DIMENSIONS, RULES};
+use crate::model::{Fit, Fleet, Key, Load, Multiset, Shape, Shares, Sums};
 
 /// Claims are added up in this many parts of a bin.
 const PARTS: u64 = 1 << 20;
+/// A bin that is filled online shares about this many of its claims with other bins.
+const SPLITS: f32 = 2.0;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Census {
@@ -24,8 +22,10 @@ pub(super) struct Census {
     pub constrained: u64,
     /// For each dimension, the items whose size in it does not alone decide where they fit.
     pub strays: [u64; DIMENSIONS],
+    /// For each rule, the items that have its label.
+    pub labelled: [u64; RULES],
     /// The items that share each claim, and the parts that the claims add up to.
-    claimants: FxHashMap<Key, u64>,
+    claimants: Multiset<Key>,
     claimed: u64,
 }
 
@@ -41,7 +41,12 @@ impl Census {
             *sum = sum.wrapping_add_signed((change * span).into());
         }
         let Some(shape) = shape else { return };
-        shape.claim(fleet).into_iter().for_each(|claim| self.count_claim(claim, change));
+        if let Some((name, most)) = shape.claim(fleet)
+            && self.claimants.count(name, change)
+        {
+            let parts = (PARTS / u64::from(most)) as i64;
+            self.claimed = self.claimed.wrapping_add_signed(change * parts);
+        }
         let further = change * i64::from(shape.further_items);
         self.further_items = self.further_items.wrapping_add_signed(further);
         let takes_places = shape.further_items > 0 && fleet.most_items < Fit::UNCOUNTED;
@@ -50,20 +55,12 @@ impl Census {
         add(&mut self.optional, shape.may_wait());
         add(&mut self.costly, shape.service().move_cost > 0);
         add(&mut self.constrained, is_constrained);
+        for (labelled, rule) in self.labelled.iter_mut().zip(0..fleet.rules.len() as u8) {
+            add(labelled, shape.value(rule).is_some());
+        }
         for (strays, own) in self.strays.iter_mut().zip(size.0).take(fleet.dimensions.len()) {
             add(strays, is_constrained || own < size.most());
         }
-    }
-
-    fn count_claim(&mut self, (name, most): (Key, u32), change: i64) {
-        match self.claimants.entry(name) {
-            Entry::Vacant(first) => _ = first.insert(1),
-            Entry::Occupied(last) if change < 0 && *last.get() == 1 => _ = last.remove(),
-            Entry::Occupied(mut own) => {
-                return *own.get_mut() = own.get().wrapping_add_signed(change);
-            }
-        }
-        self.claimed = self.claimed.wrapping_add_signed(change * (PARTS / u64::from(most)) as i64);
     }
 }
 
@@ -72,9 +69,12 @@ impl Packing {
         self.census.items
     }
 
-    /// The bins that the items would need for their claims alone, such as their stops.
-    pub fn claims(&self) -> f32 {
-        self.census.claimed as f32 / PARTS as f32
+    /// The bins that the items would need for their claims alone, such as their stops. To fill so many `bins`,
+    /// some claims of several items have to be made twice.
+    pub fn claims(&self, bins: f32) -> f32 {
+        let claims = self.census.claimants.len() as f32;
+        let splits = SPLITS * bins * (1.0 - claims / self.item_count().max(1) as f32);
+        self.census.claimed as f32 / PARTS as f32 * (1.0 + splits / claims.max(1.0))
     }
 
     /// The mean number of items in a bin.

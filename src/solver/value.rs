@@ -125,7 +125,7 @@ impl<'a> Values<'a> {
         let fixed_share = TUNING.final_fixed_share / (1.0 + expected * caution);
         // Credit may be ample for a very small budget, and still too little to mend a wrong guess.
         let greed = TUNING.greed * (4.0 * outlook.means).min(1.0);
-        let scarcity = scarcity(packing.claims() / bins.max(0.1));
+        let scarcity = scarcity(packing.claims(bins) / bins.max(0.1));
         // A tight bin has no room for its stops' next items, which then need stops elsewhere. And
         // while a pool grows, a small budget is better spent on placing arrivals than on gathering room.
         let thrift = outlook.growth * (1.0 - outlook.means);

@@ -1,11 +1,9 @@
 //! Counts the live sizes, and rounds them down into classes. What holds for smaller items holds
 //! for the real ones, so a bound on the classes is a bound on the pool.
 
-use std::collections::BTreeMap;
-
 use super::grid::{self, Grid};
 use super::prices::item_limit;
-use crate::model::{Fit, Fleet, Ticks};
+use crate::model::{Fit, Fleet, Multiset, Ticks};
 
 /// The cells that a bin is divided into. Each fraction from a half to a tenth is a cell border.
 const CELLS: i64 = 2_520;
@@ -32,7 +30,7 @@ pub(crate) struct Histogram {
     fit: Fit,
     items: u64,
     spans: u128,
-    sizes: BTreeMap<Ticks, u64>,
+    sizes: Multiset<Ticks>,
     cells: Vec<u32>,
     /// The items in each of the grid's cells, which are finer and hold their lower border.
     grid: Vec<u32>,
@@ -45,7 +43,7 @@ impl Histogram {
             spans: 0,
             fit: fleet.fit_along(dimension),
             items: 0,
-            sizes: BTreeMap::new(),
+            sizes: Multiset::default(),
             cells: vec![0; CELLS as usize],
             grid: vec![0; grid::CELLS + 1],
         }
@@ -59,11 +57,7 @@ impl Histogram {
         }
         self.items = self.items.wrapping_add_signed(change);
         self.spans = self.spans.wrapping_add_signed((change * self.fit.load(size).span).into());
-        let alike = self.sizes.entry(size).or_default();
-        *alike = alike.wrapping_add_signed(change);
-        if *alike == 0 {
-            self.sizes.remove(&size);
-        }
+        self.sizes.count(size, change);
     }
 
     /// The sizes in all, in bins.

@@ -23,8 +23,6 @@ pub(super) struct Annealing<'a> {
     pub random: Random,
     /// The items that the present round has yet to place.
     pub free: Vec<usize>,
-    /// So many of the first bins have just changed, which is where new savings arise.
-    pub changed: usize,
     terms: Terms,
     /// The state to beat, and each item's bin in it once that is not the start.
     pub incumbent: Option<Objective>,
@@ -50,7 +48,6 @@ impl<'a> Annealing<'a> {
             area,
             random,
             free: Vec::new(),
-            changed: 0,
             terms,
             incumbent,
             best: Vec::new(),

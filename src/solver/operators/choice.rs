@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::{Random, SearchMemory};
 use crate::model::{Key, Shape, TypeIndex};
-use crate::packing::{DOCK, Handle, Opening, Packed, Packing, Vacancy};
+use crate::packing::{DOCK, Family, Handle, Opening, Packed, Packing, Vacancy};
 use crate::solver::placement::Placement;
 use crate::solver::value::{Purpose, Values};
 
@@ -36,6 +36,15 @@ pub(in crate::solver) struct Focus<'a> {
     /// Whether it sees no other waiting items.
     pub is_exclusive: bool,
     pub supply: Supply<'a>,
+}
+
+/// The bins in use and the waiting items of one search.
+#[derive(Default)]
+pub(super) struct Places {
+    pub bins: Vec<u64>,
+    /// So many of the first bins have just changed, which is where new savings arise.
+    pub changed: usize,
+    pub waiting: Vec<Packed>,
 }
 
 /// The new bins that a search may open.
@@ -91,11 +100,17 @@ struct Chosen<'a> {
     seen: &'a mut FxHashSet<u64>,
     items: usize,
     work: u64,
+    /// Unless it is empty, the bins of other families are passed over.
+    family: Family,
 }
 
 impl Chosen<'_> {
     fn has_fewer(&self, most: usize) -> bool {
         self.bins.len() < most && (self.bins.len() < 4 || self.items < MOST_ITEMS)
+    }
+
+    fn is_wanted(&self, bin: u64) -> bool {
+        self.family.is_empty() || self.packing.family(bin) == self.family
     }
 
     fn add(&mut self, bins: impl IntoIterator<Item = u64>, most: usize) {
@@ -105,6 +120,7 @@ impl Chosen<'_> {
             }
             if self.packing.bin(bin).is_some()
                 && !self.packing.is_closed(bin)
+                && self.is_wanted(bin)
                 && self.seen.insert(bin)
             {
                 self.bins.push(bin);
@@ -137,6 +153,15 @@ impl Chosen<'_> {
             }
         }
     }
+
+    /// Adds bins of the family: some with any room, and then the roomiest.
+    fn add_family(&mut self, most: usize, random: &mut Random) {
+        let (packing, Some(&list)) = (self.packing, self.family.first()) else { return };
+        let rooms = (0..most / 4).map(|_| (random.unit() * random.unit(), 2));
+        for (most_room, each) in rooms.chain([(2.0, most)]) {
+            self.add(packing.listed(list, most_room, each).map(|vacancy| vacancy.bin), most);
+        }
+    }
 }
 
 /// Whether a bin admits an item, in its own type or in one that suits its first item too.
@@ -156,50 +181,32 @@ pub(super) fn affinities(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> 
     affinities
 }
 
-/// The waiting items for one search: those of the focus, and some that arrived one after another,
-/// since those tend to belong together.
-pub(super) fn waiting(
+/// Chooses places that are not taken, and takes them. Also returns the work that the choice took.
+///
+/// The bins are those of the focus, bins that have just changed or are inefficient, bins that their items are
+/// related to, and a fair sample. The sample is there because a large item may go into any bin whose small
+/// ones can leave.
+pub(super) fn places(
     values: &Values<'_>,
-    focus: Focus<'_>,
-    taken: &mut Taken,
-    random: &mut Random,
-) -> Vec<Packed> {
-    let (packing, all) = (values.packing, values.packing.items(DOCK));
-    if all.is_empty() || matches!(values.purpose, Purpose::Arranging { .. }) {
-        return Vec::new();
-    }
-    taken.waiting.extend(focus.waiting);
-    let others = random
-        .round(all.len())
-        .take(if focus.is_exclusive { 0 } else { MOST_WAITING })
-        .map(|at| all[at]);
-    let others =
-        others.filter(|item| packing.shape(*item).may_wait() && taken.waiting.insert(item.handle));
-    focus.waiting.iter().map(|handle| packing.item(*handle)).chain(others).collect()
-}
-
-/// The bins for one search: those of the focus, bins that have just changed or are inefficient,
-/// bins that their items are related to, and a fair sample. The sample is there because a large
-/// item may go into any bin whose small ones can leave. Also returns how many of the first bins have just
-/// changed, and the work that the choice took.
-pub(super) fn bins(
-    values: &Values<'_>,
-    Focus { incoming, bins, .. }: Focus<'_>,
-    (waiting, taken): (&[Packed], &mut Taken),
-    most: usize,
+    focus @ Focus { incoming, bins, .. }: Focus<'_>,
+    (most, taken): (usize, &mut Taken),
     memory: &mut SearchMemory,
     random: &mut Random,
-) -> (Vec<u64>, usize, u64) {
-    let packing = values.packing;
+) -> (Places, u64) {
+    let (packing, waiting) = (values.packing, waiting(values, focus, taken, random));
+    let is_large = packing.bin_count() > most as u64 || packing.item_count() > MOST_ITEMS as u64;
     bins.iter().for_each(|bin| _ = taken.bins.remove(bin));
-    let mut chosen = Chosen { packing, bins: Vec::new(), seen: &mut taken.bins, items: 0, work: 0 };
+    let (seen, family) = (&mut taken.bins, Family::new());
+    let mut chosen = Chosen { packing, bins: Vec::new(), seen, items: 0, work: 0, family };
     chosen.add(incoming.map(|incoming| incoming.bin), most);
-    let latest = memory.changed.len().saturating_sub(LATEST);
-    chosen.add(memory.changed.drain(latest..).rev(), most / 4);
+    if is_large && bins.is_empty() && waiting.is_empty() && packing.is_divided() {
+        chosen.family = family_for_step(packing, incoming, memory, random).unwrap_or_default();
+    }
+    chosen.add(memory.take_changed(LATEST, |bin| chosen.is_wanted(bin)), most / 4);
     let changed = chosen.bins.len();
     chosen.add(bins.iter().copied(), most);
     let sample: Vec<u64> = packing.sample_after(memory.sampled).take(most).collect();
-    if packing.bin_count() > most as u64 || packing.item_count() > MOST_ITEMS as u64 {
+    if is_large {
         memory.sampled = sample.last().copied().unwrap_or(0);
         let seen = sample.iter().copied().chain(packing.roomiest().take(most / 2));
         memory.worst = least_efficient(values, seen.chain(memory.worst.iter().copied()), 2 * most);
@@ -227,15 +234,55 @@ pub(super) fn bins(
                 }
                 followed += 1;
             }
-            // The least efficient bins may be impossible to improve, so the others are drawn now
-            // and then too.
-            let rank = (random.unit() * random.unit() * memory.worst.len() as f32) as usize;
-            let changed = memory.changed.pop();
-            chosen.add(changed.or(memory.worst.get(rank).copied()), tied);
+            let inefficient = memory.inefficient(random);
+            let changed = memory.take_changed(1, |bin| chosen.is_wanted(bin)).pop();
+            chosen.add(changed.or(inefficient), tied);
         }
     }
+    chosen.add_family(most, random);
     chosen.add(sample, most);
-    (chosen.bins, changed, chosen.work)
+    (Places { bins: chosen.bins, changed, waiting }, chosen.work)
+}
+
+/// A step searches one family: that in which it has changed something or, as often, that of an inefficient bin.
+/// An item that would open a bin goes first. `None` outside a step, and to make room, since any family may give
+/// up a bin.
+fn family_for_step(
+    packing: &Packing,
+    incoming: Option<Placement>,
+    memory: &SearchMemory,
+    random: &mut Random,
+) -> Option<Family> {
+    if incoming.is_some_and(|own| own.bin_type.is_none()) {
+        return None;
+    }
+    let own = incoming.map(|own| packing.family_of(&packing.shape(own.item)));
+    let own = own.or_else(|| Some(packing.family(*memory.changed.last()?)))?;
+    let opens = incoming.is_some_and(|own| packing.bin(own.bin).is_none());
+    let inefficient = memory.inefficient(random).filter(|_| !opens && random.chance(0.5));
+    Some(inefficient.map_or(own, |bin| packing.family(bin)))
+}
+
+/// The waiting items for one search: those of the focus, and some that arrived one after another,
+/// since those tend to belong together.
+fn waiting(
+    values: &Values<'_>,
+    focus: Focus<'_>,
+    taken: &mut Taken,
+    random: &mut Random,
+) -> Vec<Packed> {
+    let (packing, all) = (values.packing, values.packing.items(DOCK));
+    if all.is_empty() || matches!(values.purpose, Purpose::Arranging { .. }) {
+        return Vec::new();
+    }
+    taken.waiting.extend(focus.waiting);
+    let others = random
+        .round(all.len())
+        .take(if focus.is_exclusive { 0 } else { MOST_WAITING })
+        .map(|at| all[at]);
+    let others =
+        others.filter(|item| packing.shape(*item).may_wait() && taken.waiting.insert(item.handle));
+    focus.waiting.iter().map(|handle| packing.item(*handle)).chain(others).collect()
 }
 
 fn least_efficient(values: &Values<'_>, bins: impl Iterator<Item = u64>, most: usize) -> Vec<u64> {
@@ -257,7 +304,7 @@ fn least_efficient(values: &Values<'_>, bins: impl Iterator<Item = u64>, most: u
 /// and some at random.
 pub(super) fn types(
     values: &Values<'_>,
-    (bins, waiting): (&[u64], &[Packed]),
+    Places { bins, waiting, .. }: &Places,
     Focus { incoming, supply, .. }: Focus<'_>,
     random: &mut Random,
 ) -> Vec<TypeIndex> {

@@ -60,21 +60,22 @@ impl Annealing<'_> {
     fn nearest(&mut self, bin: usize, candidates: &mut Vec<Candidate>) -> Option<usize> {
         let (area, weights) = (&self.area, self.area.values.weights);
         let valuation = &area.kind_of(bin).valuation;
-        let ((room, bars), own_rate) = (area.rooms[area.bins[bin].position], valuation.rate());
+        let (room, own_rate) = (area.rooms[area.bins[bin].position], valuation.rate());
+        let space = room.space;
         let (mut best, mut most, mut work) = (None, f32::MIN, 4 * candidates.len() as u64);
         candidates.retain(|&Candidate { size, marks, rate, member }| {
-            if marks & bars != 0 || !size.may_fit(room) || area.members[member].bin == bin {
+            if !room.may_take(size, marks) || area.members[member].bin == bin {
                 return false;
             }
             // How far the square of the room falls. A dear bin is kept for the items that need it.
             let need = 1.0 - 2.0 * (1.0 - rate / own_rate).clamp(0.0, 0.49);
-            let gain = (size * weights).dot(room + room - size) * need * need;
+            let gain = (size * weights).dot(space + space - size) * need * need;
             if gain > most {
                 work += 30;
                 if !area.admits(bin, member) {
                     return false;
                 }
-                let gain = gain - area.insertion_cost(bin, member) * (room * weights).dot(room);
+                let gain = gain - area.insertion_cost(bin, member) * (space * weights).dot(space);
                 if gain > most {
                     (best, most) = (Some(member), gain);
                 }

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::annealing::Annealing;
-use super::choice::{MOST_ITEMS, Supply};
+use super::choice::{MOST_ITEMS, Places, Supply};
 use super::jobs::Job;
 use super::neighbourhood::{DOCK, Member};
 use super::{Focus, Search, Terms};
@@ -58,7 +58,8 @@ impl Search {
             let waiting = handles.filter(|own| packing.location(*own).bin == packing::DOCK);
             let waiting = waiting.map(|own| packing.item(own)).collect();
             let focus = Focus { supply: Supply::Only(&saving.opened), ..Focus::default() };
-            (Job { bins, changed: 0, waiting, focus, random: self.random() }, saving)
+            let places = Places { bins, waiting, ..Places::default() };
+            (Job { places, focus, random: self.random() }, saving)
         }));
         let most = groups.iter().map(work).max().unwrap_or(0);
         let found = self.run_all(jobs, most, |(job, saving)| {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::annealing::Annealing;
-use super::choice::{self, Supply, Taken};
+use super::choice::{self, Places, Supply, Taken};
 use super::neighbourhood::Neighbourhood;
 use super::{Effort, Focus, Random, Search, Terms};
 use crate::model::GapReason;
@@ -21,10 +21,7 @@ const LEAST_SHARED_WORK: u64 = 1_000_000;
 
 /// One search, whose bins are chosen.
 pub(super) struct Job<'a> {
-    pub bins: Vec<u64>,
-    /// So many of the first of them have just changed.
-    pub changed: usize,
-    pub waiting: Vec<Packed>,
+    pub places: Places,
     pub focus: Focus<'a>,
     pub random: Random,
 }
@@ -42,16 +39,15 @@ pub(super) struct Threads(Option<ThreadPool>);
 
 impl Job<'_> {
     pub fn run(
-        mut self,
+        self,
         values: &Values<'_>,
         terms: Terms,
         improve: impl FnOnce(&mut Annealing<'_>),
     ) -> Found {
-        let (places, focus) = ((&self.bins[..], &self.waiting[..]), self.focus);
-        let types = choice::types(values, places, focus, &mut self.random);
-        let area = Neighbourhood::new(values, places, &types, focus, &terms);
-        let mut annealing = Annealing::new(area, terms, self.random);
-        annealing.changed = self.changed;
+        let Job { places, focus, mut random } = self;
+        let types = choice::types(values, &places, focus, &mut random);
+        let area = Neighbourhood::new(values, &places, &types, focus, &terms);
+        let mut annealing = Annealing::new(area, terms, random);
         improve(&mut annealing);
         let (rank, work) = (annealing.rank(), annealing.work());
         Found { saving: annealing.best(focus.incoming), rank, work }
@@ -98,19 +94,50 @@ impl Search {
         found.into_iter().map(|own| own.saving.unwrap_or_default()).collect()
     }
 
-    /// Packs the items of each set of bins anew. The stock and the waiting items are dealt to the sets.
-    pub fn rebuild(&mut self, values: &Values<'_>, sets: &[&[u64]], terms: Terms) -> Saving {
+    /// Packs the items of each set of bins anew. The waiting items are dealt to the sets.
+    pub fn rebuild(&mut self, values: &Values<'_>, sets: Vec<Vec<u64>>, terms: Terms) -> Saving {
+        let waiting = values.packing.items(DOCK);
+        self.in_each(values, (sets, waiting), terms, |annealing| annealing.rebuild())
+    }
+
+    /// Anneals each set of bins, with its items' share of the work.
+    pub fn anneal_each(
+        &mut self,
+        values: &Values<'_>,
+        sets: Vec<Vec<u64>>,
+        terms: Terms,
+        effort: Effort,
+    ) -> Saving {
+        let items: usize = sets.iter().flatten().map(|bin| values.packing.items(*bin).len()).sum();
+        self.in_each(values, (sets, &[]), terms, |annealing| {
+            let work = effort.work / items as u64 * annealing.area.members.len() as u64;
+            annealing.run(Effort { work, ..effort })
+        })
+    }
+
+    /// One job for each set. The stock is dealt to them, from another one each time.
+    fn in_each(
+        &mut self,
+        values: &Values<'_>,
+        (sets, waiting): (Vec<Vec<u64>>, &[Packed]),
+        terms: Terms,
+        improve: impl Fn(&mut Annealing<'_>) + Sync,
+    ) -> Saving {
         self.work = 0;
-        let (waiting, of) = (values.packing.items(DOCK), sets.len());
-        let job = |(turn, bins): (usize, &&[u64])| Job {
-            bins: bins.to_vec(),
-            changed: 0,
-            waiting: waiting[waiting.len() * turn / of..waiting.len() * (turn + 1) / of].to_vec(),
-            focus: Focus { supply: Supply::Dealt { turn, of }, ..Focus::default() },
-            random: self.random(),
+        let (of, first) = (sets.len(), self.random().below(sets.len()));
+        let job = |(turn, bins): (usize, Vec<u64>)| {
+            let waiting =
+                waiting[waiting.len() * turn / of..waiting.len() * (turn + 1) / of].to_vec();
+            let focus =
+                Focus { supply: Supply::Dealt { turn: first + turn, of }, ..Focus::default() };
+            Job {
+                places: Places { bins, waiting, ..Places::default() },
+                focus,
+                random: self.random(),
+            }
         };
-        let jobs = sets.iter().enumerate().map(job).collect();
-        let found = self.run_all(jobs, u64::MAX, |job| job.run(values, terms, |own| own.rebuild()));
+        let jobs = sets.into_iter().enumerate().map(job).collect();
+        let found = self.run_all(jobs, u64::MAX, |job| job.run(values, terms, &improve));
         Saving::joined(values.packing, found.into_iter().filter_map(|own| own.saving.ok()))
     }
 
@@ -123,12 +150,10 @@ impl Search {
         taken: &mut Taken,
     ) -> Job<'a> {
         let mut random = self.random();
-        let waiting = choice::waiting(values, focus, taken, &mut random);
-        let memory = &mut self.memory;
-        let (bins, changed, work) =
-            choice::bins(values, focus, (&waiting, taken), most_bins, memory, &mut random);
+        let (places, work) =
+            choice::places(values, focus, (most_bins, taken), &mut self.memory, &mut random);
         self.work += work;
-        Job { bins, changed, waiting, focus, random }
+        Job { places, focus, random }
     }
 
     /// Each of the jobs is expected to take this `work`.

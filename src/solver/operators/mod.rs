@@ -23,6 +23,7 @@ mod waiting;
 
 use oorandom::Rand32;
 use rkyv::with::Skip;
+use smallvec::SmallVec;
 
 pub(super) use self::axis::{Allowance, MOST_BINS};
 use self::axis::{AxisMemory, Buffers};
@@ -60,6 +61,18 @@ impl SearchMemory {
             self.changed.remove(0);
         }
         self.changed.push(bin);
+    }
+
+    /// Up to `most` of the wanted bins that have changed, the last one first. It forgets them.
+    fn take_changed(&mut self, most: usize, is_wanted: impl Fn(u64) -> bool) -> SmallVec<[u64; 4]> {
+        let last =
+            || Some(self.changed.remove(self.changed.iter().rposition(|bin| is_wanted(*bin))?));
+        std::iter::from_fn(last).take(most).collect()
+    }
+
+    /// The least efficient bins may be impossible to improve, so the others are drawn now and then too.
+    fn inefficient(&self, random: &mut Random) -> Option<u64> {
+        self.worst.get((random.unit() * random.unit() * self.worst.len() as f32) as usize).copied()
     }
 }
 

@@ -6,6 +6,7 @@ use std::cell::Cell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::choice::Places;
 use super::departure::{Departure, Urgency, waiting_cost};
 use super::objective::Objective;
 use super::{Focus, Terms};
@@ -67,6 +68,21 @@ pub(super) struct Bin {
     pub position: usize,
 }
 
+/// What an open bin has left. It is small, so that a search can pass over most bins quickly.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Room {
+    pub space: Shares,
+    pub bars: Sieve,
+}
+
+impl Room {
+    /// Unless it says so, the bin does not admit the item.
+    #[inline]
+    pub fn may_take(&self, size: Shares, marks: Sieve) -> bool {
+        marks & self.bars == 0 && size.may_fit(self.space)
+    }
+}
+
 /// A type of bin.
 pub(super) struct Kind<'a> {
     pub index: TypeIndex,
@@ -102,10 +118,12 @@ pub(super) struct Neighbourhood<'a> {
     /// For each member, as bits: the kinds that it has been tried in, and those that refused it.
     tried: Vec<Cell<(u64, u64)>>,
     pub bins: Vec<Bin>,
+    /// That of the [`Places`].
+    pub changed: usize,
     pub kinds: Vec<Kind<'a>>,
-    /// The bins that hold anything, and the room in each and its bars.
+    /// The bins that hold anything, and the room in each.
     pub open: Vec<usize>,
-    pub rooms: Vec<(Shares, Sieve)>,
+    pub rooms: Vec<Room>,
     /// The items that are in no bin and may not wait, and all those that may.
     pub docked: Vec<usize>,
     pub optional: Vec<usize>,
@@ -128,7 +146,7 @@ impl<'a> Neighbourhood<'a> {
     /// `types` are those of which it may open bins.
     pub fn new(
         values: &Values<'a>,
-        (bins, waiting): (&[u64], &[Packed]),
+        Places { bins, changed, waiting }: &Places,
         types: &[TypeIndex],
         Focus { incoming, fresh, supply, .. }: Focus<'_>,
         terms: &Terms,
@@ -143,6 +161,7 @@ impl<'a> Neighbourhood<'a> {
             shapes: Vec::with_capacity(items + 1),
             tried: vec![Cell::default(); items + 1],
             bins: Vec::with_capacity(bins.len() + 8),
+            changed: *changed,
             kinds: Vec::new(),
             open: Vec::new(),
             rooms: Vec::new(),

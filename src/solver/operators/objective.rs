@@ -1,6 +1,6 @@
 //! Changes a neighbourhood and changes it back, and keeps its value and its cost up to date.
 
-use super::neighbourhood::{Bin, DOCK, Kind, Member, Neighbourhood};
+use super::neighbourhood::{Bin, DOCK, Kind, Member, Neighbourhood, Room};
 use crate::model::{Cost, Vector};
 
 /// The work of putting an item into a bin, or of taking it out.
@@ -132,7 +132,7 @@ impl Neighbourhood<'_> {
         self.objective.value += value - std::mem::replace(&mut own.value, value);
         if is_open {
             self.rooms[own.position] =
-                (kind.valuation.capacity - own.load, own.fill.bars(kind.hold));
+                Room { space: kind.valuation.capacity - own.load, bars: own.fill.bars(kind.hold) };
         }
     }
 

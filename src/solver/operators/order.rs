@@ -54,9 +54,7 @@ impl Annealing<'_> {
 
     /// The items of a stack by their value under a rule, as a stack of bundles.
     fn bundles(&mut self, free: &[usize], rule: u8, strategy: Strategy) -> Vec<Bundle> {
-        let value = |member: usize| {
-            self.area.shapes[member].tags.iter().find(|tag| tag.rule == rule).map(|tag| tag.key)
-        };
+        let value = |member: usize| self.area.shapes[member].value(rule);
         let mut valued: SmallVec<[(Option<Key>, usize); 16]> =
             free.iter().map(|member| (value(*member), *member)).collect();
         valued.sort_by_key(|(value, _)| *value);

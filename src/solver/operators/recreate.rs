@@ -7,7 +7,6 @@ use super::annealing::Annealing;
 use super::departure::LATE;
 use super::neighbourhood::{Bin, DOCK, Member};
 use super::strategy::Strategy;
-use crate::constraints::Sieve;
 use crate::model::Shares;
 
 /// The items looked at for one ejection.
@@ -93,8 +92,9 @@ impl Annealing<'_> {
             (area.members[member], 2 * area.rooms.len() as u64);
         let mut best = None;
         let is_choosy = area.is_constrained && area.kinds.len() > 1;
-        let may_take = |&(room, bars): &(Shares, Sieve)| marks & bars == 0 && size.may_fit(room);
-        for (_, &bin) in area.rooms.iter().zip(&area.open).filter(|(own, _)| may_take(own)) {
+        for (_, &bin) in
+            area.rooms.iter().zip(&area.open).filter(|(room, _)| room.may_take(size, marks))
+        {
             let Bin { kind, load, value, .. } = area.bins[bin];
             if is_choosy && !area.suits(kind, member) {
                 work += 4;
@@ -177,7 +177,7 @@ impl Annealing<'_> {
         let (mut swap, mut nearest, mut seen) =
             (None::<(f32, usize, usize)>, None::<(f32, usize)>, 0);
         for at in self.random.round(area.open.len()) {
-            let (bin, (room, _)) = (area.open[at], area.rooms[at]);
+            let (bin, room) = (area.open[at], area.rooms[at].space);
             let (Bin { members, load, value, .. }, kind) = (&area.bins[bin], area.kind_of(bin));
             if seen > EJECTABLE {
                 break;
@@ -331,7 +331,7 @@ mod tests {
     fn with_all_items_free_it_is_best_fit_decreasing() {
         let (packing, mix) = (packing(&[&[30], &[70], &[35], &[60], &[45], &[40]]), Mix::default());
         let values = values(&packing, &mix);
-        let saving = Search::default().rebuild(&values, &[&packing.numbers()], terms(&values, 9));
+        let saving = Search::default().rebuild(&values, vec![packing.numbers()], terms(&values, 9));
         assert_eq!(loads_after(&packing, &saving), [100, 100, 80]);
     }
 }

@@ -28,8 +28,8 @@ impl Annealing<'_> {
         let incoming = area.incoming.filter(|_| self.random.chance(AT_THE_INCOMING));
         let first = match incoming.filter(|member| area.members[*member].bin != DOCK) {
             Some(member) => Some(member),
-            None if self.changed > 0 && self.random.chance(AT_A_CHANGE) => {
-                let bin = self.random.below(self.changed);
+            None if area.changed > 0 && self.random.chance(AT_A_CHANGE) => {
+                let bin = self.random.below(area.changed);
                 self.random.pick(&area.bins[bin].members)
             }
             None if !self.free.is_empty() && self.random.chance(0.5) => None,

@@ -47,8 +47,8 @@ fn by_prices(axis: Axis<'_>, prices: &Prices) -> Vec<u64> {
     bins
 }
 
-/// Relocations among these bins and new ones that lower the cost. Where rules keep the bins' loads
-/// apart, each group is solved by itself, and all together only for the sake of shared stock.
+/// Relocations among these bins and new ones that lower the cost. Each family is solved by itself,
+/// and all together only for the sake of shared stock.
 pub(super) fn repair_part(
     packing: &Packing,
     prices: &Prices,
@@ -59,16 +59,16 @@ pub(super) fn repair_part(
         .uniform_axis()
         .and_then(|axis| repair_compacted(axis, prices, bins, work))
         .unwrap_or_default();
-    let groups = groups(packing, bins);
+    let families = packing.families(bins.iter().copied());
     if saving.relocations.is_empty() {
-        for (group, left) in groups.iter().zip((1..=groups.len()).rev()) {
+        for (family, left) in families.iter().zip((1..=families.len()).rev()) {
             share_of(work, left.isqrt() as u64, |work| {
-                repair(packing, prices, group, work, &mut saving)
+                repair(packing, prices, family, work, &mut saving)
             });
         }
     }
     if saving.relocations.is_empty()
-        && groups.len() > 1
+        && families.len() > 1
         && packing.fleet.unlimited.len() < packing.fleet.types.len()
     {
         repair(packing, prices, bins, work, &mut saving);
@@ -116,26 +116,6 @@ fn repair_compacted(
         }
     }
     (draft.packing().cost() < axis.packing.cost()).then(|| Saving::of(draft.relocations(), None))
-}
-
-/// The bins by their values of the labels that keep apart, as far as every bin has those.
-fn groups(packing: &Packing, bins: &[u64]) -> Vec<Vec<u64>> {
-    let value = |bin: u64, rule: u8| {
-        let mut goods = packing.items(bin).iter().filter_map(|item| packing.goods(item.handle));
-        goods
-            .find_map(|goods| goods.shape.tags.iter().find(|tag| tag.rule == rule))
-            .map(|tag| tag.key)
-    };
-    let divides = |rule: &u8| {
-        packing.fleet.rules[usize::from(*rule)].keeps_apart()
-            && bins.iter().all(|bin| value(*bin, *rule).is_some())
-    };
-    let rules: Vec<u8> = (0..packing.fleet.rules.len() as u8).filter(divides).collect();
-    let mut groups: BTreeMap<Vec<_>, Vec<u64>> = BTreeMap::new();
-    for &bin in bins {
-        groups.entry(rules.iter().map(|rule| value(bin, *rule)).collect()).or_default().push(bin);
-    }
-    groups.into_values().collect()
 }
 
 /// Adds to a saving that leaves these bins alone.

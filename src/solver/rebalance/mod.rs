@@ -9,8 +9,9 @@ mod compaction;
 mod cycles;
 mod dive;
 mod lp_repair;
-mod rebuilding;
 mod schedule;
+mod sets;
+mod sweeps;
 
 use self::cycles::advance_or_break_cycle;
 use self::schedule::{PROGRESS, Schedule, Task};

@@ -3,13 +3,11 @@
 
 use super::classes::{MOST_SHAPES, shapes_recur};
 use super::lp_repair::{repair_part, variable_bins};
-use super::rebuilding::rebuild;
+use super::sweeps::Sweeps;
 use crate::bound::{Mix, Prices};
 use crate::model::{Cost, GapReason, Ticks};
-use crate::packing::{Axis, DOCK, Draft, Packing};
-use crate::solver::operators::{
-    Allowance, Effort, Focus, Goal, MOST_WAITING, Search, Supply, Terms,
-};
+use crate::packing::{Axis, Draft, Packing};
+use crate::solver::operators::{Allowance, Effort, Focus, Goal, Search, Terms};
 use crate::solver::plan::Limits;
 use crate::solver::saving::Saving;
 use crate::solver::shortening::{difference, without_idle_moves};
@@ -28,15 +26,6 @@ const FIRST_PART: u64 = 24;
 const LP_TYPES: usize = 64;
 /// A gap of more bins than this earns more work, however small a share of the pool it is.
 const USUAL_GAP: f32 = 5.0;
-/// Where bins hold few items, a neighbourhood has more bins, so that it has about this many.
-const NEIGHBOURHOOD_ITEMS: f32 = 1_200.0;
-/// The first half of a large pool's sweeps cares this many times less about emptying bins. Freight then
-/// finds its way into the types that carry it cheapest.
-const EARLY_EASE: f32 = 3.0;
-/// Searches that run at once count as if this many cores shared them.
-const CORES: u64 = 2;
-/// The most searches at once.
-const MOST_JOBS: usize = 16;
 
 /// How far a rebalance has got since the last other command.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -60,7 +49,7 @@ pub(super) struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
-    fn work(&self) -> u64 {
+    pub fn work(&self) -> u64 {
         let items = self.packing.item_count() as f32;
         let size = items / TUNING.rebalance_items;
         let size = size * size * size;
@@ -86,7 +75,7 @@ impl<'a> Task<'a> {
     }
 
     /// Tells whoever listens how far it has got.
-    fn report(&self, packing: &Packing, spent: u64) {
+    pub fn report(&self, packing: &Packing, spent: u64) {
         let percent = (100 * spent / self.work().max(1)).min(99);
         tracing::trace!(target: PROGRESS, percent, bins = packing.bin_count());
     }
@@ -194,49 +183,10 @@ impl Schedule {
         Ok(None)
     }
 
-    /// Packs everything anew where that is cheaper, and then anneals with the work that is left.
     fn anneal(&mut self, task: Task<'_>, search: &mut Search) -> Saving {
-        let (work, mut draft) = (task.work(), rebuild(task, search));
-        self.spent += search.work / CORES;
-        task.report(draft.packing(), self.spent);
-        let left = work.saturating_sub(self.spent).max(work / 8);
-        self.sweep(task, &mut draft, search, left);
+        let (draft, spent) = (Draft::of(task.packing), &mut self.spent);
+        let draft = Sweeps { task, search, draft, spent }.run();
         without_idle_moves(task.packing, &difference(task.packing, &draft))
-    }
-
-    /// Anneals the whole of a small pool at once, and a large one several neighbourhoods at a time.
-    fn sweep(&mut self, task: Task<'_>, draft: &mut Draft, search: &mut Search, work: u64) {
-        let packing = draft.packing();
-        let bins = TUNING.rebalance_bins.max(NEIGHBOURHOOD_ITEMS / packing.crowd()) as usize;
-        let parts = (packing.bin_count() as usize).div_ceil(bins);
-        let parts = parts.max(packing.items(DOCK).len().div_ceil(MOST_WAITING));
-        let width = 1 << (parts / 2).clamp(1, MOST_JOBS).ilog2();
-        let rounds = if parts > 1 { TUNING.sweeps as usize * parts / width } else { 1 };
-        let work = work * CORES / (rounds * width.max(2)) as u64;
-        let effort = Effort { bins, work, temperature: TUNING.temperature };
-        for round in 0..rounds {
-            let packing = draft.packing();
-            if packing.cost() <= task.least {
-                break;
-            }
-            let mut values = task.values(packing);
-            if width > 1 && round < rounds / 2 {
-                values.fixed_share /= EARLY_EASE;
-                values.curvature /= EARLY_EASE;
-            }
-            let terms = task.terms(&values, TUNING.rebalance_price, usize::MAX);
-            let saving = if width == 1 {
-                search.best_of_two(&values, Focus::default(), terms, effort).unwrap_or_default()
-            } else {
-                let supply = |turn| Supply::Dealt { turn: turn + round, of: width };
-                let focus = |turn| Focus { supply: supply(turn), ..Focus::default() };
-                let foci = Vec::from_iter((0..width).map(focus));
-                Saving::joined(packing, search.side_by_side(&values, &foci, terms, effort))
-            };
-            saving.carry_out(draft);
-            self.spent += search.work / CORES;
-            task.report(draft.packing(), self.spent);
-        }
     }
 }
 
