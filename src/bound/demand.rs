@@ -29,6 +29,8 @@ pub(super) enum Source {
     Constraints,
     /// With the index of the tally.
     Parts(usize),
+    /// With the type.
+    Unsuited(TypeIndex),
     /// The prices of the sizes in one dimension.
     Sizes,
     /// With the dimension.
@@ -51,7 +53,8 @@ pub(super) struct Covers {
     classes: [Cover; 2],
     fluid: Cover,
     per_bin: u64,
-    bins: Cover,
+    /// Each bin carries 1.
+    pub bins: Cover,
     most_items: u64,
     /// Every total cost is a multiple of this.
     step: Cost,

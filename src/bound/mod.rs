@@ -14,6 +14,7 @@ mod proofs;
 mod shapes;
 mod sizes;
 mod tally;
+mod unsuited;
 
 pub(crate) use self::demand::Bounds;
 pub(crate) use self::fluid::{FluidPricing, Mix, Tariffs};

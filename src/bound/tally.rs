@@ -10,6 +10,7 @@ use super::fluid::{Tariffs, Weigher};
 use super::parts::Parts;
 use super::penalties::Penalties;
 use super::sizes::{Proof, SizeBound};
+use super::unsuited::Unsuited;
 use super::{ClassPrices, LiveShapes, NewProofs, Prices, Proofs};
 use crate::constraints::Need;
 use crate::model::{Certificate, Class, Cost, Fleet, Key, Shape, Tag, TypeIndex, TypeSpec};
@@ -21,6 +22,7 @@ pub(crate) struct Tally {
     demand: Demand,
     need: Need,
     parts: Vec<Parts>,
+    unsuited: Vec<Unsuited>,
     prices: Arc<ClassPrices>,
     /// The live items of each priced class.
     live: Vec<u64>,
@@ -50,6 +52,7 @@ impl Tally {
             demand: Demand::default(),
             need: Need::default(),
             parts: rules.map(|(rule, _)| Parts::new(rule)).collect(),
+            unsuited: Unsuited::all(&fleet),
             prices: proofs.classes.clone(),
             live: vec![0; proofs.classes.classes.len()],
             weigher: Weigher::new(&fleet, proofs.tariffs.clone()),
@@ -67,6 +70,7 @@ impl Tally {
         self.covers = Covers::of(&self.fleet);
         self.covers.set_prices(&self.fleet, &self.prices);
         self.covers.set_tariffs(&self.fleet, &self.weigher.tariffs);
+        self.unsuited.iter_mut().for_each(|own| own.reprice(&self.fleet));
     }
 
     pub fn fleet(&self) -> &Fleet {
@@ -111,6 +115,7 @@ impl Tally {
         };
         follow(&mut self.demand, true);
         self.need.count(&self.fleet, shape, change);
+        self.unsuited.iter_mut().for_each(|own| own.count(&self.fleet, shape, change));
         // A class without labels has items of many values, and its weight is no one value's.
         let is_priced = self.prices.rounding.keeps_labels;
         for parts in &mut self.parts {
@@ -224,6 +229,7 @@ impl Tally {
                 self.price_covers();
             }
             self.covers.restock(index, spec.given.stock);
+            self.unsuited.iter_mut().for_each(|own| own.others.restock(index, spec.given.stock));
             self.recount(|_, _| {});
             return NewProofs::default();
         }
@@ -233,7 +239,8 @@ impl Tally {
             tariffs: (!self.weigher.tariffs.is_empty()).then(Arc::default),
         };
         (self.prices, self.live, self.weigher) = Default::default();
-        (self.covers, self.demand.weight, self.demand.fluid) = (Covers::of(&self.fleet), 0, 0);
+        (self.demand.weight, self.demand.fluid) = (0, 0);
+        self.price_covers();
         self.recount(|_, demand| (demand.weight, demand.fluid) = (0, 0));
         ended
     }
@@ -284,6 +291,9 @@ impl Tally {
             Source::Fluid => Certificate::Fluid { tariffs, per_bin },
             Source::Penalties(dimension) => Certificate::Penalties { dimension },
             Source::Constraints => self.need.certificate(&self.fleet),
+            Source::Unsuited(index) => {
+                Certificate::Unsuited { bin_type: self.fleet.spec(index).given.name.clone() }
+            }
             Source::Parts(at) => {
                 let label = self.fleet.rules[usize::from(self.parts[at].rule)].label.clone();
                 let classes = classes.filter(|class| class.labels.contains_key(&label)).collect();
@@ -319,6 +329,9 @@ impl Tally {
         let parts =
             self.parts.iter().zip(0..).map(|(parts, at)| (parts.total.cost, Source::Parts(at)));
         let [simple @ .., fluid] = self.covers.costs(&self.demand, bins);
-        first_highest(simple.into_iter().chain(parts).chain([fluid]))
+        let unsuited = self.unsuited.iter().map(|own| {
+            (own.cost(&self.fleet, bins, &self.covers.bins), Source::Unsuited(own.bin_type))
+        });
+        first_highest(simple.into_iter().chain(parts).chain([fluid]).chain(unsuited))
     }
 }

@@ -248,6 +248,14 @@ pub enum Certificate {
     },
     /// For the cost: that of as many of the cheapest bins in stock as the lower bound says.
     Bins,
+    /// For the cost: the items that a type does not take need some bins, which are the cheapest of other
+    /// types. The other bins of the lower bound are the cheapest of any.
+    #[non_exhaustive]
+    Unsuited {
+        /// The type's name.
+        #[serde(rename = "type")]
+        bin_type: String,
+    },
     /// The number of items whose `types` have none in common, each of which needs its own bin.
     Types,
     /// The bins that each value of a rule's label needs for its items alone, added up and divided

@@ -113,7 +113,8 @@ impl Improvement {
         proofs.sizes = proof.map(|proof| tally.reprice(proof)).or(proofs.sizes.take());
         let tariffs = views.shapes.and_then(|shapes| fluid.reprice(tally, &shapes, thorough));
         proofs.tariffs = tariffs.or(proofs.tariffs.take());
-        let prices = views.classes.and_then(|view| classes.reprice(tally, view, thorough));
+        let prices =
+            views.classes.and_then(|view| classes.reprice(tally, view, &fluid.mix, thorough));
         proofs.classes = prices.or(proofs.classes.take());
     }
 }

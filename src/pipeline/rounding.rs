@@ -128,8 +128,11 @@ impl Rounding {
             let bins = f64::from(self.fleet.total_shares(&self.spans, self.items).most());
             let is_worth_it = self.fleet.types.len() <= MOST_TYPES
                 && (self.items as f64 <= CROWD * bins || shapes.len() <= MOST_TYPES);
-            views.classes =
-                is_worth_it.then(|| shapes.classes(&self.fleet, most.max(SHAPE_CLASSES))).flatten();
+            let classes = || {
+                let in_parts = rebalances.then(|| shapes.in_parts(&self.fleet, most)).flatten();
+                in_parts.or_else(|| shapes.classes(&self.fleet, most.max(SHAPE_CLASSES)))
+            };
+            views.classes = is_worth_it.then(classes).flatten();
             views.shapes = (self.fleet.types.len() > 1).then(|| shapes.live());
         }
         Some(Box::new(views))

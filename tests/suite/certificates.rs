@@ -95,6 +95,14 @@ impl<'a> Sceptic<'a> {
                 };
                 by_value(items, label).iter().map(alone).sum()
             }
+            Certificate::Unsuited { bin_type, .. } => {
+                let index = self.fleet.find(bin_type).unwrap();
+                let mut unsuited = items.to_vec();
+                unsuited.retain(|item| self.fleet.misfit(index, &[item]).is_some());
+                let bins = self.need(&unsuited, &[]);
+                self.carry(bins.into(), |other| (other != index).into(), cost)
+                    + self.carry((self.lower_bound - bins).into(), |_| 1, cost)
+            }
             other => panic!("{other:?}"),
         }
     }

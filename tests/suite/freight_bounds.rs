@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use restow::{
-    Arrival, BinType, Certificate, Command, Outcome, Rule, Settings, SettingsBuilder, Size,
+    Arrival, BinType, Certificate, Command, Journal, Outcome, Pool, Rule, Settings,
+    SettingsBuilder, Size,
 };
 
 use crate::certificates::Sceptic;
@@ -147,12 +148,13 @@ fn small_items_are_bounded_in_all_dimensions_at_once_and_by_their_types_and_stop
         || Settings::with_bin_types([priced("wide", [100, 10], 10), priced("tall", [10, 100], 10)]);
     let cooling =
         Settings::with_bin_types([priced("cooled", [100, 100], 30), priced("dry", [100, 100], 10)]);
+    let cooled_stops = cooling.clone().rule(Rule::max_values("stop", 2));
     let days = Settings::with_bin_types((0..9).map(|day| priced(&day.to_string(), [900, 900], 10)));
     let one = Settings::with_bin_types([priced("truck", [100, 100], 10)]);
     let stops = one.rule(Rule::max_values("stop", 2)).rule(Rule::max_values("class", 1));
     type Case = (SettingsBuilder, [[u64; 2]; 2], fn(Arrival, u64) -> Arrival, u64, &'static str);
     // 200 items each, in too many sizes for the LP on shapes.
-    let cases: [Case; 4] = [
+    let cases: [Case; 5] = [
         (shapes(), [[10, 1], [1, 10]], |order, _| order, 200, "fluid"),
         (
             cooling,
@@ -160,6 +162,16 @@ fn small_items_are_bounded_in_all_dimensions_at_once_and_by_their_types_and_stop
             |order, n| if n % 2 == 0 { order.types(["cooled"]) } else { order },
             200,
             "fluid",
+        ),
+        (
+            cooled_stops,
+            [[1, 1]; 2],
+            |order, n| {
+                let order = order.label("stop", (n % 20).to_string());
+                if n < 12 { order.types(["cooled"]) } else { order }
+            },
+            220,
+            "unsuited",
         ),
         (
             days,
@@ -225,4 +237,37 @@ fn profiles_that_never_share_a_bar_are_each_rounded_up_to_whole_bars() {
     let state = checked.state();
     assert_eq!((state.statistics.bins, state.statistics.lower_bound), (6, 6));
     assert!(matches!(state.certificate, Certificate::Parts { .. }));
+}
+
+/// Each customer has cages of its own, so the whole pool's optimum is the sum of theirs.
+#[test]
+fn many_customers_in_one_pool_are_packed_and_proven_nearly_as_well_as_each_alone() {
+    let mut rng = Rng::with_seed(5);
+    let mut cage = |n: u64| {
+        let capacity = if n == 0 { [100, 100] } else { [rng.u64(30..100), rng.u64(30..100)] };
+        BinType::new(n.to_string(), capacity).with_cost(capacity[0] + capacity[1])
+    };
+    let settings = Settings::with_bin_types(Vec::from_iter((0..6).map(&mut cage)));
+    let settings = settings.rule(Rule::max_values("customer", 1)).migration(0.0).build().unwrap();
+    let mut order = |n: usize| {
+        let arrival = Arrival::new(n.to_string(), [rng.u64(10..70), rng.u64(10..70)]);
+        Command::from(arrival.label("customer", (n / 20).to_string()))
+    };
+    let orders = Vec::from_iter((0..3_000).map(&mut order));
+    let rebalanced = |pool: Pool, orders: &[Command]| {
+        pool.submit_batch(orders.to_vec()).wait().unwrap();
+        let outcome = pool.submit(Command::rebalance(None)).wait().unwrap();
+        pool.shutdown().wait().unwrap();
+        [outcome.cost, outcome.cost_bound].map(|own| own.unwrap().to_f64())
+    };
+    let alone =
+        orders.chunks(20).map(|own| rebalanced(Pool::in_memory(settings.clone()).unwrap(), own));
+    let best: f64 = alone.map(|[cost, _]| cost).sum();
+    let directory = tempfile::tempdir().unwrap();
+    let [cost, bound] = rebalanced(Pool::open(directory.path(), settings).unwrap(), &orders);
+    assert!(
+        cost <= 1.005 * best && (0.99 * best..=best).contains(&bound),
+        "{cost}, {best}, {bound}"
+    );
+    assert_eq!(Journal::open(directory.path()).unwrap().verify().unwrap().steps, 3_001);
 }

@@ -13,7 +13,7 @@ use super::tariffs::{MOST_PER_BIN, MOST_RATE, PARTS, Tariffs, parts};
 use crate::bound::debt::Debt;
 use crate::bound::{LiveShapes, Tally};
 use crate::model::limits::DIMENSIONS;
-use crate::model::{Fleet, Shares, TypeIndex};
+use crate::model::{Cost, Fleet, Shares, TypeIndex};
 
 /// Items' proportions are rounded to the first of these numbers of steps that leaves few classes.
 const STEPS: [u64; 5] = [16, 8, 4, 2, 1];
@@ -37,6 +37,23 @@ pub(crate) struct Mix {
     pub size: f32,
     /// The types, the best value for money first.
     pub order: Vec<TypeIndex>,
+}
+
+impl Mix {
+    /// The fleet with no limit on any stock, and a rent on top of the cost of each type that had one.
+    pub fn with_rents(&self, fleet: &Fleet) -> Fleet {
+        let mut rented = fleet.clone();
+        for (index, spec) in (0..).zip(Arc::make_mut(&mut rented.types)) {
+            if let (Some(_), Some(group)) =
+                (spec.given.stock.take(), self.groups.get(usize::from(index)))
+            {
+                let charge =
+                    self.prices[usize::from(*group)].dot(fleet.capacity(index)) + self.per_bin;
+                spec.cost = spec.cost.max((f64::from(charge) * 1e9) as Cost);
+            }
+        }
+        rented
+    }
 }
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]

@@ -5,17 +5,18 @@
 use std::collections::BTreeMap;
 
 use super::program::{Configuration, Program, Solution};
-use crate::model::{Cost, Shape, Tag};
+use crate::model::{Cost, Fleet, Shape, Tag};
 
-/// Like [`Program::solve`], but `bound`, `objective` and `known` may be left out.
+/// Like [`Program::solve`], but `bound`, `objective` and `known` may be left out. Beyond its `work`, it goes
+/// on for as long as the classes so far have needed no more than `per_class` each.
 pub(super) fn solve(
     program: Program<'_>,
     hints: Vec<Configuration>,
     enough: Cost,
-    work: u64,
+    (work, per_class): (u64, u64),
 ) -> Option<Solution> {
-    let parts = parts(program);
-    if parts.len() < 2 {
+    let parts = parts(program.fleet, program.classes);
+    if parts.len() < 2 || program.fleet.types.iter().any(|spec| spec.given.stock.is_some()) {
         return program.solve(hints, enough, Cost::MAX, work);
     }
     let limits = program.floors();
@@ -29,7 +30,8 @@ pub(super) fn solve(
             let row = |(class, n): &(u32, u32)| Some((part.binary_search(class).ok()? as u32, *n));
             Some((*bin_type, copies.iter().map(row).collect::<Option<_>>()?))
         };
-        let share = work.saturating_sub(whole.work) / classes_left * part.len() as u64;
+        let fair = work.saturating_sub(whole.work) / classes_left;
+        let share = fair.max(2 * per_class) * part.len() as u64;
         classes_left -= part.len() as u64;
         let hints = hints.iter().filter_map(within).collect();
         let solved = Program { classes: &classes, ..program }.solve(hints, 0, Cost::MAX, share)?;
@@ -46,17 +48,19 @@ pub(super) fn solve(
             ((bin_type, copies.collect()), amount)
         }));
         whole.work += solved.work;
+        if whole.work > work + per_class * (program.classes.len() as u64 - classes_left) {
+            break;
+        }
     }
     Some(whole)
 }
 
 /// The classes of each part, rising, and the smallest part first.
-fn parts(Program { fleet, classes, .. }: Program<'_>) -> Vec<Vec<u32>> {
+pub(super) fn parts(fleet: &Fleet, classes: &[(Shape, u64)]) -> Vec<Vec<u32>> {
     let has = |rule: u8, shape: &Shape| shape.tags.iter().any(|tag| tag.rule == rule);
     let divides = |rule: &u8| {
         fleet.rules[usize::from(*rule)].keeps_apart()
             && classes.iter().all(|(shape, _)| has(*rule, shape))
-            && fleet.types.iter().all(|spec| spec.given.stock.is_none())
     };
     let rules: Vec<u8> = (0..fleet.rules.len() as u8).filter(divides).collect();
     let mut parts: BTreeMap<Vec<&Tag>, Vec<u32>> = BTreeMap::new();

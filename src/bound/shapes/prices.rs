@@ -2,8 +2,12 @@
 
 use std::borrow::Cow;
 
+use super::decomposition::parts;
 use super::filling::{Filler, Patience};
 use crate::model::{Fleet, Shape, Ticks, Vector};
+
+/// An item that has no class of its own is compared with no more than this many.
+const MOST_PASSED: usize = 512;
 
 /// How shapes are put into classes. A class is no harder to place than any of its items.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -60,7 +64,8 @@ impl ClassPrices {
         }
         let own = self.rounding.class(fleet, shape);
         let after = self.classes.partition_point(|(class, _)| *class <= *own);
-        self.classes[..after].iter().rposition(|(class, _)| {
+        (0..after).rev().take(MOST_PASSED).find(|at| {
+            let class = &self.classes[*at].0;
             class.spans.is_within(&own.spans) && class.tags == own.tags && class.types == own.types
         })
     }
@@ -80,10 +85,14 @@ impl ClassPrices {
             && self.weights.len() == self.classes.len()
             && self.classes.is_sorted_by(|a, b| a.0 < b.0)
             && self.classes.iter().zip(&self.weights).all(in_range);
-        let holds = |(index, limit): (_, &u64)| {
-            let mut filler = Filler::new(fleet, index, &self.classes, &self.weights);
-            filler.heaviest(*limit, Patience::EXACT) <= *limit
+        let holds_in = |part: Vec<u32>| {
+            let own = |at: u32| (self.classes[at as usize].clone(), self.weights[at as usize]);
+            let (classes, weights): (Vec<_>, Vec<_>) = part.into_iter().map(own).unzip();
+            (0..).zip(&self.limits).all(|(index, limit)| {
+                let mut filler = Filler::new(fleet, index, &classes, &weights);
+                filler.heaviest(*limit, Patience::EXACT) <= *limit
+            })
         };
-        self.is_empty() || is_sound && (0..).zip(&self.limits).all(holds)
+        self.is_empty() || is_sound && parts(fleet, &self.classes).into_iter().all(holds_in)
     }
 }

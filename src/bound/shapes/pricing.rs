@@ -8,13 +8,15 @@ use super::classes::ShapeClasses;
 use super::decomposition;
 use super::prices::ClassPrices;
 use super::program::{Configuration, Program, Solution};
-use crate::bound::Tally;
 use crate::bound::debt::Debt;
 use crate::bound::sizes::{REBALANCE_WORK, SOLVE_WORK};
+use crate::bound::{Mix, Tally};
 use crate::model::{Shape, TypeIndex};
 
 /// Up to this many items, the LP is solved often enough to be for exactly those that are there.
 const FEW_ITEMS: u64 = 64;
+/// A rebalance has this much work for each class of a part. That solves it where bins hold two or three items.
+const CLASS_WORK: u64 = 200_000;
 
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub(crate) struct ShapePricing {
@@ -32,16 +34,20 @@ impl ShapePricing {
     pub fn reprice(
         &mut self,
         bound: &mut Tally,
-        ShapeClasses { rounding, classes }: ShapeClasses,
+        ShapeClasses { rounding, classes, is_in_parts }: ShapeClasses,
+        mix: &Mix,
         thorough: bool,
     ) -> Option<Arc<ClassPrices>> {
         if !self.debt.is_paid() && !thorough {
             return None;
         }
         let has_headroom = !thorough && bound.items() > FEW_ITEMS;
-        let program = Program { fleet: bound.fleet(), classes: &classes, has_headroom };
+        // Parts cannot share a row for each stock, so they pay its rent.
+        let rented = is_in_parts.then(|| mix.with_rents(bound.fleet()));
+        let fleet = rented.as_ref().unwrap_or(bound.fleet());
+        let program = Program { fleet, classes: &classes, has_headroom };
         let hashes: Vec<u64> = classes.iter().map(|(shape, _)| hash(shape)).collect();
-        let work = if thorough { REBALANCE_WORK } else { 4 * SOLVE_WORK };
+        let work = if thorough { (REBALANCE_WORK, CLASS_WORK) } else { (4 * SOLVE_WORK, 0) };
         let Solution { basis, weights, limits, work, .. } =
             decomposition::solve(program, self.hints(&program, &hashes), bound.bin_cost(), work)?;
 
