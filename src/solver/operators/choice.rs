@@ -130,14 +130,19 @@ impl Chosen<'_> {
     }
 
     /// Adds some bins that an item is related to. A bin with its stop is of no use on another day or for
-    /// another hazard class, so those are passed over.
+    /// another hazard class, so those are passed over. But if its day has few bins, it may have to eject others.
     fn follow(&mut self, item: Packed, most: usize, random: &mut Random) {
         let packing = self.packing;
         let shape = packing.shape(item);
         let own = affinities(packing, &shape);
         let Some(affinity) = random.pick(&own) else { return };
         let most_room = if random.chance(0.5) { 2.0 } else { random.unit() * random.unit() };
-        if own.len() == 1 || shape.tags.is_empty() {
+        let has_few =
+            || packing.listed(affinity, 2.0, 2 * FOLLOWED).nth(2 * FOLLOWED - 1).is_none();
+        if own.len() == 1
+            || shape.tags.is_empty()
+            || shape.types.keys().contains(&affinity) && has_few()
+        {
             let listed = packing.listed(affinity, most_room, FOLLOWED);
             return self.add(listed.map(|vacancy| vacancy.bin), most);
         }

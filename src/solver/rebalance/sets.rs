@@ -24,14 +24,14 @@ pub(super) fn to_rebuild(packing: &Packing) -> Vec<Vec<u64>> {
     families.into_iter().flat_map(cut_up).collect()
 }
 
-/// Sets of up to `most` bins to anneal: whole families, and stretches of a timetable. It leaves out the bins of
-/// a family that cannot be cut so.
+/// Sets of up to `most` bins to anneal: whole families, and stretches of a timetable. It leaves out a larger
+/// family if many of its bins have the same deadline, or none.
 pub(super) fn to_anneal(packing: &Packing, most: usize, sweep: usize) -> Vec<Vec<u64>> {
     let stretches = |mut bins: Vec<u64>| {
         if bins.len() > most {
             let mut timed = Vec::from_iter(bins.iter().map(|bin| (deadline(packing, *bin), *bin)));
             timed.sort_by_key(|(deadline, _)| *deadline);
-            if timed.chunk_by(|a, b| a.0 == b.0).any(|alike| alike.len() > most) {
+            if timed.chunk_by(|a, b| a.0 == b.0).any(|alike| 2 * alike.len() > most) {
                 return Vec::new();
             }
             bins = timed.into_iter().map(|(_, bin)| bin).collect();
@@ -58,4 +58,50 @@ fn deadline(packing: &Packing, bin: u64) -> Option<Moment> {
 fn kinship(packing: &Packing, bin: u64) -> (Option<Moment>, Vec<Option<Key>>) {
     let rules = (0..).zip(packing.fleet.rules.iter()).filter(|(_, rule)| rule.gathers());
     (deadline(packing, bin), rules.map(|(rule, _)| packing.value_in(bin, rule)).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::model::{AllowedTypes, Attributes, BinType, Goods, Rule, Settings, Shape, Tag};
+    use crate::packing::Packed;
+
+    /// Bins 1, 2, … with one item each, for a customer and perhaps for a day.
+    fn packing(items: impl Iterator<Item = (u8, Option<u8>)>) -> Packing {
+        let days = (0..8).map(|day: u8| BinType::new(day.to_string(), [10]));
+        let settings = Settings::with_bin_types(days).rule(Rule::max_values("customer", 1));
+        let mut packing = Packing::new(settings.build().unwrap().fleet(), 0);
+        for ((customer, day), handle) in items.zip(0..) {
+            let tags = vec![Tag::new(0, &customer.to_string())];
+            let types = AllowedTypes::new(day.map(|day| day.to_string()));
+            let shape = Shape { tags, types, ..Shape::default() };
+            let goods = Goods { shape, attributes: Attributes::default(), group: None };
+            packing.describe(handle, Some(Arc::new(goods)));
+            packing.declare((u64::from(handle) + 1, day.unwrap_or(0).into()));
+            packing.put(Packed { size: 0, handle, pinned: false }, u64::from(handle) + 1);
+        }
+        packing
+    }
+
+    fn sorted(mut sets: Vec<Vec<u64>>) -> Vec<Vec<u64>> {
+        sets.iter_mut().for_each(|set| set.sort_unstable());
+        sets.sort_unstable();
+        sets
+    }
+
+    #[test]
+    fn a_family_is_a_set_unless_it_is_too_large() {
+        let packing = packing([0, 1, 2, 0, 1, 2, 2, 2].into_iter().map(|own| (own, None)));
+        assert_eq!(sorted(to_anneal(&packing, 3, 0)), [[1, 4], [2, 5]]);
+        assert_eq!(sorted(to_rebuild(&packing)), [vec![1, 4], vec![2, 5], vec![3, 6, 7, 8]]);
+    }
+
+    #[test]
+    fn each_sweep_cuts_a_timetable_elsewhere() {
+        let packing = packing((0..8).map(|day| (0, Some(day))));
+        assert_eq!(sorted(to_anneal(&packing, 4, 0)), [[1, 2, 3, 4], [5, 6, 7, 8]]);
+        assert_eq!(sorted(to_anneal(&packing, 4, 2)), [[1, 2, 3, 8], [4, 5, 6, 7]]);
+    }
 }
