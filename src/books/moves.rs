@@ -243,6 +243,13 @@ impl Books {
     }
 
     pub(super) fn carry_out(&mut self, moves: &[MoveByHandle]) -> Result<(), Violation> {
+        self.packing.suspend_indexes();
+        let made = self.move_checked(moves);
+        self.packing.resume_indexes();
+        made
+    }
+
+    fn move_checked(&mut self, moves: &[MoveByHandle]) -> Result<(), Violation> {
         // For each item that has left a bin: that bin, and the item while it is in no other.
         let mut lifted = FxHashMap::<Handle, (u64, Option<Packed>)>::default();
         for &MoveByHandle { handle, from, to } in moves {

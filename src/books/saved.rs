@@ -112,6 +112,7 @@ impl Books {
         packing.leave_the_search_to_parts();
         let mut in_order: Vec<_> = saved.items.iter().zip(0..).collect();
         in_order.sort_by_key(|(item, _)| item.position);
+        packing.suspend_indexes();
         for (saved, handle) in in_order {
             let item = Packed { size: saved.size, handle, pinned: saved.pinned };
             let [own, best_fits] = saved.goods.as_ref().map_or([0; 2], |goods| goods.bin_types);
@@ -122,6 +123,7 @@ impl Books {
             baseline.restore(item, saved.goods(), (saved.baseline_bin, best_fits));
         }
         saved.sealed.iter().for_each(|bin| packing.set_sealed(*bin, true));
+        packing.resume_indexes();
         packing.find_breaches();
         packing.touched = Some(Touched::default());
         let identity = |&SavedItem { ref id, serial, baseline_bin, .. }: &SavedItem| {

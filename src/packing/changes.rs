@@ -154,6 +154,7 @@ impl Packing {
         let (mut new, mut conversion) =
             (Packing::new(fleet.clone(), self.last_bin()), Conversion::to(&fleet));
         new.leave_the_search_to_parts();
+        new.suspend_indexes();
         restocked.into_iter().for_each(|index| self.touch_type(index));
         for bin in self.numbers().into_iter().chain([DOCK]) {
             new.declare((bin, self.type_of(bin, &[]).unwrap_or(0)));
@@ -166,6 +167,7 @@ impl Packing {
             }
         }
         self.sealed().iter().for_each(|bin| new.set_sealed(*bin, true));
+        new.resume_indexes();
         new.stock.declared.clone_from(&self.stock.declared);
         new.find_breaches();
         (new.undo, new.touched) = (self.undo.take(), self.touched.take());
@@ -208,13 +210,6 @@ impl Packing {
         let shape = goods.as_ref().map(|goods| &goods.shape);
         self.census.count(&self.fleet, self.fit.load(item.size), shape, change);
         goods
-    }
-
-    /// Enters a bin in the indexes or takes it out, if it is in use and not closed.
-    pub(super) fn list(&mut self, bin: u64, enters: bool) {
-        if let Some(contents) = self.bins.in_use.get(&bin).filter(|_| !self.is_closed(bin)) {
-            self.indexes.list(&self.fleet, bin, contents, enters);
-        }
     }
 
     /// Edits a bin. A bin exists while it holds something.

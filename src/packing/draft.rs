@@ -45,10 +45,12 @@ impl Draft {
     }
 
     pub fn relocate(&mut self, relocations: &[Relocation]) {
+        self.packing.suspend_indexes();
         for &(handle, bin) in relocations {
             let item = self.take(handle);
             self.put(item, bin);
         }
+        self.packing.resume_indexes();
     }
 
     /// The items that are not in the bin where they began, in the order in which they were taken.

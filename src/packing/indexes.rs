@@ -3,6 +3,8 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::ops::Bound::{Excluded, Unbounded};
 
+use rustc_hash::FxHashSet;
+
 use super::Packing;
 use super::bins::Contents;
 use super::rooms::Rooms;
@@ -23,17 +25,19 @@ pub(super) struct Indexes {
     pub shuffled: BTreeSet<(u32, u64)>,
     /// The spans in the bins that are not closed.
     pub open_span: i128,
+    /// While the indexes are suspended: the bins that have changed, and so are in none of them.
+    unlisted: Option<FxHashSet<u64>>,
 }
 
 impl Indexes {
     pub fn new(fleet: &Fleet) -> Indexes {
         let rooms = fleet.dimensions.iter().map(|fit| Rooms::counted(fit.full.span)).collect();
         let (vacancies, sample, shuffled, open_span) = Default::default();
-        Indexes { rooms, vacancies, is_searched: true, sample, shuffled, open_span }
+        Indexes { rooms, vacancies, is_searched: true, sample, shuffled, open_span, unlisted: None }
     }
 
     /// Enters a bin, or takes it out.
-    pub fn list(&mut self, fleet: &Fleet, bin: u64, contents: &Contents, enters: bool) {
+    fn list(&mut self, fleet: &Fleet, bin: u64, contents: &Contents, enters: bool) {
         let (Contents { load, bin_type, .. }, change) = (contents, if enters { 1 } else { -1 });
         let (mut dimension, mut room) = (0, fleet.fit().room(*load));
         if let Some(fill) = contents.fill.as_deref() {
@@ -56,6 +60,26 @@ impl Indexes {
 }
 
 impl Packing {
+    /// For many changes in a row. Each bin then leaves the indexes once, however often it changes. No bin may be
+    /// looked for until [`resume_indexes`](Packing::resume_indexes).
+    pub fn suspend_indexes(&mut self) {
+        self.indexes.unlisted.get_or_insert_default();
+    }
+
+    pub fn resume_indexes(&mut self) {
+        self.indexes.unlisted.take().into_iter().flatten().for_each(|bin| self.list(bin, true));
+    }
+
+    /// Enters a bin in the indexes or takes it out, if it is in use and not closed.
+    pub(super) fn list(&mut self, bin: u64, enters: bool) {
+        if self.indexes.unlisted.as_mut().is_some_and(|unlisted| enters || !unlisted.insert(bin)) {
+            return;
+        }
+        if let Some(contents) = self.bins.in_use.get(&bin).filter(|_| !self.is_closed(bin)) {
+            self.indexes.list(&self.fleet, bin, contents, enters);
+        }
+    }
+
     /// Gives up the index that takes longest to keep, if the fleet has groups. Policies then search a
     /// packing of their own.
     pub fn leave_the_search_to_parts(&mut self) {

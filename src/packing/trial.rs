@@ -58,7 +58,9 @@ impl Packing {
     /// Takes back all changes since the latest [`save`](Packing::save).
     pub fn restore(&mut self, Savepoint { outer, last_bin, declared, released }: Savepoint) {
         let (changes, touched) = (self.undo.take(), self.touched.take());
+        self.suspend_indexes();
         changes.into_iter().flatten().rev().for_each(|change| self.take_back(change));
+        self.resume_indexes();
         (self.undo, self.touched) = (outer, touched);
         (self.bins.last, self.stock.declared, self.fleet.released) = (last_bin, declared, released);
     }
