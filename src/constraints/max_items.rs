@@ -1,12 +1,10 @@
 //! A rule's `max_items`: at most so many items in a bin share a value, as replicas on a node.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 
 use super::counts::{self, Counts};
 use super::{Bound, Constraint, Fill, Hold, Scope, Summarize};
-use crate::model::{Certificate, Fleet, Key, Refusal, Shape, Tag};
+use crate::model::{Certificate, Fleet, Key, Multiset, Refusal, Shape, Tag};
 
 pub(super) struct MaxItems;
 
@@ -15,7 +13,7 @@ pub(super) struct Commonest {
     /// The items with each value.
     items: FxHashMap<Key, u64>,
     /// How many values need so many bins, under each rule.
-    values: BTreeMap<(u64, u8), u64>,
+    values: Multiset<(u64, u8)>,
 }
 
 /// An item's tags whose rules have a limit, each with that limit.
@@ -77,13 +75,9 @@ impl Bound for MaxItems {
         for (tag, most) in limited(scope.fleet, item) {
             let before = need.items.remove(&tag.key).unwrap_or(0);
             let after = before.wrapping_add_signed(change * i64::from(tag.items));
-            let [old, new] = [before, after].map(|items| (items.div_ceil(most.into()), tag.rule));
-            if let Some(values @ 2..) = need.values.remove(&old) {
-                need.values.insert(old, values - 1);
-            }
-            if after > 0 {
-                need.items.insert(tag.key, after);
-                *need.values.entry(new).or_default() += 1;
+            need.items.extend((after > 0).then_some((tag.key, after)));
+            for (items, change) in [(before, -1), (after, 1)].into_iter().filter(|own| own.0 > 0) {
+                need.values.count((items.div_ceil(most.into()), tag.rule), change);
             }
         }
     }

@@ -74,6 +74,11 @@ impl Packing {
         self.bins.in_use.get(&bin)
     }
 
+    /// How many items these bins hold.
+    pub fn items_in<'a>(&self, bins: impl IntoIterator<Item = &'a u64>) -> usize {
+        bins.into_iter().map(|bin| self.items(*bin).len()).sum()
+    }
+
     /// The load of a bin, which is nothing if it is not in use.
     pub fn load(&self, bin: u64) -> Load {
         self.bin(bin).map_or_else(Load::default, |contents| contents.load)

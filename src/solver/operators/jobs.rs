@@ -37,6 +37,11 @@ pub(super) struct Found {
 #[derive(Default)]
 pub(super) struct Threads(Option<ThreadPool>);
 
+/// One of so many stretches of a list, which are about equally long.
+pub(in crate::solver) fn portion<T>(all: &[T], turn: usize, of: usize) -> &[T] {
+    &all[all.len() * turn / of..all.len() * (turn + 1) / of]
+}
+
 impl Job<'_> {
     pub fn run(
         self,
@@ -108,7 +113,7 @@ impl Search {
         terms: Terms,
         effort: Effort,
     ) -> Saving {
-        let items: usize = sets.iter().flatten().map(|bin| values.packing.items(*bin).len()).sum();
+        let items = values.packing.items_in(sets.iter().flatten());
         self.in_each(values, (sets, &[]), terms, |annealing| {
             let work = effort.work / items as u64 * annealing.area.members.len() as u64;
             annealing.run(Effort { work, ..effort })
@@ -126,8 +131,7 @@ impl Search {
         self.work = 0;
         let (of, first) = (sets.len(), self.random().below(sets.len()));
         let job = |(turn, bins): (usize, Vec<u64>)| {
-            let waiting =
-                waiting[waiting.len() * turn / of..waiting.len() * (turn + 1) / of].to_vec();
+            let waiting = portion(waiting, turn, of).to_vec();
             let focus =
                 Focus { supply: Supply::Dealt { turn: first + turn, of }, ..Focus::default() };
             Job {

@@ -31,6 +31,7 @@ use self::choice::Taken;
 pub(super) use self::choice::{Focus, MOST_WAITING, Supply};
 pub(super) use self::departure::LATE;
 use self::jobs::Threads;
+pub(super) use self::jobs::portion;
 pub(super) use self::neighbourhood::bins_worth;
 use super::plan::Limits;
 use super::saving::Saving;

@@ -3,6 +3,7 @@
 
 use crate::model::{Key, Moment};
 use crate::packing::{DOCK, Packing};
+use crate::solver::operators::portion;
 
 /// The time to pack a set anew grows with its items times its bins, so it has no more than about this product.
 const SET_SIZE: f32 = 1e7;
@@ -45,9 +46,7 @@ pub(super) fn to_anneal(packing: &Packing, most: usize, sweep: usize) -> Vec<Vec
 /// Into the fewest sets of up to `most`, which are about equal.
 fn cut(bins: &[u64], most: usize) -> Vec<Vec<u64>> {
     let count = bins.len().div_ceil(most).max(1);
-    (0..count)
-        .map(|at| bins[bins.len() * at / count..bins.len() * (at + 1) / count].to_vec())
-        .collect()
+    (0..count).map(|turn| portion(bins, turn, count).to_vec()).collect()
 }
 
 fn deadline(packing: &Packing, bin: u64) -> Option<Moment> {

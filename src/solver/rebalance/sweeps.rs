@@ -40,7 +40,7 @@ impl Sweeps<'_> {
         let packing = self.draft.packing();
         let bins = TUNING.rebalance_bins.max(NEIGHBOURHOOD_ITEMS / packing.crowd()) as usize;
         let sets = sets::to_anneal(packing, bins, 0);
-        let items: usize = sets.iter().flatten().map(|bin| packing.items(*bin).len()).sum();
+        let items = packing.items_in(sets.iter().flatten());
         let mut for_sets = 0;
         if sets.len() > 1 {
             for_sets =

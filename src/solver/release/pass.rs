@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::books::Wave;
 use crate::packing::{DOCK, Draft, Handle, Packed, Packing};
-use crate::solver::operators::{Effort, Focus, Goal, MOST_WAITING, Search, Terms};
+use crate::solver::operators::{Effort, Focus, Goal, MOST_WAITING, Search, Terms, portion};
 use crate::solver::plan::Limits;
 use crate::solver::saving::Saving;
 use crate::solver::value::Values;
@@ -74,14 +74,12 @@ impl Passes<'_> {
             // Searches that run at once cannot share a limit.
             let width = if self.most_moves.is_some() { 1 } else { MOST_JOBS.min(turns.len()) };
             let (packing, now) = (draft.packing(), Vec::from_iter(turns.drain(..width)));
-            let part =
-                |turn: usize, count: usize| count * turn / searches..count * (turn + 1) / searches;
             let still_waiting = Vec::from_iter(now.iter().map(|turn| {
-                let own = waiting[part(*turn, waiting.len())].iter().copied();
+                let own = portion(&waiting, *turn, searches).iter().copied();
                 Vec::from_iter(own.filter(|handle| packing.location(*handle).bin == DOCK))
             }));
             let foci = Vec::from_iter(now.iter().zip(&still_waiting).map(|(turn, waiting)| {
-                Focus { bins: &bins[part(*turn, bins.len())], waiting, ..Focus::default() }
+                Focus { bins: portion(&bins, *turn, searches), waiting, ..Focus::default() }
             }));
             let values = Values { packing, ..*values };
             let terms =
