@@ -210,9 +210,9 @@ tuning! {
     /// An arrival that would open a bin gets this many times as much, since it moves for free.
     opening_boost = 2.0;
     /// The work of a joint step's search. It earns nothing, so a quote takes as long in any pool.
-    joint_work = 3e4;
-    /// It gets this much more for each item that it places.
-    joint_work_per_item = 5e3;
+    joint_work = 3.5e4;
+    /// It gets this much more for each further change, so that a transaction packs about as well as single commands.
+    joint_work_per_change = 6e4;
     /// The most bins in a step's neighbourhood.
     step_bins = 40.0;
     /// The work of a rebalance of a few hundred items that is near its bound.

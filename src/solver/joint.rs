@@ -6,10 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use ordered_float::OrderedFloat;
 
 use super::difference::adopt;
-use super::operators::{Effort, Focus, Goal, Search, Terms};
+use super::operators::{Effort, Focus, Goal, Search, Supply, Terms, bins_worth};
 use super::pacing::move_prices;
 use super::placement::Placement;
-use super::plan::Limits;
+use super::plan::{Limits, Route};
 use super::room;
 use super::value::{Outlook, Values};
 use crate::books::{Books, Event, Objection, Pending};
@@ -20,7 +20,7 @@ use crate::tuning::TUNING;
 
 /// One search makes room for this many items.
 const HOMELESS: usize = 32;
-/// No more items than this add to the work of the search.
+/// No more changes than this add to the work of the search.
 const WORKED_FOR: usize = 256;
 
 pub(super) struct JointPlacement<'a> {
@@ -196,30 +196,44 @@ impl<'a> JointPlacement<'a> {
         let limits = if may_move { self.left } else { Limits::default() };
         let values = Values::new(packing, self.mix, None, self.outlook);
         let prices = move_prices(&values, limits.size);
-        let terms = Terms {
+        let mut terms = Terms {
             limits,
             planned_moves: limits.moves,
             prices,
             fee: TUNING.move_fee,
             goal: Goal::Value,
         };
-        let work = TUNING.joint_work
-            + TUNING.joint_work_per_item * self.fresh.len().min(WORKED_FOR) as f32;
-        let effort = Effort {
-            bins: TUNING.step_bins as usize,
-            work: work as u64,
-            temperature: TUNING.step_temperature,
-        };
         let (bins, waiting) = (self.bins(packing), self.waiting(packing));
-        let focus = Focus {
+        let mut focus = Focus {
             fresh: &self.fresh,
             bins: &bins,
             waiting: &waiting,
             is_exclusive: !may_call,
             ..Focus::default()
         };
+        let Pending { placings, eased, .. } = self.pending;
+        let others = eased.len() + placings.iter().filter(|own| !own.is_free()).count();
+        let further = (self.fresh.len() + others).clamp(1, WORKED_FOR) - 1;
+        let mut effort = Effort {
+            bins: TUNING.step_bins as usize,
+            work: (TUNING.joint_work + TUNING.joint_work_per_change * further as f32) as u64,
+            temperature: TUNING.step_temperature,
+        };
+        if may_move && self.outlook.is_draining() && others > self.fresh.len() {
+            [effort.bins, focus.receivers] = bins_worth(effort.work, packing, true);
+            // A crowded bin takes several steps to empty. None of them may cost anything, in case it is the last.
+            if 2.0 * packing.crowd() > limits.moves as f32 && !packing.has_prices() {
+                terms.planned_moves += 2 * packing.crowd() as usize;
+                focus.supply = Supply::Only(&[]);
+            }
+        }
         match self.search.ruin_and_recreate(&values, focus, terms, effort) {
-            Ok(saving) => {
+            Ok(mut saving) => {
+                // The next step finds the rest, since the bin is then the emptiest.
+                if terms.planned_moves > limits.moves {
+                    let route = Route::to(packing, &saving.relocations, &[]);
+                    saving.relocations = route.relocations(route.within(limits));
+                }
                 adopt(packing, &saving, &self.fresh, &mut self.left);
                 GapReason::MoveLimit
             }

@@ -25,6 +25,8 @@ pub(super) struct Situation {
     pub items: u64,
     /// Whether there has been a release. Bins then leave, so the pool is as large as it gets.
     pub has_released: bool,
+    /// That of the [`Outlook`](super::value::Outlook::is_draining).
+    pub is_draining: bool,
     /// With the bin that the incoming item opens, if it does.
     pub bins: u64,
     pub gap: u64,

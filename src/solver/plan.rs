@@ -146,6 +146,12 @@ impl Route {
         &self.stops[..self.stops.partition_point(is_within)]
     }
 
+    /// The moves up to the last of these stops.
+    pub fn relocations(&self, stops: &[Stop]) -> Vec<Relocation> {
+        let made = &self.moves[..stops.last().map_or(0, |stop| stop.end)];
+        made.iter().map(|step| (step.handle, step.to.unwrap_or(DOCK))).collect()
+    }
+
     /// The most items that must move in one step.
     pub fn longest_leg(&self) -> usize {
         self.stops.windows(2).map(|leg| leg[1].items - leg[0].items).max().unwrap_or(0)

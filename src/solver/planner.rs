@@ -31,6 +31,8 @@ pub(crate) struct Planner {
     since_opening: u32,
     /// The share of the latest arrivals and departures that were departures.
     outflow: f32,
+    /// What the items added up to at the last step, in the fullest dimension.
+    volume: f32,
     calm: Option<Calm>,
     pub(super) inflow: Inflow,
     rebalancing: Rebalancing,
@@ -82,6 +84,7 @@ impl Planner {
         credit: Sums,
     ) -> Result<Proposal, Violation> {
         event.parts().iter().for_each(|part| self.note(part));
+        self.note_resizes(event, &books.packing);
         let may_free_room = matches!(
             event,
             Event::Depart { .. }
@@ -162,6 +165,18 @@ impl Planner {
         }
         if !matches!(event, Event::Rebalance(_) | Event::Note(_)) {
             self.rebalancing.interrupt();
+        }
+    }
+
+    /// Items that shrink free room as departures do, so each mean item's worth counts as one. Those that grow
+    /// count as arrivals.
+    fn note_resizes(&mut self, event: &Event, packing: &Packing) {
+        let volume = packing.volume().most();
+        let before = std::mem::replace(&mut self.volume, volume);
+        if volume != before && event.parts().iter().any(|own| matches!(own, Event::Resize { .. })) {
+            let items = (volume - before).abs() / volume.max(before) * packing.item_count() as f32;
+            let part = items / (items + RECENT_STEPS);
+            self.outflow += part * (f32::from(volume < before) - self.outflow);
         }
     }
 
@@ -286,6 +301,7 @@ impl Planner {
             fit: packing.fleet.fit_along(axis.dimension),
             is_exact: axis.is_exact(),
             has_released: packing.fleet.released.is_some(),
+            is_draining: outlook.is_draining(),
             items: packing.item_count() + u64::from(incoming.is_some()),
             bins,
             gap: if packing.fleet.types.len() == 1 {

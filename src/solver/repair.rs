@@ -85,9 +85,10 @@ impl Repair {
             let fee = TUNING.move_fee + price / MOVES_A_LOAD;
             let terms = Terms { limits, planned_moves, prices, fee, goal: Goal::Value };
             let work = account.allowance(situation.opens_a_bin());
-            let bins = bins_worth(work, values.packing).min(TUNING.step_bins as usize);
+            let [bins, receivers] = bins_worth(work, values.packing, situation.is_draining);
             let effort = Effort { bins, work, temperature: TUNING.step_temperature };
-            search.ruin_and_recreate(values, Focus::on(incoming), terms, effort)
+            let focus = Focus { receivers, ..Focus::on(incoming) };
+            search.ruin_and_recreate(values, focus, terms, effort)
         })
     }
 

@@ -27,6 +27,11 @@ pub(super) struct Outlook {
 
 impl Outlook {
     pub const FINAL: Outlook = Outlook { inflow: 0.0, growth: 0.0, plenty: 1.0, means: 1.0 };
+
+    /// Whether far more items have left of late than have come.
+    pub fn is_draining(self) -> bool {
+        self.inflow < 0.5
+    }
 }
 
 /// Makes sizes, rooms and costs comparable. Its unit is the usual bin, which costs 1 and holds 1.

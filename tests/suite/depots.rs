@@ -56,6 +56,63 @@ fn a_large_pool_with_scarce_stops_stays_near_its_bound_as_it_drains() {
     assert!(100 * last.bins <= 107 * last.lower_bound, "{} over {}", last.bins, last.lower_bound);
 }
 
+/// The bins and their bound, after so many parcels have arrived and the commands for them have followed.
+fn parcels(count: usize, later: impl Fn(&[(String, [u64; 2])]) -> Vec<Command>) -> [u64; 2] {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let parcel = |id: usize| (id.to_string(), [rng.u64(4..40), rng.u64(4..40)]);
+    let mut parcels = Vec::from_iter((0..count).map(parcel));
+    let arrivals = parcels.iter().map(|(id, sizes)| Command::arrive(id, *sizes)).collect();
+    rng.shuffle(&mut parcels);
+    let settings = Settings::with_capacities([1_000; 2]).build().unwrap();
+    let (mut checker, pool) = (Checker::new(&settings), Pool::in_memory(settings).unwrap());
+    for commands in [arrivals, later(&parcels)] {
+        let answers = pool.submit_batch(commands.clone()).wait().unwrap();
+        for (command, answer) in commands.iter().zip(answers) {
+            checker.step(command, &answer.unwrap()).unwrap();
+        }
+    }
+    let last = pool.statistics().wait().unwrap();
+    [last.bins, last.lower_bound]
+}
+
+/// Each bin loses a little, so it takes the room of many to empty one. Steps that search only a few end 4%
+/// above the bound.
+#[test]
+fn a_large_pool_of_parcels_stays_near_its_bound_as_it_drains() {
+    let [bins, bound] =
+        parcels(10_000, |all| all[..5_000].iter().map(|(id, _)| Command::depart(id)).collect());
+    assert!(100 * bins <= 102 * bound, "{bins} over {bound}");
+}
+
+/// No bin can be emptied in one step. A pool that only tries that ends 75% above the bound.
+#[test]
+fn crowded_bins_are_emptied_as_their_items_shrink_in_transactions() {
+    let shrink = |(id, [a, b]): &(String, [u64; 2])| Command::resize(id, [a / 2, b / 2]);
+    let transaction = |some: &[_]| Command::transaction(some.iter().map(shrink));
+    let [bins, bound] = parcels(3_000, |all| all.chunks(10).map(transaction).collect());
+    assert!(100 * bins <= 106 * bound, "{bins} over {bound}");
+}
+
+/// The cost is a mean over the steps. With a tenth of their work, the transactions are 3% dearer.
+#[test]
+fn transactions_pack_about_as_well_as_single_commands() {
+    let churning = (2_000_000..).map(|seed| Depot::draw(seed, 500));
+    let churning = churning.filter(|depot| depot.name.ends_with("stops, churn")).take(6);
+    let ratios = churning.map(|depot| {
+        let cost = |commands: Vec<Command>| {
+            let pool = Pool::in_memory(depot.settings().build().unwrap()).unwrap();
+            let steps = commands.len() as f64;
+            let outcomes =
+                pool.submit_batch(commands).wait().unwrap().into_iter().map(Result::unwrap);
+            outcomes.map(|own| own.cost.map_or(own.bins as f64, Size::to_f64) / steps).sum::<f64>()
+        };
+        let together = |some: &[Command]| Command::transaction(some.to_vec());
+        cost(depot.commands().chunks(16).map(together).collect()) / cost(depot.commands())
+    });
+    let mean = ratios.sum::<f64>() / 6.0;
+    assert!(mean <= 1.015, "{mean}");
+}
+
 type Spelling = (&'static str, fn(&mut Depot));
 
 const SPELLINGS: [Spelling; 6] = [

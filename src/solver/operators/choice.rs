@@ -36,6 +36,8 @@ pub(in crate::solver) struct Focus<'a> {
     /// Whether it sees no other waiting items.
     pub is_exclusive: bool,
     pub supply: Supply<'a>,
+    /// So many more bins are taken for their room. Their own items stay, so they are quick to copy.
+    pub receivers: usize,
 }
 
 /// The bins in use and the waiting items of one search.
@@ -44,6 +46,8 @@ pub(super) struct Places {
     pub bins: Vec<u64>,
     /// So many of the first bins have just changed, which is where new savings arise.
     pub changed: usize,
+    /// Further bins, whose items stay.
+    pub receivers: Vec<u64>,
     pub waiting: Vec<Packed>,
 }
 
@@ -194,11 +198,12 @@ pub(super) fn affinities(packing: &Packing, item: &Shape) -> SmallVec<[Key; 4]> 
 pub(super) fn places(
     values: &Values<'_>,
     focus @ Focus { incoming, bins, .. }: Focus<'_>,
-    (most, taken): (usize, &mut Taken),
+    (whole, taken): (usize, &mut Taken),
     memory: &mut SearchMemory,
     random: &mut Random,
 ) -> (Places, u64) {
     let (packing, waiting) = (values.packing, waiting(values, focus, taken, random));
+    let most = whole + focus.receivers;
     let is_large = packing.bin_count() > most as u64 || packing.item_count() > MOST_ITEMS as u64;
     bins.iter().for_each(|bin| _ = taken.bins.remove(bin));
     let (seen, family) = (&mut taken.bins, Family::new());
@@ -246,7 +251,13 @@ pub(super) fn places(
     }
     chosen.add_family(most, random);
     chosen.add(sample, most);
-    (Places { bins: chosen.bins, changed, waiting }, chosen.work)
+    let (mut bins, mut receivers) = (chosen.bins, Vec::new());
+    if bins.len() > whole.max(changed) {
+        let others = bins.split_off(changed);
+        bins.extend(least_efficient(values, others.into_iter(), most));
+        receivers = bins.split_off(whole.max(changed));
+    }
+    (Places { bins, changed, receivers, waiting }, chosen.work)
 }
 
 /// A step searches one family: that in which it has changed something or, as often, that of an inefficient bin.
@@ -347,4 +358,27 @@ pub(super) fn types(
         types.extend(index.filter(in_stock));
     }
     types
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::bound::Mix;
+    use crate::solver::operators::{Effort, Focus, Search};
+    use crate::solver::testing::*;
+
+    #[test]
+    fn receivers_take_the_items_of_the_emptiest_bin_and_keep_their_own() {
+        let mut loads = [&[45, 45][..]; 7];
+        loads[3] = &[10; 6];
+        let (packing, mix) = (packing(&loads), Mix::default());
+        let values = values(&packing, &mix);
+        let search = |receivers| {
+            let (focus, effort) =
+                (Focus { receivers, ..Focus::default() }, Effort { bins: 1, ..EFFORT });
+            Search::default().ruin_and_recreate(&values, focus, terms(&values, 9), effort)
+        };
+        assert!(search(0).is_err());
+        let saving = search(6).unwrap();
+        assert_eq!((saving.relocations.len(), loads_after(&packing, &saving)), (6, vec![100; 6]));
+    }
 }

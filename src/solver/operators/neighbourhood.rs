@@ -15,6 +15,7 @@ use crate::model::{Fleet, Shape, Shares, TypeIndex};
 use crate::packing::{Handle, Packed, Packing};
 use crate::solver::placement::Placement;
 use crate::solver::value::{Purpose, Valuation, Values};
+use crate::tuning::TUNING;
 
 /// The place of an item that is in no bin, and the home of one that moves for free.
 pub(super) const DOCK: usize = u32::MAX as usize;
@@ -24,9 +25,13 @@ const MOST_MOVABLE: usize = 2_048;
 const ITEM_WORK: u64 = 40;
 const BIN_WORK: u64 = 500;
 
-/// The bins that a search with this work should have. A quarter of it then goes into copying them.
-pub(in crate::solver) fn bins_worth(work: u64, packing: &Packing) -> usize {
-    (work / 4 / (BIN_WORK + ITEM_WORK * packing.crowd() as u64)).max(8) as usize
+/// The bins and the [receivers](Focus::receivers) for a step's search. A quarter of its work goes into copying
+/// the bins. Departures leave a little room in each, so in a pool that drains it takes many to empty one.
+pub(in crate::solver) fn bins_worth(work: u64, packing: &Packing, is_draining: bool) -> [usize; 2] {
+    let most = TUNING.step_bins as usize;
+    let bins = work / 4 / (BIN_WORK + ITEM_WORK * packing.crowd() as u64);
+    let bins = (bins as usize).max(8).min(most);
+    if is_draining { [bins / 2, most] } else { [bins, 0] }
 }
 
 /// An item that may move.
@@ -146,7 +151,7 @@ impl<'a> Neighbourhood<'a> {
     /// `types` are those of which it may open bins.
     pub fn new(
         values: &Values<'a>,
-        Places { bins, changed, waiting }: &Places,
+        Places { bins, changed, receivers, waiting }: &Places,
         types: &[TypeIndex],
         Focus { incoming, fresh, supply, .. }: Focus<'_>,
         terms: &Terms,
@@ -160,7 +165,7 @@ impl<'a> Neighbourhood<'a> {
             members: Vec::with_capacity(items + 1),
             shapes: Vec::with_capacity(items + 1),
             tried: vec![Cell::default(); items + 1],
-            bins: Vec::with_capacity(bins.len() + 8),
+            bins: Vec::with_capacity(bins.len() + receivers.len() + 8),
             changed: *changed,
             kinds: Vec::new(),
             open: Vec::new(),
@@ -182,7 +187,7 @@ impl<'a> Neighbourhood<'a> {
             log: Vec::new(),
             work: 2_000
                 + ITEM_WORK * items as u64
-                + BIN_WORK * bins.len() as u64
+                + BIN_WORK * (bins.len() + receivers.len()) as u64
                 + 60 * types.len() as u64,
         };
         let mut kinds = FxHashMap::<TypeIndex, usize>::default();
@@ -203,7 +208,9 @@ impl<'a> Neighbourhood<'a> {
             })
         };
         types.iter().for_each(|index| _ = kind(&mut new, *index));
-        for (number, contents) in bins.iter().filter_map(|bin| Some((*bin, packing.bin(*bin)?))) {
+        let movable = bins.iter().map(|bin| (*bin, MOST_MOVABLE));
+        for (number, movable) in movable.chain(receivers.iter().map(|bin| (*bin, 0))) {
+            let Some(contents) = packing.bin(number) else { continue };
             let kind = kind(&mut new, contents.bin_type);
             new.kinds[kind].spare += 1;
             let bin = new.add_bin(Some(number), kind);
@@ -211,7 +218,7 @@ impl<'a> Neighbourhood<'a> {
             let urgencies = items.map(|item| Urgency::of(values, &packing.shape(*item)));
             new.bins[bin].urgency = urgencies.fold(Urgency::default(), |all, own| all + own);
             new.change(bin, |own| own.fill = packing.fill(number).into_owned());
-            for item in contents.items.iter().filter(|item| !item.pinned).take(MOST_MOVABLE) {
+            for item in contents.items.iter().filter(|item| !item.pinned).take(movable) {
                 let home = if fresh.contains(&item.handle) { DOCK } else { bin };
                 let member = new.add_member(*item, home, terms);
                 new.members[member].start = bin;

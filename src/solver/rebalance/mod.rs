@@ -23,7 +23,7 @@ use super::value::{Outlook, Values};
 use crate::books::{Books, Proposal};
 use crate::bound::{Bounds, Mix};
 use crate::model::{Cost, GapReason, Rebalance};
-use crate::packing::{DOCK, Draft, Packing, Relocation, sequence};
+use crate::packing::{Draft, Packing, Relocation, sequence};
 
 /// What one rebalance hands to the next.
 #[derive(Clone, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
@@ -177,11 +177,6 @@ fn advance(draft: &mut Draft, mix: &Mix, relocations: &[Relocation], moves: usiz
     let route = Route::to(draft.packing(), relocations, &[]);
     match route.within(Limits::outside_budget(Some(moves))) {
         [_start] if must => advance_or_break_cycle(draft, mix, &route, relocations, moves),
-        stops => {
-            let made = &route.moves[..stops.last().map_or(0, |stop| stop.end)];
-            let made: Vec<Relocation> =
-                made.iter().map(|step| (step.handle, step.to.unwrap_or(DOCK))).collect();
-            draft.relocate(&made);
-        }
+        stops => draft.relocate(&route.relocations(stops)),
     }
 }
