@@ -193,7 +193,7 @@ test("a change gets through although a step comes before every request", async (
   await press(dialog(page), "Show the outcome");
   await press(dialog(page), "Release");
   await press(dialog(page), "Release even if the plan changes again");
-  await told(page, "done");
+  await told(page, "Release: done");
   assert.equal((await pool.state()).released_until, MONDAY);
 });
 
